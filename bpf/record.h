@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that the probe and user space share: the ring's records and the maps' values. */
+#ifndef BPF_RECORD_H
+#define BPF_RECORD_H
+
+#include <linux/types.h>
+
+#define RUN_MAX_REFS 16384
+#define COMM_LEN 16
+#define MAX_TARGETS 16384
+
+/* Why a run went no further. */
+enum run_end {
+	RUN_CONTINUES,
+	RUN_END_PAUSE,
+	RUN_END_FULL,
+	RUN_END_SYSCALL,
+	RUN_END_BRANCH, /* on a value that the probe cannot know */
+	RUN_END_ADDRESS, /* likewise */
+	RUN_END_UNREADABLE,
+	RUN_END_DEVICE,
+	RUN_END_UNSUPPORTED,
+	RUN_END_CNT,
+};
+
+/* Heads a run of consecutive references of one thread. IDs are in the profiler's namespace. */
+struct run_header {
+	__u64 time_ns; /* CLOCK_MONOTONIC */
+	__u64 target_id;
+	__u64 exec_id; /* changes when the process execs */
+	__u32 pid;
+	__u32 tid;
+	__u32 ref_cnt;
+	__u32 probe_ns;
+	__u32 insn_cnt;
+	__u32 end; /* enum run_end */
+	char comm[COMM_LEN];
+};
+
+/* A user address has at most 56 bits, which leaves a byte of `site` for the size and the kind. */
+struct run_ref {
+	__u64 addr;
+	__u64 site;
+};
+
+#define REF_SIZE_SHIFT 56
+#define REF_SIZE_MASK 0x7f
+#define REF_IP_MASK ((1ULL << REF_SIZE_SHIFT) - 1)
+#define REF_WRITE_SHIFT 63
+
+struct run_record {
+	struct run_header header;
+	struct run_ref refs[RUN_MAX_REFS];
+};
+
+/* What became of the ticks that found a process on a CPU. */
+struct tick_counts {
+	__u64 ticks;
+	__u64 user_ticks; /* in 64-bit user code */
+	__u64 compat_ticks; /* in 32-bit user code */
+	__u64 lost; /* runs for which the ring had no room */
+	__u64 cpu_ns; /* each tick stands for one period */
+	__u64 paused_ns; /* what the ticks and the probe took from the process */
+};
+
+/* A value of the map of targets, whose key is the PID. */
+struct target {
+	__u64 id; /* never reused, unlike the PID */
+	__u64 exited;
+	__s64 credit_ns; /* budget earned and not yet spent */
+	struct tick_counts counts;
+};
+
+/* Set by user space while the probe runs. */
+struct pace {
+	__u64 period_ns;
+	__u64 credit_ns; /* earned with each tick */
+	__u64 tick_ns; /* the cost of a tick that does nothing */
+	__u64 engine_ns_per_ref;
+	__u64 run_limit_ns;
+};
+
+_Static_assert(sizeof(struct run_header) == 64, "run_header layout changed");
+_Static_assert(sizeof(struct run_ref) == 16, "run_ref layout changed");
+_Static_assert(sizeof(struct target) == 72, "target layout changed");
+
+#endif

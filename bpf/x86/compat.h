@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Lets the interpreter compile for BPF, where it runs, and natively, where it is tested. */
+#ifndef X86_COMPAT_H
+#define X86_COMPAT_H
+
+#include <linux/types.h>
+#include <stdbool.h>
+
+#define X86_INLINE static inline __attribute__((always_inline))
+
+#ifdef __bpf__
+/*
+ * The verifier checks a global function once, whatever calls it, and that keeps the interpreter
+ * within its limits. In return the function must test each pointer that it is given.
+ */
+#define X86_GLOBAL __attribute__((noinline))
+#else
+#define X86_GLOBAL static inline
+#endif
+
+/* Wraps an index into an array of 2^n entries, in a way that clang cannot optimise away. */
+X86_INLINE __u64 bounded(__u64 index, __u64 cnt)
+{
+	__asm__ volatile("" : "+r"(index));
+	return index & (cnt - 1);
+}
+
+typedef __u64 unaligned_u64 __attribute__((may_alias));
+
+/* x86 allows any alignment; told so, clang would split a BPF access into eight. */
+__attribute__((no_sanitize("alignment"))) static inline __u64 get_word(const __u8 *bytes)
+{
+	return *(const unaligned_u64 *)bytes;
+}
+
+__attribute__((no_sanitize("alignment"))) static inline void put_word(__u8 *bytes, __u64 word)
+{
+	*(unaligned_u64 *)bytes = word;
+}
+
+/* The lowest @cnt bits, 1 to 64. */
+X86_INLINE __u64 low_bits(__u64 cnt)
+{
+	return ~0ULL >> (-cnt & 63);
+}
+
+X86_INLINE __u64 low_bytes(__u64 size)
+{
+	return low_bits(size * 8);
+}
+
+/* How far to shift a value of @size bytes to put its sign in bit 63. */
+X86_INLINE __u64 top_shift(__u64 size)
+{
+	return -(size * 8) & 63;
+}
+
+X86_INLINE __s64 sign_extend(__u64 bits, __u64 size)
+{
+	return (__s64)(bits << top_shift(size)) >> top_shift(size);
+}
+
+/* Without a branch, which the verifier would have to follow both ways. */
+X86_INLINE __u64 is_nonzero(__u64 bits)
+{
+	__u64 negated = -bits;
+
+	__asm__("" : "+r"(negated));
+	return (bits | negated) >> 63;
+}
+
+#endif

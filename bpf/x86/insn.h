@@ -1,0 +1,282 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A decoded instruction: dst = op(a, b), whatever its encoding. */
+#ifndef X86_INSN_H
+#define X86_INSN_H
+
+#include "compat.h"
+
+/*
+ * Memory operands, immediates and AH to BH pass through registers of their own, so that an
+ * operation deals with nothing but registers.
+ */
+enum x86_reg {
+	REG_AX,
+	REG_CX,
+	REG_DX,
+	REG_BX,
+	REG_SP,
+	REG_BP,
+	REG_SI,
+	REG_DI,
+	REG_K0 = 16, /* the AVX-512 masks */
+	REG_AH = 24,
+	REG_FS = 28,
+	REG_GS,
+	REG_ZERO,
+	REG_SINK, /* takes a result that nothing keeps */
+	REG_IMM,
+	REG_MEM,
+	REG_LOADED, /* where x86_load() leaves its result */
+	REG_SCALAR_CNT = 64,
+
+	REG_V0 = REG_SCALAR_CNT,
+	REG_VMEM = REG_V0 + 32,
+	REG_VZERO,
+	REG_VRESULT,
+};
+
+#define X86_GPR_CNT 16
+#define X86_MASK_CNT 8
+#define X86_VEC_CNT 32
+#define X86_VEC_SIZE 64
+#define X86_MAX_LEN 15
+
+enum x86_op {
+	OP_UNSUPPORTED,
+	OP_SYSCALL,
+	OP_NOP,
+	OP_LEA,
+	OP_OPAQUE, /* not modelled: its memory operand is logged and its results become unknown */
+
+	OP_MOV, /* zero-extends */
+	OP_MOVSX,
+	OP_ALU,
+	OP_JCC,
+	OP_SHIFT,
+	OP_PUSH,
+	OP_POP,
+	OP_CALL,
+	OP_RET,
+	OP_JMP,
+	OP_CMOV,
+	OP_SETCC,
+	OP_IMUL,
+	OP_MUL_WIDE,
+	OP_DIV,
+	OP_BIT_TEST,
+	OP_BIT_COUNT,
+	OP_BIT_FIELD,
+	OP_BSWAP,
+	OP_EXCHANGE,
+	OP_WIDEN_AX,
+	OP_FLAG,
+	OP_LEAVE,
+	OP_LOOP,
+	OP_STRING,
+	OP_MASK,
+
+	OP_FIRST_VECTOR,
+	OP_VMOV = OP_FIRST_VECTOR, /* zero-extends */
+	OP_VBROADCAST,
+	OP_VSHUFFLE,
+	OP_VLANES,
+	OP_VTO_BITS,
+	OP_VTEST,
+	OP_VZERO,
+};
+
+/* The variants of each operation follow. OP_JCC, OP_CMOV and OP_SETCC take a condition code. */
+enum x86_alu {
+	ALU_ADD,
+	ALU_SUB,
+	ALU_AND,
+	ALU_OR,
+	ALU_XOR,
+	ALU_ADC,
+	ALU_SBB,
+	ALU_INC,
+	ALU_DEC,
+	ALU_NOT,
+};
+
+enum x86_shift {
+	SHIFT_LEFT,
+	SHIFT_RIGHT,
+	SHIFT_SIGNED,
+	SHIFT_ROL,
+	SHIFT_ROR,
+	SHIFT_RCL,
+	SHIFT_RCR,
+	SHIFT_DOUBLE_LEFT,
+	SHIFT_DOUBLE_RIGHT,
+	SHIFT_KIND = 0x0f,
+	SHIFT_BY_CL = 0x10, /* a double shift, whose b is the filling */
+	SHIFT_KEEP_FLAGS = 0x20,
+};
+
+enum x86_muldiv {
+	MULDIV_UNSIGNED,
+	MULDIV_SIGNED,
+	MULDIV_MULX,
+};
+
+enum x86_bit_test {
+	BIT_TEST,
+	BIT_SET,
+	BIT_RESET,
+	BIT_COMPLEMENT,
+};
+
+enum x86_bit_count {
+	COUNT_BSF,
+	COUNT_BSR,
+	COUNT_TRAILING,
+	COUNT_LEADING,
+	COUNT_ONES,
+};
+
+enum x86_bit_field {
+	FIELD_ANDN,
+	FIELD_BLSR,
+	FIELD_BLSMSK,
+	FIELD_BLSI,
+	FIELD_BZHI,
+	FIELD_BEXTR,
+};
+
+enum x86_exchange {
+	EXCHANGE_SWAP,
+	EXCHANGE_ADD,
+	EXCHANGE_COMPARE,
+};
+
+enum x86_widen {
+	WIDEN_IN_AX,
+	WIDEN_INTO_DX,
+};
+
+enum x86_flag_op {
+	CARRY_CLEAR,
+	CARRY_SET,
+	CARRY_COMPLEMENT,
+	DIRECTION_UP,
+	DIRECTION_DOWN,
+};
+
+enum x86_loop {
+	LOOP_WHILE_UNEQUAL,
+	LOOP_WHILE_EQUAL,
+	LOOP_COUNT,
+	LOOP_SKIP_IF_ZERO,
+};
+
+enum x86_string {
+	STRING_MOVS,
+	STRING_CMPS,
+	STRING_STOS,
+	STRING_LODS,
+	STRING_SCAS,
+};
+
+enum x86_mask_op {
+	MASK_AND,
+	MASK_ANDN,
+	MASK_OR,
+	MASK_XOR,
+	MASK_XNOR,
+	MASK_NOT,
+	MASK_JOIN,
+	MASK_ORTEST,
+	MASK_TEST,
+};
+
+enum x86_shuffle {
+	SHUFFLE_INSERT_LOW,
+	SHUFFLE_INSERT_HIGH,
+	SHUFFLE_INSERT, /* at the place that the immediate gives */
+	SHUFFLE_EXTRACT_HIGH,
+	SHUFFLE_EXTRACT,
+	SHUFFLE_HIGH_TO_LOW,
+	SHUFFLE_DUPLICATE,
+	SHUFFLE_UNPACK_LOW,
+	SHUFFLE_UNPACK_HIGH,
+	SHUFFLE_DWORDS,
+	SHUFFLE_LOW_WORDS,
+	SHUFFLE_SINGLES,
+	SHUFFLE_DOUBLES,
+	SHUFFLE_BYTES_LEFT,
+	SHUFFLE_BYTES_RIGHT,
+	SHUFFLE_ALIGN,
+	SHUFFLE_BY_TABLE,
+};
+
+/* For OP_VLANES, and for OP_VTO_BITS, which keeps the top bit of each lane of the result. */
+enum x86_lanes {
+	LANES_COPY,
+	LANES_AND,
+	LANES_ANDN,
+	LANES_OR,
+	LANES_XOR,
+	LANES_TERNARY,
+	LANES_ADD,
+	LANES_SUB,
+	LANES_MIN_UNSIGNED,
+	LANES_MAX_UNSIGNED,
+	LANES_EQUAL,
+	LANES_GREATER,
+	LANES_COMPARE_SIGNED, /* the immediate gives the predicate */
+	LANES_COMPARE_UNSIGNED,
+	LANES_SHARE_BITS,
+	LANES_SHARE_NO_BITS,
+};
+
+/* What OP_OPAQUE changes besides dst. */
+enum x86_clobber {
+	CLOBBER_AX = 1 << REG_AX,
+	CLOBBER_CX = 1 << REG_CX,
+	CLOBBER_DX = 1 << REG_DX,
+	CLOBBER_BX = 1 << REG_BX,
+	CLOBBER_FLAGS = 1 << 4,
+	CLOBBER_V0 = 1 << 5,
+	OPAQUE_PACKED = 1 << 6, /* compress and expand scale a short displacement by one lane */
+};
+
+enum x86_trait {
+	TRAIT_READS = 1 << 0,
+	TRAIT_WRITES = 1 << 1,
+	TRAIT_ADDR32 = 1 << 2,
+	TRAIT_BIT_STRING = 1 << 3, /* b counts bits from the memory operand, and may leave it */
+	TRAIT_HIGH_BYTES = 1 << 4,
+	TRAIT_SSE = 1 << 5, /* leaves all above the low 16 bytes of a vector register alone */
+	TRAIT_ZEROING = 1 << 6,
+	TRAIT_BROADCAST = 1 << 7,
+	TRAIT_REPE = 1 << 8,
+	TRAIT_REPNE = 1 << 9,
+
+	TRAIT_MEMORY = TRAIT_READS | TRAIT_WRITES,
+};
+
+/* Relative addresses and branch targets are already absolute. Sizes are in bytes. */
+struct x86_insn {
+	__u64 disp;
+	__u64 imm;
+	__u16 traits;
+	__u8 op;
+	__u8 variant;
+	__u8 len;
+	__u8 size;
+	__u8 rm_size; /* of the operand that may be in memory */
+	__u8 vec_size;
+	__u8 lane_size;
+	__u8 dst;
+	__u8 a;
+	__u8 b;
+	__u8 scalar_source; /* a general register that passes through REG_VMEM to become b */
+	__u8 mask; /* the number of an AVX-512 mask; 0: none */
+	__u8 segment;
+	__u8 base;
+	__u8 index;
+	__u8 scale_shift;
+};
+
+#endif

@@ -1,0 +1,216 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Vector logic, arithmetic and comparisons, eight bytes at a time. `tops` has the top bit of each
+ * lane in a word, and keeps carries from crossing between lanes.
+ */
+#ifndef X86_LANES_H
+#define X86_LANES_H
+
+#include "flags.h"
+
+/* Up to eight bytes of a vector. */
+X86_INLINE struct x86_value get_piece(struct x86_machine *cpu, __u64 reg, __u64 offset, __u64 size)
+{
+	const struct x86_vector *vector = vector_at(cpu, reg);
+
+	offset = bounded(offset, X86_VEC_SIZE);
+	return make_value(get_word(&vector->bytes[offset]) & low_bytes(size),
+			  vector->unknown >> offset & low_bits(size));
+}
+
+/* Results are built from the lowest byte up, in a vector that starts as zero. */
+X86_INLINE void add_to_result(struct x86_machine *cpu, __u64 offset, struct x86_value piece)
+{
+	struct x86_vector *result = &cpu->vectors[REG_VRESULT - REG_V0];
+
+	offset = bounded(offset, X86_VEC_SIZE);
+	put_word(&result->bytes[offset], piece.bits);
+	result->unknown |= (piece.unknown & ALL_UNKNOWN) << offset;
+}
+
+/* The lowest bit of each lane in a word: a factor that copies one lane into all. */
+X86_INLINE __u64 lane_bottoms(__u64 lane_size)
+{
+	if (lane_size == 1)
+		return 0x0101010101010101ULL;
+	if (lane_size == 2)
+		return 0x0001000100010001ULL;
+	return lane_size == 4 ? 0x0000000100000001ULL : 1;
+}
+
+X86_INLINE __u64 lanes_nonzero(__u64 bits, __u64 tops)
+{
+	return (((bits & ~tops) + ~tops) | bits) & tops;
+}
+
+X86_INLINE __u64 lanes_sub(__u64 a, __u64 b, __u64 tops)
+{
+	return ((a | tops) - (b & ~tops)) ^ ((a ^ ~b) & tops);
+}
+
+X86_INLINE __u64 lanes_below(__u64 a, __u64 b, __u64 tops)
+{
+	return borrows_of(a, b, lanes_sub(a, b, tops)) & tops;
+}
+
+/* Fills each lane whose top bit is set. */
+X86_INLINE __u64 lanes_fill(__u64 set_tops, __u64 lane_size)
+{
+	return set_tops | (set_tops - (set_tops >> ((lane_size * 8 - 1) & 63)));
+}
+
+/* Predicates of vpcmp: equal, less, less or equal, false; then their opposites. */
+X86_INLINE __u64 lanes_compare(__u64 a, __u64 b, __u64 tops, __u64 predicate)
+{
+	__u64 equal = lanes_nonzero(a ^ b, tops) ^ tops, less = lanes_below(a, b, tops);
+	__u64 wants_equal = ~predicate & 1, wants_less = (predicate ^ predicate >> 1) & 1;
+
+	return (-wants_equal & equal) ^ (-wants_less & less) ^ (-(predicate >> 2 & 1) & tops);
+}
+
+/* Bit n of @truth is the result where the bits of first, second and third spell n. */
+X86_INLINE __u64 ternary_logic(__u64 first, __u64 second, __u64 third, __u64 truth)
+{
+	__u64 result = 0;
+
+	for (int n = 0; n < 8; n++)
+		result |= -(truth >> n & 1) & (n & 4 ? first : ~first) & (n & 2 ? second : ~second) &
+			  (n & 1 ? third : ~third);
+	return result;
+}
+
+X86_GLOBAL __u64 x86_combine_lanes(const struct x86_insn *insn, __u64 a, __u64 b)
+{
+	__u64 lane_size, tops, chosen;
+
+	if (!insn)
+		return 0;
+
+	lane_size = insn->lane_size;
+	tops = lane_bottoms(lane_size) << ((lane_size * 8 - 1) & 63);
+	switch (insn->variant) {
+	case LANES_AND:
+		return a & b;
+	case LANES_ANDN:
+		return ~a & b;
+	case LANES_OR:
+		return a | b;
+	case LANES_XOR:
+		return a ^ b;
+	case LANES_ADD:
+		return ((a & ~tops) + (b & ~tops)) ^ ((a ^ b) & tops);
+	case LANES_SUB:
+		return lanes_sub(a, b, tops);
+	case LANES_MIN_UNSIGNED:
+		return b ^ ((a ^ b) & lanes_fill(lanes_below(a, b, tops), lane_size));
+	case LANES_MAX_UNSIGNED:
+		return a ^ ((a ^ b) & lanes_fill(lanes_below(a, b, tops), lane_size));
+	case LANES_EQUAL:
+		chosen = lanes_nonzero(a ^ b, tops) ^ tops;
+		break;
+	case LANES_GREATER:
+		chosen = lanes_below(b ^ tops, a ^ tops, tops);
+		break;
+	case LANES_COMPARE_SIGNED:
+		chosen = lanes_compare(a ^ tops, b ^ tops, tops, insn->imm);
+		break;
+	case LANES_COMPARE_UNSIGNED:
+		chosen = lanes_compare(a, b, tops, insn->imm);
+		break;
+	case LANES_SHARE_BITS:
+		chosen = lanes_nonzero(a & b, tops);
+		break;
+	case LANES_SHARE_NO_BITS:
+		chosen = lanes_nonzero(a & b, tops) ^ tops;
+		break;
+	default:
+		return b;
+	}
+	return lanes_fill(chosen, lane_size);
+}
+
+/* As pxor of a register with itself: the result does not depend on what it holds. */
+X86_INLINE bool cancels_itself(const struct x86_insn *insn)
+{
+	const __u32 kinds = 1 << LANES_ANDN | 1 << LANES_XOR | 1 << LANES_SUB | 1 << LANES_EQUAL |
+			    1 << LANES_GREATER;
+
+	return insn->a == insn->b && kinds >> (insn->variant & 31) & 1;
+}
+
+/* Computes the word of the result at @offset. */
+X86_GLOBAL int x86_lanes_word(struct x86_machine *cpu, const struct x86_insn *insn, __u64 offset)
+{
+	struct x86_value a, b, old;
+	__u64 bits, unknown;
+
+	if (!cpu || !insn)
+		return 0;
+
+	a = get_piece(cpu, insn->a, offset, 8);
+	b = get_piece(cpu, insn->b, offset, 8);
+	unknown = cancels_itself(insn) ? 0 : a.unknown | b.unknown;
+	if (insn->variant == LANES_TERNARY) {
+		old = get_piece(cpu, insn->dst, offset, 8);
+		bits = ternary_logic(old.bits, a.bits, b.bits, insn->imm);
+		unknown = (__u8)insn->imm == 0xff ? 0 : unknown | old.unknown;
+	} else {
+		bits = x86_combine_lanes(insn, a.bits, b.bits);
+	}
+	add_to_result(cpu, offset, derived(bits, unknown));
+	return 0;
+}
+
+/* Packs the top bits of a word's lanes. Each product gathers them in its highest bits. */
+X86_GLOBAL __u64 x86_top_bits(__u64 word, __u64 lane_size)
+{
+	word = word >> ((lane_size * 8 - 1) & 63) & lane_bottoms(lane_size);
+	if (lane_size == 1)
+		return word * 0x0102040810204080ULL >> 56;
+	if (lane_size == 2)
+		return word * 0x1000200040008000ULL >> 60;
+	return lane_size == 4 ? word * 0x4000000080000000ULL >> 62 : word;
+}
+
+/* Replaces the result with one bit for each of its lanes. */
+X86_GLOBAL int x86_result_to_bits(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_vector *result;
+	struct x86_value mask;
+	__u64 bits = 0;
+
+	if (!cpu || !insn || !insn->lane_size)
+		return 0;
+
+	result = vector_at(cpu, REG_VRESULT);
+	for (__u64 offset = 0; offset < X86_VEC_SIZE && offset < insn->vec_size; offset += 8)
+		bits |= x86_top_bits(get_word(&result->bytes[offset]), insn->lane_size)
+			<< offset / insn->lane_size;
+
+	mask = insn->mask ? get_reg(cpu, REG_K0 + insn->mask, 8) : make_value(~0ULL, 0);
+	put_word(result->bytes, bits & mask.bits);
+	result->unknown = -is_nonzero(result->unknown | mask.unknown);
+	return 0;
+}
+
+/* ptest */
+X86_GLOBAL int x86_vector_test(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	__u64 both = 0, only_b = 0, unknown = 0;
+
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	for (__u64 offset = 0; offset < X86_VEC_SIZE && offset < insn->vec_size; offset += 8) {
+		struct x86_value a = get_piece(cpu, insn->a, offset, 8);
+		struct x86_value b = get_piece(cpu, insn->b, offset, 8);
+
+		both |= a.bits & b.bits;
+		only_b |= ~a.bits & b.bits;
+		unknown |= a.unknown | b.unknown;
+	}
+	set_flags(cpu, FLAGS_ALL, zero_flag(both) | (is_nonzero(only_b) ^ FLAG_CF), unknown);
+	return RUN_CONTINUES;
+}
+
+#endif

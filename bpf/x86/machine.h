@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The interpreter's state: a thread's registers, and what is known of them. */
+#ifndef X86_MACHINE_H
+#define X86_MACHINE_H
+
+#include "../record.h"
+#include "prefixes.h"
+
+#define X86_LINE_SIZE 64
+#define X86_MAX_LINES 4096
+#define X86_LINE_SLOTS (4 * X86_MAX_LINES)
+#define X86_DECODED_CNT 4096
+#define X86_VEC_SLOTS 64
+
+/* Each `unknown` has a bit for each byte, set where the byte's value means nothing. */
+struct x86_value {
+	__u64 bits;
+	__u64 unknown;
+};
+
+#define ALL_UNKNOWN 0xffULL
+
+/* The padding lets a word be read or written at any offset. */
+struct x86_vector {
+	__u64 unknown;
+	__u8 bytes[X86_VEC_SIZE + 8];
+};
+
+/* A line of the target's memory as the run has left it. */
+struct x86_line {
+	__u64 number;
+	__u64 unknown;
+	__u32 slot;
+	__u32 is_code;
+	__u8 bytes[X86_LINE_SIZE + 8];
+};
+
+struct x86_decoded {
+	__u64 ip;
+	__u64 run; /* the last in which `code` was compared with the target's */
+	struct x86_insn insn;
+	__u64 code[2];
+};
+
+/* BPF offsets have 16 bits, so the small and busy fields come first. */
+struct x86_machine {
+	__u64 ip; /* of the instruction under way */
+	__u64 next_ip;
+	__u64 address; /* of its memory operand */
+	__u64 run;
+	__u32 flags;
+	__u32 unknown_flags;
+	__u32 downwards; /* the direction flag */
+	__u32 ref_cnt;
+	__u32 line_cnt;
+	__u32 work; /* a rough measure of time spent, in simple instructions */
+	__u64 regs[REG_SCALAR_CNT];
+	__u8 unknown[REG_SCALAR_CNT];
+	struct x86_decoder decoder;
+	struct x86_vector vectors[X86_VEC_SLOTS];
+	__u16 line_slots[X86_LINE_SLOTS];
+	struct x86_line lines[X86_MAX_LINES];
+	struct x86_decoded decoded[X86_DECODED_CNT];
+	struct run_record record;
+};
+
+X86_INLINE struct x86_value make_value(__u64 bits, __u64 unknown)
+{
+	return (struct x86_value){ bits, unknown };
+}
+
+/* A result that depends on all of its inputs: one unknown byte among them spoils the whole. */
+X86_INLINE struct x86_value derived(__u64 bits, __u64 unknown_inputs)
+{
+	return make_value(bits, -is_nonzero(unknown_inputs));
+}
+
+X86_INLINE struct x86_value get_reg(const struct x86_machine *cpu, __u64 reg, __u64 size)
+{
+	reg = bounded(reg, REG_SCALAR_CNT);
+	return make_value(cpu->regs[reg] & low_bytes(size), cpu->unknown[reg] & low_bits(size));
+}
+
+/* As on the CPU, a write of four bytes clears the upper half, and a smaller one merges. */
+X86_INLINE void set_reg(struct x86_machine *cpu, __u64 reg, __u64 size, struct x86_value value)
+{
+	__u64 bits = value.bits & low_bytes(size), unknown = value.unknown & low_bits(size);
+
+	reg = bounded(reg, REG_SCALAR_CNT);
+	if (size < 4) {
+		bits |= cpu->regs[reg] & ~low_bytes(size);
+		unknown |= cpu->unknown[reg] & ~low_bits(size);
+	}
+	cpu->regs[reg] = bits;
+	cpu->unknown[reg] = unknown;
+}
+
+X86_INLINE void forget_reg(struct x86_machine *cpu, __u64 reg)
+{
+	cpu->unknown[bounded(reg, REG_SCALAR_CNT)] = ALL_UNKNOWN;
+}
+
+X86_INLINE struct x86_vector *vector_at(struct x86_machine *cpu, __u64 reg)
+{
+	return &cpu->vectors[bounded(reg - REG_V0, X86_VEC_SLOTS)];
+}
+
+X86_INLINE void log_ref(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 is_write)
+{
+	struct run_ref *ref = &cpu->record.refs[bounded(cpu->ref_cnt++, RUN_MAX_REFS)];
+
+	ref->addr = addr;
+	ref->site = (cpu->ip & REF_IP_MASK) | size << REF_SIZE_SHIFT | is_write << REF_WRITE_SHIFT;
+}
+
+#endif

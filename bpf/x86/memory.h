@@ -1,0 +1,163 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The run's private view of memory. A line is copied from the target when first touched, and
+ * stores go to the copy: nothing here can write to the target.
+ *
+ * Functions that return int return an enum run_end, unless they say otherwise.
+ */
+#ifndef X86_MEMORY_H
+#define X86_MEMORY_H
+
+#include "machine.h"
+
+/* The includer defines it: copies the target's line at @addr to @bytes, or says why not. */
+X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes);
+
+#define X86_MAX_PROBES 16
+#define WORK_PER_LINE 12
+
+X86_INLINE struct x86_line *line_at(struct x86_machine *cpu, __u64 index)
+{
+	return &cpu->lines[bounded(index, X86_MAX_LINES)];
+}
+
+X86_INLINE __u64 first_slot(__u64 number)
+{
+	return (number * 0x9e3779b97f4a7c15ULL) >> 48;
+}
+
+/*
+ * Returns the index of a line, or a negated enum run_end. A slot is in use only if its line is of
+ * this run and points back to it, so that nothing needs clearing between runs.
+ */
+X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number)
+{
+	if (!cpu)
+		return -RUN_END_FULL;
+
+	for (__u32 i = 0; i < X86_MAX_PROBES; i++) {
+		__u64 slot = bounded(first_slot(number) + i, X86_LINE_SLOTS);
+		__u32 index = cpu->line_slots[slot];
+		struct x86_line *line = line_at(cpu, index);
+		int end;
+
+		if (index < cpu->line_cnt && line->slot == slot) {
+			if (line->number == number)
+				return (int)index;
+			continue;
+		}
+
+		index = cpu->line_cnt;
+		if (index >= X86_MAX_LINES)
+			break;
+		cpu->work += WORK_PER_LINE;
+		line = line_at(cpu, index);
+		end = x86_read_target(number * X86_LINE_SIZE, line->bytes);
+		if (end)
+			return -end;
+		line->number = number;
+		line->unknown = 0;
+		line->slot = slot;
+		line->is_code = false;
+		cpu->line_slots[slot] = index;
+		cpu->line_cnt++;
+		return (int)index;
+	}
+	return -RUN_END_FULL;
+}
+
+/* The same, with no call where the first slot has the line. */
+X86_INLINE int find_line(struct x86_machine *cpu, __u64 number)
+{
+	__u32 index = cpu->line_slots[bounded(first_slot(number), X86_LINE_SLOTS)];
+
+	if (index < cpu->line_cnt && line_at(cpu, index)->number == number)
+		return (int)index;
+	return x86_find_line(cpu, number);
+}
+
+/* Loads 1 to 8 bytes into REG_LOADED, whose other bytes then mean nothing. */
+X86_GLOBAL int x86_load(struct x86_machine *cpu, __u64 addr, __u64 size)
+{
+	__u64 offset = bounded(addr, X86_LINE_SIZE), room = X86_LINE_SIZE - offset, bits, unknown;
+	const struct x86_line *line;
+	int index;
+
+	if (!cpu)
+		return RUN_END_FULL;
+
+	index = find_line(cpu, addr / X86_LINE_SIZE);
+	if (index < 0)
+		return -index;
+	line = line_at(cpu, index);
+	bits = get_word(&line->bytes[offset]);
+	unknown = line->unknown >> offset;
+
+	if (size > room) {
+		index = x86_find_line(cpu, addr / X86_LINE_SIZE + 1);
+		if (index < 0)
+			return -index;
+		line = line_at(cpu, index);
+		bits = (bits & low_bytes(room)) | get_word(line->bytes) << (room * 8 & 63);
+		unknown |= line->unknown << (room & 63);
+	}
+	cpu->regs[REG_LOADED] = bits;
+	cpu->unknown[REG_LOADED] = unknown;
+	return RUN_CONTINUES;
+}
+
+X86_INLINE int store_in_line(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 bits,
+			     __u64 unknown)
+{
+	int index = find_line(cpu, addr / X86_LINE_SIZE);
+	__u64 offset = bounded(addr, X86_LINE_SIZE), old;
+	struct x86_line *line;
+
+	if (index < 0)
+		return -index;
+	line = line_at(cpu, index);
+	/* The instructions decoded from this line could go stale. */
+	if (line->is_code)
+		return RUN_END_UNSUPPORTED;
+
+	old = get_word(&line->bytes[offset]);
+	put_word(&line->bytes[offset], old ^ ((old ^ bits) & low_bytes(size)));
+	line->unknown ^= (line->unknown ^ unknown << offset) & low_bits(size) << offset;
+	return RUN_CONTINUES;
+}
+
+X86_GLOBAL int x86_store(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 bits, __u64 unknown)
+{
+	__u64 room = X86_LINE_SIZE - addr % X86_LINE_SIZE;
+	int end;
+
+	if (!cpu)
+		return RUN_END_FULL;
+
+	end = store_in_line(cpu, addr, size, bits, unknown);
+	if (end || size <= room)
+		return end;
+	return store_in_line(cpu, addr + room, size - room, bits >> (room * 8 & 63),
+			     unknown >> (room & 63));
+}
+
+/* A load or store that is also a reference of the run. */
+X86_INLINE int read_ref(struct x86_machine *cpu, __u64 addr, __u64 size)
+{
+	int end = x86_load(cpu, addr, size);
+
+	if (!end)
+		log_ref(cpu, addr, size, false);
+	return end;
+}
+
+X86_INLINE int write_ref(struct x86_machine *cpu, __u64 addr, __u64 size, struct x86_value value)
+{
+	int end = x86_store(cpu, addr, size, value.bits, value.unknown);
+
+	if (!end)
+		log_ref(cpu, addr, size, true);
+	return end;
+}
+
+#endif

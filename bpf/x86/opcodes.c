@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sorts the rows of rules_*.c into the table that the decoder searches. Runs in user space. */
+#include <errno.h>
+#include <string.h>
+
+#include "rules.h"
+
+/* The modelled instructions come first, and so override the opaque ones. */
+static const struct x86_rows *const lists[] = {
+	x86_integer_rules,
+	x86_vector_rules,
+	x86_opaque_rules,
+};
+
+static __u32 ruled_out(__u32 when)
+{
+	static const __u32 groups[] = { WHEN_ENCODING, WHEN_PREFIX, WHEN_WIDTH, WHEN_MOD,
+					WHEN_REX_B,    WHEN_DIGIT,  WHEN_RM };
+	__u32 bits = 0;
+
+	for (size_t i = 0; i < sizeof(groups) / sizeof(groups[0]); i++) {
+		if (when & groups[i])
+			bits |= groups[i] & ~when;
+	}
+	return bits;
+}
+
+static int add_rows(struct x86_opcodes *table, __u16 *cnt, const struct x86_rows *rows, __u8 opcode)
+{
+	for (size_t i = 0; i < rows->cnt; i++) {
+		struct x86_rule rule = rows->rows[i].rule;
+
+		if (opcode < rows->rows[i].first || opcode > rows->rows[i].last)
+			continue;
+		if (*cnt == X86_MAX_RULES)
+			return -E2BIG;
+
+		if (!(rule.when & WHEN_ENCODING))
+			rule.when |= rows->encodings;
+		rule.when = ruled_out(rule.when);
+		if (rule.variant == CONDITION)
+			rule.variant = opcode & 0x0f;
+		if (!rule.rm_size)
+			rule.rm_size = rule.size;
+		table->rules[(*cnt)++] = rule;
+	}
+	return 0;
+}
+
+int x86_opcodes__build(struct x86_opcodes *table)
+{
+	__u16 cnt = 0;
+
+	memset(table, 0, sizeof(*table));
+	for (unsigned int key = 0; key < X86_OPCODE_CNT; key++) {
+		for (size_t i = 0; i < sizeof(lists) / sizeof(lists[0]); i++) {
+			for (const struct x86_rows *rows = lists[i]; rows->cnt; rows++) {
+				if (rows->map == key / 256 && add_rows(table, &cnt, rows, key % 256))
+					return -E2BIG;
+			}
+		}
+		if (cnt - table->first[key] > X86_MAX_RULES_PER_OPCODE)
+			return -E2BIG;
+		table->first[key + 1] = cnt;
+	}
+	return 0;
+}

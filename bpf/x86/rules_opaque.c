@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The instructions that the interpreter steps over. A row says only how long one is, what memory
+ * it touches and what it overwrites. tests/decode_test.c holds every row against Zydis.
+ */
+#include "rules.h"
+
+/* clang-format off */
+
+#define DIGITS(first, last) (DIGIT((last) + 1) - DIGIT(first))
+
+#define ROW(first, last, when, clobbers, dst, src, size, imm) \
+	{ first, last, { when, OP_OPAQUE, clobbers, dst, NONE, src, size, imm } }
+
+#define READ(first, last, when, size) ROW(first, last, when, 0, NONE, FRM, size, NO_IMM)
+#define WRITE(first, last, when, size) ROW(first, last, when, 0, FRM, NONE, size, NO_IMM)
+#define TO_VEC(first, last, when, size) ROW(first, last, when, 0, XREG, XRM, size, NO_IMM)
+#define TO_VEC_IMM(first, last, when, size) ROW(first, last, when, 0, XREG, XRM, size, IMM8)
+#define TO_GPR(first, last, when, size) ROW(first, last, when, 0, REG, XRM, size, NO_IMM)
+#define TO_FLAGS(first, last, when, size) \
+	ROW(first, last, when, CLOBBER_FLAGS, NONE, XRM, size, NO_IMM)
+#define FROM_VEC(first, last, when, size) ROW(first, last, when, 0, XRM, XREG, size, NO_IMM)
+
+static const struct x86_row plain[] = {
+	ROW(0x8c, 0x8c, ANY, 0, RM, NONE, 2, NO_IMM),					/* mov sreg */
+	ROW(0x9e, 0x9e, ANY, CLOBBER_FLAGS, NONE, NONE, 1, NO_IMM),			/* sahf */
+	ROW(0x9f, 0x9f, ANY, CLOBBER_AX, NONE, NONE, 1, NO_IMM),			/* lahf */
+
+	/* x87 */
+	ROW(0xdf, 0xdf, IN_REG | DIGIT(4), CLOBBER_AX, NONE, FRM, 2, NO_IMM),		/* fnstsw */
+	TO_FLAGS(0xdb, 0xdb, IN_REG | DIGITS(5, 6), 10),				/* fcomi */
+	TO_FLAGS(0xdf, 0xdf, IN_REG | DIGITS(5, 6), 10),
+	READ(0xd8, 0xdf, IN_REG, 10),
+	READ(0xd8, 0xd8, ANY, 4),
+	READ(0xd9, 0xd9, DIGIT(0), 4),
+	WRITE(0xd9, 0xd9, DIGITS(2, 3), 4),
+	READ(0xd9, 0xd9, NP | DIGIT(4), 28),						/* fldenv */
+	READ(0xd9, 0xd9, DIGIT(5), 2),
+	WRITE(0xd9, 0xd9, NP | DIGIT(6), 28),
+	WRITE(0xd9, 0xd9, DIGIT(7), 2),
+	READ(0xda, 0xda, ANY, 4),
+	READ(0xdb, 0xdb, DIGIT(0), 4),
+	WRITE(0xdb, 0xdb, DIGITS(1, 3), 4),
+	READ(0xdb, 0xdb, DIGIT(5), 10),
+	WRITE(0xdb, 0xdb, DIGIT(7), 10),
+	READ(0xdc, 0xdc, ANY, 8),
+	READ(0xdd, 0xdd, DIGIT(0), 8),
+	WRITE(0xdd, 0xdd, DIGITS(1, 3), 8),
+	WRITE(0xdd, 0xdd, DIGIT(7), 2),
+	READ(0xde, 0xde, ANY, 2),
+	READ(0xdf, 0xdf, DIGIT(0), 2),
+	WRITE(0xdf, 0xdf, DIGITS(1, 3), 2),
+	READ(0xdf, 0xdf, DIGIT(4), 10),
+	READ(0xdf, 0xdf, DIGIT(5), 8),
+	WRITE(0xdf, 0xdf, DIGIT(6), 10),
+	WRITE(0xdf, 0xdf, DIGIT(7), 8),
+};
+
+#define AX_DX (CLOBBER_AX | CLOBBER_DX)
+
+static const struct x86_row legacy_0f[] = {
+	/* xgetbv, rdpkru, rdtscp, rdtsc, cpuid */
+	ROW(0x01, 0x01, NP | IN_REG | DIGIT(2) | RM_IS(0), AX_DX, NONE, FRM, 4, NO_IMM),
+	ROW(0x01, 0x01, NP | IN_REG | DIGIT(5) | RM_IS(6), AX_DX, NONE, FRM, 4, NO_IMM),
+	ROW(0x01, 0x01, IN_REG | DIGIT(7) | RM_IS(1), AX_DX | CLOBBER_CX, NONE, FRM, 4, NO_IMM),
+	ROW(0x31, 0x31, ANY, AX_DX, NONE, NONE, 4, NO_IMM),
+	ROW(0xa2, 0xa2, ANY, AX_DX | CLOBBER_CX | CLOBBER_BX, NONE, NONE, 4, NO_IMM),
+	ROW(0xae, 0xae, PF3 | IN_REG | DIGITS(0, 1), 0, RM, NONE, BY_W, NO_IMM),	/* rdfsbase */
+	ROW(0xc7, 0xc7, IN_REG | DIGITS(6, 7), CLOBBER_FLAGS, RM, NONE, OPSIZE, NO_IMM),/* rdrand */
+	ROW(0xc7, 0xc7, W0 | DIGIT(1), AX_DX | CLOBBER_FLAGS, RM, RM, 8, NO_IMM),	/* cmpxchg8b */
+	ROW(0xc7, 0xc7, W1 | DIGIT(1), AX_DX | CLOBBER_FLAGS, RM, RM, 16, NO_IMM),
+
+	/* MMX */
+	TO_VEC(0x2a, 0x2a, NP | P66, 8),
+	READ(0x2c, 0x2d, NP, 8),
+	READ(0x2c, 0x2d, P66, 16),
+	READ(0x60, 0x62, NP, 4),
+	READ(0x6e, 0x6e, NP, BY_W),
+	ROW(0x70, 0x73, NP, 0, NONE, FRM, 8, IMM8),
+	{ 0x77, 0x77, { NP, OP_NOP } },							/* emms */
+	READ(0x63, 0x76, NP, 8),
+	ROW(0x7e, 0x7e, NP, 0, RM, NONE, BY_W, NO_IMM),
+	WRITE(0x7f, 0x7f, NP, 8),
+	ROW(0xc4, 0xc4, NP, 0, NONE, FRM, 2, IMM8),
+	ROW(0xc5, 0xc5, NP, 0, REG, FRM, 2, IMM8),
+	TO_VEC(0xd6, 0xd6, PF3 | PF2, 8),
+	TO_GPR(0xd7, 0xd7, NP, 8),
+	WRITE(0xe7, 0xe7, NP, 8),
+	READ(0xd1, 0xf6, NP, 8),
+	READ(0xf8, 0xfe, NP, 8),
+};
+
+static const struct x86_row map_0f[] = {
+	READ(0xae, 0xae, LEGACY | VEX | NP | IN_MEM | DIGIT(2), 4),			/* ldmxcsr */
+	WRITE(0xae, 0xae, LEGACY | VEX | NP | IN_MEM | DIGIT(3), 4),
+	ROW(0x4a, 0x4a, VEX, 0, KREG, KRM, 8, NO_IMM),					/* kadd */
+
+	/* Floating point: duplicates, comparisons, conversions and arithmetic. */
+	TO_VEC(0x12, 0x12, PF3, VEC),
+	TO_VEC(0x16, 0x16, PF3, VEC),
+	TO_FLAGS(0x2e, 0x2f, NP, 4),
+	TO_FLAGS(0x2e, 0x2f, P66, 8),
+	ROW(0xc2, 0xc2, EVEX, 0, KREG, XRM, FLOAT, IMM8),
+	TO_VEC_IMM(0xc2, 0xc2, ANY, FLOAT),
+	FROM_VEC(0x2b, 0x2b, LEGACY | PF3 | PF2, FLOAT),
+	TO_VEC(0x2a, 0x2a, PF3 | PF2, BY_W),
+	TO_GPR(0x2c, 0x2d, PF3 | PF2, FLOAT),
+	TO_VEC(0x5a, 0x5a, NP, HALF),
+	TO_VEC(0x5b, 0x5b, ANY, VEC),
+	TO_VEC(0x51, 0x5f, ANY, FLOAT),
+	TO_GPR(0x78, 0x79, EVEX | PF3 | PF2, FLOAT),
+	TO_VEC(0x78, 0x7b, EVEX | P66 | W0, HALF),
+	TO_VEC(0x7a, 0x7a, EVEX | PF3 | W0, HALF),
+	TO_VEC(0x7b, 0x7b, EVEX | PF3 | PF2, BY_W),
+	TO_VEC(0x78, 0x7b, EVEX, VEC),
+	TO_VEC(0x7c, 0x7d, P66 | PF2, VEC),
+	TO_VEC(0xd0, 0xd0, P66 | PF2, VEC),
+	TO_VEC(0xe6, 0xe6, EVEX | PF3 | W1, VEC),
+	TO_VEC(0xe6, 0xe6, PF3, HALF),
+	TO_VEC(0xe6, 0xe6, PF2, VEC),
+
+	/* Integers: packs, shifts and arithmetic. */
+	TO_VEC(0x63, 0x6b, P66, VEC),
+	TO_VEC_IMM(0x70, 0x70, PF3, VEC),
+	ROW(0x71, 0x73, P66, 0, XVVV, XRM, VEC, IMM8),
+	TO_VEC(0xd1, 0xd3, P66, 16),
+	TO_VEC(0xe1, 0xe2, P66, 16),
+	TO_VEC(0xf1, 0xf3, P66, 16),
+	TO_VEC(0xd5, 0xf6, P66, VEC),
+};
+
+/* Six moves between lanes of two sizes: byte and word, byte and dword, and so on. */
+#define RESIZE(form, base, when) \
+	form((base) + 0, (base) + 0, when, HALF), \
+	form((base) + 1, (base) + 1, when, QUARTER), \
+	form((base) + 2, (base) + 2, when, EIGHTH), \
+	form((base) + 3, (base) + 3, when, HALF), \
+	form((base) + 4, (base) + 4, when, QUARTER), \
+	form((base) + 5, (base) + 5, when, HALF)
+
+/* Fused multiply-adds: from base + 9, the odd opcodes are scalar. */
+#define FMA(base) \
+	TO_VEC((base) + 0x9, (base) + 0x9, P66, BY_W), \
+	TO_VEC((base) + 0xb, (base) + 0xb, P66, BY_W), \
+	TO_VEC((base) + 0xd, (base) + 0xd, P66, BY_W), \
+	TO_VEC((base) + 0xf, (base) + 0xf, P66, BY_W), \
+	TO_VEC((base) + 0x6, (base) + 0xe, P66, VEC)
+
+#define PACKED(first, last, dst, src, lane_size) \
+	{ first, last, \
+	  { EVEX | P66, OP_OPAQUE, OPAQUE_PACKED, dst, NONE, src, VEC, .lane = (lane_size) } }
+
+static const struct x86_row map_0f38[] = {
+	READ(0x00, 0x1e, LEGACY | NP, 8),						/* MMX */
+	TO_VEC(0xc8, 0xcd, LEGACY | NP, 16),						/* SHA */
+	ROW(0xf0, 0xf0, LEGACY | PF2, 0, REG, FRM, 1, NO_IMM),				/* crc32 */
+	ROW(0xf1, 0xf1, LEGACY | PF2, 0, REG, FRM, OPSIZE, NO_IMM),
+	ROW(0xf6, 0xf6, LEGACY | P66 | PF3, CLOBBER_FLAGS, REG, RM, BY_W, NO_IMM),	/* adcx */
+	ROW(0xf5, 0xf5, VEX | PF3 | PF2, 0, REG, RM, BY_W, NO_IMM),			/* pext */
+	ROW(0xf9, 0xf9, LEGACY | NP, 0, RM, REG, BY_W, NO_IMM),				/* movdiri */
+
+	TO_FLAGS(0x0e, 0x0f, P66, VEC),							/* vtestps */
+	RESIZE(TO_VEC, 0x20, P66),
+	RESIZE(TO_VEC, 0x30, P66),
+	RESIZE(FROM_VEC, 0x10, EVEX | PF3),
+	RESIZE(FROM_VEC, 0x20, EVEX | PF3),
+	RESIZE(FROM_VEC, 0x30, EVEX | PF3),
+	ROW(0x29, 0x29, EVEX | PF3, 0, KREG, XRM, VEC, NO_IMM),				/* vpmovb2m */
+	ROW(0x39, 0x39, EVEX | PF3, 0, KREG, XRM, VEC, NO_IMM),
+	ROW(0x8f, 0x8f, EVEX | P66, 0, KREG, XRM, VEC, NO_IMM),
+	TO_VEC(0x28, 0x3a, EVEX | PF3, VEC),						/* vpmovm2b */
+	FROM_VEC(0x2e, 0x2f, VEX | P66, VEC),						/* vmaskmov */
+	FROM_VEC(0x8e, 0x8e, VEX | P66, VEC),
+	PACKED(0x62, 0x62, XREG, XRM, BYTE_BY_W),
+	PACKED(0x63, 0x63, XRM, XREG, BYTE_BY_W),
+	PACKED(0x88, 0x89, XREG, XRM, BY_W),
+	PACKED(0x8a, 0x8b, XRM, XREG, BY_W),
+	TO_VEC(0x13, 0x13, P66, HALF),							/* vcvtph2ps */
+	TO_VEC(0x2d, 0x2d, EVEX | P66, BY_W),					/* scalar forms */
+	TO_VEC(0x43, 0x43, EVEX | P66, BY_W),
+	TO_VEC(0x4d, 0x4d, EVEX | P66, BY_W),
+	TO_VEC(0x4f, 0x4f, EVEX | P66, BY_W),
+	FMA(0x90),
+	FMA(0xa0),
+	FMA(0xb0),
+	TO_VEC(0x52, 0x52, EVEX | PF3, VEC),						/* bfloat16 */
+	TO_VEC(0x72, 0x72, EVEX | PF3 | PF2, VEC),
+	TO_VEC(0x01, 0x47, P66, VEC),
+	TO_VEC(0x4c, 0x55, P66, VEC),
+	TO_VEC(0x64, 0x7f, P66, VEC),
+	TO_VEC(0x83, 0x8d, VEX | EVEX | P66, VEC),
+	TO_VEC(0xb4, 0xb5, P66, VEC),
+	TO_VEC(0xc4, 0xc4, P66, VEC),
+	TO_VEC(0xcf, 0xcf, P66, VEC),
+	TO_VEC(0xdb, 0xdf, P66, VEC),							/* AES */
+};
+
+static const struct x86_row map_0f3a[] = {
+	ROW(0x0f, 0x0f, LEGACY | NP, 0, NONE, FRM, 8, IMM8),				/* MMX */
+	TO_VEC_IMM(0xcc, 0xcc, LEGACY | NP, 16),					/* SHA */
+	ROW(0x1d, 0x1d, P66, 0, XRM, XREG, HALF, IMM8),					/* vcvtps2ph */
+	ROW(0x30, 0x33, VEX | P66, 0, KREG, KRM, 8, IMM8),				/* kshift */
+	ROW(0x66, 0x66, EVEX | P66, 0, KREG, XRM, VEC, IMM8),				/* vfpclass */
+	ROW(0x67, 0x67, EVEX | P66, 0, KREG, XRM, BY_W, IMM8),
+	/* pcmpestri and its kin */
+	ROW(0x60, 0x63, P66, CLOBBER_FLAGS | CLOBBER_CX | CLOBBER_V0, NONE, XRM, 16, IMM8),
+	TO_VEC_IMM(0x0a, 0x0a, P66, 4),						/* scalar forms */
+	TO_VEC_IMM(0x0b, 0x0b, P66, 8),
+	TO_VEC_IMM(0x21, 0x21, P66, 4),
+	TO_VEC_IMM(0x27, 0x27, P66, BY_W),
+	TO_VEC_IMM(0x51, 0x51, P66, BY_W),
+	TO_VEC_IMM(0x55, 0x55, P66, BY_W),
+	TO_VEC_IMM(0x57, 0x57, P66, BY_W),
+	TO_VEC_IMM(0x00, 0x46, P66, VEC),
+	TO_VEC_IMM(0x4a, 0x56, P66, VEC),
+	TO_VEC_IMM(0x70, 0x73, EVEX | P66, VEC),
+	TO_VEC_IMM(0xce, 0xcf, P66, VEC),
+	TO_VEC_IMM(0xdf, 0xdf, P66, VEC),
+};
+
+const struct x86_rows x86_opaque_rules[] = {
+	X86_ROWS(MAP_PLAIN, LEGACY, plain),
+	X86_ROWS(MAP_0F, LEGACY, legacy_0f),
+	X86_ROWS(MAP_0F, WHEN_ENCODING, map_0f),
+	X86_ROWS(MAP_0F38, WHEN_ENCODING, map_0f38),
+	X86_ROWS(MAP_0F3A, WHEN_ENCODING, map_0f3a),
+	{ 0 },
+};

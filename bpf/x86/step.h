@@ -1,0 +1,275 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The run-ahead interpreter's entry points. Call x86_begin_run(), set the registers, then call
+ * x86_step() until it gives a reason to end. The references pile up in cpu->record.
+ */
+#ifndef X86_STEP_H
+#define X86_STEP_H
+
+#include "arithmetic.h"
+#include "fetch.h"
+#include "string_ops.h"
+#include "vector.h"
+
+#define X86_MAX_REFS_PER_STEP 2
+
+/* Forgets all memory, and the vector and mask registers, which a tick does not have. */
+X86_GLOBAL int x86_begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
+{
+	if (!cpu)
+		return 0;
+
+	cpu->run++;
+	cpu->next_ip = ip;
+	cpu->flags = flags_from_eflags(eflags);
+	cpu->downwards = direction_from_eflags(eflags);
+	cpu->unknown_flags = cpu->ref_cnt = cpu->line_cnt = cpu->work = 0;
+	for (int reg = 0; reg < REG_LOADED; reg++)
+		cpu->unknown[reg] = reg >= REG_K0 && reg < REG_K0 + X86_MASK_CNT ? ALL_UNKNOWN : 0;
+	for (int i = 0; i < X86_VEC_CNT; i++)
+		cpu->vectors[i].unknown = ~0ULL;
+	return 0;
+}
+
+X86_INLINE struct x86_value operand_address(const struct x86_machine *cpu,
+					    const struct x86_insn *insn)
+{
+	struct x86_value base = get_reg(cpu, insn->base, 8), index = get_reg(cpu, insn->index, 8);
+	struct x86_value segment = get_reg(cpu, insn->segment, 8), bit;
+	__u64 offset = insn->disp + base.bits + (index.bits << (insn->scale_shift & 3));
+	__u64 unknown = base.unknown | index.unknown | segment.unknown;
+
+	if (insn->traits & (TRAIT_BIT_STRING | TRAIT_ADDR32)) {
+		if (insn->traits & TRAIT_BIT_STRING) {
+			bit = get_reg(cpu, insn->b, insn->size);
+			offset += (sign_extend(bit.bits, insn->size) >> 3) & -(__u64)insn->size;
+			unknown |= bit.unknown;
+		}
+		if (insn->traits & TRAIT_ADDR32)
+			offset = (__u32)offset;
+	}
+	return make_value(segment.bits + offset, unknown);
+}
+
+X86_GLOBAL int x86_opaque(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	if (insn->dst >= REG_V0)
+		vector_at(cpu, insn->dst)->unknown = ~0ULL;
+	else
+		forget_reg(cpu, insn->dst);
+	for (int reg = REG_AX; reg <= REG_BX; reg++)
+		cpu->unknown[reg] |= -(insn->variant >> reg & 1);
+	if (insn->variant & CLOBBER_FLAGS)
+		forget_flags(cpu, FLAGS_ALL);
+	if (insn->variant & CLOBBER_V0)
+		cpu->vectors[0].unknown = ~0ULL;
+
+	if (insn->traits & TRAIT_WRITES) {
+		cpu->vectors[REG_VRESULT - REG_V0].unknown = ~0ULL;
+		return x86_store_vector(cpu, low_bits(insn->rm_size));
+	}
+	if (insn->traits & TRAIT_READS)
+		log_ref(cpu, cpu->address, insn->rm_size, false);
+	return RUN_CONTINUES;
+}
+
+X86_INLINE void change_flag(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	if (insn->variant == CARRY_COMPLEMENT)
+		cpu->flags ^= FLAG_CF;
+	else if (insn->variant == CARRY_CLEAR || insn->variant == CARRY_SET)
+		set_flags(cpu, FLAG_CF, insn->variant == CARRY_SET, 0);
+	else
+		cpu->downwards = insn->variant == DIRECTION_DOWN;
+}
+
+X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_value value, condition;
+
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	switch (insn->op) {
+	case OP_CMOV:
+		condition = test_condition(cpu, insn->variant);
+		value = get_reg(cpu, condition.bits ? insn->b : insn->a, insn->size);
+		value.unknown |= -is_nonzero(condition.unknown);
+		break;
+	case OP_SETCC:
+		condition = test_condition(cpu, insn->variant);
+		value = derived(condition.bits, condition.unknown);
+		break;
+	case OP_BSWAP:
+		value = get_reg(cpu, insn->b, insn->size);
+		value = derived(__builtin_bswap64(value.bits) >> top_shift(insn->size), value.unknown);
+		break;
+	case OP_WIDEN_AX:
+		widen_ax(cpu, insn);
+		return RUN_CONTINUES;
+	case OP_FLAG:
+		change_flag(cpu, insn);
+		return RUN_CONTINUES;
+	case OP_LOOP:
+		return loop(cpu, insn);
+	case OP_IMUL:
+	case OP_MUL_WIDE:
+		return x86_multiply(cpu, insn);
+	case OP_DIV:
+		return x86_divide(cpu, insn);
+	case OP_BIT_TEST:
+		return x86_bit_test(cpu, insn);
+	case OP_BIT_COUNT:
+		return x86_bit_count(cpu, insn);
+	case OP_BIT_FIELD:
+		return x86_bit_field(cpu, insn);
+	case OP_EXCHANGE:
+		return x86_exchange(cpu, insn);
+	case OP_STRING:
+		return x86_string(cpu, insn);
+	case OP_MASK:
+		return x86_mask(cpu, insn);
+	default:
+		return RUN_END_UNSUPPORTED;
+	}
+	set_reg(cpu, insn->dst, insn->size, value);
+	return RUN_CONTINUES;
+}
+
+/* BPF has no jump tables, so the commonest operations are tried first. */
+X86_INLINE int run_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_value value;
+
+	if (insn->op == OP_MOV || insn->op == OP_MOVSX) {
+		value = get_reg(cpu, insn->b, insn->rm_size);
+		if (insn->op == OP_MOVSX)
+			value = derived(sign_extend(value.bits, insn->rm_size), value.unknown);
+		set_reg(cpu, insn->dst, insn->size, value);
+		return RUN_CONTINUES;
+	}
+	switch (insn->op) {
+	case OP_ALU:
+		return x86_alu(cpu, insn);
+	case OP_JCC:
+		return jump_if(cpu, test_condition(cpu, insn->variant), insn->imm);
+	case OP_SHIFT:
+		return x86_shift(cpu, insn);
+	case OP_PUSH:
+	case OP_POP:
+	case OP_CALL:
+	case OP_RET:
+	case OP_LEAVE:
+		return x86_stack(cpu, insn);
+	case OP_JMP:
+		return jump(cpu, get_reg(cpu, insn->b, 8));
+	default:
+		return x86_rare_scalar(cpu, insn);
+	}
+}
+
+/* Copies AH to BH out of their registers before an instruction that names one. */
+X86_GLOBAL int x86_split_high_bytes(struct x86_machine *cpu)
+{
+	for (int reg = REG_AX; cpu && reg <= REG_BX; reg++) {
+		cpu->regs[REG_AH + reg] = cpu->regs[reg] >> 8;
+		cpu->unknown[REG_AH + reg] = cpu->unknown[reg] >> 1;
+	}
+	return 0;
+}
+
+X86_GLOBAL int x86_merge_high_byte(struct x86_machine *cpu, __u64 high)
+{
+	struct x86_value byte;
+	__u64 reg;
+
+	if (!cpu || high < REG_AH || high > REG_AH + REG_BX)
+		return 0;
+
+	byte = get_reg(cpu, high, 1);
+	reg = bounded(high - REG_AH, 4);
+	cpu->regs[reg] = (cpu->regs[reg] & ~0xff00ULL) | byte.bits << 8;
+	cpu->unknown[reg] = (cpu->unknown[reg] & ~2) | byte.unknown << 1;
+	return 0;
+}
+
+/* A read-modify-write is one reference, a write. */
+X86_INLINE int step_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	int end;
+
+	cpu->regs[REG_IMM] = insn->imm;
+	if (insn->traits & TRAIT_READS) {
+		end = x86_load(cpu, cpu->address, insn->rm_size);
+		if (end)
+			return end;
+		cpu->regs[REG_MEM] = cpu->regs[REG_LOADED];
+		cpu->unknown[REG_MEM] = cpu->unknown[REG_LOADED];
+		if (!(insn->traits & TRAIT_WRITES))
+			log_ref(cpu, cpu->address, insn->rm_size, false);
+	}
+	if (insn->traits & TRAIT_HIGH_BYTES)
+		x86_split_high_bytes(cpu);
+
+	end = run_scalar(cpu, insn);
+	if (end || !(insn->traits & (TRAIT_HIGH_BYTES | TRAIT_WRITES)))
+		return end;
+
+	if (insn->traits & TRAIT_HIGH_BYTES) {
+		x86_merge_high_byte(cpu, insn->dst);
+		if (insn->op == OP_EXCHANGE && insn->variant != EXCHANGE_COMPARE)
+			x86_merge_high_byte(cpu, insn->b);
+	}
+	if (insn->traits & TRAIT_WRITES)
+		return write_ref(cpu, cpu->address, insn->rm_size, get_reg(cpu, REG_MEM, 8));
+	return RUN_CONTINUES;
+}
+
+/* Interprets one instruction. Returns RUN_CONTINUES, or why the run must end. */
+X86_GLOBAL int x86_step(struct x86_machine *cpu)
+{
+	const struct x86_decoded *entry;
+	const struct x86_insn *insn;
+	struct x86_value address;
+	int end;
+
+	if (!cpu || cpu->ref_cnt > RUN_MAX_REFS - X86_MAX_REFS_PER_STEP)
+		return RUN_END_FULL;
+
+	cpu->work++;
+	cpu->ip = cpu->next_ip;
+	entry = decoded_at(cpu, cpu->ip);
+	if (entry->ip != cpu->ip || entry->run != cpu->run) {
+		end = x86_fetch(cpu);
+		if (end)
+			return end;
+	}
+	insn = &entry->insn;
+	cpu->next_ip += insn->len;
+	if (insn->op <= OP_NOP) {
+		if (insn->op == OP_NOP)
+			return RUN_CONTINUES;
+		return insn->op == OP_SYSCALL ? RUN_END_SYSCALL : RUN_END_UNSUPPORTED;
+	}
+
+	if (insn->traits & TRAIT_MEMORY || insn->op == OP_LEA) {
+		address = operand_address(cpu, insn);
+		if (insn->op == OP_LEA) {
+			set_reg(cpu, insn->dst, insn->size, derived(address.bits, address.unknown));
+			return RUN_CONTINUES;
+		}
+		if (address.unknown)
+			return RUN_END_ADDRESS;
+		cpu->address = address.bits;
+	}
+	if (insn->op == OP_OPAQUE)
+		return x86_opaque(cpu, insn);
+	if (insn->op >= OP_FIRST_VECTOR)
+		return x86_vector(cpu, insn);
+	return step_scalar(cpu, insn);
+}
+
+#endif

@@ -1,0 +1,272 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Brings a vector instruction's operands in, and its result out, under an AVX-512 mask or none. */
+#ifndef X86_VECTOR_H
+#define X86_VECTOR_H
+
+#include "memory.h"
+#include "shuffle.h"
+#include "bits.h"
+
+#define WORK_PER_VECTOR 12
+
+X86_INLINE void clear_vector(struct x86_vector *vector)
+{
+	vector->unknown = 0;
+	for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
+		put_word(&vector->bytes[offset], 0);
+}
+
+/* Turns each of eight bits into a byte of ones or zeros. */
+X86_INLINE __u64 bits_to_bytes(__u64 bits)
+{
+	__u64 spread = (bits & 0xff) * lane_bottoms(1) & 0x8040201008040201ULL;
+
+	return lanes_fill(lanes_nonzero(spread, lane_bottoms(1) << 7), 1);
+}
+
+X86_INLINE bool mask_is_unknown(const struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	return insn->mask && get_reg(cpu, REG_K0 + insn->mask, 8).unknown;
+}
+
+/* A bit for each byte of the vector that the instruction's mask may let through. */
+X86_GLOBAL __u64 x86_enabled_bytes(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	__u64 mask, lane_size, enabled = 0;
+
+	if (!cpu || !insn || !insn->mask || mask_is_unknown(cpu, insn))
+		return ~0ULL;
+
+	mask = get_reg(cpu, REG_K0 + insn->mask, 8).bits;
+	lane_size = insn->lane_size;
+	if (lane_size < 2)
+		return mask;
+	for (__u64 lane = 0; lane < X86_VEC_SIZE / 2; lane++) {
+		__u64 offset = lane * lane_size;
+
+		enabled |= (-(mask >> lane & 1 & (offset - X86_VEC_SIZE) >> 63) & low_bits(lane_size))
+			   << (offset & 63);
+	}
+	return enabled;
+}
+
+/* The bytes of the memory operand that are accessed. Masked-off lanes are not, if they line up. */
+X86_INLINE __u64 accessed_bytes(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	__u64 all = low_bits(insn->rm_size);
+
+	if (!insn->mask || insn->op == OP_VSHUFFLE || insn->rm_size != insn->vec_size)
+		return all;
+	return all & x86_enabled_bytes(cpu, insn);
+}
+
+X86_GLOBAL int x86_log_accessed(struct x86_machine *cpu, __u64 accessed, __u64 is_write)
+{
+	__u64 first = trailing_zeros(accessed);
+
+	if (cpu && accessed)
+		log_ref(cpu, cpu->address + first, bit_length(accessed) - first, is_write);
+	return RUN_CONTINUES;
+}
+
+/* Loads the @accessed bytes of the memory operand into REG_VMEM; the others mean nothing. */
+X86_GLOBAL int x86_load_vector(struct x86_machine *cpu, __u64 accessed, __u64 word_size)
+{
+	struct x86_vector *loaded;
+
+	if (!cpu)
+		return RUN_END_UNSUPPORTED;
+
+	loaded = &cpu->vectors[REG_VMEM - REG_V0];
+	loaded->unknown = 0;
+	for (__u64 offset = 0; offset < X86_VEC_SIZE && accessed >> offset; offset += 8) {
+		int end;
+
+		if (!(accessed >> offset & 0xff))
+			continue;
+		end = x86_load(cpu, cpu->address + offset, word_size);
+		if (end)
+			return end;
+		put_word(&loaded->bytes[offset], cpu->regs[REG_LOADED]);
+		loaded->unknown |= (__u64)cpu->unknown[REG_LOADED] << offset;
+	}
+	return RUN_CONTINUES;
+}
+
+/* Stores the @accessed bytes of the result's word at @offset. */
+X86_GLOBAL int x86_store_word(struct x86_machine *cpu, __u64 offset, __u64 accessed)
+{
+	struct x86_value word, old;
+	__u64 size = 8;
+	int end;
+
+	accessed = accessed >> (offset & 63) & 0xff;
+	if (!cpu || !accessed)
+		return RUN_CONTINUES;
+
+	word = get_piece(cpu, REG_VRESULT, offset, 8);
+	if (accessed != 0xff) {
+		size = bit_length(accessed);
+		end = x86_load(cpu, cpu->address + offset, size);
+		if (end)
+			return end;
+		old = get_reg(cpu, REG_LOADED, 8);
+		word.bits = old.bits ^ ((old.bits ^ word.bits) & bits_to_bytes(accessed));
+		word.unknown = old.unknown ^ ((old.unknown ^ word.unknown) & accessed);
+	}
+	return x86_store(cpu, cpu->address + offset, size, word.bits, word.unknown);
+}
+
+/* Stores the @accessed bytes of the result as the memory operand, and logs that. */
+X86_GLOBAL int x86_store_vector(struct x86_machine *cpu, __u64 accessed)
+{
+	for (__u64 offset = 0; offset < X86_VEC_SIZE && accessed >> offset; offset += 8) {
+		int end = x86_store_word(cpu, offset, accessed);
+
+		if (end)
+			return end;
+	}
+	return x86_log_accessed(cpu, accessed, true);
+}
+
+/* Fills the vector @to with copies of the first @size bytes of @from, which may be the same. */
+X86_GLOBAL int x86_broadcast(struct x86_machine *cpu, __u64 to, __u64 from, __u64 size)
+{
+	__u64 piece_size = size < 8 ? size : 8, factor = lane_bottoms(piece_size), unknown;
+	struct x86_vector *vector;
+
+	if (!cpu)
+		return 0;
+
+	vector = vector_at(cpu, to);
+	unknown = vector_at(cpu, from)->unknown & low_bits(size);
+	for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
+		put_word(&vector->bytes[offset],
+			 get_piece(cpu, from, offset & (size - 1), piece_size).bits * factor);
+	vector->unknown = -is_nonzero(unknown);
+	return 0;
+}
+
+X86_GLOBAL int x86_compute_vector(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	__u64 offset = 0;
+
+	if (!cpu || !insn)
+		return 0;
+
+	clear_vector(&cpu->vectors[REG_VRESULT - REG_V0]);
+	switch (insn->op) {
+	case OP_VMOV:
+		for (; offset < X86_VEC_SIZE && offset < insn->size; offset += 8)
+			add_to_result(cpu, offset,
+				      get_piece(cpu, insn->b, offset, insn->size == 4 ? 4 : 8));
+		break;
+	case OP_VBROADCAST:
+		x86_broadcast(cpu, REG_VRESULT, insn->b, insn->size);
+		break;
+	case OP_VSHUFFLE:
+		for (int i = 0; i < X86_VEC_SIZE && offset < insn->vec_size; i++) {
+			offset = x86_shuffle_piece(cpu, insn, offset);
+			cpu->work++;
+		}
+		break;
+	default:
+		for (; offset < X86_VEC_SIZE && offset < insn->vec_size; offset += 8)
+			x86_lanes_word(cpu, insn, offset);
+		if (insn->op == OP_VTO_BITS)
+			x86_result_to_bits(cpu, insn);
+	}
+	return 0;
+}
+
+/* Moves the result to a vector register. Each byte is taken from it, kept, or cleared. */
+X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	const struct x86_vector *result;
+	__u64 inside, taken, kept;
+	struct x86_vector *dst;
+
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	result = &cpu->vectors[REG_VRESULT - REG_V0];
+	dst = vector_at(cpu, insn->dst);
+	inside = low_bits(insn->vec_size);
+	if (insn->traits & TRAIT_SSE) {
+		put_word(&dst->bytes[0], get_word(&result->bytes[0]));
+		put_word(&dst->bytes[8], get_word(&result->bytes[8]));
+		dst->unknown = (dst->unknown & ~inside) | (result->unknown & inside);
+		return RUN_CONTINUES;
+	}
+
+	taken = inside & x86_enabled_bytes(cpu, insn);
+	kept = insn->traits & TRAIT_ZEROING ? 0 : inside & ~taken;
+	for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
+		put_word(&dst->bytes[offset],
+			 (get_word(&result->bytes[offset]) & bits_to_bytes(taken >> offset)) |
+				 (get_word(&dst->bytes[offset]) & bits_to_bytes(kept >> offset)));
+	dst->unknown = (result->unknown & taken) | (dst->unknown & kept);
+	return RUN_CONTINUES;
+}
+
+/* vzeroupper, and vzeroall if the vector is wider than 16. */
+X86_GLOBAL int x86_zero_vectors(struct x86_machine *cpu, __u64 vec_size)
+{
+	__u64 kept = vec_size == 16 ? ~0ULL : 0;
+
+	if (!cpu)
+		return RUN_END_UNSUPPORTED;
+
+	for (int i = 0; i < X86_VEC_CNT / 2; i++) {
+		struct x86_vector *vector = &cpu->vectors[i];
+
+		vector->unknown &= kept & low_bits(16);
+		for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
+			put_word(&vector->bytes[offset],
+				 offset < 16 ? get_word(&vector->bytes[offset]) & kept : 0);
+	}
+	return RUN_CONTINUES;
+}
+
+X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_value scalar;
+	__u64 accessed;
+	int end;
+
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	cpu->work += WORK_PER_VECTOR;
+	if (insn->op == OP_VZERO)
+		return x86_zero_vectors(cpu, insn->vec_size);
+
+	accessed = accessed_bytes(cpu, insn);
+	if (insn->traits & TRAIT_READS) {
+		end = x86_load_vector(cpu, accessed, insn->rm_size < 8 ? insn->rm_size : 8);
+		if (end)
+			return end;
+		x86_log_accessed(cpu, accessed, false);
+		if (insn->traits & TRAIT_BROADCAST)
+			x86_broadcast(cpu, REG_VMEM, REG_VMEM, insn->rm_size);
+	} else if (insn->scalar_source != REG_ZERO) {
+		scalar = get_reg(cpu, insn->scalar_source, 8);
+		put_word(cpu->vectors[REG_VMEM - REG_V0].bytes, scalar.bits);
+		cpu->vectors[REG_VMEM - REG_V0].unknown = scalar.unknown;
+	}
+	if (insn->op == OP_VTEST)
+		return x86_vector_test(cpu, insn);
+
+	x86_compute_vector(cpu, insn);
+	if (mask_is_unknown(cpu, insn))
+		cpu->vectors[REG_VRESULT - REG_V0].unknown = ~0ULL;
+
+	if (insn->traits & TRAIT_WRITES)
+		return x86_store_vector(cpu, accessed);
+	if (insn->dst >= REG_V0)
+		return x86_write_vector(cpu, insn);
+	set_reg(cpu, insn->dst, 8, get_piece(cpu, REG_VRESULT, 0, 8));
+	return RUN_CONTINUES;
+}
+
+#endif

@@ -1,0 +1,80 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# Finds the Debian packages that a job lacks, and names or installs them.
+#
+#   tools/packages.sh check|install build|test|lint|kbuild...
+set -eu
+
+PATH=$PATH:/usr/sbin:/sbin
+
+# Job, package, and how to tell that it is there. The probes hold on other distributions too.
+needs() {
+	cat <<-END
+		build  gcc                        program ${CC:-cc}
+		build  libc6-dev                  header argp.h
+		build  clang                      program ${CLANG:-clang}
+		build  bpftool                    program ${BPFTOOL:-bpftool}
+		build  libbpf-dev                 header bpf/libbpf.h
+		build  libelf-dev                 header gelf.h
+		build  libjansson-dev             header jansson.h
+		test   libzydis-dev               header Zydis/Zydis.h
+		test   xz-utils                   program xz
+		test   python3                    program python3
+		test   sqlite3                    program sqlite3
+		test   redis-server               program redis-server
+		test   redis-tools                program redis-benchmark
+		test   qemu-system-x86            program qemu-system-x86_64
+		test   busybox-static             package busybox-static
+		test   cpio                       program cpio
+		lint   clang-format               program clang-format
+		lint   clang-tidy                 program clang-tidy
+		lint   shellcheck                 program shellcheck
+		kbuild linux-headers-cloud-amd64  package linux-headers-cloud-amd64
+	END
+}
+
+is_present() {
+	case $1 in
+	program) command -v "$2" ;;
+	header) echo "#include <$2>" | ${CC:-cc} -E - ;;
+	package) dpkg-query -W -f '${Status}' "$2" | grep 'ok installed' ;;
+	esac >/dev/null 2>&1
+}
+
+missing_for() {
+	needs | while read -r job package kind name _; do
+		case " $* " in
+		*" $job "*) is_present "$kind" "$name" || printf ' %s' "$package" ;;
+		esac
+	done
+}
+
+# The tests start a redis-server of their own. The package must not start another.
+install_without_services() {
+	policy=/usr/sbin/policy-rc.d
+	if [ ! -e $policy ]; then
+		trap 'rm -f $policy' EXIT
+		trap 'exit 130' INT TERM HUP
+		printf '#!/bin/sh\nexit 101\n' >$policy
+		chmod +x $policy
+	fi
+	apt-get -qq update
+	DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends "$@" >/dev/null
+	case " $* " in
+	*" redis-server "*) systemctl disable redis-server >/dev/null 2>&1 || true ;;
+	esac
+}
+
+action=$1
+shift
+missing=$(missing_for "$@")
+[ -n "$missing" ] || exit 0
+
+if [ "$action" = install ] && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+	echo "  INSTALL$missing"
+	# shellcheck disable=SC2086 # a list of words
+	install_without_services $missing
+	exit
+fi
+echo "Missing packages. On Debian: sudo apt-get install$missing" >&2
+exit 1
