@@ -38,11 +38,11 @@ X86_INLINE void mappings__begin_run(struct mappings *mappings, struct task_struc
 }
 
 /* Returns what the node @tagged holds for @addr: a tagged child, a mapping or 0. */
-X86_GLOBAL __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 addr)
+X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 addr)
 {
 	__u64 pivots, slots, i;
 
-	if (!mappings || bpf_probe_read_kernel(mappings->node, sizeof(mappings->node),
+	if (bpf_probe_read_kernel(mappings->node, sizeof(mappings->node),
 					       (void *)(tagged & ~MAPLE_TAG_MASK)))
 		return 0;
 
@@ -99,7 +99,7 @@ X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 }
 
 /* Returns RUN_CONTINUES if @addr may be read. */
-X86_GLOBAL int mappings__check(struct mappings *mappings, __u64 addr)
+X86_INLINE int mappings__check(struct mappings *mappings, __u64 addr)
 {
 	if (!mappings)
 		return RUN_END_UNREADABLE;

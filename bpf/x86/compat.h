@@ -11,7 +11,8 @@
 #ifdef __bpf__
 /*
  * The verifier checks a global function once, whatever calls it, and that keeps the interpreter
- * within its limits. In return the function must test each pointer that it is given.
+ * within its limits. In return the function must test each pointer that it is given. Calls nest
+ * at most eight deep, and a masked vector store to a new mapping takes all eight.
  */
 #define X86_GLOBAL __attribute__((noinline))
 #else

@@ -229,14 +229,14 @@ X86_INLINE int step_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 }
 
 /* Interprets one instruction. Returns RUN_CONTINUES, or why the run must end. */
-X86_GLOBAL int x86_step(struct x86_machine *cpu)
+X86_INLINE int x86_step(struct x86_machine *cpu)
 {
 	const struct x86_decoded *entry;
 	const struct x86_insn *insn;
 	struct x86_value address;
 	int end;
 
-	if (!cpu || cpu->ref_cnt > RUN_MAX_REFS - X86_MAX_REFS_PER_STEP)
+	if (cpu->ref_cnt > RUN_MAX_REFS - X86_MAX_REFS_PER_STEP)
 		return RUN_END_FULL;
 
 	cpu->work++;
