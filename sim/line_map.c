@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "line_map.h"
+
+#define MAX_LOAD 0.6
+#define MIN_SLOTS 64
+
+static double slots_for(double cnt)
+{
+	return exp2(ceil(log2(fmax(cnt / MAX_LOAD, MIN_SLOTS))));
+}
+
+double line_map__memory(double cnt)
+{
+	return slots_for(cnt) * sizeof(struct line_slot);
+}
+
+int line_map__reserve(struct line_map *map, size_t extra)
+{
+	double wanted = (double)(map->cnt + extra);
+	struct line_map grown = { .cnt = map->cnt };
+
+	if (map->slots && wanted <= (double)map->slot_cnt * MAX_LOAD)
+		return 0;
+
+	grown.slot_cnt = (size_t)slots_for(wanted);
+	grown.hash_shift = __builtin_clzll(grown.slot_cnt) + 1;
+	grown.slots = calloc(grown.slot_cnt, sizeof(*grown.slots));
+	if (!grown.slots)
+		return -ENOMEM;
+	for (size_t i = 0; map->slots && i < map->slot_cnt; i++) {
+		if (map->slots[i].value)
+			*line_map__find(&grown, map->slots[i].line) = map->slots[i];
+	}
+	free(map->slots);
+	*map = grown;
+	return 0;
+}
+
+void line_map__revise(struct line_map *map,
+		      uint64_t (*revise)(const struct line_slot *slot, void *ctx), void *ctx)
+{
+	size_t start = 0;
+
+	/* From a free slot on, a line that is put back can only move to a slot already visited. */
+	while (map->slots[start].value)
+		start++;
+	for (size_t i = 1; i < map->slot_cnt; i++) {
+		struct line_slot *slot = &map->slots[(start + i) & (map->slot_cnt - 1)];
+		struct line_slot revised = *slot;
+
+		if (!slot->value)
+			continue;
+		revised.value = revise(slot, ctx);
+		slot->value = 0;
+		if (revised.value)
+			*line_map__find(map, revised.line) = revised;
+		else
+			map->cnt--;
+	}
+}
+
+void line_map__clear(struct line_map *map)
+{
+	memset(map->slots, 0, map->slot_cnt * sizeof(*map->slots));
+	map->cnt = 0;
+}
+
+void line_map__fini(struct line_map *map)
+{
+	free(map->slots);
+}

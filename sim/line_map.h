@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A hash table from line numbers to values, flat so that a look-up is one cache miss. */
+#ifndef SIM_LINE_MAP_H
+#define SIM_LINE_MAP_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct line_slot {
+	uint64_t line;
+	uint64_t value; /* 0: the slot is free */
+};
+
+/* All zeros is an empty map, which needs line_map__reserve() before anything else. */
+struct line_map {
+	struct line_slot *slots;
+	size_t slot_cnt;
+	size_t cnt;
+	unsigned int hash_shift;
+};
+
+/* The bytes that a map of @cnt lines takes. */
+double line_map__memory(double cnt);
+
+/* Makes room to add @extra lines. Returns 0 or -ENOMEM. */
+int line_map__reserve(struct line_map *map, size_t extra);
+
+/* Gives each line the value that @revise returns for it; 0 removes the line. */
+void line_map__revise(struct line_map *map,
+		      uint64_t (*revise)(const struct line_slot *slot, void *ctx), void *ctx);
+
+void line_map__clear(struct line_map *map);
+void line_map__fini(struct line_map *map);
+
+static inline size_t line_map__home(const struct line_map *map, uint64_t line)
+{
+	return (line ^ line >> 29) * 0x9e3779b97f4a7c15ULL >> map->hash_shift;
+}
+
+/* Returns the line's slot, or the free one where it belongs. */
+static inline struct line_slot *line_map__find(const struct line_map *map, uint64_t line)
+{
+	size_t at = line_map__home(map, line);
+
+	while (map->slots[at].value && map->slots[at].line != line)
+		at = (at + 1) & (map->slot_cnt - 1);
+	return &map->slots[at];
+}
+
+/* @slot is what line_map__find() gave for @line. */
+static inline void line_map__set(struct line_map *map, struct line_slot *slot, uint64_t line,
+				 uint64_t value)
+{
+	map->cnt += !slot->value;
+	slot->line = line;
+	slot->value = value;
+}
+
+#endif

@@ -1,0 +1,366 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Expected misses under random replacement, for caches of one set count and any numbers of ways.
+ * After Zhou, "An Efficient Simulation Algorithm for Cache of Random Replacement Policy".
+ *
+ * A line survives each miss in its set with the chance 1 - 1/ways. So a reference misses with the
+ * chance 1 - (1 - 1/ways)^Z, where Z is the sum of those chances in its set since the line's last
+ * use. Each set keeps a running sum, its offset, and a map keeps the offset at which each line was
+ * last used. Each cache is one lane of a vector of offsets.
+ */
+#include <errno.h>
+#include <math.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "engine.h"
+#include "line_map.h"
+
+#define LANES 4
+/* A line is forgotten once its chance to survive is below one in 1,000: ln(1000). */
+#define HORIZON 6.91
+/* A run that touches more lines than this gets the bounds of several shorter runs. */
+#define MAX_RUN_LINES 8192
+#define SERIAL_SHIFT 32
+
+typedef double offsets_t __attribute__((vector_size(LANES * sizeof(double)), aligned(8)));
+typedef float chances_t __attribute__((vector_size(LANES * sizeof(float))));
+typedef int truths_t __attribute__((vector_size(LANES * sizeof(int))));
+
+/* The same sums with three views of the unknown references; see struct miss_counts. */
+enum view {
+	VIEW_CARRIED,
+	VIEW_LOW,
+	VIEW_HIGH,
+	VIEW_CNT,
+};
+
+/* A value has 1 + the index of the line's offsets, and above that the serial of its first touch. */
+struct offset_map {
+	struct line_map lines;
+	offsets_t *offsets;
+	size_t room;
+};
+
+struct set {
+	uint64_t run;
+	uint64_t fresh; /* lines that this run has touched */
+	offsets_t offsets[]; /* a row for each view */
+};
+
+struct random {
+	uint64_t set_cnt;
+	size_t width; /* of a row, in vectors */
+	size_t window; /* the maps slide when the recent one has this many lines */
+	struct offset_map recent, older;
+	char *sets;
+	chances_t *decays; /* -ln(1 - 1/ways) */
+	chances_t *ways;
+	offsets_t *totals; /* a row for each view */
+
+	uint64_t run; /* 0 until the first gap: there are no bounds to keep */
+	uint32_t run_serial; /* of the first line in this run */
+	uint32_t run_line_cnt;
+	offsets_t *run_offsets; /* for each such line, its low and high rows */
+};
+
+static uint64_t random_family(const struct shape *shape)
+{
+	return shape->sets;
+}
+
+static size_t width_for(size_t shape_cnt)
+{
+	return (shape_cnt + LANES - 1) / LANES;
+}
+
+static size_t set_size(size_t width)
+{
+	return sizeof(struct set) + VIEW_CNT * width * sizeof(offsets_t);
+}
+
+/* So many distinct lines cause enough misses to push all earlier ones past the horizon. */
+static double window_for(const struct shape *largest)
+{
+	return (double)largest->sets * (double)largest->ways * (HORIZON + 1);
+}
+
+static double random_memory(const struct shape *shapes, size_t cnt)
+{
+	double lines = window_for(&shapes[cnt - 1]) + ENGINE_MAX_BATCH;
+	double row = (double)(width_for(cnt) * sizeof(offsets_t));
+
+	return 2 * (line_map__memory(lines) + (lines + MAX_RUN_LINES) * row) +
+	       (double)shapes->sets * (double)set_size(width_for(cnt));
+}
+
+static int random_init(struct engine *eng)
+{
+	struct random *sim = calloc(1, sizeof(*sim));
+
+	eng->state = sim;
+	if (!sim)
+		return -ENOMEM;
+	sim->set_cnt = eng->shapes[0].sets;
+	sim->width = width_for(eng->shape_cnt);
+	sim->window = (size_t)window_for(&eng->shapes[eng->shape_cnt - 1]);
+	sim->sets = calloc(sim->set_cnt, set_size(sim->width));
+	sim->decays = calloc(sim->width, sizeof(*sim->decays));
+	sim->ways = calloc(sim->width, sizeof(*sim->ways));
+	sim->totals = calloc(VIEW_CNT * sim->width, sizeof(*sim->totals));
+	sim->run_offsets = calloc(2 * sim->width * MAX_RUN_LINES, sizeof(*sim->run_offsets));
+	if (!sim->sets || !sim->decays || !sim->ways || !sim->totals || !sim->run_offsets)
+		return -ENOMEM;
+
+	/* Spare lanes repeat the largest cache, so the last lane is always the slowest to forget. */
+	for (size_t i = 0; i < sim->width * LANES; i++) {
+		double ways = (double)eng->shapes[i < eng->shape_cnt ? i : eng->shape_cnt - 1].ways;
+
+		sim->ways[i / LANES][i % LANES] = (float)ways;
+		sim->decays[i / LANES][i % LANES] = (float)-log1p(-1 / ways);
+	}
+	return line_map__reserve(&sim->older.lines, 0);
+}
+
+static struct set *set_for(const struct random *sim, uint64_t line)
+{
+	return (struct set *)(sim->sets + set_of(line, sim->set_cnt) * set_size(sim->width));
+}
+
+static offsets_t *row_in(const struct random *sim, const struct offset_map *map, uint64_t value)
+{
+	return &map->offsets[((uint32_t)value - 1) * sim->width];
+}
+
+static int reserve(const struct random *sim, struct offset_map *map, size_t extra)
+{
+	size_t room = map->lines.cnt + extra;
+	offsets_t *offsets;
+
+	if (room > map->room) {
+		room += room / 2;
+		offsets = reallocarray(map->offsets, room, sim->width * sizeof(*offsets));
+		if (!offsets)
+			return -ENOMEM;
+		map->offsets = offsets;
+		map->room = room;
+	}
+	return line_map__reserve(&map->lines, extra);
+}
+
+/* Gives a line of the older map, or a new one, a slot in the recent map. */
+static void make_recent(struct random *sim, struct line_slot *slot, uint64_t line, uint64_t old)
+{
+	line_map__set(&sim->recent.lines, slot, line,
+		      old >> SERIAL_SHIFT << SERIAL_SHIFT | (sim->recent.lines.cnt + 1));
+	if (old)
+		memcpy(row_in(sim, &sim->recent, slot->value), row_in(sim, &sim->older, old),
+		       sim->width * sizeof(offsets_t));
+}
+
+static bool is_past_horizon(const struct random *sim, const struct line_slot *old)
+{
+	size_t last = sim->width - 1;
+	double since = set_for(sim, old->line)->offsets[last][LANES - 1] -
+		       row_in(sim, &sim->older, old->value)[last][LANES - 1];
+
+	return since * sim->decays[last][LANES - 1] >= HORIZON;
+}
+
+/* Drops the older map. Only a set that has seen few misses has lines there that must stay. */
+static int slide(struct random *sim)
+{
+	struct offset_map emptied = sim->older;
+
+	for (size_t i = 0; i < sim->older.lines.slot_cnt; i++) {
+		const struct line_slot *old = &sim->older.lines.slots[i];
+		struct line_slot *slot;
+
+		if (!old->value || is_past_horizon(sim, old))
+			continue;
+		if (reserve(sim, &sim->recent, 1))
+			return -ENOMEM;
+		slot = line_map__find(&sim->recent.lines, old->line);
+		if (!slot->value)
+			make_recent(sim, slot, old->line, old->value);
+	}
+	line_map__clear(&emptied.lines);
+	sim->older = sim->recent;
+	sim->recent = emptied;
+	return 0;
+}
+
+static chances_t choose(truths_t condition, chances_t if_true, chances_t if_false)
+{
+	return (chances_t)((condition & (truths_t)if_true) | (~condition & (truths_t)if_false));
+}
+
+/* 1 - e^-x as p / (1 + p), where p is e^x - 1 to its eighth term: within 0.0005 for any x. */
+static chances_t miss_chance(chances_t x)
+{
+	const chances_t certain = (chances_t){ 0 } + 64;
+	chances_t x2, p;
+
+	x = choose(x < certain, x, certain);
+	x2 = x * x;
+	p = x + x2 * ((1.0F / 2 + x * (1.0F / 6)) + x2 * (1.0F / 24 + x * (1.0F / 120))) +
+	    x2 * x2 * x2 * (1.0F / 720 + x * (1.0F / 5040) + x2 * (1.0F / 40320));
+	return p / (1 + p);
+}
+
+/* A line's rows, and the set's and the total ones, in one view. */
+struct rows {
+	offsets_t *line;
+	offsets_t *set;
+	offsets_t *total;
+};
+
+static struct rows rows_of(const struct random *sim, struct set *set, enum view view,
+			   offsets_t *line)
+{
+	return (struct rows){ line, &set->offsets[view * sim->width],
+			      &sim->totals[view * sim->width] };
+}
+
+static void add_chance(const struct rows *rows, size_t i, chances_t chance)
+{
+	offsets_t wide = __builtin_convertvector(chance, offsets_t);
+
+	rows->total[i] += wide;
+	rows->set[i] += wide;
+	rows->line[i] = rows->set[i];
+}
+
+static void reuse(const struct random *sim, struct rows rows)
+{
+	for (size_t i = 0; i < sim->width; i++) {
+		chances_t since = __builtin_convertvector(rows.set[i] - rows.line[i], chances_t);
+
+		add_chance(&rows, i, miss_chance(since * sim->decays[i]));
+	}
+}
+
+/* A first use misses in the caches that have no more than @ways. */
+static void first_use(const struct random *sim, struct rows rows, float ways)
+{
+	const chances_t zero = { 0 };
+
+	for (size_t i = 0; i < sim->width; i++)
+		add_chance(&rows, i, choose(sim->ways[i] <= ways, zero + 1, zero));
+}
+
+static void begin_run(struct random *sim)
+{
+	sim->run++;
+	/* Serial 0 is that of lines from before the first gap. */
+	sim->run_serial += sim->run_line_cnt + 1;
+	sim->run_line_cnt = 0;
+}
+
+static void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
+{
+	uint32_t index = (uint32_t)(slot->value >> SERIAL_SHIFT) - sim->run_serial;
+	offsets_t *low;
+
+	if (index < sim->run_line_cnt) {
+		low = &sim->run_offsets[2 * sim->width * index];
+		reuse(sim, rows_of(sim, set, VIEW_LOW, low));
+		reuse(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width));
+		return;
+	}
+
+	if (sim->run_line_cnt == MAX_RUN_LINES)
+		begin_run(sim);
+	if (set->run != sim->run) {
+		set->run = sim->run;
+		set->fresh = 0;
+	}
+	index = sim->run_line_cnt++;
+	slot->value = (uint64_t)(sim->run_serial + index) << SERIAL_SHIFT | (uint32_t)slot->value;
+	low = &sim->run_offsets[2 * sim->width * index];
+	first_use(sim, rows_of(sim, set, VIEW_LOW, low), (float)set->fresh++);
+	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
+}
+
+static void touch(struct random *sim, uint64_t line)
+{
+	struct line_slot *slot = line_map__find(&sim->recent.lines, line);
+	struct set *set = set_for(sim, line);
+	uint64_t old = slot->value;
+	struct rows rows;
+
+	if (!old) {
+		old = line_map__find(&sim->older.lines, line)->value;
+		make_recent(sim, slot, line, old);
+	}
+	rows = rows_of(sim, set, VIEW_CARRIED, row_in(sim, &sim->recent, slot->value));
+	if (old)
+		reuse(sim, rows);
+	else
+		first_use(sim, rows, INFINITY);
+	if (sim->run)
+		touch_bounds(sim, set, slot);
+}
+
+static int random_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
+{
+	struct random *sim = eng->state;
+
+	if (reserve(sim, &sim->recent, cnt))
+		return -ENOMEM;
+	for (size_t i = 0; i < cnt; i++) {
+		if (sim->recent.lines.cnt >= sim->window &&
+		    (slide(sim) || reserve(sim, &sim->recent, cnt - i)))
+			return -ENOMEM;
+		touch(sim, lines[i]);
+	}
+	return 0;
+}
+
+static void random_gap(struct engine *eng)
+{
+	begin_run(eng->state);
+}
+
+static void random_count(const struct engine *eng, struct miss_counts *out)
+{
+	const struct random *sim = eng->state;
+
+	for (size_t i = 0; i < eng->shape_cnt; i++) {
+		const offsets_t *total = &sim->totals[i / LANES];
+
+		out[i].misses = total[VIEW_CARRIED * sim->width][i % LANES];
+		out[i].low = total[VIEW_LOW * sim->width][i % LANES];
+		out[i].high = total[VIEW_HIGH * sim->width][i % LANES];
+	}
+}
+
+static void random_fini(struct engine *eng)
+{
+	struct random *sim = eng->state;
+
+	if (!sim)
+		return;
+	line_map__fini(&sim->recent.lines);
+	line_map__fini(&sim->older.lines);
+	free(sim->recent.offsets);
+	free(sim->older.offsets);
+	free(sim->sets);
+	free(sim->decays);
+	free(sim->ways);
+	free(sim->totals);
+	free(sim->run_offsets);
+	free(sim);
+}
+
+const struct engine_ops random_engine_ops = {
+	.name = "random",
+	.family = random_family,
+	.memory = random_memory,
+	.init = random_init,
+	.feed = random_feed,
+	.gap = random_gap,
+	.count = random_count,
+	.fini = random_fini,
+};
