@@ -78,7 +78,6 @@ struct task_struct {
 	struct task_struct *group_leader;
 	struct pid *thread_pid;
 	struct signal_struct *signal;
-	__u64 self_exec_id;
 	char comm[16];
 	struct thread_struct thread;
 };

@@ -27,7 +27,7 @@ enum run_end {
 struct run_header {
 	__u64 time_ns; /* CLOCK_MONOTONIC */
 	__u64 target_id;
-	__u64 exec_id; /* changes when the process execs */
+	__u64 exec_cnt;
 	__u32 pid;
 	__u32 tid;
 	__u32 ref_cnt;
@@ -66,9 +66,11 @@ struct tick_counts {
 /* A value of the map of targets, whose key is the PID. */
 struct target {
 	__u64 id; /* never reused, unlike the PID */
+	__u64 exec_cnt; /* since it became a target */
 	__u64 exited;
 	__s64 credit_ns; /* budget earned and not yet spent */
 	struct tick_counts counts;
+	char comm[COMM_LEN]; /* as of the last exec */
 };
 
 /* Set by user space while the probe runs. */
@@ -82,6 +84,6 @@ struct pace {
 
 _Static_assert(sizeof(struct run_header) == 64, "run_header layout changed");
 _Static_assert(sizeof(struct run_ref) == 16, "run_ref layout changed");
-_Static_assert(sizeof(struct target) == 72, "target layout changed");
+_Static_assert(sizeof(struct target) == 96, "target layout changed");
 
 #endif

@@ -115,7 +115,7 @@ static __always_inline void describe_run(struct run_header *header, struct task_
 					 const struct target *target, __u32 pid)
 {
 	header->target_id = target->id;
-	header->exec_id = BPF_CORE_READ(task, self_exec_id);
+	header->exec_cnt = target->exec_cnt;
 	header->pid = pid;
 	header->tid = id_in_namespace(task);
 	header->end = RUN_END_PAUSE;

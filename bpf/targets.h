@@ -62,6 +62,18 @@ int on_exit_of_thread(void *ctx __attribute__((unused)))
 	return 0;
 }
 
+SEC("raw_tp/sched_process_exec")
+int on_exec(void *ctx __attribute__((unused)))
+{
+	struct target *target = find_target(process_id((void *)bpf_get_current_task()));
+
+	if (!target)
+		return 0;
+	bpf_get_current_comm(target->comm, sizeof(target->comm));
+	target->exec_cnt++;
+	return 0;
+}
+
 /* Attached only when children are to be followed. */
 SEC("raw_tp/sched_process_fork")
 int on_fork(struct bpf_raw_tracepoint_args *ctx)

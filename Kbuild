@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-2.0
+# The one list of sources. The Makefile includes it, and so does the kernel's build system.
+
+sim-objs := $(addprefix sim/, \
+	cache.o fifo.o line_map.o lru.o lru_stack.o plan.o random.o sieve.o simulator.o \
+	susesim.o tally.o)
+
+x86-objs := $(addprefix bpf/x86/, opcodes.o rules_integer.o rules_opaque.o rules_vector.o)
+
+user-objs := \
+	$(addprefix user/base/, message.o sysfile.o units.o) \
+	$(addprefix user/collect/, child.o clock_event.o host.o pacer.o process.o sampler.o) \
+	$(addprefix user/commands/, attach.o cache_options.o doctor.o live_options.o \
+		output_options.o run.o watch.o) \
+	$(addprefix user/profile/, cache_list.o curve.o machine.o profile.o profiler.o snapshot.o) \
+	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o)
+
+userprogs-always-y := misscurve
+misscurve-objs := user/main.o $(user-objs) $(sim-objs) $(x86-objs)
+misscurve-userldlibs := -lbpf -lelf -ljansson -lm
+userccflags := -std=gnu11 -O2 -g -mpopcnt -Wall -Wextra -D_GNU_SOURCE \
+	-iquote $(src) -isystem $(obj)/bpf
+
+CLANG ?= clang
+BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
+bpf-flags := -O2 -g -target bpf -mcpu=v3 -Wall -Wextra -D__x86_64__ \
+	-idirafter /usr/include/x86_64-linux-gnu
+
+# Linking leaves out the DWARF, and keeps the BTF.
+$(obj)/bpf/%.skel.h: $(src)/bpf/%.bpf.c $(wildcard $(src)/bpf/*.h $(src)/bpf/x86/*.h)
+	@echo '  BPF     $@'
+	$(Q)mkdir -p $(@D)
+	$(Q)$(CLANG) $(bpf-flags) -c $< -o $(@D)/$*.unlinked.o
+	$(Q)$(BPFTOOL) gen object $(@D)/$*.bpf.o $(@D)/$*.unlinked.o
+	$(Q)$(BPFTOOL) gen skeleton $(@D)/$*.bpf.o name $*_bpf >$@
+
+$(obj)/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
+
+clean-files := bpf/*.skel.h

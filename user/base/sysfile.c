@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <limits.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sysfile.h"
+
+struct sysfile sysfile__read(const char *path_format, ...)
+{
+	struct sysfile file = { "" };
+	char path[PATH_MAX];
+	va_list args;
+	FILE *stream;
+	size_t len;
+
+	va_start(args, path_format);
+	vsnprintf(path, sizeof(path), path_format, args);
+	va_end(args);
+
+	stream = fopen(path, "re");
+	if (!stream)
+		return file;
+	len = fread(file.text, 1, sizeof(file.text) - 1, stream);
+	fclose(stream);
+	if (len && file.text[len - 1] == '\n')
+		file.text[len - 1] = '\0';
+	return file;
+}
+
+bool sysfile__field(const struct sysfile *file, const char *name, int base, long long *out)
+{
+	size_t len = strlen(name);
+
+	for (const char *line = file->text; line; line = strchr(line, '\n')) {
+		line += *line == '\n';
+		if (strncmp(line, name, len) == 0 && line[len] == ':') {
+			*out = strtoll(line + len + 1, NULL, base);
+			return true;
+		}
+	}
+	return false;
+}

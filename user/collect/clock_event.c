@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <linux/perf_event.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "clock_event.h"
+#include "user/base/base.h"
+
+#define TRIAL_PERIOD_NS (500 * NSEC_PER_USEC)
+#define TRIAL_CNT 15
+
+static int open_event(pid_t pid, int cpu, uint64_t period_ns)
+{
+	/* Ticks in the kernel are kept: they cost the target time, and show where it spends it. */
+	struct perf_event_attr attr = {
+		.size = sizeof(attr),
+		.type = PERF_TYPE_SOFTWARE,
+		.config = PERF_COUNT_SW_CPU_CLOCK,
+		.sample_period = period_ns,
+		.disabled = 1,
+		.exclude_idle = 1,
+	};
+	int fd = (int)syscall(SYS_perf_event_open, &attr, pid, cpu, -1, PERF_FLAG_FD_CLOEXEC);
+
+	return fd < 0 ? -errno : fd;
+}
+
+int clock_event__open(int cpu, uint64_t period_ns)
+{
+	return open_event(-1, cpu, period_ns);
+}
+
+static uint64_t longest_stall_in_period(void)
+{
+	uint64_t last = now_ns(), end = last + TRIAL_PERIOD_NS, longest = 0;
+
+	while (last < end) {
+		uint64_t now = now_ns();
+
+		longest = now - last > longest ? now - last : longest;
+		last = now;
+	}
+	return longest;
+}
+
+static int compare_stalls(const void *left, const void *right)
+{
+	const uint64_t *a = left, *b = right;
+
+	return (*a > *b) - (*a < *b);
+}
+
+/* Most of the cost is the hypervisor's, where the kernel cannot see it. A spinning thread can. */
+int clock_event__cost(uint64_t *tick_ns)
+{
+	int fd = open_event(0, -1, TRIAL_PERIOD_NS);
+	uint64_t stalls[TRIAL_CNT];
+
+	if (fd < 0)
+		return fd;
+	ioctl(fd, PERF_EVENT_IOC_ENABLE, 0);
+	for (size_t i = 0; i < TRIAL_CNT; i++)
+		stalls[i] = longest_stall_in_period();
+	close(fd);
+
+	qsort(stalls, TRIAL_CNT, sizeof(stalls[0]), compare_stalls);
+	*tick_ns = stalls[TRIAL_CNT / 2];
+	return 0;
+}

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The cpu-clock perf event: a timer interrupt, never an NMI, that needs no hardware counter. */
+#ifndef USER_CLOCK_EVENT_H
+#define USER_CLOCK_EVENT_H
+
+#include <stdint.h>
+
+/* Returns the descriptor of a disabled event on @cpu, or a negative errno. */
+int clock_event__open(int cpu, uint64_t period_ns);
+
+/* Measures what one tick takes from the thread that it interrupts. Takes a few milliseconds. */
+int clock_event__cost(uint64_t *tick_ns);
+
+#endif

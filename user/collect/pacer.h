@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Chooses how often to sample, from what sampling has lately cost. */
+#ifndef USER_PACER_H
+#define USER_PACER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "bpf/record.h"
+
+struct budget {
+	double overhead; /* a share of each target's CPU time */
+	uint64_t max_pause_ns;
+};
+
+/* What sampling did, over all targets. */
+struct effort {
+	uint64_t wall_ns;
+	uint64_t ticks;
+	uint64_t user_ticks;
+	uint64_t runs;
+	uint64_t refs;
+	uint64_t probe_ns;
+	uint64_t engine_ns;
+};
+
+struct pacer {
+	struct budget budget;
+	struct pace pace;
+	struct effort effort; /* since the last decision; the caller adds to it */
+};
+
+void pacer__init(struct pacer *pacer, const struct budget *budget, uint64_t tick_ns);
+
+/* Revises the pace, if there has been enough effort to go by. Returns true if it did. */
+bool pacer__revise(struct pacer *pacer);
+
+#endif

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <gelf.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "process.h"
+#include "user/base/message.h"
+#include "user/base/sysfile.h"
+#include "user/base/units.h"
+
+#define PF_KTHREAD 0x00200000
+/* In /proc/PID/stat, counted from the name. */
+#define STAT_FLAGS_FIELD 7
+
+bool is_32_bit_elf(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	bool is_32_bit;
+	Elf *elf;
+
+	if (fd < 0)
+		return false;
+	elf_version(EV_CURRENT);
+	elf = elf_begin(fd, ELF_C_READ, NULL);
+	is_32_bit = gelf_getclass(elf) == ELFCLASS32;
+	elf_end(elf);
+	close(fd);
+	return is_32_bit;
+}
+
+static bool is_kernel_thread(long long proc_pid)
+{
+	struct sysfile stat = sysfile__read("/proc/%lld/stat", proc_pid);
+	/* The name may hold spaces and parentheses of its own. */
+	const char *field = strrchr(stat.text, ')');
+
+	for (int i = 0; field && i < STAT_FLAGS_FIELD; i++)
+		field = strchr(field + 1, ' ');
+	return field && strtoul(field, NULL, 10) & PF_KTHREAD;
+}
+
+static int explain_open_failure(pid_t pid, int err)
+{
+	struct sysfile status = sysfile__read("/proc/%d/status", pid);
+	long long owner;
+
+	if (err == -ESRCH)
+		return fail(err, "no process has PID %d; find the right one with ps or pgrep", pid);
+	if (sysfile__field(&status, "Tgid", 10, &owner) && owner != pid)
+		return fail(err, "%d is a thread of process %lld; attach to %lld", pid, owner, owner);
+	return fail(err, "cannot open process %d: %s; run misscurve doctor", pid, strerror(-err));
+}
+
+static int examine(struct process *process)
+{
+	struct sysfile info = sysfile__read("/proc/self/fdinfo/%d", process->pidfd), comm;
+	/* /proc may belong to an outer namespace, where the process has another number. */
+	long long proc_pid = 0;
+
+	sysfile__field(&info, "Pid", 10, &proc_pid);
+	comm = sysfile__read("/proc/%lld/comm", proc_pid);
+	memcpy(process->comm, comm.text, sizeof(process->comm) - 1);
+
+	if (process__has_exited(process))
+		return fail(-ESRCH, "process %d has already exited; choose one that is running",
+			    process->pid);
+	if (is_kernel_thread(proc_pid))
+		return fail(-EINVAL,
+			    "%d (%s) is a kernel thread, which runs no user code; choose a user process",
+			    process->pid, process->comm);
+	if (is_32_bit_elf(label("/proc/%lld/exe", proc_pid).text))
+		return fail(-ENOEXEC, "%d (%s) is a 32-bit process; profile a 64-bit build of it",
+			    process->pid, process->comm);
+	return 0;
+}
+
+int process__open(struct process *process, pid_t pid)
+{
+	int err;
+
+	*process = (struct process){ .pid = pid, .pidfd = (int)syscall(SYS_pidfd_open, pid, 0) };
+	if (process->pidfd < 0)
+		return explain_open_failure(pid, -errno);
+	err = examine(process);
+	if (err)
+		process__close(process);
+	return err;
+}
+
+void process__close(struct process *process)
+{
+	if (process->pidfd >= 0)
+		close(process->pidfd);
+	process->pidfd = -1;
+}
+
+bool process__has_exited(const struct process *process)
+{
+	struct pollfd exit_event = { .fd = process->pidfd, .events = POLLIN };
+
+	return poll(&exit_event, 1, 0) > 0;
+}

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A running process, held by a pidfd so that a later owner of its PID is not mistaken for it. */
+#ifndef USER_PROCESS_H
+#define USER_PROCESS_H
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+#include "bpf/record.h"
+
+struct process {
+	pid_t pid; /* in the caller's namespace */
+	int pidfd; /* -1: none */
+	char comm[COMM_LEN];
+};
+
+/* Fails, with a message, if there is no such process or it cannot be profiled. */
+int process__open(struct process *process, pid_t pid);
+void process__close(struct process *process);
+
+bool process__has_exited(const struct process *process);
+
+/* False for anything else, a broken file included. */
+bool is_32_bit_elf(const char *path);
+
+#endif

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The probe, seen from user space. Nothing is pinned: it all goes when this process does. */
+#ifndef USER_SAMPLER_H
+#define USER_SAMPLER_H
+
+#include <stddef.h>
+#include <sys/types.h>
+
+#include "pacer.h"
+
+struct sampler;
+
+struct sampler_opts {
+	struct budget budget;
+	bool follow_children;
+	/* Returns 0, or a negative errno that ends sampler__drain(). */
+	int (*on_run)(void *ctx, const struct run_header *header, const struct run_ref *refs);
+	void *ctx;
+};
+
+/* The targets as they stood at one moment. It holds until the next sampler__census(). */
+struct census {
+	const __u32 *pids;
+	const struct target *targets;
+	size_t cnt;
+};
+
+/* Fails with a message. */
+int sampler__new(const struct sampler_opts *opts, struct sampler **out);
+void sampler__free(struct sampler *sampler);
+
+/* Gives the ID that the process's runs will carry. Returns 0, -EEXIST or -E2BIG. */
+int sampler__add(struct sampler *sampler, pid_t pid, uint64_t *id);
+void sampler__remove(struct sampler *sampler, pid_t pid);
+int sampler__census(struct sampler *sampler, struct census *out);
+uint64_t sampler__unfollowed_children(const struct sampler *sampler);
+
+/* Sleeps until the ring is half full, a signal arrives, or @timeout_ns pass. */
+void sampler__wait(struct sampler *sampler, uint64_t timeout_ns);
+/* Hands over the runs that began before the call. */
+int sampler__drain(struct sampler *sampler);
+/* No further run will begin. */
+void sampler__stop(struct sampler *sampler);
+
+/* Add to its effort, then call sampler__adjust(). */
+struct pacer *sampler__pacer(struct sampler *sampler);
+void sampler__adjust(struct sampler *sampler);
+
+/* Lets libbpf and the verifier speak, in all samplers. */
+void sampler__set_verbose(bool verbose);
+
+#endif

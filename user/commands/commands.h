@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The subcommands. Each takes its own arguments, and returns the exit status. */
+#ifndef USER_COMMANDS_H
+#define USER_COMMANDS_H
+
+#include <stdlib.h>
+
+#define EXIT_USAGE 2
+
+int attach_main(int argc, char **argv);
+int run_main(int argc, char **argv);
+int doctor_main(int argc, char **argv);
+
+#endif

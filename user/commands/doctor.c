@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "commands.h"
+#include "live_options.h"
+#include "user/base/message.h"
+#include "user/base/units.h"
+#include "user/collect/host.h"
+#include "user/collect/sampler.h"
+
+#define TRIAL_RUNS 5
+#define TRIAL_LIMIT_NS (5 * NSEC_PER_SEC)
+
+static const struct argp_option options[] = {
+	{ "verbose", 'v', NULL, 0, "Show libbpf's and the verifier's messages", 0 },
+	{ 0 },
+};
+
+static error_t parse_option(int key, char *arg __attribute__((unused)),
+			    struct argp_state *state __attribute__((unused)))
+{
+	if (key != 'v')
+		return ARGP_ERR_UNKNOWN;
+	sampler__set_verbose(true);
+	return 0;
+}
+
+static const struct argp argp = {
+	.options = options,
+	.parser = parse_option,
+	.doc = "Say what this host and these privileges allow, and how to mend the rest.\n\n"
+	       "  sudo misscurve doctor"
+	       "\vThe exit status is 0 if sampling works.",
+};
+
+static void say(const char *subject, const char *obstacle)
+{
+	if (obstacle)
+		printf("FAIL  %s: %s\n", subject, obstacle);
+	else
+		printf("ok    %s\n", subject);
+	fflush(stdout);
+}
+
+static int count_run(void *ctx, const struct run_header *header,
+		     const struct run_ref *refs __attribute__((unused)))
+{
+	int *runs = ctx;
+
+	*runs += header->ref_cnt > 0;
+	return 0;
+}
+
+/* The proof is in the sampling: of this very process, while it polls the ring. */
+static bool try_sampling(void)
+{
+	uint64_t deadline_ns, id;
+	struct sampler *sampler;
+	int runs = 0, err;
+	const struct sampler_opts opts = { DEFAULT_BUDGET, .on_run = count_run, .ctx = &runs };
+
+	if (sampler__new(&opts, &sampler)) {
+		say("the probe loads", "see the message above");
+		return false;
+	}
+	say("the probe loads", NULL);
+
+	err = sampler__add(sampler, getpid(), &id);
+	deadline_ns = now_ns() + TRIAL_LIMIT_NS;
+	while (!err && runs < TRIAL_RUNS && now_ns() < deadline_ns)
+		err = sampler__drain(sampler);
+	say("samples arrive",
+	    runs ? NULL : "none came from a busy process; check that timer interrupts work here");
+	printf("note  a clock tick costs %.1f us\n",
+	       share(sampler__pacer(sampler)->pace.tick_ns, NSEC_PER_USEC));
+	sampler__free(sampler);
+	return runs;
+}
+
+static void describe_caches(void)
+{
+	const struct machine machine = machine__examine(MACHINE_SYSFS_DIR);
+
+	if (!machine.cnt)
+		puts("note  this machine does not reveal its caches; name them with --cache");
+	for (size_t i = 0; i < machine.cnt; i++)
+		printf("note  the L%d data cache is --cache %s\n", machine.caches[i].level,
+		       cache_label(&machine.caches[i].cache).text);
+}
+
+int doctor_main(int argc, char **argv)
+{
+	const struct host host = host__examine();
+	bool works;
+
+	if (argp_parse(&argp, argc, argv, 0, NULL, NULL))
+		return EXIT_USAGE;
+	for (size_t i = 0; i < host_check_cnt; i++)
+		say(host_checks[i].subject, host_checks[i].obstacle(&host));
+	works = !host__obstacle(&host) && try_sampling();
+	describe_caches();
+	return works ? EXIT_SUCCESS : EXIT_FAILURE;
+}

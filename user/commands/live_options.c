@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "live_options.h"
+#include "output_options.h"
+#include "user/base/message.h"
+#include "user/base/units.h"
+#include "user/collect/sampler.h"
+#include "user/profile/profile.h"
+
+#define MIN_OVERHEAD 0.0001
+#define MAX_OVERHEAD 0.5
+
+enum {
+	OPT_VERBOSE = 'v',
+	OPT_DURATION = 0x300,
+	OPT_INTERVAL,
+	OPT_OVERHEAD,
+	OPT_MAX_PAUSE,
+	OPT_SAMPLE,
+};
+
+static const struct argp_option options[] = {
+	{ NULL, 0, NULL, 0, "Collection:", 2 },
+	{ "duration", OPT_DURATION, "TIME", 0, "Stop after TIME, such as 10s or 5m", 0 },
+	{ "interval", OPT_INTERVAL, "TIME", 0, "Report this often [1s]", 0 },
+	{ "overhead", OPT_OVERHEAD, "PERCENT", 0, "Share of the target's CPU time to spend [5%]", 0 },
+	{ "max-pause", OPT_MAX_PAUSE, "TIME", 0, "Longest that a sample may hold a thread [250us]", 0 },
+	{ "sample", OPT_SAMPLE, NULL, 0, "Estimate from samples; never stops or changes the target", 0 },
+	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
+	{ 0 },
+};
+
+/* The limits are text so that the message can quote them. */
+static error_t take_time(const char *option, const char *arg, const char *least, const char *most,
+			 uint64_t *out)
+{
+	uint64_t least_ns = 0, most_ns = 0;
+
+	parse_duration(least, &least_ns);
+	parse_duration(most, &most_ns);
+	if (parse_duration(arg, out) || *out < least_ns || *out > most_ns)
+		return fail(EINVAL, "--%s %.64s: give a time from %s to %s, in us, ms, s, m, h or d",
+			    option, arg, least, most);
+	return 0;
+}
+
+static error_t parse_option(int key, char *arg, struct argp_state *state)
+{
+	struct live_options *opts = state->input;
+
+	switch (key) {
+	case ARGP_KEY_INIT:
+		state->child_inputs[0] = &opts->caches;
+		state->child_inputs[1] = &opts->report;
+		opts->budget = DEFAULT_BUDGET;
+		return 0;
+	case OPT_DURATION:
+		return take_time("duration", arg, "1ms", "3650d", &opts->duration_ns);
+	case OPT_INTERVAL:
+		return take_time("interval", arg, "10ms", "3650d", &opts->interval_ns);
+	case OPT_MAX_PAUSE:
+		return take_time("max-pause", arg, "20us", "10ms", &opts->budget.max_pause_ns);
+	case OPT_OVERHEAD:
+		if (parse_percent(arg, &opts->budget.overhead) ||
+		    opts->budget.overhead < MIN_OVERHEAD || opts->budget.overhead > MAX_OVERHEAD)
+			return fail(EINVAL, "--overhead %.64s: give a share from %g%% to %g%%", arg,
+				    MIN_OVERHEAD * 100, MAX_OVERHEAD * 100);
+		return 0;
+	case OPT_SAMPLE:
+		opts->is_sampled = true;
+		return 0;
+	case OPT_VERBOSE:
+		sampler__set_verbose(true);
+		return 0;
+	case ARGP_KEY_END:
+		return -profile__check(&opts->caches.list);
+	default:
+		return ARGP_ERR_UNKNOWN;
+	}
+}
+
+static const struct argp_child children[] = {
+	{ .argp = &cache_argp },
+	{ .argp = &output_argp },
+	{ 0 },
+};
+
+const struct argp live_argp = { .options = options, .parser = parse_option, .children = children };

@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The options of the commands that watch running processes. */
+#ifndef USER_LIVE_OPTIONS_H
+#define USER_LIVE_OPTIONS_H
+
+#include "cache_options.h"
+#include "user/base/base.h"
+#include "user/collect/pacer.h"
+#include "user/report/report.h"
+
+#define DEFAULT_BUDGET ((struct budget){ .overhead = 0.05, .max_pause_ns = 250 * NSEC_PER_USEC })
+#define DEFAULT_INTERVAL_NS NSEC_PER_SEC
+
+struct live_options {
+	struct cache_options caches;
+	struct report_opts report;
+	struct budget budget;
+	uint64_t duration_ns; /* 0: no limit */
+	uint64_t interval_ns; /* 0: final reports only */
+	bool is_sampled;
+};
+
+/* Its input is a struct live_options. It sets the default budget, and takes the other options. */
+extern const struct argp live_argp;
+
+#endif

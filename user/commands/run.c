@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+
+#include "commands.h"
+#include "user/base/message.h"
+#include "user/collect/child.h"
+#include "watch.h"
+
+struct run_options {
+	struct live_options live;
+	char **command;
+};
+
+static volatile sig_atomic_t command_pid;
+static volatile sig_atomic_t has_command_ended;
+
+static error_t parse_option(int key, char *arg __attribute__((unused)), struct argp_state *state)
+{
+	struct run_options *opts = state->input;
+
+	switch (key) {
+	case ARGP_KEY_INIT:
+		state->child_inputs[0] = &opts->live;
+		opts->live.report = (struct report_opts){ .stream = stderr, .shares_terminal = true };
+		return 0;
+	case ARGP_KEY_ARGS:
+		opts->command = &state->argv[state->next];
+		return 0;
+	case ARGP_KEY_NO_ARGS:
+		return fail(EINVAL, "which command? Give it last: misscurve run --sample -- xz file");
+	case ARGP_KEY_END:
+		if (!opts->live.is_sampled)
+			return fail(EINVAL, "this version has no exact mode; add --sample");
+		/* A table every second would bury the command's own output. */
+		if (!opts->live.interval_ns && opts->live.report.form != FORM_TEXT)
+			opts->live.interval_ns = DEFAULT_INTERVAL_NS;
+		return 0;
+	default:
+		return ARGP_ERR_UNKNOWN;
+	}
+}
+
+static const struct argp_child children[] = { { .argp = &live_argp }, { 0 } };
+
+static const struct argp argp = {
+	.parser = parse_option,
+	.children = children,
+	.args_doc = "--sample -- COMMAND [ARG...]",
+	.doc = "Start a command, and profile it and its children.\n\n"
+	       "  sudo misscurve run --sample -- xz -k big.tar\n"
+	       "  sudo misscurve run --sample --json -o build.json -- make -j8"
+	       "\vReports go to standard error; text only at the end, unless --interval is given. "
+	       "The exit status is the command's.",
+};
+
+static void on_signal(int signal_number, siginfo_t *info, void *context __attribute__((unused)))
+{
+	int saved_errno = errno;
+
+	if (signal_number == SIGCHLD)
+		has_command_ended |= info->si_pid == command_pid;
+	/* What the terminal sends has reached the command already. */
+	else if (info->si_code != SI_KERNEL && !has_command_ended)
+		kill(command_pid, signal_number);
+	errno = saved_errno;
+}
+
+static int run(const struct run_options *opts)
+{
+	static const int signals[] = { SIGCHLD, SIGINT, SIGQUIT, SIGTERM, SIGHUP };
+	struct process process = { .pidfd = -1 };
+	struct watch watch = { 0 };
+	struct child child;
+	int err, status;
+
+	/* First, so that the command inherits none of the profiler's handlers and limits. */
+	if (child__fork(&child, opts->command))
+		return EXIT_FAILURE;
+	command_pid = child.pid;
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		handle_signal(signals[i], on_signal);
+
+	err = process__open(&process, child.pid);
+	if (!err)
+		err = watch__open(&watch, &opts->live, true);
+	if (!err)
+		err = profiler__add(watch.profiler, &process, true);
+	if (!err) {
+		child__release(&child);
+		err = watch__run(&watch, &has_command_ended);
+	}
+	process__close(&process);
+	err = watch__close(&watch) || err;
+
+	/* The command goes on to its own end, whatever became of the profile. */
+	status = child__wait(&child);
+	return err && !status ? EXIT_FAILURE : status;
+}
+
+int run_main(int argc, char **argv)
+{
+	struct run_options opts = { 0 };
+
+	return argp_parse(&argp, argc, argv, ARGP_IN_ORDER, NULL, &opts) ? EXIT_USAGE : run(&opts);
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What attach and run share: a profiler, a report, and the clock that drives them. */
+#ifndef USER_WATCH_H
+#define USER_WATCH_H
+
+#include <signal.h>
+
+#include "live_options.h"
+#include "user/profile/profiler.h"
+
+struct watch {
+	const struct live_options *opts;
+	struct profiler *profiler;
+	struct report *report;
+};
+
+/* These fail with a message. The report's file is left alone until the probe has loaded. */
+int watch__open(struct watch *watch, const struct live_options *opts, bool follow_children);
+int watch__close(struct watch *watch);
+
+/* Reports until the time is up, no process is left, or a signal handler sets @stop. */
+int watch__run(struct watch *watch, const volatile sig_atomic_t *stop);
+
+/* Unless the signal is ignored, as under nohup. System calls other than waits are restarted. */
+void handle_signal(int signal_number, void (*handler)(int, siginfo_t *, void *));
+
+#endif

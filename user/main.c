@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <argp.h>
+#include <locale.h>
+#include <string.h>
+
+#include "base/base.h"
+#include "base/message.h"
+#include "base/units.h"
+#include "collect/sampler.h"
+#include "commands/commands.h"
+
+static const struct command {
+	const char *name;
+	int (*main)(int argc, char **argv);
+	const char *summary;
+} commands[] = {
+	{ "attach", attach_main, "show live miss curves of running processes" },
+	{ "run", run_main, "start a command, and profile it and its children" },
+	{ "doctor", doctor_main, "say what this host and these privileges allow" },
+};
+
+static void write_usage(FILE *out)
+{
+	fputs("Usage: misscurve COMMAND [OPTION...]\n"
+	      "Show how often a process would miss in a cache of any size.\n\n"
+	      "  sudo misscurve attach $(pidof redis-server)\n"
+	      "  sudo misscurve run --sample -- xz -k big.tar\n\n"
+	      "Commands:\n",
+	      out);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		fprintf(out, "  %-9s%s\n", commands[i].name, commands[i].summary);
+	fputs("\nEach has its own --help.\n", out);
+}
+
+int main(int argc, char **argv)
+{
+	/* Numbers keep their point: only the character set follows the user's locale. */
+	setlocale(LC_CTYPE, "");
+	setvbuf(stderr, NULL, _IOLBF, 0);
+	argp_err_exit_status = EXIT_USAGE;
+	sampler__set_verbose(false);
+
+	if (argc < 2) {
+		write_usage(stderr);
+		return EXIT_USAGE;
+	}
+	if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 ||
+	    strcmp(argv[1], "help") == 0) {
+		write_usage(stdout);
+		return EXIT_SUCCESS;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+		struct label name = label("misscurve %s", commands[i].name);
+
+		if (strcmp(argv[1], commands[i].name) != 0)
+			continue;
+		argv[1] = name.text;
+		return commands[i].main(argc - 1, argv + 1);
+	}
+	return fail(EXIT_USAGE, "\"%.64s\" is not a command; see misscurve --help", argv[1]);
+}

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "curve.h"
+
+/* Doubtful misses may be this share of a size's misses, or else this share of all references. */
+#define MAX_DOUBT 0.25
+#define NEGLIGIBLE_RATIO 0.0005
+
+/* Over the doubling before a knee, the curve loses this share of its height and of its peak. */
+#define MIN_FALL 0.33
+#define MIN_FALL_OF_PEAK 0.03
+/* Over the doubling after it, no more than this share of that fall. */
+#define MAX_FALL_AFTER 0.3
+
+/*
+ * A line that the runs have not seen before counts as a miss at every size, although the process
+ * may have used it a moment ago. The misses of the largest cache are all of that kind.
+ */
+uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies)
+{
+	double unseen = tallies[CURVE_CNT - 1].counts.misses;
+	uint64_t resolved_bytes = 0;
+
+	for (size_t i = 0; i < CURVE_CNT && tallies[i].runs >= MIN_RUNS_TO_RESOLVE; i++) {
+		const struct miss_counts *counts = &tallies[i].counts;
+		double doubtful = fmin(unseen, counts->misses - counts->low);
+
+		if (doubtful > MAX_DOUBT * counts->misses &&
+		    doubtful > NEGLIGIBLE_RATIO * (double)tallies[i].refs)
+			break;
+		resolved_bytes = curve[i].cache.size;
+	}
+	return resolved_bytes;
+}
+
+static double height(const struct result *curve, long at)
+{
+	return curve[at < 0 ? 0 : at < CURVE_CNT ? at : CURVE_CNT - 1].estimate.ratio;
+}
+
+/* 0 where there is no knee. */
+static double sharpness(const struct result *curve, long at)
+{
+	double top = height(curve, at - CURVE_STEPS), before = top - height(curve, at);
+	double after = height(curve, at) - height(curve, at + CURVE_STEPS);
+
+	if (at >= CURVE_CNT - 1 || before < MIN_FALL * top || before < NEGLIGIBLE_RATIO ||
+	    before < MIN_FALL_OF_PEAK * height(curve, 0) || after > MAX_FALL_AFTER * before)
+		return 0;
+	return before - after;
+}
+
+size_t curve__knees(const struct result *curve, uint64_t resolved_bytes, uint64_t *knees)
+{
+	size_t cnt = 0;
+
+	/* The size that first holds all that was seen is a step past the last resolved one. */
+	for (long at = 1; at < CURVE_CNT && curve[at - 1].cache.size <= resolved_bytes; at++) {
+		double here = sharpness(curve, at);
+
+		/* After a cliff, the next steps are as sharp, give or take the noise. */
+		if (here > 0 && here >= 0.95 * sharpness(curve, at + 1) && cnt < MAX_KNEES) {
+			knees[cnt++] = curve[at].cache.size;
+			at += CURVE_STEPS;
+		}
+	}
+	return cnt;
+}

@@ -1,0 +1,317 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <inttypes.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/queue.h>
+
+#include "profile.h"
+#include "profiler.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/collect/sampler.h"
+
+#define STEP_NS (50 * NSEC_PER_MSEC)
+
+/* A process that was added, or a child of one that has given a run. */
+struct subject {
+	uint64_t id; /* first, so that an ID alone can be the key of a search */
+	struct process process;
+	struct profile *profile;
+	uint64_t exec_cnt;
+	bool was_added;
+	bool awaits_exec;
+	bool is_present; /* in the latest census, or newer than that */
+	struct tick_counts counted;
+	TAILQ_ENTRY(subject) link;
+};
+
+struct profiler {
+	struct profiler_opts opts;
+	struct sampler *sampler;
+	TAILQ_HEAD(, subject) subjects;
+	size_t subject_cnt;
+	void *subjects_by_id;
+	uint64_t last_step_ns;
+	struct snapshot *whole;
+	struct snapshot *interval;
+};
+
+static int out_of_memory(void)
+{
+	return fail(-ENOMEM, "out of memory; ask for fewer caches or fewer processes");
+}
+
+static int compare_ids(const void *left, const void *right)
+{
+	const uint64_t *a = left, *b = right;
+
+	return (*a > *b) - (*a < *b);
+}
+
+static struct subject *find_subject(const struct profiler *profiler, uint64_t id)
+{
+	struct subject **found = tfind(&id, &profiler->subjects_by_id, compare_ids);
+
+	return found ? *found : NULL;
+}
+
+static struct subject *add_subject(struct profiler *profiler, uint64_t id,
+				   const struct process *process)
+{
+	struct subject *subject = calloc(1, sizeof(*subject));
+
+	if (!subject)
+		return NULL;
+	subject->id = id;
+	subject->process = *process;
+	subject->is_present = true;
+	if (profile__new(profiler->opts.list, process->pid, process->comm, &subject->profile) ||
+	    !tsearch(subject, &profiler->subjects_by_id, compare_ids)) {
+		profile__free(subject->profile);
+		free(subject);
+		return NULL;
+	}
+	TAILQ_INSERT_TAIL(&profiler->subjects, subject, link);
+	profiler->subject_cnt++;
+	return subject;
+}
+
+static void remove_subject(struct profiler *profiler, struct subject *subject)
+{
+	tdelete(subject, &profiler->subjects_by_id, compare_ids);
+	TAILQ_REMOVE(&profiler->subjects, subject, link);
+	profiler->subject_cnt--;
+	process__close(&subject->process);
+	profile__free(subject->profile);
+	free(subject);
+}
+
+/* A profile with no runs is worth a report only as the answer about a process that was added. */
+static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
+{
+	if (subject->awaits_exec ||
+	    (!profile__has_runs(subject->profile) && (!subject->was_added || ending == ENDING_EXEC)))
+		return 0;
+	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole))
+		return out_of_memory();
+	profiler->whole->ending = ending;
+	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, NULL);
+}
+
+/* After an exec the same addresses mean other things, so the profile starts afresh. */
+static int follow_exec(struct profiler *profiler, struct subject *subject, uint64_t exec_cnt,
+		       const char *comm)
+{
+	struct profile *fresh;
+	int err;
+
+	if (exec_cnt <= subject->exec_cnt)
+		return 0;
+	if (profile__new(profiler->opts.list, subject->process.pid, comm, &fresh))
+		return out_of_memory();
+	err = end_profile(profiler, subject, ENDING_EXEC);
+	profile__free(subject->profile);
+	subject->profile = fresh;
+	subject->exec_cnt = exec_cnt;
+	subject->awaits_exec = false;
+	return err;
+}
+
+static int on_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+{
+	struct profiler *profiler = ctx;
+	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
+	struct subject *subject = find_subject(profiler, header->target_id);
+	const struct process child = { .pid = (pid_t)header->pid, .pidfd = -1 };
+	int err;
+
+	if (!subject)
+		subject = add_subject(profiler, header->target_id, &child);
+	if (!subject)
+		return out_of_memory();
+	err = follow_exec(profiler, subject, header->exec_cnt, header->comm);
+	if (err)
+		return err;
+
+	effort->runs++;
+	effort->refs += header->ref_cnt;
+	effort->probe_ns += header->probe_ns;
+	return profile__add_run(subject->profile, header, refs, &effort->engine_ns) ?
+		       out_of_memory() :
+		       0;
+}
+
+int profiler__new(const struct profiler_opts *opts, struct profiler **out)
+{
+	struct profiler *profiler = calloc(1, sizeof(*profiler));
+	const struct sampler_opts sampler_opts = {
+		.budget = opts->budget,
+		.follow_children = opts->follow_children,
+		.on_run = on_run,
+		.ctx = profiler,
+	};
+	int err;
+
+	if (!profiler)
+		return out_of_memory();
+	profiler->opts = *opts;
+	TAILQ_INIT(&profiler->subjects);
+	profiler->whole = snapshot__new(opts->list);
+	profiler->interval = snapshot__new(opts->list);
+	if (profiler->whole && profiler->interval)
+		err = sampler__new(&sampler_opts, &profiler->sampler);
+	else
+		err = out_of_memory();
+	if (err) {
+		profiler__free(profiler);
+		return err;
+	}
+	profiler->last_step_ns = now_ns();
+	*out = profiler;
+	return 0;
+}
+
+void profiler__free(struct profiler *profiler)
+{
+	if (!profiler)
+		return;
+	sampler__free(profiler->sampler);
+	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects), *next; subject;
+	     subject = next) {
+		next = TAILQ_NEXT(subject, link);
+		remove_subject(profiler, subject);
+	}
+	free(profiler->whole);
+	free(profiler->interval);
+	free(profiler);
+}
+
+int profiler__add(struct profiler *profiler, struct process *process, bool from_exec)
+{
+	struct subject *subject;
+	uint64_t id;
+	int err = sampler__add(profiler->sampler, process->pid, &id);
+
+	if (err == -EEXIST)
+		return 0;
+	if (err)
+		return fail(err, "cannot follow process %d: %s", process->pid, strerror(-err));
+	/* If it has gone already, the PID may be another's by now. */
+	if (process__has_exited(process))
+		sampler__remove(profiler->sampler, process->pid);
+
+	subject = add_subject(profiler, id, process);
+	if (!subject)
+		return out_of_memory();
+	subject->was_added = true;
+	subject->awaits_exec = from_exec;
+	process->pidfd = -1;
+	return 0;
+}
+
+static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *target)
+{
+	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
+	struct subject *subject = find_subject(profiler, target->id);
+	bool has_exited = target->exited || (subject && process__has_exited(&subject->process));
+	int err;
+
+	if (has_exited)
+		sampler__remove(profiler->sampler, pid);
+	if (!subject)
+		return 0;
+
+	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
+	profile__add_ticks(subject->profile, &target->counts, &subject->counted);
+	effort->ticks += target->counts.ticks - subject->counted.ticks;
+	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
+	subject->counted = target->counts;
+	/* An exit that only the pidfd knows of may have left runs in the ring. They get a step. */
+	subject->is_present = !target->exited;
+	return err;
+}
+
+/* The census comes before the drain, so that all runs from before an exit or exec are in. */
+static int catch_up(struct profiler *profiler)
+{
+	struct subject *subject, *next;
+	struct census census;
+	int err = sampler__census(profiler->sampler, &census);
+
+	if (err)
+		return fail(err, "cannot read the probe's targets: %s", strerror(-err));
+	TAILQ_FOREACH(subject, &profiler->subjects, link)
+		subject->is_present = false;
+
+	err = sampler__drain(profiler->sampler);
+	for (size_t i = 0; !err && i < census.cnt; i++)
+		err = take_note_of(profiler, (pid_t)census.pids[i], &census.targets[i]);
+
+	for (subject = TAILQ_FIRST(&profiler->subjects); !err && subject; subject = next) {
+		next = TAILQ_NEXT(subject, link);
+		if (subject->is_present)
+			continue;
+		err = end_profile(profiler, subject, ENDING_EXIT);
+		remove_subject(profiler, subject);
+	}
+	return err;
+}
+
+int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
+{
+	uint64_t now = now_ns(), left_ns = deadline_ns > now ? deadline_ns - now : 0;
+	int err;
+
+	sampler__wait(profiler->sampler, left_ns < STEP_NS ? left_ns : STEP_NS);
+	err = catch_up(profiler);
+
+	now = now_ns();
+	sampler__pacer(profiler->sampler)->effort.wall_ns += now - profiler->last_step_ns;
+	profiler->last_step_ns = now;
+	sampler__adjust(profiler->sampler);
+	return err;
+}
+
+int profiler__report(struct profiler *profiler)
+{
+	struct subject *subject;
+
+	TAILQ_FOREACH(subject, &profiler->subjects, link) {
+		int err;
+
+		if (subject->awaits_exec)
+			continue;
+		if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole) ||
+		    profile__snapshot(subject->profile, SPAN_INTERVAL, profiler->interval))
+			return out_of_memory();
+		err = profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole,
+						 profiler->interval);
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+int profiler__finish(struct profiler *profiler)
+{
+	uint64_t unfollowed = sampler__unfollowed_children(profiler->sampler);
+	struct subject *subject;
+	int err;
+
+	sampler__stop(profiler->sampler);
+	err = catch_up(profiler);
+	for (subject = TAILQ_FIRST(&profiler->subjects); !err && subject;
+	     subject = TAILQ_NEXT(subject, link))
+		err = end_profile(profiler, subject, ENDING_DETACH);
+	if (unfollowed)
+		message("%" PRIu64 " children were not profiled: only %d processes can be followed at once",
+			unfollowed, MAX_TARGETS);
+	return err;
+}
+
+size_t profiler__process_cnt(const struct profiler *profiler)
+{
+	return profiler->subject_cnt;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The drain loop: takes runs from the sampler, and keeps a profile for each process. */
+#ifndef USER_PROFILER_H
+#define USER_PROFILER_H
+
+#include "snapshot.h"
+#include "user/collect/pacer.h"
+#include "user/collect/process.h"
+
+struct profiler;
+
+struct profiler_opts {
+	const struct cache_list *list;
+	struct budget budget;
+	bool follow_children;
+	/* @interval is NULL when the profile ends. A negative errno is handed back to the caller. */
+	int (*on_snapshot)(void *ctx, const struct snapshot *whole, const struct snapshot *interval);
+	void *ctx;
+};
+
+/* These return 0 or a negative errno, and fail with a message. */
+int profiler__new(const struct profiler_opts *opts, struct profiler **out);
+void profiler__free(struct profiler *profiler);
+
+/* Takes over the pidfd. With @from_exec, what the process does before its next exec is ignored. */
+int profiler__add(struct profiler *profiler, struct process *process, bool from_exec);
+
+/* Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles due. */
+int profiler__step(struct profiler *profiler, uint64_t deadline_ns);
+
+/* Ends an interval for every process. */
+int profiler__report(struct profiler *profiler);
+
+/* Stops sampling, and ends every profile. */
+int profiler__finish(struct profiler *profiler);
+
+size_t profiler__process_cnt(const struct profiler *profiler);
+
+#endif

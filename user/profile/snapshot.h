@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What is known of one process over one span of time. Every output reads this and nothing else. */
+#ifndef USER_SNAPSHOT_H
+#define USER_SNAPSHOT_H
+
+#include <sys/types.h>
+
+#include "bpf/record.h"
+#include "cache_list.h"
+#include "sim/tally.h"
+
+#define MAX_KNEES 3
+
+enum activity {
+	ACTIVITY_RUNNING,
+	ACTIVITY_IDLE, /* no tick found it on a CPU */
+	ACTIVITY_KERNEL, /* every tick found it in the kernel */
+	ACTIVITY_32_BIT,
+};
+
+enum ending {
+	ENDING_NONE, /* not a final snapshot */
+	ENDING_DETACH,
+	ENDING_EXIT,
+	ENDING_EXEC,
+};
+
+/* What the collector did for a process. All of it is sums, so that spans can be subtracted. */
+struct collection {
+	uint64_t wall_ns;
+	uint64_t runs;
+	uint64_t engine_ns;
+	uint64_t run_ends[RUN_END_CNT];
+	struct tick_counts ticks;
+};
+
+struct result {
+	struct cache cache;
+	const char *engine;
+	uint64_t refs;
+	struct estimate estimate;
+	bool is_approximate; /* only some of its lines or sets were simulated */
+	bool is_resolved;
+};
+
+struct snapshot {
+	pid_t pid;
+	char comm[COMM_LEN];
+	enum ending ending;
+	enum activity activity;
+	uint64_t elapsed_ns; /* from the start of the profile to the end of the span */
+	struct collection collection;
+	uint64_t longest_probe_ns; /* since the start of the profile */
+	uint64_t refs;
+	uint64_t resolved_bytes;
+	uint64_t knees[MAX_KNEES];
+	size_t knee_cnt;
+	const struct cache_list *list;
+	struct result results[]; /* one for each cache of the list, then the standard curve */
+};
+
+static inline const struct result *snapshot__curve(const struct snapshot *snapshot)
+{
+	return &snapshot->results[snapshot->list->cnt];
+}
+
+/* Returns NULL if memory is short. free() releases it. */
+struct snapshot *snapshot__new(const struct cache_list *list);
+
+/* Derives the rest from the collection, and from a tally for each result. */
+void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies);
+
+/* As shares of the process's CPU time: all that profiling it cost, and what it lost itself. */
+double snapshot__overhead(const struct snapshot *snapshot);
+double snapshot__paused(const struct snapshot *snapshot);
+
+const char *activity__name(enum activity activity);
+const char *ending__name(enum ending ending);
+const char *run_end__name(enum run_end end);
+
+#endif

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The forms in which a snapshot can be written. */
+#ifndef USER_FORMS_H
+#define USER_FORMS_H
+
+#include <stdio.h>
+
+#include "user/profile/snapshot.h"
+
+/* The room that text has, and what the terminal can show. */
+struct page {
+	int rows; /* 0: no limit */
+	int columns; /* 0: not a terminal, so no plot */
+	bool has_colour;
+	bool has_unicode;
+};
+
+/* Returns 0 or -ENOMEM. */
+int json__write(const struct snapshot *snapshot, FILE *out);
+
+void csv__write_header(FILE *out);
+void csv__write(const struct snapshot *snapshot, FILE *out);
+
+/* @interval may be NULL. */
+void text__write(const struct snapshot *whole, const struct snapshot *interval,
+		 const struct page *page, FILE *out);
+
+#endif

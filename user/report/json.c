@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <jansson.h>
+#include <math.h>
+#include <string.h>
+
+#include "forms.h"
+#include "user/base/base.h"
+
+#define SCHEMA 1
+#define DIGITS 12
+#define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
+#define MAX_UTF8_LEN 4
+
+/* 0 if @text starts with no character. */
+static size_t character_len(const char *text)
+{
+	for (size_t len = 1; len <= MAX_UTF8_LEN && text[len - 1]; len++) {
+		json_t *valid = json_stringn(text, len);
+
+		if (valid) {
+			json_decref(valid);
+			return len;
+		}
+	}
+	return 0;
+}
+
+/* A name is any bytes, and the kernel may have cut it in the middle of a character. */
+static json_t *comm_json(const char *comm)
+{
+	char text[COMM_LEN * sizeof(REPLACEMENT_CHARACTER)], *end = text;
+
+	for (size_t len; *comm; comm += len ? len : 1) {
+		len = character_len(comm);
+		end = len ? mempcpy(end, comm, len) : stpcpy(end, REPLACEMENT_CHARACTER);
+	}
+	return json_stringn(text, end - text);
+}
+
+static json_t *count(uint64_t value)
+{
+	return json_integer((json_int_t)value);
+}
+
+static json_t *number(double value)
+{
+	if (isnan(value))
+		return json_null();
+	return json_real(value);
+}
+
+/* Sets a key, and remembers a failure by dropping the whole object. */
+static void put(json_t **object, const char *key, json_t *value)
+{
+	if (json_object_set_new(*object, key, value)) {
+		json_decref(*object);
+		*object = NULL;
+	}
+}
+
+static void append(json_t **array, json_t *value)
+{
+	if (json_array_append_new(*array, value)) {
+		json_decref(*array);
+		*array = NULL;
+	}
+}
+
+static json_t *result_json(const struct result *result, const struct machine *machine)
+{
+	int level = machine__level_of(machine, &result->cache);
+	double misses = result->estimate.misses;
+	json_t *object = json_object();
+
+	put(&object, "policy", json_string(policy__name(result->cache.policy)));
+	put(&object, "size", count(result->cache.size));
+	put(&object, "ways", count(result->cache.ways));
+	put(&object, "line", count(result->cache.line));
+	put(&object, "misses", misses == floor(misses) ? count((uint64_t)misses) : number(misses));
+	put(&object, "miss_ratio", number(result->estimate.ratio));
+	put(&object, "low", number(result->estimate.low));
+	put(&object, "high", number(result->estimate.high));
+	put(&object, "refs", count(result->refs));
+	put(&object, "engine", json_string(result->engine));
+	put(&object, "resolved", json_boolean(result->is_resolved));
+	put(&object, "approximate", json_boolean(result->is_approximate));
+	if (level)
+		put(&object, "machine_level", count(level));
+	return object;
+}
+
+static void put_collection(json_t **object, const struct snapshot *snapshot)
+{
+	const struct collection *collection = &snapshot->collection;
+	json_t *run_ends = json_object();
+
+	put(object, "state", json_string(activity__name(snapshot->activity)));
+	if (snapshot->ending)
+		put(object, "ended_by", json_string(ending__name(snapshot->ending)));
+	put(object, "elapsed", number(to_seconds(snapshot->elapsed_ns)));
+	put(object, "seconds", number(to_seconds(collection->wall_ns)));
+	put(object, "cpu_seconds", number(to_seconds(collection->ticks.cpu_ns)));
+	put(object, "overhead", number(snapshot__overhead(snapshot)));
+	put(object, "paused", number(snapshot__paused(snapshot)));
+	put(object, "longest_probe", number(to_seconds(snapshot->longest_probe_ns)));
+	for (enum run_end end = RUN_CONTINUES + 1; end < RUN_END_CNT; end++)
+		put(&run_ends, run_end__name(end), count(collection->run_ends[end]));
+	put(object, "run_ends", run_ends);
+}
+
+int json__write(const struct snapshot *snapshot, FILE *out)
+{
+	json_t *object = json_object(), *knees = json_array(), *caches = json_array();
+	int err;
+
+	put(&object, "schema", count(SCHEMA));
+	put(&object, "final", json_boolean(snapshot->ending));
+	put(&object, "pid", count(snapshot->pid));
+	put(&object, "comm", comm_json(snapshot->comm));
+	put(&object, "mode", json_string("sampled"));
+	put(&object, "refs", count(snapshot->refs));
+	put(&object, "runs", count(snapshot->collection.runs));
+	put(&object, "lost", count(snapshot->collection.ticks.lost));
+	put(&object, "resolved_bytes", count(snapshot->resolved_bytes));
+	put_collection(&object, snapshot);
+	for (size_t i = 0; i < snapshot->knee_cnt; i++)
+		append(&knees, count(snapshot->knees[i]));
+	put(&object, "knees", knees);
+	for (size_t i = 0; i < snapshot->list->cnt; i++)
+		append(&caches, result_json(&snapshot->results[i], &snapshot->list->machine));
+	put(&object, "caches", caches);
+
+	err = json_dumpf(object, out, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS));
+	fputc('\n', out);
+	json_decref(object);
+	return err ? -ENOMEM : 0;
+}

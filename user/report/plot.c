@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <string.h>
+
+#include "plot.h"
+#include "user/base/base.h"
+#include "user/base/units.h"
+
+#define MARGIN 7 /* the labels of the y axis, and the axis */
+#define OVERHANG 3 /* of the last label of the x axis */
+#define LABEL_EVERY (2 * CURVE_STEPS)
+
+struct plot {
+	struct canvas canvas;
+	double top; /* the miss ratio at the top */
+	uint64_t min_size;
+	uint64_t max_size;
+};
+
+enum series {
+	SERIES_RATIO,
+	SERIES_LOW,
+	SERIES_HIGH,
+};
+
+struct point {
+	double x;
+	double y;
+};
+
+/* Without colour, Braille curves could not be told apart. */
+static bool shows_all_engines(const struct snapshot *snapshot, const struct page *page)
+{
+	return snapshot->list->is_default && (page->has_colour || !page->has_unicode);
+}
+
+/* The next of 1, 2, 4, 6, 8 and 10 times a power of ten. */
+static double round_up(double ratio)
+{
+	double unit = pow(10, floor(log10(fmax(ratio, 1e-4)))), digit = ceil(ratio / unit);
+
+	return fmin(unit * (digit <= 1 ? 1 : 2 * ceil(digit / 2)), 1);
+}
+
+static double x_of(const struct plot *plot, uint64_t size)
+{
+	return log2(share(size, plot->min_size)) / log2(share(plot->max_size, plot->min_size)) *
+	       (plot->canvas.columns - 1) * DOTS_ACROSS;
+}
+
+static int column_of(const struct plot *plot, uint64_t size)
+{
+	return (int)lround(x_of(plot, size)) / DOTS_ACROSS;
+}
+
+static struct point point_of(const struct plot *plot, const struct result *result,
+			     enum series series)
+{
+	const double values[] = { result->estimate.ratio, result->estimate.low,
+				  result->estimate.high };
+	double height = fmin(values[series] / plot->top, 2);
+
+	return (struct point){ x_of(plot, result->cache.size),
+			       height * (plot->canvas.rows * DOTS_DOWN - 1) };
+}
+
+/* Bounds are dotted. */
+static void draw_line(struct plot *plot, struct point from, struct point to, enum ink ink)
+{
+	long steps = lround(fmax(to.x - from.x, ink == INK_BOUND ? 0 : fabs(to.y - from.y))) + 1;
+
+	for (long i = 0; i <= steps; i++) {
+		double along = (double)i / (double)steps;
+		long x = lround(from.x + (to.x - from.x) * along);
+
+		if (ink != INK_BOUND || x % DOTS_ACROSS == 0)
+			canvas__dot(&plot->canvas, x, lround(from.y + (to.y - from.y) * along), ink);
+	}
+}
+
+/* Joins the results that differ from @like in size alone. Those of a list come in order of size. */
+static void draw_curve(struct plot *plot, const struct result *results, size_t cnt,
+		       struct cache like, enum series series, enum ink ink)
+{
+	const struct result *last = NULL;
+
+	for (const struct result *result = results; result < results + cnt; result++) {
+		like.size = result->cache.size;
+		if (!cache__equal(&result->cache, &like) || (last && last->cache.size > like.size))
+			continue;
+		if (last && (result->is_resolved || ink == INK_BOUND || ink == INK_LRU))
+			draw_line(plot, point_of(plot, last, series), point_of(plot, result, series),
+				  ink == INK_LRU && !result->is_resolved ? INK_UNRESOLVED : ink);
+		last = result;
+	}
+}
+
+static void draw(struct plot *plot, const struct snapshot *snapshot, const struct page *page)
+{
+	const struct cache lru = { .line = DEFAULT_LINE };
+	const struct cache random = { .line = DEFAULT_LINE, .policy = POLICY_RANDOM };
+	const struct cache sets = { .line = DEFAULT_LINE, .ways = TYPICAL_WAYS };
+	const struct result *curve = snapshot__curve(snapshot);
+
+	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_RATIO, INK_LRU);
+	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_LOW, INK_BOUND);
+	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_HIGH, INK_BOUND);
+	if (!shows_all_engines(snapshot, page))
+		return;
+	draw_curve(plot, snapshot->results, snapshot->list->cnt, random, SERIES_RATIO, INK_RANDOM);
+	draw_curve(plot, snapshot->results, snapshot->list->cnt, sets, SERIES_RATIO, INK_SETS);
+}
+
+/* A line of text under the plot. */
+struct caption {
+	char text[CANVAS_MAX_COLUMNS + OVERHANG + 1];
+	int len;
+	int limit;
+};
+
+/* Writes @word at @column or, if that is taken, after what is there. */
+static void add_word(struct caption *caption, int column, const char *word)
+{
+	int len = (int)strlen(word);
+
+	if (column + len > caption->limit)
+		column = caption->limit - len;
+	if (caption->len && column <= caption->len)
+		column = caption->len + 1;
+	if (column + len <= caption->limit)
+		caption->len += sprintf(&caption->text[caption->len], "%*s%s", column - caption->len,
+					"", word);
+}
+
+static void write_axis(const struct plot *plot, const struct snapshot *snapshot,
+		       const struct page *page, FILE *out)
+{
+	struct caption sizes = { .limit = plot->canvas.columns + OVERHANG }, marks = sizes;
+	const struct machine *machine = &snapshot->list->machine;
+	const struct result *curve = snapshot__curve(snapshot);
+	size_t next_label = 0, next_cache = 0, next_knee = 0;
+
+	fprintf(out, "%*s%s", MARGIN - 1, "", page->has_unicode ? "└" : "+");
+	for (int column = 0; column < plot->canvas.columns; column++) {
+		const char *sign = page->has_unicode ? "─" : "-";
+
+		if (next_label < CURVE_CNT && column_of(plot, curve[next_label].cache.size) == column) {
+			add_word(&sizes, column, size_label(curve[next_label].cache.size).text);
+			sign = page->has_unicode ? "┬" : "+";
+			next_label += LABEL_EVERY;
+		}
+		for (; next_cache < machine->cnt &&
+		       column_of(plot, machine->caches[next_cache].cache.size) <= column;
+		     next_cache++) {
+			add_word(&marks, column, label("L%d", machine->caches[next_cache].level).text);
+			sign = page->has_unicode ? "▲" : "^";
+		}
+		for (; next_knee < snapshot->knee_cnt &&
+		       column_of(plot, snapshot->knees[next_knee]) <= column;
+		     next_knee++) {
+			add_word(&marks, column,
+				 label("knee %s", size_label(snapshot->knees[next_knee]).text).text);
+			sign = page->has_unicode ? "◆" : "#";
+		}
+		fputs(sign, out);
+	}
+	for (; next_cache < machine->cnt; next_cache++)
+		add_word(&marks, marks.limit, label("L%d>", machine->caches[next_cache].level).text);
+	fprintf(out, "\n%*s%s\n%*s%s\n", MARGIN, "", sizes.text, MARGIN, "", marks.text);
+}
+
+void plot__write(const struct snapshot *snapshot, int rows, const struct page *page, FILE *out)
+{
+	const struct result *curve = snapshot__curve(snapshot);
+	int columns = page->columns - MARGIN - OVERHANG;
+	struct plot plot = {
+		.canvas.rows = rows - PLOT_FRAME_ROWS,
+		.canvas.columns = columns < CANVAS_MAX_COLUMNS ? columns : CANVAS_MAX_COLUMNS,
+		.top = round_up(curve[0].estimate.ratio),
+		.min_size = curve[0].cache.size,
+		.max_size = curve[CURVE_CNT - 1].cache.size,
+	};
+	int last_row = plot.canvas.rows - 1;
+
+	draw(&plot, snapshot, page);
+	for (int row = 0; row <= last_row; row++) {
+		bool has_label = !row || row == last_row || 2 * row == last_row;
+		double ratio = plot.top * (last_row - row) / last_row;
+
+		fprintf(out, "%*s%s", MARGIN - 1, has_label ? label("%.3g%%", ratio * 100).text : "",
+			!page->has_unicode ? "|" : has_label ? "┤" : "│");
+		canvas__write_row(&plot.canvas, row, page, out);
+	}
+	write_axis(&plot, snapshot, page, out);
+}
+
+static void write_key(enum ink ink, const char *name, const struct page *page, FILE *out)
+{
+	fputs("  ", out);
+	ink__write(ink, ink__sample(ink, page), page, out);
+	fprintf(out, " %s", name);
+}
+
+void plot__write_legend(const struct snapshot *snapshot, const struct page *page, FILE *out)
+{
+	write_key(INK_LRU, "LRU", page, out);
+	write_key(INK_BOUND, "bounds", page, out);
+	if (!shows_all_engines(snapshot, page))
+		return;
+	write_key(INK_RANDOM, "random", page, out);
+	write_key(INK_SETS, label("%d-way", TYPICAL_WAYS).text, page, out);
+}

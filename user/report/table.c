@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The default result has too many caches to list. Its table has the machine's own, then a row for
+ * some sizes of the LRU curve, with the other engines' caches of that size beside it.
+ */
+#include <string.h>
+
+#include "plot.h"
+#include "table.h"
+#include "user/base/base.h"
+#include "user/base/units.h"
+
+#define DOUBLING_CNT (CURVE_CNT / CURVE_STEPS + 1)
+#define MIN_NAME_WIDTH 14
+
+struct table {
+	const struct snapshot *whole;
+	const struct snapshot *interval;
+	int name_width;
+	struct table_marks marks;
+	FILE *out;
+};
+
+static const struct result *find(const struct snapshot *snapshot, const struct cache *cache)
+{
+	for (size_t i = 0; i < snapshot->list->cnt; i++) {
+		if (cache__equal(&snapshot->results[i].cache, cache))
+			return &snapshot->results[i];
+	}
+	return NULL;
+}
+
+static void write_ratio(struct table *table, const struct result *result, int width)
+{
+	int mark = ' ';
+
+	if (!result->is_resolved) {
+		mark = MARK_UNRESOLVED;
+		table->marks.unresolved = true;
+	} else if (result->is_approximate) {
+		mark = MARK_APPROXIMATE;
+		table->marks.approximate = true;
+	}
+	fprintf(table->out, "%*s", width,
+		label("%c%s", mark, percent_label(result->estimate.ratio).text).text);
+}
+
+static void write_siblings(struct table *table, const struct cache *cache)
+{
+	const struct cache siblings[] = {
+		{ cache->size, 0, cache->line, POLICY_RANDOM },
+		{ cache->size, TYPICAL_WAYS, cache->line, POLICY_LRU },
+		{ cache->size, 1, cache->line, POLICY_LRU },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(siblings); i++) {
+		const struct result *sibling = find(table->whole, &siblings[i]);
+
+		if (!sibling)
+			break;
+		write_ratio(table, sibling, 9);
+	}
+}
+
+static void write_row(struct table *table, const char *name, const struct result *result)
+{
+	fprintf(table->out, "%-*s", table->name_width, name);
+	write_ratio(table, result, 11);
+	fprintf(table->out, "%9s%9s", percent_label(result->estimate.low).text,
+		percent_label(result->estimate.high).text);
+	if (table->interval) {
+		const struct result *latest = &table->interval->results[result - table->whole->results];
+
+		fprintf(table->out, "%9s", percent_label(latest->estimate.ratio).text);
+	}
+	if (table->whole->list->is_default && !result->cache.ways)
+		write_siblings(table, &result->cache);
+	fputc('\n', table->out);
+}
+
+static void write_default_rows(struct table *table, int rows)
+{
+	const struct machine *machine = &table->whole->list->machine;
+	int stride = 1, first, size_cnt;
+
+	for (size_t i = 0; i < machine->cnt && rows > 0; i++, rows--) {
+		const struct machine_cache *own = &machine->caches[i];
+
+		write_row(table, label("L%d %s", own->level, cache_label(&own->cache).text).text,
+			  find(table->whole, &own->cache));
+	}
+	while (rows > 0 && rows * stride < DOUBLING_CNT && stride < 3)
+		stride++;
+	/* The ends of the curve say least. */
+	size_cnt = (DOUBLING_CNT - 1) / stride + 1;
+	first = size_cnt > rows ? (size_cnt - rows + 1) / 2 * stride : 0;
+	for (long i = first; i < DOUBLING_CNT && rows > 0; i += stride, rows--) {
+		const struct result *result = &snapshot__curve(table->whole)[i * CURVE_STEPS];
+
+		write_row(table, cache_label(&result->cache).text, result);
+	}
+}
+
+static void write_asked_rows(struct table *table, size_t rows)
+{
+	size_t cnt = table->whole->list->cnt, shown = cnt <= rows ? cnt : rows - 1;
+
+	for (size_t i = 0; i < shown; i++)
+		write_row(table, cache_label(&table->whole->results[i].cache).text,
+			  &table->whole->results[i]);
+	if (shown < cnt)
+		fprintf(table->out, "and %zu more, in the final report\n", cnt - shown);
+}
+
+int table__full_rows(const struct snapshot *snapshot)
+{
+	const struct cache_list *list = snapshot->list;
+
+	return 1 + (int)(list->is_default ? list->machine.cnt + DOUBLING_CNT : list->cnt);
+}
+
+struct table_marks table__write(const struct snapshot *whole, const struct snapshot *interval,
+				int rows, FILE *out)
+{
+	struct table table = { whole, interval, MIN_NAME_WIDTH, .out = out };
+	bool is_default = whole->list->is_default;
+
+	for (size_t i = 0; !is_default && i < whole->list->cnt; i++) {
+		int width = (int)strlen(cache_label(&whole->results[i].cache).text);
+
+		table.name_width = width > table.name_width ? width : table.name_width;
+	}
+	fprintf(out, "%-*s%11s%9s%9s%s", table.name_width, "cache", "miss ratio", "low", "high",
+		interval ? "   latest" : "");
+	if (is_default)
+		fprintf(out, "%9s%5d-way%9s", "random", TYPICAL_WAYS, "1-way");
+	fputc('\n', out);
+
+	if (is_default)
+		write_default_rows(&table, rows - 1);
+	else
+		write_asked_rows(&table, rows - 1);
+	return table.marks;
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The table of miss ratios. */
+#ifndef USER_TABLE_H
+#define USER_TABLE_H
+
+#include "forms.h"
+
+#define MARK_UNRESOLVED '?'
+#define MARK_APPROXIMATE '~'
+
+/* Which marks a table used, and so needs explained. */
+struct table_marks {
+	bool unresolved;
+	bool approximate;
+};
+
+/* With its heading. */
+int table__full_rows(const struct snapshot *snapshot);
+
+/* Leaves caches out to fit into @rows, which is 2 or more. @interval may be NULL. */
+struct table_marks table__write(const struct snapshot *whole, const struct snapshot *interval,
+				int rows, FILE *out);
+
+#endif

@@ -1,0 +1,125 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A snapshot for people: a heading, the plot if there is room, the table, and what to make of it. */
+#include <inttypes.h>
+
+#include "plot.h"
+#include "table.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/base/units.h"
+#include "user/profile/curve.h"
+
+/* The heading, the collection line, and the notes. */
+#define OTHER_ROWS 4
+#define SHORT_TABLE_ROWS 7
+/* Below this mean length, most of a run's references are the first to their line. */
+#define SHORT_RUN_REFS 500
+
+static void write_heading(const struct snapshot *whole, const struct snapshot *interval, FILE *out)
+{
+	static const char *const endings[] = {
+		[ENDING_NONE] = "",
+		[ENDING_DETACH] = ", final",
+		[ENDING_EXIT] = ", exited",
+		[ENDING_EXEC] = ", until exec",
+	};
+
+	put_printable(whole->comm, out);
+	fprintf(out, " (%d), %.1f s%s", whole->pid, to_seconds(whole->elapsed_ns),
+		endings[whole->ending]);
+	if (interval && interval->activity == ACTIVITY_IDLE && whole->activity != ACTIVITY_IDLE)
+		fputs(", idle now", out);
+}
+
+static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
+{
+	uint64_t runs = whole->collection.runs;
+
+	if (whole->activity == ACTIVITY_IDLE)
+		fputs(": idle; no sample found it on a CPU\n", out);
+	else if (whole->activity == ACTIVITY_KERNEL)
+		fputs(": idle in user mode; every sample found it in the kernel\n", out);
+	else if (whole->activity == ACTIVITY_32_BIT)
+		fputs(": runs 32-bit code, which cannot be profiled\n", out);
+	else if (runs < MIN_RUNS_TO_RESOLVE)
+		fprintf(out, ": too few samples for a figure (%" PRIu64 " of %d)\n", runs,
+			MIN_RUNS_TO_RESOLVE);
+	else if (!whole->refs)
+		fprintf(out, ": no memory reference in %" PRIu64 " samples\n", runs);
+	else
+		return false;
+	return true;
+}
+
+static void write_collection(const struct snapshot *whole, FILE *out)
+{
+	const struct collection *collection = &whole->collection;
+
+	fprintf(out, "%s references in %s runs of %.0f, %s lost; overhead %.1f%% (%.1f%% paused)\n",
+		count_label(whole->refs).text, count_label(collection->runs).text,
+		share(whole->refs, collection->runs), count_label(collection->ticks.lost).text,
+		snapshot__overhead(whole) * 100, snapshot__paused(whole) * 100);
+}
+
+static void write_notes(const struct snapshot *whole, struct table_marks marks, FILE *out)
+{
+	if (marks.unresolved && whole->resolved_bytes)
+		fprintf(out, "%c not resolved above %s yet, and likely too high", MARK_UNRESOLVED,
+			size_label(whole->resolved_bytes).text);
+	else if (marks.unresolved)
+		fprintf(out, "%c not resolved yet, and likely too high", MARK_UNRESOLVED);
+	if (marks.approximate)
+		fprintf(out, "%s%c from a sample of lines", marks.unresolved ? "; " : "",
+			MARK_APPROXIMATE);
+	if (marks.unresolved || marks.approximate)
+		fputc('\n', out);
+	if (share(whole->refs, whole->collection.runs) < SHORT_RUN_REFS)
+		fputs("Runs are short, so the estimates may be far too high: go by low and high.\n",
+		      out);
+}
+
+static int least(int a, int b)
+{
+	return a < b ? a : b;
+}
+
+/* 0: no plot. An odd number of rows for the curve puts a label half way up. */
+static int plot_rows_for(const struct page *page, int table_rows)
+{
+	int room = page->rows ? page->rows - OTHER_ROWS : PLOT_MAX_ROWS;
+	int rows = least(room - least(table_rows, SHORT_TABLE_ROWS), room * 2 / 3);
+
+	rows = least(rows, PLOT_MAX_ROWS);
+	rows -= (rows - PLOT_FRAME_ROWS) % 2 == 0;
+	return page->columns >= PLOT_MIN_COLUMNS && rows >= PLOT_MIN_ROWS ? rows : 0;
+}
+
+static void write_knees(const struct snapshot *whole, FILE *out)
+{
+	for (size_t i = 0; i < whole->knee_cnt; i++)
+		fprintf(out, "%s%s", i ? " and " : "; knee at ", size_label(whole->knees[i]).text);
+}
+
+void text__write(const struct snapshot *whole, const struct snapshot *interval,
+		 const struct page *page, FILE *out)
+{
+	int table_rows = table__full_rows(whole), plot_rows = plot_rows_for(page, table_rows);
+	struct table_marks marks;
+
+	write_heading(whole, interval, out);
+	if (write_why_no_figures(whole, out))
+		return;
+	if (plot_rows)
+		plot__write_legend(whole, page, out);
+	else
+		write_knees(whole, out);
+	fputc('\n', out);
+
+	if (plot_rows)
+		plot__write(whole, plot_rows, page, out);
+	if (page->rows)
+		table_rows = least(table_rows, page->rows - OTHER_ROWS - plot_rows);
+	marks = table__write(whole, interval, table_rows < 2 ? 2 : table_rows, out);
+	write_collection(whole, out);
+	write_notes(whole, marks, out);
+}
