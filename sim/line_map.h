@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define LINE_MAP_LOOKAHEAD 8
+
 struct line_slot {
 	uint64_t line;
 	uint64_t value; /* 0: the slot is free */
@@ -35,6 +37,14 @@ void line_map__fini(struct line_map *map);
 static inline size_t line_map__home(const struct line_map *map, uint64_t line)
 {
 	return (line ^ line >> 29) * 0x9e3779b97f4a7c15ULL >> map->hash_shift;
+}
+
+/* Starts to load the slots of a line that will be looked up soon. */
+static inline void line_map__prefetch(const struct line_map *map, const uint64_t *lines, size_t at,
+				      size_t cnt)
+{
+	if (at + LINE_MAP_LOOKAHEAD < cnt)
+		__builtin_prefetch(&map->slots[line_map__home(map, lines[at + LINE_MAP_LOOKAHEAD])]);
 }
 
 /* Returns the line's slot, or the free one where it belongs. */

@@ -121,6 +121,7 @@ int lru_stack__touch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
 	for (size_t i = 0; i < cnt; i++) {
 		struct line_slot *slot = line_map__find(&stack->stamps, lines[i]);
 
+		line_map__prefetch(&stack->stamps, lines, i, cnt);
 		depths[i] = slot->value ? take_out(stack, slot->value) : DEPTH_ABSENT;
 		line_map__set(&stack->stamps, slot, lines[i], stack->next_stamp++);
 	}

@@ -203,9 +203,10 @@ static chances_t miss_chance(chances_t x)
 	chances_t x2, p;
 
 	x = choose(x < certain, x, certain);
-	x2 = x * x;
-	p = x + x2 * ((1.0F / 2 + x * (1.0F / 6)) + x2 * (1.0F / 24 + x * (1.0F / 120))) +
-	    x2 * x2 * x2 * (1.0F / 720 + x * (1.0F / 5040) + x2 * (1.0F / 40320));
+	/* The nudge keeps the powers of a tiny x from becoming denormal, which is slow. */
+	x2 = (x + 1e-9F) * (x + 1e-9F);
+	p = x * (1 + x * (1.0F / 2) + x2 * (1.0F / 6 + x * (1.0F / 24)) +
+		 x2 * x2 * (1.0F / 120 + x * (1.0F / 720) + x2 * (1.0F / 5040 + x * (1.0F / 40320))));
 	return p / (1 + p);
 }
 
@@ -313,6 +314,7 @@ static int random_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
 		if (sim->recent.lines.cnt >= sim->window &&
 		    (slide(sim) || reserve(sim, &sim->recent, cnt - i)))
 			return -ENOMEM;
+		line_map__prefetch(&sim->recent.lines, lines, i, cnt);
 		touch(sim, lines[i]);
 	}
 	return 0;

@@ -161,6 +161,7 @@ static int susesim_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
 		for (level = 0; level < sim->level_cnt; level++) {
 			struct set *set = set_in(&sim->levels[level], lines[i]);
 
+			__builtin_prefetch(set_in(&sim->levels[level], lines[i + 1 < cnt ? i + 1 : i]));
 			if (set->run != sim->run) {
 				set->run = sim->run;
 				set->fresh = 0;

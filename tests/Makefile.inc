@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-2.0
+# Unit tests run twice, the second time under ASan and UBSan. Live tests drive build/misscurve.
+
+KSELFTEST_DIR ?= $(obj)/kselftest
+KERNELS := $(obj)/kernels/6.1 $(obj)/kernels/6.12
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+unit-tests := $(basename $(wildcard tests/unit/*_test.c))
+live-tests := $(basename $(wildcard tests/live/*_test.c))
+support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
+tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
+test-libs := $(misscurve-userldlibs) -lZydis
+test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
+	$(addprefix $(obj)/sanitized/,$(unit-tests))
+workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise spin32)
+
+# The harness leaves parameters unused, and tables in tests leave trailing fields out.
+test-flags := -isystem $(KSELFTEST_DIR) -Wno-unused-parameter -Wno-missing-field-initializers
+
+$(obj)/tests/%.o $(obj)/sanitized/tests/%.o: private userccflags += $(test-flags)
+
+$(addsuffix .o,$(test-programs)) $(addprefix $(obj)/,$(support-objs)) \
+$(addprefix $(obj)/sanitized/,$(support-objs)): | $(KSELFTEST_DIR)/kselftest_harness.h
+
+$(obj)/kselftest/kselftest_harness.h:
+	@echo '  FETCH   $@'
+	$(Q)tools/fetch.sh harness $(@D)
+
+$(obj)/kernels/%:
+	@echo '  FETCH   $@'
+	$(Q)tools/fetch.sh kernel $* $@
+
+$(obj)/sanitized/%.o: %.c Kbuild
+	$(call compile,$(SANITIZE))
+
+$(obj)/sanitized/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
+
+$(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
+	$(call link,$(test-libs))
+
+$(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
+	$(call link,$(test-libs) $(SANITIZE))
+
+$(obj)/tests/workloads/workload $(obj)/tests/workloads/exercise: %: %.o
+	$(call link,-lm)
+
+$(obj)/tests/workloads/workload-static: $(obj)/tests/workloads/workload.o
+	$(call link,-static -s)
+
+$(obj)/tests/workloads/spin32: tests/workloads/spin32.c
+	@echo '  LD      $@'
+	$(Q)mkdir -p $(@D)
+	$(Q)$(CC) -m32 -O2 -nostdlib -static -e spin $< -o $@
+
+test-programs: $(obj)/misscurve $(test-programs) $(workloads) $(KERNELS)
+
+test:
+	$(call prepare,build test,test-programs)
+	$(Q)tests/run.sh $(test-programs)
+
+.PHONY: test test-programs

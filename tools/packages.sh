@@ -19,7 +19,7 @@ needs() {
 		build  libjansson-dev             header jansson.h
 		test   libzydis-dev               header Zydis/Zydis.h
 		test   xz-utils                   program xz
-		test   python3                    program python3
+		test   python3                    program /usr/bin/python3
 		test   sqlite3                    program sqlite3
 		test   redis-server               program redis-server
 		test   redis-tools                program redis-benchmark

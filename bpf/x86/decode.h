@@ -284,13 +284,15 @@ X86_GLOBAL int x86_apply_quirks(struct x86_decoder *dec)
 		insn->traits |= dec->prefix == PF2 ? TRAIT_REPNE : 0;
 		return !(insn->traits & TRAIT_ADDR32);
 	case OP_LOOP:
+		/* On AMD, a repeat prefix overrides the condition. */
+		return insn->size == 8 && dec->prefix == NP && !(insn->traits & TRAIT_ADDR32);
 	case OP_JCC:
 	case OP_JMP:
 	case OP_CALL:
 	case OP_RET:
 	case OP_LEAVE:
 		/* Intel and AMD disagree on 16-bit branches. */
-		return insn->size == 8 && !(insn->op == OP_LOOP && insn->traits & TRAIT_ADDR32);
+		return insn->size == 8;
 	default:
 		if (insn->op < OP_FIRST_VECTOR)
 			return true;

@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Random instructions, from random states, on the interpreter and on the real CPU. In half of the
+ * trials some of the interpreter's inputs are unknown, and are made wrong to prove it.
+ */
+#include <sys/mman.h>
+
+#include "bpf/x86/flags.h"
+#include "tests/support/harness.h"
+#include "tests/support/oracle.h"
+#include "tests/support/tracee.h"
+
+#define PAGE 4096
+#define TRIAL_CNT 120000
+#define MAX_COMPLAINTS 30
+
+struct bench {
+	struct tracee *tracee;
+	struct x86_machine *cpu;
+	__u8 *code; /* both pages are shared with the tracee */
+	__u8 *data;
+	struct cpu_state state;
+	struct oracle oracle;
+	uint64_t seed;
+};
+
+static int read_line(void *ctx, __u64 addr, __u8 *bytes)
+{
+	const struct bench *bench = ctx;
+
+	if (addr - (__u64)bench->code >= PAGE && addr - (__u64)bench->data >= PAGE)
+		return RUN_END_UNREADABLE;
+	memcpy(bytes, (void *)addr, X86_LINE_SIZE);
+	return RUN_CONTINUES;
+}
+
+static __u8 *map_shared(void)
+{
+	return mmap(NULL, PAGE, PROT_READ | PROT_WRITE | PROT_EXEC,
+		    MAP_SHARED | MAP_ANONYMOUS | MAP_32BIT, -1, 0);
+}
+
+/* Moves the base registers so that the operands fall into the data page, if they can. */
+static bool aim_operands(struct bench *bench)
+{
+	const struct oracle *oracle = &bench->oracle;
+
+	for (int pass = 0; pass < 2; pass++) {
+		for (int i = 0; i < oracle->insn.operand_count; i++) {
+			const ZydisDecodedOperand *operand = &oracle->operands[i];
+			__u64 offset, wanted = 1024 + random_below(&bench->seed, 256);
+
+			if (!oracle__accesses(oracle, operand))
+				continue;
+			offset = oracle__address(oracle, operand, &bench->state) - (__u64)bench->data;
+			if (gpr_number(operand->mem.base) < 0 || (pass && offset > PAGE / 2))
+				return false;
+			if (random_below(&bench->seed, 2))
+				wanted &= -64ULL;
+			if (!pass)
+				bench->state.regs[gpr_number(operand->mem.base)] += wanted - offset;
+		}
+	}
+	return true;
+}
+
+static void spoil(void *bytes, int size, __u64 unknown, uint64_t *seed)
+{
+	for (int i = 0; i < size; i++)
+		((__u8 *)bytes)[i] ^= unknown >> i & 1 ? random_below(seed, 256) : 0;
+}
+
+static __u64 some_bytes(uint64_t *seed)
+{
+	return random_below(seed, 4) ? 0 : awkward_value(seed);
+}
+
+static void forget_some(struct x86_machine *cpu, uint64_t *seed)
+{
+	cpu->unknown_flags = some_bytes(seed) & FLAGS_ALL;
+	cpu->flags ^= next_random(seed) >> 32 & cpu->unknown_flags;
+	for (int i = 0; i < REG_K0 + X86_MASK_CNT; i++) {
+		cpu->unknown[i] = some_bytes(seed);
+		spoil(&cpu->regs[i], 8, cpu->unknown[i], seed);
+	}
+	for (int i = 0; i < X86_VEC_CNT; i++) {
+		cpu->vectors[i].unknown = some_bytes(seed);
+		spoil(cpu->vectors[i].bytes, X86_VEC_SIZE, cpu->vectors[i].unknown, seed);
+	}
+}
+
+/* Returns false if the instruction cannot be tried. */
+static bool set_up(struct bench *bench)
+{
+	struct x86_insn insn;
+
+	oracle__draw(&bench->oracle, &bench->seed);
+	insn = interpreter__decode(bench->oracle.code, X86_MAX_LEN, 0);
+	if (insn.op <= OP_SYSCALL || oracle__may_overstep(&bench->oracle))
+		return false;
+	/* What is not modelled has little to get wrong, and would take most of the trials. */
+	if (insn.op == OP_OPAQUE && random_below(&bench->seed, 8))
+		return false;
+
+	cpu_state__randomise(&bench->state, &bench->seed);
+	bench->state.ip = (__u64)bench->code + random_below(&bench->seed, 128);
+	if (!aim_operands(bench))
+		return false;
+	memcpy((void *)bench->state.ip, bench->oracle.code, X86_MAX_LEN);
+	for (int at = 1024; at < 1024 + 320; at += 8)
+		put_word(&bench->data[at], awkward_value(&bench->seed));
+
+	cpu_state__begin_run(&bench->state, bench->cpu, true);
+	if (random_below(&bench->seed, 2))
+		forget_some(bench->cpu, &bench->seed);
+	return true;
+}
+
+FIXTURE(cpu){ struct bench bench; };
+
+FIXTURE_SETUP(cpu)
+{
+	struct bench *bench = &self->bench;
+
+	*bench = (struct bench){ .code = map_shared(), .data = map_shared(), .seed = 1 };
+	bench->tracee = tracee__start(NULL);
+	bench->cpu = interpreter__new(read_line, bench);
+	tracee__get(bench->tracee, &bench->state);
+}
+
+FIXTURE_TEARDOWN(cpu)
+{
+	tracee__kill(self->bench.tracee);
+	free(self->bench.cpu);
+}
+
+TEST_F_TIMEOUT(cpu, agrees_on_every_known_value, 200)
+{
+	static bool has_complained[ZYDIS_MNEMONIC_MAX_VALUE + 1];
+	struct bench *bench = &self->bench;
+	int complaint_cnt = 0, compared_cnt = 0;
+	struct cpu_state after;
+
+	for (int i = 0; i < TRIAL_CNT && complaint_cnt < MAX_COMPLAINTS; i++) {
+		const char *fault;
+
+		while (!set_up(bench) || interpreter__step(bench->cpu))
+			;
+		tracee__set(bench->tracee, &bench->state);
+		if (!tracee__step(bench->tracee))
+			continue;
+		tracee__get(bench->tracee, &after);
+		compared_cnt++;
+
+		fault = tracee__mismatch(bench->tracee, &after, bench->cpu, 0);
+		if (!oracle__agrees(&bench->oracle, &bench->state, bench->cpu->record.refs,
+				    bench->cpu->ref_cnt))
+			fault = "references";
+		if (fault && !has_complained[bench->oracle.insn.mnemonic]) {
+			TH_LOG("%s: %s", oracle__describe(&bench->oracle), fault);
+			has_complained[bench->oracle.insn.mnemonic] = true;
+			complaint_cnt++;
+		}
+	}
+	EXPECT_EQ(0, complaint_cnt);
+	EXPECT_GT(compared_cnt, TRIAL_CNT / 2);
+	TH_LOG("%d instructions compared", compared_cnt);
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kselftest harness, and what these tests add to it. */
+#ifndef TESTS_HARNESS_H
+#define TESTS_HARNESS_H
+
+#include <math.h>
+#include <stdbool.h>
+
+#include "seeded.h"
+#include "user/base/base.h"
+
+/* It defines ARRAY_SIZE only if nothing has yet. */
+#include <kselftest_harness.h>
+
+/* The harness prints doubles as integers. */
+#define EXPECT_WITHIN(low, value, high)                                                     \
+	do {                                                                                \
+		double seen_ = (value), low_ = (low), high_ = (high);                       \
+                                                                                            \
+		EXPECT_TRUE(low_ <= seen_ && seen_ <= high_)                                \
+		TH_LOG("%s is %.9g, outside %.9g to %.9g", #value, seen_, low_, high_);     \
+	} while (0)
+
+#define EXPECT_NEAR(expected, value, tolerance) \
+	EXPECT_WITHIN((expected) - (tolerance), value, (expected) + (tolerance))
+
+#define EXPECT_HAS(text, part) \
+	EXPECT_TRUE(strstr(text, part) != NULL) TH_LOG("no \"%s\" in: %.2000s", part, text)
+
+#define EXPECT_LACKS(text, part) \
+	EXPECT_TRUE(strstr(text, part) == NULL) TH_LOG("\"%s\" in: %.2000s", part, text)
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+/* A test leaves through _exit(), where LeakSanitizer would not look. */
+#define EXPECT_NO_LEAKS() EXPECT_EQ(0, __lsan_do_recoverable_leak_check())
+#else
+#define EXPECT_NO_LEAKS() (void)0
+#endif
+
+#endif

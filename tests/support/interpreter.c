@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <string.h>
+
+#include "bpf/x86/step.h"
+#include "interpreter.h"
+
+struct x86_opcodes x86_opcodes;
+
+static line_reader *read_target_line;
+static void *target;
+
+X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes)
+{
+	return read_target_line(target, addr, bytes);
+}
+
+__attribute__((constructor)) static void build_opcodes(void)
+{
+	if (x86_opcodes__build(&x86_opcodes))
+		abort();
+}
+
+struct x86_machine *interpreter__new(line_reader *read_line, void *ctx)
+{
+	read_target_line = read_line;
+	target = ctx;
+	return calloc(1, sizeof(struct x86_machine));
+}
+
+void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
+{
+	x86_begin_run(cpu, ip, eflags);
+}
+
+int interpreter__step(struct x86_machine *cpu)
+{
+	return x86_step(cpu);
+}
+
+struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip)
+{
+	struct x86_decoder decoder = { 0 };
+
+	memcpy(decoder.code, code, len);
+	x86_decode(&decoder, ip);
+	return decoder.insn;
+}

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The probe's interpreter, compiled natively. */
+#ifndef TESTS_INTERPRETER_H
+#define TESTS_INTERPRETER_H
+
+#include <stddef.h>
+
+#include "bpf/x86/machine.h"
+
+/* Copies a line of the target to @bytes; returns an enum run_end. */
+typedef int line_reader(void *ctx, __u64 addr, __u8 *bytes);
+
+/* There is one target at a time. free() releases the machine. */
+struct x86_machine *interpreter__new(line_reader *read_line, void *ctx);
+void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags);
+int interpreter__step(struct x86_machine *cpu);
+
+struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip);
+
+#endif

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <string.h>
+
+#include "oracle.h"
+#include "seeded.h"
+
+bool oracle__decode(struct oracle *oracle)
+{
+	ZydisDecoder decoder;
+
+	ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
+	return ZYAN_SUCCESS(ZydisDecoderDecodeFull(&decoder, oracle->code, sizeof(oracle->code),
+						   &oracle->insn, oracle->operands));
+}
+
+static bool one_in(uint64_t *seed, uint64_t cnt)
+{
+	return random_below(seed, cnt) == 0;
+}
+
+static __u8 *draw_legacy_start(__u8 *code, uint64_t *seed)
+{
+	static const __u8 prefixes[] = { PREFIX_OPSIZE, PREFIX_OPSIZE, PREFIX_REPE, PREFIX_REPNE };
+	uint64_t map = random_below(seed, 8);
+
+	while (one_in(seed, 3) && map++ < 10)
+		*code++ = prefixes[random_below(seed, sizeof(prefixes))];
+	if (one_in(seed, 2))
+		*code++ = PREFIX_REX | random_below(seed, 16);
+	map = random_below(seed, 8);
+	if (map >= 3)
+		*code++ = PREFIX_ESCAPE;
+	if (map >= 6)
+		*code++ = map == 6 ? PREFIX_ESCAPE_38 : PREFIX_ESCAPE_3A;
+	return code;
+}
+
+/* Over random bytes. Many instructions are valid only with vvvv unused, and with no mask. */
+static __u8 *draw_vex_start(__u8 *code, uint64_t *seed, __u8 prefix)
+{
+	__u8 no_vvvv = one_in(seed, 2) ? 0x78 : 0, map = 1 + random_below(seed, 3);
+
+	code[0] = prefix;
+	if (prefix == PREFIX_VEX2) {
+		code[1] |= no_vvvv;
+		return code + 2;
+	}
+	code[1] = (code[1] & (prefix == PREFIX_EVEX ? 0xf0 : 0xe0)) | map;
+	code[2] |= no_vvvv;
+	if (prefix == PREFIX_VEX3)
+		return code + 3;
+	code[2] |= 0x04;
+	code[3] = (code[3] & (one_in(seed, 2) ? 0x68 : 0xff)) | (no_vvvv ? 0x08 : 0);
+	return code + 4;
+}
+
+/* Zydis 4.0 also decodes Knights Corner's instructions, and sees R13D where a SIB has no base. */
+static bool is_misread(const ZydisDecodedInstruction *insn)
+{
+	return insn->meta.isa_ext == ZYDIS_ISA_EXT_KNC || insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCE ||
+	       insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCV ||
+	       (insn->address_width == 32 && insn->attributes & ZYDIS_ATTRIB_HAS_SIB &&
+		!insn->raw.modrm.mod && insn->raw.sib.base == REG_BP);
+}
+
+void oracle__draw(struct oracle *oracle, uint64_t *seed)
+{
+	static const __u8 rare[] = { PREFIX_FS, PREFIX_GS, PREFIX_ADDRSIZE, PREFIX_LOCK, PREFIX_DS };
+	static const __u8 kinds[] = { 0, 0, 0, PREFIX_VEX2, PREFIX_VEX3, PREFIX_VEX3, PREFIX_VEX3,
+				      PREFIX_EVEX, PREFIX_EVEX, PREFIX_EVEX, PREFIX_EVEX };
+
+	do {
+		__u8 *code = oracle->code, kind = kinds[random_below(seed, sizeof(kinds))];
+
+		for (size_t i = 0; i < sizeof(oracle->code); i++)
+			code[i] = random_below(seed, 256);
+		if (one_in(seed, 8))
+			*code++ = rare[random_below(seed, sizeof(rare))];
+		code = kind ? draw_vex_start(code, seed, kind) : draw_legacy_start(code, seed);
+		/* More forms between registers, and more of one register with itself. */
+		if (one_in(seed, 3))
+			code[1] |= 0xc0;
+		if (one_in(seed, 8))
+			code[1] = (code[1] & 0xf8) | (code[1] >> 3 & 7);
+		if (one_in(seed, 3))
+			code[2] = awkward_value(seed);
+	} while (!oracle__decode(oracle) || is_misread(&oracle->insn));
+}
+
+const char *oracle__describe(const struct oracle *oracle)
+{
+	ZydisFormatter formatter;
+	static char text[256];
+	int len = 0;
+
+	for (int i = 0; i < oracle->insn.length; i++)
+		len += sprintf(&text[len], "%02x ", oracle->code[i]);
+	ZydisFormatterInit(&formatter, ZYDIS_FORMATTER_STYLE_INTEL);
+	ZydisFormatterFormatInstruction(&formatter, &oracle->insn, oracle->operands,
+					oracle->insn.operand_count_visible, &text[len],
+					sizeof(text) - len, ZYDIS_RUNTIME_ADDRESS_NONE, NULL);
+	return text;
+}
+
+bool oracle__may_overstep(const struct oracle *oracle)
+{
+	return oracle->insn.mnemonic == ZYDIS_MNEMONIC_CPUID ||
+	       oracle->insn.mnemonic == ZYDIS_MNEMONIC_RDTSC ||
+	       oracle->insn.mnemonic == ZYDIS_MNEMONIC_RDTSCP;
+}
+
+int gpr_number(ZydisRegister reg)
+{
+	reg = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, reg);
+	return ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_GPR64 ? ZydisRegisterGetId(reg) : -1;
+}
+
+bool oracle__accesses(const struct oracle *oracle, const ZydisDecodedOperand *operand)
+{
+	static const ZydisMnemonic hints[] = { ZYDIS_MNEMONIC_NOP, ZYDIS_MNEMONIC_CLFLUSH,
+					       ZYDIS_MNEMONIC_CLFLUSHOPT, ZYDIS_MNEMONIC_CLWB,
+					       ZYDIS_MNEMONIC_CLDEMOTE };
+	ZydisInstructionCategory category = oracle->insn.meta.category;
+
+	for (size_t i = 0; i < sizeof(hints) / sizeof(hints[0]); i++) {
+		if (oracle->insn.mnemonic == hints[i])
+			return false;
+	}
+	/* MPX was withdrawn, and its instructions are nops again. */
+	return operand->type == ZYDIS_OPERAND_TYPE_MEMORY &&
+	       operand->mem.type == ZYDIS_MEMOP_TYPE_MEM && category != ZYDIS_CATEGORY_PREFETCH &&
+	       category != ZYDIS_CATEGORY_PREFETCHWT1 && category != ZYDIS_CATEGORY_MPX;
+}
+
+static __u64 value_of(ZydisRegister reg, const struct cpu_state *state)
+{
+	return gpr_number(reg) < 0 ? 0 : state->regs[gpr_number(reg)];
+}
+
+/* Zydis leaves out what the instruction itself adds to an address. */
+static __u64 implied_offset(const struct oracle *oracle, const ZydisDecodedOperand *operand,
+			    const struct cpu_state *before)
+{
+	const ZydisDecodedOperand *second = &oracle->operands[1];
+	bool is_hidden = operand->visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN;
+	bool is_on_stack = gpr_number(operand->mem.base) == REG_SP;
+	__u64 size = operand->size / 8;
+
+	switch (oracle->insn.mnemonic) {
+	case ZYDIS_MNEMONIC_BT:
+	case ZYDIS_MNEMONIC_BTC:
+	case ZYDIS_MNEMONIC_BTR:
+	case ZYDIS_MNEMONIC_BTS:
+		if (second->type != ZYDIS_OPERAND_TYPE_REGISTER)
+			return 0;
+		return (sign_extend(value_of(second->reg.value, before), size) >>
+			__builtin_ctz(operand->size)) * size;
+	case ZYDIS_MNEMONIC_POP:
+		return is_on_stack && !is_hidden ? size : 0;
+	default:
+		return is_on_stack && is_hidden && operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE ?
+			       -size :
+			       0;
+	}
+}
+
+__u64 oracle__address(const struct oracle *oracle, const ZydisDecodedOperand *operand,
+		      const struct cpu_state *before)
+{
+	const ZydisDecodedOperandMem *mem = &operand->mem;
+	__u64 addr = value_of(mem->base, before) + value_of(mem->index, before) * mem->scale +
+		     mem->disp.value + implied_offset(oracle, operand, before);
+	bool is_stack = operand->visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN &&
+			(gpr_number(mem->base) == REG_SP || gpr_number(mem->base) == REG_BP);
+
+	if (is_stack)
+		return addr;
+	if (ZydisRegisterGetClass(mem->base) == ZYDIS_REGCLASS_IP)
+		addr += before->ip + oracle->insn.length;
+	if (oracle->insn.address_width == 32)
+		addr = (__u32)addr;
+	if (mem->segment == ZYDIS_REGISTER_FS)
+		return addr + before->fs_base;
+	return mem->segment == ZYDIS_REGISTER_GS ? addr + before->gs_base : addr;
+}
+
+static bool is_masked(const struct oracle *oracle)
+{
+	return oracle->insn.avx.mask.reg > ZYDIS_REGISTER_K0;
+}
+
+/* Under a mask, any part of the operand will do. */
+static bool matches(const struct oracle *oracle, const ZydisDecodedOperand *operand,
+		    const struct cpu_state *before, const struct run_ref *ref)
+{
+	__u64 offset = ref->addr - oracle__address(oracle, operand, before), size = operand->size / 8;
+	__u64 ref_size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
+
+	if (ref->site >> REF_WRITE_SHIFT != !!(operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) ||
+	    (ref->site ^ before->ip) & REF_IP_MASK)
+		return false;
+	return is_masked(oracle) ? offset < size && offset + ref_size <= size :
+				   !offset && ref_size == size;
+}
+
+bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,
+		    const struct run_ref *refs, size_t cnt)
+{
+	const ZydisInstructionAttributes repeats =
+		ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE;
+	size_t expected_cnt = 0;
+
+	if (oracle->insn.attributes & repeats && !before->regs[REG_CX])
+		return !cnt;
+	for (int i = 0; i < oracle->insn.operand_count; i++) {
+		bool is_found = false;
+
+		if (!oracle__accesses(oracle, &oracle->operands[i]))
+			continue;
+		for (size_t at = 0; at < cnt; at++)
+			is_found |= matches(oracle, &oracle->operands[i], before, &refs[at]);
+		if (!is_found)
+			return is_masked(oracle) && !cnt;
+		expected_cnt++;
+	}
+	return cnt == expected_cnt;
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Random numbers that are the same on every machine. The state must not be 0. */
+#ifndef TESTS_SEEDED_H
+#define TESTS_SEEDED_H
+
+#include <stdint.h>
+
+static inline uint64_t next_random(uint64_t *state)
+{
+	*state ^= *state << 13;
+	*state ^= *state >> 7;
+	*state ^= *state << 17;
+	return *state * 0x9e3779b97f4a7c15ULL;
+}
+
+static inline uint64_t random_below(uint64_t *state, uint64_t limit)
+{
+	return (unsigned __int128)next_random(state) * limit >> 64;
+}
+
+#endif

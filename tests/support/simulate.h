@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Runs the simulator over a trace in memory. */
+#ifndef TESTS_SIMULATE_H
+#define TESTS_SIMULATE_H
+
+#include "sim/simulator.h"
+#include "traces.h"
+
+struct feeding {
+	size_t max_batch; /* batches have random sizes up to this; 0: one batch */
+	size_t run_len; /* 0: no gaps */
+	size_t skip; /* references left out after each run */
+	size_t memory_bytes;
+};
+
+/* Returns a tally for each cache, to free(). Aborts if the simulator fails. */
+struct tally *simulate(const struct cache *caches, size_t cnt, const struct trace *trace,
+		       struct feeding feeding);
+
+#endif

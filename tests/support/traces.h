@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Inputs for the engines. free() releases a trace's references. */
+#ifndef TESTS_TRACES_H
+#define TESTS_TRACES_H
+
+#include <stddef.h>
+
+#include "sim/ref.h"
+
+#define NO_REAL_TRACES "needs the real traces; set MISSCURVE_TRACES to their folder"
+
+struct trace {
+	struct ref *refs;
+	size_t cnt;
+};
+
+/* Loops, strides and hot spots in regions all over the address space, with straddling sizes. */
+struct trace trace__seeded(uint64_t seed, size_t cnt);
+
+struct trace trace__uniform(uint64_t seed, size_t cnt, uint64_t bytes);
+
+/* The path of a file among the real traces, or NULL if there is none. It lasts until the next. */
+const char *real_trace_path(const char *name);
+
+/* Empty if the real traces are not here. */
+struct trace trace__cc1(void);
+
+#endif

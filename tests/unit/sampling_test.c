@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Estimates from some runs, or from some lines, against the whole truth. */
+#include "tests/support/harness.h"
+#include "tests/support/simulate.h"
+
+/* Under any policy, uniform references hit as often as the cache has room for them. */
+TEST(caches_too_large_for_memory_are_sampled)
+{
+	const struct cache caches[] = {
+		{ 4 * MIB, 0, 64 },		  { 4 * MIB, 16, 64 },
+		{ 4099 * KIB, 16, 64 },		  { 4 * MIB, 0, 64, POLICY_RANDOM },
+		{ 4 * MIB, 0, 64, POLICY_FIFO }, { 4 * KIB, 4, 64 },
+	};
+	const size_t cnt = ARRAY_SIZE(caches);
+	struct trace trace = trace__uniform(9, 1500000, 8 * MIB);
+	struct tally *exact = simulate(caches, cnt, &trace, (struct feeding){ 0 });
+	struct tally *sampled =
+		simulate(caches, cnt, &trace, (struct feeding){ .memory_bytes = 3 * MIB });
+
+	for (size_t i = 0; i < cnt; i++) {
+		struct estimate estimate = tally__estimate(&sampled[i]);
+		double truth = tally__estimate(&exact[i]).ratio;
+
+		EXPECT_EQ(1UL, exact[i].weight);
+		EXPECT_EQ(caches[i].size > MIB, sampled[i].weight > 1);
+		EXPECT_NEAR(1 - share(caches[i].size, 8 * MIB), truth, 0.05);
+		EXPECT_NEAR(truth, estimate.ratio, 0.02);
+		EXPECT_WITHIN(estimate.low, truth, estimate.high);
+	}
+	free(exact);
+	free(sampled);
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
+/* With caches this small nearly nothing is unknown, so only the widening can cover the truth. */
+TEST(bounds_cover_the_truth_in_most_samples)
+{
+	const struct cache caches[] = { { 256, 0, 64 }, { 512, 2, 64 }, { 256, 0, 64, POLICY_RANDOM } };
+	const struct feeding sparse = { .run_len = 1000, .skip = 4000 };
+	const size_t cnt = ARRAY_SIZE(caches), trials = 30;
+	size_t covered = 0;
+
+	for (uint64_t seed = 1; seed <= trials; seed++) {
+		struct trace trace = trace__seeded(seed, 100000);
+		struct tally *exact = simulate(caches, cnt, &trace, (struct feeding){ 0 });
+		struct tally *sampled = simulate(caches, cnt, &trace, sparse);
+
+		for (size_t i = 0; i < cnt; i++) {
+			struct estimate estimate = tally__estimate(&sampled[i]);
+			double truth = tally__estimate(&exact[i]).ratio;
+
+			covered += estimate.low <= truth && truth <= estimate.high;
+			EXPECT_WITHIN(0.01, estimate.high - estimate.low, 0.25);
+		}
+		free(exact);
+		free(sampled);
+		free(trace.refs);
+	}
+	EXPECT_WITHIN(0.9, share(covered, trials * cnt), 1);
+}
+
+TEST(too_little_data_gives_the_widest_bounds)
+{
+	const struct cache cache = { 256, 0, 64 };
+	struct trace trace = trace__seeded(1, 1000);
+	struct tally *one_run = simulate(&cache, 1, &trace, (struct feeding){ .run_len = 1000 });
+	struct estimate none = tally__estimate(&(struct tally){ 0 });
+
+	EXPECT_EQ(0.0, tally__estimate(one_run).low);
+	EXPECT_EQ(1.0, tally__estimate(one_run).high);
+	EXPECT_TRUE(isnan(none.ratio) && none.low == 0 && none.high == 1);
+	free(one_run);
+	free(trace.refs);
+}
+
+/* Ratios of 0.1, 0.2 and 0.3 have a standard error of 0.0577, and Student's t is 4.303. */
+TEST(an_interval_has_the_textbook_error)
+{
+	struct tally tally = { .weight = 1 }, earlier;
+	struct estimate estimate;
+
+	tally__end_run(&tally, 50, &(struct miss_counts){ 50, 50, 50 });
+	earlier = tally;
+	tally__end_run(&tally, 150, &(struct miss_counts){ 60, 60, 60 });
+	tally__end_run(&tally, 250, &(struct miss_counts){ 80, 80, 80 });
+	tally__end_run(&tally, 350, &(struct miss_counts){ 110, 110, 110 });
+	tally__subtract(&tally, &earlier);
+	estimate = tally__estimate(&tally);
+	EXPECT_NEAR(0.2, estimate.ratio, 1e-12);
+	EXPECT_NEAR(0.2 + 4.303 * 0.0577, estimate.high, 0.01);
+}
+
+TEST_HARNESS_MAIN
