@@ -43,7 +43,7 @@ X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 ad
 	__u64 pivots, slots, i;
 
 	if (bpf_probe_read_kernel(mappings->node, sizeof(mappings->node),
-					       (void *)(tagged & ~MAPLE_TAG_MASK)))
+				  (void *)(tagged & ~MAPLE_TAG_MASK)))
 		return 0;
 
 	if (MAPLE_TYPE(tagged) == bpf_core_enum_value(enum maple_type, maple_arange_64)) {
@@ -53,7 +53,8 @@ X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 ad
 		pivots = bpf_core_field_offset(struct maple_range_64, pivot) / 8;
 		slots = bpf_core_field_offset(struct maple_range_64, slot) / 8;
 	}
-	/* A pivot is the last address of its slot. The slots follow the pivots, and number one more. */
+	/* A pivot is the last address of its slot. The slots follow the pivots, and number one
+	 * more. */
 	for (i = 0; i < MAPLE_MAX_PIVOTS && pivots + i < slots; i++) {
 		__u64 last = mappings->node[bounded(pivots + i, MAPLE_NODE_WORDS)];
 

@@ -25,11 +25,11 @@ const char *cache__flaw(const struct cache *cache)
 	if (cache->size > CACHE_MAX_SIZE)
 		return "the size must be 1024G or less";
 	if (cache->size < set_size)
-		return cache->ways ? "the size must be at least ways times the line size" :
-				     "the size must be at least one line";
+		return cache->ways ? "the size must be at least ways times the line size"
+				   : "the size must be at least one line";
 	if (cache->size % set_size)
-		return cache->ways ? "the size must be a multiple of ways times the line size" :
-				     "the size must be a multiple of the line size";
+		return cache->ways ? "the size must be a multiple of ways times the line size"
+				   : "the size must be a multiple of the line size";
 	return NULL;
 }
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What an engine is: it simulates several caches of one line size, in one pass over line numbers. */
+/* What an engine is: it simulates several caches of one line size, in one pass over line numbers.
+ */
 #ifndef SIM_ENGINE_H
 #define SIM_ENGINE_H
 

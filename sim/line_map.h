@@ -44,7 +44,8 @@ static inline void line_map__prefetch(const struct line_map *map, const uint64_t
 				      size_t cnt)
 {
 	if (at + LINE_MAP_LOOKAHEAD < cnt)
-		__builtin_prefetch(&map->slots[line_map__home(map, lines[at + LINE_MAP_LOOKAHEAD])]);
+		__builtin_prefetch(
+			&map->slots[line_map__home(map, lines[at + LINE_MAP_LOOKAHEAD])]);
 }
 
 /* Returns the line's slot, or the free one where it belongs. */

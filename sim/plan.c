@@ -103,7 +103,8 @@ static double form_groups(struct plan *plan, struct placement *placed, size_t cn
 		plan->shapes[i] = placed[i].shape;
 		plan->cache_index[i] = placed[i].cache_index;
 	}
-	for (const struct group *group = plan->groups; group < plan->groups + plan->group_cnt; group++)
+	for (const struct group *group = plan->groups; group < plan->groups + plan->group_cnt;
+	     group++)
 		bytes += group->ops->memory(&plan->shapes[group->first], group->cnt);
 	return bytes;
 }

@@ -113,7 +113,8 @@ static int random_init(struct engine *eng)
 	if (!sim->sets || !sim->decays || !sim->ways || !sim->totals || !sim->run_offsets)
 		return -ENOMEM;
 
-	/* Spare lanes repeat the largest cache, so the last lane is always the slowest to forget. */
+	/* Spare lanes repeat the largest cache, so the last lane is always the slowest to forget.
+	 */
 	for (size_t i = 0; i < sim->width * LANES; i++) {
 		double ways = (double)eng->shapes[i < eng->shape_cnt ? i : eng->shape_cnt - 1].ways;
 
@@ -205,8 +206,9 @@ static chances_t miss_chance(chances_t x)
 	x = choose(x < certain, x, certain);
 	/* The nudge keeps the powers of a tiny x from becoming denormal, which is slow. */
 	x2 = (x + 1e-9F) * (x + 1e-9F);
-	p = x * (1 + x * (1.0F / 2) + x2 * (1.0F / 6 + x * (1.0F / 24)) +
-		 x2 * x2 * (1.0F / 120 + x * (1.0F / 720) + x2 * (1.0F / 5040 + x * (1.0F / 40320))));
+	p = x *
+	    (1 + x * (1.0F / 2) + x2 * (1.0F / 6 + x * (1.0F / 24)) +
+	     x2 * x2 * (1.0F / 120 + x * (1.0F / 720) + x2 * (1.0F / 5040 + x * (1.0F / 40320))));
 	return p / (1 + p);
 }
 

@@ -49,7 +49,8 @@ size_t sieve__sift(const struct sieve *sieve, const uint64_t *lines, size_t cnt,
 		uint64_t set = set_of(lines[i], sieve->sets);
 
 		if (is_chosen(set, sieve->shift))
-			kept[kept_cnt++] = lines[i] / sieve->sets * kept_sets + (set >> sieve->shift);
+			kept[kept_cnt++] =
+				lines[i] / sieve->sets * kept_sets + (set >> sieve->shift);
 	}
 	return kept_cnt;
 }

@@ -128,7 +128,8 @@ static int feed_stream(struct simulator *sim, struct stream *stream, const struc
 
 		stream->refs += span;
 		for (uint64_t i = 0; i < span; i++) {
-			uint64_t line = (ref->addr + (i << stream->line_shift)) >> stream->line_shift;
+			uint64_t line =
+				(ref->addr + (i << stream->line_shift)) >> stream->line_shift;
 
 			lines[line_cnt] = line;
 			line_cnt += line != stream->last_line || !stream->has_last_line;

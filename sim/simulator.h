@@ -27,7 +27,8 @@ void simulator__free(struct simulator *sim);
 /* How the input is cut into batches makes no difference. After -ENOMEM, the tallies are void. */
 int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt);
 
-/* References are missing here. With no gap at all, the input is whole and the caches start empty. */
+/* References are missing here. With no gap at all, the input is whole and the caches start empty.
+ */
 void simulator__gap(struct simulator *sim);
 
 /* Writes a tally for each cache, in the order of the request. Feeding can go on afterwards. */

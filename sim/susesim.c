@@ -96,7 +96,8 @@ static int susesim_init(struct engine *eng)
 	for (size_t first = 0, i = 0; !err && i < eng->shape_cnt; i++) {
 		if (!ends_level(eng->shapes, eng->shape_cnt, i))
 			continue;
-		err = init_level(&sim->levels[sim->level_cnt++], &eng->shapes[first], i + 1 - first);
+		err = init_level(&sim->levels[sim->level_cnt++], &eng->shapes[first],
+				 i + 1 - first);
 		first = i + 1;
 	}
 	return err;
@@ -107,7 +108,8 @@ static struct set *set_in(const struct level *level, uint64_t line)
 	return (struct set *)(level->memory + set_of(line, level->sets) * set_size(level->ways));
 }
 
-/* Returns set->used if the line is absent. One that was deep in the child is sought from the tail. */
+/* Returns set->used if the line is absent. One that was deep in the child is sought from the tail.
+ */
 static uint32_t search(const struct set *set, uint64_t line, uint32_t least_depth)
 {
 	if (least_depth > set->used / 2) {
@@ -161,7 +163,8 @@ static int susesim_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
 		for (level = 0; level < sim->level_cnt; level++) {
 			struct set *set = set_in(&sim->levels[level], lines[i]);
 
-			__builtin_prefetch(set_in(&sim->levels[level], lines[i + 1 < cnt ? i + 1 : i]));
+			__builtin_prefetch(
+				set_in(&sim->levels[level], lines[i + 1 < cnt ? i + 1 : i]));
 			if (set->run != sim->run) {
 				set->run = sim->run;
 				set->fresh = 0;
@@ -171,7 +174,8 @@ static int susesim_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
 			sets[level] = set;
 		}
 		while (level-- > 0)
-			least_depth = touch(&sim->levels[level], sets[level], lines[i], least_depth);
+			least_depth =
+				touch(&sim->levels[level], sets[level], lines[i], least_depth);
 	}
 	return 0;
 }

@@ -99,7 +99,8 @@ X86_GLOBAL int x86_exchange(struct x86_machine *cpu, const struct x86_insn *insn
 	if (insn->variant == EXCHANGE_ADD) {
 		sum = a.bits + b.bits;
 		set_flags(cpu, FLAGS_ALL,
-			  result_flags(sum, size) | carry_flags(carries_of(a.bits, b.bits, sum), size),
+			  result_flags(sum, size) |
+				  carry_flags(carries_of(a.bits, b.bits, sum), size),
 			  a.unknown | b.unknown);
 		b = derived(sum, a.unknown | b.unknown);
 	}

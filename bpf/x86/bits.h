@@ -37,7 +37,8 @@ X86_INLINE struct x86_value shift_filling(const struct x86_machine *cpu,
 	case SHIFT_ROR:
 		return a;
 	case SHIFT_RCL:
-		return make_value(a.bits >> 1 | carry << ((insn->size * 8 - 1) & 63), unknown_carry);
+		return make_value(a.bits >> 1 | carry << ((insn->size * 8 - 1) & 63),
+				  unknown_carry);
 	case SHIFT_RCR:
 		return make_value(a.bits << 1 | carry, unknown_carry);
 	case SHIFT_DOUBLE_LEFT:
@@ -162,8 +163,8 @@ X86_GLOBAL int x86_bit_count(struct x86_machine *cpu, const struct x86_insn *ins
 		if (!b.bits || b.unknown)
 			forget_reg(cpu, insn->dst);
 	} else {
-		set_flags(cpu, FLAG_ZF | FLAG_CF, zero_flag(result) | (is_nonzero(b.bits) ^ FLAG_CF),
-			  b.unknown);
+		set_flags(cpu, FLAG_ZF | FLAG_CF,
+			  zero_flag(result) | (is_nonzero(b.bits) ^ FLAG_CF), b.unknown);
 	}
 	return RUN_CONTINUES;
 }

@@ -80,11 +80,12 @@ X86_INLINE int loop(struct x86_machine *cpu, const struct x86_insn *insn)
 	struct x86_value taken = make_value(1, 0);
 
 	if (insn->variant == LOOP_SKIP_IF_ZERO)
-		return jump_if(cpu, make_value(!cpu->regs[REG_CX], cpu->unknown[REG_CX]), insn->imm);
+		return jump_if(cpu, make_value(!cpu->regs[REG_CX], cpu->unknown[REG_CX]),
+			       insn->imm);
 
 	if (insn->variant != LOOP_COUNT)
-		taken = test_condition(cpu, insn->variant == LOOP_WHILE_EQUAL ? CONDITION_EQUAL :
-										CONDITION_UNEQUAL);
+		taken = test_condition(cpu, insn->variant == LOOP_WHILE_EQUAL ? CONDITION_EQUAL
+									      : CONDITION_UNEQUAL);
 	taken.bits &= is_nonzero(--cpu->regs[REG_CX]);
 	taken.unknown |= cpu->unknown[REG_CX];
 	return jump_if(cpu, taken, insn->imm);

@@ -74,8 +74,8 @@ X86_INLINE __u64 ternary_logic(__u64 first, __u64 second, __u64 third, __u64 tru
 	__u64 result = 0;
 
 	for (int n = 0; n < 8; n++)
-		result |= -(truth >> n & 1) & (n & 4 ? first : ~first) & (n & 2 ? second : ~second) &
-			  (n & 1 ? third : ~third);
+		result |= -(truth >> n & 1) & (n & 4 ? first : ~first) &
+			  (n & 2 ? second : ~second) & (n & 1 ? third : ~third);
 	return result;
 }
 

@@ -55,7 +55,8 @@ int x86_opcodes__build(struct x86_opcodes *table)
 	for (unsigned int key = 0; key < X86_OPCODE_CNT; key++) {
 		for (size_t i = 0; i < sizeof(lists) / sizeof(lists[0]); i++) {
 			for (const struct x86_rows *rows = lists[i]; rows->cnt; rows++) {
-				if (rows->map == key / 256 && add_rows(table, &cnt, rows, key % 256))
+				if (rows->map == key / 256 &&
+				    add_rows(table, &cnt, rows, key % 256))
 					return -E2BIG;
 			}
 		}

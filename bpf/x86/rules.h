@@ -29,8 +29,8 @@ struct x86_rows {
 	size_t cnt;
 };
 
-#define X86_ROWS(map, encodings, rows)                                   \
-	{                                                                \
+#define X86_ROWS(map, encodings, rows)                                 \
+	{                                                              \
 		map, encodings, rows, sizeof(rows) / sizeof((rows)[0]) \
 	}
 

@@ -68,7 +68,8 @@ X86_INLINE struct x86_place shuffle_source(const struct x86_insn *insn, __u64 of
 	case SHUFFLE_LOW_WORDS:
 		return place(insn->b, in_block < 8 ? block + (imm >> in_block & 3) * 2 : offset);
 	case SHUFFLE_SINGLES:
-		return place(in_block < 8 ? insn->a : insn->b, block + (imm >> in_block / 2 & 3) * 4);
+		return place(in_block < 8 ? insn->a : insn->b,
+			     block + (imm >> in_block / 2 & 3) * 4);
 	case SHUFFLE_DOUBLES:
 		return place(in_block < 8 ? insn->a : insn->b, block + (imm >> offset / 8 & 1) * 8);
 	case SHUFFLE_BYTES_LEFT:

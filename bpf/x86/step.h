@@ -105,7 +105,8 @@ X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *i
 		break;
 	case OP_BSWAP:
 		value = get_reg(cpu, insn->b, insn->size);
-		value = derived(__builtin_bswap64(value.bits) >> top_shift(insn->size), value.unknown);
+		value = derived(__builtin_bswap64(value.bits) >> top_shift(insn->size),
+				value.unknown);
 		break;
 	case OP_WIDEN_AX:
 		widen_ax(cpu, insn);

@@ -70,8 +70,8 @@ X86_GLOBAL int x86_string(struct x86_machine *cpu, const struct x86_insn *insn)
 		return end;
 
 	if (insn->variant == STRING_CMPS || insn->variant == STRING_SCAS)
-		again = test_condition(cpu, insn->traits & TRAIT_REPE ? CONDITION_EQUAL :
-									CONDITION_UNEQUAL);
+		again = test_condition(cpu, insn->traits & TRAIT_REPE ? CONDITION_EQUAL
+								      : CONDITION_UNEQUAL);
 	return jump_if(cpu, again, cpu->ip);
 }
 

@@ -44,8 +44,9 @@ X86_GLOBAL __u64 x86_enabled_bytes(struct x86_machine *cpu, const struct x86_ins
 	for (__u64 lane = 0; lane < X86_VEC_SIZE / 2; lane++) {
 		__u64 offset = lane * lane_size;
 
-		enabled |= (-(mask >> lane & 1 & (offset - X86_VEC_SIZE) >> 63) & low_bits(lane_size))
-			   << (offset & 63);
+		enabled |=
+			(-(mask >> lane & 1 & (offset - X86_VEC_SIZE) >> 63) & low_bits(lane_size))
+			<< (offset & 63);
 	}
 	return enabled;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Real programs, single-stepped beside the interpreter. Every known value and address must agree. */
+/* Real programs, single-stepped beside the interpreter. Every known value and address must agree.
+ */
 #include "tests/support/harness.h"
 #include "tests/support/oracle.h"
 #include "tests/support/tracee.h"
@@ -31,11 +32,10 @@ FIXTURE_VARIANT_ADD(program, xz){ { "xz", "-T1", "-c", "/usr/bin/qemu-system-x86
 FIXTURE_VARIANT_ADD(program, python){
 	{ "/usr/bin/python3", "-c", "d = {}\nwhile 1: d[str(len(d) * 1.5)] = sorted('cache' * 3)" }
 };
-FIXTURE_VARIANT_ADD(program, sqlite){
-	{ "sqlite3", ":memory:",
-	  "with recursive n(i) as (select 1 union all select i + 1 from n)"
-	  "select count(distinct printf('%x', i * 7919 % 100003)) from n" }
-};
+FIXTURE_VARIANT_ADD(program,
+		    sqlite){ { "sqlite3", ":memory:",
+			       "with recursive n(i) as (select 1 union all select i + 1 from n)"
+			       "select count(distinct printf('%x', i * 7919 % 100003)) from n" } };
 
 FIXTURE_SETUP(program)
 {
@@ -71,7 +71,8 @@ static void step_together(struct __test_metadata *_metadata, FIXTURE_DATA(progra
 		if (end)
 			cpu_state__begin_run(&before, cpu, knows_vectors);
 		first_new_ref = cpu->ref_cnt;
-		/* A stop can fall within a system call, which the first step then ends or restarts. */
+		/* A stop can fall within a system call, which the first step then ends or restarts.
+		 */
 		end = i ? interpreter__step(cpu) : RUN_END_SYSCALL;
 		ASSERT_TRUE(tracee__step(self->tracee));
 		tracee__get(self->tracee, &after);
@@ -94,9 +95,9 @@ TEST_F_TIMEOUT(program, agrees_with_the_cpu, 200)
 {
 	for (int window = 0; window < WINDOW_CNT; window++) {
 		step_together(_metadata, self, window % 2);
-		tracee__run(self->tracee, !window && strcmp(variant->argv[0], EXERCISE) == 0 ?
-						  0 :
-						  MICROSECONDS_BETWEEN_WINDOWS);
+		tracee__run(self->tracee, !window && strcmp(variant->argv[0], EXERCISE) == 0
+						  ? 0
+						  : MICROSECONDS_BETWEEN_WINDOWS);
 	}
 	/* Giving up is never wrong, so it must be rare. */
 	EXPECT_WITHIN(0.98, share(self->agreed_cnt, 1ULL * WINDOW_CNT * STEPS_PER_WINDOW), 1);

@@ -52,7 +52,8 @@ static bool aim_operands(struct bench *bench)
 
 			if (!oracle__accesses(oracle, operand))
 				continue;
-			offset = oracle__address(oracle, operand, &bench->state) - (__u64)bench->data;
+			offset = oracle__address(oracle, operand, &bench->state) -
+				 (__u64)bench->data;
 			if (gpr_number(operand->mem.base) < 0 || (pass && offset > PAGE / 2))
 				return false;
 			if (random_below(&bench->seed, 2))
@@ -116,7 +117,10 @@ static bool set_up(struct bench *bench)
 	return true;
 }
 
-FIXTURE(cpu){ struct bench bench; };
+FIXTURE(cpu)
+{
+	struct bench bench;
+};
 
 FIXTURE_SETUP(cpu)
 {

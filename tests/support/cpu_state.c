@@ -9,7 +9,8 @@
 /* CF, PF, ZF, SF, DF and OF. */
 #define KEPT_EFLAGS 0xcc5
 
-void cpu_state__begin_run(const struct cpu_state *state, struct x86_machine *cpu, bool knows_vectors)
+void cpu_state__begin_run(const struct cpu_state *state, struct x86_machine *cpu,
+			  bool knows_vectors)
 {
 	interpreter__begin_run(cpu, state->ip, state->eflags);
 	memcpy(cpu->regs, state->regs, sizeof(state->regs));

@@ -13,22 +13,27 @@
 #include <kselftest_harness.h>
 
 /* The harness prints doubles as integers. */
-#define EXPECT_WITHIN(low, value, high)                                                     \
-	do {                                                                                \
-		double seen_ = (value), low_ = (low), high_ = (high);                       \
-                                                                                            \
-		EXPECT_TRUE(low_ <= seen_ && seen_ <= high_)                                \
-		TH_LOG("%s is %.9g, outside %.9g to %.9g", #value, seen_, low_, high_);     \
+#define EXPECT_WITHIN(low, value, high)                                                 \
+	do {                                                                            \
+		double seen_ = (value), low_ = (low), high_ = (high);                   \
+                                                                                        \
+		EXPECT_TRUE(low_ <= seen_ && seen_ <= high_)                            \
+		TH_LOG("%s is %.9g, outside %.9g to %.9g", #value, seen_, low_, high_); \
 	} while (0)
 
 #define EXPECT_NEAR(expected, value, tolerance) \
 	EXPECT_WITHIN((expected) - (tolerance), value, (expected) + (tolerance))
 
-#define EXPECT_HAS(text, part) \
-	EXPECT_TRUE(strstr(text, part) != NULL) TH_LOG("no \"%s\" in: %.2000s", part, text)
+#define EXPECT_FOUND(is_wanted, text, part)                             \
+	do {                                                            \
+		const char *text_ = (text);                             \
+                                                                        \
+		EXPECT_EQ(is_wanted, text_ &&strstr(text_, part))       \
+		TH_LOG("\"%s\" in: %.2000s", part, text_ ? text_ : ""); \
+	} while (0)
 
-#define EXPECT_LACKS(text, part) \
-	EXPECT_TRUE(strstr(text, part) == NULL) TH_LOG("\"%s\" in: %.2000s", part, text)
+#define EXPECT_HAS(text, part) EXPECT_FOUND(true, text, part)
+#define EXPECT_LACKS(text, part) EXPECT_FOUND(false, text, part)
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>

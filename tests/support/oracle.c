@@ -58,7 +58,8 @@ static __u8 *draw_vex_start(__u8 *code, uint64_t *seed, __u8 prefix)
 /* Zydis 4.0 also decodes Knights Corner's instructions, and sees R13D where a SIB has no base. */
 static bool is_misread(const ZydisDecodedInstruction *insn)
 {
-	return insn->meta.isa_ext == ZYDIS_ISA_EXT_KNC || insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCE ||
+	return insn->meta.isa_ext == ZYDIS_ISA_EXT_KNC ||
+	       insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCE ||
 	       insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCV ||
 	       (insn->address_width == 32 && insn->attributes & ZYDIS_ATTRIB_HAS_SIB &&
 		!insn->raw.modrm.mod && insn->raw.sib.base == REG_BP);
@@ -66,9 +67,11 @@ static bool is_misread(const ZydisDecodedInstruction *insn)
 
 void oracle__draw(struct oracle *oracle, uint64_t *seed)
 {
-	static const __u8 rare[] = { PREFIX_FS, PREFIX_GS, PREFIX_ADDRSIZE, PREFIX_LOCK, PREFIX_DS };
-	static const __u8 kinds[] = { 0, 0, 0, PREFIX_VEX2, PREFIX_VEX3, PREFIX_VEX3, PREFIX_VEX3,
-				      PREFIX_EVEX, PREFIX_EVEX, PREFIX_EVEX, PREFIX_EVEX };
+	static const __u8 rare[] = { PREFIX_FS, PREFIX_GS, PREFIX_ADDRSIZE, PREFIX_LOCK,
+				     PREFIX_DS };
+	static const __u8 kinds[] = { 0,	   0,		0,	     PREFIX_VEX2,
+				      PREFIX_VEX3, PREFIX_VEX3, PREFIX_VEX3, PREFIX_EVEX,
+				      PREFIX_EVEX, PREFIX_EVEX, PREFIX_EVEX };
 
 	do {
 		__u8 *code = oracle->code, kind = kinds[random_below(seed, sizeof(kinds))];
@@ -155,13 +158,15 @@ static __u64 implied_offset(const struct oracle *oracle, const ZydisDecodedOpera
 		if (second->type != ZYDIS_OPERAND_TYPE_REGISTER)
 			return 0;
 		return (sign_extend(value_of(second->reg.value, before), size) >>
-			__builtin_ctz(operand->size)) * size;
+			__builtin_ctz(operand->size)) *
+		       size;
 	case ZYDIS_MNEMONIC_POP:
 		return is_on_stack && !is_hidden ? size : 0;
 	default:
-		return is_on_stack && is_hidden && operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE ?
-			       -size :
-			       0;
+		return is_on_stack && is_hidden &&
+				       operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE
+			       ? -size
+			       : 0;
 	}
 }
 
@@ -194,14 +199,16 @@ static bool is_masked(const struct oracle *oracle)
 static bool matches(const struct oracle *oracle, const ZydisDecodedOperand *operand,
 		    const struct cpu_state *before, const struct run_ref *ref)
 {
-	__u64 offset = ref->addr - oracle__address(oracle, operand, before), size = operand->size / 8;
+	__u64 offset = ref->addr - oracle__address(oracle, operand, before),
+	      size = operand->size / 8;
 	__u64 ref_size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
 
-	if (ref->site >> REF_WRITE_SHIFT != !!(operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) ||
+	if (ref->site >> REF_WRITE_SHIFT !=
+		    !!(operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE) ||
 	    (ref->site ^ before->ip) & REF_IP_MASK)
 		return false;
-	return is_masked(oracle) ? offset < size && offset + ref_size <= size :
-				   !offset && ref_size == size;
+	return is_masked(oracle) ? offset < size && offset + ref_size <= size
+				 : !offset && ref_size == size;
 }
 
 bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,

@@ -43,8 +43,11 @@ struct plain_counts plain_cache__run(const struct cache *cache, const struct ref
 				     uint64_t seed)
 {
 	uint64_t lines = cache->size / cache->line, ways = cache->ways ? cache->ways : lines;
-	struct plain_cache plain = { .policy = cache->policy, .sets = lines / ways, .ways = ways,
-				     .seed = seed, .contents = calloc(lines, sizeof(struct way)) };
+	struct plain_cache plain = { .policy = cache->policy,
+				     .sets = lines / ways,
+				     .ways = ways,
+				     .seed = seed,
+				     .contents = calloc(lines, sizeof(struct way)) };
 
 	for (const struct ref *ref = refs; ref < refs + cnt; ref++) {
 		access_line(&plain, ref->addr / cache->line);

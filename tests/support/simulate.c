@@ -26,7 +26,8 @@ static void feed(struct simulator *sim, const struct ref *refs, size_t cnt, size
 struct tally *simulate(const struct cache *caches, size_t cnt, const struct trace *trace,
 		       struct feeding feeding)
 {
-	const struct simulator_opts opts = { .caches = caches, .cache_cnt = cnt,
+	const struct simulator_opts opts = { .caches = caches,
+					     .cache_cnt = cnt,
 					     .memory_bytes = feeding.memory_bytes };
 	size_t run_len = feeding.run_len ? feeding.run_len : trace->cnt;
 	struct tally *tallies = calloc(cnt, sizeof(*tallies));

@@ -128,7 +128,8 @@ static void exchange_all(struct tracee *tracee, struct cpu_state *state, bool is
 		exchange(general[i], &state->regs[i], 8, is_setting);
 		exchange_part(tracee, PART_XMM, i, state->vectors[i], 16, is_setting);
 		if (tracee->extent.vector_size > 16)
-			exchange_part(tracee, PART_YMM_HIGH, i, state->vectors[i] + 16, 16, is_setting);
+			exchange_part(tracee, PART_YMM_HIGH, i, state->vectors[i] + 16, 16,
+				      is_setting);
 		if (tracee->extent.vector_size <= 32)
 			continue;
 		exchange_part(tracee, PART_ZMM_HIGH, i, state->vectors[i] + 32, 32, is_setting);
@@ -142,7 +143,8 @@ void tracee__get(struct tracee *tracee, struct cpu_state *state)
 {
 	tracee->xsave = (struct iovec){ tracee->xsave_bytes, sizeof(tracee->xsave_bytes) };
 	must(!ptrace(PTRACE_GETREGS, tracee->pid, NULL, &tracee->regs), "PTRACE_GETREGS");
-	must(!ptrace(PTRACE_GETREGSET, tracee->pid, NT_X86_XSTATE, &tracee->xsave), "PTRACE_GETREGSET");
+	must(!ptrace(PTRACE_GETREGSET, tracee->pid, NT_X86_XSTATE, &tracee->xsave),
+	     "PTRACE_GETREGSET");
 	exchange_all(tracee, state, false);
 }
 
@@ -152,7 +154,8 @@ void tracee__set(struct tracee *tracee, const struct cpu_state *state)
 	/* Or the kernel may restart the system call in which it stopped. */
 	tracee->regs.orig_rax = -1;
 	must(!ptrace(PTRACE_SETREGS, tracee->pid, NULL, &tracee->regs), "PTRACE_SETREGS");
-	must(!ptrace(PTRACE_SETREGSET, tracee->pid, NT_X86_XSTATE, &tracee->xsave), "PTRACE_SETREGSET");
+	must(!ptrace(PTRACE_SETREGSET, tracee->pid, NT_X86_XSTATE, &tracee->xsave),
+	     "PTRACE_SETREGSET");
 }
 
 bool tracee__step(struct tracee *tracee)
@@ -181,7 +184,8 @@ size_t tracee__read(const struct tracee *tracee, __u64 addr, void *bytes, size_t
 
 int tracee__read_line(void *tracee, __u64 addr, __u8 *bytes)
 {
-	return tracee__read(tracee, addr, bytes, X86_LINE_SIZE) ? RUN_CONTINUES : RUN_END_UNREADABLE;
+	return tracee__read(tracee, addr, bytes, X86_LINE_SIZE) ? RUN_CONTINUES
+								: RUN_END_UNREADABLE;
 }
 
 static bool line_differs(const struct tracee *tracee, const struct x86_machine *cpu, __u64 addr)
@@ -190,7 +194,8 @@ static bool line_differs(const struct tracee *tracee, const struct x86_machine *
 
 	for (const struct x86_line *line = cpu->lines; line < cpu->lines + cpu->line_cnt; line++) {
 		if (line->number == addr / X86_LINE_SIZE)
-			return !tracee__read(tracee, line->number * X86_LINE_SIZE, real, sizeof(real)) ||
+			return !tracee__read(tracee, line->number * X86_LINE_SIZE, real,
+					     sizeof(real)) ||
 			       known_bytes_differ(line->bytes, real, sizeof(real), line->unknown);
 	}
 	return true;

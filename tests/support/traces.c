@@ -25,7 +25,8 @@ struct trace trace__seeded(uint64_t seed, size_t cnt)
 
 		for (uint64_t i = random_below(&seed, 300); i && trace.cnt < cnt; i--)
 			trace.refs[trace.cnt++] = (struct ref){
-				.addr = base + (stride ? i * stride % span : random_below(&seed, span)),
+				.addr = base +
+					(stride ? i * stride % span : random_below(&seed, span)),
 				.size = 1U << random_below(&seed, 7),
 				.kind = random_below(&seed, 3) ? REF_READ : REF_WRITE,
 			};

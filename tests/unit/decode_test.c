@@ -45,10 +45,12 @@ static bool are_results_forgotten(const struct oracle *oracle, const struct x86_
 		const ZydisDecodedOperand *operand = &oracle->operands[i];
 
 		if (operand->type == ZYDIS_OPERAND_TYPE_REGISTER &&
-		    operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE && !is_forgotten(cpu, operand))
+		    operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE &&
+		    !is_forgotten(cpu, operand))
 			return false;
 	}
-	return !(flags_from_eflags(flags->modified | flags->set_0 | flags->set_1 | flags->undefined) &
+	return !(flags_from_eflags(flags->modified | flags->set_0 | flags->set_1 |
+				   flags->undefined) &
 		 ~cpu->unknown_flags);
 }
 
@@ -108,7 +110,8 @@ TEST(any_bytes_decode_to_a_sane_length)
 		const uint64_t code[2] = { awkward_value(&seed), next_random(&seed) };
 		struct x86_insn insn = interpreter__decode((const __u8 *)code, sizeof(code), 0);
 
-		ASSERT_TRUE(insn.op == OP_UNSUPPORTED || (insn.len >= 1 && insn.len <= X86_MAX_LEN));
+		ASSERT_TRUE(insn.op == OP_UNSUPPORTED ||
+			    (insn.len >= 1 && insn.len <= X86_MAX_LEN));
 	}
 }
 

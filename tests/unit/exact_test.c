@@ -55,7 +55,8 @@ static void expect_exact(struct __test_metadata *_metadata, const struct caches 
 			EXPECT_EQ((double)plain.misses, estimate.misses)
 			TH_LOG("%lu:%u:%u:%s", cache->size, cache->ways, cache->line,
 			       policy__name(cache->policy));
-			EXPECT_TRUE(estimate.low == estimate.ratio && estimate.high == estimate.ratio);
+			EXPECT_TRUE(estimate.low == estimate.ratio &&
+				    estimate.high == estimate.ratio);
 		}
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(max_batches); i++)
@@ -91,7 +92,8 @@ TEST(cc1_in_any_batches)
 	if (!trace.cnt)
 		SKIP(return, NO_REAL_TRACES);
 	for (uint64_t size = 1 * KIB; size <= 256 * KIB; size *= 4) {
-		for (uint32_t ways = size <= 16 * KIB ? 0 : 1; ways <= 16; ways = ways ? 2 * ways : 1)
+		for (uint32_t ways = size <= 16 * KIB ? 0 : 1; ways <= 16;
+		     ways = ways ? 2 * ways : 1)
 			caches.at[caches.cnt++] = (struct cache){ size, ways, 64 };
 	}
 	caches.at[caches.cnt++] = (struct cache){ 48 * KIB, 12, 64 };
@@ -112,8 +114,8 @@ TEST(bounds_are_those_of_each_run_started_cold)
 		uint64_t high = 0, low = 0;
 
 		for (size_t at = 0; at < trace.cnt; at += feeding.run_len) {
-			struct plain_counts cold =
-				plain_cache__run(&caches.at[i], &trace.refs[at], feeding.run_len, 1);
+			struct plain_counts cold = plain_cache__run(&caches.at[i], &trace.refs[at],
+								    feeding.run_len, 1);
 
 			high += cold.misses;
 			low += cold.misses - cold.fills;
@@ -172,7 +174,8 @@ TEST(counts_pass_four_billion)
 
 	/* Addresses that differ only above bit 32 are different lines. */
 	struct ref refs[] = { { 1ULL << 40, 1 }, { 1ULL << 63, 1 }, { 0, 1 }, { 1ULL << 40, 1 } };
-	struct tally *tallies = simulate(&cache, 1, &(struct trace){ refs, 4 }, (struct feeding){ 0 });
+	struct tally *tallies =
+		simulate(&cache, 1, &(struct trace){ refs, 4 }, (struct feeding){ 0 });
 
 	EXPECT_EQ(3.0, tallies->counts.misses);
 	free(tallies);

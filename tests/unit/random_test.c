@@ -8,7 +8,8 @@ TEST(the_papers_example)
 {
 	struct ref refs[] = { { 'a' }, { 'b' }, { 'a' }, { 'c' }, { 'd' }, { 'b' } };
 	const struct cache cache = { 4, 0, 1, POLICY_RANDOM };
-	struct tally *tally = simulate(&cache, 1, &(struct trace){ refs, 6 }, (struct feeding){ 0 });
+	struct tally *tally =
+		simulate(&cache, 1, &(struct trace){ refs, 6 }, (struct feeding){ 0 });
 
 	EXPECT_NEAR(4.73, tally__estimate(tally).misses, 0.005);
 	free(tally);
@@ -88,7 +89,8 @@ TEST(bounds_follow_the_formula_within_each_run)
 
 		for (size_t at = 0; at < trace.cnt; at += feeding.run_len) {
 			low += by_formula(&small_caches[i], &trace.refs[at], feeding.run_len, true);
-			high += by_formula(&small_caches[i], &trace.refs[at], feeding.run_len, false);
+			high += by_formula(&small_caches[i], &trace.refs[at], feeding.run_len,
+					   false);
 		}
 		EXPECT_NEAR(low, tallies[i].counts.low, low * 0.001);
 		EXPECT_NEAR(high, tallies[i].counts.high, high * 0.001);

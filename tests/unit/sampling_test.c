@@ -7,9 +7,12 @@
 TEST(caches_too_large_for_memory_are_sampled)
 {
 	const struct cache caches[] = {
-		{ 4 * MIB, 0, 64 },		  { 4 * MIB, 16, 64 },
-		{ 4099 * KIB, 16, 64 },		  { 4 * MIB, 0, 64, POLICY_RANDOM },
-		{ 4 * MIB, 0, 64, POLICY_FIFO }, { 4 * KIB, 4, 64 },
+		{ 4 * MIB, 0, 64 },
+		{ 4 * MIB, 16, 64 },
+		{ 4099 * KIB, 16, 64 },
+		{ 4 * MIB, 0, 64, POLICY_RANDOM },
+		{ 4 * MIB, 0, 64, POLICY_FIFO },
+		{ 4 * KIB, 4, 64 },
 	};
 	const size_t cnt = ARRAY_SIZE(caches);
 	struct trace trace = trace__uniform(9, 1500000, 8 * MIB);
@@ -36,7 +39,9 @@ TEST(caches_too_large_for_memory_are_sampled)
 /* With caches this small nearly nothing is unknown, so only the widening can cover the truth. */
 TEST(bounds_cover_the_truth_in_most_samples)
 {
-	const struct cache caches[] = { { 256, 0, 64 }, { 512, 2, 64 }, { 256, 0, 64, POLICY_RANDOM } };
+	const struct cache caches[] = { { 256, 0, 64 },
+					{ 512, 2, 64 },
+					{ 256, 0, 64, POLICY_RANDOM } };
 	const struct feeding sparse = { .run_len = 1000, .skip = 4000 };
 	const size_t cnt = ARRAY_SIZE(caches), trials = 30;
 	size_t covered = 0;

@@ -65,9 +65,9 @@ int parse_count(const char *text, uint64_t *out)
 int parse_size(const char *text, uint64_t *bytes)
 {
 	static const struct unit units[] = {
-		{ "", 1 },    { "B", 1 },    { "K", KIB },   { "KB", KIB }, { "KiB", KIB },
-		{ "M", MIB }, { "MB", MIB }, { "MiB", MIB }, { "G", GIB },  { "GB", GIB },
-		{ "GiB", GIB }, { 0 },
+		{ "", 1 },	{ "B", 1 },    { "K", KIB },   { "KB", KIB },
+		{ "KiB", KIB }, { "M", MIB },  { "MB", MIB },  { "MiB", MIB },
+		{ "G", GIB },	{ "GB", GIB }, { "GiB", GIB }, { 0 },
 	};
 
 	return parse_scaled(text, units, bytes);

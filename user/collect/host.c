@@ -92,9 +92,9 @@ static const char *check_privileges(const struct host *host)
 	if (host->can_administer)
 		return NULL;
 	if (!host->can_load_bpf || !host->can_monitor)
-		return host->is_root ?
-			       "this root user lacks CAP_BPF or CAP_PERFMON; start the container or service with both" :
-			       "sampling needs root, or CAP_BPF and CAP_PERFMON; run with sudo";
+		return host->is_root
+			       ? "this root user lacks CAP_BPF or CAP_PERFMON; start the container or service with both"
+			       : "sampling needs root, or CAP_BPF and CAP_PERFMON; run with sudo";
 	if (host->perf_paranoia >= PARANOIA_ADMIN_ONLY)
 		return "kernel.perf_event_paranoid is above 2, which shuts out CAP_PERFMON; lower it to 2, or add CAP_SYS_ADMIN";
 	return NULL;

@@ -49,12 +49,13 @@ bool pacer__revise(struct pacer *pacer)
 	if (effort->runs < MIN_RUNS || !effort->ticks)
 		return false;
 
-	/* Count the runs that the probe skipped for want of budget, or the rate would never fall. */
+	/* Count the runs that the probe skipped for want of budget, or the rate would never fall.
+	 */
 	runs_per_tick = share(effort->user_ticks, effort->ticks);
-	wanted_ns = period_for(pacer, runs_per_tick * share(effort->probe_ns + effort->engine_ns,
-							    effort->runs));
-	engine_load = share(effort->engine_ns, effort->runs) *
-		      share(effort->user_ticks, effort->wall_ns);
+	wanted_ns = period_for(
+		pacer, runs_per_tick * share(effort->probe_ns + effort->engine_ns, effort->runs));
+	engine_load =
+		share(effort->engine_ns, effort->runs) * share(effort->user_ticks, effort->wall_ns);
 	wanted_ns = fmax(wanted_ns, period_ns * engine_load / MAX_ENGINE_LOAD);
 
 	if (fabs(wanted_ns - period_ns) > MIN_CHANGE * period_ns)

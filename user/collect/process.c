@@ -52,7 +52,8 @@ static int explain_open_failure(pid_t pid, int err)
 	if (err == -ESRCH)
 		return fail(err, "no process has PID %d; find the right one with ps or pgrep", pid);
 	if (sysfile__field(&status, "Tgid", 10, &owner) && owner != pid)
-		return fail(err, "%d is a thread of process %lld; attach to %lld", pid, owner, owner);
+		return fail(err, "%d is a thread of process %lld; attach to %lld", pid, owner,
+			    owner);
 	return fail(err, "cannot open process %d: %s; run misscurve doctor", pid, strerror(-err));
 }
 
@@ -70,9 +71,10 @@ static int examine(struct process *process)
 		return fail(-ESRCH, "process %d has already exited; choose one that is running",
 			    process->pid);
 	if (is_kernel_thread(proc_pid))
-		return fail(-EINVAL,
-			    "%d (%s) is a kernel thread, which runs no user code; choose a user process",
-			    process->pid, process->comm);
+		return fail(
+			-EINVAL,
+			"%d (%s) is a kernel thread, which runs no user code; choose a user process",
+			process->pid, process->comm);
 	if (is_32_bit_elf(label("/proc/%lld/exe", proc_pid).text))
 		return fail(-ENOEXEC, "%d (%s) is a 32-bit process; profile a 64-bit build of it",
 			    process->pid, process->comm);

@@ -164,7 +164,8 @@ int sampler__new(const struct sampler_opts *opts, struct sampler **out)
 	}
 	if (err) {
 		sampler__free(sampler);
-		return fail(err, "cannot %s: %s; %s", step, strerror(-err), host__advice(&host, err));
+		return fail(err, "cannot %s: %s; %s", step, strerror(-err),
+			    host__advice(&host, err));
 	}
 	*out = sampler;
 	return 0;

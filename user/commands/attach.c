@@ -29,7 +29,8 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		return 0;
 	case ARGP_KEY_ARG:
 		if (parse_count(arg, &pid) || !pid || pid > INT_MAX)
-			return fail(EINVAL, "\"%.64s\" is not a PID; find one with ps or pgrep", arg);
+			return fail(EINVAL, "\"%.64s\" is not a PID; find one with ps or pgrep",
+				    arg);
 		if (opts->process_cnt == MAX_PIDS)
 			return fail(EINVAL, "that is more than %d PIDs; give fewer", MAX_PIDS);
 		opts->processes[opts->process_cnt++] =

@@ -19,7 +19,8 @@ static const struct argp_option options[] = {
 	{ "cache", OPT_CACHE, "SPEC", 0,
 	  "One cache, as SIZE[:WAYS[:LINE[:POLICY]]]; repeatable. WAYS is a number or full [full], LINE is in bytes [64], POLICY is lru, random or fifo [lru]",
 	  0 },
-	{ "sizes", OPT_SIZES, "LIST", 0, "Sizes of a grid, as 32K,48K or 4K..64M; a range doubles", 0 },
+	{ "sizes", OPT_SIZES, "LIST", 0, "Sizes of a grid, as 32K,48K or 4K..64M; a range doubles",
+	  0 },
 	{ "ways", OPT_WAYS, "LIST", 0, "Ways of the grid, as 1..16,full", 0 },
 	{ "lines", OPT_LINES, "LIST", 0, "Line sizes of the grid, as 32,64", 0 },
 	{ 0 },
@@ -116,7 +117,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	const char *flaw;
 
 	if (key == ARGP_KEY_END)
-		return -cache_list__finish(&opts->list, &opts->grid);
+		return cache_list__finish(&opts->list, &opts->grid) ? EINVAL : 0;
 	if (key < OPT_CACHE || key > OPT_LINES)
 		return ARGP_ERR_UNKNOWN;
 
@@ -132,7 +133,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		flaw = take_list(text, take_line, &opts->grid.lines);
 	if (flaw)
 		return fail(EINVAL, "--%s %.64s: %s", options[1 + key - OPT_CACHE].name, arg, flaw);
-	return key == OPT_CACHE ? -cache_list__add(&opts->list, &cache) : 0;
+	return key == OPT_CACHE && cache_list__add(&opts->list, &cache) ? EINVAL : 0;
 }
 
 const struct argp cache_argp = { .options = options, .parser = parse_option };

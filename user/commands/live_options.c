@@ -22,9 +22,12 @@ static const struct argp_option options[] = {
 	{ NULL, 0, NULL, 0, "Collection:", 2 },
 	{ "duration", OPT_DURATION, "TIME", 0, "Stop after TIME, such as 10s or 5m", 0 },
 	{ "interval", OPT_INTERVAL, "TIME", 0, "Report this often [1s]", 0 },
-	{ "overhead", OPT_OVERHEAD, "PERCENT", 0, "Share of the target's CPU time to spend [5%]", 0 },
-	{ "max-pause", OPT_MAX_PAUSE, "TIME", 0, "Longest that a sample may hold a thread [250us]", 0 },
-	{ "sample", OPT_SAMPLE, NULL, 0, "Estimate from samples; never stops or changes the target", 0 },
+	{ "overhead", OPT_OVERHEAD, "PERCENT", 0, "Share of the target's CPU time to spend [5%]",
+	  0 },
+	{ "max-pause", OPT_MAX_PAUSE, "TIME", 0, "Longest that a sample may hold a thread [250us]",
+	  0 },
+	{ "sample", OPT_SAMPLE, NULL, 0, "Estimate from samples; never stops or changes the target",
+	  0 },
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
 	{ 0 },
 };
@@ -38,7 +41,8 @@ static error_t take_time(const char *option, const char *arg, const char *least,
 	parse_duration(least, &least_ns);
 	parse_duration(most, &most_ns);
 	if (parse_duration(arg, out) || *out < least_ns || *out > most_ns)
-		return fail(EINVAL, "--%s %.64s: give a time from %s to %s, in us, ms, s, m, h or d",
+		return fail(EINVAL,
+			    "--%s %.64s: give a time from %s to %s, in us, ms, s, m, h or d",
 			    option, arg, least, most);
 	return 0;
 }
@@ -72,7 +76,8 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		sampler__set_verbose(true);
 		return 0;
 	case ARGP_KEY_END:
-		return -profile__check(&opts->caches.list);
+		/* Not its own error: to argp, E2BIG means that the key is unknown. */
+		return profile__check(&opts->caches.list) ? EINVAL : 0;
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}

@@ -21,13 +21,15 @@ static error_t parse_option(int key, char *arg __attribute__((unused)), struct a
 	switch (key) {
 	case ARGP_KEY_INIT:
 		state->child_inputs[0] = &opts->live;
-		opts->live.report = (struct report_opts){ .stream = stderr, .shares_terminal = true };
+		opts->live.report =
+			(struct report_opts){ .stream = stderr, .shares_terminal = true };
 		return 0;
 	case ARGP_KEY_ARGS:
 		opts->command = &state->argv[state->next];
 		return 0;
 	case ARGP_KEY_NO_ARGS:
-		return fail(EINVAL, "which command? Give it last: misscurve run --sample -- xz file");
+		return fail(EINVAL,
+			    "which command? Give it last: misscurve run --sample -- xz file");
 	case ARGP_KEY_END:
 		if (!opts->live.is_sampled)
 			return fail(EINVAL, "this version has no exact mode; add --sample");

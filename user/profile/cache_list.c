@@ -23,7 +23,8 @@ struct label cache_label(const struct cache *cache)
 int cache_list__add(struct cache_list *list, const struct cache *cache)
 {
 	if (list->cnt == MAX_CACHES)
-		return fail(-E2BIG, "that is more than %d caches; ask for a smaller grid", MAX_CACHES);
+		return fail(-E2BIG, "that is more than %d caches; ask for a smaller grid",
+			    MAX_CACHES);
 	list->caches[list->cnt++] = *cache;
 	return 0;
 }
@@ -83,7 +84,8 @@ static int add_grid(struct cache_list *list, const struct grid *grid, enum polic
 static int add_grids(struct cache_list *list, const struct grid *asked)
 {
 	const struct axis sizes = asked->sizes, full = { .cnt = 1 };
-	const struct axis lines = asked->lines.cnt ? asked->lines : doubling(DEFAULT_LINE, DEFAULT_LINE);
+	const struct axis lines =
+		asked->lines.cnt ? asked->lines : doubling(DEFAULT_LINE, DEFAULT_LINE);
 	const struct grid lru = { sizes.cnt ? sizes : curve_sizes(), full, lines };
 	const struct grid random = { sizes.cnt ? sizes : doubling(CURVE_MIN_SIZE, CURVE_MAX_SIZE),
 				     full, lines };

@@ -55,10 +55,12 @@ size_t curve__knees(const struct result *curve, uint64_t resolved_bytes, uint64_
 {
 	size_t cnt = 0;
 
-	/* The size that first holds all that was seen is a step past the last resolved one. */
-	for (long at = 1; at < CURVE_CNT && curve[at - 1].cache.size <= resolved_bytes; at++) {
+	for (long at = 1; resolved_bytes && at < CURVE_CNT; at++) {
 		double here = sharpness(curve, at);
 
+		/* Any curve flattens where the lines seen so far run out. That alone is no knee. */
+		if (curve[at].cache.size > resolved_bytes && here < 2 * height(curve, CURVE_CNT))
+			continue;
 		/* After a cliff, the next steps are as sharp, give or take the noise. */
 		if (here > 0 && here >= 0.95 * sharpness(curve, at + 1) && cnt < MAX_KNEES) {
 			knees[cnt++] = curve[at].cache.size;

@@ -9,7 +9,8 @@
 
 #define MAX_SYSFS_INDEX 8
 
-static void add(struct machine *machine, uint64_t level, uint64_t size, uint64_t ways, uint64_t line)
+static void add(struct machine *machine, uint64_t level, uint64_t size, uint64_t ways,
+		uint64_t line)
 {
 	struct cache cache = { .size = size, .ways = ways, .line = line };
 
@@ -24,9 +25,9 @@ static uint64_t read_number(const char *sysfs_dir, int index, const char *name)
 {
 	uint64_t number;
 
-	return parse_size(sysfile__read("%s/index%d/%s", sysfs_dir, index, name).text, &number) ?
-		       0 :
-		       number;
+	return parse_size(sysfile__read("%s/index%d/%s", sysfs_dir, index, name).text, &number)
+		       ? 0
+		       : number;
 }
 
 static uint64_t ask_cpu(int name)

@@ -45,8 +45,10 @@ int profile__check(const struct cache_list *list)
 
 	simulator__free(sim);
 	if (err == -E2BIG)
-		return fail(err, "these caches need more than %llu MiB for each process, even sampled; ask for fewer caches or fewer ways",
-			    ENGINE_MEMORY / MIB);
+		return fail(
+			err,
+			"these caches need more than %llu MiB for each process, even sampled; ask for fewer caches or fewer ways",
+			ENGINE_MEMORY / MIB);
 	return err ? fail(err, "cannot set up the caches: %s", strerror(-err)) : 0;
 }
 

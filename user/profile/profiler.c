@@ -91,8 +91,8 @@ static void remove_subject(struct profiler *profiler, struct subject *subject)
 /* A profile with no runs is worth a report only as the answer about a process that was added. */
 static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
 {
-	if (subject->awaits_exec ||
-	    (!profile__has_runs(subject->profile) && (!subject->was_added || ending == ENDING_EXEC)))
+	if (subject->awaits_exec || (!profile__has_runs(subject->profile) &&
+				     (!subject->was_added || ending == ENDING_EXEC)))
 		return 0;
 	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole))
 		return out_of_memory();
@@ -138,9 +138,9 @@ static int on_run(void *ctx, const struct run_header *header, const struct run_r
 	effort->runs++;
 	effort->refs += header->ref_cnt;
 	effort->probe_ns += header->probe_ns;
-	return profile__add_run(subject->profile, header, refs, &effort->engine_ns) ?
-		       out_of_memory() :
-		       0;
+	return profile__add_run(subject->profile, header, refs, &effort->engine_ns)
+		       ? out_of_memory()
+		       : 0;
 }
 
 int profiler__new(const struct profiler_opts *opts, struct profiler **out)
@@ -243,7 +243,7 @@ static int catch_up(struct profiler *profiler)
 	if (err)
 		return fail(err, "cannot read the probe's targets: %s", strerror(-err));
 	TAILQ_FOREACH(subject, &profiler->subjects, link)
-		subject->is_present = false;
+	subject->is_present = false;
 
 	err = sampler__drain(profiler->sampler);
 	for (size_t i = 0; !err && i < census.cnt; i++)
@@ -278,7 +278,8 @@ int profiler__report(struct profiler *profiler)
 {
 	struct subject *subject;
 
-	TAILQ_FOREACH(subject, &profiler->subjects, link) {
+	TAILQ_FOREACH(subject, &profiler->subjects, link)
+	{
 		int err;
 
 		if (subject->awaits_exec)
@@ -306,7 +307,8 @@ int profiler__finish(struct profiler *profiler)
 	     subject = TAILQ_NEXT(subject, link))
 		err = end_profile(profiler, subject, ENDING_DETACH);
 	if (unfollowed)
-		message("%" PRIu64 " children were not profiled: only %d processes can be followed at once",
+		message("%" PRIu64
+			" children were not profiled: only %d processes can be followed at once",
 			unfollowed, MAX_TARGETS);
 	return err;
 }

@@ -13,8 +13,10 @@ struct profiler_opts {
 	const struct cache_list *list;
 	struct budget budget;
 	bool follow_children;
-	/* @interval is NULL when the profile ends. A negative errno is handed back to the caller. */
-	int (*on_snapshot)(void *ctx, const struct snapshot *whole, const struct snapshot *interval);
+	/* @interval is NULL when the profile ends. A negative errno is handed back to the caller.
+	 */
+	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
+			   const struct snapshot *interval);
 	void *ctx;
 };
 

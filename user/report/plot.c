@@ -74,7 +74,8 @@ static void draw_line(struct plot *plot, struct point from, struct point to, enu
 		long x = lround(from.x + (to.x - from.x) * along);
 
 		if (ink != INK_BOUND || x % DOTS_ACROSS == 0)
-			canvas__dot(&plot->canvas, x, lround(from.y + (to.y - from.y) * along), ink);
+			canvas__dot(&plot->canvas, x, lround(from.y + (to.y - from.y) * along),
+				    ink);
 	}
 }
 
@@ -89,7 +90,8 @@ static void draw_curve(struct plot *plot, const struct result *results, size_t c
 		if (!cache__equal(&result->cache, &like) || (last && last->cache.size > like.size))
 			continue;
 		if (last && (result->is_resolved || ink == INK_BOUND || ink == INK_LRU))
-			draw_line(plot, point_of(plot, last, series), point_of(plot, result, series),
+			draw_line(plot, point_of(plot, last, series),
+				  point_of(plot, result, series),
 				  ink == INK_LRU && !result->is_resolved ? INK_UNRESOLVED : ink);
 		last = result;
 	}
@@ -128,8 +130,8 @@ static void add_word(struct caption *caption, int column, const char *word)
 	if (caption->len && column <= caption->len)
 		column = caption->len + 1;
 	if (column + len <= caption->limit)
-		caption->len += sprintf(&caption->text[caption->len], "%*s%s", column - caption->len,
-					"", word);
+		caption->len += sprintf(&caption->text[caption->len], "%*s%s",
+					column - caption->len, "", word);
 }
 
 static void write_axis(const struct plot *plot, const struct snapshot *snapshot,
@@ -144,7 +146,8 @@ static void write_axis(const struct plot *plot, const struct snapshot *snapshot,
 	for (int column = 0; column < plot->canvas.columns; column++) {
 		const char *sign = page->has_unicode ? "─" : "-";
 
-		if (next_label < CURVE_CNT && column_of(plot, curve[next_label].cache.size) == column) {
+		if (next_label < CURVE_CNT &&
+		    column_of(plot, curve[next_label].cache.size) == column) {
 			add_word(&sizes, column, size_label(curve[next_label].cache.size).text);
 			sign = page->has_unicode ? "┬" : "+";
 			next_label += LABEL_EVERY;
@@ -152,20 +155,23 @@ static void write_axis(const struct plot *plot, const struct snapshot *snapshot,
 		for (; next_cache < machine->cnt &&
 		       column_of(plot, machine->caches[next_cache].cache.size) <= column;
 		     next_cache++) {
-			add_word(&marks, column, label("L%d", machine->caches[next_cache].level).text);
+			add_word(&marks, column,
+				 label("L%d", machine->caches[next_cache].level).text);
 			sign = page->has_unicode ? "▲" : "^";
 		}
 		for (; next_knee < snapshot->knee_cnt &&
 		       column_of(plot, snapshot->knees[next_knee]) <= column;
 		     next_knee++) {
-			add_word(&marks, column,
-				 label("knee %s", size_label(snapshot->knees[next_knee]).text).text);
+			add_word(
+				&marks, column,
+				label("knee %s", size_label(snapshot->knees[next_knee]).text).text);
 			sign = page->has_unicode ? "◆" : "#";
 		}
 		fputs(sign, out);
 	}
 	for (; next_cache < machine->cnt; next_cache++)
-		add_word(&marks, marks.limit, label("L%d>", machine->caches[next_cache].level).text);
+		add_word(&marks, marks.limit,
+			 label("L%d>", machine->caches[next_cache].level).text);
 	fprintf(out, "\n%*s%s\n%*s%s\n", MARGIN, "", sizes.text, MARGIN, "", marks.text);
 }
 
@@ -187,8 +193,11 @@ void plot__write(const struct snapshot *snapshot, int rows, const struct page *p
 		bool has_label = !row || row == last_row || 2 * row == last_row;
 		double ratio = plot.top * (last_row - row) / last_row;
 
-		fprintf(out, "%*s%s", MARGIN - 1, has_label ? label("%.3g%%", ratio * 100).text : "",
-			!page->has_unicode ? "|" : has_label ? "┤" : "│");
+		fprintf(out, "%*s%s", MARGIN - 1,
+			has_label ? label("%.3g%%", ratio * 100).text : "",
+			!page->has_unicode ? "|"
+			: has_label	   ? "┤"
+					   : "│");
 		canvas__write_row(&plot.canvas, row, page, out);
 	}
 	write_axis(&plot, snapshot, page, out);

@@ -29,8 +29,8 @@ static int write_failure(const struct report *report, int err)
 {
 	if (err == -EPIPE)
 		return err;
-	return fail(err, "cannot write %s: %s", report->opts.path ? report->opts.path : "the report",
-		    strerror(-err));
+	return fail(err, "cannot write %s: %s",
+		    report->opts.path ? report->opts.path : "the report", strerror(-err));
 }
 
 int report__new(const struct report_opts *opts, struct report **out)

@@ -69,7 +69,8 @@ static void write_row(struct table *table, const char *name, const struct result
 	fprintf(table->out, "%9s%9s", percent_label(result->estimate.low).text,
 		percent_label(result->estimate.high).text);
 	if (table->interval) {
-		const struct result *latest = &table->interval->results[result - table->whole->results];
+		const struct result *latest =
+			&table->interval->results[result - table->whole->results];
 
 		fprintf(table->out, "%9s", percent_label(latest->estimate.ratio).text);
 	}

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What stands in the way is named, and the cure fits it. */
+#include <linux/filter.h>
+#include <linux/seccomp.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
+
+#include "tests/support/live.h"
+
+#define AS_NOBODY "setpriv --reuid 65534 --regid 65534 --clear-groups"
+
+/* Anyone can run the copy, wherever the tree is. */
+static struct job attach_under(const char *wrapper)
+{
+	scratch_dir();
+	return run("chmod a+rx $T; cp " PROGRAM_DIR "/misscurve $T; %s $T/misscurve attach %d"
+		   " --duration 300ms --json",
+		   wrapper, start_workload("uniform 64"));
+}
+
+TEST(a_user_is_told_to_use_sudo)
+{
+	const struct host host = host__examine();
+
+	if (host.is_root)
+		SKIP_WITHOUT_NAMESPACES();
+	else if (host.in_user_namespace || !host.has_btf || !host__obstacle(&host))
+		SKIP(return, "sudo is not what this user lacks");
+	EXPECT_REFUSAL(attach_under(geteuid() ? "" : AS_NOBODY), 1, "sudo");
+}
+
+TEST(root_in_a_container_is_not)
+{
+	struct job job;
+
+	SKIP_WITHOUT_NAMESPACES();
+	job = attach_under("setpriv --bounding-set -all --inh-caps -all");
+	EXPECT_REFUSAL(job, 1, "lacks CAP_BPF or CAP_PERFMON");
+	EXPECT_LACKS(job.err, "sudo");
+}
+
+TEST(root_in_a_user_namespace_is_not)
+{
+	SKIP_WITHOUT_NAMESPACES();
+	if (run("unshare --map-root-user true").status)
+		SKIP(return, "this kernel makes no user namespaces");
+	EXPECT_REFUSAL(attach_under("unshare --map-root-user"), 1, "user namespace");
+}
+
+TEST(two_capabilities_are_enough)
+{
+	struct job job;
+
+	SKIP_WITHOUT_NAMESPACES();
+	job = attach_under(AS_NOBODY " --inh-caps +bpf,+perfmon --ambient-caps +bpf,+perfmon");
+	if (host__examine().perf_paranoia > 2) {
+		EXPECT_REFUSAL(job, 1, "perf_event_paranoid");
+	} else {
+		EXPECT_GT(number_in(last_json(job.out), "refs"), 0.0) TH_LOG("%s", job.err);
+	}
+}
+
+TEST(no_btf)
+{
+	SKIP_WITHOUT_NAMESPACES();
+	EXPECT_REFUSAL(attach_under("unshare --mount sh -c 'mount -t tmpfs none /sys/kernel/btf;"
+				    " exec \"$@\"' -"),
+		       1, "CONFIG_DEBUG_INFO_BTF");
+}
+
+TEST(a_seccomp_filter)
+{
+	struct sock_filter no_bpf[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SYS_bpf, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ERRNO | EPERM),
+		BPF_STMT(BPF_RET | BPF_K, SECCOMP_RET_ALLOW),
+	};
+	const struct sock_fprog filter = { ARRAY_SIZE(no_bpf), no_bpf };
+
+	SKIP_WITHOUT_NAMESPACES();
+	ASSERT_EQ(0, prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &filter));
+	EXPECT_REFUSAL(attach_under(""), 1, "seccomp");
+	/* Nor does a command run unprofiled. */
+	EXPECT_REFUSAL(run("misscurve run --sample -- echo ran"), 1, "seccomp");
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,168 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a busy target loses to the profiler, and how much memory the profiler takes.
+ *
+ * The target counts its work. Spells with the profiler alternate with spells without, and each
+ * is compared with its two neighbours, so that a machine whose speed drifts gives no false loss.
+ */
+#include <sched.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <unistd.h>
+
+#include "tests/support/seeded.h"
+#include "tests/support/shell.h"
+#include "user/base/base.h"
+#include "user/base/sysfile.h"
+
+#define ROUNDS 15
+#define SPELL_US 500000
+#define SORT_CNT 4096
+#define RESIDENT_LIMIT_MIB 64
+
+struct target {
+	const char *name;
+	void (*work)(uint64_t *memory, uint64_t *seed);
+};
+
+static volatile uint64_t *work_done;
+
+static void read_at_random(uint64_t *memory, uint64_t *seed)
+{
+	for (int i = 0; i < 100000; i++)
+		memory[0] += memory[random_below(seed, MIB / sizeof(*memory))];
+}
+
+static int compare_words(const void *left, const void *right)
+{
+	const uint64_t *a = left, *b = right;
+
+	return (*a > *b) - (*a < *b);
+}
+
+static void sort(uint64_t *memory, uint64_t *seed)
+{
+	for (int i = 0; i < SORT_CNT; i++)
+		memory[i] = next_random(seed);
+	qsort(memory, SORT_CNT, sizeof(*memory), compare_words);
+}
+
+static pid_t start_target(const struct target *target, int cpu)
+{
+	static uint64_t memory[MIB / sizeof(uint64_t)];
+	pid_t pid = fork();
+	uint64_t seed = 1;
+	cpu_set_t cpus;
+
+	if (pid)
+		return pid;
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	CPU_ZERO(&cpus);
+	CPU_SET(cpu, &cpus);
+	sched_setaffinity(0, sizeof(cpus), &cpus);
+	for (size_t i = 0; i < ARRAY_SIZE(memory); i++)
+		memory[i] = i;
+	for (;; ++*work_done)
+		target->work(memory, &seed);
+}
+
+static double work_rate(void)
+{
+	uint64_t start_ns = now_ns(), start = *work_done;
+
+	usleep(SPELL_US);
+	return share(*work_done - start, now_ns() - start_ns);
+}
+
+static double profiled_work_rate(pid_t pid, int percent, int cpu)
+{
+	struct job job =
+		start("exec taskset -c %d misscurve attach %d --overhead %d%%", cpu, pid, percent);
+	double rate;
+
+	if (!await_output(&job, "\n")) {
+		fputs(finish(job).err, stderr);
+		exit(EXIT_FAILURE);
+	}
+	rate = work_rate();
+	kill(job.pid, SIGINT);
+	finish(job);
+	/* The kernel takes the probe apart after the profiler has gone. */
+	usleep(SPELL_US / 5);
+	return rate;
+}
+
+static int compare_losses(const void *left, const void *right)
+{
+	const double *a = left, *b = right;
+
+	return (*a > *b) - (*a < *b);
+}
+
+static double measure_loss(pid_t pid, int percent, int cpu)
+{
+	double losses[ROUNDS], before = work_rate();
+
+	for (int i = 0; i < ROUNDS; i++) {
+		double profiled = profiled_work_rate(pid, percent, cpu), after = work_rate();
+
+		losses[i] = 100 * (1 - 2 * profiled / (before + after));
+		before = after;
+	}
+	qsort(losses, ROUNDS, sizeof(*losses), compare_losses);
+	printf("   %5.1f%% (%4.1f to %4.1f)", losses[ROUNDS / 2], losses[ROUNDS / 4],
+	       losses[ROUNDS - 1 - ROUNDS / 4]);
+	fflush(stdout);
+	return losses[ROUNDS / 2];
+}
+
+/* A working set larger than any cache, sampled as fast as can be, fills every engine. */
+static double peak_resident_mib(void)
+{
+	pid_t pid = start_workload("uniform 1048576");
+	struct job job = start("exec misscurve attach %d --overhead 50%%", pid);
+	struct sysfile status;
+	long long kib = 0;
+
+	sleep(40);
+	status = sysfile__read("/proc/%d/status", job.pid);
+	sysfile__field(&status, "VmHWM", 10, &kib);
+	kill(job.pid, SIGINT);
+	kill(pid, SIGKILL);
+	return finish(job).status ? -1 : (double)kib / KIB;
+}
+
+int main(void)
+{
+	static const struct target targets[] = { { "read 1M", read_at_random }, { "qsort", sort } };
+	static const int budgets[] = { 1, 2, 5 };
+	int cpu = sched_getcpu(), other_cpu = (cpu + 1) % (int)sysconf(_SC_NPROCESSORS_ONLN);
+	bool holds = true;
+	double mib;
+
+	work_done = mmap(NULL, sizeof(*work_done), PROT_READ | PROT_WRITE,
+			 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	printf("Throughput lost: the median of %d rounds, and the quartiles\n", ROUNDS);
+	printf("%-8s %6s   %21s   %21s\n", "target", "budget", "profiler elsewhere",
+	       "on the same CPU");
+	for (size_t i = 0; i < ARRAY_SIZE(targets); i++) {
+		pid_t pid = start_target(&targets[i], cpu);
+
+		for (size_t at = 0; at < ARRAY_SIZE(budgets); at++) {
+			printf("%-8s %5d%%", targets[i].name, budgets[at]);
+			holds &= measure_loss(pid, budgets[at], other_cpu) <= budgets[at] + 1;
+			holds &= measure_loss(pid, budgets[at], cpu) <= budgets[at] + 1;
+			putchar('\n');
+		}
+		kill(pid, SIGKILL);
+	}
+
+	mib = peak_resident_mib();
+	holds &= mib > 0 && mib < RESIDENT_LIMIT_MIB;
+	printf("Peak resident memory: %.1f MiB\n", mib);
+	printf("Within the budget plus one point, and under %d MiB: %s\n", RESIDENT_LIMIT_MIB,
+	       holds ? "yes" : "NO");
+	return holds ? EXIT_SUCCESS : EXIT_FAILURE;
+}
