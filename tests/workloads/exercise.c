@@ -26,8 +26,8 @@ static void use_strings(size_t len, size_t offset)
 	memmove(text + 1, text, len);
 	sink += stpcpy(copy + offset, text) - copy;
 	sink += strlen(text + offset) + strnlen(text, len) + strspn(text, "abc");
-	sink += strcmp(text, copy + offset) + strncasecmp(text, copy + offset, len);
-	sink += memcmp(text, copy, len) + !strstr(text, "|end");
+	sink += (strcmp(text, copy + offset) < 0) + (strncasecmp(text, copy + offset, len) < 0);
+	sink += (memcmp(text, copy, len) < 0) + !strstr(text, "|end");
 	sink += !strchr(text, '|') + !strrchr(text, '|') + !memchr(text, 'z', len);
 	qsort(text + len, 6, 3, compare);
 	free(text);
