@@ -28,6 +28,16 @@ const char *policy__name(enum policy policy);
 /* Returns why no such cache can exist, or NULL if it can. */
 const char *cache__flaw(const struct cache *cache);
 
+static inline uint64_t cache__ways(const struct cache *cache)
+{
+	return cache->ways ? cache->ways : cache->size / cache->line;
+}
+
+static inline uint64_t cache__sets(const struct cache *cache)
+{
+	return cache->size / cache->line / cache__ways(cache);
+}
+
 bool cache__equal(const struct cache *a, const struct cache *b);
 
 #endif

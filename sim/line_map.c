@@ -64,6 +64,22 @@ void line_map__revise(struct line_map *map,
 	}
 }
 
+void line_map__remove(struct line_map *map, struct line_slot *slot)
+{
+	size_t mask = map->slot_cnt - 1, freed = slot - map->slots;
+
+	/* A later line moves up unless that would put it before its home. */
+	for (size_t at = (freed + 1) & mask; map->slots[at].value; at = (at + 1) & mask) {
+		if (((at - line_map__home(map, map->slots[at].line)) & mask) >=
+		    ((at - freed) & mask)) {
+			map->slots[freed] = map->slots[at];
+			freed = at;
+		}
+	}
+	map->slots[freed].value = 0;
+	map->cnt--;
+}
+
 void line_map__clear(struct line_map *map)
 {
 	memset(map->slots, 0, map->slot_cnt * sizeof(*map->slots));

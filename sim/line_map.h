@@ -31,6 +31,8 @@ int line_map__reserve(struct line_map *map, size_t extra);
 void line_map__revise(struct line_map *map,
 		      uint64_t (*revise)(const struct line_slot *slot, void *ctx), void *ctx);
 
+/* Other lines may move. */
+void line_map__remove(struct line_map *map, struct line_slot *slot);
 void line_map__clear(struct line_map *map);
 void line_map__fini(struct line_map *map);
 

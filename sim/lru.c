@@ -1,80 +1,127 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Fully associative LRU caches of any sizes, from stack depths. The shapes come smallest first. */
+/* Fully associative LRU caches of any sizes, from stack depths. A line's mark is its dirty level.
+ */
 #include <errno.h>
 #include <stdlib.h>
 
 #include "depths.h"
-#include "engine.h"
 #include "lru_stack.h"
+
+#define SHALLOW_DEPTHS 4096
 
 struct lru {
 	struct lru_stack *stack;
-	uint64_t fresh; /* lines that this run has touched, up to the largest cache's */
+	uint64_t capacity;
+	bool has_gaps;
+	uint64_t fresh; /* lines that this run has touched, up to the capacity */
+	uint16_t shallow_holders[SHALLOW_DEPTHS];
 	struct depth_bin bins[];
 };
 
-static uint64_t lru_family(const struct shape *shape)
+static double lru_memory(const struct shape *shapes, size_t cnt, double line_cnt)
 {
-	return shape->sets;
+	return lru_stack__memory(shapes[cnt - 1].ways, line_cnt);
 }
 
-static double lru_memory(const struct shape *shapes, size_t cnt)
+static unsigned int search_holders(const struct engine *eng, uint64_t depth)
 {
-	return lru_stack__memory(shapes[cnt - 1].ways);
+	size_t too_small = 0;
+
+	for (size_t left = eng->shape_cnt; left > 1; left -= left / 2)
+		too_small += eng->shapes[too_small + left / 2 - 1].ways <= depth ? left / 2 : 0;
+	return eng->shape_cnt - too_small - (eng->shapes[too_small].ways <= depth);
+}
+
+static unsigned int holders_at(const struct engine *eng, uint64_t depth)
+{
+	const struct lru *lru = eng->state;
+
+	return depth < SHALLOW_DEPTHS ? lru->shallow_holders[depth] : search_holders(eng, depth);
 }
 
 static int lru_init(struct engine *eng)
 {
-	struct lru *lru = calloc(1, sizeof(*lru) + (eng->shape_cnt + 1) * sizeof(lru->bins[0]));
+	struct lru *lru =
+		calloc(1, sizeof(*lru) + DEPTH_BIN_CNT(eng->shape_cnt) * sizeof(lru->bins[0]));
 
 	eng->state = lru;
 	if (!lru)
 		return -ENOMEM;
-	return lru_stack__new(eng->shapes[eng->shape_cnt - 1].ways, &lru->stack);
+	for (uint64_t depth = 0; depth < SHALLOW_DEPTHS; depth++)
+		lru->shallow_holders[depth] = search_holders(eng, depth);
+	lru->capacity = eng->shapes[eng->shape_cnt - 1].ways;
+	return lru_stack__new(lru->capacity, &lru->stack);
 }
 
-/* The number of caches too small for @depth. */
-static size_t bin_of(const struct engine *eng, uint64_t depth)
+static int lru_feed(struct engine *eng, const struct batch *batch)
 {
-	size_t bin = 0, left = eng->shape_cnt;
-
-	if (depth < eng->shapes[0].ways)
-		return 0;
-	while (left > 1) {
-		size_t half = left / 2;
-
-		bin += eng->shapes[bin + half].ways <= depth ? half : 0;
-		left -= half;
-	}
-	return bin + 1;
-}
-
-static int lru_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
-{
-	uint64_t depths[ENGINE_MAX_BATCH], capacity = eng->shapes[eng->shape_cnt - 1].ways;
+	size_t cnt = batch->cnt, cache_cnt = eng->shape_cnt;
+	struct lru_find finds[BATCH_SIZE];
 	struct lru *lru = eng->state;
-	int err = lru_stack__touch(lru->stack, lines, cnt, depths);
+	int err = lru_stack__touch(lru->stack, batch, finds);
 
 	if (err)
 		return err;
-	for (size_t i = 0; i < cnt; i++) {
-		struct depth_bin *bin = &lru->bins[bin_of(eng, depths[i])];
+	for (size_t i = 0; i < cnt; i++)
+		lru_find__set_mark(&finds[i],
+				   depths__access(lru->bins, cache_cnt,
+						  holders_at(eng, finds[i].depth),
+						  lru_find__mark(&finds[i]), batch->accesses[i]));
 
-		if (depths[i] < lru->fresh) {
-			bin->reused++;
+	for (size_t i = 0; lru->has_gaps && i < cnt; i++) {
+		if (finds[i].depth < lru->fresh)
 			continue;
-		}
-		bin->carried++;
-		lru->bins[bin_of(eng, lru->fresh)].at_least++;
-		lru->fresh += lru->fresh < capacity;
+		depths__first_in_run(lru->bins, holders_at(eng, finds[i].depth),
+				     holders_at(eng, lru->fresh));
+		lru->fresh += lru->fresh < lru->capacity;
 	}
 	return 0;
+}
+
+static void note_deleted(void *ctx, const struct lru_find *find)
+{
+	const struct engine *eng = ctx;
+	struct lru *lru = eng->state;
+
+	depths__delete(lru->bins, holders_at(eng, find->depth), lru_find__mark(find));
+}
+
+static int delete_all(struct engine *eng)
+{
+	struct lru *lru = eng->state;
+
+	lru_stack__visit(lru->stack, note_deleted, eng);
+	lru_stack__free(lru->stack);
+	lru->stack = NULL;
+	return lru_stack__new(lru->capacity, &lru->stack);
+}
+
+static int lru_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+{
+	struct lru *lru = eng->state;
+	struct lru_find find;
+
+	if (!line && kind == REF_INVALIDATE)
+		return delete_all(eng);
+	if (!line) {
+		lru_stack__clear_marks(lru->stack);
+		return 0;
+	}
+
+	find = lru_stack__find(lru->stack, *line);
+	if (kind == REF_COPY_BACK)
+		lru_find__set_mark(&find, 0);
+	if (kind == REF_COPY_BACK || find.depth == DEPTH_ABSENT)
+		return 0;
+	note_deleted(eng, &find);
+	return lru_stack__delete(lru->stack, &find);
 }
 
 static void lru_gap(struct engine *eng)
 {
 	struct lru *lru = eng->state;
 
+	lru->has_gaps = true;
 	lru->fresh = 0;
 }
 
@@ -83,6 +130,23 @@ static void lru_count(const struct engine *eng, struct miss_counts *out)
 	const struct lru *lru = eng->state;
 
 	depths__count(lru->bins, eng->shape_cnt, out);
+}
+
+static void note_held(void *ctx, const struct lru_find *find)
+{
+	const struct engine *eng = ctx;
+	struct lru *lru = eng->state;
+
+	depths__hold(lru->bins, holders_at(eng, find->depth), lru_find__mark(find));
+}
+
+static int lru_audit(struct engine *eng, struct audit *out)
+{
+	struct lru *lru = eng->state;
+
+	lru_stack__visit(lru->stack, note_held, eng);
+	depths__audit(lru->bins, eng->shape_cnt, out);
+	return 0;
 }
 
 static void lru_fini(struct engine *eng)
@@ -96,11 +160,13 @@ static void lru_fini(struct engine *eng)
 
 const struct engine_ops lru_engine_ops = {
 	.name = "lru",
-	.family = lru_family,
+	.family = shape__set_cnt,
 	.memory = lru_memory,
 	.init = lru_init,
 	.feed = lru_feed,
+	.order = lru_order,
 	.gap = lru_gap,
 	.count = lru_count,
+	.audit = lru_audit,
 	.fini = lru_fini,
 };

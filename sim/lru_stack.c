@@ -1,40 +1,52 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Each touch stamps its line with the next number, and leaves a hole at the line's old stamp. A
- * line's depth is the number of later stamps that are not holes. The holes are a bitmap, with a
- * Fenwick tree over its words. When the stamps run out, the lines are numbered afresh.
+ * Each touch gives its line the next stamp, and spends the old one. A line's depth is the number
+ * of later stamps that are not spent. When the stamps run out, the lines are numbered afresh.
  */
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 
-#include "engine.h"
-#include "line_map.h"
 #include "lru_stack.h"
+#include "stamps.h"
 
-#define WORD_BITS 64
-#define MIN_SPARE_STAMPS 16384
+#define STAMP_MASK ((1ULL << MARK_SHIFT) - 1)
+/* A stamp takes one bit, and numbering afresh takes a look at every line. */
+#define STAMPS_PER_LINE 32
+#define MIN_STAMPS (1 << 18)
 
 struct lru_stack {
 	uint64_t capacity;
-	struct line_map stamps;
+	struct line_map lines;
 	uint64_t next_stamp; /* the first is 1 */
-	size_t word_cnt;
-	uint64_t *holes;
-	/* Entry i sums the words from i up to, but without, i plus its lowest bit. */
-	uint64_t *hole_sums;
+	uint64_t stamp_cnt;
+	uint64_t marks_from; /* the marks of lines with earlier stamps are void */
+	struct stamp_block *blocks;
+	uint64_t *holes; /* their stamps, in a heap with the latest first */
+	size_t hole_cnt;
+	size_t hole_room;
 };
 
-double lru_stack__memory(uint64_t capacity)
+static uint64_t most_lines(uint64_t capacity)
 {
-	return line_map__memory(2.0 * (double)capacity + MIN_SPARE_STAMPS);
+	return 2 * capacity + 8ULL * BATCH_SIZE;
+}
+
+double lru_stack__memory(uint64_t capacity, double line_cnt)
+{
+	line_cnt = fmin(line_cnt, (double)most_lines(capacity)) + BATCH_SIZE;
+	return line_map__memory(line_cnt) + (line_cnt * STAMPS_PER_LINE + MIN_STAMPS) /
+						    BLOCK_STAMPS * sizeof(struct stamp_block);
 }
 
 int lru_stack__new(uint64_t capacity, struct lru_stack **out)
 {
 	struct lru_stack *stack = calloc(1, sizeof(*stack));
 
-	if (!stack)
+	if (!stack || line_map__reserve(&stack->lines, 0)) {
+		free(stack);
 		return -ENOMEM;
+	}
 	stack->capacity = capacity;
 	stack->next_stamp = 1;
 	*out = stack;
@@ -45,85 +57,226 @@ void lru_stack__free(struct lru_stack *stack)
 {
 	if (!stack)
 		return;
-	line_map__fini(&stack->stamps);
+	line_map__fini(&stack->lines);
+	free(stack->blocks);
 	free(stack->holes);
 	free(stack);
 }
 
-/* @later_holes counts those in the words after the stamp's. */
-static uint64_t depth_of(const struct lru_stack *stack, uint64_t stamp, uint64_t later_holes)
+static void push_hole(struct lru_stack *stack, uint64_t stamp)
 {
-	return stack->next_stamp - 1 - stamp - later_holes -
-	       __builtin_popcountll(stack->holes[stamp / WORD_BITS] >> stamp % WORD_BITS);
+	size_t at = stack->hole_cnt++;
+
+	for (; at && stack->holes[(at - 1) / 2] < stamp; at = (at - 1) / 2)
+		stack->holes[at] = stack->holes[(at - 1) / 2];
+	stack->holes[at] = stamp;
 }
 
-static uint64_t take_out(struct lru_stack *stack, uint64_t stamp)
+static uint64_t pop_hole(struct lru_stack *stack)
 {
-	size_t word = stamp / WORD_BITS, last_word = stack->next_stamp / WORD_BITS;
-	uint64_t later_holes = 0, depth;
+	uint64_t *holes = stack->holes, top = holes[0], last = holes[--stack->hole_cnt];
+	size_t at = 0;
 
-	for (size_t i = word + 1; i <= last_word; i += i & -i)
-		later_holes += stack->hole_sums[i];
-	depth = depth_of(stack, stamp, later_holes);
-
-	stack->holes[word] |= 1ULL << stamp % WORD_BITS;
-	for (size_t i = word; i; i &= i - 1)
-		stack->hole_sums[i]++;
-	return depth;
+	for (size_t child = 1; child < stack->hole_cnt; at = child, child = 2 * at + 1) {
+		child += child + 1 < stack->hole_cnt && holes[child + 1] > holes[child];
+		if (holes[child] < last)
+			break;
+		holes[at] = holes[child];
+	}
+	holes[at] = last;
+	return top;
 }
 
-static uint64_t kept_cnt(const struct lru_stack *stack)
+static uint64_t depth_of(const struct lru_stack *stack, uint64_t stamp)
 {
-	return stack->stamps.cnt < stack->capacity ? stack->stamps.cnt : stack->capacity;
+	return stamp ? stamps__live_after(stack->blocks, stamp, stack->next_stamp) : DEPTH_ABSENT;
 }
 
-static uint64_t new_stamp(const struct line_slot *slot, void *ctx)
+/* The mark, in its place in a value. */
+static uint64_t valid_mark(const struct lru_stack *stack, uint64_t value)
 {
-	const struct lru_stack *stack = ctx;
-	uint64_t depth = depth_of(stack, slot->value, stack->hole_sums[slot->value / WORD_BITS]);
+	return (value & STAMP_MASK) < stack->marks_from ? 0 : value & ~STAMP_MASK;
+}
 
-	return depth < stack->capacity ? kept_cnt(stack) - depth : 0;
+struct numbering {
+	const struct lru_stack *stack;
+	uint64_t kept_cnt;
+};
+
+static uint64_t new_stamp(const struct numbering *numbering, uint64_t stamp)
+{
+	uint64_t depth = depth_of(numbering->stack, stamp);
+
+	return depth < numbering->kept_cnt ? numbering->kept_cnt - depth : 0;
+}
+
+static uint64_t new_value(const struct line_slot *slot, void *ctx)
+{
+	const struct numbering *numbering = ctx;
+	uint64_t stamp = new_stamp(numbering, slot->value & STAMP_MASK);
+
+	return stamp ? stamp | valid_mark(numbering->stack, slot->value) : 0;
 }
 
 static int renumber(struct lru_stack *stack)
 {
-	size_t word_cnt = (2 * kept_cnt(stack) + MIN_SPARE_STAMPS) / WORD_BITS;
-	uint64_t *holes = calloc(2 * word_cnt, sizeof(*holes)), later_holes = 0;
+	uint64_t cnt = stack->lines.cnt + stack->hole_cnt;
+	struct numbering numbering = { stack, cnt < stack->capacity ? cnt : stack->capacity };
+	size_t block_cnt = (numbering.kept_cnt * STAMPS_PER_LINE + MIN_STAMPS) / BLOCK_STAMPS;
+	struct stamp_block *blocks = calloc(block_cnt, sizeof(*blocks));
+	size_t old_hole_cnt = stack->hole_cnt;
 
-	if (!holes)
+	if (!blocks)
 		return -ENOMEM;
+	line_map__revise(&stack->lines, new_value, &numbering);
+	stack->hole_cnt = 0;
+	for (size_t i = 0; i < old_hole_cnt; i++) {
+		uint64_t stamp = new_stamp(&numbering, stack->holes[i]);
 
-	/* The tree has served. For new_stamp(), it becomes a plain table of later holes. */
-	for (size_t word = stack->word_cnt; word-- > 0;) {
-		stack->hole_sums[word] = later_holes;
-		later_holes += __builtin_popcountll(stack->holes[word]);
+		if (stamp)
+			push_hole(stack, stamp);
 	}
-	line_map__revise(&stack->stamps, new_stamp, stack);
 
-	free(stack->holes);
-	stack->holes = holes;
-	stack->hole_sums = holes + word_cnt;
-	stack->word_cnt = word_cnt;
-	stack->next_stamp = stack->stamps.cnt + 1;
+	free(stack->blocks);
+	stack->blocks = blocks;
+	stack->stamp_cnt = block_cnt * BLOCK_STAMPS;
+	stack->next_stamp = numbering.kept_cnt + 1;
+	stack->marks_from = 0;
 	return 0;
 }
 
-int lru_stack__touch(struct lru_stack *stack, const uint64_t *lines, size_t cnt, uint64_t *depths)
+/* Gives the line @stamp. Returns its old one, or 0. */
+static inline uint64_t restamp(struct lru_stack *stack, uint64_t line, uint64_t stamp,
+			       struct lru_find *find)
 {
-	int err = line_map__reserve(&stack->stamps, cnt);
+	struct line_slot *slot = find->slot = line_map__find(&stack->lines, line);
+	uint64_t old = slot->value;
 
-	_Static_assert(MIN_SPARE_STAMPS > ENGINE_MAX_BATCH + WORD_BITS, "a batch must fit");
-	if (!err && stack->next_stamp + cnt >= stack->word_cnt * WORD_BITS)
-		err = renumber(stack);
-	if (err)
-		return err;
+	if (__builtin_expect(!old, false))
+		line_map__set(&stack->lines, slot, line, stamp);
+	slot->value = stamp | valid_mark(stack, old);
+	return old & STAMP_MASK;
+}
+
+static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru_find *find)
+{
+	uint64_t old = restamp(stack, line, stack->next_stamp, find);
+
+	find->depth = depth_of(stack, old);
+	if (stack->holes[0] > old) {
+		stamps__spend(stack->blocks, pop_hole(stack));
+		if (old)
+			push_hole(stack, old);
+	} else {
+		stamps__spend(stack->blocks, old);
+	}
+	stack->next_stamp++;
+}
+
+/*
+ * Touches lines whose new stamps lie in one block. Most were last touched in that same stretch,
+ * and need only the block. The others need the tree, and have a loop of their own, since a branch
+ * between the two kinds could not be predicted.
+ */
+static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
+			  struct lru_find *finds)
+{
+	uint64_t start = stack->next_stamp, olds[BLOCK_STAMPS], later = 0;
+	struct stamp_block *block = &stack->blocks[start / BLOCK_STAMPS], stretch = { 0 };
+	uint16_t far[BLOCK_STAMPS];
+	size_t far_cnt = 0;
 
 	for (size_t i = 0; i < cnt; i++) {
-		struct line_slot *slot = line_map__find(&stack->stamps, lines[i]);
-
-		line_map__prefetch(&stack->stamps, lines, i, cnt);
-		depths[i] = slot->value ? take_out(stack, slot->value) : DEPTH_ABSENT;
-		line_map__set(&stack->stamps, slot, lines[i], stack->next_stamp++);
+		line_map__prefetch(&stack->lines, lines, i, cnt);
+		olds[i] = restamp(stack, lines[i], start + i, &finds[i]);
 	}
+	for (size_t i = 0; i < cnt; i++) {
+		uint64_t is_near = olds[i] >= start;
+
+		finds[i].depth =
+			start + i - 1 - olds[i] - block__spent_after(&stretch, later, olds[i]);
+		later += block__spend(&stretch, olds[i], is_near);
+		far[far_cnt] = i;
+		far_cnt += !is_near;
+	}
+	/* Each of these is a new line in the stretch, and lies above the next. */
+	for (size_t i = 0; i < far_cnt; i++) {
+		uint64_t old = olds[far[i]];
+
+		finds[far[i]].depth = old ? depth_of(stack, old) + i : DEPTH_ABSENT;
+		if (old)
+			stamps__spend(stack->blocks, old);
+	}
+
+	for (size_t i = 0; i < BLOCK_STAMPS / WORD_STAMPS; i++)
+		block->words[i] |= stretch.words[i];
+	block->later += later;
+	stamps__add_to_tree(stack->blocks, start, cnt - far_cnt);
+	stack->next_stamp += cnt;
+}
+
+int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct lru_find *finds)
+{
+	int err = 0;
+
+	if (stack->next_stamp + batch->cnt >= stack->stamp_cnt ||
+	    stack->lines.cnt > most_lines(stack->capacity))
+		err = renumber(stack);
+	if (!err)
+		err = line_map__reserve(&stack->lines, batch->cnt);
+
+	for (size_t at = 0, cnt; !err && at < batch->cnt; at += cnt) {
+		cnt = stack->hole_cnt ? 1 : BLOCK_STAMPS - stack->next_stamp % BLOCK_STAMPS;
+		cnt = cnt < batch->cnt - at ? cnt : batch->cnt - at;
+		if (stack->hole_cnt)
+			touch_among_holes(stack, batch->lines[at], &finds[at]);
+		else
+			touch_stretch(stack, &batch->lines[at], cnt, &finds[at]);
+	}
+	return err;
+}
+
+static struct lru_find find_in(struct lru_stack *stack, struct line_slot *slot)
+{
+	uint64_t stamp = slot->value & STAMP_MASK;
+
+	slot->value = stamp | valid_mark(stack, slot->value);
+	return (struct lru_find){ depth_of(stack, stamp), slot };
+}
+
+struct lru_find lru_stack__find(struct lru_stack *stack, uint64_t line)
+{
+	return find_in(stack, line_map__find(&stack->lines, line));
+}
+
+int lru_stack__delete(struct lru_stack *stack, const struct lru_find *find)
+{
+	if (stack->hole_cnt == stack->hole_room) {
+		uint64_t *holes =
+			reallocarray(stack->holes, 2 * stack->hole_room + 1, sizeof(*holes));
+
+		if (!holes)
+			return -ENOMEM;
+		stack->holes = holes;
+		stack->hole_room = 2 * stack->hole_room + 1;
+	}
+	push_hole(stack, find->slot->value & STAMP_MASK);
+	line_map__remove(&stack->lines, find->slot);
 	return 0;
+}
+
+void lru_stack__clear_marks(struct lru_stack *stack)
+{
+	stack->marks_from = stack->next_stamp;
+}
+
+void lru_stack__visit(struct lru_stack *stack,
+		      void (*visit)(void *ctx, const struct lru_find *find), void *ctx)
+{
+	for (size_t i = 0; i < stack->lines.slot_cnt; i++) {
+		const struct lru_find find = find_in(stack, &stack->lines.slots[i]);
+
+		if (find.depth != DEPTH_ABSENT)
+			visit(ctx, &find);
+	}
 }

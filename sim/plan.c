@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "plan.h"
 
@@ -9,6 +11,9 @@
 /* A sample smaller than these would say too little. */
 #define MIN_KEPT_LINES 256
 #define MIN_KEPT_SETS 16
+/* Beyond this, hashing beats searching a set. */
+#define MAX_SEARCHED_WAYS 4096
+#define MAX_PARTS 8
 #define MIN_SHARE (256 * 1024)
 
 struct placement {
@@ -18,12 +23,54 @@ struct placement {
 	size_t cache_index;
 };
 
-static const struct engine_ops *engine_for(const struct shape *shape, enum policy policy)
+static const struct engine_ops *const engines[] = {
+	&lru_engine_ops,       &crcb_engine_ops,   &forest_engine_ops, &susesim_engine_ops,
+	&all_assoc_engine_ops, &random_engine_ops, &direct_engine_ops,
+};
+
+const char *simulator__engine_name(size_t index)
 {
-	/* With one way, there is no victim to choose. */
-	if (policy == POLICY_LRU || shape->ways == 1)
-		return shape->sets == 1 ? &lru_engine_ops : &susesim_engine_ops;
-	return policy == POLICY_RANDOM ? &random_engine_ops : &fifo_engine_ops;
+	return index < sizeof(engines) / sizeof(engines[0]) ? engines[index]->name : NULL;
+}
+
+/* With one way, there is no victim to choose. */
+static enum policy policy_of(const struct cache *cache)
+{
+	return cache__ways(cache) == 1 ? POLICY_LRU : cache->policy;
+}
+
+static bool covers(const struct engine_ops *ops, const struct cache *cache, bool no_write_allocate)
+{
+	if (ops == &random_engine_ops || ops == &direct_engine_ops)
+		return (ops == &random_engine_ops) == (policy_of(cache) == POLICY_RANDOM);
+	if (policy_of(cache) != POLICY_LRU || no_write_allocate)
+		return false;
+	if (ops == &lru_engine_ops)
+		return cache__sets(cache) == 1;
+	/* One set of one-byte lines leaves no tag over to stand for a hole. */
+	return cache->ways && cache->ways <= (ops == &forest_engine_ops ? 1 : MAX_SEARCHED_WAYS) &&
+	       (cache__sets(cache) > 1 || cache->line > 1);
+}
+
+static const struct engine_ops *engine_for(const struct cache *cache,
+					   const struct simulator_opts *opts, bool has_only_one_way)
+{
+	const struct engine_ops *fastest_first[] = {
+		has_only_one_way ? &forest_engine_ops : &crcb_engine_ops,
+		&lru_engine_ops,
+		&random_engine_ops,
+	};
+
+	for (size_t i = 0; opts->engine && simulator__engine_name(i); i++) {
+		if (strcmp(opts->engine, engines[i]->name) == 0 &&
+		    covers(engines[i], cache, opts->no_write_allocate))
+			return engines[i];
+	}
+	for (size_t i = 0; i < sizeof(fastest_first) / sizeof(fastest_first[0]); i++) {
+		if (covers(fastest_first[i], cache, opts->no_write_allocate))
+			return fastest_first[i];
+	}
+	return &direct_engine_ops;
 }
 
 static bool can_shrink(const struct shape *shape)
@@ -33,24 +80,51 @@ static bool can_shrink(const struct shape *shape)
 	return shape->sets >> SHIFT_STEP >= MIN_KEPT_SETS;
 }
 
-/* Samples the cache if, on its own, it would take more than @share bytes. */
-static struct placement place(const struct cache *cache, size_t share)
+/* The sample that was asked for; or one that makes the cache, on its own, fit @share bytes. */
+static struct sieve sieve_for(const struct cache *cache, const struct engine_ops *ops,
+			      const struct simulator_opts *opts, size_t share)
 {
-	uint64_t lines = cache->size / cache->line, ways = cache->ways ? cache->ways : lines;
-	const struct shape whole = { lines / ways, ways };
-	const struct engine_ops *ops = engine_for(&whole, cache->policy);
-	struct sieve sieve = sieve__for(&whole, 0);
+	const struct shape whole = { cache__sets(cache), cache__ways(cache) };
+	struct sieve sieve = { .part_cnt = 1 };
 	struct shape shape = whole;
 
-	while (ops->memory(&shape, 1) > (double)share && can_shrink(&shape)) {
-		sieve = sieve__for(&whole, sieve.shift + SHIFT_STEP);
+	if (sampling__suits(&opts->line_sampling, cache))
+		return sieve__first_part(&opts->line_sampling);
+	if (sampling__suits(&opts->set_sampling, cache))
+		return sieve__first_part(&opts->set_sampling);
+
+	while (opts->samples_to_fit && ops->memory(&shape, 1, INFINITY) > (double)share &&
+	       can_shrink(&shape)) {
+		sieve.shift += SHIFT_STEP;
+		sieve.sets = whole.sets;
 		shape = sieve__shrink(&sieve, &whole);
 	}
-	return (struct placement){
-		.group = { .ops = ops, .line = cache->line, .sieve = sieve },
-		.family = ops->family(&shape),
-		.shape = shape,
-	};
+	return sieve;
+}
+
+static size_t place_all(const struct simulator_opts *opts, size_t share, struct placement *placed)
+{
+	bool has_only_one_way = true;
+	size_t cnt = 0;
+
+	for (size_t i = 0; i < opts->cache_cnt; i++)
+		has_only_one_way &= opts->caches[i].ways <= 1;
+	for (size_t i = 0; i < opts->cache_cnt; i++) {
+		const struct cache *cache = &opts->caches[i];
+		const struct shape whole = { cache__sets(cache), cache__ways(cache) };
+		const struct engine_ops *ops = engine_for(cache, opts, has_only_one_way);
+		struct sieve sieve = sieve_for(cache, ops, opts, share);
+		const struct shape shape = sieve__shrink(&sieve, &whole);
+
+		for (; sieve.part < sieve.part_cnt; sieve.part++)
+			placed[cnt++] = (struct placement){
+				.group = { ops, policy_of(cache), cache->line, sieve, 0, 0 },
+				.family = ops->family ? ops->family(&shape) : i,
+				.shape = shape,
+				.cache_index = i,
+			};
+	}
+	return cnt;
 }
 
 static int compare_keys(const uint64_t (*keys)[2], size_t cnt)
@@ -66,9 +140,11 @@ static int compare_groups(const struct placement *a, const struct placement *b)
 {
 	const uint64_t keys[][2] = {
 		{ a->group.line, b->group.line },
-		{ (uintptr_t)a->group.ops, (uintptr_t)b->group.ops },
 		{ a->group.sieve.shift, b->group.sieve.shift },
 		{ a->group.sieve.sets, b->group.sieve.sets },
+		{ a->group.sieve.part_cnt, b->group.sieve.part_cnt },
+		{ a->group.sieve.part, b->group.sieve.part },
+		{ (uintptr_t)a->group.ops, (uintptr_t)b->group.ops },
 		{ a->family, b->family },
 	};
 
@@ -87,13 +163,14 @@ static int compare_placements(const void *left, const void *right)
 	return order ? order : compare_keys(keys, sizeof(keys) / sizeof(keys[0]));
 }
 
-/* Returns the bytes that the engines can come to use. */
-static double form_groups(struct plan *plan, struct placement *placed, size_t cnt)
+/* Returns the bytes that the engines can use for an input of @line_cnt different lines. */
+static double form_groups(struct plan *plan, struct placement *placed, size_t cnt, double line_cnt)
 {
 	double bytes = 0;
 
 	qsort(placed, cnt, sizeof(*placed), compare_placements);
 	plan->group_cnt = 0;
+	plan->shape_cnt = cnt;
 	for (size_t i = 0; i < cnt; i++) {
 		if (!i || compare_groups(&placed[i - 1], &placed[i])) {
 			plan->groups[plan->group_cnt] = placed[i].group;
@@ -105,12 +182,14 @@ static double form_groups(struct plan *plan, struct placement *placed, size_t cn
 	}
 	for (const struct group *group = plan->groups; group < plan->groups + plan->group_cnt;
 	     group++)
-		bytes += group->ops->memory(&plan->shapes[group->first], group->cnt);
+		bytes += group->ops->memory(&plan->shapes[group->first], group->cnt, line_cnt);
 	return bytes;
 }
 
-int plan__init(struct plan *plan, const struct cache *caches, size_t cnt, size_t memory)
+int plan__init(struct plan *plan, const struct simulator_opts *opts)
 {
+	bool has_parts = opts->line_sampling.shift || opts->set_sampling.shift;
+	size_t cnt = opts->cache_cnt * (has_parts ? MAX_PARTS : 1), share = opts->memory_bytes;
 	struct placement *placed = calloc(cnt, sizeof(*placed));
 	int err = -ENOMEM;
 
@@ -121,15 +200,13 @@ int plan__init(struct plan *plan, const struct cache *caches, size_t cnt, size_t
 		goto cleanup;
 
 	/* The largest share that lets all fit samples the fewest caches. */
-	err = -E2BIG;
-	for (size_t share = memory; err && share >= MIN_SHARE; share -= share / 4) {
-		for (size_t i = 0; i < cnt; i++) {
-			placed[i] = place(&caches[i], share);
-			placed[i].cache_index = i;
-		}
-		if (form_groups(plan, placed, cnt) <= (double)memory)
-			err = 0;
-	}
+	do {
+		double bytes = form_groups(plan, placed, place_all(opts, share, placed),
+					   opts->samples_to_fit ? INFINITY : 0);
+
+		err = bytes <= (double)opts->memory_bytes ? 0 : -E2BIG;
+		share -= share / 4;
+	} while (err && opts->samples_to_fit && share >= MIN_SHARE);
 
 cleanup:
 	free(placed);

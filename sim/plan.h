@@ -3,28 +3,30 @@
 #ifndef SIM_PLAN_H
 #define SIM_PLAN_H
 
-#include "cache.h"
 #include "sieve.h"
+#include "simulator.h"
 
-/* Caches that one engine simulates together: those from `first` on in the plan's order. */
+/* What one engine simulates: the shapes from `first` on. */
 struct group {
 	const struct engine_ops *ops;
+	enum policy policy;
 	uint32_t line;
 	struct sieve sieve;
 	size_t first;
 	size_t cnt;
 };
 
-/* Groups of one line size are neighbours. In a group, shapes are sorted by sets, then by ways. */
+/* Groups of one line size are neighbours, as are those of one sample. */
 struct plan {
 	struct group *groups;
 	size_t group_cnt;
-	struct shape *shapes; /* after the sieve */
+	struct shape *shapes; /* after the sieve; a cache has one for each part of its sample */
 	size_t *cache_index; /* for each shape, where its cache stood in the request */
+	size_t shape_cnt;
 };
 
-/* Returns 0, -ENOMEM, or -E2BIG if even sampling cannot fit the caches into @memory bytes. */
-int plan__init(struct plan *plan, const struct cache *caches, size_t cnt, size_t memory);
+/* Returns 0, -ENOMEM, or -E2BIG if the caches cannot fit into the memory allowed. */
+int plan__init(struct plan *plan, const struct simulator_opts *opts);
 void plan__fini(struct plan *plan);
 
 #endif

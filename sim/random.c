@@ -26,7 +26,6 @@
 
 typedef double offsets_t __attribute__((vector_size(LANES * sizeof(double)), aligned(8)));
 typedef float chances_t __attribute__((vector_size(LANES * sizeof(float))));
-typedef int truths_t __attribute__((vector_size(LANES * sizeof(int))));
 
 /* The same sums with three views of the unknown references; see struct miss_counts. */
 enum view {
@@ -65,11 +64,6 @@ struct random {
 	offsets_t *run_offsets; /* for each such line, its low and high rows */
 };
 
-static uint64_t random_family(const struct shape *shape)
-{
-	return shape->sets;
-}
-
 static size_t width_for(size_t shape_cnt)
 {
 	return (shape_cnt + LANES - 1) / LANES;
@@ -86,9 +80,9 @@ static double window_for(const struct shape *largest)
 	return (double)largest->sets * (double)largest->ways * (HORIZON + 1);
 }
 
-static double random_memory(const struct shape *shapes, size_t cnt)
+static double random_memory(const struct shape *shapes, size_t cnt, double line_cnt)
 {
-	double lines = window_for(&shapes[cnt - 1]) + ENGINE_MAX_BATCH;
+	double lines = fmin(window_for(&shapes[cnt - 1]), line_cnt) + BATCH_SIZE;
 	double row = (double)(width_for(cnt) * sizeof(offsets_t));
 
 	return 2 * (line_map__memory(lines) + (lines + MAX_RUN_LINES) * row) +
@@ -121,7 +115,9 @@ static int random_init(struct engine *eng)
 		sim->ways[i / LANES][i % LANES] = (float)ways;
 		sim->decays[i / LANES][i % LANES] = (float)-log1p(-1 / ways);
 	}
-	return line_map__reserve(&sim->older.lines, 0);
+	if (line_map__reserve(&sim->older.lines, 0))
+		return -ENOMEM;
+	return line_map__reserve(&sim->recent.lines, 0);
 }
 
 static struct set *set_for(const struct random *sim, uint64_t line)
@@ -192,24 +188,15 @@ static int slide(struct random *sim)
 	return 0;
 }
 
-static chances_t choose(truths_t condition, chances_t if_true, chances_t if_false)
+/* 1 - e^-x, with e^x taken to its ninth term: within 0.0005 for any x up to infinity. */
+ALWAYS_INLINE chances_t miss_chance(chances_t x)
 {
-	return (chances_t)((condition & (truths_t)if_true) | (~condition & (truths_t)if_false));
-}
-
-/* 1 - e^-x as p / (1 + p), where p is e^x - 1 to its eighth term: within 0.0005 for any x. */
-static chances_t miss_chance(chances_t x)
-{
-	const chances_t certain = (chances_t){ 0 } + 64;
-	chances_t x2, p;
-
-	x = choose(x < certain, x, certain);
 	/* The nudge keeps the powers of a tiny x from becoming denormal, which is slow. */
-	x2 = (x + 1e-9F) * (x + 1e-9F);
-	p = x *
-	    (1 + x * (1.0F / 2) + x2 * (1.0F / 6 + x * (1.0F / 24)) +
-	     x2 * x2 * (1.0F / 120 + x * (1.0F / 720) + x2 * (1.0F / 5040 + x * (1.0F / 40320))));
-	return p / (1 + p);
+	chances_t x2 = (x + 1e-9F) * (x + 1e-9F), x4 = x2 * x2;
+	chances_t low = (1 + x) + x2 * (1.0F / 2 + x * (1.0F / 6));
+	chances_t high = (1.0F / 24 + x * (1.0F / 120)) + x2 * (1.0F / 720 + x * (1.0F / 5040));
+
+	return 1 - 1 / (low + x4 * (high + x4 * (1.0F / 40320)));
 }
 
 /* A line's rows, and the set's and the total ones, in one view. */
@@ -226,7 +213,7 @@ static struct rows rows_of(const struct random *sim, struct set *set, enum view 
 			      &sim->totals[view * sim->width] };
 }
 
-static void add_chance(const struct rows *rows, size_t i, chances_t chance)
+ALWAYS_INLINE void add_chance(const struct rows *rows, size_t i, chances_t chance)
 {
 	offsets_t wide = __builtin_convertvector(chance, offsets_t);
 
@@ -235,7 +222,7 @@ static void add_chance(const struct rows *rows, size_t i, chances_t chance)
 	rows->line[i] = rows->set[i];
 }
 
-static void reuse(const struct random *sim, struct rows rows)
+ALWAYS_INLINE void reuse(const struct random *sim, struct rows rows)
 {
 	for (size_t i = 0; i < sim->width; i++) {
 		chances_t since = __builtin_convertvector(rows.set[i] - rows.line[i], chances_t);
@@ -245,12 +232,10 @@ static void reuse(const struct random *sim, struct rows rows)
 }
 
 /* A first use misses in the caches that have no more than @ways. */
-static void first_use(const struct random *sim, struct rows rows, float ways)
+ALWAYS_INLINE void first_use(const struct random *sim, struct rows rows, float ways)
 {
-	const chances_t zero = { 0 };
-
 	for (size_t i = 0; i < sim->width; i++)
-		add_chance(&rows, i, choose(sim->ways[i] <= ways, zero + 1, zero));
+		add_chance(&rows, i, __builtin_convertvector(-(sim->ways[i] <= ways), chances_t));
 }
 
 static void begin_run(struct random *sim)
@@ -261,7 +246,7 @@ static void begin_run(struct random *sim)
 	sim->run_line_cnt = 0;
 }
 
-static void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
+ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
 {
 	uint32_t index = (uint32_t)(slot->value >> SERIAL_SHIFT) - sim->run_serial;
 	offsets_t *low;
@@ -286,7 +271,7 @@ static void touch_bounds(struct random *sim, struct set *set, struct line_slot *
 	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
 }
 
-static void touch(struct random *sim, uint64_t line)
+ALWAYS_INLINE void touch(struct random *sim, uint64_t line)
 {
 	struct line_slot *slot = line_map__find(&sim->recent.lines, line);
 	struct set *set = set_for(sim, line);
@@ -306,18 +291,74 @@ static void touch(struct random *sim, uint64_t line)
 		touch_bounds(sim, set, slot);
 }
 
-static int random_feed(struct engine *eng, const uint64_t *lines, size_t cnt)
+static offsets_t *find_row(const struct random *sim, uint64_t line)
+{
+	uint64_t recent = line_map__find(&sim->recent.lines, line)->value;
+	uint64_t older = line_map__find(&sim->older.lines, line)->value;
+
+	if (recent)
+		return row_in(sim, &sim->recent, recent);
+	return older ? row_in(sim, &sim->older, older) : NULL;
+}
+
+/* A write that does not allocate changes nothing, hit or miss. Its bounds are left wide. */
+static void look_only(struct random *sim, uint64_t line)
+{
+	const offsets_t *row = find_row(sim, line), *now = set_for(sim, line)->offsets;
+
+	for (size_t i = 0; i < sim->width; i++) {
+		chances_t since = __builtin_convertvector(
+			now[i] - (row ? row[i] : now[i] - INFINITY), chances_t);
+
+		sim->totals[i] +=
+			__builtin_convertvector(miss_chance(since * sim->decays[i]), offsets_t);
+		sim->totals[VIEW_HIGH * sim->width + i] += 1;
+	}
+}
+
+ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch)
 {
 	struct random *sim = eng->state;
 
-	if (reserve(sim, &sim->recent, cnt))
+	if (reserve(sim, &sim->recent, batch->cnt))
 		return -ENOMEM;
-	for (size_t i = 0; i < cnt; i++) {
+	for (size_t i = 0; i < batch->cnt; i++) {
 		if (sim->recent.lines.cnt >= sim->window &&
-		    (slide(sim) || reserve(sim, &sim->recent, cnt - i)))
+		    (slide(sim) || reserve(sim, &sim->recent, batch->cnt - i)))
 			return -ENOMEM;
-		line_map__prefetch(&sim->recent.lines, lines, i, cnt);
-		touch(sim, lines[i]);
+		line_map__prefetch(&sim->recent.lines, batch->lines, i, batch->cnt);
+		if (eng->no_write_allocate && access__writes(batch->accesses[i]))
+			look_only(sim, batch->lines[i]);
+		else
+			touch(sim, batch->lines[i]);
+	}
+	return 0;
+}
+
+/* Without fused multiply-adds, so that every CPU rounds alike. */
+TARGET_AVX2 static int feed_with_avx2(struct engine *eng, const struct batch *batch)
+{
+	return feed_batch(eng, batch);
+}
+
+static int random_feed(struct engine *eng, const struct batch *batch)
+{
+	return eng->simd == SIMD_NONE ? feed_batch(eng, batch) : feed_with_avx2(eng, batch);
+}
+
+/* A deleted line's way is as likely a victim as any, so only the line's next use is changed. */
+static int random_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+{
+	struct random *sim = eng->state;
+	offsets_t *row = line ? find_row(sim, *line) : NULL;
+
+	if (kind != REF_INVALIDATE)
+		return 0;
+	for (size_t i = 0; row && i < sim->width; i++)
+		row[i] -= INFINITY;
+	if (!line) {
+		line_map__clear(&sim->recent.lines);
+		line_map__clear(&sim->older.lines);
 	}
 	return 0;
 }
@@ -360,10 +401,11 @@ static void random_fini(struct engine *eng)
 
 const struct engine_ops random_engine_ops = {
 	.name = "random",
-	.family = random_family,
+	.family = shape__set_cnt,
 	.memory = random_memory,
 	.init = random_init,
 	.feed = random_feed,
+	.order = random_order,
 	.gap = random_gap,
 	.count = random_count,
 	.fini = random_fini,

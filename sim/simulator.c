@@ -1,81 +1,114 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "plan.h"
-#include "simulator.h"
+#include "ledger.h"
+#include "stream.h"
 
 #define DEFAULT_MEMORY (1ULL << 30)
+#define MAX_LINE_SIZES 31
 
-/* The references as lines of one size, and the groups that take them. */
-struct stream {
-	unsigned int line_shift;
-	size_t first_group;
-	size_t end_group;
-	uint64_t refs;
-	uint64_t last_line;
-	bool has_last_line;
+/* What the parts of a cache's sample add up to. */
+struct sum_of_parts {
+	unsigned int cnt;
+	double squares;
 };
 
 struct simulator {
 	struct plan plan;
 	struct engine *engines; /* one for each group */
 	size_t engine_cnt;
-	struct stream streams[32];
+	struct stream *streams[MAX_LINE_SIZES];
 	size_t stream_cnt;
 	bool has_gaps;
-	/* In the plan's order. */
+	size_t cache_cnt;
+	const struct group **group_of_cache;
+	struct sum_of_parts *sums;
+	/* One for each shape. */
 	struct tally *ended_runs;
+	struct tally *warmup; /* NULL if there was none */
 	struct miss_counts *counts;
 };
 
-static int start_engine(struct simulator *sim, const struct group *group)
+static int start_stream(struct simulator *sim, const struct group *group, bool no_write_allocate)
+{
+	struct stream *stream = calloc(1, sizeof(*stream));
+
+	if (!stream)
+		return -ENOMEM;
+	stream->line_shift = __builtin_ctz(group->line);
+	stream->no_write_allocate = no_write_allocate;
+	stream->groups = group;
+	stream->engines = &sim->engines[sim->engine_cnt];
+	sim->streams[sim->stream_cnt++] = stream;
+	return 0;
+}
+
+static int start_engine(struct simulator *sim, const struct group *group,
+			const struct simulator_opts *opts)
 {
 	struct engine *eng = &sim->engines[sim->engine_cnt];
 
-	if (!sim->engine_cnt || group[-1].line != group->line)
-		sim->streams[sim->stream_cnt++] = (struct stream){
-			.line_shift = __builtin_ctz(group->line),
-			.first_group = sim->engine_cnt,
-		};
-	sim->streams[sim->stream_cnt - 1].end_group = ++sim->engine_cnt;
+	if ((!sim->engine_cnt || group[-1].line != group->line) &&
+	    start_stream(sim, group, opts->no_write_allocate))
+		return -ENOMEM;
+	sim->streams[sim->stream_cnt - 1]->engine_cnt++;
+	sim->engine_cnt++;
 
-	eng->shapes = &sim->plan.shapes[group->first];
-	eng->shape_cnt = group->cnt;
+	*eng = (struct engine){
+		.shapes = &sim->plan.shapes[group->first],
+		.shape_cnt = group->cnt,
+		.policy = group->policy,
+		.no_write_allocate = opts->no_write_allocate,
+		.simd = opts->simd && opts->simd < simd__best() ? opts->simd : simd__best(),
+	};
 	for (size_t i = 0; i < group->cnt; i++) {
 		struct tally *tally = &sim->ended_runs[group->first + i];
 
 		tally->weight = 1ULL << group->sieve.shift;
 		tally->kept_lines = eng->shapes[i].sets * eng->shapes[i].ways;
+		sim->group_of_cache[sim->plan.cache_index[group->first + i]] = group;
 	}
 	return group->ops->init(eng);
 }
 
+static int start(struct simulator *sim, struct simulator_opts opts)
+{
+	int err;
+
+	opts.memory_bytes = opts.memory_bytes ? opts.memory_bytes : DEFAULT_MEMORY;
+	err = plan__init(&sim->plan, &opts);
+	if (err)
+		return err;
+
+	sim->cache_cnt = opts.cache_cnt;
+	sim->group_of_cache = calloc(opts.cache_cnt, sizeof(const struct group *));
+	sim->sums = calloc(opts.cache_cnt, sizeof(*sim->sums));
+	sim->engines = calloc(sim->plan.group_cnt, sizeof(*sim->engines));
+	sim->ended_runs = calloc(sim->plan.shape_cnt, sizeof(*sim->ended_runs));
+	sim->counts = calloc(sim->plan.shape_cnt, sizeof(*sim->counts));
+	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_runs || !sim->counts)
+		return -ENOMEM;
+	for (size_t i = 0; !err && i < sim->plan.group_cnt; i++)
+		err = start_engine(sim, &sim->plan.groups[i], &opts);
+	return err;
+}
+
 int simulator__new(const struct simulator_opts *opts, struct simulator **out)
 {
-	size_t cnt = opts->cache_cnt;
 	struct simulator *sim;
 	int err;
 
-	if (!cnt || cnt > SIMULATOR_MAX_CACHES)
-		return cnt ? -E2BIG : -EINVAL;
-	for (size_t i = 0; i < cnt; i++) {
+	if (!opts->cache_cnt || opts->cache_cnt > SIMULATOR_MAX_CACHES)
+		return opts->cache_cnt ? -E2BIG : -EINVAL;
+	for (size_t i = 0; i < opts->cache_cnt; i++) {
 		if (cache__flaw(&opts->caches[i]))
 			return -EINVAL;
 	}
 
 	sim = calloc(1, sizeof(*sim));
-	if (!sim)
-		return -ENOMEM;
-	sim->engines = calloc(cnt, sizeof(*sim->engines));
-	sim->ended_runs = calloc(cnt, sizeof(*sim->ended_runs));
-	sim->counts = calloc(cnt, sizeof(*sim->counts));
-	err = sim->engines && sim->ended_runs && sim->counts ? 0 : -ENOMEM;
-	if (!err)
-		err = plan__init(&sim->plan, opts->caches, cnt,
-				 opts->memory_bytes ? opts->memory_bytes : DEFAULT_MEMORY);
-	for (size_t i = 0; !err && i < sim->plan.group_cnt; i++)
-		err = start_engine(sim, &sim->plan.groups[i]);
+	err = sim ? start(sim, *opts) : -ENOMEM;
 	if (err) {
 		simulator__free(sim);
 		return err;
@@ -90,59 +123,16 @@ void simulator__free(struct simulator *sim)
 		return;
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		sim->plan.groups[i].ops->fini(&sim->engines[i]);
+	for (size_t i = 0; i < sim->stream_cnt; i++)
+		free(sim->streams[i]);
 	plan__fini(&sim->plan);
+	free(sim->group_of_cache);
+	free(sim->sums);
 	free(sim->engines);
 	free(sim->ended_runs);
+	free(sim->warmup);
 	free(sim->counts);
 	free(sim);
-}
-
-static int feed_engines(struct simulator *sim, const struct stream *stream, const uint64_t *lines,
-			size_t cnt)
-{
-	uint64_t kept[ENGINE_MAX_BATCH];
-	int err = 0;
-
-	for (size_t i = stream->first_group; !err && cnt && i < stream->end_group; i++) {
-		const struct group *group = &sim->plan.groups[i];
-
-		if (group->sieve.shift)
-			err = group->ops->feed(&sim->engines[i], kept,
-					       sieve__sift(&group->sieve, lines, cnt, kept));
-		else
-			err = group->ops->feed(&sim->engines[i], lines, cnt);
-	}
-	return err;
-}
-
-/* A line that follows itself hits in every cache and changes none, so the engines never see it. */
-static int feed_stream(struct simulator *sim, struct stream *stream, const struct ref *refs,
-		       size_t cnt)
-{
-	uint64_t lines[ENGINE_MAX_BATCH], offset_mask = (1ULL << stream->line_shift) - 1;
-	size_t line_cnt = 0;
-
-	for (const struct ref *ref = refs; ref < refs + cnt; ref++) {
-		uint64_t last_byte = (ref->addr & offset_mask) + (ref->size ? ref->size - 1 : 0);
-		uint64_t span = (last_byte >> stream->line_shift) + 1;
-
-		stream->refs += span;
-		for (uint64_t i = 0; i < span; i++) {
-			uint64_t line =
-				(ref->addr + (i << stream->line_shift)) >> stream->line_shift;
-
-			lines[line_cnt] = line;
-			line_cnt += line != stream->last_line || !stream->has_last_line;
-			stream->last_line = line;
-			stream->has_last_line = true;
-			if (line_cnt < ENGINE_MAX_BATCH)
-				continue;
-			if (feed_engines(sim, stream, lines, line_cnt))
-				return -ENOMEM;
-			line_cnt = 0;
-		}
-	}
-	return feed_engines(sim, stream, lines, line_cnt);
 }
 
 int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt)
@@ -150,61 +140,164 @@ int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt)
 	int err = 0;
 
 	for (size_t i = 0; !err && i < sim->stream_cnt; i++)
-		err = feed_stream(sim, &sim->streams[i], refs, cnt);
+		err = stream__feed(sim->streams[i], refs, cnt);
 	return err;
 }
 
-/* Brings the tallies of a stream's caches up to now, in @out or, if that is NULL, in place. */
-static void tally_stream(struct simulator *sim, const struct stream *stream, struct tally *out)
+static struct stream *stream_for(const struct simulator *sim, uint32_t line)
 {
-	for (size_t i = stream->first_group; i < stream->end_group; i++) {
-		const struct group *group = &sim->plan.groups[i];
+	for (size_t i = 0; i < sim->stream_cnt; i++) {
+		if (sim->streams[i]->groups->line == line)
+			return sim->streams[i];
+	}
+	return NULL;
+}
 
-		group->ops->count(&sim->engines[i], &sim->counts[group->first]);
-		for (size_t at = group->first; at < group->first + group->cnt; at++) {
-			struct tally *tally = &sim->ended_runs[at];
-			double weight = (double)tally->weight;
-			struct miss_counts counts = { sim->counts[at].misses * weight,
-						      sim->counts[at].low * weight,
-						      sim->counts[at].high * weight };
+void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct ref_counts *dropped)
+{
+	struct stream *stream = stream_for(sim, line);
 
-			if (out) {
-				out[sim->plan.cache_index[at]] = *tally;
-				tally = &out[sim->plan.cache_index[at]];
-			}
-			tally__end_run(tally, stream->refs, &counts);
-			if (out && !sim->has_gaps)
-				tally->runs = 0;
-		}
+	if (!stream)
+		return;
+	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
+		stream->counts.of_kind[kind] += dropped->of_kind[kind];
+	stream->counts.write_through_bytes += dropped->write_through_bytes;
+}
+
+/* Brings the tallies of one engine's shapes up to now, as if the run ended here. */
+static void end_run(struct simulator *sim, size_t index, struct tally *tallies)
+{
+	const struct group *group = &sim->plan.groups[index];
+	const struct stream *stream = stream_for(sim, group->line);
+	double weight = (double)(1ULL << group->sieve.shift);
+	uint64_t refs = 0;
+
+	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
+		refs += stream->counts.of_kind[kind];
+	group->ops->count(&sim->engines[index], sim->counts);
+	for (size_t i = 0; i < group->cnt; i++) {
+		const struct miss_counts *counts = &sim->counts[i];
+
+		tally__end_run(&tallies[group->first + i], refs,
+			       &(struct miss_counts){ counts->misses * weight, counts->low * weight,
+						      counts->high * weight });
 	}
 }
 
 void simulator__gap(struct simulator *sim)
 {
-	for (size_t i = 0; i < sim->stream_cnt; i++) {
-		tally_stream(sim, &sim->streams[i], NULL);
-		sim->streams[i].has_last_line = false;
-	}
-	for (size_t i = 0; i < sim->engine_cnt; i++)
+	for (size_t i = 0; i < sim->engine_cnt; i++) {
+		end_run(sim, i, sim->ended_runs);
 		sim->plan.groups[i].ops->gap(&sim->engines[i]);
+	}
 	sim->has_gaps = true;
 }
 
-void simulator__tally(struct simulator *sim, struct tally *out)
+static int fill_ledgers(struct simulator *sim, size_t index, struct tally *tallies)
 {
-	for (size_t i = 0; i < sim->stream_cnt; i++)
-		tally_stream(sim, &sim->streams[i], out);
+	const struct group *group = &sim->plan.groups[index];
+	const struct stream *stream = stream_for(sim, group->line);
+	struct audit *audits = calloc(group->cnt, sizeof(*audits));
+	int err = audits ? group->ops->audit(&sim->engines[index], audits) : -ENOMEM;
+
+	for (size_t i = 0; !err && i < group->cnt; i++) {
+		struct tally *tally = &tallies[group->first + i];
+
+		ledger__fill(tally->ledger,
+			     &(struct ledger_sources){ &stream->counts, &audits[i], tally->weight,
+						       group->line, stream->no_write_allocate });
+		tally->ledger_cnt = LEDGER_CNT;
+	}
+	free(audits);
+	return err;
+}
+
+/* Returns a tally for each shape since the very start, to free(); NULL if memory is short. */
+static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
+{
+	struct tally *tallies = calloc(sim->plan.shape_cnt, sizeof(*tallies));
+
+	if (!tallies)
+		return NULL;
+	memcpy(tallies, sim->ended_runs, sim->plan.shape_cnt * sizeof(*tallies));
+	for (size_t i = 0; i < sim->engine_cnt; i++) {
+		end_run(sim, i, tallies);
+		if (with_ledgers && sim->plan.groups[i].ops->audit &&
+		    fill_ledgers(sim, i, tallies)) {
+			free(tallies);
+			return NULL;
+		}
+	}
+	return tallies;
+}
+
+int simulator__end_warmup(struct simulator *sim)
+{
+	/* The sums over runs can be parted only between two runs. */
+	if (sim->has_gaps)
+		simulator__gap(sim);
+	free(sim->warmup);
+	sim->warmup = tally_shapes(sim, true);
+	return sim->warmup ? 0 : -ENOMEM;
+}
+
+static void leave_out_warmup(struct tally *tally, const struct tally *warmup)
+{
+	tally__subtract(tally, warmup);
+	for (int entry = 0; entry < LEDGER_DIRTY_AT_END; entry++)
+		tally->ledger[entry] -= warmup->ledger[entry];
+}
+
+/* Each part estimates the whole, so the answer is their mean. */
+static void average_parts(struct tally *tally, const struct sum_of_parts *sum, uint64_t line)
+{
+	tally->error_across_parts =
+		error_across_parts(sum->cnt, tally->counts.misses, sum->squares);
+	tally->refs /= sum->cnt;
+	tally->counts.misses /= sum->cnt;
+	tally->weight /= sum->cnt;
+	tally->kept_lines *= sum->cnt;
+	for (int entry = 0; entry < LEDGER_CNT; entry++)
+		tally->ledger[entry] =
+			(int64_t)tally->ledger[entry] > 0 ? tally->ledger[entry] / sum->cnt : 0;
+	tally->ledger[LEDGER_BYTES_TO_MEMORY] += tally->ledger[LEDGER_DIRTY_AT_END] * line;
+}
+
+int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out)
+{
+	struct tally *parts = tally_shapes(sim, with_ledgers);
+
+	if (!parts)
+		return -ENOMEM;
+	memset(sim->sums, 0, sim->cache_cnt * sizeof(*sim->sums));
+	for (size_t i = 0; i < sim->plan.shape_cnt; i++) {
+		size_t index = sim->plan.cache_index[i];
+
+		if (sim->warmup)
+			leave_out_warmup(&parts[i], &sim->warmup[i]);
+		parts[i].runs = sim->has_gaps ? parts[i].runs : 0;
+		sim->sums[index].squares += parts[i].counts.misses * parts[i].counts.misses;
+		if (sim->sums[index].cnt++)
+			tally__add(&out[index], &parts[i]);
+		else
+			out[index] = parts[i];
+	}
+	for (size_t i = 0; i < sim->cache_cnt; i++)
+		average_parts(&out[i], &sim->sums[i], sim->group_of_cache[i]->line);
+	free(parts);
+	return 0;
 }
 
 const char *simulator__engine(const struct simulator *sim, size_t cache_index)
 {
-	for (size_t i = 0; i < sim->engine_cnt; i++) {
-		const struct group *group = &sim->plan.groups[i];
+	return sim->group_of_cache[cache_index]->ops->name;
+}
 
-		for (size_t at = group->first; at < group->first + group->cnt; at++) {
-			if (sim->plan.cache_index[at] == cache_index)
-				return group->ops->name;
-		}
-	}
-	return NULL;
+uint64_t simulator__tag_checks(const struct simulator *sim)
+{
+	uint64_t checks = 0;
+
+	for (size_t i = 0; i < sim->engine_cnt; i++)
+		checks += sim->engines[i].tag_checks;
+	return checks;
 }

@@ -25,28 +25,70 @@ void tally__end_run(struct tally *tally, uint64_t refs, const struct miss_counts
 	tally->counts = *counts;
 }
 
-static void subtract_spread(struct spread *spread, const struct spread *earlier)
+static void add_spread(struct spread *spread, const struct spread *other, double sign)
 {
-	spread->squares -= earlier->squares;
-	spread->times_refs -= earlier->times_refs;
+	spread->squares += sign * other->squares;
+	spread->times_refs += sign * other->times_refs;
+}
+
+static void add_sums(struct tally *tally, const struct tally *other, double sign)
+{
+	tally->counts.misses += sign * other->counts.misses;
+	tally->counts.low += sign * other->counts.low;
+	tally->counts.high += sign * other->counts.high;
+	tally->refs_squares += sign * other->refs_squares;
+	add_spread(&tally->low_spread, &other->low_spread, sign);
+	add_spread(&tally->high_spread, &other->high_spread, sign);
+}
+
+void tally__add(struct tally *tally, const struct tally *other)
+{
+	tally->refs += other->refs;
+	tally->runs = other->runs > tally->runs ? other->runs : tally->runs;
+	add_sums(tally, other, 1);
+	tally->error_across_parts += other->error_across_parts;
+	for (int entry = 0; entry < LEDGER_CNT; entry++)
+		tally->ledger[entry] += other->ledger[entry];
 }
 
 void tally__subtract(struct tally *tally, const struct tally *earlier)
 {
 	tally->refs -= earlier->refs;
 	tally->runs -= earlier->runs;
-	tally->counts.misses -= earlier->counts.misses;
-	tally->counts.low -= earlier->counts.low;
-	tally->counts.high -= earlier->counts.high;
-	tally->refs_squares -= earlier->refs_squares;
-	subtract_spread(&tally->low_spread, &earlier->low_spread);
-	subtract_spread(&tally->high_spread, &earlier->high_spread);
+	add_sums(tally, earlier, -1);
+}
+
+const char *ledger_entry__name(enum ledger_entry entry)
+{
+	static const char *const names[LEDGER_CNT] = {
+		[LEDGER_READS] = "reads",
+		[LEDGER_WRITES] = "writes",
+		[LEDGER_FETCHES] = "fetches",
+		[LEDGER_READ_MISSES] = "read_misses",
+		[LEDGER_WRITE_MISSES] = "write_misses",
+		[LEDGER_FETCH_MISSES] = "fetch_misses",
+		[LEDGER_EVICTIONS] = "evictions",
+		[LEDGER_BYTES_FROM_MEMORY] = "bytes_from_memory",
+		[LEDGER_WRITEBACKS] = "writebacks",
+		[LEDGER_WRITES_AVOIDED] = "writes_avoided",
+		[LEDGER_BYTES_TO_MEMORY] = "bytes_to_memory",
+		[LEDGER_DIRTY_AT_END] = "dirty_at_end",
+	};
+
+	return names[entry];
 }
 
 /* Student's t at 95%, to within 4%. */
 static double student_95(double freedom)
 {
 	return NORMAL_95 + 2.4 / freedom + 8.3 / (freedom * freedom * freedom);
+}
+
+double error_across_parts(unsigned int cnt, double sum, double squares)
+{
+	if (cnt < 2)
+		return 0;
+	return student_95(cnt - 1) * sqrt(fmax(squares - sum * sum / cnt, 0) / (cnt - 1) / cnt);
 }
 
 /* The error of a ratio estimator whose samples are runs. One run says nothing of the others. */
@@ -74,6 +116,8 @@ static double error_across_lines(const struct tally *tally, double ratio)
 
 	if (tally->weight <= 1)
 		return 0;
+	if (tally->error_across_parts > 0)
+		return tally->error_across_parts / (double)tally->refs;
 	return NORMAL_95 * (ratio / sqrt(fmax(sample, 1)) + one_miss);
 }
 

@@ -18,6 +18,26 @@ struct spread {
 	double times_refs;
 };
 
+/* The finer counts of an LRU or FIFO cache. */
+enum ledger_entry {
+	LEDGER_READS,
+	LEDGER_WRITES,
+	LEDGER_FETCHES,
+	LEDGER_READ_MISSES,
+	LEDGER_WRITE_MISSES,
+	LEDGER_FETCH_MISSES,
+	LEDGER_EVICTIONS,
+	LEDGER_BYTES_FROM_MEMORY,
+	LEDGER_WRITEBACKS, /* dirty lines evicted or copied back */
+	LEDGER_WRITES_AVOIDED, /* by a later write to the dirty line, or by its deletion */
+	LEDGER_BYTES_TO_MEMORY, /* with the lines that are dirty at the end */
+	LEDGER_DIRTY_AT_END,
+	LEDGER_CNT,
+};
+
+/* From here on, the entries depend on which lines are dirty. */
+#define LEDGER_FIRST_DIRTY LEDGER_WRITEBACKS
+
 struct tally {
 	uint64_t refs; /* one for each line that a reference touches */
 	uint64_t runs; /* 0: the input had no gaps, so nothing is unknown */
@@ -28,6 +48,11 @@ struct tally {
 	/* Where only one line in `weight` was simulated, in a cache of `kept_lines`. Else 1. */
 	uint64_t weight;
 	uint64_t kept_lines;
+	/* If that sample was taken in parts, which tell more: the 95% error of the misses. Else 0.
+	 */
+	double error_across_parts;
+	unsigned int ledger_cnt; /* how many of the entries hold */
+	uint64_t ledger[LEDGER_CNT];
 };
 
 /* With no references, `ratio` is NaN and the bounds are 0 and 1. */
@@ -41,7 +66,15 @@ struct estimate {
 /* Adds a run, given the totals of references and misses at its end. */
 void tally__end_run(struct tally *tally, uint64_t refs, const struct miss_counts *counts);
 
-/* Leaves in @tally what came after @earlier. */
+/* Adds that of a second cache, which took other references of the same runs. */
+void tally__add(struct tally *tally, const struct tally *other);
+
+/* From the misses of @cnt parts of a sample, each scaled to the whole: their sum and squares. */
+double error_across_parts(unsigned int cnt, double sum, double squares);
+
+const char *ledger_entry__name(enum ledger_entry entry);
+
+/* Leaves in @tally what came after @earlier. The ledger is not touched. */
 void tally__subtract(struct tally *tally, const struct tally *earlier);
 
 /* Heidelberger and Stone's bounds, widened to 95% confidence for each kind of sampling. */

@@ -8,7 +8,7 @@ TEST(uniform_reads_of_1m)
 		const char *engine;
 		const char *policy;
 		int ways;
-	} engines[] = { { "lru", "lru", 0 }, { "random", "random", 0 }, { "susesim", "lru", 8 } };
+	} engines[] = { { "lru", "lru", 0 }, { "random", "random", 0 }, { "crcb", "lru", 8 } };
 	struct job job;
 	json_t *result;
 

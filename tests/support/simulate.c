@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
+#include <string.h>
 
 #include "seeded.h"
 #include "simulate.h"
 
-static void feed(struct simulator *sim, const struct ref *refs, size_t cnt, size_t max_batch,
+static void feed(struct study *study, const struct ref *refs, size_t cnt, size_t max_batch,
 		 struct tally *scratch)
 {
 	uint64_t seed = cnt + 1;
@@ -13,34 +14,56 @@ static void feed(struct simulator *sim, const struct ref *refs, size_t cnt, size
 		size_t batch = max_batch ? random_below(&seed, max_batch + 1) : cnt;
 
 		batch = batch < cnt ? batch : cnt;
-		if (simulator__feed(sim, refs, batch))
-			abort();
 		/* A report in mid-run must disturb nothing. */
-		if (random_below(&seed, 500) == 0)
-			simulator__tally(sim, scratch);
+		if (study__feed(study, refs, batch) ||
+		    (random_below(&seed, 2000) == 0 && study__tally(study, true, scratch)))
+			abort();
 		refs += batch;
 		cnt -= batch;
 	}
 }
 
+static void feed_reduced(struct study *study, const struct trace *trace,
+			 const struct feeding *feeding)
+{
+	struct ref *refs = calloc(trace->cnt, sizeof(*refs));
+	struct dropped dropped = { 0 };
+	struct reducer *reducer;
+	size_t cnt;
+
+	memcpy(refs, trace->refs, trace->cnt * sizeof(*refs));
+	if (reducer__new(&feeding->reduction, &reducer))
+		abort();
+	cnt = reducer__filter(reducer, refs, trace->cnt, &dropped);
+	if (cnt == trace->cnt || study__feed(study, refs, cnt))
+		abort();
+	dropped__add_to(&dropped, &feeding->opts, study);
+	reducer__free(reducer);
+	free(refs);
+}
+
 struct tally *simulate(const struct cache *caches, size_t cnt, const struct trace *trace,
 		       struct feeding feeding)
 {
-	const struct simulator_opts opts = { .caches = caches,
-					     .cache_cnt = cnt,
-					     .memory_bytes = feeding.memory_bytes };
 	size_t run_len = feeding.run_len ? feeding.run_len : trace->cnt;
 	struct tally *tallies = calloc(cnt, sizeof(*tallies));
-	struct simulator *sim;
+	struct study *study;
 
-	if (simulator__new(&opts, &sim))
+	feeding.opts.simulator.caches = caches;
+	feeding.opts.simulator.cache_cnt = cnt;
+	reduction__adapt(&feeding.reduction, &feeding.opts);
+	if (study__new(&feeding.opts, &study))
 		abort();
 	for (size_t at = 0; run_len && at + run_len <= trace->cnt; at += run_len + feeding.skip) {
 		if (feeding.run_len)
-			simulator__gap(sim);
-		feed(sim, &trace->refs[at], run_len, feeding.max_batch, tallies);
+			study__gap(study);
+		if (feeding.reduction.method)
+			feed_reduced(study, trace, &feeding);
+		else
+			feed(study, &trace->refs[at], run_len, feeding.max_batch, tallies);
 	}
-	simulator__tally(sim, tallies);
-	simulator__free(sim);
+	if (study__tally(study, true, tallies))
+		abort();
+	study__free(study);
 	return tallies;
 }

@@ -3,14 +3,15 @@
 #ifndef TESTS_SIMULATE_H
 #define TESTS_SIMULATE_H
 
-#include "sim/simulator.h"
+#include "sim/reducer.h"
 #include "traces.h"
 
 struct feeding {
 	size_t max_batch; /* batches have random sizes up to this; 0: one batch */
 	size_t run_len; /* 0: no gaps */
 	size_t skip; /* references left out after each run */
-	size_t memory_bytes;
+	struct study_opts opts; /* but for the caches */
+	struct reduction reduction; /* applied to the trace first */
 };
 
 /* Returns a tally for each cache, to free(). Aborts if the simulator fails. */

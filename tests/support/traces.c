@@ -28,10 +28,22 @@ struct trace trace__seeded(uint64_t seed, size_t cnt)
 				.addr = base +
 					(stride ? i * stride % span : random_below(&seed, span)),
 				.size = 1U << random_below(&seed, 7),
-				.kind = random_below(&seed, 3) ? REF_READ : REF_WRITE,
+				.kind = random_below(&seed, REF_FETCH + 1),
 			};
 	}
 	return trace;
+}
+
+void trace__add_orders(struct trace *trace, uint64_t seed)
+{
+	/* The start has none, so that each engine must change over from its quick way. */
+	for (size_t i = trace->cnt / 4; i < trace->cnt; i++) {
+		if (random_below(&seed, i / 4000 % 2 ? 8 : 500))
+			continue;
+		trace->refs[i] = trace->refs[i - random_below(&seed, 1 << random_below(&seed, 11))];
+		trace->refs[i].kind = random_below(&seed, 4) ? REF_INVALIDATE : REF_COPY_BACK;
+		trace->refs[i].size = random_below(&seed, 500) ? trace->refs[i].size : 0;
+	}
 }
 
 struct trace trace__uniform(uint64_t seed, size_t cnt, uint64_t bytes)

@@ -17,6 +17,9 @@ struct trace {
 /* Loops, strides and hot spots in regions all over the address space, with straddling sizes. */
 struct trace trace__seeded(uint64_t seed, size_t cnt);
 
+/* Turns some references into deletions and copy-backs of recent lines, and a few of all lines. */
+void trace__add_orders(struct trace *trace, uint64_t seed);
+
 struct trace trace__uniform(uint64_t seed, size_t cnt, uint64_t bytes);
 
 /* The path of a file among the real traces, or NULL if there is none. It lasts until the next. */

@@ -3,22 +3,24 @@
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
 #include "tests/support/simulate.h"
+#include "user/profile/cache_list.h"
 
-#define MAX_CACHES 256
+#define CACHE_ROOM 64
 
 struct caches {
-	struct cache at[MAX_CACHES];
+	struct cache at[CACHE_ROOM];
 	size_t cnt;
 };
 
 static struct caches seeded_caches(uint64_t seed)
 {
-	static const uint32_t odd_parts[] = { 1, 1, 1, 3, 5 }, lines[] = { 1, 16, 64, 64 };
+	static const uint32_t odd_parts[] = { 1, 1, 1, 3, 5 }, lines[] = { 16, 32, 64, 64 };
 	struct caches caches = { .cnt = 40 };
 
 	for (size_t i = 0; i < caches.cnt; i++) {
 		uint64_t sets = odd_parts[random_below(&seed, 5)] << random_below(&seed, 9);
-		uint32_t ways = 1 + random_below(&seed, 20), line = lines[random_below(&seed, 4)];
+		uint32_t ways = i % 6 == 1 ? 1 : 1 + random_below(&seed, 20),
+			 line = lines[random_below(&seed, 4)];
 		bool is_full = i % 5 == 0;
 
 		caches.at[i] = (struct cache){
@@ -28,59 +30,183 @@ static struct caches seeded_caches(uint64_t seed)
 			.policy = i % 4 == 3 ? POLICY_FIFO : POLICY_LRU,
 		};
 	}
+	caches.at[caches.cnt++] = (struct cache){ 8, 8, 1 };
+	caches.at[caches.cnt++] = (struct cache){ 16, 8, 1 };
 	/* A cache may be asked for twice. */
 	caches.at[caches.cnt++] = caches.at[0];
 	caches.at[caches.cnt++] = caches.at[1];
 	return caches;
 }
 
-static void expect_exact(struct __test_metadata *_metadata, const struct caches *caches,
-			 const struct trace *trace)
+/* Each engine where it can, and the automatic choice with each set of vector instructions. */
+static const struct simulator_opts ways_to_run[] = {
+	{ .simd = SIMD_AVX512 }, { .simd = SIMD_AVX2 },	    { .simd = SIMD_NONE },
+	{ .engine = "susesim" }, { .engine = "forest" },    { .engine = "lru" },
+	{ .engine = "direct" },	 { .engine = "all-assoc" },
+};
+
+static void expect_tally(struct __test_metadata *_metadata, const struct plain_counts *plain,
+			 const struct tally *tally, unsigned int ledger_cnt, const char *name)
 {
-	static const size_t max_batches[] = { 0, 3, 5000 };
-	struct tally *tallies[ARRAY_SIZE(max_batches)];
+	struct estimate estimate = tally__estimate(tally);
 
-	for (size_t i = 0; i < ARRAY_SIZE(max_batches); i++)
-		tallies[i] = simulate(caches->at, caches->cnt, trace,
-				      (struct feeding){ .max_batch = max_batches[i] });
-
-	for (const struct cache *cache = caches->at; cache < caches->at + caches->cnt; cache++) {
-		struct plain_counts plain = plain_cache__run(cache, trace->refs, trace->cnt, 1);
-
-		for (size_t i = 0; i < ARRAY_SIZE(max_batches); i++) {
-			const struct tally *tally = &tallies[i][cache - caches->at];
-			struct estimate estimate = tally__estimate(tally);
-
-			EXPECT_EQ(plain.refs, tally->refs);
-			EXPECT_EQ((double)plain.misses, estimate.misses)
-			TH_LOG("%lu:%u:%u:%s", cache->size, cache->ways, cache->line,
-			       policy__name(cache->policy));
-			EXPECT_TRUE(estimate.low == estimate.ratio &&
-				    estimate.high == estimate.ratio);
-		}
+	EXPECT_EQ(plain->refs, tally->refs);
+	ASSERT_EQ((double)plain->misses, estimate.misses) TH_LOG("%s", name);
+	EXPECT_TRUE(estimate.low == estimate.ratio && estimate.high == estimate.ratio);
+	for (unsigned int entry = 0; entry < ledger_cnt; entry++) {
+		ASSERT_EQ(plain->ledger[entry], tally->ledger[entry])
+		TH_LOG("%s of %s", ledger_entry__name(entry), name);
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(max_batches); i++)
-		free(tallies[i]);
 }
 
-TEST(seeded_traces_in_any_batches)
+/* Tries the first @way_cnt ways to run, each with another size of batch. */
+static void expect_exact(struct __test_metadata *_metadata, const struct caches *caches,
+			 const struct trace *trace, struct feeding feeding, size_t way_cnt)
 {
-	for (uint64_t seed = 1; seed <= 4; seed++) {
-		struct trace trace = trace__seeded(seed, 40000);
-		struct caches caches = seeded_caches(seed);
+	static const size_t max_batches[] = { 0, 3, 5000 };
+	struct plain_counts plain[CACHE_ROOM];
 
-		expect_exact(_metadata, &caches, &trace);
-		free(trace.refs);
+	for (size_t i = 0; i < caches->cnt; i++)
+		plain[i] =
+			plain_cache__run(&caches->at[i], &feeding.opts, trace->refs, trace->cnt, 1);
+
+	for (size_t way = 0; way < way_cnt; way++) {
+		struct tally *tallies;
+
+		feeding.opts.simulator.engine = ways_to_run[way].engine;
+		feeding.opts.simulator.simd = ways_to_run[way].simd;
+		feeding.max_batch =
+			max_batches[(way + trace->refs[9].size) % ARRAY_SIZE(max_batches)];
+		tallies = simulate(caches->at, caches->cnt, trace, feeding);
+		for (size_t i = 0; i < caches->cnt; i++)
+			expect_tally(
+				_metadata, &plain[i], &tallies[i],
+				reduction__ledger_cnt(&feeding.reduction),
+				label("%s, way %zu", cache_label(&caches->at[i]).text, way).text);
+		free(tallies);
 	}
+}
+
+FIXTURE(rules)
+{
+	int unused;
+};
+
+FIXTURE_VARIANT(rules)
+{
+	struct study_opts opts;
+	bool has_orders;
+	bool can_be_reduced;
+};
+
+/* clang-format off */
+FIXTURE_VARIANT_ADD(rules, none) { .can_be_reduced = true };
+FIXTURE_VARIANT_ADD(rules, deletions) { .has_orders = true, .can_be_reduced = true };
+FIXTURE_VARIANT_ADD(rules, periodic_write_back) { { .flush_every = 777 } };
+FIXTURE_VARIANT_ADD(rules, warm_start) { { .warmup = 12345 }, true };
+FIXTURE_VARIANT_ADD(rules, split) { { .is_split = true, .flush_every = 5000, .warmup = 5000 }, true };
+FIXTURE_VARIANT_ADD(rules, data_only) { { .refs = REFS_DATA, .warmup = 100 } };
+FIXTURE_VARIANT_ADD(rules, instructions_only) { { .refs = REFS_INSTR }, true };
+FIXTURE_VARIANT_ADD(rules, write_through) {
+	{ .write_through = { { 0, UINT64_MAX } }, .write_through_cnt = 1 }, false, true };
+FIXTURE_VARIANT_ADD(rules, mixed_writes) {
+	{ .write_through = { { 30, 2000 }, { 1ULL << 63, -100ULL } }, .write_through_cnt = 2 }, true };
+FIXTURE_VARIANT_ADD(rules, no_write_allocate) {
+	{ .simulator.no_write_allocate = true, .write_through = { { 30, 2000 } },
+	  .write_through_cnt = 1 }, true };
+/* clang-format on */
+
+FIXTURE_SETUP(rules)
+{
+}
+
+FIXTURE_TEARDOWN(rules)
+{
 	EXPECT_NO_LEAKS();
+}
+
+TEST_F_TIMEOUT(rules, every_engine_in_any_batches, 200)
+{
+	uint64_t seed = 1 + variant->opts.flush_every + variant->opts.warmup +
+			variant->opts.write_through_cnt + 3ULL * variant->has_orders;
+	struct trace trace = trace__seeded(seed, 20000);
+	struct caches caches = seeded_caches(seed);
+
+	if (variant->has_orders)
+		trace__add_orders(&trace, seed);
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts = variant->opts },
+		     variant->opts.simulator.no_write_allocate ? 1 : ARRAY_SIZE(ways_to_run));
+	free(trace.refs);
+}
+
+TEST_F(rules, reductions_are_exact_or_object)
+{
+	static const struct reduction reductions[] = { { REDUCTION_PUZAK, 64, 4 },
+						       { REDUCTION_WANG, 64, 1 },
+						       { REDUCTION_WANG, 16 | 64, 8 } };
+	struct trace trace = trace__seeded(5, 20000);
+	struct caches all = seeded_caches(5);
+
+	if (variant->has_orders)
+		trace__add_orders(&trace, 5);
+	for (size_t i = 0; i < ARRAY_SIZE(reductions); i++) {
+		struct caches served = { 0 };
+
+		for (size_t at = 0; at < all.cnt; at++) {
+			if (!reduction__objection(&reductions[i], &variant->opts, &all.at[at]))
+				served.at[served.cnt++] = all.at[at];
+		}
+		EXPECT_LT(served.cnt, all.cnt);
+		EXPECT_EQ(variant->can_be_reduced, served.cnt > 0);
+		if (served.cnt)
+			expect_exact(_metadata, &served, &trace,
+				     (struct feeding){ .opts = variant->opts,
+						       .reduction = reductions[i] },
+				     1);
+	}
+	free(trace.refs);
 }
 
 TEST(a_deep_lru_stack_outlives_renumbering)
 {
-	struct caches caches = { { { 3000, 0, 1 }, { 2999, 0, 1 }, { 1, 0, 1 } }, 3 };
-	struct trace trace = trace__uniform(7, 150000, 4000);
+	struct caches caches = { { { 300, 0, 1 }, { 299, 0, 1 }, { 1, 0, 1 } }, 3 };
+	struct trace trace = trace__uniform(7, 400000, 400);
 
-	expect_exact(_metadata, &caches, &trace);
+	for (size_t i = 0; i < trace.cnt; i++) {
+		trace.refs[i].kind = i % 3;
+		trace.refs[i].addr += i % 4 || i / 80000 != 1 ? 0 : i;
+	}
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, 1);
+	trace__add_orders(&trace, 7);
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts.flush_every = 999 }, 1);
+	free(trace.refs);
+}
+
+TEST(a_hash_or_set_reduction_gives_what_sampling_the_whole_trace_gives)
+{
+	const struct cache caches[] = { { 64 * KIB, 0, 64 }, { 64 * KIB, 4, 64 } };
+	const struct reduction reductions[] = { { REDUCTION_HASH, 64, 1, 2 },
+						{ REDUCTION_SETS, 64, 64, 2 } };
+	struct trace trace = trace__seeded(6, 50000);
+
+	trace__add_orders(&trace, 6);
+	for (size_t i = 0; i < 2; i++) {
+		struct feeding whole = { 0 };
+		struct tally *sampled, *reduced;
+
+		EXPECT_EQ(NULL, reduction__objection(&reductions[i], &whole.opts, &caches[i]));
+		EXPECT_NE(NULL, reduction__objection(&reductions[i], &whole.opts, &caches[!i]));
+		reduction__adapt(&reductions[i], &whole.opts);
+		sampled = simulate(&caches[i], 1, &trace, whole);
+		reduced = simulate(&caches[i], 1, &trace,
+				   (struct feeding){ .reduction = reductions[i] });
+		EXPECT_EQ(4UL, reduced->weight);
+		EXPECT_EQ(sampled->refs, reduced->refs);
+		EXPECT_EQ(sampled->error_across_parts, reduced->error_across_parts);
+		EXPECT_EQ(0, memcmp(sampled->ledger, reduced->ledger, sizeof(sampled->ledger)));
+		free(sampled);
+		free(reduced);
+	}
 	free(trace.refs);
 }
 
@@ -98,36 +224,44 @@ TEST(cc1_in_any_batches)
 	}
 	caches.at[caches.cnt++] = (struct cache){ 48 * KIB, 12, 64 };
 	caches.at[caches.cnt++] = (struct cache){ 8 * KIB, 4, 16 };
-	expect_exact(_metadata, &caches, &trace);
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, 4);
 	free(trace.refs);
 }
 
 /* A run on its own, in a cache that starts empty, is Heidelberger and Stone's high bound. */
 TEST(bounds_are_those_of_each_run_started_cold)
 {
-	const struct feeding feeding = { .max_batch = 700, .run_len = 1000 };
-	struct trace trace = trace__seeded(11, 40000);
+	const size_t run_len = 1000;
+	struct trace trace = trace__seeded(11, 20000);
 	struct caches caches = seeded_caches(11);
-	struct tally *tallies = simulate(caches.at, caches.cnt, &trace, feeding);
+	struct miss_counts expected[CACHE_ROOM] = { 0 };
 
 	for (size_t i = 0; i < caches.cnt; i++) {
-		uint64_t high = 0, low = 0;
+		for (size_t at = 0; at < trace.cnt; at += run_len) {
+			struct plain_counts cold =
+				plain_cache__run(&caches.at[i], NULL, &trace.refs[at], run_len, 1);
 
-		for (size_t at = 0; at < trace.cnt; at += feeding.run_len) {
-			struct plain_counts cold = plain_cache__run(&caches.at[i], &trace.refs[at],
-								    feeding.run_len, 1);
-
-			high += cold.misses;
-			low += cold.misses - cold.fills;
+			expected[i].high += (double)cold.misses;
+			expected[i].low += (double)(cold.misses - cold.misses_with_room);
 		}
-		EXPECT_EQ(trace.cnt / feeding.run_len, tallies[i].runs);
-		EXPECT_EQ((double)high, tallies[i].counts.high);
-		EXPECT_EQ((double)low, tallies[i].counts.low);
-		/* Nothing was left out, so the carried state is the true one. */
-		EXPECT_EQ((double)plain_cache__run(&caches.at[i], trace.refs, trace.cnt, 1).misses,
-			  tallies[i].counts.misses);
+		/* Nothing is left out, so the carried state is the true one. */
+		expected[i].misses =
+			(double)plain_cache__run(&caches.at[i], NULL, trace.refs, trace.cnt, 1)
+				.misses;
 	}
-	free(tallies);
+	for (size_t way = 0; way < ARRAY_SIZE(ways_to_run); way++) {
+		struct tally *tallies = simulate(
+			caches.at, caches.cnt, &trace,
+			(struct feeding){ 700, run_len, .opts.simulator = ways_to_run[way] });
+
+		for (size_t i = 0; i < caches.cnt; i++) {
+			EXPECT_EQ(trace.cnt / run_len, tallies[i].runs);
+			EXPECT_EQ(expected[i].misses, tallies[i].counts.misses);
+			EXPECT_EQ(expected[i].low, tallies[i].counts.low);
+			ASSERT_EQ(expected[i].high, tallies[i].counts.high) TH_LOG("way %zu", way);
+		}
+		free(tallies);
+	}
 	free(trace.refs);
 }
 
@@ -140,7 +274,7 @@ TEST(each_kind_of_cache_goes_to_its_engine)
 		{ 4096, 1, 64, POLICY_RANDOM },
 		{ 4096, 4, 64, POLICY_FIFO },
 	};
-	const char *const names[] = { "lru", "susesim", "random", "susesim", "fifo" };
+	const char *const names[] = { "lru", "crcb", "random", "crcb", "direct" };
 	const struct simulator_opts opts = { .caches = caches, .cache_cnt = ARRAY_SIZE(caches) };
 	struct simulator *sim = NULL;
 
@@ -152,7 +286,7 @@ TEST(each_kind_of_cache_goes_to_its_engine)
 
 TEST(impossible_requests_are_refused)
 {
-	const struct cache odd = { 1000, 8, 64 }, wide = { 1ULL << 39, 1U << 30, 64 };
+	const struct cache odd = { 1000, 8, 64 }, wide = { 1ULL << 39, 8, 64 };
 	struct simulator *sim = NULL;
 
 	EXPECT_EQ(-EINVAL, simulator__new(&(struct simulator_opts){ &odd, 1 }, &sim));

@@ -64,7 +64,9 @@ TEST(sliding_maps_keep_the_formulas_value_in_any_batches)
 	struct trace trace = lopsided_trace(9000);
 	size_t cnt = ARRAY_SIZE(small_caches);
 	struct tally *whole = simulate(small_caches, cnt, &trace, (struct feeding){ 0 });
-	struct tally *cut = simulate(small_caches, cnt, &trace, (struct feeding){ .max_batch = 9 });
+	struct tally *cut =
+		simulate(small_caches, cnt, &trace,
+			 (struct feeding){ .max_batch = 9, .opts.simulator.simd = SIMD_NONE });
 
 	for (size_t i = 0; i < cnt; i++) {
 		double expected = by_formula(&small_caches[i], trace.refs, trace.cnt, false);
@@ -119,12 +121,31 @@ TEST(cc1_is_within_2_percent_of_monte_carlo)
 		uint64_t misses = 0;
 
 		for (uint64_t seed = 1; seed <= trials; seed++)
-			misses += plain_cache__run(&caches[i], trace.refs, trace.cnt, seed).misses;
+			misses += plain_cache__run(&caches[i], NULL, trace.refs, trace.cnt, seed)
+					  .misses;
 		EXPECT_NEAR(1, tallies[i].counts.misses / share(misses, trials), 0.02);
 		TH_LOG("%lu:%u is %.4f times Monte Carlo", caches[i].size, caches[i].ways,
 		       tallies[i].counts.misses / share(misses, trials));
 	}
 	free(tallies);
+	free(trace.refs);
+}
+
+TEST(deletions_and_writes_that_do_not_allocate_follow_monte_carlo)
+{
+	const struct cache cache = { 16 * KIB, 16, 64, POLICY_RANDOM };
+	struct trace trace = trace__seeded(4, 200000);
+
+	trace__add_orders(&trace, 4);
+	for (int allocates = 0; allocates < 2; allocates++) {
+		const struct feeding feeding = { .opts.simulator.no_write_allocate = !allocates };
+		struct tally *tally = simulate(&cache, 1, &trace, feeding);
+		uint64_t misses =
+			plain_cache__run(&cache, &feeding.opts, trace.refs, trace.cnt, 1).misses;
+
+		EXPECT_NEAR(1, tally->counts.misses / (double)misses, 0.01);
+		free(tally);
+	}
 	free(trace.refs);
 }
 

@@ -8,8 +8,8 @@ TEST(caches_too_large_for_memory_are_sampled)
 {
 	const struct cache caches[] = {
 		{ 4 * MIB, 0, 64 },
-		{ 4 * MIB, 16, 64 },
-		{ 4099 * KIB, 16, 64 },
+		{ 4 * MIB, 2, 64 },
+		{ 4099 * KIB, 2, 64 },
 		{ 4 * MIB, 0, 64, POLICY_RANDOM },
 		{ 4 * MIB, 0, 64, POLICY_FIFO },
 		{ 4 * KIB, 4, 64 },
@@ -18,14 +18,16 @@ TEST(caches_too_large_for_memory_are_sampled)
 	struct trace trace = trace__uniform(9, 1500000, 8 * MIB);
 	struct tally *exact = simulate(caches, cnt, &trace, (struct feeding){ 0 });
 	struct tally *sampled =
-		simulate(caches, cnt, &trace, (struct feeding){ .memory_bytes = 3 * MIB });
+		simulate(caches, cnt, &trace,
+			 (struct feeding){ .opts.simulator = { .memory_bytes = 5 * MIB / 2,
+							       .samples_to_fit = true } });
 
 	for (size_t i = 0; i < cnt; i++) {
 		struct estimate estimate = tally__estimate(&sampled[i]);
 		double truth = tally__estimate(&exact[i]).ratio;
 
 		EXPECT_EQ(1UL, exact[i].weight);
-		EXPECT_EQ(caches[i].size > MIB, sampled[i].weight > 1);
+		EXPECT_EQ(caches[i].size > MIB, sampled[i].weight > 1) TH_LOG("cache %zu", i);
 		EXPECT_NEAR(1 - share(caches[i].size, 8 * MIB), truth, 0.05);
 		EXPECT_NEAR(truth, estimate.ratio, 0.02);
 		EXPECT_WITHIN(estimate.low, truth, estimate.high);
@@ -33,6 +35,40 @@ TEST(caches_too_large_for_memory_are_sampled)
 	free(exact);
 	free(sampled);
 	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
+TEST(samples_of_sets_and_of_lines_know_their_error)
+{
+	const struct cache caches[] = { { 256 * KIB, 4, 64 },
+					{ 128 * KIB, 0, 64 },
+					{ KIB, 0, 64 } };
+	const size_t cnt = ARRAY_SIZE(caches), trials = 25;
+	const struct feeding sampling = { .opts.simulator = {
+						  .set_sampling = sampling__of_sets(3, caches, cnt),
+						  .line_sampling = { 3, 1 } } };
+	size_t covered = 0;
+
+	for (uint64_t seed = 1; seed <= trials; seed++) {
+		struct trace trace = trace__seeded(seed, 100000);
+		struct tally *exact = simulate(caches, cnt, &trace, (struct feeding){ 0 });
+		struct tally *sampled = simulate(caches, cnt, &trace, sampling);
+
+		for (size_t i = 0; i < 2; i++) {
+			struct estimate estimate = tally__estimate(&sampled[i]);
+			double truth = tally__estimate(&exact[i]).ratio;
+
+			covered += estimate.low <= truth && truth <= estimate.high;
+			EXPECT_EQ(8UL, sampled[i].weight);
+			EXPECT_WITHIN(1e-4, estimate.high - estimate.low, 2 * truth);
+		}
+		/* It is too small to sample. */
+		EXPECT_EQ(exact[2].counts.misses, sampled[2].counts.misses);
+		free(exact);
+		free(sampled);
+		free(trace.refs);
+	}
+	EXPECT_WITHIN(0.85, share(covered, trials * 2), 1);
 	EXPECT_NO_LEAKS();
 }
 

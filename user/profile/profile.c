@@ -33,6 +33,7 @@ static int new_simulator(const struct cache_list *list, struct simulator **out)
 		.caches = list->caches,
 		.cache_cnt = list->cnt + CURVE_CNT,
 		.memory_bytes = ENGINE_MEMORY,
+		.samples_to_fit = true,
 	};
 
 	return simulator__new(&opts, out);
@@ -169,9 +170,10 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	size_t cnt = profile->list->cnt + CURVE_CNT;
 	struct tally *tallies = calloc(cnt, sizeof(*tallies));
 
-	if (!tallies)
+	if (!tallies || simulator__tally(profile->sim, false, tallies)) {
+		free(tallies);
 		return -ENOMEM;
-	simulator__tally(profile->sim, tallies);
+	}
 	profile->collection.wall_ns = now_ns() - profile->start_ns;
 
 	out->pid = profile->pid;

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdlib.h>
+
+#include "set_stacks.h"
+
+#define VECTOR_SIZE 64
+
+static size_t state_size(uint64_t ways)
+{
+	return (offsetof(struct set_state, dirty_levels) + ways + 7) / 8 * 8;
+}
+
+static size_t set_size(uint64_t ways)
+{
+	return ways * sizeof(uint64_t) + state_size(ways);
+}
+
+double set_stacks__memory(const struct shape *shapes, size_t cnt,
+			  double line_cnt __attribute__((unused)))
+{
+	double bytes = 0;
+
+	for (size_t i = 0; i < cnt; i++) {
+		if (ends_level(shapes, cnt, i))
+			bytes += (double)shapes[i].sets *
+				 (double)set_size(stack_depth_for(shapes[i].ways));
+	}
+	return bytes;
+}
+
+int set_stacks__init(struct engine *eng)
+{
+	struct set_stacks *stacks = eng->state = calloc(1, sizeof(*stacks));
+	int err = stacks ? levels__init(&stacks->levels, eng) : -ENOMEM;
+
+	for (size_t i = 0; !err && i < stacks->levels.cnt; i++) {
+		const struct level *level = &stacks->levels.at[i];
+		struct level_stacks *own = &stacks->at[i];
+
+		/* Unlike aligned_alloc(), calloc() leaves the pages of unused sets untouched. */
+		own->memory = calloc(1, level->sets * set_size(level->ways) + VECTOR_SIZE);
+		if (!own->memory)
+			return -ENOMEM;
+		own->tags =
+			(uint64_t *)((char *)own->memory + -(uintptr_t)own->memory % VECTOR_SIZE);
+		own->states = (char *)&own->tags[level->sets * level->ways];
+		own->state_size = state_size(level->ways);
+	}
+	return err;
+}
+
+void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
+			  struct set_state *state)
+{
+	if (state->era < stacks->run_era)
+		state->fresh = 0;
+	if (state->era < stacks->clean_era)
+		memset(state->dirty_levels, 0, level->ways);
+	state->era = stacks->era;
+}
+
+/* Notes each line of a level for the audit or, with @deletes, deletes it. */
+static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
+{
+	const struct level *level = &stacks->levels.at[index];
+	const struct level_stacks *own = &stacks->at[index];
+
+	for (uint64_t set = 0; set < level->sets; set++) {
+		const struct set_state *state = (void *)(own->states + set * own->state_size);
+		uint64_t *tags = &own->tags[set * level->ways];
+
+		for (uint32_t depth = 0; depth < level->ways; depth++) {
+			unsigned int dirty_level;
+
+			if (tags[depth] == TAG_HOLE)
+				continue;
+			dirty_level =
+				state->era < stacks->clean_era ? 0 : state->dirty_levels[depth];
+			if (deletes) {
+				depths__delete(level->bins, level->holders[depth], dirty_level);
+				tags[depth] = TAG_HOLE;
+			} else {
+				depths__hold(level->bins, level->holders[depth], dirty_level);
+			}
+		}
+	}
+}
+
+static void order_line(struct engine *eng, size_t index, enum ref_kind kind, uint64_t line)
+{
+	struct set_stacks *stacks = eng->state;
+	const struct level *level = &stacks->levels.at[index];
+	const struct place place = set_stacks__place(stacks, level, &stacks->at[index], line);
+	uint32_t depth = place__search(level, &place, 0, &eng->tag_checks);
+
+	if (depth == level->ways)
+		return;
+	if (kind == REF_INVALIDATE) {
+		depths__delete(level->bins, level->holders[depth],
+			       place.state->dirty_levels[depth]);
+		place.tags[depth] = TAG_HOLE;
+		stacks->has_holes = true;
+	}
+	place.state->dirty_levels[depth] = 0;
+}
+
+int set_stacks__order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+{
+	struct set_stacks *stacks = eng->state;
+
+	if (!line && kind == REF_COPY_BACK) {
+		stacks->clean_era = ++stacks->era;
+		return 0;
+	}
+	for (size_t i = 0; i < stacks->levels.cnt; i++) {
+		if (line)
+			order_line(eng, i, kind, *line);
+		else
+			visit_lines(stacks, i, true);
+	}
+	return 0;
+}
+
+void set_stacks__gap(struct engine *eng)
+{
+	struct set_stacks *stacks = eng->state;
+
+	stacks->run_era = ++stacks->era;
+}
+
+int set_stacks__audit(struct engine *eng, struct audit *out)
+{
+	struct set_stacks *stacks = eng->state;
+
+	for (size_t i = 0; i < stacks->levels.cnt; i++)
+		visit_lines(stacks, i, false);
+	levels__audit(&stacks->levels, out);
+	return 0;
+}
+
+void set_stacks__fini(struct engine *eng)
+{
+	struct set_stacks *stacks = eng->state;
+
+	if (!stacks)
+		return;
+	for (size_t i = 0; i < stacks->levels.cnt; i++)
+		free(stacks->at[i].memory);
+	levels__fini(&stacks->levels);
+	free(stacks);
+}

@@ -1,0 +1,138 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * An LRU stack for each set of each level, in flat arrays. The engines that use them differ only
+ * in the order in which they search.
+ *
+ * A deleted line leaves a hole, since the lines below it stay out of the caches that they have
+ * left. The next line to come from below fills the hole, and leaves one in its own place.
+ */
+#ifndef SIM_SET_STACKS_H
+#define SIM_SET_STACKS_H
+
+#include <string.h>
+
+#include "levels.h"
+
+#define TAG_HOLE 0
+
+/* Gaps and copy-backs reach a set only when it is next touched. */
+struct set_state {
+	uint64_t era;
+	uint32_t fresh; /* lines that this run has touched */
+	uint8_t dirty_levels[];
+};
+
+struct level_stacks {
+	uint64_t *tags; /* for each set, the most recent first */
+	char *states;
+	size_t state_size;
+	void *memory;
+};
+
+struct set_stacks {
+	struct levels levels;
+	struct level_stacks at[MAX_LEVELS];
+	uint64_t era; /* goes up with each gap and each copy-back of all lines */
+	uint64_t run_era; /* 0: there has been no gap */
+	uint64_t clean_era;
+	bool has_holes; /* other than at the bottoms */
+};
+
+/* Where one line belongs in one level. */
+struct place {
+	uint64_t tag;
+	uint64_t *tags;
+	struct set_state *state;
+};
+
+void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
+			  struct set_state *state);
+
+/* One set of lines of one byte would need all 64 bits for a tag, so no engine here takes that. */
+ALWAYS_INLINE struct place set_stacks__place(const struct set_stacks *stacks,
+					     const struct level *level,
+					     const struct level_stacks *own, uint64_t line)
+{
+	bool is_odd = level->sets & (level->sets - 1);
+	uint64_t set = is_odd ? line % level->sets : line & (level->sets - 1);
+	const struct place place = {
+		.tag = 1 + (is_odd ? line / level->sets : line >> __builtin_ctzll(level->sets)),
+		.tags = &own->tags[set * level->ways],
+		.state = (struct set_state *)(own->states + set * own->state_size),
+	};
+
+	if (__builtin_expect(place.state->era != stacks->era, false))
+		set_stacks__catch_up(stacks, level, place.state);
+	return place;
+}
+
+/* Would the access change nothing here? Then it would change nothing with more sets either. */
+static inline bool place__is_repeat(const struct set_stacks *stacks, const struct level *level,
+				    const struct place *place, unsigned int access)
+{
+	return place->tags[0] == place->tag && (!stacks->run_era || place->state->fresh) &&
+	       (!access__dirties(access) || place->state->dirty_levels[0] == level->top);
+}
+
+/* Returns level->ways if the line is not at @least_depth or below. */
+static inline uint32_t place__search(const struct level *level, const struct place *place,
+				     uint32_t least_depth, uint64_t *tag_checks)
+{
+	uint32_t depth = least_depth;
+
+	while (depth < level->ways && place->tags[depth] != place->tag)
+		depth++;
+	*tag_checks += depth - least_depth + (depth < level->ways);
+	return depth;
+}
+
+ALWAYS_INLINE void place__note_run(const struct level *level, const struct place *place,
+				   uint32_t depth)
+{
+	if (depth < place->state->fresh)
+		return;
+	depths__first_in_run(level->bins, level->holders[depth],
+			     level->holders[place->state->fresh]);
+	place->state->fresh += place->state->fresh < level->ways;
+}
+
+/* Counts an access that found its line at @depth, and moves the line to the top. */
+static inline void place__touch(const struct set_stacks *stacks, const struct level *level,
+				const struct place *place, uint32_t depth, unsigned int access)
+{
+	uint32_t last = depth < level->ways ? depth : level->ways - 1, moved = last;
+	uint8_t *dirty_levels = place->state->dirty_levels;
+	unsigned int dirty_level = depths__access(level->bins, level->top, level->holders[depth],
+						  dirty_levels[last], access);
+
+	if (stacks->run_era)
+		place__note_run(level, place, depth);
+	if (stacks->has_holes) {
+		for (moved = 0; moved < last && place->tags[moved] != TAG_HOLE; moved++)
+			;
+		if (depth < level->ways)
+			place->tags[depth] = TAG_HOLE;
+	}
+	memmove(&place->tags[1], place->tags, moved * sizeof(*place->tags));
+	memmove(&dirty_levels[1], dirty_levels, moved);
+	place->tags[0] = place->tag;
+	dirty_levels[0] = dirty_level;
+}
+
+/* For struct engine_ops. */
+double set_stacks__memory(const struct shape *shapes, size_t cnt, double line_cnt);
+int set_stacks__init(struct engine *eng);
+int set_stacks__order(struct engine *eng, enum ref_kind kind, const uint64_t *line);
+void set_stacks__gap(struct engine *eng);
+int set_stacks__audit(struct engine *eng, struct audit *out);
+void set_stacks__fini(struct engine *eng);
+
+#define SET_STACKS_ENGINE(engine_name, feed_function)                                          \
+	{                                                                                      \
+		.name = (engine_name), .family = levels__family, .memory = set_stacks__memory, \
+		.init = set_stacks__init, .feed = (feed_function), .order = set_stacks__order, \
+		.gap = set_stacks__gap, .count = levels__count, .audit = set_stacks__audit,    \
+		.fini = set_stacks__fini,                                                      \
+	}
+
+#endif

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which vector instructions the engines may use. The results are the same with any. */
+#ifndef SIM_SIMD_H
+#define SIM_SIMD_H
+
+enum simd {
+	SIMD_BEST,
+	SIMD_NONE,
+	SIMD_AVX2,
+	SIMD_AVX512,
+	SIMD_CNT,
+};
+
+#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
+#define TARGET_AVX512 __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,bmi,bmi2")))
+#define ALWAYS_INLINE static inline __attribute__((always_inline))
+
+/* The most that this CPU has. */
+static inline enum simd simd__best(void)
+{
+	if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
+	    !__builtin_cpu_supports("bmi2"))
+		return SIMD_NONE;
+	if (!__builtin_cpu_supports("avx512bw") || !__builtin_cpu_supports("avx512vl") ||
+	    !__builtin_cpu_supports("avx512dq"))
+		return SIMD_AVX2;
+	return SIMD_AVX512;
+}
+
+#endif

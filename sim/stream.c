@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "stream.h"
+
+#define KIND_COUNT_BITS 16
+
+static const uint8_t access_of_kind[REF_FIRST_ORDER] = {
+	[REF_READ] = ACCESS_READ,
+	[REF_WRITE] = ACCESS_WRITE | ACCESS_DIRTIES,
+	[REF_FETCH] = ACCESS_FETCH,
+	[REF_WRITE_THROUGH] = ACCESS_WRITE,
+};
+
+static bool is_same_sample(const struct sieve *a, const struct sieve *b)
+{
+	return a->shift == b->shift && a->sets == b->sets && a->part_cnt == b->part_cnt;
+}
+
+static int send_batch(struct stream *stream)
+{
+	const struct sieve *last = NULL;
+	int err = 0;
+
+	for (size_t i = 0; !err && stream->batch.cnt && i < stream->engine_cnt; i++) {
+		const struct sieve *sieve = &stream->groups[i].sieve;
+		bool is_new_sample = !last || !is_same_sample(last, sieve);
+
+		if (sieve->shift && is_new_sample)
+			sieve__sift_all_parts(sieve, &stream->batch, &stream->sample);
+		if (sieve->shift && (is_new_sample || last->part != sieve->part))
+			sieve__sift_part(sieve, &stream->sample, &stream->part);
+		err = stream->groups[i].ops->feed(&stream->engines[i],
+						  sieve->shift ? &stream->part : &stream->batch);
+		last = sieve;
+	}
+	stream->batch.cnt = 0;
+	return err;
+}
+
+static int send_order(struct stream *stream, enum ref_kind kind, const uint64_t *line)
+{
+	int err = send_batch(stream);
+
+	for (size_t i = 0; !err && i < stream->engine_cnt; i++) {
+		const struct group *group = &stream->groups[i];
+		uint64_t renamed;
+
+		if (!line || !group->sieve.shift) {
+			err = group->ops->order(&stream->engines[i], kind, line);
+		} else if (sieve__part_of(&group->sieve, *line) == group->sieve.part) {
+			renamed = sieve__rename(&group->sieve, *line);
+			err = group->ops->order(&stream->engines[i], kind, &renamed);
+		}
+	}
+	return err;
+}
+
+static int add_piece(struct stream *stream, enum ref_kind kind, uint64_t line, uint64_t bytes)
+{
+	struct batch *batch = &stream->batch;
+	unsigned int access = access_of_kind[kind];
+	int err = batch->cnt == BATCH_SIZE ? send_batch(stream) : 0;
+
+	if (access__writes(access) && bytes >> stream->line_shift)
+		access |= ACCESS_OVERWRITE;
+	stream->counts.of_kind[kind]++;
+	stream->counts.write_through_bytes += kind == REF_WRITE_THROUGH ? bytes : 0;
+	batch->lines[batch->cnt] = line;
+	batch->accesses[batch->cnt] = access;
+	batch->bytes[batch->cnt++] = bytes;
+	return err;
+}
+
+static int add_any(struct stream *stream, const struct ref *ref)
+{
+	uint64_t line_size = 1ULL << stream->line_shift, room = line_size - ref->addr % line_size;
+	uint64_t line_cnt = ref__line_cnt(ref, stream->line_shift),
+		 left = ref->size ? ref->size : 1;
+	int err = 0;
+
+	if (ref__is_order(ref) && !ref->size)
+		return send_order(stream, ref->kind, NULL);
+	for (uint64_t i = 0; !err && i < line_cnt; i++) {
+		uint64_t line = ref__line(ref, stream->line_shift, i),
+			 bytes = left < room ? left : room;
+
+		if (ref__is_order(ref))
+			err = send_order(stream, ref->kind, &line);
+		else
+			err = add_piece(stream, ref->kind, line, bytes);
+		left -= bytes;
+		room = line_size;
+	}
+	return err;
+}
+
+/*
+ * Adds reads, writes and fetches of part of one line, until one is anything else. Returns how many.
+ *
+ * A line that follows itself hits in every cache, so it only adds its dirt to the access before.
+ * Whether it does cannot be predicted, so there is no branch on it.
+ */
+static size_t add_simple(struct stream *stream, const struct ref *refs, size_t cnt)
+{
+	const unsigned int line_shift = stream->line_shift;
+	uint64_t line_size = 1ULL << line_shift, last_line = ~(refs->addr >> line_shift),
+		 counts = 0;
+	struct batch *batch = &stream->batch;
+	size_t line_cnt = batch->cnt, taken;
+	unsigned int last_access = 0;
+
+	_Static_assert(BATCH_SIZE < 1 << KIND_COUNT_BITS, "the counts must fit their fields");
+	cnt = cnt < BATCH_SIZE - line_cnt ? cnt : BATCH_SIZE - line_cnt;
+	for (taken = 0; taken < cnt; taken++) {
+		const struct ref ref = refs[taken];
+		uint64_t line = ref.addr >> line_shift;
+		unsigned int access, is_new = line != last_line;
+
+		if (ref.kind > REF_FETCH || (ref.addr & (line_size - 1)) + ref.size > line_size ||
+		    ((ref.size | 1) >= line_size && ref.kind == REF_WRITE))
+			break;
+		access = access_of_kind[ref.kind];
+		counts += 1ULL << ref.kind * KIND_COUNT_BITS;
+		last_access = (access & (ACCESS_DIRTIES | -is_new)) | (last_access & (is_new - 1));
+		last_line = line;
+		line_cnt += is_new;
+		batch->lines[line_cnt - 1] = line;
+		batch->accesses[line_cnt - 1] = last_access;
+	}
+	batch->cnt = line_cnt;
+	for (int kind = 0; kind <= REF_FETCH; kind++)
+		stream->counts.of_kind[kind] += (uint16_t)(counts >> kind * KIND_COUNT_BITS);
+	return taken;
+}
+
+int stream__feed(struct stream *stream, const struct ref *refs, size_t cnt)
+{
+	int err = 0;
+
+	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
+		/* Where writes do not allocate, a line that follows itself can miss again. */
+		taken = stream->no_write_allocate ? 0 : add_simple(stream, refs, cnt);
+		if (!taken)
+			err = add_any(stream, &refs[taken++]);
+		if (!err && stream->batch.cnt > BATCH_SIZE * 7 / 8)
+			err = send_batch(stream);
+	}
+	return err ? err : send_batch(stream);
+}

@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The library's front: a simulator, and the rules by which references reach it. */
+#ifndef SIM_STUDY_H
+#define SIM_STUDY_H
+
+#include "simulator.h"
+
+#define MAX_WRITE_THROUGH_RANGES 64
+
+enum ref_choice {
+	REFS_ALL,
+	REFS_DATA,
+	REFS_INSTR,
+};
+
+struct address_range {
+	uint64_t first;
+	uint64_t last;
+};
+
+/* Zero selects the default. Orders pass every rule, and count towards none. */
+struct study_opts {
+	struct simulator_opts simulator;
+	enum ref_choice refs;
+	bool is_split; /* each cache twice, for instructions and for data; the tallies are summed */
+	/* A write that starts in one of these goes through. */
+	struct address_range write_through[MAX_WRITE_THROUGH_RANGES];
+	size_t write_through_cnt;
+	uint64_t warmup; /* references that fill the caches, and are not counted */
+	uint64_t flush_every; /* all dirty lines are copied back after each so many references */
+};
+
+struct study;
+
+/* These are as their namesakes in simulator.h. */
+int study__new(const struct study_opts *opts, struct study **out);
+void study__free(struct study *study);
+int study__feed(struct study *study, const struct ref *refs, size_t cnt);
+void study__gap(struct study *study);
+int study__tally(struct study *study, bool with_ledgers, struct tally *out);
+
+/* That of the data caches, if they are split. */
+struct simulator *study__simulator(const struct study *study);
+
+bool study__is_warming_up(const struct study *study);
+
+static inline bool ref_choice__takes(enum ref_choice choice, const struct ref *ref)
+{
+	return choice == REFS_ALL || ref__is_order(ref) ||
+	       (choice == REFS_INSTR) == (ref->kind == REF_FETCH);
+}
+
+#endif
