@@ -11,14 +11,19 @@ x86-objs := $(addprefix bpf/x86/, opcodes.o rules_integer.o rules_opaque.o rules
 user-objs := \
 	$(addprefix user/base/, message.o sysfile.o units.o) \
 	$(addprefix user/collect/, child.o clock_event.o host.o pacer.o process.o sampler.o) \
-	$(addprefix user/commands/, attach.o cache_options.o doctor.o live_options.o \
-		output_options.o run.o watch.o) \
-	$(addprefix user/profile/, cache_list.o curve.o machine.o profile.o profiler.o snapshot.o) \
-	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o)
+	$(addprefix user/commands/, attach.o cache_options.o convert.o doctor.o live_options.o \
+		output_options.o run.o sim.o source_options.o study_options.o watch.o) \
+	$(addprefix user/profile/, cache_list.o curve.o design.o machine.o profile.o profiler.o \
+		replay.o snapshot.o) \
+	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o) \
+	$(addprefix user/trace/, codec.o detect.o input.o lines.o live_recording.o player.o \
+		reader.o recorder.o source.o writer.o) \
+	$(addprefix user/trace/formats/, binary.o columns.o courses.o csv_rows.o din.o \
+		drmemtrace.o ids.o lackey.o perf.o pinatrace.o scan.o)
 
 userprogs-always-y := misscurve
 misscurve-objs := user/main.o $(user-objs) $(sim-objs) $(x86-objs)
-misscurve-userldlibs := -lbpf -lelf -ljansson -lm
+misscurve-userldlibs := -lbpf -lelf -ljansson -larchive -lzstd -lm
 userccflags := -std=gnu11 -O2 -g -mpopcnt -Wall -Wextra -D_GNU_SOURCE \
 	-iquote $(src) -isystem $(obj)/bpf
 

@@ -17,6 +17,8 @@ needs() {
 		build  libbpf-dev                 header bpf/libbpf.h
 		build  libelf-dev                 header gelf.h
 		build  libjansson-dev             header jansson.h
+		build  libarchive-dev             header archive.h
+		build  libzstd-dev                header zstd.h
 		test   libzydis-dev               header Zydis/Zydis.h
 		test   xz-utils                   program xz
 		test   python3                    program /usr/bin/python3

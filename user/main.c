@@ -16,6 +16,8 @@ static const struct command {
 } commands[] = {
 	{ "attach", attach_main, "show live miss curves of running processes" },
 	{ "run", run_main, "start a command, and profile it and its children" },
+	{ "sim", sim_main, "simulate recordings and trace files; needs no root" },
+	{ "convert", convert_main, "convert or reduce a trace; needs no root" },
 	{ "doctor", doctor_main, "say what this host and these privileges allow" },
 };
 
@@ -24,7 +26,8 @@ static void write_usage(FILE *out)
 	fputs("Usage: misscurve COMMAND [OPTION...]\n"
 	      "Show how often a process would miss in a cache of any size.\n\n"
 	      "  sudo misscurve attach $(pidof redis-server)\n"
-	      "  sudo misscurve run --sample -- xz -k big.tar\n\n"
+	      "  sudo misscurve run --sample -- xz -k big.tar\n"
+	      "  misscurve sim trace.din.xz --cache 32K:8\n\n"
 	      "Commands:\n",
 	      out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)

@@ -20,7 +20,7 @@ TEST(wrong_usage_gets_one_line_and_status_2)
 		{ "attach $$ --cache 32K:8:48", "power of two" },
 		{ "attach $$ --cache 32K:8:64:mru", "lru, random or fifo" },
 		{ "attach $$ --cache 32K:8:64:lru:x", "lru, random or fifo" },
-		{ "attach $$ --cache 512G:1073741824", "fewer ways" },
+		{ "attach $$ --cache 512G:1073741824", "fewer or smaller" },
 		{ "attach $$ --sizes 64M..4K", "smaller number" },
 		{ "attach $$ --sizes 64 --ways 4", "no cache of that grid" },
 		{ "attach $$ --sizes 1..1024G --ways 1..1048576 --lines 1..1G", "more than 4000" },

@@ -13,6 +13,7 @@
 FIXTURE(profile)
 {
 	struct cache_list list;
+	struct profile_opts opts;
 	struct profile *profile;
 	struct snapshot *snapshot;
 	uint64_t seed;
@@ -23,8 +24,10 @@ FIXTURE_SETUP(profile)
 	setlocale(LC_CTYPE, "C.UTF-8");
 	memset(&self->list, 0, sizeof(self->list));
 	self->seed = 1;
+	self->list.machine = machine__examine(MACHINE_SYSFS_DIR);
+	self->opts = (struct profile_opts){ .list = &self->list, .mode = MODE_SAMPLED };
 	ASSERT_EQ(0, cache_list__finish(&self->list, &(struct grid){ 0 }));
-	ASSERT_EQ(0, profile__new(&self->list, 42, (char[COMM_LEN]){ "made-up" }, &self->profile));
+	ASSERT_EQ(0, profile__new(&self->opts, 42, (char[COMM_LEN]){ "made-up" }, &self->profile));
 	self->snapshot = snapshot__new(&self->list);
 }
 
@@ -42,13 +45,12 @@ static void add_runs(FIXTURE_DATA(profile) * self, int cnt, uint64_t hot, uint64
 					   .ref_cnt = RUN_LEN,
 					   .comm = "made-up" };
 	struct run_ref refs[RUN_LEN] = { 0 };
-	uint64_t engine_ns = 0;
 
 	while (cnt--) {
 		for (size_t i = 0; i < RUN_LEN; i++)
 			refs[i].addr = i % 4 ? random_below(&self->seed, hot)
 					     : GIB + random_below(&self->seed, cold);
-		profile__add_run(self->profile, &header, refs, &engine_ns);
+		profile__add_run(self->profile, &header, refs);
 	}
 	profile__snapshot(self->profile, SPAN_WHOLE, self->snapshot);
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdarg.h>
+#include <stdbool.h>
 #include <string.h>
 #include <wchar.h>
 
@@ -22,6 +23,22 @@ void put_printable(const char *text, FILE *out)
 	}
 }
 
+static bool has_status_line;
+
+void show_status_line(const char *text)
+{
+	fprintf(stderr, "\r%s\033[K", text);
+	fflush(stderr);
+	has_status_line = true;
+}
+
+void end_status_line(void)
+{
+	if (has_status_line)
+		show_status_line("");
+	has_status_line = false;
+}
+
 void message(const char *format, ...)
 {
 	char text[8192];
@@ -31,6 +48,7 @@ void message(const char *format, ...)
 	vsnprintf(text, sizeof(text), format, args);
 	va_end(args);
 
+	end_status_line();
 	fputs("misscurve: ", stderr);
 	put_printable(text, stderr);
 	fputc('\n', stderr);

@@ -62,6 +62,15 @@ int parse_count(const char *text, uint64_t *out)
 	return parse_scaled(text, units, out);
 }
 
+int parse_big_count(const char *text, uint64_t *out)
+{
+	static const struct unit units[] = {
+		{ "", 1 }, { "k", 1000 }, { "M", 1000000 }, { "G", 1000000000 }, { 0 },
+	};
+
+	return parse_scaled(text, units, out);
+}
+
 int parse_size(const char *text, uint64_t *bytes)
 {
 	static const struct unit units[] = {

@@ -13,6 +13,8 @@ struct label {
 struct label label(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 int parse_count(const char *text, uint64_t *out);
+/* 1000, 10k, 1.5M: in powers of ten */
+int parse_big_count(const char *text, uint64_t *out);
 /* 64, 32K, 1.5MiB */
 int parse_size(const char *text, uint64_t *bytes);
 /* 250us, 10s, 1.5m; a bare number is seconds */

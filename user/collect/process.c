@@ -57,14 +57,39 @@ static int explain_open_failure(pid_t pid, int err)
 	return fail(err, "cannot open process %d: %s; run misscurve doctor", pid, strerror(-err));
 }
 
-static int examine(struct process *process)
+/* /proc may belong to an outer namespace, where the process has another number. */
+static long long pid_in_proc(int pidfd)
 {
-	struct sysfile info = sysfile__read("/proc/self/fdinfo/%d", process->pidfd), comm;
-	/* /proc may belong to an outer namespace, where the process has another number. */
+	struct sysfile info = sysfile__read("/proc/self/fdinfo/%d", pidfd);
 	long long proc_pid = 0;
 
 	sysfile__field(&info, "Pid", 10, &proc_pid);
-	comm = sysfile__read("/proc/%lld/comm", proc_pid);
+	return proc_pid;
+}
+
+char *process__read_mappings(pid_t pid)
+{
+	int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
+	FILE *file =
+		pidfd < 0 ? NULL : fopen(label("/proc/%lld/maps", pid_in_proc(pidfd)).text, "re");
+	char *text = NULL;
+	size_t room = 0;
+
+	if (file && getdelim(&text, &room, '\0', file) <= 0) {
+		free(text);
+		text = NULL;
+	}
+	if (file)
+		fclose(file);
+	if (pidfd >= 0)
+		close(pidfd);
+	return text;
+}
+
+static int examine(struct process *process)
+{
+	long long proc_pid = pid_in_proc(process->pidfd);
+	struct sysfile comm = sysfile__read("/proc/%lld/comm", proc_pid);
 	memcpy(process->comm, comm.text, sizeof(process->comm) - 1);
 
 	if (process__has_exited(process))

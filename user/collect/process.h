@@ -20,6 +20,9 @@ void process__close(struct process *process);
 
 bool process__has_exited(const struct process *process);
 
+/* Returns /proc/PID/maps, to free(); NULL if it cannot be read. */
+char *process__read_mappings(pid_t pid);
+
 /* False for anything else, a broken file included. */
 bool is_32_bit_elf(const char *path);
 

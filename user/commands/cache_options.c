@@ -12,6 +12,10 @@ enum {
 	OPT_SIZES,
 	OPT_WAYS,
 	OPT_LINES,
+	OPT_SETS,
+	OPT_POLICY,
+	OPT_ENGINE,
+	OPT_SIMD,
 };
 
 static const struct argp_option options[] = {
@@ -21,8 +25,14 @@ static const struct argp_option options[] = {
 	  0 },
 	{ "sizes", OPT_SIZES, "LIST", 0, "Sizes of a grid, as 32K,48K or 4K..64M; a range doubles",
 	  0 },
-	{ "ways", OPT_WAYS, "LIST", 0, "Ways of the grid, as 1..16,full", 0 },
+	{ "ways", OPT_WAYS, "LIST", 0, "Ways of the grid, as 1..16,full; 1-16 is every number", 0 },
 	{ "lines", OPT_LINES, "LIST", 0, "Line sizes of the grid, as 32,64", 0 },
+	{ "sets", OPT_SETS, "LIST", 0, "Set counts of the grid, in place of its sizes", 0 },
+	{ "policy", OPT_POLICY, "NAME", 0, "Policy of the grid: lru, random or fifo [lru]", 0 },
+	{ "engine", OPT_ENGINE, "NAME", 0,
+	  "Use this for the caches that it can take: lru, crcb, susesim, forest, all-assoc, random or direct [the fastest]",
+	  0 },
+	{ "simd", OPT_SIMD, "NAME", 0, "The most to use: none, avx2 or avx512 [all there is]", 0 },
 	{ 0 },
 };
 
@@ -51,18 +61,43 @@ static const char *take_line(const char *text, uint64_t *out)
 	return NULL;
 }
 
-static enum policy policy_named(const char *name)
+static const char *take_sets(const char *text, uint64_t *out)
 {
-	enum policy policy = 0;
+	return take_size(text, out) ? "a set count is a whole number from 1 up" : NULL;
+}
 
-	while (policy < POLICY_CNT && strcasecmp(name, policy__name(policy)) != 0)
-		policy++;
-	return policy;
+static const char *take_policy(const char *name, enum policy *policy)
+{
+	for (*policy = 0; *policy < POLICY_CNT; ++*policy) {
+		if (strcasecmp(name, policy__name(*policy)) == 0)
+			return NULL;
+	}
+	return "the policy must be lru, random or fifo";
+}
+
+static const char *take_engine(const char *name, const char **engine)
+{
+	for (size_t i = 0; (*engine = simulator__engine_name(i)); i++) {
+		if (strcasecmp(name, *engine) == 0)
+			return NULL;
+	}
+	return "the engine must be lru, crcb, susesim, forest, all-assoc, random or direct";
+}
+
+static const char *take_simd(const char *name, enum simd *simd)
+{
+	static const char *const names[SIMD_CNT] = { "best", "none", "avx2", "avx512" };
+
+	for (*simd = 0; *simd < SIMD_CNT; ++*simd) {
+		if (strcasecmp(name, names[*simd]) == 0)
+			return NULL;
+	}
+	return "give none, avx2 or avx512";
 }
 
 static const char *take_cache(char *rest, struct cache *cache)
 {
-	uint64_t ways = 0, line = DEFAULT_LINE;
+	uint64_t ways = 0, line = 0;
 	const char *flaw = take_size(strsep(&rest, ":"), &cache->size);
 
 	if (!flaw && rest)
@@ -71,32 +106,32 @@ static const char *take_cache(char *rest, struct cache *cache)
 		flaw = take_line(strsep(&rest, ":"), &line);
 	cache->ways = ways;
 	cache->line = line;
-	cache->policy = rest ? policy_named(rest) : POLICY_LRU;
-	return flaw ? flaw : cache__flaw(cache);
+	cache->policy = POLICY_LRU;
+	return flaw || !rest ? flaw : take_policy(rest, &cache->policy);
 }
 
 static const char *take_range(char *text, value_parser *take, struct axis *axis)
 {
-	char *dots = strstr(text, "..");
+	char *dots = strstr(text, ".."), *sign = dots ? dots : strchr(text, '-');
 	uint64_t value, last;
 	const char *flaw;
 
-	if (dots)
-		*dots = '\0';
+	if (sign)
+		*sign = '\0';
 	flaw = take(text, &value);
 	if (!flaw)
-		flaw = take(dots ? dots + 2 : text, &last);
+		flaw = take(sign ? sign + 1 + (sign == dots) : text, &last);
 	if (flaw)
 		return flaw;
-	if (dots && (!value || value > last))
+	if (sign && (!value || value > last))
 		return "a range goes from a smaller number to a larger one";
 
 	do {
 		if (axis->cnt == MAX_AXIS_VALUES)
 			return "a list can have 64 values at most";
 		axis->values[axis->cnt++] = value;
-		value *= 2;
-	} while (value && value <= last);
+		value += dots ? value : 1;
+	} while (value <= last);
 	return NULL;
 }
 
@@ -109,6 +144,34 @@ static const char *take_list(char *rest, value_parser *take, struct axis *axis)
 	return flaw;
 }
 
+const char *take_line_sizes(char *text, struct axis *axis)
+{
+	return take_list(text, take_line, axis);
+}
+
+static const char *take_value(int key, char *text, struct cache_options *opts, struct cache *cache)
+{
+	switch (key) {
+	case OPT_CACHE:
+		return take_cache(text, cache);
+	case OPT_SIZES:
+		return take_list(text, take_size, &opts->grid.sizes);
+	case OPT_WAYS:
+		return take_list(text, take_ways, &opts->grid.ways);
+	case OPT_LINES:
+		return take_line_sizes(text, &opts->grid.lines);
+	case OPT_SETS:
+		return take_list(text, take_sets, &opts->grid.sets);
+	case OPT_POLICY:
+		opts->grid.has_policy = true;
+		return take_policy(text, &opts->grid.policy);
+	case OPT_ENGINE:
+		return take_engine(text, &opts->simulator.engine);
+	default:
+		return take_simd(text, &opts->simulator.simd);
+	}
+}
+
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
 	struct cache_options *opts = state->input;
@@ -116,21 +179,12 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	struct cache cache;
 	const char *flaw;
 
-	if (key == ARGP_KEY_END)
-		return cache_list__finish(&opts->list, &opts->grid) ? EINVAL : 0;
-	if (key < OPT_CACHE || key > OPT_LINES)
+	if (key < OPT_CACHE || key > OPT_SIMD)
 		return ARGP_ERR_UNKNOWN;
-
 	if (snprintf(text, sizeof(text), "%s", arg) >= MAX_VALUE_LEN)
 		flaw = "that is too long; split it over several options";
-	else if (key == OPT_CACHE)
-		flaw = take_cache(text, &cache);
-	else if (key == OPT_SIZES)
-		flaw = take_list(text, take_size, &opts->grid.sizes);
-	else if (key == OPT_WAYS)
-		flaw = take_list(text, take_ways, &opts->grid.ways);
 	else
-		flaw = take_list(text, take_line, &opts->grid.lines);
+		flaw = take_value(key, text, opts, &cache);
 	if (flaw)
 		return fail(EINVAL, "--%s %.64s: %s", options[1 + key - OPT_CACHE].name, arg, flaw);
 	return key == OPT_CACHE && cache_list__add(&opts->list, &cache) ? EINVAL : 0;

@@ -6,9 +6,12 @@
 #include <stdlib.h>
 
 #define EXIT_USAGE 2
+#define EXIT_THRESHOLD 3
 
 int attach_main(int argc, char **argv);
 int run_main(int argc, char **argv);
+int sim_main(int argc, char **argv);
+int convert_main(int argc, char **argv);
 int doctor_main(int argc, char **argv);
 
 #endif

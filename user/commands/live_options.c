@@ -4,7 +4,6 @@
 #include "user/base/message.h"
 #include "user/base/units.h"
 #include "user/collect/sampler.h"
-#include "user/profile/profile.h"
 
 #define MIN_OVERHEAD 0.0001
 #define MAX_OVERHEAD 0.5
@@ -16,6 +15,7 @@ enum {
 	OPT_OVERHEAD,
 	OPT_MAX_PAUSE,
 	OPT_SAMPLE,
+	OPT_RECORD,
 };
 
 static const struct argp_option options[] = {
@@ -28,6 +28,7 @@ static const struct argp_option options[] = {
 	  0 },
 	{ "sample", OPT_SAMPLE, NULL, 0, "Estimate from samples; never stops or changes the target",
 	  0 },
+	{ "record", OPT_RECORD, "FILE", 0, "Keep the references in FILE, for misscurve sim", 0 },
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
 	{ 0 },
 };
@@ -45,6 +46,20 @@ static error_t take_time(const char *option, const char *arg, const char *least,
 			    "--%s %.64s: give a time from %s to %s, in us, ms, s, m, h or d",
 			    option, arg, least, most);
 	return 0;
+}
+
+static int finish(struct live_options *opts)
+{
+	struct cache_list *list = &opts->caches.list;
+	int err;
+
+	list->machine = machine__examine(MACHINE_SYSFS_DIR);
+	list->needs_curve = true;
+	opts->profile = (struct profile_opts){ .list = list,
+					       .study.simulator = opts->caches.simulator,
+					       .mode = MODE_SAMPLED };
+	err = cache_list__finish(list, &opts->caches.grid);
+	return err ? err : profile__check(&opts->profile);
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
@@ -69,6 +84,9 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 			return fail(EINVAL, "--overhead %.64s: give a share from %g%% to %g%%", arg,
 				    MIN_OVERHEAD * 100, MAX_OVERHEAD * 100);
 		return 0;
+	case OPT_RECORD:
+		opts->record_path = arg;
+		return 0;
 	case OPT_SAMPLE:
 		opts->is_sampled = true;
 		return 0;
@@ -77,7 +95,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		return 0;
 	case ARGP_KEY_END:
 		/* Not its own error: to argp, E2BIG means that the key is unknown. */
-		return profile__check(&opts->caches.list) ? EINVAL : 0;
+		return finish(opts) ? EINVAL : 0;
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}

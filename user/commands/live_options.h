@@ -6,6 +6,7 @@
 #include "cache_options.h"
 #include "user/base/base.h"
 #include "user/collect/pacer.h"
+#include "user/profile/profile.h"
 #include "user/report/report.h"
 
 #define DEFAULT_BUDGET ((struct budget){ .overhead = 0.05, .max_pause_ns = 250 * NSEC_PER_USEC })
@@ -13,7 +14,9 @@
 
 struct live_options {
 	struct cache_options caches;
+	struct profile_opts profile;
 	struct report_opts report;
+	const char *record_path;
 	struct budget budget;
 	uint64_t duration_ns; /* 0: no limit */
 	uint64_t interval_ns; /* 0: final reports only */

@@ -24,27 +24,42 @@ static int on_snapshot(void *ctx, const struct snapshot *whole, const struct sna
 	return report__write(watch->report, whole, interval);
 }
 
+static void on_event(void *ctx, const struct event *event)
+{
+	struct watch *watch = ctx;
+
+	live_recording__add(&watch->recording, event);
+}
+
 int watch__open(struct watch *watch, const struct live_options *opts, bool follow_children)
 {
 	const struct profiler_opts profiler_opts = {
-		.list = &opts->caches.list,
+		.profile = opts->profile,
 		.budget = opts->budget,
 		.follow_children = follow_children,
 		.on_snapshot = on_snapshot,
+		.on_event = opts->record_path ? on_event : NULL,
 		.ctx = watch,
 	};
+	const struct trace_info info = { .mode = opts->profile.mode,
+					 .machine = opts->caches.list.machine };
 	int err;
 
 	*watch = (struct watch){ .opts = opts };
 	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
 	err = profiler__new(&profiler_opts, &watch->profiler);
+	if (!err && opts->record_path)
+		err = live_recording__open(&watch->recording, opts->record_path, &info);
 	return err ? err : report__new(&opts->report, &watch->report);
 }
 
 int watch__close(struct watch *watch)
 {
+	int err = report__close(watch->report);
+
 	profiler__free(watch->profiler);
-	return report__close(watch->report);
+	return live_recording__close(&watch->recording) ? watch->recording.err : err;
 }
 
 static uint64_t after(uint64_t start_ns, uint64_t span_ns)
@@ -60,6 +75,7 @@ int watch__run(struct watch *watch, const volatile sig_atomic_t *stop)
 
 	while (!err && !*stop && now < end_ns && profiler__process_cnt(watch->profiler)) {
 		err = profiler__step(watch->profiler, report_ns < end_ns ? report_ns : end_ns);
+		live_recording__keep_up(&watch->recording);
 		now = now_ns();
 		if (err || now < report_ns)
 			continue;

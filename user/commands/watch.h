@@ -7,14 +7,16 @@
 
 #include "live_options.h"
 #include "user/profile/profiler.h"
+#include "user/trace/live_recording.h"
 
 struct watch {
 	const struct live_options *opts;
 	struct profiler *profiler;
 	struct report *report;
+	struct live_recording recording;
 };
 
-/* These fail with a message. The report's file is left alone until the probe has loaded. */
+/* These fail with a message. The output files are left alone until the probe has loaded. */
 int watch__open(struct watch *watch, const struct live_options *opts, bool follow_children);
 int watch__close(struct watch *watch);
 

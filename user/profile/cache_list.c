@@ -5,8 +5,8 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-#define CURVE_MIN_SIZE (4 * KIB)
-#define CURVE_MAX_SIZE (64 * MIB)
+#define CURVE_MIN_LINES 64ULL
+#define CURVE_MAX_LINES (CURVE_MIN_LINES << CURVE_CNT / CURVE_STEPS)
 #define DEFAULT_GRID_MAX_SIZE (8 * MIB)
 #define DEFAULT_GRID_MAX_WAYS 16
 
@@ -26,16 +26,27 @@ int cache_list__add(struct cache_list *list, const struct cache *cache)
 		return fail(-E2BIG, "that is more than %d caches; ask for a smaller grid",
 			    MAX_CACHES);
 	list->caches[list->cnt++] = *cache;
+	list->total_cnt = list->cnt;
 	return 0;
+}
+
+size_t cache_list__find(const struct cache_list *list, const struct cache *cache)
+{
+	size_t at = 0;
+
+	while (at < list->total_cnt && !cache__equal(&list->caches[at], cache))
+		at++;
+	return at;
 }
 
 static int add_once(struct cache_list *list, const struct cache *cache)
 {
-	for (size_t i = 0; i < list->cnt; i++) {
-		if (cache__equal(&list->caches[i], cache))
-			return 0;
-	}
-	return cache_list__add(list, cache);
+	return cache_list__find(list, cache) < list->total_cnt ? 0 : cache_list__add(list, cache);
+}
+
+static uint32_t default_line(const struct cache_list *list)
+{
+	return list->names_objects ? 1 : DEFAULT_LINE;
 }
 
 static struct axis doubling(uint64_t first, uint64_t last)
@@ -47,82 +58,130 @@ static struct axis doubling(uint64_t first, uint64_t last)
 	return axis;
 }
 
-static struct axis curve_sizes(void)
+static struct axis curve_sizes(uint64_t line)
 {
 	struct axis axis = { .cnt = CURVE_CNT };
 
 	for (size_t i = 0; i < CURVE_CNT; i++)
-		axis.values[i] = (CURVE_MIN_SIZE << i / CURVE_STEPS) / CURVE_STEPS *
+		axis.values[i] = (CURVE_MIN_LINES * line << i / CURVE_STEPS) / CURVE_STEPS *
 				 (CURVE_STEPS + i % CURVE_STEPS);
 	return axis;
 }
 
-/* A grid has corners that cannot exist, such as 16 ways in 512 bytes. Those are left out. */
-static int add_grid(struct cache_list *list, const struct grid *grid, enum policy policy,
-		    const char **flaw)
+static const char *flaw_of(const struct cache_list *list, const struct cache *cache)
 {
-	size_t per_line = grid->sizes.cnt * grid->ways.cnt;
-	int err = 0;
-
-	for (size_t i = 0; !err && i < grid->lines.cnt * per_line; i++) {
-		const struct cache cache = {
-			.size = grid->sizes.values[i % per_line / grid->ways.cnt],
-			.ways = grid->ways.values[i % grid->ways.cnt],
-			.line = grid->lines.values[i / per_line],
-			.policy = policy,
-		};
-
-		if (cache__flaw(&cache))
-			*flaw = cache__flaw(&cache);
-		else
-			err = add_once(list, &cache);
-	}
-	return err;
+	if (list->names_objects && cache->line != 1)
+		return "this trace names objects, so the size counts those and the line is 1";
+	return cache__flaw(cache);
 }
 
-/* With --ways, the grid alone. Without, the two curves too. */
-static int add_grids(struct cache_list *list, const struct grid *asked)
+static struct cache cache_at(const struct grid *grid, size_t index)
 {
-	const struct axis sizes = asked->sizes, full = { .cnt = 1 };
-	const struct axis lines =
-		asked->lines.cnt ? asked->lines : doubling(DEFAULT_LINE, DEFAULT_LINE);
-	const struct grid lru = { sizes.cnt ? sizes : curve_sizes(), full, lines };
-	const struct grid random = { sizes.cnt ? sizes : doubling(CURVE_MIN_SIZE, CURVE_MAX_SIZE),
-				     full, lines };
-	const struct grid sets = {
-		sizes.cnt ? sizes : doubling(CURVE_MIN_SIZE, DEFAULT_GRID_MAX_SIZE),
-		asked->ways.cnt ? asked->ways : doubling(1, DEFAULT_GRID_MAX_WAYS), lines
+	const struct axis *outer = grid->sets.cnt ? &grid->sets : &grid->sizes;
+	struct cache cache = {
+		.size = outer->values[index / grid->ways.cnt % outer->cnt],
+		.ways = grid->ways.values[index % grid->ways.cnt],
+		.line = grid->lines.values[index / grid->ways.cnt / outer->cnt],
+		.policy = grid->policy,
 	};
-	size_t named_cnt = list->cnt;
+
+	if (grid->sets.cnt &&
+	    __builtin_mul_overflow(cache.size, (uint64_t)cache.ways * cache.line, &cache.size))
+		cache.size = UINT64_MAX;
+	return cache;
+}
+
+/* A grid has corners that cannot exist, such as 16 ways in 512 bytes. Those are left out. */
+static int add_grid(struct cache_list *list, const struct grid *grid)
+{
+	size_t cnt = (grid->sets.cnt + grid->sizes.cnt) * grid->ways.cnt * grid->lines.cnt;
+	size_t flawed_cnt = 0;
 	const char *flaw = NULL;
 	int err = 0;
 
-	if (!asked->ways.cnt)
-		err = add_grid(list, &lru, POLICY_LRU, &flaw);
-	if (!err && !asked->ways.cnt)
-		err = add_grid(list, &random, POLICY_RANDOM, &flaw);
-	if (!err)
-		err = add_grid(list, &sets, POLICY_LRU, &flaw);
-	if (!err && flaw && list->cnt == named_cnt)
-		return fail(-EINVAL, "no cache of that grid can exist: %s", flaw);
-	return err;
+	for (size_t i = 0; !err && i < cnt; i++) {
+		const struct cache cache = cache_at(grid, i);
+
+		flaw = flaw_of(list, &cache);
+		flawed_cnt += flaw != NULL;
+		err = flaw ? 0 : add_once(list, &cache);
+	}
+	return flaw && flawed_cnt == cnt
+		       ? fail(-EINVAL, "no cache of that grid can exist: %s", flaw)
+		       : err;
+}
+
+/* With its ways, sets or policy given, a grid stands alone. Otherwise the two curves come first. */
+static int add_grids(struct cache_list *list, struct grid grid)
+{
+	const uint64_t line = default_line(list);
+	const struct axis sizes = grid.sizes, full = { .cnt = 1 };
+	const struct axis doublings = doubling(CURVE_MIN_LINES * line, CURVE_MAX_LINES * line);
+	bool has_curves = !grid.ways.cnt && !grid.sets.cnt;
+	struct grid curve;
+	int err = 0;
+
+	if (sizes.cnt && grid.sets.cnt)
+		return fail(-EINVAL, "--sizes and --sets exclude each other; choose one");
+	grid.lines = grid.lines.cnt ? grid.lines : doubling(line, line);
+	curve = (struct grid){ sizes.cnt ? sizes : curve_sizes(line), .ways = full,
+			       .lines = grid.lines };
+	if (has_curves && !grid.has_policy)
+		err = add_grid(list, &curve);
+	curve.sizes = sizes.cnt ? sizes : doublings;
+	curve.policy = grid.has_policy ? grid.policy : POLICY_RANDOM;
+	if (has_curves && !err)
+		err = add_grid(list, &curve);
+	if (err || (has_curves && (grid.has_policy || list->names_objects)))
+		return err;
+
+	if (!sizes.cnt && !grid.sets.cnt)
+		grid.sizes = doubling(CURVE_MIN_LINES * line,
+				      DEFAULT_GRID_MAX_SIZE / DEFAULT_LINE * line);
+	grid.ways = grid.ways.cnt ? grid.ways : doubling(1, DEFAULT_GRID_MAX_WAYS);
+	return add_grid(list, &grid);
+}
+
+static void add_helper(struct cache_list *list, struct cache cache)
+{
+	if (cache_list__find(list, &cache) == list->total_cnt)
+		list->caches[list->total_cnt++] = cache;
+}
+
+static void add_helpers(struct cache_list *list)
+{
+	const struct axis curve = curve_sizes(default_line(list));
+
+	list->curve_cnt = list->needs_curve || list->is_default ? CURVE_CNT : 0;
+	for (size_t i = 0; i < list->curve_cnt; i++)
+		list->caches[list->total_cnt++] =
+			(struct cache){ .size = curve.values[i], .line = default_line(list) };
+	for (size_t i = 0; list->classifies && i < list->cnt; i++) {
+		add_helper(list, ideal_cache(&list->caches[i]));
+		add_helper(list, endless_cache(&list->caches[i]));
+	}
 }
 
 int cache_list__finish(struct cache_list *list, const struct grid *grid)
 {
-	bool has_grid = grid->sizes.cnt || grid->ways.cnt || grid->lines.cnt;
-	const struct axis curve = curve_sizes();
+	bool has_grid = grid->sizes.cnt || grid->sets.cnt || grid->ways.cnt || grid->lines.cnt ||
+			grid->has_policy;
 	int err = 0;
 
-	list->machine = machine__examine(MACHINE_SYSFS_DIR);
+	for (struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++) {
+		cache->line = cache->line ? cache->line : default_line(list);
+		if (flaw_of(list, cache))
+			return fail(-EINVAL, "--cache %s: %s", cache_label(cache).text,
+				    flaw_of(list, cache));
+	}
+	if (list->names_objects)
+		list->machine.cnt = 0;
 	list->is_default = !list->cnt && !has_grid;
 	if (has_grid || list->is_default)
-		err = add_grids(list, grid);
+		err = add_grids(list, *grid);
 	for (size_t i = 0; !err && list->is_default && i < list->machine.cnt; i++)
 		err = add_once(list, &list->machine.caches[i].cache);
-
-	for (size_t i = 0; i < CURVE_CNT; i++)
-		list->caches[list->cnt + i] =
-			(struct cache){ .size = curve.values[i], .line = DEFAULT_LINE };
+	if (!err)
+		add_helpers(list);
 	return err;
 }

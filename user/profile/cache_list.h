@@ -10,7 +10,7 @@
 #define MAX_AXIS_VALUES 64
 #define DEFAULT_LINE 64
 
-/* The standard curve: fully associative LRU, from 4K to 64M in four steps to each doubling. */
+/* The standard curve: fully associative LRU, from 64 lines up in four steps to each doubling. */
 #define CURVE_STEPS 4
 #define CURVE_CNT (14 * CURVE_STEPS + 1)
 
@@ -21,23 +21,50 @@ struct axis {
 
 struct grid {
 	struct axis sizes;
+	struct axis sets; /* in place of sizes */
 	struct axis ways;
 	struct axis lines;
+	bool has_policy;
+	enum policy policy;
 };
 
+/* After the caches of the result come those that only serve it. */
 struct cache_list {
-	/* After those of the result comes the standard curve, for the plot and resolved_bytes. */
-	struct cache caches[MAX_CACHES + CURVE_CNT];
+	struct cache caches[2 * MAX_CACHES + CURVE_CNT + MAX_AXIS_VALUES];
 	size_t cnt; /* of the result */
+	size_t curve_cnt; /* the standard curve, for the plot and resolved_bytes; or 0 */
+	size_t total_cnt; /* with those that tell cold, capacity and conflict misses apart */
 	bool is_default;
+
+	/* To be set before the list is finished: */
 	struct machine machine;
+	bool names_objects;
+	bool needs_curve;
+	bool classifies;
 };
 
 /* As --cache would take it. */
 struct label cache_label(const struct cache *cache);
 
-/* Both fail with a message. Add the caches that the user named, then finish the list once. */
+/*
+ * Both fail with a message. Add the caches that the user named, with line 0 for the default, then
+ * finish the list once.
+ */
 int cache_list__add(struct cache_list *list, const struct cache *cache);
 int cache_list__finish(struct cache_list *list, const struct grid *grid);
+
+/* Where the list has such a cache; total_cnt if it has none. */
+size_t cache_list__find(const struct cache_list *list, const struct cache *cache);
+
+/* The fully associative LRU cache of that size, and one so large that only cold misses are left. */
+static inline struct cache ideal_cache(const struct cache *cache)
+{
+	return (struct cache){ .size = cache->size, .line = cache->line };
+}
+
+static inline struct cache endless_cache(const struct cache *cache)
+{
+	return (struct cache){ .size = CACHE_MAX_SIZE, .line = cache->line };
+}
 
 #endif

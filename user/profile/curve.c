@@ -45,8 +45,9 @@ static double sharpness(const struct result *curve, long at)
 	double top = height(curve, at - CURVE_STEPS), before = top - height(curve, at);
 	double after = height(curve, at) - height(curve, at + CURVE_STEPS);
 
-	if (at >= CURVE_CNT - 1 || before < MIN_FALL * top || before < NEGLIGIBLE_RATIO ||
-	    before < MIN_FALL_OF_PEAK * height(curve, 0) || after > MAX_FALL_AFTER * before)
+	if (at >= CURVE_CNT - 1 || isnan(top) || before < MIN_FALL * top ||
+	    before < NEGLIGIBLE_RATIO || before < MIN_FALL_OF_PEAK * height(curve, 0) ||
+	    after > MAX_FALL_AFTER * before)
 		return 0;
 	return before - after;
 }

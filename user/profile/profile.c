@@ -1,56 +1,101 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "profile.h"
-#include "sim/simulator.h"
+
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/trace/event.h"
 
 /* With the ring and the program itself, one profile stays under 64 MiB. */
-#define ENGINE_MEMORY (48 * MIB)
+#define SAMPLED_MEMORY (48 * MIB)
 #define REFS_PER_BATCH 1024
 
 struct profile {
-	const struct cache_list *list;
+	const struct profile_opts *opts;
 	pid_t pid;
 	char comm[COMM_LEN];
 	uint64_t start_ns;
 	uint64_t longest_probe_ns;
-	struct simulator *sim;
+	struct study *study;
 	struct collection collection;
 	/* As of the last interval's end. */
 	struct collection reported;
 	struct tally *reported_tallies;
 };
 
-_Static_assert(MAX_CACHES + CURVE_CNT <= SIMULATOR_MAX_CACHES, "a full list must fit");
+_Static_assert(ARRAY_SIZE(((struct cache_list *)0)->caches) <= SIMULATOR_MAX_CACHES,
+	       "a full list must fit");
 
-static int new_simulator(const struct cache_list *list, struct simulator **out)
+/* A recording gets the memory that it had live, and so the very same results. */
+static struct study_opts study_opts_for(const struct profile_opts *opts)
 {
-	const struct simulator_opts opts = {
-		.caches = list->caches,
-		.cache_cnt = list->cnt + CURVE_CNT,
-		.memory_bytes = ENGINE_MEMORY,
-		.samples_to_fit = true,
-	};
+	struct study_opts study = opts->study;
 
-	return simulator__new(&opts, out);
+	study.simulator.caches = opts->list->caches;
+	study.simulator.cache_cnt = opts->list->total_cnt;
+	study.simulator.samples_to_fit = opts->mode == MODE_SAMPLED;
+	if (opts->mode == MODE_SAMPLED && !study.simulator.memory_bytes)
+		study.simulator.memory_bytes = SAMPLED_MEMORY;
+	reduction__adapt(&opts->reduction, &study);
+	return study;
 }
 
-int profile__check(const struct cache_list *list)
+static int check_reduction(const struct profile_opts *opts)
 {
-	struct simulator *sim = NULL;
-	int err = new_simulator(list, &sim);
+	const struct reduction *reduction = &opts->reduction;
+	uint32_t lines = reduction->lines;
 
-	simulator__free(sim);
+	for (size_t i = 0; i < opts->list->total_cnt; i++) {
+		const struct cache *cache = &opts->list->caches[i];
+		const char *objection = reduction__objection(reduction, &opts->study, cache);
+
+		if (objection)
+			return fail(
+				-EINVAL,
+				"this recording was reduced for %" PRIu64
+				" sets of %s%u-byte lines, and would be wrong for %s: %s; choose other caches, or use the whole trace",
+				reduction->sets, lines & (lines - 1) ? "at least " : "",
+				lines & -lines, cache_label(cache).text, objection);
+	}
+	return 0;
+}
+
+static bool is_engine_used(const struct profile_opts *opts, const struct study *study)
+{
+	for (size_t i = 0; i < opts->list->cnt; i++) {
+		if (strcmp(simulator__engine(study__simulator(study), i),
+			   opts->study.simulator.engine) == 0)
+			return true;
+	}
+	return false;
+}
+
+int profile__check(const struct profile_opts *opts)
+{
+	const struct study_opts study_opts = study_opts_for(opts);
+	const char *engine = study_opts.simulator.engine;
+	struct study *study = NULL;
+	int err = check_reduction(opts);
+
+	if (err)
+		return err;
+	err = study__new(&study_opts, &study);
 	if (err == -E2BIG)
-		return fail(
-			err,
-			"these caches need more than %llu MiB for each process, even sampled; ask for fewer caches or fewer ways",
-			ENGINE_MEMORY / MIB);
-	return err ? fail(err, "cannot set up the caches: %s", strerror(-err)) : 0;
+		message("these caches need more than %s of memory, or have over 254 numbers of ways; ask for fewer or smaller ones%s",
+			size_label(study_opts.simulator.memory_bytes).text,
+			opts->is_from_file ? ", or raise --memory" : "");
+	else if (err)
+		message("cannot set up the caches: %s", strerror(-err));
+	else if (engine && !is_engine_used(opts, study))
+		err = fail(-EINVAL,
+			   "the %s engine can take none of these caches; leave --engine out",
+			   engine);
+	study__free(study);
+	return err;
 }
 
 static void set_comm(struct profile *profile, const char *comm)
@@ -58,18 +103,19 @@ static void set_comm(struct profile *profile, const char *comm)
 	memcpy(profile->comm, comm, sizeof(profile->comm) - 1);
 }
 
-int profile__new(const struct cache_list *list, pid_t pid, const char *comm, struct profile **out)
+int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, struct profile **out)
 {
+	const struct study_opts study_opts = study_opts_for(opts);
 	struct profile *profile = calloc(1, sizeof(*profile));
 
 	if (!profile)
 		return -ENOMEM;
-	profile->list = list;
+	profile->opts = opts;
 	profile->pid = pid;
 	profile->start_ns = now_ns();
 	set_comm(profile, comm);
-	profile->reported_tallies = calloc(list->cnt + CURVE_CNT, sizeof(struct tally));
-	if (!profile->reported_tallies || new_simulator(list, &profile->sim)) {
+	profile->reported_tallies = calloc(opts->list->total_cnt, sizeof(struct tally));
+	if (!profile->reported_tallies || study__new(&study_opts, &profile->study)) {
 		profile__free(profile);
 		return -ENOMEM;
 	}
@@ -81,26 +127,22 @@ void profile__free(struct profile *profile)
 {
 	if (!profile)
 		return;
-	simulator__free(profile->sim);
+	study__free(profile->study);
 	free(profile->reported_tallies);
 	free(profile);
 }
 
-static int simulate(struct simulator *sim, const struct run_ref *refs, size_t cnt)
+static int simulate(struct study *study, const struct run_ref *refs, size_t cnt)
 {
 	struct ref batch[REFS_PER_BATCH];
 	size_t batch_cnt = 0;
 	int err = 0;
 
-	simulator__gap(sim);
+	study__gap(study);
 	for (size_t i = 0; !err && i < cnt; i++) {
-		batch[batch_cnt++] = (struct ref){
-			.addr = refs[i].addr,
-			.size = refs[i].site >> REF_SIZE_SHIFT & REF_SIZE_MASK,
-			.kind = refs[i].site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ,
-		};
+		batch[batch_cnt++] = ref_from_run(&refs[i]);
 		if (batch_cnt == REFS_PER_BATCH || i + 1 == cnt) {
-			err = simulator__feed(sim, batch, batch_cnt);
+			err = study__feed(study, batch, batch_cnt);
 			batch_cnt = 0;
 		}
 	}
@@ -108,12 +150,10 @@ static int simulate(struct simulator *sim, const struct run_ref *refs, size_t cn
 }
 
 int profile__add_run(struct profile *profile, const struct run_header *header,
-		     const struct run_ref *refs, uint64_t *engine_ns)
+		     const struct run_ref *refs)
 {
-	uint64_t start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID), spent_ns;
-	int err = simulate(profile->sim, refs, header->ref_cnt);
-
 	set_comm(profile, header->comm);
+	profile->pid = (pid_t)header->pid;
 	profile->collection.runs++;
 	profile->collection.run_ends[header->end % RUN_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
@@ -121,11 +161,22 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 	/* A child is first heard of some time after its birth. */
 	if (header->time_ns < profile->start_ns)
 		profile->start_ns = header->time_ns;
+	return simulate(profile->study, refs, header->ref_cnt);
+}
 
-	spent_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns;
-	profile->collection.engine_ns += spent_ns;
-	*engine_ns += spent_ns;
-	return err;
+int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt)
+{
+	return study__feed(profile->study, refs, cnt);
+}
+
+void profile__add_dropped(struct profile *profile, const struct dropped *dropped)
+{
+	dropped__add_to(dropped, &profile->opts->study, profile->study);
+}
+
+void profile__add_engine_time(struct profile *profile, uint64_t ns)
+{
+	profile->collection.engine_ns += ns;
 }
 
 static void add_difference(struct tick_counts *sum, const struct tick_counts *now,
@@ -143,6 +194,33 @@ void profile__add_ticks(struct profile *profile, const struct tick_counts *now,
 			const struct tick_counts *before)
 {
 	add_difference(&profile->collection.ticks, now, before);
+}
+
+struct status profile__status(const struct profile *profile)
+{
+	struct status status = {
+		.pid = profile->pid,
+		.wall_ns = now_ns() - profile->start_ns,
+		.engine_ns = profile->collection.engine_ns,
+		.ticks = profile->collection.ticks,
+	};
+
+	memcpy(status.comm, profile->comm, sizeof(status.comm));
+	return status;
+}
+
+void profile__set_status(struct profile *profile, const struct status *status)
+{
+	profile->pid = status->pid;
+	set_comm(profile, status->comm);
+	profile->collection.wall_ns = status->wall_ns;
+	profile->collection.engine_ns = status->engine_ns;
+	profile->collection.ticks = status->ticks;
+}
+
+bool profile__is_warming_up(const struct profile *profile)
+{
+	return study__is_warming_up(profile->study);
 }
 
 bool profile__has_runs(const struct profile *profile)
@@ -167,23 +245,30 @@ static struct collection collected_since(const struct collection *now,
 
 int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out)
 {
-	size_t cnt = profile->list->cnt + CURVE_CNT;
+	const struct profile_opts *opts = profile->opts;
+	size_t cnt = opts->list->total_cnt;
 	struct tally *tallies = calloc(cnt, sizeof(*tallies));
 
-	if (!tallies || simulator__tally(profile->sim, false, tallies)) {
+	if (!tallies || study__tally(profile->study, opts->is_from_file, tallies)) {
 		free(tallies);
 		return -ENOMEM;
 	}
-	profile->collection.wall_ns = now_ns() - profile->start_ns;
+	if (!opts->is_from_file)
+		profile->collection.wall_ns = now_ns() - profile->start_ns;
 
+	out->mode = opts->mode;
+	out->is_from_file = opts->is_from_file;
 	out->pid = profile->pid;
 	memcpy(out->comm, profile->comm, sizeof(out->comm));
 	out->ending = ENDING_NONE;
 	out->elapsed_ns = profile->collection.wall_ns;
 	out->longest_probe_ns = profile->longest_probe_ns;
 	out->collection = profile->collection;
-	for (size_t i = 0; i < cnt; i++)
-		out->results[i].engine = simulator__engine(profile->sim, i);
+	for (size_t i = 0; i < cnt; i++) {
+		out->results[i].engine = simulator__engine(study__simulator(profile->study), i);
+		if (tallies[i].ledger_cnt)
+			tallies[i].ledger_cnt = reduction__ledger_cnt(&opts->reduction);
+	}
 
 	if (span == SPAN_INTERVAL) {
 		out->collection = collected_since(&profile->collection, &profile->reported);

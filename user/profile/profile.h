@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The engines and the counts of one program image in one process. */
+/* The engines and the counts of one program image in one process, or of one trace. */
 #ifndef USER_PROFILE_H
 #define USER_PROFILE_H
 
+#include "sim/reducer.h"
 #include "snapshot.h"
 
 struct profile;
@@ -12,20 +13,36 @@ enum span {
 	SPAN_INTERVAL, /* since the last snapshot of this kind */
 };
 
-/* Fails, with a message, if the engines could not hold @list. */
-int profile__check(const struct cache_list *list);
+struct profile_opts {
+	const struct cache_list *list;
+	struct study_opts study; /* but for the caches */
+	enum mode mode;
+	bool is_from_file;
+	struct reduction reduction;
+};
 
-/* Returns 0 or -ENOMEM, as do the others that can fail. */
-int profile__new(const struct cache_list *list, pid_t pid, const char *comm, struct profile **out);
+/* Fails, with a message, if the engines could not do that, or would be wrong. */
+int profile__check(const struct profile_opts *opts);
+
+/* Returns 0 or -ENOMEM, as do the others that can fail. It keeps @opts. */
+int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm,
+		 struct profile **out);
 void profile__free(struct profile *profile);
 
-/* Adds to @engine_ns the CPU time that it took. */
 int profile__add_run(struct profile *profile, const struct run_header *header,
-		     const struct run_ref *refs, uint64_t *engine_ns);
+		     const struct run_ref *refs);
+int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt);
+void profile__add_dropped(struct profile *profile, const struct dropped *dropped);
+void profile__add_engine_time(struct profile *profile, uint64_t ns);
 /* Adds the ticks between two readings of the probe's counts. */
 void profile__add_ticks(struct profile *profile, const struct tick_counts *now,
 			const struct tick_counts *before);
 
+struct status profile__status(const struct profile *profile);
+/* For a profile from a file. */
+void profile__set_status(struct profile *profile, const struct status *status);
+
+bool profile__is_warming_up(const struct profile *profile);
 bool profile__has_runs(const struct profile *profile);
 int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out);
 

@@ -6,13 +6,14 @@
 #include <string.h>
 #include <sys/queue.h>
 
-#include "profile.h"
 #include "profiler.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/collect/sampler.h"
 
 #define STEP_NS (50 * NSEC_PER_MSEC)
+/* Reading them holds up a target that maps memory, so it is done less and less often. */
+#define MAX_MAPPINGS_PERIOD_NS (10 * NSEC_PER_SEC)
 
 /* A process that was added, or a child of one that has given a run. */
 struct subject {
@@ -24,6 +25,7 @@ struct subject {
 	bool awaits_exec;
 	bool is_present; /* in the latest census, or newer than that */
 	struct tick_counts counted;
+	uint64_t next_mappings_ns; /* into the profile */
 	TAILQ_ENTRY(subject) link;
 };
 
@@ -67,7 +69,7 @@ static struct subject *add_subject(struct profiler *profiler, uint64_t id,
 	subject->id = id;
 	subject->process = *process;
 	subject->is_present = true;
-	if (profile__new(profiler->opts.list, process->pid, process->comm, &subject->profile) ||
+	if (profile__new(&profiler->opts.profile, process->pid, process->comm, &subject->profile) ||
 	    !tsearch(subject, &profiler->subjects_by_id, compare_ids)) {
 		profile__free(subject->profile);
 		free(subject);
@@ -88,6 +90,42 @@ static void remove_subject(struct profiler *profiler, struct subject *subject)
 	free(subject);
 }
 
+static void tell(const struct profiler *profiler, const struct subject *subject, struct event event)
+{
+	event.target_id = subject->id;
+	event.exec_cnt = subject->exec_cnt;
+	if (profiler->opts.on_event)
+		profiler->opts.on_event(profiler->opts.ctx, &event);
+}
+
+static void tell_status(const struct profiler *profiler, const struct subject *subject,
+			enum ending ending)
+{
+	struct status status = profile__status(subject->profile);
+
+	status.ending = ending;
+	tell(profiler, subject, (struct event){ .kind = EVENT_STATUS, .status = &status });
+}
+
+static void tell_mappings(const struct profiler *profiler, struct subject *subject)
+{
+	struct event event = { .kind = EVENT_MAPPINGS, .time_ns = now_ns() };
+	uint64_t age_ns = profile__status(subject->profile).wall_ns;
+	char *mappings;
+
+	if (!profiler->opts.on_event || age_ns < subject->next_mappings_ns)
+		return;
+	subject->next_mappings_ns =
+		age_ns + (age_ns < MAX_MAPPINGS_PERIOD_NS ? age_ns : MAX_MAPPINGS_PERIOD_NS);
+	mappings = process__read_mappings(subject->process.pid);
+	for (event.mappings = mappings; mappings && *event.mappings;
+	     event.mappings += event.mappings_len) {
+		event.mappings_len = strnlen(event.mappings, MAX_MAPPINGS_LEN);
+		tell(profiler, subject, event);
+	}
+	free(mappings);
+}
+
 /* A profile with no runs is worth a report only as the answer about a process that was added. */
 static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
 {
@@ -97,6 +135,7 @@ static int end_profile(struct profiler *profiler, struct subject *subject, enum 
 	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole))
 		return out_of_memory();
 	profiler->whole->ending = ending;
+	tell_status(profiler, subject, ending);
 	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, NULL);
 }
 
@@ -109,13 +148,14 @@ static int follow_exec(struct profiler *profiler, struct subject *subject, uint6
 
 	if (exec_cnt <= subject->exec_cnt)
 		return 0;
-	if (profile__new(profiler->opts.list, subject->process.pid, comm, &fresh))
+	if (profile__new(&profiler->opts.profile, subject->process.pid, comm, &fresh))
 		return out_of_memory();
 	err = end_profile(profiler, subject, ENDING_EXEC);
 	profile__free(subject->profile);
 	subject->profile = fresh;
 	subject->exec_cnt = exec_cnt;
 	subject->awaits_exec = false;
+	subject->next_mappings_ns = 0;
 	return err;
 }
 
@@ -125,6 +165,7 @@ static int on_run(void *ctx, const struct run_header *header, const struct run_r
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
 	struct subject *subject = find_subject(profiler, header->target_id);
 	const struct process child = { .pid = (pid_t)header->pid, .pidfd = -1 };
+	uint64_t start_ns, spent_ns;
 	int err;
 
 	if (!subject)
@@ -135,12 +176,19 @@ static int on_run(void *ctx, const struct run_header *header, const struct run_r
 	if (err)
 		return err;
 
+	start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
+	tell(profiler, subject,
+	     (struct event){ .kind = EVENT_RUN, .run = header, .run_refs = refs });
+	if (profile__add_run(subject->profile, header, refs))
+		return out_of_memory();
+	spent_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns;
+
+	profile__add_engine_time(subject->profile, spent_ns);
 	effort->runs++;
 	effort->refs += header->ref_cnt;
 	effort->probe_ns += header->probe_ns;
-	return profile__add_run(subject->profile, header, refs, &effort->engine_ns)
-		       ? out_of_memory()
-		       : 0;
+	effort->engine_ns += spent_ns;
+	return 0;
 }
 
 int profiler__new(const struct profiler_opts *opts, struct profiler **out)
@@ -158,8 +206,8 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 		return out_of_memory();
 	profiler->opts = *opts;
 	TAILQ_INIT(&profiler->subjects);
-	profiler->whole = snapshot__new(opts->list);
-	profiler->interval = snapshot__new(opts->list);
+	profiler->whole = snapshot__new(opts->profile.list);
+	profiler->interval = snapshot__new(opts->profile.list);
 	if (profiler->whole && profiler->interval)
 		err = sampler__new(&sampler_opts, &profiler->sampler);
 	else
@@ -225,6 +273,10 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 
 	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
 	profile__add_ticks(subject->profile, &target->counts, &subject->counted);
+	if (target->counts.ticks != subject->counted.ticks && !subject->awaits_exec) {
+		tell_status(profiler, subject, ENDING_NONE);
+		tell_mappings(profiler, subject);
+	}
 	effort->ticks += target->counts.ticks - subject->counted.ticks;
 	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
 	subject->counted = target->counts;

@@ -3,20 +3,23 @@
 #ifndef USER_PROFILER_H
 #define USER_PROFILER_H
 
-#include "snapshot.h"
+#include "profile.h"
 #include "user/collect/pacer.h"
 #include "user/collect/process.h"
+#include "user/trace/event.h"
 
 struct profiler;
 
 struct profiler_opts {
-	const struct cache_list *list;
+	struct profile_opts profile;
 	struct budget budget;
 	bool follow_children;
 	/* @interval is NULL when the profile ends. A negative errno is handed back to the caller.
 	 */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
+	/* Optional: is told all that a recording needs. */
+	void (*on_event)(void *ctx, const struct event *event);
 	void *ctx;
 };
 

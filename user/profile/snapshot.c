@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdlib.h>
+#include <string.h>
 
 #include "curve.h"
+#include "design.h"
 #include "snapshot.h"
 #include "user/base/base.h"
 
 struct snapshot *snapshot__new(const struct cache_list *list)
 {
-	size_t cnt = list->cnt + CURVE_CNT;
+	size_t cnt = list->total_cnt;
 	struct snapshot *snapshot = calloc(1, sizeof(*snapshot) + cnt * sizeof(struct result));
 
 	if (!snapshot)
@@ -27,24 +29,65 @@ static enum activity activity_of(const struct collection *collection)
 	return collection->ticks.ticks ? ACTIVITY_KERNEL : ACTIVITY_IDLE;
 }
 
+const struct result *snapshot__find(const struct snapshot *snapshot, struct cache cache)
+{
+	size_t at = cache_list__find(snapshot->list, &cache);
+
+	return at < snapshot->list->total_cnt ? &snapshot->results[at] : NULL;
+}
+
+static void classify(const struct snapshot *snapshot, struct result *result)
+{
+	double cold = snapshot__find(snapshot, endless_cache(&result->cache))->estimate.misses;
+	double ideal = snapshot__find(snapshot, ideal_cache(&result->cache))->estimate.misses;
+
+	result->classes[MISS_COLD] = cold;
+	result->classes[MISS_CAPACITY] = ideal - cold;
+	result->classes[MISS_CONFLICT] = result->estimate.misses - ideal;
+}
+
+static void resolve(struct snapshot *snapshot, const struct tally *tallies)
+{
+	const struct cache_list *list = snapshot->list;
+	const struct result *curve = snapshot__curve(snapshot);
+	bool is_all_resolved = snapshot->mode != MODE_SAMPLED;
+
+	snapshot->resolved_bytes = 0;
+	for (size_t i = 0; is_all_resolved && i < list->cnt + list->curve_cnt; i++) {
+		if (list->caches[i].size > snapshot->resolved_bytes)
+			snapshot->resolved_bytes = list->caches[i].size;
+	}
+	if (!is_all_resolved) {
+		snapshot->resolved_bytes = curve__resolved_bytes(curve, &tallies[list->cnt]);
+		is_all_resolved = snapshot->resolved_bytes == curve[CURVE_CNT - 1].cache.size;
+	}
+	for (size_t i = 0; i < list->total_cnt; i++)
+		snapshot->results[i].is_resolved =
+			is_all_resolved || list->caches[i].size <= snapshot->resolved_bytes;
+	if (list->curve_cnt)
+		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
+}
+
 void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies)
 {
-	size_t shown_cnt = snapshot->list->cnt, cnt = shown_cnt + CURVE_CNT;
-	const struct result *curve = snapshot__curve(snapshot);
+	const struct cache_list *list = snapshot->list;
 
-	for (size_t i = 0; i < cnt; i++) {
-		snapshot->results[i].refs = tallies[i].refs;
-		snapshot->results[i].estimate = tally__estimate(&tallies[i]);
-		snapshot->results[i].is_approximate = tallies[i].weight > 1;
+	for (size_t i = 0; i < list->total_cnt; i++) {
+		struct result *result = &snapshot->results[i];
+
+		result->refs = tallies[i].refs;
+		result->estimate = tally__estimate(&tallies[i]);
+		result->is_approximate = tallies[i].weight > 1;
+		result->ledger_cnt =
+			result->cache.policy == POLICY_RANDOM ? 0 : tallies[i].ledger_cnt;
+		memcpy(result->ledger, tallies[i].ledger, sizeof(result->ledger));
 	}
+	for (size_t i = 0; list->classifies && i < list->cnt; i++)
+		classify(snapshot, &snapshot->results[i]);
 	snapshot->activity = activity_of(&snapshot->collection);
 	snapshot->refs = tallies[0].refs;
-	snapshot->resolved_bytes = curve__resolved_bytes(curve, &tallies[shown_cnt]);
-	snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
-	for (size_t i = 0; i < cnt; i++)
-		snapshot->results[i].is_resolved =
-			snapshot->results[i].cache.size <= snapshot->resolved_bytes ||
-			snapshot->resolved_bytes == curve[CURVE_CNT - 1].cache.size;
+	resolve(snapshot, tallies);
+	design__answer(&snapshot->design, snapshot->results, list->cnt);
 }
 
 double snapshot__overhead(const struct snapshot *snapshot)
@@ -57,6 +100,18 @@ double snapshot__overhead(const struct snapshot *snapshot)
 double snapshot__paused(const struct snapshot *snapshot)
 {
 	return share(snapshot->collection.ticks.paused_ns, snapshot->collection.ticks.cpu_ns);
+}
+
+const char *mode__name(enum mode mode)
+{
+	return mode == MODE_TRACE ? "trace" : "sampled";
+}
+
+const char *miss_class__name(enum miss_class miss_class)
+{
+	static const char *const names[MISS_CLASS_CNT] = { "cold", "capacity", "conflict" };
+
+	return names[miss_class];
 }
 
 const char *activity__name(enum activity activity)

@@ -11,6 +11,13 @@
 
 #define MAX_KNEES 3
 
+/* The numbers of this and of enum ending are part of the format of recordings. */
+enum mode {
+	MODE_TRACE,
+	MODE_SAMPLED,
+	MODE_CNT,
+};
+
 enum activity {
 	ACTIVITY_RUNNING,
 	ACTIVITY_IDLE, /* no tick found it on a CPU */
@@ -34,6 +41,33 @@ struct collection {
 	struct tick_counts ticks;
 };
 
+/* What the runs of a profile do not tell. */
+struct status {
+	pid_t pid;
+	char comm[COMM_LEN];
+	enum ending ending;
+	uint64_t wall_ns;
+	uint64_t engine_ns;
+	struct tick_counts ticks;
+};
+
+/* Hill's three kinds of miss. Conflict is negative where full associativity would do worse. */
+enum miss_class {
+	MISS_COLD,
+	MISS_CAPACITY,
+	MISS_CONFLICT,
+	MISS_CLASS_CNT,
+};
+
+/* Questions about the best cache, and their answers. */
+struct design {
+	bool has_target;
+	double target; /* a miss ratio */
+	uint64_t size_limit; /* 0: none */
+	const struct result *smallest; /* to meet the target; NULL if none does */
+	const struct result *least_traffic; /* within the size limit */
+};
+
 struct result {
 	struct cache cache;
 	const char *engine;
@@ -41,9 +75,14 @@ struct result {
 	struct estimate estimate;
 	bool is_approximate; /* only some of its lines or sets were simulated */
 	bool is_resolved;
+	unsigned int ledger_cnt;
+	uint64_t ledger[LEDGER_CNT];
+	double classes[MISS_CLASS_CNT]; /* if the list classifies */
 };
 
 struct snapshot {
+	enum mode mode;
+	bool is_from_file;
 	pid_t pid;
 	char comm[COMM_LEN];
 	enum ending ending;
@@ -55,10 +94,12 @@ struct snapshot {
 	uint64_t resolved_bytes;
 	uint64_t knees[MAX_KNEES];
 	size_t knee_cnt;
+	struct design design;
 	const struct cache_list *list;
-	struct result results[]; /* one for each cache of the list, then the standard curve */
+	struct result results[]; /* one for each cache of the list */
 };
 
+/* Only if the list has it. */
 static inline const struct result *snapshot__curve(const struct snapshot *snapshot)
 {
 	return &snapshot->results[snapshot->list->cnt];
@@ -67,13 +108,18 @@ static inline const struct result *snapshot__curve(const struct snapshot *snapsh
 /* Returns NULL if memory is short. free() releases it. */
 struct snapshot *snapshot__new(const struct cache_list *list);
 
-/* Derives the rest from the collection, and from a tally for each result. */
+/* NULL if it has no such cache. */
+const struct result *snapshot__find(const struct snapshot *snapshot, struct cache cache);
+
+/* Derives the rest from the mode and the collection, and from a tally for each result. */
 void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies);
 
 /* As shares of the process's CPU time: all that profiling it cost, and what it lost itself. */
 double snapshot__overhead(const struct snapshot *snapshot);
 double snapshot__paused(const struct snapshot *snapshot);
 
+const char *mode__name(enum mode mode);
+const char *miss_class__name(enum miss_class miss_class);
 const char *activity__name(enum activity activity);
 const char *ending__name(enum ending ending);
 const char *run_end__name(enum run_end end);

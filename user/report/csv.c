@@ -7,11 +7,17 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-void csv__write_header(FILE *out)
+void csv__write_header(const struct snapshot *snapshot, FILE *out)
 {
 	fputs("final,elapsed,pid,comm,mode,state,refs,runs,lost,resolved_bytes,"
-	      "policy,size,ways,line,misses,miss_ratio,low,high,resolved,approximate\n",
+	      "policy,size,ways,line,misses,miss_ratio,low,high,resolved,approximate",
 	      out);
+	for (int entry = 0; snapshot->is_from_file && entry < LEDGER_CNT; entry++)
+		fprintf(out, ",%s", ledger_entry__name(entry));
+	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
+		fprintf(out, ",%s_misses", miss_class__name(kind));
+	fputs(snapshot->design.has_target ? ",smallest" : "", out);
+	fputs(snapshot->design.size_limit ? ",least_traffic\n" : "\n", out);
 }
 
 /* A spreadsheet takes a cell for a formula by its first sign, even in quotes and after blanks. */
@@ -36,22 +42,49 @@ static const char *truth(bool value)
 	return value ? "true" : "false";
 }
 
+static void write_origin(const struct snapshot *snapshot, FILE *out)
+{
+	if (snapshot->mode == MODE_TRACE) {
+		fprintf(out, "true,,,,%s,", mode__name(snapshot->mode));
+		return;
+	}
+	fprintf(out, "%s,%.3f,%d,", truth(snapshot->ending), to_seconds(snapshot->elapsed_ns),
+		snapshot->pid);
+	put_text_cell(snapshot->comm, out);
+	fprintf(out, ",%s,%s", mode__name(snapshot->mode), activity__name(snapshot->activity));
+}
+
+static void write_extras(const struct snapshot *snapshot, const struct result *result, FILE *out)
+{
+	for (unsigned int entry = 0; snapshot->is_from_file && entry < LEDGER_CNT; entry++) {
+		fputc(',', out);
+		if (entry < result->ledger_cnt)
+			fprintf(out, "%" PRIu64, result->ledger[entry]);
+	}
+	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
+		fprintf(out, ",%.15g", result->classes[kind]);
+	if (snapshot->design.has_target)
+		fprintf(out, ",%s", truth(result == snapshot->design.smallest));
+	if (snapshot->design.size_limit)
+		fprintf(out, ",%s", truth(result == snapshot->design.least_traffic));
+}
+
 static void write_row(const struct snapshot *snapshot, const struct result *result, FILE *out)
 {
 	const struct estimate *estimate = &result->estimate;
 
-	fprintf(out, "%s,%.3f,%d,", truth(snapshot->ending), to_seconds(snapshot->elapsed_ns),
-		snapshot->pid);
-	put_text_cell(snapshot->comm, out);
-	fprintf(out, ",sampled,%s,%" PRIu64 ",%" PRIu64 ",%llu,%" PRIu64 ",",
-		activity__name(snapshot->activity), result->refs, snapshot->collection.runs,
-		snapshot->collection.ticks.lost, snapshot->resolved_bytes);
+	write_origin(snapshot, out);
+	fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%llu,%" PRIu64 ",", result->refs,
+		snapshot->collection.runs, snapshot->collection.ticks.lost,
+		snapshot->resolved_bytes);
 	fprintf(out, "%s,%" PRIu64 ",%u,%u,%.15g,", policy__name(result->cache.policy),
 		result->cache.size, result->cache.ways, result->cache.line, estimate->misses);
 	if (!isnan(estimate->ratio))
 		fprintf(out, "%.9g", estimate->ratio);
-	fprintf(out, ",%.9g,%.9g,%s,%s\n", estimate->low, estimate->high,
-		truth(result->is_resolved), truth(result->is_approximate));
+	fprintf(out, ",%.9g,%.9g,%s,%s", estimate->low, estimate->high, truth(result->is_resolved),
+		truth(result->is_approximate));
+	write_extras(snapshot, result, out);
+	fputc('\n', out);
 }
 
 void csv__write(const struct snapshot *snapshot, FILE *out)

@@ -18,7 +18,7 @@ struct page {
 /* Returns 0 or -ENOMEM. */
 int json__write(const struct snapshot *snapshot, FILE *out);
 
-void csv__write_header(FILE *out);
+void csv__write_header(const struct snapshot *snapshot, FILE *out);
 void csv__write(const struct snapshot *snapshot, FILE *out);
 
 /* @interval may be NULL. */

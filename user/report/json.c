@@ -8,7 +8,7 @@
 #include "user/base/base.h"
 
 #define SCHEMA 1
-#define DIGITS 12
+#define DIGITS 15
 #define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
 #define MAX_UTF8_LEN 4
 
@@ -45,9 +45,12 @@ static json_t *count(uint64_t value)
 
 static json_t *number(double value)
 {
-	if (isnan(value))
-		return json_null();
-	return json_real(value);
+	return isnan(value) ? json_null() : json_real(value);
+}
+
+static json_t *misses_json(double misses)
+{
+	return misses == floor(misses) ? json_integer((json_int_t)misses) : json_real(misses);
 }
 
 /* Sets a key, and remembers a failure by dropping the whole object. */
@@ -67,21 +70,25 @@ static void append(json_t **array, json_t *value)
 	}
 }
 
-static json_t *result_json(const struct result *result, const struct machine *machine)
+static json_t *result_json(const struct result *result, const struct cache_list *list)
 {
-	int level = machine__level_of(machine, &result->cache);
-	double misses = result->estimate.misses;
+	int level = machine__level_of(&list->machine, &result->cache);
 	json_t *object = json_object();
 
 	put(&object, "policy", json_string(policy__name(result->cache.policy)));
 	put(&object, "size", count(result->cache.size));
 	put(&object, "ways", count(result->cache.ways));
 	put(&object, "line", count(result->cache.line));
-	put(&object, "misses", misses == floor(misses) ? count((uint64_t)misses) : number(misses));
+	put(&object, "misses", misses_json(result->estimate.misses));
 	put(&object, "miss_ratio", number(result->estimate.ratio));
 	put(&object, "low", number(result->estimate.low));
 	put(&object, "high", number(result->estimate.high));
 	put(&object, "refs", count(result->refs));
+	for (unsigned int entry = 0; entry < result->ledger_cnt; entry++)
+		put(&object, ledger_entry__name(entry), count(result->ledger[entry]));
+	for (int kind = 0; list->classifies && kind < MISS_CLASS_CNT; kind++)
+		put(&object, label("%s_misses", miss_class__name(kind)).text,
+		    misses_json(result->classes[kind]));
 	put(&object, "engine", json_string(result->engine));
 	put(&object, "resolved", json_boolean(result->is_resolved));
 	put(&object, "approximate", json_boolean(result->is_approximate));
@@ -109,6 +116,12 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 	put(object, "run_ends", run_ends);
 }
 
+static void put_answer(json_t **object, const char *key, const struct result *answer,
+		       const struct cache_list *list)
+{
+	put(object, key, answer ? result_json(answer, list) : json_null());
+}
+
 int json__write(const struct snapshot *snapshot, FILE *out)
 {
 	json_t *object = json_object(), *knees = json_array(), *caches = json_array();
@@ -116,20 +129,29 @@ int json__write(const struct snapshot *snapshot, FILE *out)
 
 	put(&object, "schema", count(SCHEMA));
 	put(&object, "final", json_boolean(snapshot->ending));
-	put(&object, "pid", count(snapshot->pid));
-	put(&object, "comm", comm_json(snapshot->comm));
-	put(&object, "mode", json_string("sampled"));
+	if (snapshot->mode != MODE_TRACE) {
+		put(&object, snapshot->is_from_file ? "recorded_pid" : "pid", count(snapshot->pid));
+		put(&object, snapshot->is_from_file ? "recorded_comm" : "comm",
+		    comm_json(snapshot->comm));
+	}
+	put(&object, "mode", json_string(mode__name(snapshot->mode)));
 	put(&object, "refs", count(snapshot->refs));
 	put(&object, "runs", count(snapshot->collection.runs));
 	put(&object, "lost", count(snapshot->collection.ticks.lost));
 	put(&object, "resolved_bytes", count(snapshot->resolved_bytes));
-	put_collection(&object, snapshot);
+	if (snapshot->mode != MODE_TRACE)
+		put_collection(&object, snapshot);
 	for (size_t i = 0; i < snapshot->knee_cnt; i++)
 		append(&knees, count(snapshot->knees[i]));
 	put(&object, "knees", knees);
 	for (size_t i = 0; i < snapshot->list->cnt; i++)
-		append(&caches, result_json(&snapshot->results[i], &snapshot->list->machine));
+		append(&caches, result_json(&snapshot->results[i], snapshot->list));
 	put(&object, "caches", caches);
+	if (snapshot->design.has_target)
+		put_answer(&object, "smallest", snapshot->design.smallest, snapshot->list);
+	if (snapshot->design.size_limit)
+		put_answer(&object, "least_traffic", snapshot->design.least_traffic,
+			   snapshot->list);
 
 	err = json_dumpf(object, out, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS));
 	fputc('\n', out);

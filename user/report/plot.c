@@ -99,10 +99,10 @@ static void draw_curve(struct plot *plot, const struct result *results, size_t c
 
 static void draw(struct plot *plot, const struct snapshot *snapshot, const struct page *page)
 {
-	const struct cache lru = { .line = DEFAULT_LINE };
-	const struct cache random = { .line = DEFAULT_LINE, .policy = POLICY_RANDOM };
-	const struct cache sets = { .line = DEFAULT_LINE, .ways = TYPICAL_WAYS };
 	const struct result *curve = snapshot__curve(snapshot);
+	const struct cache lru = curve->cache;
+	const struct cache random = { .line = lru.line, .policy = POLICY_RANDOM };
+	const struct cache sets = { .line = lru.line, .ways = TYPICAL_WAYS };
 
 	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_RATIO, INK_LRU);
 	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_LOW, INK_BOUND);
@@ -213,9 +213,11 @@ static void write_key(enum ink ink, const char *name, const struct page *page, F
 void plot__write_legend(const struct snapshot *snapshot, const struct page *page, FILE *out)
 {
 	write_key(INK_LRU, "LRU", page, out);
-	write_key(INK_BOUND, "bounds", page, out);
+	if (snapshot->mode == MODE_SAMPLED)
+		write_key(INK_BOUND, "bounds", page, out);
 	if (!shows_all_engines(snapshot, page))
 		return;
 	write_key(INK_RANDOM, "random", page, out);
-	write_key(INK_SETS, label("%d-way", TYPICAL_WAYS).text, page, out);
+	if (!snapshot->list->names_objects)
+		write_key(INK_SETS, label("%d-way", TYPICAL_WAYS).text, page, out);
 }

@@ -150,7 +150,7 @@ static int write_form(struct report *report, const struct snapshot *whole,
 	if (report->opts.form == FORM_JSON)
 		return json__write(interval ? interval : whole, out);
 	if (!report->has_written)
-		csv__write_header(out);
+		csv__write_header(whole, out);
 	csv__write(interval ? interval : whole, out);
 	return 0;
 }

@@ -3,6 +3,7 @@
  * The default result has too many caches to list. Its table has the machine's own, then a row for
  * some sizes of the LRU curve, with the other engines' caches of that size beside it.
  */
+#include <inttypes.h>
 #include <string.h>
 
 #include "plot.h"
@@ -17,17 +18,29 @@ struct table {
 	const struct snapshot *whole;
 	const struct snapshot *interval;
 	int name_width;
+	bool has_bounds;
+
 	struct table_marks marks;
 	FILE *out;
 };
 
-static const struct result *find(const struct snapshot *snapshot, const struct cache *cache)
+static const struct {
+	enum ledger_entry entry;
+	const char *heading;
+} ledger_columns[] = {
+	{ LEDGER_READ_MISSES, "read" },
+	{ LEDGER_WRITE_MISSES, "write" },
+	{ LEDGER_FETCH_MISSES, "fetch" },
+	{ LEDGER_WRITEBACKS, "writebacks" },
+};
+
+/* Where a trace names objects, a line of 1 goes without saying. */
+static struct label name_of(const struct cache_list *list, const struct cache *cache)
 {
-	for (size_t i = 0; i < snapshot->list->cnt; i++) {
-		if (cache__equal(&snapshot->results[i].cache, cache))
-			return &snapshot->results[i];
-	}
-	return NULL;
+	struct cache usual = *cache;
+
+	usual.line = DEFAULT_LINE;
+	return cache_label(list->names_objects && cache->policy == POLICY_LRU ? &usual : cache);
 }
 
 static void write_ratio(struct table *table, const struct result *result, int width)
@@ -54,7 +67,7 @@ static void write_siblings(struct table *table, const struct cache *cache)
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(siblings); i++) {
-		const struct result *sibling = find(table->whole, &siblings[i]);
+		const struct result *sibling = snapshot__find(table->whole, siblings[i]);
 
 		if (!sibling)
 			break;
@@ -62,12 +75,38 @@ static void write_siblings(struct table *table, const struct cache *cache)
 	}
 }
 
+/* The misses, and then their classes or their kinds. With no result, the headings. */
+static void write_counts(const struct table *table, const struct result *result)
+{
+	const struct cache_list *list = table->whole->list;
+
+	fprintf(table->out, " %10s",
+		result ? label("%.0f", result->estimate.misses).text : "misses");
+	if (list->is_default)
+		return;
+	for (int kind = 0; list->classifies && kind < MISS_CLASS_CNT; kind++)
+		fprintf(table->out, " %10s",
+			result ? label("%.0f", result->classes[kind]).text
+			       : miss_class__name(kind));
+	for (size_t i = 0; !list->classifies && i < ARRAY_SIZE(ledger_columns); i++) {
+		enum ledger_entry entry = ledger_columns[i].entry;
+
+		fprintf(table->out, " %*s", entry == LEDGER_WRITEBACKS ? 10 : 9,
+			!result			     ? ledger_columns[i].heading
+			: entry < result->ledger_cnt ? label("%" PRIu64, result->ledger[entry]).text
+						     : "-");
+	}
+}
+
 static void write_row(struct table *table, const char *name, const struct result *result)
 {
 	fprintf(table->out, "%-*s", table->name_width, name);
 	write_ratio(table, result, 11);
-	fprintf(table->out, "%9s%9s", percent_label(result->estimate.low).text,
-		percent_label(result->estimate.high).text);
+	if (table->has_bounds)
+		fprintf(table->out, "%9s%9s", percent_label(result->estimate.low).text,
+			percent_label(result->estimate.high).text);
+	else
+		write_counts(table, result);
 	if (table->interval) {
 		const struct result *latest =
 			&table->interval->results[result - table->whole->results];
@@ -88,7 +127,7 @@ static void write_default_rows(struct table *table, int rows)
 		const struct machine_cache *own = &machine->caches[i];
 
 		write_row(table, label("L%d %s", own->level, cache_label(&own->cache).text).text,
-			  find(table->whole, &own->cache));
+			  snapshot__find(table->whole, own->cache));
 	}
 	while (rows > 0 && rows * stride < DOUBLING_CNT && stride < 3)
 		stride++;
@@ -98,7 +137,7 @@ static void write_default_rows(struct table *table, int rows)
 	for (long i = first; i < DOUBLING_CNT && rows > 0; i += stride, rows--) {
 		const struct result *result = &snapshot__curve(table->whole)[i * CURVE_STEPS];
 
-		write_row(table, cache_label(&result->cache).text, result);
+		write_row(table, name_of(table->whole->list, &result->cache).text, result);
 	}
 }
 
@@ -107,10 +146,28 @@ static void write_asked_rows(struct table *table, size_t rows)
 	size_t cnt = table->whole->list->cnt, shown = cnt <= rows ? cnt : rows - 1;
 
 	for (size_t i = 0; i < shown; i++)
-		write_row(table, cache_label(&table->whole->results[i].cache).text,
+		write_row(table, name_of(table->whole->list, &table->whole->results[i].cache).text,
 			  &table->whole->results[i]);
 	if (shown < cnt)
 		fprintf(table->out, "and %zu more, in the final report\n", cnt - shown);
+}
+
+static void write_headings(const struct table *table)
+{
+	const struct cache_list *list = table->whole->list;
+
+	fprintf(table->out, "%-*s%11s", table->name_width, "cache", "miss ratio");
+	if (table->has_bounds)
+		fprintf(table->out, "%9s%9s", "low", "high");
+	else
+		write_counts(table, NULL);
+	if (table->interval)
+		fprintf(table->out, "%9s", "latest");
+	if (list->is_default)
+		fprintf(table->out, "%9s", "random");
+	if (list->is_default && !list->names_objects)
+		fprintf(table->out, "%5d-way%9s", TYPICAL_WAYS, "1-way");
+	fputc('\n', table->out);
 }
 
 int table__full_rows(const struct snapshot *snapshot)
@@ -127,15 +184,13 @@ struct table_marks table__write(const struct snapshot *whole, const struct snaps
 	bool is_default = whole->list->is_default;
 
 	for (size_t i = 0; !is_default && i < whole->list->cnt; i++) {
-		int width = (int)strlen(cache_label(&whole->results[i].cache).text);
+		int width = (int)strlen(name_of(whole->list, &whole->results[i].cache).text);
 
 		table.name_width = width > table.name_width ? width : table.name_width;
 	}
-	fprintf(out, "%-*s%11s%9s%9s%s", table.name_width, "cache", "miss ratio", "low", "high",
-		interval ? "   latest" : "");
-	if (is_default)
-		fprintf(out, "%9s%5d-way%9s", "random", TYPICAL_WAYS, "1-way");
-	fputc('\n', out);
+	for (size_t i = 0; i < whole->list->cnt; i++)
+		table.has_bounds |= whole->mode == MODE_SAMPLED || whole->results[i].is_approximate;
+	write_headings(&table);
 
 	if (is_default)
 		write_default_rows(&table, rows - 1);

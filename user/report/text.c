@@ -9,6 +9,7 @@
 #include "user/base/message.h"
 #include "user/base/units.h"
 #include "user/profile/curve.h"
+#include "user/profile/design.h"
 
 /* The heading, the collection line, and the notes. */
 #define OTHER_ROWS 4
@@ -25,6 +26,11 @@ static void write_heading(const struct snapshot *whole, const struct snapshot *i
 		[ENDING_EXEC] = ", until exec",
 	};
 
+	if (whole->mode == MODE_TRACE) {
+		fprintf(out, "%" PRIu64 " %s", whole->refs,
+			whole->list->names_objects ? "requests for objects" : "references");
+		return;
+	}
 	put_printable(whole->comm, out);
 	fprintf(out, " (%d), %.1f s%s", whole->pid, to_seconds(whole->elapsed_ns),
 		endings[whole->ending]);
@@ -36,7 +42,11 @@ static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 {
 	uint64_t runs = whole->collection.runs;
 
-	if (whole->activity == ACTIVITY_IDLE)
+	if (whole->mode == MODE_TRACE && whole->refs)
+		return false;
+	if (whole->mode == MODE_TRACE)
+		fputc('\n', out);
+	else if (whole->activity == ACTIVITY_IDLE)
 		fputs(": idle; no sample found it on a CPU\n", out);
 	else if (whole->activity == ACTIVITY_KERNEL)
 		fputs(": idle in user mode; every sample found it in the kernel\n", out);
@@ -74,9 +84,30 @@ static void write_notes(const struct snapshot *whole, struct table_marks marks, 
 			MARK_APPROXIMATE);
 	if (marks.unresolved || marks.approximate)
 		fputc('\n', out);
-	if (share(whole->refs, whole->collection.runs) < SHORT_RUN_REFS)
+	if (whole->mode == MODE_SAMPLED &&
+	    share(whole->refs, whole->collection.runs) < SHORT_RUN_REFS)
 		fputs("Runs are short, so the estimates may be far too high: go by low and high.\n",
 		      out);
+}
+
+static void write_answers(const struct design *design, FILE *out)
+{
+	const struct result *smallest = design->smallest, *quietest = design->least_traffic;
+
+	if (design->has_target)
+		fprintf(out, "Smallest cache with at most %g%% misses: %s\n", design->target * 100,
+			smallest ? label("%s, with %s", cache_label(&smallest->cache).text,
+					 percent_label(smallest->estimate.ratio).text)
+					   .text
+				 : "none of these");
+	if (design->size_limit)
+		fprintf(out, "Least memory traffic within %s: %s\n",
+			size_label(design->size_limit).text,
+			quietest ? label("%s, with %" PRIu64 " bytes",
+					 cache_label(&quietest->cache).text,
+					 result__traffic(quietest))
+					   .text
+				 : "none of these");
 }
 
 static int least(int a, int b)
@@ -104,7 +135,8 @@ static void write_knees(const struct snapshot *whole, FILE *out)
 void text__write(const struct snapshot *whole, const struct snapshot *interval,
 		 const struct page *page, FILE *out)
 {
-	int table_rows = table__full_rows(whole), plot_rows = plot_rows_for(page, table_rows);
+	int table_rows = table__full_rows(whole),
+	    plot_rows = whole->list->curve_cnt ? plot_rows_for(page, table_rows) : 0;
 	struct table_marks marks;
 
 	write_heading(whole, interval, out);
@@ -121,6 +153,8 @@ void text__write(const struct snapshot *whole, const struct snapshot *interval,
 	if (page->rows)
 		table_rows = least(table_rows, page->rows - OTHER_ROWS - plot_rows);
 	marks = table__write(whole, interval, table_rows < 2 ? 2 : table_rows, out);
-	write_collection(whole, out);
+	if (whole->mode != MODE_TRACE)
+		write_collection(whole, out);
 	write_notes(whole, marks, out);
+	write_answers(&whole->design, out);
 }

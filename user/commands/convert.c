@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cache_options.h"
+#include "commands.h"
+#include "source_options.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/trace/writer.h"
+
+#define DEFAULT_FILTER_SETS 64
+#define DEFAULT_SAMPLE_SHIFT 3
+
+enum {
+	OPT_OUTPUT = 'o',
+	OPT_TO = 0x700,
+	OPT_RECORD,
+	OPT_REDUCE,
+	OPT_SETS,
+	OPT_LINES,
+	OPT_KEEP,
+};
+
+struct convert {
+	struct source_options input;
+	const char *path;
+	int format; /* enum written_format; -1 until it is known */
+	struct reduction reduction;
+	struct axis lines;
+	struct reducer *reducer;
+	struct writer *writer;
+	struct ref run_refs[MAX_EVENT_REFS];
+};
+
+static const struct argp_option options[] = {
+	{ NULL, 0, NULL, 0, "Output:", 2 },
+	{ "output", OPT_OUTPUT, "FILE", 0, "Write to FILE [standard output]", 0 },
+	{ "to", OPT_TO, "NAME", 0,
+	  "din, xdin, dinero-bin or recording [by FILE's ending: .din, .xdin, .bin or .mcr]", 0 },
+	{ "record", OPT_RECORD, "FILE", 0, "The same as --to recording -o FILE", 0 },
+	{ NULL, 0, NULL, 0, "Reduction:", 3 },
+	{ "reduce", OPT_REDUCE, "METHOD", 0,
+	  "puzak keeps the misses exact, and wang the write-backs too; sets and hash keep a sample",
+	  0 },
+	{ "sets", OPT_SETS, "N", 0, "For caches with N sets or a multiple; a power of two [64]",
+	  0 },
+	{ "lines", OPT_LINES, "LIST", 0,
+	  "For these line sizes; several make a universal trace [64]", 0 },
+	{ "keep", OPT_KEEP, "N", 0, "A sample keeps one set or line in N [8]", 0 },
+	{ 0 },
+};
+
+static int format_by_ending(const char *path)
+{
+	static const char *const endings[WRITE_CNT] = { ".din", ".xdin", ".bin", ".mcr" };
+	const char *ending = strrchr(path, '.');
+
+	for (int format = 0; ending && format < WRITE_CNT; format++) {
+		if (strcasecmp(ending, endings[format]) == 0)
+			return format;
+	}
+	return -1;
+}
+
+static error_t check_options(struct convert *convert)
+{
+	const struct reduction *reduction = &convert->reduction;
+
+	if (convert->format < 0)
+		convert->format = format_by_ending(convert->path);
+	if (convert->format < 0)
+		return fail(EINVAL, "to what? Give --to din, xdin, dinero-bin or recording");
+	if (convert->format >= WRITE_DINERO_BIN && strcmp(convert->path, "-") == 0 &&
+	    isatty(STDOUT_FILENO))
+		return fail(EINVAL, "that format is not text; give -o FILE");
+	if (!reduction->method && (reduction->sets || reduction->shift || convert->lines.cnt))
+		return fail(EINVAL,
+			    "--sets, --lines and --keep describe a reduction; add --reduce");
+	if (reduction->shift && reduction->method < REDUCTION_SETS)
+		return fail(EINVAL, "--keep is for a sample; use --reduce sets or --reduce hash");
+	return 0;
+}
+
+static error_t parse_option(int key, char *arg, struct argp_state *state)
+{
+	static const char *const methods[REDUCTION_CNT] = { NULL, "puzak", "wang", "sets", "hash" };
+	struct convert *convert = state->input;
+	const char *flaw;
+	int method;
+
+	switch (key) {
+	case ARGP_KEY_INIT:
+		state->child_inputs[0] = &convert->input;
+		return 0;
+	case OPT_OUTPUT:
+	case OPT_RECORD:
+		convert->path = arg;
+		convert->format = key == OPT_RECORD ? WRITE_RECORDING : convert->format;
+		return 0;
+	case OPT_TO:
+		convert->format = take_choice("to", arg, written_format_names, WRITE_CNT);
+		return convert->format < 0 ? EINVAL : 0;
+	case OPT_REDUCE:
+		method = take_choice("reduce", arg, methods, REDUCTION_CNT);
+		convert->reduction.method = method;
+		return method < 0 ? EINVAL : 0;
+	case OPT_SETS:
+		if (parse_size(arg, &convert->reduction.sets) || !convert->reduction.sets)
+			return fail(EINVAL, "--sets %.64s: give a power of two", arg);
+		return 0;
+	case OPT_LINES:
+		flaw = take_line_sizes(arg, &convert->lines);
+		return flaw ? fail(EINVAL, "--lines: %s", flaw) : 0;
+	case OPT_KEEP:
+		return take_sample_rate("keep", arg, &convert->reduction.shift);
+	case ARGP_KEY_END:
+		return check_options(convert);
+	default:
+		return ARGP_ERR_UNKNOWN;
+	}
+}
+
+static const struct argp_child children[] = { { .argp = &source_argp }, { 0 } };
+
+static const struct argp argp = {
+	.options = options,
+	.parser = parse_option,
+	.children = children,
+	.args_doc = "FILE...",
+	.doc = "Convert a trace to another format, and perhaps reduce it. Needs no root.\n\n"
+	       "  misscurve convert valgrind.log -o program.xdin\n"
+	       "  misscurve convert big.din.xz --reduce wang --sets 64 --lines 32,64 -o small.mcr",
+};
+
+static int fit_to_input(struct convert *convert)
+{
+	const struct trace_info *info = &convert->input.source.info;
+	struct reduction *reduction = &convert->reduction;
+
+	if (info->reduction.method)
+		return fail(
+			-EINVAL,
+			"this recording is reduced, and a copy would lose its filter; convert the whole trace");
+	if (info->mode != MODE_TRACE && (convert->format == WRITE_RECORDING || reduction->method))
+		return fail(
+			-EINVAL,
+			"a live recording can only be written as din, xdin or dinero-bin, unreduced");
+	if (info->names_objects && convert->format == WRITE_DIN)
+		return fail(
+			-EINVAL,
+			"din would merge objects whose IDs share a word; use --to xdin or recording");
+	if (!reduction->method)
+		return 0;
+
+	for (size_t i = 0; i < convert->lines.cnt; i++)
+		reduction->lines |= convert->lines.values[i];
+	if (!reduction->lines)
+		reduction->lines = info->names_objects ? 1 : DEFAULT_LINE;
+	if (!reduction->sets || reduction->method == REDUCTION_HASH)
+		reduction->sets = reduction->method == REDUCTION_HASH ? 1 : DEFAULT_FILTER_SETS;
+	if (!reduction->shift && reduction->method >= REDUCTION_SETS)
+		reduction->shift = DEFAULT_SAMPLE_SHIFT;
+	return reduction__flaw(reduction)
+		       ? fail(-EINVAL, "--reduce: %s", reduction__flaw(reduction))
+		       : 0;
+}
+
+static void warn_of_losses(const struct convert *convert)
+{
+	const struct trace_info *info = &convert->input.source.info;
+
+	if (convert->format == WRITE_RECORDING)
+		return;
+	if (info->mode != MODE_TRACE)
+		message("warning: that format has no gaps and no processes, so the runs are joined as one trace");
+	if (convert->reduction.method)
+		message("warning: only a recording keeps the filter and the original counts, so miss ratios from this file will be wrong");
+	if (info->names_objects)
+		message("warning: that format cannot say that these are objects; simulate it with lines of 1");
+}
+
+static int write_refs(struct convert *convert, struct ref *refs, size_t cnt)
+{
+	struct event event = { .kind = EVENT_REFS, .refs = refs };
+	struct dropped dropped = { 0 };
+	int err;
+
+	for (size_t i = 0; i < cnt; i++) {
+		if (ref_choice__takes(convert->input.refs, &refs[i]))
+			refs[event.ref_cnt++] = refs[i];
+	}
+	if (convert->reducer)
+		event.ref_cnt = reducer__filter(convert->reducer, refs, event.ref_cnt, &dropped);
+	err = writer__add(convert->writer, &event);
+	if (err || !convert->reducer)
+		return err;
+	return writer__add(convert->writer,
+			   &(struct event){ .kind = EVENT_DROPPED, .dropped = &dropped });
+}
+
+static int copy_events(struct convert *convert)
+{
+	struct event event;
+	int err;
+
+	while (!(err = source__next(&convert->input.source, &event)) && event.kind != EVENT_END) {
+		if (event.kind == EVENT_RUN) {
+			event.refs = convert->run_refs;
+			for (event.ref_cnt = 0; event.ref_cnt < event.run->ref_cnt; event.ref_cnt++)
+				event.refs[event.ref_cnt] =
+					ref_from_run(&event.run_refs[event.ref_cnt]);
+		}
+		err = write_refs(convert, event.refs, event.ref_cnt);
+		if (err)
+			return err;
+	}
+	return err ? err : writer__add(convert->writer, &event);
+}
+
+static int convert_files(struct convert *convert)
+{
+	struct trace_info info;
+	int err;
+
+	if (source__open(&convert->input.source))
+		return EXIT_FAILURE;
+	if (fit_to_input(convert))
+		return EXIT_USAGE;
+	if (convert->reduction.method && reducer__new(&convert->reduction, &convert->reducer))
+		return fail(EXIT_FAILURE, "out of memory");
+
+	info = convert->input.source.info;
+	info.reduction = convert->reduction;
+	err = writer__new(convert->path, convert->format, &info, &convert->writer);
+	if (!err) {
+		warn_of_losses(convert);
+		err = copy_events(convert);
+	}
+	return err && err != -EPIPE ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int convert_main(int argc, char **argv)
+{
+	struct convert convert = { .path = "-", .format = -1 };
+	int status;
+
+	if (argp_parse(&argp, argc, argv, 0, NULL, &convert))
+		return EXIT_USAGE;
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+	status = convert_files(&convert);
+	writer__free(convert.writer);
+	reducer__free(convert.reducer);
+	source__close(&convert.input.source);
+	return status;
+}

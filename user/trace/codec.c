@@ -1,0 +1,205 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
+#include "codec.h"
+#include "format.h"
+
+#define KIND_BITS 3
+
+/* Writes a field, or reads it if it is no more than @most. */
+#define CODE_UP_TO(codec, field, most) ((field) = codec__number(codec, field, most))
+#define CODE(codec, field) CODE_UP_TO(codec, field, UINT64_MAX >> (64 - 8 * sizeof(field)))
+
+/* Seven bits to a byte, the lowest first; the top bit says that more follow. */
+uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most)
+{
+	uint64_t seen = 0, rest = value;
+
+	for (unsigned int shift = 0; shift < 64 && codec->at < codec->end; shift += 7, rest >>= 7) {
+		if (!codec->is_reading)
+			*codec->at = (rest & 0x7f) | (rest > 0x7f) << 7;
+		seen |= (uint64_t)(*codec->at & 0x7f) << shift;
+		if (*codec->at++ & 0x80)
+			continue;
+		if (seen <= most)
+			return seen;
+		break;
+	}
+	codec->has_failed = true;
+	return 0;
+}
+
+/* As its distance from @last, with the sign in the lowest bit. */
+static uint64_t code_near(struct codec *codec, uint64_t value, uint64_t *last)
+{
+	uint64_t step = value - *last;
+	uint64_t folded = codec__number(codec, step << 1 ^ -(step >> 63), UINT64_MAX);
+
+	return *last += folded >> 1 ^ -(folded & 1);
+}
+
+/* Returns where they lie in the block. */
+static const char *code_bytes(struct codec *codec, const char *bytes, size_t len)
+{
+	uint8_t *start = codec->at;
+
+	if (len > (size_t)(codec->end - start)) {
+		codec->has_failed = true;
+		return NULL;
+	}
+	if (!codec->is_reading)
+		memcpy(start, bytes, len);
+	codec->at += len;
+	return (const char *)start;
+}
+
+static void code_comm(struct codec *codec, char *comm)
+{
+	size_t len = codec__number(codec, strnlen(comm, COMM_LEN - 1), COMM_LEN - 1);
+	const char *bytes = code_bytes(codec, comm, len);
+
+	memset(comm, 0, COMM_LEN);
+	if (bytes)
+		memcpy(comm, bytes, len);
+}
+
+void codec__info(struct codec *codec, struct trace_info *info)
+{
+	CODE_UP_TO(codec, info->mode, MODE_CNT - 1);
+	CODE_UP_TO(codec, info->names_objects, true);
+	CODE_UP_TO(codec, info->reduction.method, REDUCTION_CNT - 1);
+	CODE(codec, info->reduction.lines);
+	CODE(codec, info->reduction.sets);
+	CODE(codec, info->reduction.shift);
+	codec->has_failed |= reduction__flaw(&info->reduction) != NULL;
+
+	CODE_UP_TO(codec, info->machine.cnt, MACHINE_MAX_CACHES);
+	for (size_t i = 0; i < info->machine.cnt; i++) {
+		struct machine_cache *own = &info->machine.caches[i];
+
+		own->level = (int)codec__number(codec, own->level, UINT8_MAX);
+		CODE(codec, own->cache.size);
+		CODE(codec, own->cache.ways);
+		CODE(codec, own->cache.line);
+		codec->has_failed |= cache__flaw(&own->cache) != NULL;
+	}
+}
+
+/* Like fields stand together, which compresses better. */
+static void code_refs(struct codec *codec, struct event *event)
+{
+	uint64_t last[1 << KIND_BITS] = { 0 };
+
+	CODE_UP_TO(codec, event->ref_cnt, MAX_EVENT_REFS);
+	for (struct ref *ref = event->refs; ref < event->refs + event->ref_cnt; ref++) {
+		uint64_t both = codec__number(codec, (uint64_t)ref->size << KIND_BITS | ref->kind,
+					      ((MAX_REF_SIZE + 1) << KIND_BITS) - 1);
+
+		ref->size = both >> KIND_BITS;
+		ref->kind = both % (1 << KIND_BITS);
+		codec->has_failed |= ref->kind > REF_INVALIDATE;
+	}
+	for (struct ref *ref = event->refs; ref < event->refs + event->ref_cnt; ref++)
+		ref->addr = code_near(codec, ref->addr, &last[ref->kind]);
+}
+
+static void code_dropped(struct codec *codec, struct dropped *dropped)
+{
+	for (int shift = 0; shift < LINE_SHIFT_CNT; shift++) {
+		for (int kind = 0; kind <= REF_FETCH; kind++)
+			CODE(codec, dropped->by_line[shift].of_kind[kind]);
+	}
+	CODE(codec, dropped->write_bytes);
+}
+
+static void code_run(struct codec *codec, struct run_record *run)
+{
+	struct run_header *header = &run->header;
+	uint64_t last_ip = 0, last_addr = 0;
+
+	CODE(codec, header->time_ns);
+	CODE_UP_TO(codec, header->pid, INT32_MAX);
+	CODE(codec, header->tid);
+	code_comm(codec, header->comm);
+	CODE(codec, header->probe_ns);
+	CODE(codec, header->insn_cnt);
+	CODE_UP_TO(codec, header->end, RUN_END_CNT - 1);
+	CODE_UP_TO(codec, header->ref_cnt, RUN_MAX_REFS);
+
+	for (struct run_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++) {
+		uint64_t size_and_kind =
+			codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
+
+		ref->site = (code_near(codec, ref->site & REF_IP_MASK, &last_ip) & REF_IP_MASK) |
+			    size_and_kind << REF_SIZE_SHIFT;
+	}
+	for (struct run_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++)
+		ref->addr = code_near(codec, ref->addr, &last_addr);
+}
+
+static void code_status(struct codec *codec, struct status *status)
+{
+	status->pid = (pid_t)codec__number(codec, status->pid, INT32_MAX);
+	code_comm(codec, status->comm);
+	CODE_UP_TO(codec, status->ending, ENDING_EXEC);
+	CODE(codec, status->wall_ns);
+	CODE(codec, status->engine_ns);
+	CODE(codec, status->ticks.ticks);
+	CODE(codec, status->ticks.user_ticks);
+	CODE(codec, status->ticks.compat_ticks);
+	CODE(codec, status->ticks.lost);
+	CODE(codec, status->ticks.cpu_ns);
+	CODE(codec, status->ticks.paused_ns);
+}
+
+/* The coders store what they have coded, so they get a copy of what is only to be written. */
+static void copy_to_store(const struct event *event, struct event_store *store)
+{
+	if (event->dropped)
+		store->dropped = *event->dropped;
+	if (event->status)
+		store->status = *event->status;
+	if (event->run) {
+		store->run.header = *event->run;
+		memcpy(store->run.refs, event->run_refs,
+		       event->run->ref_cnt * sizeof(struct run_ref));
+	}
+}
+
+void codec__event(struct codec *codec, struct event *event, struct event_store *store)
+{
+	if (codec->is_reading)
+		*event = (struct event){ .refs = store->refs,
+					 .dropped = &store->dropped,
+					 .run = &store->run.header,
+					 .run_refs = store->run.refs,
+					 .status = &store->status };
+	else
+		copy_to_store(event, store);
+
+	CODE_UP_TO(codec, event->kind, EVENT_MAPPINGS);
+	if (event->kind >= EVENT_RUN) {
+		store->run.header.target_id = CODE(codec, event->target_id);
+		store->run.header.exec_cnt = CODE(codec, event->exec_cnt);
+	}
+	switch (event->kind) {
+	case EVENT_END:
+		break;
+	case EVENT_REFS:
+		code_refs(codec, event);
+		break;
+	case EVENT_DROPPED:
+		code_dropped(codec, &store->dropped);
+		break;
+	case EVENT_RUN:
+		code_run(codec, &store->run);
+		break;
+	case EVENT_STATUS:
+		code_status(codec, &store->status);
+		break;
+	case EVENT_MAPPINGS:
+		CODE(codec, event->time_ns);
+		CODE_UP_TO(codec, event->mappings_len, MAX_MAPPINGS_LEN);
+		event->mappings = code_bytes(codec, event->mappings, event->mappings_len);
+	}
+}

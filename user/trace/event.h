@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What comes out of a trace file or a recording, and what goes into a recording. */
+#ifndef USER_EVENT_H
+#define USER_EVENT_H
+
+#include "sim/reducer.h"
+#include "user/profile/snapshot.h"
+
+#define MAX_EVENT_REFS RUN_MAX_REFS
+#define MAX_MAPPINGS_LEN (1 << 20)
+
+/* What holds for a whole file. */
+struct trace_info {
+	enum mode mode;
+	bool names_objects;
+	struct reduction reduction;
+	struct machine machine; /* on which a live recording was made */
+};
+
+/* The numbers are part of the format of recordings. */
+enum event_kind {
+	EVENT_END = 0,
+	EVENT_REFS = 1, /* that follow those before with no gap */
+	EVENT_DROPPED = 2,
+	EVENT_RUN = 3,
+	EVENT_STATUS = 4,
+	EVENT_MAPPINGS = 5,
+};
+
+static inline struct ref ref_from_run(const struct run_ref *ref)
+{
+	return (struct ref){
+		.addr = ref->addr,
+		.size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK,
+		.kind = ref->site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ,
+	};
+}
+
+/* What it points to holds until the next event. */
+struct event {
+	enum event_kind kind;
+	uint64_t target_id; /* with exec_cnt, the profile that a live event belongs to */
+	uint64_t exec_cnt;
+
+	struct ref *refs;
+	size_t ref_cnt;
+	const struct dropped *dropped;
+	const struct run_header *run;
+	const struct run_ref *run_refs;
+	const struct status *status;
+	uint64_t time_ns;
+	const char *mappings; /* as in /proc/PID/maps, with no terminator */
+	size_t mappings_len;
+};
+
+#endif

@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a format of trace file is: a parser of lines, or of records of one size. */
+#ifndef USER_FORMAT_H
+#define USER_FORMAT_H
+
+#include <stddef.h>
+
+#include "sim/ref.h"
+
+#define MAX_REF_SIZE 65535
+#define MAX_REFS_PER_RECORD 9
+#define PARSER_ROOM 4096
+#define FORMAT_STATE_SIZE 256
+
+/* The start of a file is parsed up to three times. */
+enum pass {
+	PASS_LEARN, /* a format may note what the lines have in common */
+	PASS_GUESS, /* is it this format? What is valid but unusual counts against it */
+	PASS_READ,
+};
+
+struct parser {
+	enum pass pass;
+	const char *columns; /* the user's --columns, or NULL */
+	uint64_t record_cnt; /* before this one */
+	bool names_objects;
+	/* What the format has learnt. The rest is zero at the start of each pass. */
+	uint64_t learnt[2];
+	_Alignas(8) char state[FORMAT_STATE_SIZE];
+	size_t cnt;
+	struct ref refs[PARSER_ROOM + MAX_REFS_PER_RECORD];
+};
+
+/* The parsers return what is wrong, or NULL. */
+struct format {
+	const char *name;
+	bool names_objects;
+	const char *caveat; /* told to the user */
+
+	/* A line has no newline and is not blank. Comments start with #. */
+	const char *(*parse_line)(struct parser *parser, char *line);
+	const char *(*parse_comment)(struct parser *parser, char *line);
+	/* Optional. What is missing at the end, or after PASS_GUESS, why this is a poor guess. */
+	const char *(*finish)(const struct parser *parser);
+
+	/* Parses records until it has @cnt or one is wrong, and adds to parser->record_cnt. */
+	const char *(*parse_records)(struct parser *parser, const uint8_t *bytes, size_t cnt);
+	size_t record_size;
+};
+
+/* It ends with NULL. Formats may share a name, and then the file decides between them. */
+extern const struct format *const formats[];
+
+extern const struct format din_format, xdin_format, nus_format, ncsu_format, lackey_format;
+extern const struct format pinatrace_format, perf_format, drmemtrace_format, ids_format, csv_format;
+extern const struct format dinero_bin_format, champsim_format, cloudsuite_format;
+extern const struct format oracle_general_format, vscsi1_format, vscsi2_format;
+
+/* Returns NULL, so that a parser can end with it. */
+static inline const char *parser__add(struct parser *parser, enum ref_kind kind, uint64_t addr,
+				      uint64_t size)
+{
+	parser->refs[parser->cnt++] = (struct ref){ addr, size, kind };
+	return NULL;
+}
+
+#endif

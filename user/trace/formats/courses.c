@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The traces of two courses on cache coherence, NC State's and the NUS's. */
+#include "scan.h"
+
+#define NUS_COMPUTE 2
+/* No program has code below this address, and nearly all counts of cycles are below it. */
+#define LOWEST_CODE 0x10000
+
+static const char *parse_ncsu(struct parser *parser, char *line)
+{
+	uint64_t cpu, addr;
+	int is_write;
+
+	if (!take_field(&line, 10, &cpu))
+		return "the CPU must be a number";
+	is_write = take_letter(&line, "rw");
+	if (is_write < 0)
+		return "the operation must be r or w";
+	if (!take_field(&line, 16, &addr))
+		return BAD_ADDRESS;
+	return is_done(line) ? parser__add(parser, is_write ? REF_WRITE : REF_READ, addr, 1)
+			     : BAD_TAIL;
+}
+
+static const char *parse_nus(struct parser *parser, char *line)
+{
+	uint64_t label, value;
+
+	if (!take_field(&line, 10, &label) || label > NUS_COMPUTE)
+		return "the label must be 0, 1 or 2";
+	if ((parser->pass == PASS_GUESS && !has_0x(skip_blanks(line))) ||
+	    !take_field(&line, 16, &value))
+		return BAD_ADDRESS;
+	if (!is_done(line))
+		return BAD_TAIL;
+	if (label != NUS_COMPUTE)
+		return parser__add(parser, label ? REF_WRITE : REF_READ, value, 1);
+	parser->learnt[0] |= value < LOWEST_CODE;
+	return NULL;
+}
+
+/* These lines are valid din too. Without a count of cycles among them, din is the safe reading. */
+static const char *finish_nus(const struct parser *parser)
+{
+	return parser->pass == PASS_GUESS && !parser->learnt[0] ? "it counts no cycles" : NULL;
+}
+
+const struct format ncsu_format = { .name = "ncsu", .parse_line = parse_ncsu };
+const struct format nus_format = { .name = "nus", .parse_line = parse_nus, .finish = finish_nus };

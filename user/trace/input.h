@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The bytes of a file or a pipe, unpacked if they are compressed. Failures come with a message. */
+#ifndef USER_INPUT_H
+#define USER_INPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* The most that can be looked at before any is taken. */
+#define INPUT_WINDOW (128 * 1024)
+/* So many bytes past the end of the window may be read and written. */
+#define INPUT_SLACK 32
+
+struct unpacker;
+
+struct input {
+	const char *name; /* for messages */
+	char *start; /* of the bytes not yet taken */
+	char *end;
+	bool is_at_end; /* no more will come */
+	uint64_t offset; /* of `start`, in the unpacked bytes */
+	struct unpacker *unpacker;
+	char *buffer;
+};
+
+/* "-" is standard input. Fills the window. */
+int input__open(struct input *input, const char *path);
+void input__close(struct input *input);
+
+/* Reads until the window is full or the file ends. */
+int input__fill(struct input *input);
+
+/* If the text is marked or looks like UTF-16 or UTF-32, turns it into UTF-8 from here on. */
+int input__begin_text(struct input *input);
+
+/* The share of the file that has been read, or -1 if its size is unknown. */
+double input__progress(const struct input *input);
+
+static inline size_t input__len(const struct input *input)
+{
+	return input->end - input->start;
+}
+
+static inline void input__take(struct input *input, size_t len)
+{
+	input->start += len;
+	input->offset += len;
+}
+
+#endif

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "lines.h"
+#include "player.h"
+#include "reader.h"
+#include "user/base/message.h"
+
+struct reader {
+	struct input input;
+	struct trace_info info;
+	struct player *player; /* or else: */
+	const struct format *format;
+	size_t given_cnt;
+	struct parser parser;
+};
+
+_Static_assert(PARSER_ROOM + MAX_REFS_PER_RECORD <= MAX_EVENT_REFS, "a batch must fit an event");
+_Static_assert(MAX_LINE_LEN + 8 < INPUT_WINDOW, "the longest line must fit the window");
+
+static int begin(struct reader *reader, const char *path, const struct read_opts *opts)
+{
+	int err = input__open(&reader->input, path);
+
+	if (!err && is_recording(&reader->input))
+		return player__new(&reader->input, &reader->info, &reader->player);
+	if (!err)
+		err = detect_format(&reader->input, opts, &reader->parser, &reader->format);
+	if (err)
+		return err;
+
+	reader->info.mode = MODE_TRACE;
+	reader->info.names_objects = reader->parser.names_objects;
+	if (reader->format->caveat)
+		message("%s: warning: %s", reader->input.name, reader->format->caveat);
+	return 0;
+}
+
+int reader__open(const char *path, const struct read_opts *opts, struct reader **out)
+{
+	struct reader *reader = calloc(1, sizeof(*reader));
+	int err = reader ? begin(reader, path, opts) : fail(-ENOMEM, "out of memory");
+
+	if (err) {
+		reader__free(reader);
+		return err;
+	}
+	*out = reader;
+	return 0;
+}
+
+void reader__free(struct reader *reader)
+{
+	if (!reader)
+		return;
+	player__free(reader->player);
+	input__close(&reader->input);
+	free(reader);
+}
+
+const struct trace_info *reader__info(const struct reader *reader)
+{
+	return &reader->info;
+}
+
+const struct input *reader__input(const struct reader *reader)
+{
+	return &reader->input;
+}
+
+static int bad_line(const struct reader *reader, const char *flaw)
+{
+	return fail(-EINVAL, "%s:%" PRIu64 ": not %s: %s", reader->input.name,
+		    reader->parser.record_cnt, reader->format->name, flaw);
+}
+
+static int read_lines(struct reader *reader)
+{
+	struct parser *parser = &reader->parser;
+	struct input *input = &reader->input;
+	const char *flaw;
+
+	for (;;) {
+		struct text text = { input->start, input->end, input->is_at_end };
+		int err;
+
+		flaw = lines__parse(reader->format, parser, &text);
+		input__take(input, text.start - input->start);
+		if (flaw || parser->cnt >= PARSER_ROOM)
+			break;
+		if (input->is_at_end) {
+			flaw = reader->format->finish ? reader->format->finish(parser) : NULL;
+			break;
+		}
+		err = input__fill(input);
+		if (err)
+			return err;
+	}
+	if (!flaw && parser->names_objects != reader->info.names_objects)
+		flaw = "the header is too far from the start of the file";
+	return flaw ? bad_line(reader, flaw) : 0;
+}
+
+static int read_records(struct reader *reader)
+{
+	size_t size = reader->format->record_size, cnt;
+	struct parser *parser = &reader->parser;
+	struct input *input = &reader->input;
+	int err = input__len(input) < size ? input__fill(input) : 0;
+	const char *flaw = NULL;
+
+	if (err)
+		return err;
+	while (!flaw && (cnt = input__len(input) / size) && parser->cnt < PARSER_ROOM / 2) {
+		cnt = cnt < PARSER_ROOM / 2 / MAX_REFS_PER_RECORD
+			      ? cnt
+			      : PARSER_ROOM / 2 / MAX_REFS_PER_RECORD;
+		flaw = reader->format->parse_records(parser, (const uint8_t *)input->start, cnt);
+		input__take(input, cnt * size);
+	}
+	if (!flaw && !parser->cnt && input__len(input))
+		flaw = "the file ends in the middle of a record";
+	if (flaw)
+		return fail(-EINVAL, "%s: at offset %" PRIu64 ": not %s: %s", input->name,
+			    parser->record_cnt * size, reader->format->name, flaw);
+	return 0;
+}
+
+int reader__next(struct reader *reader, struct event *event)
+{
+	struct parser *parser = &reader->parser;
+	int err;
+
+	if (reader->player)
+		return player__next(reader->player, event);
+
+	parser->cnt -= reader->given_cnt;
+	if (parser->cnt)
+		parser->refs[0] = parser->refs[reader->given_cnt];
+	err = reader->format->record_size ? read_records(reader) : read_lines(reader);
+	/* The next line may yet add to the last reference. */
+	reader->given_cnt = parser->cnt - (parser->cnt >= PARSER_ROOM);
+	*event = (struct event){
+		.kind = reader->given_cnt ? EVENT_REFS : EVENT_END,
+		.refs = parser->refs,
+		.ref_cnt = reader->given_cnt,
+	};
+	return err;
+}

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <math.h>
+#include <unistd.h>
+
+#include "source.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+
+#define FIRST_PROGRESS_NS (500 * NSEC_PER_MSEC)
+#define PROGRESS_EVERY_NS (200 * NSEC_PER_MSEC)
+
+static int open_next(struct source *source)
+{
+	const char *path = source->paths[source->opened_cnt];
+	const struct trace_info *info;
+	int err;
+
+	reader__free(source->reader);
+	source->reader = NULL;
+	err = reader__open(path, &source->opts, &source->reader);
+	if (err)
+		return err;
+
+	info = reader__info(source->reader);
+	if (!source->opened_cnt++)
+		source->info = *info;
+	if (source->path_cnt > 1 && (info->mode != MODE_TRACE || info->reduction.method))
+		return fail(
+			-EINVAL,
+			"%s: a live or reduced recording cannot be joined to other files; give it alone",
+			path);
+	if (info->names_objects != source->info.names_objects)
+		return fail(-EINVAL,
+			    "%s: objects and addresses cannot be joined; give one kind of trace",
+			    path);
+	return 0;
+}
+
+int source__open(struct source *source)
+{
+	source->next_progress_ns = isatty(STDERR_FILENO) ? now_ns() + FIRST_PROGRESS_NS : 0;
+	return open_next(source);
+}
+
+void source__close(struct source *source)
+{
+	end_status_line();
+	reader__free(source->reader);
+	source->reader = NULL;
+}
+
+static void show_progress(struct source *source)
+{
+	double in_file = input__progress(reader__input(source->reader));
+	double done = ((double)source->opened_cnt - 1 + in_file) / (double)source->path_cnt;
+
+	source->next_progress_ns = now_ns() + PROGRESS_EVERY_NS;
+	show_status_line(label("%s references%s", count_label(source->ref_cnt).text,
+			       in_file < 0 ? "" : label(", %.0f%%", floor(done * 100)).text)
+				 .text);
+}
+
+int source__next(struct source *source, struct event *event)
+{
+	int err = reader__next(source->reader, event);
+
+	while (!err && event->kind == EVENT_END && source->opened_cnt < source->path_cnt) {
+		err = open_next(source);
+		if (!err)
+			err = reader__next(source->reader, event);
+	}
+	if (err || event->kind == EVENT_END) {
+		end_status_line();
+		return err;
+	}
+	source->ref_cnt += event->kind == EVENT_RUN ? event->run->ref_cnt : event->ref_cnt;
+	if (source->next_progress_ns && now_ns() >= source->next_progress_ns)
+		show_progress(source);
+	return 0;
+}
