@@ -5,13 +5,34 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-$(obj)/tools/bench_overhead: $(addprefix $(obj)/, \
-		tools/bench_overhead.o tests/support/shell.o user/base/sysfile.o)
-	$(call link,-ljansson)
+benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines)
+
+$(benchmarks): %: %.o $(obj)/tools/bench_trace.o $(addprefix $(obj)/, \
+		tests/support/shell.o $(user-objs) $(sim-objs) $(x86-objs))
+	$(call link,$(misscurve-userldlibs))
+
+# Any traces will do. Recording these two takes valgrind some minutes each.
+TRACES ?= $(obj)/traces/sqlite.mcr $(obj)/traces/xz.mcr
+
+$(obj)/traces/%.mcr: | $(obj)/misscurve
+	@echo '  TRACE   $@'
+	$(Q)tools/trace.sh $* $@
 
 bench:
-	$(call prepare,build,all $(obj)/tests/workloads/workload $(obj)/tools/bench_overhead)
+	$(Q)$(MAKE) bench-sim
+	$(Q)$(MAKE) bench-overhead
+
+bench-overhead:
+	$(call prepare,build,all $(obj)/tests/workloads/workload $(benchmarks))
 	$(Q)$(obj)/tools/bench_overhead
+
+# The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
+bench-sim:
+	$(call prepare,build bench,all $(benchmarks) $(TRACES))
+	$(Q)for trace in $(TRACES); do \
+		$(obj)/tools/bench_engines $$trace && $(obj)/tools/bench_peers $$trace \
+			'$(DINERO)' '$(CHEETAH)' '$(PARDA)' '$(MRC_PROFILER)' || exit; \
+	done
 
 c-files := $(shell find bpf sim tests tools user -name '*.[ch]' ! -name '*.skel.h')
 bpf-sources := $(filter %.bpf.c,$(c-files))
@@ -45,4 +66,4 @@ $(addprefix lint/,$(bpf-sources)): lint/%:
 format:
 	$(Q)clang-format -i $(c-files)
 
-.PHONY: demo bench lint lint-format lint-shell format
+.PHONY: demo bench bench-overhead bench-sim lint lint-format lint-shell format

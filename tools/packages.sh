@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Finds the Debian packages that a job lacks, and names or installs them.
 #
-#   tools/packages.sh check|install build|test|lint|kbuild...
+#   tools/packages.sh check|install build|test|bench|lint|kbuild...
 set -eu
 
 PATH=$PATH:/usr/sbin:/sbin
@@ -21,6 +21,8 @@ needs() {
 		build  libzstd-dev                header zstd.h
 		test   libzydis-dev               header Zydis/Zydis.h
 		test   xz-utils                   program xz
+		test   zstd                       program zstd
+		test   bzip2                      program bzip2
 		test   python3                    program /usr/bin/python3
 		test   sqlite3                    program sqlite3
 		test   redis-server               program redis-server
@@ -28,6 +30,9 @@ needs() {
 		test   qemu-system-x86            program qemu-system-x86_64
 		test   busybox-static             package busybox-static
 		test   cpio                       program cpio
+		bench  valgrind                   program valgrind
+		bench  sqlite3                    program sqlite3
+		bench  xz-utils                   program xz
 		lint   clang-format               program clang-format
 		lint   clang-tidy                 program clang-tidy
 		lint   shellcheck                 program shellcheck

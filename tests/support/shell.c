@@ -45,6 +45,18 @@ struct job start(const char *format, ...)
 	return job;
 }
 
+/* Where LeakSanitizer can see that they are still held. */
+static char *keep(char *text)
+{
+	static char **kept;
+	static size_t cnt;
+
+	kept = reallocarray(kept, cnt + 1, sizeof(*kept));
+	if (!kept)
+		abort();
+	return kept[cnt++] = text;
+}
+
 static char *contents(FILE *file)
 {
 	struct stat info;
@@ -63,8 +75,8 @@ struct job finish(struct job job)
 
 	waitpid(job.pid, &status, 0);
 	job.status = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
-	job.out = contents(job.out_file);
-	job.err = contents(job.err_file);
+	job.out = keep(contents(job.out_file));
+	job.err = keep(contents(job.err_file));
 	fclose(job.out_file);
 	fclose(job.err_file);
 	return job;

@@ -104,6 +104,8 @@ static void tell_status(const struct profiler *profiler, const struct subject *s
 	struct status status = profile__status(subject->profile);
 
 	status.ending = ending;
+	if (ending)
+		status.wall_ns = profiler->whole->elapsed_ns;
 	tell(profiler, subject, (struct event){ .kind = EVENT_STATUS, .status = &status });
 }
 
@@ -295,7 +297,7 @@ static int catch_up(struct profiler *profiler)
 	if (err)
 		return fail(err, "cannot read the probe's targets: %s", strerror(-err));
 	TAILQ_FOREACH(subject, &profiler->subjects, link)
-	subject->is_present = false;
+		subject->is_present = false;
 
 	err = sampler__drain(profiler->sampler);
 	for (size_t i = 0; !err && i < census.cnt; i++)
@@ -330,8 +332,7 @@ int profiler__report(struct profiler *profiler)
 {
 	struct subject *subject;
 
-	TAILQ_FOREACH(subject, &profiler->subjects, link)
-	{
+	TAILQ_FOREACH(subject, &profiler->subjects, link) {
 		int err;
 
 		if (subject->awaits_exec)

@@ -43,8 +43,7 @@ static struct replayed *profile_for(struct replay *replay, const struct event *e
 	const char no_name[COMM_LEN] = "";
 	struct replayed *replayed;
 
-	TAILQ_FOREACH(replayed, &replay->profiles, link)
-	{
+	TAILQ_FOREACH(replayed, &replay->profiles, link) {
 		if (replayed->target_id == event->target_id &&
 		    replayed->exec_cnt == event->exec_cnt)
 			return replayed;

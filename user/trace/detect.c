@@ -135,8 +135,11 @@ static int choose(struct input *input, const char *name, struct parser *parser, 
 		  const struct format **out)
 {
 	const struct format *named = name ? format_named(name) : NULL;
-	struct ranking ranking = rank(input, name, true, parser, copy);
+	struct ranking ranking = { 0 };
 	int err = 0;
+
+	if (named || !input__is_marked_as_text(input))
+		ranking = rank(input, name, true, parser, copy);
 
 	if (!ranking.best && !(named && named->record_size))
 		err = input__begin_text(input);

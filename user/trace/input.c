@@ -283,7 +283,7 @@ static const char *unmarked_encoding(const struct input *input)
 	return NULL;
 }
 
-int input__begin_text(struct input *input)
+static const struct signature *find_byte_order_mark(const struct input *input)
 {
 	static const struct signature marks[] = {
 		SIGNATURE("\xff\xfe\0\0", 0, "UTF-32LE"),
@@ -291,7 +291,18 @@ int input__begin_text(struct input *input)
 		SIGNATURE("\xff\xfe", 0, "UTF-16LE"),
 		SIGNATURE("\xfe\xff", 0, "UTF-16BE"),
 	};
-	const struct signature *mark = find_signature(input, marks, ARRAY_SIZE(marks));
+
+	return find_signature(input, marks, ARRAY_SIZE(marks));
+}
+
+bool input__is_marked_as_text(const struct input *input)
+{
+	return find_byte_order_mark(input);
+}
+
+int input__begin_text(struct input *input)
+{
+	const struct signature *mark = find_byte_order_mark(input);
 	const char *encoding = mark ? mark->name : unmarked_encoding(input);
 
 	if (!encoding)

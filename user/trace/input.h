@@ -31,6 +31,8 @@ void input__close(struct input *input);
 /* Reads until the window is full or the file ends. */
 int input__fill(struct input *input);
 
+bool input__is_marked_as_text(const struct input *input);
+
 /* If the text is marked or looks like UTF-16 or UTF-32, turns it into UTF-8 from here on. */
 int input__begin_text(struct input *input);
 

@@ -52,11 +52,18 @@ static const char *parse_dinero(struct parser *parser, const uint8_t *bytes, siz
 	return flaw;
 }
 
+/* Neither in the first page, nor between the two halves of the address space. */
+static bool is_likely_address(uint64_t addr)
+{
+	return addr >= 4096 && addr != UINT64_MAX && (addr >> 48 == 0 || addr >> 48 == UINT16_MAX);
+}
+
 /* An instruction's accesses have no order in the file. Loads come before stores on a CPU. */
 static const char *parse_instructions(struct parser *parser, const uint8_t *bytes, size_t cnt,
 				      struct champsim_layout layout)
 {
 	for (; cnt; cnt--, bytes += layout.size, parser->record_cnt++) {
+		size_t first = parser->cnt;
 		const uint8_t *stores = &bytes[layout.stores_offset];
 		const uint8_t *loads = &stores[layout.store_cnt * sizeof(uint64_t)];
 
@@ -70,6 +77,10 @@ static const char *parse_instructions(struct parser *parser, const uint8_t *byte
 
 			if (addr)
 				parser__add(parser, is_load ? REF_READ : REF_WRITE, addr, 1);
+		}
+		for (size_t i = first; parser->pass == PASS_GUESS && i < parser->cnt; i++) {
+			if (!is_likely_address(parser->refs[i].addr))
+				return "an address is unlikely";
 		}
 	}
 	return NULL;

@@ -182,7 +182,7 @@ static const char *find_columns(struct parser *parser, char *line, bool is_comme
 	char delimiter = likeliest_delimiter(line);
 	struct row row;
 
-	csv->header_hash = hash_of(line);
+	csv->header_hash = hash_of(skip_blanks(line));
 	if (split(line, delimiter, &row) ||
 	    !columns__find(&csv->columns, parser->columns, row.cells, row.cnt) ||
 	    (is_comment && (!csv->columns.is_header || row.cnt < 2)))
@@ -205,7 +205,8 @@ static const char *parse_csv(struct parser *parser, char *line)
 	if (!csv->delimiter)
 		return find_columns(parser, line, false);
 	/* Files that were joined repeat their header. */
-	if (csv->columns.is_header && csv->cell_cnt > 1 && hash_of(line) == csv->header_hash)
+	if (csv->columns.is_header && csv->cell_cnt > 1 &&
+	    hash_of(skip_blanks(line)) == csv->header_hash)
 		return NULL;
 	flaw = split(line, csv->delimiter, &row);
 	if (flaw)
@@ -225,12 +226,15 @@ static const char *parse_csv(struct parser *parser, char *line)
 	return parse_row(parser, &row);
 }
 
-/* Some tools write the header as a comment. */
+/* Some tools write the header as a comment. So does perf, which must win the guess. */
 static const char *parse_csv_comment(struct parser *parser, char *line)
 {
 	const struct csv *csv = (void *)parser->state;
 
-	return csv->delimiter ? NULL : find_columns(parser, skip_blanks(line) + 1, true);
+	if (csv->delimiter)
+		return NULL;
+	find_columns(parser, skip_blanks(line) + 1, true);
+	return csv->delimiter && parser->pass == PASS_GUESS ? "the header is a comment" : NULL;
 }
 
 static const char *finish_csv(const struct parser *parser)

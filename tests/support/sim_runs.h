@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* For tests of the commands that read files. */
+#ifndef TESTS_SIM_RUNS_H
+#define TESTS_SIM_RUNS_H
+
+#include "live.h"
+#include "traces.h"
+#include "user/base/units.h"
+
+/* Makes their folder known to the commands as $R. */
+#define SKIP_WITHOUT_REAL_TRACES()                    \
+	do {                                          \
+		if (!real_trace_path("din"))          \
+			SKIP(return, NO_REAL_TRACES); \
+		setenv("R", real_trace_path(""), 1);  \
+	} while (0)
+
+#define sim_json(...) last_json(run("misscurve sim --json " __VA_ARGS__).out)
+
+/* Writes a seeded trace, with deletions, to $T/trace.xdin. */
+static inline void write_seeded_xdin(const char *dir, size_t cnt)
+{
+	FILE *file = fopen(label("%s/trace.xdin", dir).text, "we");
+	struct trace trace = trace__seeded(3, cnt);
+
+	trace__add_orders(&trace, 3);
+	for (const struct ref *ref = trace.refs; ref < trace.refs + cnt; ref++)
+		fprintf(file, "%c %lx %x\n", "rwi-cv"[ref->kind], ref -> addr, ref -> size);
+	fclose(file);
+	free(trace.refs);
+}
+
+#endif

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The events of a recording, against bytes worked out from docs/recordings.md. */
+#include "tests/support/harness.h"
+#include "user/trace/codec.h"
+
+static struct event_store store;
+
+TEST(references_have_the_documented_bytes)
+{
+	struct ref refs[] = { { 0x100, 4, REF_READ }, { 1, 16, REF_WRITE }, { 0xff, 1, REF_READ } };
+	const uint8_t expected[] = { 1, 3, 32, 0x81, 1, 8, 0x80, 4, 2, 1 };
+	struct event event = { .kind = EVENT_REFS, .refs = refs, .ref_cnt = 3 };
+	uint8_t bytes[64];
+	struct codec codec = { bytes, bytes + sizeof(bytes) };
+
+	codec__event(&codec, &event, &store);
+	ASSERT_EQ(sizeof(expected), (size_t)(codec.at - bytes));
+	EXPECT_EQ(0, memcmp(expected, bytes, sizeof(expected)));
+}
+
+TEST(a_run_keeps_its_thread_time_and_sites)
+{
+	const struct run_ref refs[] = { { UINT64_MAX, 1ULL << 63 | 8ULL << 56 | 0x7f0000001000 },
+					{ 0, 64ULL << 56 } };
+	const struct run_header run = {
+		1ULL << 60, 7, 2, 42, 43, 2, 250000, 9, RUN_END_SYSCALL, "fifteen letters"
+	};
+	struct event event = { EVENT_RUN, 7, 2, .run = &run, .run_refs = refs };
+	uint8_t bytes[256];
+	struct codec codec = { bytes, bytes + sizeof(bytes) };
+
+	codec__event(&codec, &event, &store);
+	memset(&store, 0, sizeof(store));
+	codec = (struct codec){ bytes, codec.at, .is_reading = true };
+	codec__event(&codec, &event, &store);
+	EXPECT_FALSE(codec.has_failed);
+	EXPECT_EQ(0, memcmp(&run, event.run, sizeof(run)));
+	EXPECT_EQ(0, memcmp(refs, event.run_refs, sizeof(refs)));
+}
+
+/* A checksum does not stop a file that was made to be wrong. */
+TEST(any_bytes_give_a_sound_event_or_a_failure)
+{
+	int sound_cnt = 0;
+	uint64_t seed = 1;
+
+	for (int i = 0; i < 20000; i++) {
+		uint8_t bytes[200];
+		struct codec codec = { bytes, bytes + random_below(&seed, sizeof(bytes)),
+				       .is_reading = true };
+		struct event event;
+
+		for (size_t at = 0; at < sizeof(bytes); at++)
+			bytes[at] = random_below(&seed, 2 << random_below(&seed, 8));
+		codec__event(&codec, &event, &store);
+		ASSERT_TRUE(codec.at <= codec.end && event.ref_cnt <= MAX_EVENT_REFS);
+		for (size_t at = 0; !codec.has_failed && at < event.ref_cnt; at++) {
+			ASSERT_LE(event.refs[at].kind, (uint32_t)REF_INVALIDATE);
+		}
+		sound_cnt += !codec.has_failed;
+	}
+	EXPECT_WITHIN(1000, sound_cnt, 19000);
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,27 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# Records the first 50 million data accesses of a real program, for the benchmarks.
+#
+#   tools/trace.sh sqlite|xz FILE
+set -eu
+
+output=$2
+case $1 in
+sqlite)
+	set -- sqlite3 :memory: 'create table t(k, v); create index by_k on t(k);
+		with recursive n(i) as (select 1 union all select i + 1 from n limit 40000)
+		insert into t select i * 7919 % 1000003, i from n;
+		select sum(a.v * b.v % 97) from t a join t b on a.v = b.k'
+	;;
+xz)
+	set -- xz -T1 -c "$(command -v sqlite3)" "$(command -v bash)"
+	;;
+*)
+	echo "trace.sh: say sqlite or xz" >&2
+	exit 2
+	;;
+esac
+
+mkdir -p "$(dirname "$output")"
+valgrind --tool=lackey --trace-mem=yes --log-fd=3 "$@" 3>&1 >/dev/null | grep '^ ' |
+	head -n 50000000 | build/misscurve convert --format lackey - --record "$output"
