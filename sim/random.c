@@ -9,15 +9,16 @@
  * last used. Each cache is one lane of a vector of offsets.
  */
 #include <errno.h>
+#include <immintrin.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "engine.h"
 #include "line_map.h"
 
 #define LANES 4
+#define VECTORS_AT_ONCE 4
 /* A line is forgotten once its chance to survive is below one in 1,000: ln(1000). */
 #define HORIZON 6.91
 /* A run that touches more lines than this gets the bounds of several shorter runs. */
@@ -146,14 +147,15 @@ static int reserve(const struct random *sim, struct offset_map *map, size_t extr
 	return line_map__reserve(&map->lines, extra);
 }
 
-/* Gives a line of the older map, or a new one, a slot in the recent map. */
+/* Gives a line of the older map a slot in the recent one. A new line was last used endlessly long
+ * ago. */
 static void make_recent(struct random *sim, struct line_slot *slot, uint64_t line, uint64_t old)
 {
 	line_map__set(&sim->recent.lines, slot, line,
 		      old >> SERIAL_SHIFT << SERIAL_SHIFT | (sim->recent.lines.cnt + 1));
-	if (old)
-		memcpy(row_in(sim, &sim->recent, slot->value), row_in(sim, &sim->older, old),
-		       sim->width * sizeof(offsets_t));
+	for (size_t i = 0; i < sim->width; i++)
+		row_in(sim, &sim->recent, slot->value)[i] =
+			old ? row_in(sim, &sim->older, old)[i] : (offsets_t){ 0 } - INFINITY;
 }
 
 static bool is_past_horizon(const struct random *sim, const struct line_slot *old)
@@ -192,7 +194,7 @@ static int slide(struct random *sim)
 ALWAYS_INLINE chances_t miss_chance(chances_t x)
 {
 	/* The nudge keeps the powers of a tiny x from becoming denormal, which is slow. */
-	chances_t x2 = (x + 1e-9F) * (x + 1e-9F), x4 = x2 * x2;
+	chances_t x2 = (x + 1e-7F) * (x + 1e-7F), x4 = x2 * x2;
 	chances_t low = (1 + x) + x2 * (1.0F / 2 + x * (1.0F / 6));
 	chances_t high = (1.0F / 24 + x * (1.0F / 120)) + x2 * (1.0F / 720 + x * (1.0F / 5040));
 
@@ -271,24 +273,98 @@ ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line
 	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
 }
 
-ALWAYS_INLINE void touch(struct random *sim, uint64_t line)
+/* Left to itself, gcc 12 converts through memory. */
+typedef void widener(offsets_t *wide, chances_t chances);
+
+static void widen_with_sse2(offsets_t *wide, chances_t chances)
+{
+	*wide = __builtin_convertvector(chances, offsets_t);
+}
+
+TARGET_AVX2 static void widen_with_avx2(offsets_t *wide, chances_t chances)
+{
+	*wide = _mm256_cvtps_pd(chances);
+}
+
+/* Lines that have been looked up. The maps do not slide among them. */
+struct stretch {
+	size_t cnt;
+	struct line_slot *slots[BATCH_SIZE];
+	offsets_t *rows[BATCH_SIZE];
+	struct set *sets[BATCH_SIZE];
+};
+
+ALWAYS_INLINE void look_up(struct random *sim, uint64_t line, struct stretch *stretch)
 {
 	struct line_slot *slot = line_map__find(&sim->recent.lines, line);
-	struct set *set = set_for(sim, line);
-	uint64_t old = slot->value;
-	struct rows rows;
 
-	if (!old) {
-		old = line_map__find(&sim->older.lines, line)->value;
-		make_recent(sim, slot, line, old);
+	if (!slot->value)
+		make_recent(sim, slot, line, line_map__find(&sim->older.lines, line)->value);
+	stretch->slots[stretch->cnt] = slot;
+	stretch->rows[stretch->cnt] = row_in(sim, &sim->recent, slot->value);
+	stretch->sets[stretch->cnt++] = set_for(sim, line);
+}
+
+/*
+ * Takes a stretch through @cnt vectors of the carried view. Each chance waits for the one before,
+ * so with one set the offsets stay in registers.
+ */
+ALWAYS_INLINE void carry(struct random *sim, const struct stretch *stretch, size_t first,
+			 size_t cnt, bool has_one_set, widener *widen)
+{
+	offsets_t *only_set = &set_for(sim, 0)->offsets[first];
+	offsets_t now[VECTORS_AT_ONCE], totals[VECTORS_AT_ONCE];
+
+#pragma GCC unroll 4
+	for (size_t i = 0; i < cnt; i++) {
+		now[i] = only_set[i];
+		totals[i] = sim->totals[first + i];
 	}
-	rows = rows_of(sim, set, VIEW_CARRIED, row_in(sim, &sim->recent, slot->value));
-	if (old)
-		reuse(sim, rows);
-	else
-		first_use(sim, rows, INFINITY);
-	if (sim->run)
-		touch_bounds(sim, set, slot);
+	for (size_t at = 0, end = stretch->cnt; at < end; at++) {
+		offsets_t *row = &stretch->rows[at][first],
+			  *set = &stretch->sets[at]->offsets[first];
+
+#pragma GCC unroll 4
+		for (size_t i = 0; i < cnt; i++) {
+			offsets_t offsets = has_one_set ? now[i] : set[i];
+			chances_t since = __builtin_convertvector(offsets - row[i], chances_t);
+			offsets_t chance;
+
+			widen(&chance, miss_chance(since * sim->decays[first + i]));
+			totals[i] += chance;
+			row[i] = now[i] = offsets + chance;
+			if (!has_one_set)
+				set[i] = now[i];
+		}
+	}
+#pragma GCC unroll 4
+	for (size_t i = 0; i < cnt; i++) {
+		if (has_one_set)
+			only_set[i] = now[i];
+		sim->totals[first + i] = totals[i];
+	}
+}
+
+ALWAYS_INLINE void finish_stretch(struct random *sim, struct stretch *stretch, widener *widen)
+{
+	for (size_t first = 0, left; (left = sim->width - first);) {
+		size_t cnt = sim->set_cnt > 1 || left == 1 ? 1
+			     : left < VECTORS_AT_ONCE	   ? 2
+							   : VECTORS_AT_ONCE;
+
+		if (sim->set_cnt > 1)
+			carry(sim, stretch, first, 1, false, widen);
+		else if (cnt == 1)
+			carry(sim, stretch, first, 1, true, widen);
+		else if (cnt == 2)
+			carry(sim, stretch, first, 2, true, widen);
+		else
+			carry(sim, stretch, first, VECTORS_AT_ONCE, true, widen);
+		first += cnt;
+	}
+	for (size_t at = 0; sim->run && at < stretch->cnt; at++)
+		touch_bounds(sim, stretch->sets[at], stretch->slots[at]);
+	stretch->cnt = 0;
 }
 
 static offsets_t *find_row(const struct random *sim, uint64_t line)
@@ -316,34 +392,40 @@ static void look_only(struct random *sim, uint64_t line)
 	}
 }
 
-ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch)
+ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, widener *widen)
 {
 	struct random *sim = eng->state;
+	struct stretch stretch;
+	int err = reserve(sim, &sim->recent, batch->cnt);
 
-	if (reserve(sim, &sim->recent, batch->cnt))
-		return -ENOMEM;
-	for (size_t i = 0; i < batch->cnt; i++) {
-		if (sim->recent.lines.cnt >= sim->window &&
-		    (slide(sim) || reserve(sim, &sim->recent, batch->cnt - i)))
-			return -ENOMEM;
-		line_map__prefetch(&sim->recent.lines, batch->lines, i, batch->cnt);
-		if (eng->no_write_allocate && access__writes(batch->accesses[i]))
-			look_only(sim, batch->lines[i]);
-		else
-			touch(sim, batch->lines[i]);
+	stretch.cnt = 0;
+	for (size_t at = 0; !err && at < batch->cnt;) {
+		for (; at < batch->cnt && sim->recent.lines.cnt < sim->window; at++) {
+			if (eng->no_write_allocate && access__writes(batch->accesses[at]))
+				break;
+			line_map__prefetch(&sim->recent.lines, batch->lines, at, batch->cnt);
+			look_up(sim, batch->lines[at], &stretch);
+		}
+		finish_stretch(sim, &stretch, widen);
+
+		if (sim->recent.lines.cnt >= sim->window)
+			err = slide(sim) ? -ENOMEM : reserve(sim, &sim->recent, batch->cnt);
+		else if (at < batch->cnt)
+			look_only(sim, batch->lines[at++]);
 	}
-	return 0;
+	return err;
 }
 
 /* Without fused multiply-adds, so that every CPU rounds alike. */
 TARGET_AVX2 static int feed_with_avx2(struct engine *eng, const struct batch *batch)
 {
-	return feed_batch(eng, batch);
+	return feed_batch(eng, batch, widen_with_avx2);
 }
 
 static int random_feed(struct engine *eng, const struct batch *batch)
 {
-	return eng->simd == SIMD_NONE ? feed_batch(eng, batch) : feed_with_avx2(eng, batch);
+	return eng->simd == SIMD_NONE ? feed_batch(eng, batch, widen_with_sse2)
+				      : feed_with_avx2(eng, batch);
 }
 
 /* A deleted line's way is as likely a victim as any, so only the line's next use is changed. */

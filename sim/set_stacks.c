@@ -6,14 +6,9 @@
 
 #define VECTOR_SIZE 64
 
-static size_t state_size(uint64_t ways)
-{
-	return (offsetof(struct set_state, dirty_levels) + ways + 7) / 8 * 8;
-}
-
 static size_t set_size(uint64_t ways)
 {
-	return ways * sizeof(uint64_t) + state_size(ways);
+	return ways * sizeof(uint64_t) + set_state__size(ways);
 }
 
 double set_stacks__memory(const struct shape *shapes, size_t cnt,
@@ -45,7 +40,6 @@ int set_stacks__init(struct engine *eng)
 		own->tags =
 			(uint64_t *)((char *)own->memory + -(uintptr_t)own->memory % VECTOR_SIZE);
 		own->states = (char *)&own->tags[level->sets * level->ways];
-		own->state_size = state_size(level->ways);
 	}
 	return err;
 }
@@ -67,8 +61,8 @@ static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
 	const struct level_stacks *own = &stacks->at[index];
 
 	for (uint64_t set = 0; set < level->sets; set++) {
-		const struct set_state *state = (void *)(own->states + set * own->state_size);
-		uint64_t *tags = &own->tags[set * level->ways];
+		const struct set_state *state = place_in(level, own, set, 0).state;
+		uint64_t *tags = place_in(level, own, set, 0).tags;
 
 		for (uint32_t depth = 0; depth < level->ways; depth++) {
 			unsigned int dirty_level;

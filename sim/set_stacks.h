@@ -25,7 +25,6 @@ struct set_state {
 struct level_stacks {
 	uint64_t *tags; /* for each set, the most recent first */
 	char *states;
-	size_t state_size;
 	void *memory;
 };
 
@@ -48,18 +47,37 @@ struct place {
 void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
 			  struct set_state *state);
 
+static inline size_t set_state__size(uint64_t ways)
+{
+	return (offsetof(struct set_state, dirty_levels) + ways + 7) / 8 * 8;
+}
+
 /* One set of lines of one byte would need all 64 bits for a tag, so no engine here takes that. */
+ALWAYS_INLINE struct place place_in(const struct level *level, const struct level_stacks *own,
+				    uint64_t set, uint64_t quotient)
+{
+	return (struct place){
+		.tag = quotient + 1,
+		.tags = &own->tags[set * level->ways],
+		.state = (struct set_state *)(own->states + set * set_state__size(level->ways)),
+	};
+}
+
+/* For a set count that is a power of two. */
+ALWAYS_INLINE struct place plain_place(const struct level *level, const struct level_stacks *own,
+				       uint64_t line)
+{
+	return place_in(level, own, line & (level->sets - 1), line >> __builtin_ctzll(level->sets));
+}
+
 ALWAYS_INLINE struct place set_stacks__place(const struct set_stacks *stacks,
 					     const struct level *level,
 					     const struct level_stacks *own, uint64_t line)
 {
-	bool is_odd = level->sets & (level->sets - 1);
-	uint64_t set = is_odd ? line % level->sets : line & (level->sets - 1);
-	const struct place place = {
-		.tag = 1 + (is_odd ? line / level->sets : line >> __builtin_ctzll(level->sets)),
-		.tags = &own->tags[set * level->ways],
-		.state = (struct set_state *)(own->states + set * own->state_size),
-	};
+	const struct place place =
+		level->sets & (level->sets - 1)
+			? place_in(level, own, line % level->sets, line / level->sets)
+			: plain_place(level, own, line);
 
 	if (__builtin_expect(place.state->era != stacks->era, false))
 		set_stacks__catch_up(stacks, level, place.state);

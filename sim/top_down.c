@@ -6,7 +6,8 @@
  */
 #include "top_down.h"
 
-static void scalar_pass(struct engine *eng, size_t index, const struct batch *in, struct batch *out)
+static size_t scalar_pass(struct engine *eng, size_t index, const struct batch *in,
+			  struct batch *out)
 {
 	const struct set_stacks *stacks = eng->state;
 	const struct level *level = &stacks->levels.at[index];
@@ -24,6 +25,7 @@ static void scalar_pass(struct engine *eng, size_t index, const struct batch *in
 		out->lines[out->cnt] = in->lines[i];
 		out->accesses[out->cnt++] = in->accesses[i];
 	}
+	return 1;
 }
 
 static uint32_t replace_tag(uint64_t *tags, uint64_t tag)
@@ -41,11 +43,15 @@ static void replace_dirty(uint8_t *dirty_levels, uint32_t depth __attribute__((u
 }
 
 /* With one way, a hole is no different from an empty set. */
-static void one_way_pass(struct engine *eng, size_t index, const struct batch *in,
-			 struct batch *out)
+static size_t one_way_pass(struct engine *eng, size_t index, const struct batch *in,
+			   struct batch *out)
 {
-	eng->tag_checks += in->cnt;
-	pass_without_branches(eng->state, index, in, out, 1, replace_tag, replace_dirty);
+	size_t in_cnt = in->cnt;
+	size_t cnt = pass_without_branches(eng->state, index, in, out,
+					   (struct mover){ 1, replace_tag, replace_dirty });
+
+	eng->tag_checks += cnt * in_cnt;
+	return cnt;
 }
 
 static level_pass *pass_for(const struct engine *eng, const struct level *level)
@@ -63,10 +69,8 @@ static int top_down_feed(struct engine *eng, const struct batch *batch)
 	const struct levels *levels = eng->state;
 	struct batch rest;
 
-	for (size_t i = 0; i < levels->cnt && batch->cnt; i++) {
-		pass_for(eng, &levels->at[i])(eng, i, batch, &rest);
-		batch = &rest;
-	}
+	for (size_t i = 0; i < levels->cnt && batch->cnt; batch = &rest)
+		i += pass_for(eng, &levels->at[i])(eng, i, batch, &rest);
 	return 0;
 }
 

@@ -15,12 +15,12 @@ TARGET_AVX2 ALWAYS_INLINE __m128i moved_bytes(__m128i old, uint32_t depth, uint8
 	return _mm_blendv_epi8(sunk, old, _mm_cmpgt_epi8(depths, _mm_set1_epi8((char)depth)));
 }
 
-TARGET_AVX2 ALWAYS_INLINE void move_8_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
+TARGET_AVX2 static inline void move_8_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
 {
 	_mm_storeu_si64(dirty_levels, moved_bytes(_mm_loadu_si64(dirty_levels), depth, top));
 }
 
-TARGET_AVX2 ALWAYS_INLINE void move_16_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
+TARGET_AVX2 static inline void move_16_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
 {
 	__m128i_u *bytes = (__m128i_u *)dirty_levels;
 
@@ -67,17 +67,19 @@ TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t t
 	return __builtin_ctz(found);
 }
 
-#define DEFINE_PASS(target, set, ways)                                                            \
-	target ALWAYS_INLINE uint32_t set##_move_##ways##_tags(uint64_t *tags, uint64_t tag)      \
-	{                                                                                         \
-		return set##_move_tags(tags, tag, ways);                                          \
-	}                                                                                         \
-                                                                                                  \
-	target static void set##_pass_##ways(struct engine *eng, size_t index,                    \
-					     const struct batch *in, struct batch *out)           \
-	{                                                                                         \
-		pass_without_branches(eng->state, index, in, out, ways, set##_move_##ways##_tags, \
-				      move_##ways##_dirty);                                       \
+#define DEFINE_PASS(target, set, ways)                                                       \
+	target static inline uint32_t set##_move_##ways##_tags(uint64_t *tags, uint64_t tag) \
+	{                                                                                    \
+		return set##_move_tags(tags, tag, ways);                                     \
+	}                                                                                    \
+                                                                                             \
+	target static size_t set##_pass_##ways(struct engine *eng, size_t index,             \
+					       const struct batch *in, struct batch *out)    \
+	{                                                                                    \
+		const struct mover mover = { ways, set##_move_##ways##_tags,                 \
+					     move_##ways##_dirty };                          \
+                                                                                             \
+		return pass_without_branches(eng->state, index, in, out, mover);             \
 	}
 
 DEFINE_PASS(TARGET_AVX2, avx2, 8)

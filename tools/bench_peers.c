@@ -51,7 +51,7 @@ static const struct race {
 	  "$PEER --fileformat=binary --input=$T/u64 --lines=$REFS" },
 	{ "LRU curve, libCacheSim", PEER_MRC_PROFILER, 20, CURVE,
 	  "$PEER $T/oracle oracleGeneral --algo=LRU --profiler=SHARDS --profiler-params=FIX_RATE,1,42"
-	  " --size=64,1048576,100 --ignore-obj-size" },
+	  " --size=1MiB,100MiB,100 --ignore-obj-size" },
 	{ "16 random sizes, Dinero", PEER_DINERO, 20,
 	  "misscurve sim $T/bin --policy random --sizes 1K..32M",
 	  "for i in $(seq 0 15); do $PEER -informat b -l1-usize $((1024 << i)) -l1-ubsize 64 -l1-uassoc $((16 << i))"

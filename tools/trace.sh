@@ -23,5 +23,10 @@ xz)
 esac
 
 mkdir -p "$(dirname "$output")"
-valgrind --tool=lackey --trace-mem=yes --log-fd=3 "$@" 3>&1 >/dev/null | grep '^ ' |
-	head -n 50000000 | build/misscurve convert --format lackey - --record "$output"
+scratch=$(mktemp -d)
+mkfifo "$scratch/log"
+valgrind --tool=lackey --trace-mem=yes --log-file="$scratch/log" "$@" >/dev/null &
+# It would run on to the program's end, with nobody reading.
+trap 'kill -KILL $! 2>/dev/null; rm -rf "$scratch"' EXIT
+
+grep -m 50000000 '^ ' "$scratch/log" | build/misscurve convert --format lackey - --record "$output"

@@ -40,6 +40,8 @@ struct format {
 	/* A line has no newline and is not blank. Comments start with #. */
 	const char *(*parse_line)(struct parser *parser, char *line);
 	const char *(*parse_comment)(struct parser *parser, char *line);
+	/* Optional. Quickly takes the lines of the usual form that come first, and says how far. */
+	char *(*parse_usual)(struct parser *parser, char *text);
 	/* Optional. What is missing at the end, or after PASS_GUESS, why this is a poor guess. */
 	const char *(*finish)(const struct parser *parser);
 

@@ -60,8 +60,15 @@ const char *lines__parse(const struct format *format, struct parser *parser, str
 
 	*text->end = '\0';
 	while (!flaw && parser->cnt < PARSER_ROOM && text->start < text->end) {
-		char *line = text->start, *end = find_unusual(line), *next;
+		char *line = format->parse_usual ? format->parse_usual(parser, text->start)
+						 : text->start;
+		char *end = find_unusual(line), *next;
 		bool is_plain = ends_line(text, end);
+
+		if (line > text->start) {
+			text->start = line;
+			continue;
+		}
 
 		while (!ends_line(text, end))
 			end = find_unusual(end + 1);
