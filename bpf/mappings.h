@@ -53,8 +53,7 @@ X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 ad
 		pivots = bpf_core_field_offset(struct maple_range_64, pivot) / 8;
 		slots = bpf_core_field_offset(struct maple_range_64, slot) / 8;
 	}
-	/* A pivot is the last address of its slot. The slots follow the pivots, and number one
-	 * more. */
+	/* A pivot is the last address of its slot. The slots follow, and number one more. */
 	for (i = 0; i < MAPLE_MAX_PIVOTS && pivots + i < slots; i++) {
 		__u64 last = mappings->node[bounded(pivots + i, MAPLE_NODE_WORDS)];
 

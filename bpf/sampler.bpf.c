@@ -138,8 +138,7 @@ static __always_inline long send_run(struct x86_machine *cpu)
 		return -1;
 	cpu->record.header.ref_cnt = ref_cnt;
 
-	/* A wake-up costs the target another interrupt, so the profiler polls until it is urgent.
-	 */
+	/* A wake-up costs the target an interrupt, so the profiler polls until it is urgent. */
 	if (ring_room() < bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE) / 2)
 		flags = BPF_RB_FORCE_WAKEUP;
 	if (bpf_ringbuf_output(&ring, &cpu->record,

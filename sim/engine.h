@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What an engine is: it simulates several caches of one line size, in one pass over line numbers.
- */
+/* An engine simulates several caches of one line size, in one pass over line numbers. */
 #ifndef SIM_ENGINE_H
 #define SIM_ENGINE_H
 
@@ -88,7 +87,7 @@ extern const struct engine_ops direct_engine_ops;
 
 static inline uint64_t set_of(uint64_t line, uint64_t sets)
 {
-	return sets & (sets - 1) ? line % sets : line & (sets - 1);
+	return sets > 1 && sets & (sets - 1) ? line % sets : line & (sets - 1);
 }
 
 static inline bool access__dirties(unsigned int access)

@@ -16,8 +16,7 @@ struct level {
 	uint64_t sets;
 	uint32_t ways; /* the depth of its stacks */
 	uint32_t cache_cnt;
-	/* The holders of depth 0. A line that is dirty in all is so in every level with more sets.
-	 */
+	/* The holders of depth 0. A line dirty in all of them is so with more sets too. */
 	uint32_t top;
 	size_t first_cache;
 	uint8_t *holders; /* by depth; the last entry is for a line that is absent */

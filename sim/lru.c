@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Fully associative LRU caches of any sizes, from stack depths. A line's mark is its dirty level.
- */
+/* Fully associative LRU caches, from stack depths. A line's mark is its dirty level. */
 #include <errno.h>
 #include <stdlib.h>
 

@@ -15,17 +15,14 @@
 #include <stdlib.h>
 
 #include "engine.h"
-#include "line_map.h"
+#include "offset_maps.h"
 
-#define LANES 4
 #define VECTORS_AT_ONCE 4
 /* A line is forgotten once its chance to survive is below one in 1,000: ln(1000). */
 #define HORIZON 6.91
 /* A run that touches more lines than this gets the bounds of several shorter runs. */
 #define MAX_RUN_LINES 8192
-#define SERIAL_SHIFT 32
 
-typedef double offsets_t __attribute__((vector_size(LANES * sizeof(double)), aligned(8)));
 typedef float chances_t __attribute__((vector_size(LANES * sizeof(float))));
 
 /* The same sums with three views of the unknown references; see struct miss_counts. */
@@ -34,13 +31,6 @@ enum view {
 	VIEW_LOW,
 	VIEW_HIGH,
 	VIEW_CNT,
-};
-
-/* A value has 1 + the index of the line's offsets, and above that the serial of its first touch. */
-struct offset_map {
-	struct line_map lines;
-	offsets_t *offsets;
-	size_t room;
 };
 
 struct set {
@@ -53,7 +43,7 @@ struct random {
 	uint64_t set_cnt;
 	size_t width; /* of a row, in vectors */
 	size_t window; /* the maps slide when the recent one has this many lines */
-	struct offset_map recent, older;
+	struct offset_maps maps; /* with the serial of each line's first touch in a run */
 	char *sets;
 	chances_t *decays; /* -ln(1 - 1/ways) */
 	chances_t *ways;
@@ -108,17 +98,14 @@ static int random_init(struct engine *eng)
 	if (!sim->sets || !sim->decays || !sim->ways || !sim->totals || !sim->run_offsets)
 		return -ENOMEM;
 
-	/* Spare lanes repeat the largest cache, so the last lane is always the slowest to forget.
-	 */
+	/* Spare lanes repeat the largest cache, so the last is always the slowest to forget. */
 	for (size_t i = 0; i < sim->width * LANES; i++) {
 		double ways = (double)eng->shapes[i < eng->shape_cnt ? i : eng->shape_cnt - 1].ways;
 
 		sim->ways[i / LANES][i % LANES] = (float)ways;
 		sim->decays[i / LANES][i % LANES] = (float)-log1p(-1 / ways);
 	}
-	if (line_map__reserve(&sim->older.lines, 0))
-		return -ENOMEM;
-	return line_map__reserve(&sim->recent.lines, 0);
+	return offset_maps__init(&sim->maps, sim->width);
 }
 
 static struct set *set_for(const struct random *sim, uint64_t line)
@@ -126,68 +113,14 @@ static struct set *set_for(const struct random *sim, uint64_t line)
 	return (struct set *)(sim->sets + set_of(line, sim->set_cnt) * set_size(sim->width));
 }
 
-static offsets_t *row_in(const struct random *sim, const struct offset_map *map, uint64_t value)
+/* Only a set that has seen few misses has such lines in the older map. */
+static bool is_within_horizon(const void *ctx, uint64_t line, const offsets_t *row)
 {
-	return &map->offsets[((uint32_t)value - 1) * sim->width];
-}
-
-static int reserve(const struct random *sim, struct offset_map *map, size_t extra)
-{
-	size_t room = map->lines.cnt + extra;
-	offsets_t *offsets;
-
-	if (room > map->room) {
-		room += room / 2;
-		offsets = reallocarray(map->offsets, room, sim->width * sizeof(*offsets));
-		if (!offsets)
-			return -ENOMEM;
-		map->offsets = offsets;
-		map->room = room;
-	}
-	return line_map__reserve(&map->lines, extra);
-}
-
-/* Gives a line of the older map a slot in the recent one. A new line was last used endlessly long
- * ago. */
-static void make_recent(struct random *sim, struct line_slot *slot, uint64_t line, uint64_t old)
-{
-	line_map__set(&sim->recent.lines, slot, line,
-		      old >> SERIAL_SHIFT << SERIAL_SHIFT | (sim->recent.lines.cnt + 1));
-	for (size_t i = 0; i < sim->width; i++)
-		row_in(sim, &sim->recent, slot->value)[i] =
-			old ? row_in(sim, &sim->older, old)[i] : (offsets_t){ 0 } - INFINITY;
-}
-
-static bool is_past_horizon(const struct random *sim, const struct line_slot *old)
-{
+	const struct random *sim = ctx;
 	size_t last = sim->width - 1;
-	double since = set_for(sim, old->line)->offsets[last][LANES - 1] -
-		       row_in(sim, &sim->older, old->value)[last][LANES - 1];
+	double since = set_for(sim, line)->offsets[last][LANES - 1] - row[last][LANES - 1];
 
-	return since * sim->decays[last][LANES - 1] >= HORIZON;
-}
-
-/* Drops the older map. Only a set that has seen few misses has lines there that must stay. */
-static int slide(struct random *sim)
-{
-	struct offset_map emptied = sim->older;
-
-	for (size_t i = 0; i < sim->older.lines.slot_cnt; i++) {
-		const struct line_slot *old = &sim->older.lines.slots[i];
-		struct line_slot *slot;
-
-		if (!old->value || is_past_horizon(sim, old))
-			continue;
-		if (reserve(sim, &sim->recent, 1))
-			return -ENOMEM;
-		slot = line_map__find(&sim->recent.lines, old->line);
-		if (!slot->value)
-			make_recent(sim, slot, old->line, old->value);
-	}
-	line_map__clear(&emptied.lines);
-	sim->older = sim->recent;
-	sim->recent = emptied;
-	return 0;
+	return since * sim->decays[last][LANES - 1] < HORIZON;
 }
 
 /* 1 - e^-x, with e^x taken to its ninth term: within 0.0005 for any x up to infinity. */
@@ -250,7 +183,7 @@ static void begin_run(struct random *sim)
 
 ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
 {
-	uint32_t index = (uint32_t)(slot->value >> SERIAL_SHIFT) - sim->run_serial;
+	uint32_t index = (uint32_t)(slot->value >> OFFSET_MAP_BITS) - sim->run_serial;
 	offsets_t *low;
 
 	if (index < sim->run_line_cnt) {
@@ -267,7 +200,8 @@ ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line
 		set->fresh = 0;
 	}
 	index = sim->run_line_cnt++;
-	slot->value = (uint64_t)(sim->run_serial + index) << SERIAL_SHIFT | (uint32_t)slot->value;
+	slot->value =
+		(uint64_t)(sim->run_serial + index) << OFFSET_MAP_BITS | (uint32_t)slot->value;
 	low = &sim->run_offsets[2 * sim->width * index];
 	first_use(sim, rows_of(sim, set, VIEW_LOW, low), (float)set->fresh++);
 	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
@@ -296,12 +230,12 @@ struct stretch {
 
 ALWAYS_INLINE void look_up(struct random *sim, uint64_t line, struct stretch *stretch)
 {
-	struct line_slot *slot = line_map__find(&sim->recent.lines, line);
+	struct line_slot *slot = line_map__find(&sim->maps.recent.lines, line);
 
 	if (!slot->value)
-		make_recent(sim, slot, line, line_map__find(&sim->older.lines, line)->value);
+		offset_maps__make_recent(&sim->maps, slot, line);
 	stretch->slots[stretch->cnt] = slot;
-	stretch->rows[stretch->cnt] = row_in(sim, &sim->recent, slot->value);
+	stretch->rows[stretch->cnt] = offset_maps__row(&sim->maps, &sim->maps.recent, slot);
 	stretch->sets[stretch->cnt++] = set_for(sim, line);
 }
 
@@ -312,7 +246,7 @@ ALWAYS_INLINE void look_up(struct random *sim, uint64_t line, struct stretch *st
 ALWAYS_INLINE void carry(struct random *sim, const struct stretch *stretch, size_t first,
 			 size_t cnt, bool has_one_set, widener *widen)
 {
-	offsets_t *only_set = &set_for(sim, 0)->offsets[first];
+	offsets_t *only_set = &((struct set *)sim->sets)->offsets[first];
 	offsets_t now[VECTORS_AT_ONCE], totals[VECTORS_AT_ONCE];
 
 #pragma GCC unroll 4
@@ -367,20 +301,11 @@ ALWAYS_INLINE void finish_stretch(struct random *sim, struct stretch *stretch, w
 	stretch->cnt = 0;
 }
 
-static offsets_t *find_row(const struct random *sim, uint64_t line)
-{
-	uint64_t recent = line_map__find(&sim->recent.lines, line)->value;
-	uint64_t older = line_map__find(&sim->older.lines, line)->value;
-
-	if (recent)
-		return row_in(sim, &sim->recent, recent);
-	return older ? row_in(sim, &sim->older, older) : NULL;
-}
-
 /* A write that does not allocate changes nothing, hit or miss. Its bounds are left wide. */
 static void look_only(struct random *sim, uint64_t line)
 {
-	const offsets_t *row = find_row(sim, line), *now = set_for(sim, line)->offsets;
+	const offsets_t *row = offset_maps__find(&sim->maps, line),
+			*now = set_for(sim, line)->offsets;
 
 	for (size_t i = 0; i < sim->width; i++) {
 		chances_t since = __builtin_convertvector(
@@ -396,20 +321,22 @@ ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, wide
 {
 	struct random *sim = eng->state;
 	struct stretch stretch;
-	int err = reserve(sim, &sim->recent, batch->cnt);
+	int err = offset_maps__reserve(&sim->maps, batch->cnt);
 
 	stretch.cnt = 0;
 	for (size_t at = 0; !err && at < batch->cnt;) {
-		for (; at < batch->cnt && sim->recent.lines.cnt < sim->window; at++) {
+		for (; at < batch->cnt && sim->maps.recent.lines.cnt < sim->window; at++) {
 			if (eng->no_write_allocate && access__writes(batch->accesses[at]))
 				break;
-			line_map__prefetch(&sim->recent.lines, batch->lines, at, batch->cnt);
+			line_map__prefetch(&sim->maps.recent.lines, batch->lines, at, batch->cnt);
 			look_up(sim, batch->lines[at], &stretch);
 		}
 		finish_stretch(sim, &stretch, widen);
 
-		if (sim->recent.lines.cnt >= sim->window)
-			err = slide(sim) ? -ENOMEM : reserve(sim, &sim->recent, batch->cnt);
+		if (sim->maps.recent.lines.cnt >= sim->window)
+			err = offset_maps__slide(&sim->maps, is_within_horizon, sim)
+				      ? -ENOMEM
+				      : offset_maps__reserve(&sim->maps, batch->cnt);
 		else if (at < batch->cnt)
 			look_only(sim, batch->lines[at++]);
 	}
@@ -432,16 +359,14 @@ static int random_feed(struct engine *eng, const struct batch *batch)
 static int random_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
 	struct random *sim = eng->state;
-	offsets_t *row = line ? find_row(sim, *line) : NULL;
+	offsets_t *row = line ? offset_maps__find(&sim->maps, *line) : NULL;
 
 	if (kind != REF_INVALIDATE)
 		return 0;
 	for (size_t i = 0; row && i < sim->width; i++)
 		row[i] -= INFINITY;
-	if (!line) {
-		line_map__clear(&sim->recent.lines);
-		line_map__clear(&sim->older.lines);
-	}
+	if (!line)
+		offset_maps__clear(&sim->maps);
 	return 0;
 }
 
@@ -469,10 +394,7 @@ static void random_fini(struct engine *eng)
 
 	if (!sim)
 		return;
-	line_map__fini(&sim->recent.lines);
-	line_map__fini(&sim->older.lines);
-	free(sim->recent.offsets);
-	free(sim->older.offsets);
+	offset_maps__fini(&sim->maps);
 	free(sim->sets);
 	free(sim->decays);
 	free(sim->ways);

@@ -11,8 +11,7 @@ enum ref_kind {
 	REF_WRITE,
 	REF_FETCH,
 	REF_WRITE_THROUGH, /* goes to memory at once, and leaves its line as clean as it was */
-	/* Orders to the cache, which count as no reference. With size 0, they are for every line.
-	 */
+	/* Orders, which count as no reference. With size 0, they are for every line. */
 	REF_COPY_BACK,
 	REF_INVALIDATE, /* drops a line without writing it back */
 };

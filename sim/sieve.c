@@ -37,8 +37,7 @@ struct shape sieve__shrink(const struct sieve *sieve, const struct shape *shape)
 			       shape->ways };
 }
 
-/* A hash shuffles each 2^shift neighbouring lines, or sets, and the parts take the first of them.
- */
+/* A hash shuffles each 2^shift neighbouring lines, or sets, and the parts take the first. */
 uint64_t sieve__part_of(const struct sieve *sieve, uint64_t line)
 {
 	uint64_t number = sieve->sets == 1 ? line : set_of(line, sieve->sets);
@@ -94,7 +93,7 @@ bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
 	if (sampling->sets == 1)
 		return cache__sets(cache) == 1 &&
 		       cache__ways(cache) >> sieve.shift >= MIN_LINES_PER_PART;
-	return sieve.part_cnt > 1 && cache__sets(cache) % sampling->sets == 0;
+	return sieve.part_cnt > 1 && set_of(cache__sets(cache), sampling->sets) == 0;
 }
 
 bool sampling__keeps(const struct sampling *sampling, uint64_t line)

@@ -16,9 +16,9 @@ struct simulator;
 struct simulator_opts {
 	const struct cache *caches;
 	size_t cache_cnt;
-	bool no_write_allocate;
 	const char *engine; /* takes the caches that it can; the others go to the fastest */
 	enum simd simd;
+	bool no_write_allocate;
 
 	/* Each applies to the caches that it suits. Not for an input with gaps. */
 	struct sampling line_sampling;

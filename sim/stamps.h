@@ -17,8 +17,7 @@
 struct stamp_block {
 	uint64_t words[BLOCK_STAMPS / WORD_STAMPS];
 	uint64_t later; /* for each word but the last, a field that counts the words after it */
-	uint64_t sum; /* of the blocks from this one up to, but without, its index plus the lowest
-			 bit */
+	uint64_t sum; /* of as many blocks from here on as its index's lowest bit says */
 };
 
 static inline uint64_t block__spent_after(const struct stamp_block *block, uint64_t later,

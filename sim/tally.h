@@ -48,8 +48,7 @@ struct tally {
 	/* Where only one line in `weight` was simulated, in a cache of `kept_lines`. Else 1. */
 	uint64_t weight;
 	uint64_t kept_lines;
-	/* If that sample was taken in parts, which tell more: the 95% error of the misses. Else 0.
-	 */
+	/* If that sample was taken in parts: the 95% error of the misses. Else 0. */
 	double error_across_parts;
 	unsigned int ledger_cnt; /* how many of the entries hold */
 	uint64_t ledger[LEDGER_CNT];

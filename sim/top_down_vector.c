@@ -67,25 +67,25 @@ TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t t
 	return __builtin_ctz(found);
 }
 
-#define DEFINE_PASS(target, set, ways)                                                       \
-	target static inline uint32_t set##_move_##ways##_tags(uint64_t *tags, uint64_t tag) \
-	{                                                                                    \
-		return set##_move_tags(tags, tag, ways);                                     \
-	}                                                                                    \
-                                                                                             \
-	target static size_t set##_pass_##ways(struct engine *eng, size_t index,             \
-					       const struct batch *in, struct batch *out)    \
-	{                                                                                    \
-		const struct mover mover = { ways, set##_move_##ways##_tags,                 \
-					     move_##ways##_dirty };                          \
-                                                                                             \
-		return pass_without_branches(eng->state, index, in, out, mover);             \
+#define DEFINE_PASS(SET, set, ways)                                                                \
+	TARGET_##SET static inline uint32_t set##_move_##ways##_tags(uint64_t *tags, uint64_t tag) \
+	{                                                                                          \
+		return set##_move_tags(tags, tag, ways);                                           \
+	}                                                                                          \
+                                                                                                   \
+	TARGET_##SET static size_t set##_pass_##ways(struct engine *eng, size_t index,             \
+						     const struct batch *in, struct batch *out)    \
+	{                                                                                          \
+		const struct mover mover = { ways, set##_move_##ways##_tags,                       \
+					     move_##ways##_dirty };                                \
+                                                                                                   \
+		return pass_without_branches(eng->state, index, in, out, mover);                   \
 	}
 
-DEFINE_PASS(TARGET_AVX2, avx2, 8)
-DEFINE_PASS(TARGET_AVX2, avx2, 16)
-DEFINE_PASS(TARGET_AVX512, avx512, 8)
-DEFINE_PASS(TARGET_AVX512, avx512, 16)
+DEFINE_PASS(AVX2, avx2, 8)
+DEFINE_PASS(AVX2, avx2, 16)
+DEFINE_PASS(AVX512, avx512, 8)
+DEFINE_PASS(AVX512, avx512, 16)
 
 level_pass *vector_pass_for(enum simd simd, uint32_t ways)
 {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Debian's kernels, under QEMU: their verifiers differ, and so do their structures. Needs no root.
- */
+/* Debian's kernels under QEMU: their verifiers and structures differ. Needs no root. */
 #include "tests/support/live.h"
 
 FIXTURE(kernel)

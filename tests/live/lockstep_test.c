@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Real programs, single-stepped beside the interpreter. Every known value and address must agree.
- */
+/* Real programs, single-stepped beside the interpreter. All that it knows must agree. */
 #include "tests/support/harness.h"
 #include "tests/support/oracle.h"
 #include "tests/support/tracee.h"
@@ -71,8 +70,7 @@ static void step_together(struct __test_metadata *_metadata, FIXTURE_DATA(progra
 		if (end)
 			cpu_state__begin_run(&before, cpu, knows_vectors);
 		first_new_ref = cpu->ref_cnt;
-		/* A stop can fall within a system call, which the first step then ends or restarts.
-		 */
+		/* The first step may end or restart a system call in which it stopped. */
 		end = i ? interpreter__step(cpu) : RUN_END_SYSCALL;
 		ASSERT_TRUE(tracee__step(self->tracee));
 		tracee__get(self->tracee, &after);

@@ -75,8 +75,7 @@ TEST(only_visible_characters_reach_a_terminal)
 	FILE *out = fmemopen(text, sizeof(text), "w");
 
 	ASSERT_NE(NULL, setlocale(LC_CTYPE, "C.UTF-8"));
-	/* An escape, a control sequence introducer, a right-to-left mark and half a character.
-	 */
+	/* Two kinds of escape, a right-to-left mark, and half a character. */
 	put_printable("é 日\033\xc2\x9b\xe2\x80\x8f\xe6\x97", out);
 	fclose(out);
 	EXPECT_STREQ("é 日\\x1b\\xc2\\x9b\\xe2\\x80\\x8f\\xe6\\x97", text);

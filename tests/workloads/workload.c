@@ -206,8 +206,7 @@ static void secret(const char *unused __attribute__((unused)))
 		words[i % 256] = words[256 + i % 256];
 }
 
-/* Aborts if a store is ever made twice or out of turn, as one that the probe let through would be.
- */
+/* Aborts if a store is made twice or out of turn, as one from the probe would be. */
 static void check(const char *unused __attribute__((unused)))
 {
 	volatile uint64_t *counters = (uint64_t *)map(PAGE);

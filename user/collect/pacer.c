@@ -49,8 +49,7 @@ bool pacer__revise(struct pacer *pacer)
 	if (effort->runs < MIN_RUNS || !effort->ticks)
 		return false;
 
-	/* Count the runs that the probe skipped for want of budget, or the rate would never fall.
-	 */
+	/* Runs skipped for want of budget count too, or the rate would never fall. */
 	runs_per_tick = share(effort->user_ticks, effort->ticks);
 	wanted_ns = period_for(
 		pacer, runs_per_tick * share(effort->probe_ns + effort->engine_ns, effort->runs));

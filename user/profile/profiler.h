@@ -14,8 +14,7 @@ struct profiler_opts {
 	struct profile_opts profile;
 	struct budget budget;
 	bool follow_children;
-	/* @interval is NULL when the profile ends. A negative errno is handed back to the caller.
-	 */
+	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
 	/* Optional: is told all that a recording needs. */

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Makes profiles from the events of a trace or a recording, as the drain loop does from the ring.
- */
+/* Makes profiles from the events of a file, as the drain loop does from the ring. */
 #ifndef USER_REPLAY_H
 #define USER_REPLAY_H
 

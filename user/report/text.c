@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A snapshot for people: a heading, the plot if there is room, the table, and what to make of it.
- */
+/* A snapshot for people: a heading, the plot if there is room, the table, and notes. */
 #include <inttypes.h>
 
 #include "plot.h"

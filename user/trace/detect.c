@@ -28,7 +28,7 @@ const struct format *const formats[] = {
 };
 
 struct trial {
-	uint64_t ref_cnt;
+	enum evidence evidence;
 	uint64_t flaw_cnt;
 };
 
@@ -36,7 +36,7 @@ struct trial {
 struct ranking {
 	const struct format *best;
 	const struct format *equal;
-	uint64_t flaw_cnt;
+	struct trial trial;
 };
 
 const struct format *format_named(const char *name)
@@ -68,6 +68,7 @@ static void begin_pass(struct parser *parser, const struct format *format, enum 
 	}
 	memset(parser->state, 0, sizeof(parser->state));
 	parser->pass = pass;
+	parser->evidence = EVIDENCE_NONE;
 	parser->record_cnt = parser->cnt = 0;
 }
 
@@ -83,7 +84,10 @@ static struct trial try_lines(const struct input *input, const struct format *fo
 		start = text.start;
 		trial.flaw_cnt += lines__parse(format, parser, &text) != NULL;
 	}
-	trial.ref_cnt = format->finish && format->finish(parser) ? 0 : parser->cnt;
+	trial.evidence = parser->evidence;
+	if (trial.evidence < EVIDENCE_REFERENCES && parser->cnt && parser->cnt >= trial.flaw_cnt &&
+	    !(format->finish && format->finish(parser)))
+		trial.evidence = EVIDENCE_REFERENCES;
 	return trial;
 }
 
@@ -96,7 +100,7 @@ static struct trial try_records(const struct input *input, const struct format *
 
 	if (format->parse_records(parser, (const uint8_t *)input->start, cnt < most ? cnt : most))
 		return (struct trial){ 0 };
-	return (struct trial){ parser->cnt, is_cut };
+	return (struct trial){ cnt ? EVIDENCE_REFERENCES : EVIDENCE_NONE, is_cut };
 }
 
 static struct trial try_format(const struct input *input, const struct format *format,
@@ -120,11 +124,12 @@ static struct ranking rank(const struct input *input, const char *name, bool wan
 			continue;
 		try_format(input, formats[i], parser, PASS_LEARN, copy);
 		trial = try_format(input, formats[i], parser, PASS_GUESS, copy);
-		if (!trial.ref_cnt || trial.flaw_cnt > trial.ref_cnt)
+		if (!trial.evidence || trial.evidence < ranking.trial.evidence)
 			continue;
-		if (!ranking.best || trial.flaw_cnt < ranking.flaw_cnt)
-			ranking = (struct ranking){ formats[i], NULL, trial.flaw_cnt };
-		else if (trial.flaw_cnt == ranking.flaw_cnt &&
+		if (trial.evidence > ranking.trial.evidence ||
+		    trial.flaw_cnt < ranking.trial.flaw_cnt)
+			ranking = (struct ranking){ formats[i], NULL, trial };
+		else if (ranking.best && trial.flaw_cnt == ranking.trial.flaw_cnt &&
 			 strcmp(formats[i]->name, ranking.best->name) != 0)
 			ranking.equal = formats[i];
 	}

@@ -19,8 +19,17 @@ enum pass {
 	PASS_READ,
 };
 
+/* How much speaks for a format, the least first. */
+enum evidence {
+	EVIDENCE_NONE,
+	EVIDENCE_HEADER, /* one that it can read */
+	EVIDENCE_REFERENCES, /* more of them than of bad lines */
+	EVIDENCE_OWN_HEADER, /* one that only this format has */
+};
+
 struct parser {
 	enum pass pass;
+	enum evidence evidence; /* that of a header, for the format to set */
 	const char *columns; /* the user's --columns, or NULL */
 	uint64_t record_cnt; /* before this one */
 	bool names_objects;

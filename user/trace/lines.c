@@ -45,8 +45,10 @@ static bool tidy(char *line, char *end)
 
 static const char *parse_line(const struct format *format, struct parser *parser, char *line)
 {
-	const char *first = skip_blanks(line);
+	char *first = skip_blanks(line);
 
+	if (*first == '#' && is_spreadsheet_error(first))
+		return SPREADSHEET_ERROR;
 	if (*first == '#')
 		return format->parse_comment ? format->parse_comment(parser, line) : NULL;
 	return *first && !(first[0] == '/' && first[1] == '/' && ends_word(first + 2))

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Cuts text into lines, and gives each to a format. All that text formats have in common is here.
- */
+/* Cuts text into lines, and does all that the text formats have in common. */
 #ifndef USER_LINES_H
 #define USER_LINES_H
 

@@ -112,7 +112,7 @@ static const char *write_ref(struct writer *writer, const struct ref *ref)
 	if (writer->format == WRITE_DINERO_BIN) {
 		const struct dinero_record record = { ref->addr, size, label, 0 };
 
-		fwrite_unlocked(&record, sizeof(record), 1, writer->file);
+		fwrite(&record, sizeof(record), 1, writer->file);
 		return ref->addr > UINT32_MAX ? "its address has more than 32 bits" : NULL;
 	}
 	*end++ = (char)(writer->format == WRITE_DIN ? '0' + label : DINERO_LETTERS[label]);

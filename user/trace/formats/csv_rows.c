@@ -105,8 +105,8 @@ static const char *take_key(struct parser *parser, char *cell, uint64_t *key)
 {
 	bool is_number;
 
-	if (!*cell)
-		return "the key is empty";
+	if (!*cell || is_spreadsheet_error(cell))
+		return *cell ? SPREADSHEET_ERROR : "the key is empty";
 	if (is_rounded(cell))
 		return "a spreadsheet has rounded the key; export that column as text";
 	*key = key_of(cell, &is_number);
@@ -190,6 +190,7 @@ static const char *find_columns(struct parser *parser, char *line, bool is_comme
 
 	csv->delimiter = delimiter;
 	csv->cell_cnt = row.cnt;
+	parser->evidence = csv->columns.is_header && row.cnt > 1 ? EVIDENCE_HEADER : EVIDENCE_NONE;
 	parser->names_objects = csv->columns.of_role[ROLE_KEY];
 	return csv->columns.is_header || is_unusual_header(parser, &row) ? NULL
 									 : parse_row(parser, &row);
@@ -226,15 +227,12 @@ static const char *parse_csv(struct parser *parser, char *line)
 	return parse_row(parser, &row);
 }
 
-/* Some tools write the header as a comment. So does perf, which must win the guess. */
+/* Some tools write the header as a comment. */
 static const char *parse_csv_comment(struct parser *parser, char *line)
 {
 	const struct csv *csv = (void *)parser->state;
 
-	if (csv->delimiter)
-		return NULL;
-	find_columns(parser, skip_blanks(line) + 1, true);
-	return csv->delimiter && parser->pass == PASS_GUESS ? "the header is a comment" : NULL;
+	return csv->delimiter ? NULL : find_columns(parser, skip_blanks(line) + 1, true);
 }
 
 static const char *finish_csv(const struct parser *parser)

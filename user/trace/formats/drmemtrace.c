@@ -3,8 +3,7 @@
 #include "scan.h"
 
 struct drmemtrace {
-	bool is_in_encoding; /* the last reference is an instruction whose size is still being
-				counted */
+	bool is_in_encoding; /* the last instruction's bytes may go on */
 };
 
 static bool is_decoration(char *line)

@@ -30,6 +30,8 @@ static const char *parse_header(struct parser *parser, char *line)
 		else if (take_text(&name, "dsrc"))
 			state->source_column = column;
 	}
+	if (state->address_column && state->source_column)
+		parser->evidence = EVIDENCE_OWN_HEADER;
 	return NULL;
 }
 
@@ -47,8 +49,7 @@ static const char *parse_report_row(struct parser *parser, char *line)
 	for (int column = 1; column <= state->address_column || column <= state->source_column;
 	     column++) {
 		line = skip_blanks(line);
-		/* Without -x, perf pads the first row, and misprints its address as 0x016ADDRESS.
-		 */
+		/* Without -x, perf pads the first row, and puts 016 before its address. */
 		if (column == state->address_column && is_padded &&
 		    strncasecmp(line, "0x016", 5) == 0)
 			line += 5;
@@ -74,8 +75,7 @@ static bool is_id(const char *padding, const char *word)
 	       (len <= MAX_ID_DIGITS && word + len - padding < HEX_COLUMN_WIDTH);
 }
 
-/* The address follows the last time or event, or else the last ID. Returns how many words that is.
- */
+/* The address follows the last time or event, or else ID. Returns the words skipped. */
 static int skip_to_address(char **line, bool *has_mark)
 {
 	char *padding = *line;

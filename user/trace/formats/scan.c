@@ -13,6 +13,18 @@ const uint8_t dinero_kinds[DINERO_LABEL_CNT] = {
 	REF_READ, REF_WRITE, REF_FETCH, REF_READ, REF_COPY_BACK, REF_INVALIDATE,
 };
 
+bool is_spreadsheet_error(char *text)
+{
+	static const char *const errors[] = { "#N/A",	"#REF!", "#VALUE!", "#DIV/0!",
+					      "#NAME?", "#NUM!", "#NULL!" };
+
+	for (size_t i = 0; *text == '#' && i < sizeof(errors) / sizeof(errors[0]); i++) {
+		if (take_text(&text, errors[i]))
+			return true;
+	}
+	return false;
+}
+
 uint64_t hash_of(const char *text)
 {
 	uint64_t hash = 0x243f6a8885a308d3ULL;

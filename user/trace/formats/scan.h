@@ -10,6 +10,7 @@
 
 #define BAD_ADDRESS "the address must be hexadecimal, of up to 64 bits"
 #define BAD_SIZE "the size must be a number from 1 to 65535"
+#define SPREADSHEET_ERROR "a spreadsheet's error stands in place of a value"
 #define BAD_TAIL "there is more on the line than this format has"
 
 /* One more than a digit's value; 0 for any other byte. */
@@ -115,6 +116,9 @@ static inline int take_letter(char **cursor, const char *letters)
 	}
 	return -1;
 }
+
+/* Such as #N/A, which must not pass for a comment or a name. */
+bool is_spreadsheet_error(char *text);
 
 uint64_t hash_of(const char *text);
 
