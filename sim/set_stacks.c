@@ -2,9 +2,14 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "set_stacks.h"
+#include "bands.h"
 
-#define VECTOR_SIZE 64
+/* Unlike aligned_alloc(), calloc() leaves the pages of unused sets untouched. */
+void *calloc_vectors(size_t size, void **memory)
+{
+	*memory = calloc(1, size + VECTOR_SIZE);
+	return *memory ? (char *)*memory + -(uintptr_t)*memory % VECTOR_SIZE : NULL;
+}
 
 static size_t set_size(uint64_t ways)
 {
@@ -33,12 +38,9 @@ int set_stacks__init(struct engine *eng)
 		const struct level *level = &stacks->levels.at[i];
 		struct level_stacks *own = &stacks->at[i];
 
-		/* Unlike aligned_alloc(), calloc() leaves the pages of unused sets untouched. */
-		own->memory = calloc(1, level->sets * set_size(level->ways) + VECTOR_SIZE);
-		if (!own->memory)
+		own->tags = calloc_vectors(level->sets * set_size(level->ways), &own->memory);
+		if (!own->tags)
 			return -ENOMEM;
-		own->tags =
-			(uint64_t *)((char *)own->memory + -(uintptr_t)own->memory % VECTOR_SIZE);
 		own->states = (char *)&own->tags[level->sets * level->ways];
 	}
 	return err;
@@ -108,6 +110,10 @@ int set_stacks__order(struct engine *eng, enum ref_kind kind, const uint64_t *li
 		return 0;
 	}
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
+		if (stacks->bands[i])
+			band__spill(stacks->bands[i]);
+		band__free(stacks->bands[i]);
+		stacks->bands[i] = NULL;
 		if (line)
 			order_line(eng, i, kind, *line);
 		else
@@ -127,8 +133,11 @@ int set_stacks__audit(struct engine *eng, struct audit *out)
 {
 	struct set_stacks *stacks = eng->state;
 
-	for (size_t i = 0; i < stacks->levels.cnt; i++)
+	for (size_t i = 0; i < stacks->levels.cnt; i++) {
+		if (stacks->bands[i])
+			band__spill(stacks->bands[i]);
 		visit_lines(stacks, i, false);
+	}
 	levels__audit(&stacks->levels, out);
 	return 0;
 }
@@ -139,8 +148,10 @@ void set_stacks__fini(struct engine *eng)
 
 	if (!stacks)
 		return;
-	for (size_t i = 0; i < stacks->levels.cnt; i++)
+	for (size_t i = 0; i < stacks->levels.cnt; i++) {
+		band__free(stacks->bands[i]);
 		free(stacks->at[i].memory);
+	}
 	levels__fini(&stacks->levels);
 	free(stacks);
 }

@@ -14,6 +14,7 @@
 #include "levels.h"
 
 #define TAG_HOLE 0
+#define VECTOR_SIZE 64
 
 /* Gaps and copy-backs reach a set only when it is next touched. */
 struct set_state {
@@ -35,6 +36,7 @@ struct set_stacks {
 	uint64_t run_era; /* 0: there has been no gap */
 	uint64_t clean_era;
 	bool has_holes; /* other than at the bottoms */
+	struct band *bands[MAX_LEVELS]; /* by first level; those levels' stacks are out of date */
 };
 
 /* Where one line belongs in one level. */
@@ -43,6 +45,9 @@ struct place {
 	uint64_t *tags;
 	struct set_state *state;
 };
+
+/* Aligned zeros, or NULL. @memory is what to free(). */
+void *calloc_vectors(size_t size, void **memory);
 
 void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
 			  struct set_state *state);
@@ -145,10 +150,10 @@ void set_stacks__gap(struct engine *eng);
 int set_stacks__audit(struct engine *eng, struct audit *out);
 void set_stacks__fini(struct engine *eng);
 
-#define SET_STACKS_ENGINE(engine_name, feed_function)                                          \
+#define SET_STACKS_ENGINE(engine_name, init_function, feed_function)                           \
 	{                                                                                      \
 		.name = (engine_name), .family = levels__family, .memory = set_stacks__memory, \
-		.init = set_stacks__init, .feed = (feed_function), .order = set_stacks__order, \
+		.init = (init_function), .feed = (feed_function), .order = set_stacks__order,  \
 		.gap = set_stacks__gap, .count = levels__count, .audit = set_stacks__audit,    \
 		.fini = set_stacks__fini,                                                      \
 	}

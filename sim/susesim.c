@@ -55,4 +55,5 @@ static int susesim_feed(struct engine *eng, const struct batch *batch)
 	return 0;
 }
 
-const struct engine_ops susesim_engine_ops = SET_STACKS_ENGINE("susesim", susesim_feed);
+const struct engine_ops susesim_engine_ops =
+	SET_STACKS_ENGINE("susesim", set_stacks__init, susesim_feed);

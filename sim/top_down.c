@@ -4,10 +4,12 @@
  * top. That is the CRCB method of Tojo and others or, with one way, Hill and Smith's forest
  * simulation. A whole batch goes through each level in turn, and each passes on less of it.
  */
+#include <errno.h>
+
+#include "bands.h"
 #include "top_down.h"
 
-static size_t scalar_pass(struct engine *eng, size_t index, const struct batch *in,
-			  struct batch *out)
+static void scalar_pass(struct engine *eng, size_t index, const struct batch *in, struct batch *out)
 {
 	const struct set_stacks *stacks = eng->state;
 	const struct level *level = &stacks->levels.at[index];
@@ -25,7 +27,6 @@ static size_t scalar_pass(struct engine *eng, size_t index, const struct batch *
 		out->lines[out->cnt] = in->lines[i];
 		out->accesses[out->cnt++] = in->accesses[i];
 	}
-	return 1;
 }
 
 static uint32_t replace_tag(uint64_t *tags, uint64_t tag)
@@ -43,15 +44,12 @@ static void replace_dirty(uint8_t *dirty_levels, uint32_t depth __attribute__((u
 }
 
 /* With one way, a hole is no different from an empty set. */
-static size_t one_way_pass(struct engine *eng, size_t index, const struct batch *in,
-			   struct batch *out)
+static void one_way_pass(struct engine *eng, size_t index, const struct batch *in,
+			 struct batch *out)
 {
-	size_t in_cnt = in->cnt;
-	size_t cnt = pass_without_branches(eng->state, index, in, out,
-					   (struct mover){ 1, replace_tag, replace_dirty });
-
-	eng->tag_checks += cnt * in_cnt;
-	return cnt;
+	eng->tag_checks += in->cnt;
+	pass_without_branches(eng->state, index, in, out,
+			      (struct mover){ 1, replace_tag, replace_dirty });
 }
 
 static level_pass *pass_for(const struct engine *eng, const struct level *level)
@@ -64,15 +62,36 @@ static level_pass *pass_for(const struct engine *eng, const struct level *level)
 	return vector_pass && !stacks->has_holes ? vector_pass : scalar_pass;
 }
 
+static int top_down_init(struct engine *eng)
+{
+	int err = set_stacks__init(eng);
+	struct set_stacks *stacks = eng->state;
+
+	for (size_t i = 0; !err && eng->simd != SIMD_NONE && i < stacks->levels.cnt; i++) {
+		if (!band__fits(&stacks->levels, i))
+			continue;
+		stacks->bands[i] = band__new(stacks, i);
+		err = stacks->bands[i] ? 0 : -ENOMEM;
+		i += BAND_LEVELS - 1;
+	}
+	return err;
+}
+
 static int top_down_feed(struct engine *eng, const struct batch *batch)
 {
-	const struct levels *levels = eng->state;
+	const struct set_stacks *stacks = eng->state;
 	struct batch rest;
 
-	for (size_t i = 0; i < levels->cnt && batch->cnt; batch = &rest)
-		i += pass_for(eng, &levels->at[i])(eng, i, batch, &rest);
+	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
+		if (stacks->bands[i])
+			band__pass(stacks->bands[i], batch, &rest);
+		else
+			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);
+		i += stacks->bands[i] ? BAND_LEVELS : 1;
+	}
 	return 0;
 }
 
-const struct engine_ops crcb_engine_ops = SET_STACKS_ENGINE("crcb", top_down_feed);
-const struct engine_ops forest_engine_ops = SET_STACKS_ENGINE("forest", top_down_feed);
+const struct engine_ops crcb_engine_ops = SET_STACKS_ENGINE("crcb", top_down_init, top_down_feed);
+const struct engine_ops forest_engine_ops =
+	SET_STACKS_ENGINE("forest", top_down_init, top_down_feed);

@@ -73,13 +73,13 @@ TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t t
 		return set##_move_tags(tags, tag, ways);                                           \
 	}                                                                                          \
                                                                                                    \
-	TARGET_##SET static size_t set##_pass_##ways(struct engine *eng, size_t index,             \
-						     const struct batch *in, struct batch *out)    \
+	TARGET_##SET static void set##_pass_##ways(struct engine *eng, size_t index,               \
+						   const struct batch *in, struct batch *out)      \
 	{                                                                                          \
 		const struct mover mover = { ways, set##_move_##ways##_tags,                       \
 					     move_##ways##_dirty };                                \
                                                                                                    \
-		return pass_without_branches(eng->state, index, in, out, mover);                   \
+		pass_without_branches(eng->state, index, in, out, mover);                          \
 	}
 
 DEFINE_PASS(AVX2, avx2, 8)

@@ -32,6 +32,12 @@ static struct caches seeded_caches(uint64_t seed)
 	}
 	caches.at[caches.cnt++] = (struct cache){ 8, 8, 1 };
 	caches.at[caches.cnt++] = (struct cache){ 16, 8, 1 };
+	/* Two bands, whose line size no other cache has, and a level below them. */
+	for (uint32_t level = 0; level < 9; level++)
+		caches.at[caches.cnt++] =
+			(struct cache){ (16 - level % 3) * 128ULL << level, 16 - level % 3, 128 };
+	caches.at[caches.cnt++] = (struct cache){ 2048, 2, 128 };
+	caches.at[caches.cnt++] = (struct cache){ 4096, 1, 128 };
 	/* A cache may be asked for twice. */
 	caches.at[caches.cnt++] = caches.at[0];
 	caches.at[caches.cnt++] = caches.at[1];

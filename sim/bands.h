@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Four levels of 16 ways, taken in one step.
+ *
+ * A set of the first level has eight descendants in the fourth, and their 128 lines include all
+ * that the sets between can hold. So one order of those lines stands for 15 stacks: a line's depth
+ * in a set is the number of that set's lines with a lower rank. Nothing moves, and only ranks
+ * change.
+ *
+ * A band has no holes. Before a deletion, its lines go back into the stacks for good.
+ */
+#ifndef SIM_BANDS_H
+#define SIM_BANDS_H
+
+#include "set_stacks.h"
+
+#define BAND_LEVELS 4
+
+struct band;
+
+/* Can a band start at that level? It needs AVX2. */
+bool band__fits(const struct levels *levels, size_t first);
+
+/* Returns NULL if memory is short. */
+struct band *band__new(struct set_stacks *stacks, size_t first);
+void band__free(struct band *band);
+
+/* What was no repeat in the last level goes to @out, which may be @in. */
+void band__pass(struct band *band, const struct batch *in, struct batch *out);
+
+/* Makes the stacks of its levels what they would have been. */
+void band__spill(struct band *band);
+
+#endif
