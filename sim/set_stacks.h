@@ -98,15 +98,18 @@ static inline bool place__is_repeat(const struct set_stacks *stacks, const struc
 }
 
 /* Returns level->ways if the line is not at @least_depth or below. */
-static inline uint32_t place__search(const struct level *level, const struct place *place,
-				     uint32_t least_depth, uint64_t *tag_checks)
+static inline uint32_t place__search(const struct set_stacks *stacks, const struct level *level,
+				     const struct place *place, uint32_t least_depth,
+				     uint64_t *tag_checks)
 {
+	/* Until a line is deleted, nothing lies below a hole. */
+	const uint64_t end = stacks->has_holes ? place->tag : TAG_HOLE;
 	uint32_t depth = least_depth;
 
-	while (depth < level->ways && place->tags[depth] != place->tag)
+	while (depth < level->ways && place->tags[depth] != place->tag && place->tags[depth] != end)
 		depth++;
 	*tag_checks += depth - least_depth + (depth < level->ways);
-	return depth;
+	return depth < level->ways && place->tags[depth] == place->tag ? depth : level->ways;
 }
 
 ALWAYS_INLINE void place__note_run(const struct level *level, const struct place *place,
@@ -130,7 +133,7 @@ static inline void place__touch(const struct set_stacks *stacks, const struct le
 
 	if (stacks->run_era)
 		place__note_run(level, place, depth);
-	if (stacks->has_holes) {
+	if (stacks->has_holes || (depth == level->ways && place->tags[last / 2] == TAG_HOLE)) {
 		for (moved = 0; moved < last && place->tags[moved] != TAG_HOLE; moved++)
 			;
 		if (depth < level->ways)

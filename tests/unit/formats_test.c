@@ -221,6 +221,9 @@ TEST_F(file, past_a_limit_or_cut_short_is_refused)
 	EXPECT_HAS(read_file(self->dir, "cut", din), "cannot unpack");
 	EXPECT_HAS(read_file(self->dir, "two", din), "several files");
 	EXPECT_HAS(read_file(self->dir, "long", din), ":2: not din: the line is longer");
+	run("tail -n 1 $T/long >$T/endless");
+	EXPECT_HAS(read_file(self->dir, "endless", (struct read_opts){ 0 }),
+		   ":1: the line is longer");
 	EXPECT_HAS(read_file(self->dir, "zero", din), ":100001: not din: there is a zero byte");
 	EXPECT_HAS(read_file(self->dir, "none", din), "No such file");
 	EXPECT_HAS(read_file(self->dir, "", din), "Is a directory");

@@ -19,7 +19,7 @@ enum {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Caches (default: both curves, a grid, and this machine's):", 1 },
+	{ NULL, 0, NULL, 0, "Caches (default: both curves, a grid, and this machine's):", 2 },
 	{ "cache", OPT_CACHE, "SPEC", 0,
 	  "One cache, as SIZE[:WAYS[:LINE[:POLICY]]]; repeatable. WAYS is a number or full [full], LINE is in bytes [64], POLICY is lru, random or fifo [lru]",
 	  0 },

@@ -19,7 +19,7 @@ enum {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Collection:", 2 },
+	{ NULL, 0, NULL, 0, "Collection:", 3 },
 	{ "duration", OPT_DURATION, "TIME", 0, "Stop after TIME, such as 10s or 5m", 0 },
 	{ "interval", OPT_INTERVAL, "TIME", 0, "Report this often [1s]", 0 },
 	{ "overhead", OPT_OVERHEAD, "PERCENT", 0, "Share of the target's CPU time to spend [5%]",

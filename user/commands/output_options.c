@@ -12,7 +12,7 @@ enum {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Output:", 3 },
+	{ NULL, 0, NULL, 0, "Output:", 5 },
 	{ "json", OPT_JSON, NULL, 0, "One JSON object a line", 0 },
 	{ "csv", OPT_CSV, NULL, 0, "One CSV row for each cache", 0 },
 	{ "output", OPT_OUTPUT, "FILE", 0, "Write to FILE; - is standard output", 0 },

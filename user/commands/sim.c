@@ -31,7 +31,7 @@ struct sim {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Questions:", 2 },
+	{ NULL, 0, NULL, 0, "Questions:", 4 },
 	{ "classify", OPT_CLASSIFY, NULL, 0, "Tell cold, capacity and conflict misses apart", 0 },
 	{ "target", OPT_TARGET, "PERCENT", 0, "Find the smallest cache with no higher miss ratio",
 	  0 },

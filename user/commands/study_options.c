@@ -20,7 +20,7 @@ enum {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Rules:", 2 },
+	{ NULL, 0, NULL, 0, "Rules:", 3 },
 	{ "split", OPT_SPLIT, NULL, 0, "Separate instruction and data caches of each size, summed",
 	  0 },
 	{ "write-through", OPT_WRITE_THROUGH, NULL, 0, "All writes go to memory at once", 0 },

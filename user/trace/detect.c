@@ -157,6 +157,9 @@ static int choose(struct input *input, const char *name, struct parser *parser, 
 	if (ranking.best && ranking.equal)
 		return fail(-EINVAL, "%s: this could be %s or %s; say which with --format",
 			    input->name, ranking.best->name, ranking.equal->name);
+	if (input__len(input) > MAX_LINE_LEN && strcspn(input->start, "\r\n") > MAX_LINE_LEN)
+		return fail(-EINVAL, "%s:1: the line is longer than %d bytes", input->name,
+			    MAX_LINE_LEN);
 	if (!input__len(input))
 		return fail(-EINVAL, "%s: it is empty", input->name);
 	return fail(-EINVAL, "%s: cannot tell its format; give --format, one of %s", input->name,
