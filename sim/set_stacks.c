@@ -88,7 +88,7 @@ static void order_line(struct engine *eng, size_t index, enum ref_kind kind, uin
 	struct set_stacks *stacks = eng->state;
 	const struct level *level = &stacks->levels.at[index];
 	const struct place place = set_stacks__place(stacks, level, &stacks->at[index], line);
-	uint32_t depth = place__search(stacks, level, &place, 0, &eng->tag_checks);
+	uint32_t depth = place__search(level, &place, 0, &eng->tag_checks);
 
 	if (depth == level->ways)
 		return;

@@ -10,10 +10,13 @@
 #define SIM_SET_STACKS_H
 
 #include <string.h>
+#include <wchar.h>
 
 #include "levels.h"
 
 #define TAG_HOLE 0
+/* From this depth on, a search skips ahead with the C library's vector code. */
+#define DEEP 16
 #define VECTOR_SIZE 64
 
 /* Gaps and copy-backs reach a set only when it is next touched. */
@@ -98,18 +101,22 @@ static inline bool place__is_repeat(const struct set_stacks *stacks, const struc
 }
 
 /* Returns level->ways if the line is not at @least_depth or below. */
-static inline uint32_t place__search(const struct set_stacks *stacks, const struct level *level,
-				     const struct place *place, uint32_t least_depth,
-				     uint64_t *tag_checks)
+static inline uint32_t place__search(const struct level *level, const struct place *place,
+				     uint32_t least_depth, uint64_t *tag_checks)
 {
-	/* Until a line is deleted, nothing lies below a hole. */
-	const uint64_t end = stacks->has_holes ? place->tag : TAG_HOLE;
 	uint32_t depth = least_depth;
 
-	while (depth < level->ways && place->tags[depth] != place->tag && place->tags[depth] != end)
-		depth++;
+	while (depth < level->ways && place->tags[depth] != place->tag) {
+		const wchar_t *halves = (const wchar_t *)place->tags, *match;
+
+		if (++depth < DEEP || depth == level->ways)
+			continue;
+		match = wmemchr(&halves[2UL * depth], (wchar_t)place->tag,
+				2UL * (level->ways - depth));
+		depth = match ? (match - halves) / 2 : level->ways;
+	}
 	*tag_checks += depth - least_depth + (depth < level->ways);
-	return depth < level->ways && place->tags[depth] == place->tag ? depth : level->ways;
+	return depth;
 }
 
 ALWAYS_INLINE void place__note_run(const struct level *level, const struct place *place,
@@ -133,7 +140,7 @@ static inline void place__touch(const struct set_stacks *stacks, const struct le
 
 	if (stacks->run_era)
 		place__note_run(level, place, depth);
-	if (stacks->has_holes || (depth == level->ways && place->tags[last / 2] == TAG_HOLE)) {
+	if (stacks->has_holes) {
 		for (moved = 0; moved < last && place->tags[moved] != TAG_HOLE; moved++)
 			;
 		if (depth < level->ways)

@@ -7,11 +7,11 @@
 #include "set_stacks.h"
 
 /* A line that was deep in the child is sought from the tail. */
-static uint32_t search(const struct set_stacks *stacks, const struct level *level,
-		       const struct place *place, uint32_t least_depth, uint64_t *tag_checks)
+static uint32_t search(const struct level *level, const struct place *place, uint32_t least_depth,
+		       uint64_t *tag_checks)
 {
 	if (least_depth <= level->ways / 2)
-		return place__search(stacks, level, place, least_depth, tag_checks);
+		return place__search(level, place, least_depth, tag_checks);
 
 	for (uint32_t depth = level->ways; depth-- > least_depth;) {
 		++*tag_checks;
@@ -41,8 +41,8 @@ static void touch(struct engine *eng, uint64_t line, unsigned int access)
 
 		/* The top has been checked already. */
 		if (places[at].tags[0] != places[at].tag)
-			depth = search(stacks, &levels[at], &places[at],
-				       least_depth ? least_depth : 1, &eng->tag_checks);
+			depth = search(&levels[at], &places[at], least_depth ? least_depth : 1,
+				       &eng->tag_checks);
 		place__touch(stacks, &levels[at], &places[at], depth, access);
 		least_depth = depth > least_depth ? depth : least_depth;
 	}

@@ -19,7 +19,7 @@ static void scalar_pass(struct engine *eng, size_t index, const struct batch *in
 	for (size_t i = 0; i < in_cnt; i++) {
 		const struct place place =
 			set_stacks__place(stacks, level, &stacks->at[index], in->lines[i]);
-		uint32_t depth = place__search(stacks, level, &place, 0, &eng->tag_checks);
+		uint32_t depth = place__search(level, &place, 0, &eng->tag_checks);
 
 		if (place__is_repeat(stacks, level, &place, in->accesses[i]))
 			continue;

@@ -38,6 +38,7 @@ static struct caches seeded_caches(uint64_t seed)
 			(struct cache){ (16 - level % 3) * 128ULL << level, 16 - level % 3, 128 };
 	caches.at[caches.cnt++] = (struct cache){ 2048, 2, 128 };
 	caches.at[caches.cnt++] = (struct cache){ 4096, 1, 128 };
+	caches.at[caches.cnt++] = (struct cache){ 2ULL * 100 * 32, 100, 32 };
 	/* A cache may be asked for twice. */
 	caches.at[caches.cnt++] = caches.at[0];
 	caches.at[caches.cnt++] = caches.at[1];
