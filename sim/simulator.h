@@ -17,8 +17,6 @@ struct simulator_opts {
 	const struct cache *caches;
 	size_t cache_cnt;
 	const char *engine; /* takes the caches that it can; the others go to the fastest */
-	enum simd simd;
-	bool no_write_allocate;
 
 	/* Each applies to the caches that it suits. Not for an input with gaps. */
 	struct sampling line_sampling;
@@ -30,6 +28,9 @@ struct simulator_opts {
 	 */
 	size_t memory_bytes;
 	bool samples_to_fit;
+
+	bool no_write_allocate;
+	enum simd simd;
 };
 
 /* Returns 0, -EINVAL for a flawed cache, -E2BIG if they are too many or cannot fit, or -ENOMEM. */
