@@ -195,7 +195,9 @@ TEST(run_leaves_the_commands_streams_and_status_alone)
 	job = run("echo in | misscurve run --sample --json -- sh -c 'cat; exit 7'");
 	EXPECT_EQ(7, job.status);
 	EXPECT_STREQ("in\n", job.out);
-	EXPECT_STREQ("sh", text_in(last_json(job.err), "comm"));
+	/* If a sample finds cat, that has a result too, and it may come last. */
+	EXPECT_TRUE(is_final(last_json(job.err)));
+	EXPECT_HAS(job.err, "\"comm\": \"sh\"");
 
 	EXPECT_EQ(128 + SIGSEGV, run("misscurve run --sample sh -c 'kill -SEGV $$'").status);
 	EXPECT_REFUSAL(run("misscurve run --sample -- no-such-program"), 127, "cannot run");
