@@ -35,18 +35,11 @@ static void read_at_random(uint64_t *memory, uint64_t *seed)
 		memory[0] += memory[random_below(seed, MIB / sizeof(*memory))];
 }
 
-static int compare_words(const void *left, const void *right)
-{
-	const uint64_t *a = left, *b = right;
-
-	return (*a > *b) - (*a < *b);
-}
-
 static void sort(uint64_t *memory, uint64_t *seed)
 {
 	for (int i = 0; i < SORT_CNT; i++)
 		memory[i] = next_random(seed);
-	qsort(memory, SORT_CNT, sizeof(*memory), compare_words);
+	qsort(memory, SORT_CNT, sizeof(*memory), compare_u64);
 }
 
 static pid_t start_target(const struct target *target, int cpu)

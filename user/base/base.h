@@ -34,6 +34,14 @@ static inline double to_seconds(uint64_t ns)
 	return (double)ns / NSEC_PER_SEC;
 }
 
+/* For qsort() and tsearch(). */
+static inline int compare_u64(const void *left, const void *right)
+{
+	const uint64_t *a = left, *b = right;
+
+	return (*a > *b) - (*a < *b);
+}
+
 /* 0 where there is no whole. */
 static inline double share(uint64_t part, uint64_t whole)
 {

@@ -46,13 +46,6 @@ static uint64_t longest_stall_in_period(void)
 	return longest;
 }
 
-static int compare_stalls(const void *left, const void *right)
-{
-	const uint64_t *a = left, *b = right;
-
-	return (*a > *b) - (*a < *b);
-}
-
 /* Most of the cost is the hypervisor's, where the kernel cannot see it. A spinning thread can. */
 int clock_event__cost(uint64_t *tick_ns)
 {
@@ -66,7 +59,7 @@ int clock_event__cost(uint64_t *tick_ns)
 		stalls[i] = longest_stall_in_period();
 	close(fd);
 
-	qsort(stalls, TRIAL_CNT, sizeof(stalls[0]), compare_stalls);
+	qsort(stalls, TRIAL_CNT, sizeof(stalls[0]), compare_u64);
 	*tick_ns = stalls[TRIAL_CNT / 2];
 	return 0;
 }

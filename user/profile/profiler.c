@@ -45,16 +45,9 @@ static int out_of_memory(void)
 	return fail(-ENOMEM, "out of memory; ask for fewer caches or fewer processes");
 }
 
-static int compare_ids(const void *left, const void *right)
-{
-	const uint64_t *a = left, *b = right;
-
-	return (*a > *b) - (*a < *b);
-}
-
 static struct subject *find_subject(const struct profiler *profiler, uint64_t id)
 {
-	struct subject **found = tfind(&id, &profiler->subjects_by_id, compare_ids);
+	struct subject **found = tfind(&id, &profiler->subjects_by_id, compare_u64);
 
 	return found ? *found : NULL;
 }
@@ -70,7 +63,7 @@ static struct subject *add_subject(struct profiler *profiler, uint64_t id,
 	subject->process = *process;
 	subject->is_present = true;
 	if (profile__new(&profiler->opts.profile, process->pid, process->comm, &subject->profile) ||
-	    !tsearch(subject, &profiler->subjects_by_id, compare_ids)) {
+	    !tsearch(subject, &profiler->subjects_by_id, compare_u64)) {
 		profile__free(subject->profile);
 		free(subject);
 		return NULL;
@@ -82,7 +75,7 @@ static struct subject *add_subject(struct profiler *profiler, uint64_t id,
 
 static void remove_subject(struct profiler *profiler, struct subject *subject)
 {
-	tdelete(subject, &profiler->subjects_by_id, compare_ids);
+	tdelete(subject, &profiler->subjects_by_id, compare_u64);
 	TAILQ_REMOVE(&profiler->subjects, subject, link);
 	profiler->subject_cnt--;
 	process__close(&subject->process);
