@@ -70,6 +70,7 @@ struct target {
 	__u64 exited;
 	__s64 credit_ns; /* budget earned and not yet spent */
 	struct tick_counts counts;
+	struct tick_counts counts_at_exec;
 	char comm[COMM_LEN]; /* as of the last exec */
 };
 
@@ -84,6 +85,6 @@ struct pace {
 
 _Static_assert(sizeof(struct run_header) == 64, "run_header layout changed");
 _Static_assert(sizeof(struct run_ref) == 16, "run_ref layout changed");
-_Static_assert(sizeof(struct target) == 96, "target layout changed");
+_Static_assert(sizeof(struct target) == 144, "target layout changed");
 
 #endif

@@ -70,6 +70,7 @@ int on_exec(void *ctx __attribute__((unused)))
 	if (!target)
 		return 0;
 	bpf_get_current_comm(target->comm, sizeof(target->comm));
+	target->counts_at_exec = target->counts;
 	target->exec_cnt++;
 	return 0;
 }

@@ -86,6 +86,36 @@ TEST(exec_starts_a_fresh_profile)
 	EXPECT_STREQ("exe", text_in(last_json(job.out), "comm"));
 }
 
+/* The profiler is stopped meanwhile, so that one reading of the counts spans the exec. */
+TEST(ticks_before_an_exec_stay_with_the_old_program)
+{
+	struct job target = start("exec bash -c 'trap \"exec sleep 9\" USR1; echo ready;"
+				  " while :; do :; done'"),
+		   job;
+	double busy = 0;
+	json_t *results, *result;
+	size_t i;
+
+	SKIP_WITHOUT_PROBE();
+	ASSERT_TRUE(await_output(&target, "ready"));
+	job = start("exec misscurve attach %d --json --interval 100ms --cache 32K", target.pid);
+	ASSERT_TRUE(await_output(&job, "\n"));
+	kill(job.pid, SIGSTOP);
+	usleep(700000);
+	kill(target.pid, SIGUSR1);
+	usleep(300000);
+	kill(job.pid, SIGINT);
+	kill(job.pid, SIGCONT);
+	results = json_lines(finish(job).out);
+	json_array_foreach(results, i, result) {
+		if (strcmp(text_in(result, "ended_by"), "exec") == 0)
+			busy = number_in(result, "cpu_seconds");
+	}
+	result = json_array_get(results, json_array_size(results) - 1);
+	EXPECT_STREQ("sleep", text_in(result, "comm"));
+	EXPECT_WITHIN(0, number_in(result, "cpu_seconds"), busy / 4);
+}
+
 TEST(run_follows_children_and_attach_does_not)
 {
 	struct job parent = start("sleep 0.5; timeout 1 workload uniform 64; true");

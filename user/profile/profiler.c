@@ -25,6 +25,7 @@ struct subject {
 	bool awaits_exec;
 	bool is_present; /* in the latest census, or newer than that */
 	struct tick_counts counted;
+	uint64_t counted_exec_cnt;
 	uint64_t next_mappings_ns; /* into the profile */
 	TAILQ_ENTRY(subject) link;
 };
@@ -254,11 +255,22 @@ int profiler__add(struct profiler *profiler, struct process *process, bool from_
 	return 0;
 }
 
+/* Takes the ticks up to @counts, which fell on the image that came after @exec_cnt execs. */
+static void count_ticks(struct subject *subject, const struct tick_counts *counts,
+			uint64_t exec_cnt)
+{
+	if (exec_cnt == subject->exec_cnt)
+		profile__add_ticks(subject->profile, counts, &subject->counted);
+	subject->counted = *counts;
+	subject->counted_exec_cnt = exec_cnt;
+}
+
 static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *target)
 {
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
 	struct subject *subject = find_subject(profiler, target->id);
 	bool has_exited = target->exited || (subject && process__has_exited(&subject->process));
+	uint64_t ticks;
 	int err;
 
 	if (has_exited)
@@ -266,15 +278,17 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 	if (!subject)
 		return 0;
 
+	ticks = target->counts.ticks - subject->counted.ticks;
+	effort->ticks += ticks;
+	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
+	if (target->exec_cnt > subject->counted_exec_cnt)
+		count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
 	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
-	profile__add_ticks(subject->profile, &target->counts, &subject->counted);
-	if (target->counts.ticks != subject->counted.ticks && !subject->awaits_exec) {
+	count_ticks(subject, &target->counts, target->exec_cnt);
+	if (ticks && !subject->awaits_exec) {
 		tell_status(profiler, subject, ENDING_NONE);
 		tell_mappings(profiler, subject);
 	}
-	effort->ticks += target->counts.ticks - subject->counted.ticks;
-	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
-	subject->counted = target->counts;
 	/* An exit that only the pidfd knows of may have left runs in the ring. They get a step. */
 	subject->is_present = !target->exited;
 	return err;
