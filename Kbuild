@@ -13,6 +13,11 @@ user-objs := \
 	$(addprefix user/collect/, child.o clock_event.o host.o pacer.o process.o sampler.o) \
 	$(addprefix user/commands/, attach.o cache_options.o convert.o doctor.o live_options.o \
 		output_options.o run.o sim.o source_options.o study_options.o watch.o) \
+	$(addprefix user/exact/, area.o bursts.o calls.o events.o inject.o leftovers.o loop.o \
+		maps.o regions.o remote.o rseq.o seccomp.o sender.o space.o thread.o tracer.o \
+		tracing.o vetting.o) \
+	$(addprefix user/exact/code/, accesses.o block.o code_cache.o emitter.o insn.o logging.o \
+		recipe.o runtime.o) \
 	$(addprefix user/profile/, cache_list.o curve.o design.o machine.o profile.o profiler.o \
 		replay.o snapshot.o) \
 	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o) \
@@ -23,7 +28,7 @@ user-objs := \
 
 userprogs-always-y := misscurve
 misscurve-objs := user/main.o $(user-objs) $(sim-objs) $(x86-objs)
-misscurve-userldlibs := -lbpf -lelf -ljansson -larchive -lzstd -lm
+misscurve-userldlibs := -lbpf -lelf -ljansson -larchive -lzstd -lZydis -lm
 userccflags := -std=gnu11 -O2 -g -mpopcnt -Wall -Wextra -D_GNU_SOURCE \
 	-iquote $(src) -isystem $(obj)/bpf
 

@@ -11,7 +11,7 @@
 
 /* Why a run went no further. */
 enum run_end {
-	RUN_CONTINUES,
+	RUN_CONTINUES, /* in the thread's next record */
 	RUN_END_PAUSE,
 	RUN_END_FULL,
 	RUN_END_SYSCALL,
@@ -45,6 +45,8 @@ struct run_ref {
 
 #define REF_SIZE_SHIFT 56
 #define REF_SIZE_MASK 0x7f
+/* A size above this is that of an instruction fetch, plus this. */
+#define REF_MAX_SIZE 64
 #define REF_IP_MASK ((1ULL << REF_SIZE_SHIFT) - 1)
 #define REF_WRITE_SHIFT 63
 
@@ -53,11 +55,28 @@ struct run_record {
 	struct run_ref refs[RUN_MAX_REFS];
 };
 
+/* The ring's only other record, told from a run by its size: that thread is to be traced now. */
+struct burst_wish {
+	__u32 pid;
+	__u32 tid;
+};
+
+/* What became of a log that the tracer gave the probe. */
+enum send_outcome {
+	SEND_DONE,
+	SEND_FULL,
+	SEND_FAULT,
+};
+
+/* The low 12 bits of a thread's GS base while it runs translated code. */
+#define TRACED_GS_TAG 0x1b0
+
 /* What became of the ticks that found a process on a CPU. */
 struct tick_counts {
 	__u64 ticks;
 	__u64 user_ticks; /* in 64-bit user code */
 	__u64 compat_ticks; /* in 32-bit user code */
+	__u64 native_ticks; /* of the user ticks, those that a tracer did not have in its code */
 	__u64 lost; /* runs for which the ring had no room */
 	__u64 cpu_ns; /* each tick stands for one period */
 	__u64 paused_ns; /* what the ticks and the probe took from the process */
@@ -69,9 +88,10 @@ struct target {
 	__u64 exec_cnt; /* since it became a target */
 	__u64 exited;
 	__s64 credit_ns; /* budget earned and not yet spent */
+	__u64 next_wish_ns;
 	struct tick_counts counts;
 	struct tick_counts counts_at_exec;
-	char comm[COMM_LEN]; /* as of the last exec */
+	char comm[COMM_LEN]; /* as of the last exec or, with a tracer, the last tick */
 };
 
 /* Set by user space while the probe runs. */
@@ -85,6 +105,6 @@ struct pace {
 
 _Static_assert(sizeof(struct run_header) == 64, "run_header layout changed");
 _Static_assert(sizeof(struct run_ref) == 16, "run_ref layout changed");
-_Static_assert(sizeof(struct target) == 144, "target layout changed");
+_Static_assert(sizeof(struct target) == 168, "target layout changed");
 
 #endif

@@ -5,29 +5,18 @@
  */
 #include "kernel.h"
 #include "mappings.h"
-#include "targets.h"
+#include "traced.h"
 #include "x86/step.h"
 
 char LICENSE[] SEC("license") = "GPL";
-
-#define USER_CS 0x33
-#define USER32_CS 0x23
-#define XEN_USER_CS 0xe033
 
 /* How much interpreting lies between looks at the clock: a few microseconds. */
 #define WORK_PER_CLOCK_CHECK 192
 /* Time held back, for each reference, to copy the run into the ring. */
 #define COPY_NS_PER_REF 3
 #define MAX_STEPS (1 << 20)
-/* Budget saved up while runs were short may pay for this many ticks' worth at once. */
-#define MAX_SAVED_TICKS 8
 
 struct x86_opcodes x86_opcodes;
-struct pace pace;
-
-struct {
-	__uint(type, BPF_MAP_TYPE_RINGBUF);
-} ring SEC(".maps");
 
 /*
  * One for each CPU; a per-CPU map cannot hold this much. It has copies of the target's data, so
@@ -122,27 +111,18 @@ static __always_inline void describe_run(struct run_header *header, struct task_
 	BPF_CORE_READ_INTO(&header->comm, task, group_leader, comm);
 }
 
-static __always_inline __u64 ring_room(void)
-{
-	return bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE) -
-	       bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
-}
-
 /* Returns the number of references sent, or a negative error. */
 static __always_inline long send_run(struct x86_machine *cpu)
 {
-	__u64 ref_cnt = cpu->ref_cnt, flags = BPF_RB_NO_WAKEUP;
+	__u64 ref_cnt = cpu->ref_cnt;
 
 	barrier_var(ref_cnt);
 	if (ref_cnt > RUN_MAX_REFS)
 		return -1;
 	cpu->record.header.ref_cnt = ref_cnt;
-
-	/* A wake-up costs the target an interrupt, so the profiler polls until it is urgent. */
-	if (ring_room() < bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE) / 2)
-		flags = BPF_RB_FORCE_WAKEUP;
 	if (bpf_ringbuf_output(&ring, &cpu->record,
-			       sizeof(struct run_header) + ref_cnt * sizeof(struct run_ref), flags))
+			       sizeof(struct run_header) + ref_cnt * sizeof(struct run_ref),
+			       ring_wakeup(2)))
 		return -1;
 	return (long)ref_cnt;
 }
@@ -170,36 +150,18 @@ static __always_inline long sample(struct bpf_perf_event_data *ctx, struct task_
 	return send_run(cpu);
 }
 
-static __always_inline void charge(struct target *target, __u64 paused_ns, __u64 engine_ns)
-{
-	__sync_fetch_and_add(&target->counts.paused_ns, paused_ns);
-	__sync_fetch_and_add(&target->credit_ns, -(__s64)(paused_ns + engine_ns));
-}
-
 SEC("perf_event")
 int on_tick(struct bpf_perf_event_data *ctx)
 {
 	struct task_struct *task = (void *)bpf_get_current_task();
-	__u64 start_ns = bpf_ktime_get_ns(), cs = ctx->regs.cs & 0xffff;
+	__u64 start_ns = bpf_ktime_get_ns();
 	__u32 pid = process_id(task);
 	struct target *target = find_target(pid);
 	long ref_cnt;
 
-	if (!target)
-		return 0;
-
-	__sync_fetch_and_add(&target->counts.ticks, 1);
-	__sync_fetch_and_add(&target->counts.cpu_ns, pace.period_ns);
-	if (target->credit_ns < (__s64)(pace.credit_ns * MAX_SAVED_TICKS))
-		__sync_fetch_and_add(&target->credit_ns, (__s64)pace.credit_ns);
-	charge(target, pace.tick_ns, 0);
-
 	/* Reading user memory from a tick that interrupted the kernel has frozen hosts. */
-	if (cs == USER32_CS)
-		__sync_fetch_and_add(&target->counts.compat_ticks, 1);
-	if (cs != USER_CS && cs != XEN_USER_CS)
+	if (!target || !count_tick(ctx, target))
 		return 0;
-	__sync_fetch_and_add(&target->counts.user_ticks, 1);
 
 	/* User space sets a rate that fits the budget. This holds it when user space is late. */
 	if (target->credit_ns < 0)

@@ -88,6 +88,7 @@ int on_fork(struct bpf_raw_tracepoint_args *ctx)
 	if (child == parent)
 		return 0;
 
+	bpf_get_current_comm(target.comm, sizeof(target.comm));
 	target.id = __sync_fetch_and_add(&next_child_id, 1);
 	if (bpf_map_update_elem(&targets, &child, &target, BPF_ANY))
 		__sync_fetch_and_add(&unfollowed_children, 1);

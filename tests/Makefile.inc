@@ -9,7 +9,6 @@ unit-tests := $(basename $(wildcard tests/unit/*_test.c))
 live-tests := $(basename $(wildcard tests/live/*_test.c))
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
-test-libs := $(misscurve-userldlibs) -lZydis
 test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
 	$(addprefix $(obj)/sanitized/,$(unit-tests))
 workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise spin32)
@@ -36,10 +35,10 @@ $(obj)/sanitized/%.o: %.c Kbuild
 $(obj)/sanitized/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
 
 $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
-	$(call link,$(test-libs))
+	$(call link,$(misscurve-userldlibs))
 
 $(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
-	$(call link,$(test-libs) $(SANITIZE))
+	$(call link,$(misscurve-userldlibs) $(SANITIZE))
 
 $(obj)/tests/workloads/workload $(obj)/tests/workloads/exercise: %: %.o
 	$(call link,-lm)

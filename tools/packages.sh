@@ -19,7 +19,7 @@ needs() {
 		build  libjansson-dev             header jansson.h
 		build  libarchive-dev             header archive.h
 		build  libzstd-dev                header zstd.h
-		test   libzydis-dev               header Zydis/Zydis.h
+		build  libzydis-dev               header Zydis/Zydis.h
 		test   xz-utils                   program xz
 		test   zstd                       program zstd
 		test   bzip2                      program bzip2

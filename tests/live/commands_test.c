@@ -31,7 +31,9 @@ TEST(wrong_usage_gets_one_line_and_status_2)
 		{ "attach $$ --overhead nan", "give a share" },
 		{ "attach $$ --json --csv", "choose one" },
 		{ "run --sample", "which command" },
-		{ "run -- true", "--sample" },
+		{ "run --sample --exact -- true", "choose one" },
+		{ "run --max-pause 1ms -- true", "exact mode takes none" },
+		{ "attach $$ --refs all", "use --exact" },
 		{ "attach $(printf '\\033[2J')", "\\x1b[2J" },
 	};
 

@@ -46,13 +46,15 @@ static int inspect_run(void *ctx, const struct run_header *header, const struct 
 /* Samples for a second, at a pace that is never revised. */
 static struct findings sample(pid_t pid, struct survey survey)
 {
-	const struct sampler_opts opts = { survey.budget, .on_run = inspect_run, .ctx = &survey };
+	const struct sampler_opts opts = { survey.budget, .on_run = inspect_run, .ctx = &survey,
+					   .mode = MODE_SAMPLED };
 	struct sampler *sampler;
 	struct census census;
 	uint64_t id;
 
 	sampler__set_verbose(false);
-	if (sampler__new(&opts, &sampler) || sampler__add(sampler, pid, &id))
+	if (sampler__new(&opts, &sampler) ||
+	    sampler__add(sampler, &(struct process){ .pid = pid }, &id))
 		abort();
 	for (int i = 0; i < 50; i++) {
 		sampler__wait(sampler, 20 * NSEC_PER_MSEC);

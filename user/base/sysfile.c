@@ -29,6 +29,22 @@ struct sysfile sysfile__read(const char *path_format, ...)
 	return file;
 }
 
+char *sysfile__read_whole(const char *path)
+{
+	FILE *stream = fopen(path, "re");
+	char *text = NULL;
+	size_t room = 0;
+
+	if (!stream)
+		return NULL;
+	if (getdelim(&text, &room, '\0', stream) <= 0) {
+		free(text);
+		text = NULL;
+	}
+	fclose(stream);
+	return text;
+}
+
 bool sysfile__field(const struct sysfile *file, const char *name, int base, long long *out)
 {
 	size_t len = strlen(name);

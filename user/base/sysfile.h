@@ -12,6 +12,9 @@ struct sysfile {
 
 struct sysfile sysfile__read(const char *path_format, ...) __attribute__((format(printf, 1, 2)));
 
+/* Returns all of one that may be long, to free(); NULL if it is empty or cannot be read. */
+char *sysfile__read_whole(const char *path);
+
 /* Finds the line "@name: number". */
 bool sysfile__field(const struct sysfile *file, const char *name, int base, long long *out);
 

@@ -12,6 +12,7 @@
 #include "host.h"
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
+#include "user/base/units.h"
 
 /* Debian's level of kernel.perf_event_paranoid, at which CAP_PERFMON is not enough. */
 #define PARANOIA_ADMIN_ONLY 3
@@ -33,6 +34,15 @@ static bool in_user_namespace(void)
 	return map.text[0] && !strstr(map.text, " 4294967295");
 }
 
+/* The line lists a PID for each namespace, from that of /proc inwards. */
+static bool has_own_proc(void)
+{
+	struct sysfile status = sysfile__read("/proc/self/status");
+
+	return !strstr(status.text, "\nNSpid:") ||
+	       strstr(status.text, label("\nNSpid:\t%d\n", getpid()).text);
+}
+
 struct host host__examine(void)
 {
 	struct sysfile lockdown = sysfile__read("/sys/kernel/security/lockdown");
@@ -47,6 +57,9 @@ struct host host__examine(void)
 		.can_administer = has_capability(CAP_SYS_ADMIN),
 		.can_load_bpf = has_capability(CAP_BPF),
 		.can_monitor = has_capability(CAP_PERFMON),
+		.can_trace = has_capability(CAP_SYS_PTRACE),
+		.can_open_mappings = has_capability(CAP_CHECKPOINT_RESTORE),
+		.has_own_proc = has_own_proc(),
 		.perf_paranoia = (int)strtol(paranoia.text, NULL, 10),
 	};
 	struct utsname names;
@@ -118,6 +131,15 @@ const char *host__obstacle(const struct host *host)
 	for (size_t i = 0; !obstacle && i < host_check_cnt; i++)
 		obstacle = host_checks[i].obstacle(host);
 	return obstacle;
+}
+
+const char *host__obstacle_to_tracing(const struct host *host)
+{
+	if (!host->can_trace || (!host->can_administer && !host->can_open_mappings))
+		return "exact mode needs CAP_SYS_PTRACE and CAP_CHECKPOINT_RESTORE too; add them, or use --sample";
+	if (!host->has_own_proc)
+		return "exact mode needs the /proc of this PID namespace; mount it, or use --sample";
+	return NULL;
 }
 
 const char *host__advice(const struct host *host, int err)

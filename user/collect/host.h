@@ -18,6 +18,9 @@ struct host {
 	bool can_administer; /* CAP_SYS_ADMIN */
 	bool can_load_bpf; /* CAP_BPF */
 	bool can_monitor; /* CAP_PERFMON */
+	bool can_trace; /* CAP_SYS_PTRACE */
+	bool can_open_mappings; /* CAP_CHECKPOINT_RESTORE */
+	bool has_own_proc; /* its PIDs are those of this namespace */
 	int perf_paranoia;
 };
 
@@ -34,6 +37,9 @@ struct host host__examine(void);
 
 /* The first obstacle to sampling, or NULL. */
 const char *host__obstacle(const struct host *host);
+
+/* What exact mode needs besides. */
+const char *host__obstacle_to_tracing(const struct host *host);
 
 /* What to try when the kernel answers @err although no check found an obstacle. */
 const char *host__advice(const struct host *host, int err);

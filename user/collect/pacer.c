@@ -14,6 +14,7 @@
 #define MIN_CHANGE 0.08
 #define MIN_RUNS 16
 #define MIN_PERIOD_NS (200 * NSEC_PER_USEC)
+#define STEADY_PERIOD_NS (10 * NSEC_PER_MSEC)
 #define FIRST_GUESS_NS_PER_REF 50
 
 static void set_period(struct pacer *pacer, double period_ns)
@@ -41,6 +42,14 @@ void pacer__init(struct pacer *pacer, const struct budget *budget, uint64_t tick
 	set_period(pacer, period_for(pacer, (double)pause_ns));
 }
 
+void pacer__init_steady(struct pacer *pacer, double overhead, uint64_t tick_ns)
+{
+	*pacer = (struct pacer){ .budget.overhead = overhead, .is_steady = true };
+	pacer->pace.tick_ns = tick_ns;
+	pacer->pace.engine_ns_per_ref = FIRST_GUESS_NS_PER_REF;
+	set_period(pacer, fmax(overhead ? period_for(pacer, 0) : 0, STEADY_PERIOD_NS));
+}
+
 bool pacer__revise(struct pacer *pacer)
 {
 	const struct effort *effort = &pacer->effort;
@@ -57,7 +66,7 @@ bool pacer__revise(struct pacer *pacer)
 		share(effort->engine_ns, effort->runs) * share(effort->user_ticks, effort->wall_ns);
 	wanted_ns = fmax(wanted_ns, period_ns * engine_load / MAX_ENGINE_LOAD);
 
-	if (fabs(wanted_ns - period_ns) > MIN_CHANGE * period_ns)
+	if (!pacer->is_steady && fabs(wanted_ns - period_ns) > MIN_CHANGE * period_ns)
 		set_period(pacer, wanted_ns);
 	pacer->pace.engine_ns_per_ref = (uint64_t)ceil(share(effort->engine_ns, effort->refs));
 	pacer->effort = (struct effort){ 0 };

@@ -26,11 +26,15 @@ struct effort {
 
 struct pacer {
 	struct budget budget;
+	bool is_steady;
 	struct pace pace;
 	struct effort effort; /* since the last decision; the caller adds to it */
 };
 
 void pacer__init(struct pacer *pacer, const struct budget *budget, uint64_t tick_ns);
+
+/* For a tracer, whose ticks come at a steady rate. With no budget, there are no bursts. */
+void pacer__init_steady(struct pacer *pacer, double overhead, uint64_t tick_ns);
 
 /* Revises the pace, if there has been enough effort to go by. Returns true if it did. */
 bool pacer__revise(struct pacer *pacer);

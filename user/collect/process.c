@@ -70,19 +70,12 @@ static long long pid_in_proc(int pidfd)
 char *process__read_mappings(pid_t pid)
 {
 	int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
-	FILE *file =
-		pidfd < 0 ? NULL : fopen(label("/proc/%lld/maps", pid_in_proc(pidfd)).text, "re");
-	char *text = NULL;
-	size_t room = 0;
+	char *text;
 
-	if (file && getdelim(&text, &room, '\0', file) <= 0) {
-		free(text);
-		text = NULL;
-	}
-	if (file)
-		fclose(file);
-	if (pidfd >= 0)
-		close(pidfd);
+	if (pidfd < 0)
+		return NULL;
+	text = sysfile__read_whole(label("/proc/%lld/maps", pid_in_proc(pidfd)).text);
+	close(pidfd);
 	return text;
 }
 

@@ -23,6 +23,9 @@
 #define MIN_RING_SIZE (2 * MIB)
 #define MAX_RING_SIZE (8 * MIB)
 #define RING_SIZE_PER_CPU (512 * KIB)
+#define EXACT_RING_SIZE (8 * MIB)
+/* A burst is too short to wait for the engines. */
+#define BURST_RING_SIZE (32 * MIB)
 
 struct clock {
 	struct bpf_link *link; /* owns the descriptor; NULL for a CPU that is offline */
@@ -52,20 +55,28 @@ void sampler__set_verbose(bool verbose)
 	libbpf_set_print(verbose ? print_all : NULL);
 }
 
-static int on_record(void *ctx, void *data, size_t size __attribute__((unused)))
+static int on_record(void *ctx, void *data, size_t size)
 {
 	const struct run_header *header = data;
 	struct sampler *sampler = ctx;
-	int err = sampler->opts.on_run(sampler->opts.ctx, header, (const void *)(header + 1));
+	int err;
+
+	if (size == sizeof(struct burst_wish)) {
+		sampler->opts.on_wish(sampler->opts.ctx, data);
+		return 0;
+	}
+	err = sampler->opts.on_run(sampler->opts.ctx, header, (const void *)(header + 1));
 
 	/* Else a ring that fills as fast as it drains would hold the caller for ever. */
 	return !err && header->time_ns > sampler->drain_until_ns ? -EAGAIN : err;
 }
 
-static __u32 ring_size(int cpu_cnt)
+static __u32 ring_size(enum mode mode, int cpu_cnt)
 {
 	__u32 size = MIN_RING_SIZE;
 
+	if (mode__has_tracer(mode))
+		return mode == MODE_BURST ? BURST_RING_SIZE : EXACT_RING_SIZE;
 	while (size < MAX_RING_SIZE && size < cpu_cnt * RING_SIZE_PER_CPU)
 		size *= 2;
 	return size;
@@ -73,6 +84,7 @@ static __u32 ring_size(int cpu_cnt)
 
 static int load(struct sampler *sampler)
 {
+	bool has_tracer = mode__has_tracer(sampler->opts.mode);
 	struct sampler_bpf *bpf;
 	struct stat namespace;
 	int err;
@@ -87,8 +99,11 @@ static int load(struct sampler *sampler)
 		return -errno;
 
 	bpf->rodata->targ_pid_ns = namespace.st_ino;
-	bpf_map__set_max_entries(bpf->maps.ring, ring_size(sampler->cpu_cnt));
-	bpf_map__set_max_entries(bpf->maps.machines, sampler->cpu_cnt);
+	bpf_map__set_max_entries(bpf->maps.ring, ring_size(sampler->opts.mode, sampler->cpu_cnt));
+	bpf_map__set_max_entries(bpf->maps.machines, has_tracer ? 1 : sampler->cpu_cnt);
+	bpf_program__set_autoload(bpf->progs.on_tick, !has_tracer);
+	bpf_program__set_autoload(bpf->progs.on_traced_tick, has_tracer);
+	bpf_program__set_autoload(bpf->progs.send_log, has_tracer);
 	bpf_program__set_autoload(bpf->progs.on_fork, sampler->opts.follow_children);
 	err = x86_opcodes__build(&bpf->bss->x86_opcodes);
 	if (!err)
@@ -104,13 +119,16 @@ static int load(struct sampler *sampler)
 
 static int start_clock(struct sampler *sampler, int cpu)
 {
+	const struct bpf_program *program = mode__has_tracer(sampler->opts.mode)
+						    ? sampler->bpf->progs.on_traced_tick
+						    : sampler->bpf->progs.on_tick;
 	struct clock *clock = &sampler->clocks[cpu];
 	int err;
 
 	clock->fd = clock_event__open(cpu, sampler->pacer.pace.period_ns);
 	if (clock->fd < 0)
 		return clock->fd == -ENODEV ? 0 : clock->fd;
-	clock->link = bpf_program__attach_perf_event(sampler->bpf->progs.on_tick, clock->fd);
+	clock->link = bpf_program__attach_perf_event(program, clock->fd);
 	if (clock->link)
 		return 0;
 	err = -errno;
@@ -121,13 +139,18 @@ static int start_clock(struct sampler *sampler, int cpu)
 /* A clock on each CPU finds every thread of a target, whenever it was born. */
 static int start_clocks(struct sampler *sampler)
 {
+	const struct sampler_opts *opts = &sampler->opts;
+	uint64_t tick_ns = 0;
 	struct rlimit files;
-	uint64_t tick_ns;
-	int err = clock_event__cost(&tick_ns);
+	int err = opts->mode == MODE_EXACT ? 0 : clock_event__cost(&tick_ns);
 
 	if (err)
 		return err;
-	pacer__init(&sampler->pacer, &sampler->opts.budget, tick_ns);
+	if (mode__has_tracer(opts->mode))
+		pacer__init_steady(&sampler->pacer,
+				   opts->mode == MODE_BURST ? opts->budget.overhead : 0, tick_ns);
+	else
+		pacer__init(&sampler->pacer, &opts->budget, tick_ns);
 	sampler->bpf->bss->pace = sampler->pacer.pace;
 
 	/* Each CPU takes two descriptors. */
@@ -195,12 +218,13 @@ static int targets_fd(const struct sampler *sampler)
 	return bpf_map__fd(sampler->bpf->maps.targets);
 }
 
-int sampler__add(struct sampler *sampler, pid_t pid, uint64_t *id)
+int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id)
 {
-	const struct target target = { .id = ++sampler->last_id };
+	struct target target = { .id = ++sampler->last_id };
 
+	memcpy(target.comm, process->comm, sizeof(target.comm));
 	*id = target.id;
-	return bpf_map_update_elem(targets_fd(sampler), &pid, &target, BPF_NOEXIST);
+	return bpf_map_update_elem(targets_fd(sampler), &process->pid, &target, BPF_NOEXIST);
 }
 
 void sampler__remove(struct sampler *sampler, pid_t pid)
@@ -226,11 +250,15 @@ uint64_t sampler__unfollowed_children(const struct sampler *sampler)
 	return sampler->bpf->bss->unfollowed_children;
 }
 
+int sampler__log_program_fd(const struct sampler *sampler)
+{
+	return bpf_program__fd(sampler->bpf->progs.send_log);
+}
+
 void sampler__wait(struct sampler *sampler, uint64_t timeout_ns)
 {
 	struct pollfd wake_up = { .fd = ring_buffer__epoll_fd(sampler->ring), .events = POLLIN };
-	const struct timespec timeout = { (time_t)(timeout_ns / NSEC_PER_SEC),
-					  (long)(timeout_ns % NSEC_PER_SEC) };
+	const struct timespec timeout = to_timespec(timeout_ns);
 
 	ppoll(&wake_up, 1, &timeout, NULL);
 }

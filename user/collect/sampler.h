@@ -6,7 +6,9 @@
 #include <stddef.h>
 #include <sys/types.h>
 
+#include "mode.h"
 #include "pacer.h"
+#include "process.h"
 
 struct sampler;
 
@@ -16,6 +18,8 @@ struct sampler_opts {
 	/* Returns 0, or a negative errno that ends sampler__drain(). */
 	int (*on_run)(void *ctx, const struct run_header *header, const struct run_ref *refs);
 	void *ctx;
+	enum mode mode;
+	void (*on_wish)(void *ctx, const struct burst_wish *wish); /* for MODE_BURST */
 };
 
 /* The targets as they stood at one moment. It holds until the next sampler__census(). */
@@ -30,12 +34,15 @@ int sampler__new(const struct sampler_opts *opts, struct sampler **out);
 void sampler__free(struct sampler *sampler);
 
 /* Gives the ID that the process's runs will carry. Returns 0, -EEXIST or -E2BIG. */
-int sampler__add(struct sampler *sampler, pid_t pid, uint64_t *id);
+int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id);
 void sampler__remove(struct sampler *sampler, pid_t pid);
 int sampler__census(struct sampler *sampler, struct census *out);
 uint64_t sampler__unfollowed_children(const struct sampler *sampler);
 
-/* Sleeps until the ring is half full, a signal arrives, or @timeout_ns pass. */
+/* Of the program that takes a tracer's logs. */
+int sampler__log_program_fd(const struct sampler *sampler);
+
+/* Sleeps until the ring is filling up, a signal arrives, or @timeout_ns pass. */
 void sampler__wait(struct sampler *sampler, uint64_t timeout_ns);
 /* Hands over the runs that began before the call. */
 int sampler__drain(struct sampler *sampler);

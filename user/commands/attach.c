@@ -52,7 +52,9 @@ static const struct argp argp = {
 	.doc = "Show live miss curves of running processes, until Ctrl-C or their exit.\n\n"
 	       "  sudo misscurve attach $(pidof redis-server)\n"
 	       "  sudo misscurve attach 4242 --cache 32K:8 --cache 1M:16 --duration 10s\n"
-	       "  sudo misscurve attach 4242 --overhead 1% --json -o curves.json",
+	       "  sudo misscurve attach 4242 --overhead 1% --json -o curves.json\n"
+	       "  sudo misscurve attach 4242 --exact --duration 5s"
+	       "\v" EXACT_MODE_WARNING,
 };
 
 static void on_interrupt(int signal_number __attribute__((unused)),
@@ -74,9 +76,11 @@ static int attach(struct attach_options *opts)
 	handle_signal(SIGTERM, on_interrupt);
 	handle_signal(SIGHUP, on_interrupt);
 	if (!err)
-		err = watch__open(&watch, &opts->live, false);
+		err = watch__open(&watch, &opts->live);
 	for (size_t i = 0; !err && i < opts->process_cnt; i++)
-		err = profiler__add(watch.profiler, &opts->processes[i], false);
+		err = profiler__add(watch.profiler, &opts->processes[i]);
+	if (!err)
+		err = profiler__start(watch.profiler);
 	if (!err)
 		err = watch__run(&watch, &is_interrupted);
 

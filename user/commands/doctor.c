@@ -59,7 +59,8 @@ static bool try_sampling(void)
 	uint64_t deadline_ns, id;
 	struct sampler *sampler;
 	int runs = 0, err;
-	const struct sampler_opts opts = { DEFAULT_BUDGET, .on_run = count_run, .ctx = &runs };
+	const struct sampler_opts opts = { DEFAULT_BUDGET, .mode = MODE_SAMPLED,
+					   .on_run = count_run, .ctx = &runs };
 
 	if (sampler__new(&opts, &sampler)) {
 		say("the probe loads", "see the message above");
@@ -67,7 +68,7 @@ static bool try_sampling(void)
 	}
 	say("the probe loads", NULL);
 
-	err = sampler__add(sampler, getpid(), &id);
+	err = sampler__add(sampler, &(struct process){ .pid = getpid() }, &id);
 	deadline_ns = now_ns() + TRIAL_LIMIT_NS;
 	while (!err && runs < TRIAL_RUNS && now_ns() < deadline_ns)
 		err = sampler__drain(sampler);
@@ -77,6 +78,16 @@ static bool try_sampling(void)
 	       share(sampler__pacer(sampler)->pace.tick_ns, NSEC_PER_USEC));
 	sampler__free(sampler);
 	return runs;
+}
+
+static void describe_exact_mode(const struct host *host)
+{
+	const char *obstacle = host__obstacle_to_tracing(host);
+
+	if (obstacle)
+		printf("note  %s\n", obstacle);
+	else
+		say("privileges for exact mode", NULL);
 }
 
 static void describe_caches(void)
@@ -100,6 +111,8 @@ int doctor_main(int argc, char **argv)
 	for (size_t i = 0; i < host_check_cnt; i++)
 		say(host_checks[i].subject, host_checks[i].obstacle(&host));
 	works = !host__obstacle(&host) && try_sampling();
+	if (works)
+		describe_exact_mode(&host);
 	describe_caches();
 	return works ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "live_options.h"
 #include "output_options.h"
+#include "source_options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
 #include "user/collect/sampler.h"
@@ -15,6 +16,8 @@ enum {
 	OPT_OVERHEAD,
 	OPT_MAX_PAUSE,
 	OPT_SAMPLE,
+	OPT_EXACT,
+	OPT_REFS,
 	OPT_RECORD,
 };
 
@@ -22,12 +25,16 @@ static const struct argp_option options[] = {
 	{ NULL, 0, NULL, 0, "Collection:", 3 },
 	{ "duration", OPT_DURATION, "TIME", 0, "Stop after TIME, such as 10s or 5m", 0 },
 	{ "interval", OPT_INTERVAL, "TIME", 0, "Report this often [1s]", 0 },
-	{ "overhead", OPT_OVERHEAD, "PERCENT", 0, "Share of the target's CPU time to spend [5%]",
-	  0 },
+	{ "overhead", OPT_OVERHEAD, "PERCENT", 0,
+	  "Share of the target's CPU time to spend [5%]; makes exact mode trace in bursts", 0 },
 	{ "max-pause", OPT_MAX_PAUSE, "TIME", 0, "Longest that a sample may hold a thread [250us]",
 	  0 },
 	{ "sample", OPT_SAMPLE, NULL, 0, "Estimate from samples; never stops or changes the target",
 	  0 },
+	{ "exact", OPT_EXACT, NULL, 0, "Trace every reference, by putting code into the target",
+	  0 },
+	{ "refs", OPT_REFS, "KIND", 0,
+	  "With exact mode, which references count: all, data or instr [data]", 0 },
 	{ "record", OPT_RECORD, "FILE", 0, "Keep the references in FILE, for misscurve sim", 0 },
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
 	{ 0 },
@@ -48,16 +55,42 @@ static error_t take_time(const char *option, const char *arg, const char *least,
 	return 0;
 }
 
+static enum mode mode_of(const struct live_options *opts)
+{
+	if (opts->is_sampled || (!opts->is_exact && !opts->is_command))
+		return MODE_SAMPLED;
+	return opts->has_overhead ? MODE_BURST : MODE_EXACT;
+}
+
+static int check_mode(const struct live_options *opts)
+{
+	if (opts->is_sampled && opts->is_exact)
+		return fail(-EINVAL, "--sample and --exact exclude each other; choose one");
+	if (mode_of(opts) == MODE_SAMPLED && opts->refs != REFS_DATA)
+		return fail(
+			-EINVAL,
+			"sampled mode sees no instruction fetches; use --exact, or leave --refs out");
+	if (mode_of(opts) != MODE_SAMPLED && opts->has_max_pause)
+		return fail(
+			-EINVAL,
+			"--max-pause limits samples, and exact mode takes none; use --sample, or leave it out");
+	return 0;
+}
+
 static int finish(struct live_options *opts)
 {
 	struct cache_list *list = &opts->caches.list;
-	int err;
+	int err = check_mode(opts);
 
+	if (err)
+		return err;
 	list->machine = machine__examine(MACHINE_SYSFS_DIR);
 	list->needs_curve = true;
 	opts->profile = (struct profile_opts){ .list = list,
 					       .study.simulator = opts->caches.simulator,
-					       .mode = MODE_SAMPLED };
+					       .study.refs = opts->refs == REFS_INSTR ? REFS_INSTR
+										      : REFS_ALL,
+					       .mode = mode_of(opts) };
 	err = cache_list__finish(list, &opts->caches.grid);
 	return err ? err : profile__check(&opts->profile);
 }
@@ -71,14 +104,17 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		state->child_inputs[0] = &opts->caches;
 		state->child_inputs[1] = &opts->report;
 		opts->budget = DEFAULT_BUDGET;
+		opts->refs = REFS_DATA;
 		return 0;
 	case OPT_DURATION:
 		return take_time("duration", arg, "1ms", "3650d", &opts->duration_ns);
 	case OPT_INTERVAL:
 		return take_time("interval", arg, "10ms", "3650d", &opts->interval_ns);
 	case OPT_MAX_PAUSE:
+		opts->has_max_pause = true;
 		return take_time("max-pause", arg, "20us", "10ms", &opts->budget.max_pause_ns);
 	case OPT_OVERHEAD:
+		opts->has_overhead = true;
 		if (parse_percent(arg, &opts->budget.overhead) ||
 		    opts->budget.overhead < MIN_OVERHEAD || opts->budget.overhead > MAX_OVERHEAD)
 			return fail(EINVAL, "--overhead %.64s: give a share from %g%% to %g%%", arg,
@@ -90,6 +126,11 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	case OPT_SAMPLE:
 		opts->is_sampled = true;
 		return 0;
+	case OPT_EXACT:
+		opts->is_exact = true;
+		return 0;
+	case OPT_REFS:
+		return take_ref_choice(arg, &opts->refs);
 	case OPT_VERBOSE:
 		sampler__set_verbose(true);
 		return 0;

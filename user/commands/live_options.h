@@ -11,6 +11,8 @@
 
 #define DEFAULT_BUDGET ((struct budget){ .overhead = 0.05, .max_pause_ns = 250 * NSEC_PER_USEC })
 #define DEFAULT_INTERVAL_NS NSEC_PER_SEC
+#define EXACT_MODE_WARNING \
+	"Exact mode stops the target with ptrace, puts code into it, and slows it several times over while it is traced. Sampled mode never touches it."
 
 struct live_options {
 	struct cache_options caches;
@@ -20,7 +22,14 @@ struct live_options {
 	struct budget budget;
 	uint64_t duration_ns; /* 0: no limit */
 	uint64_t interval_ns; /* 0: final reports only */
+	enum ref_choice refs;
+	bool is_command; /* which makes exact mode the default */
+
+	/* Which options were given: */
 	bool is_sampled;
+	bool is_exact;
+	bool has_overhead;
+	bool has_max_pause;
 };
 
 /* Its input is a struct live_options. It sets the default budget, and takes the other options. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <sys/wait.h>
 
 #include "commands.h"
 #include "user/base/message.h"
@@ -21,6 +22,7 @@ static error_t parse_option(int key, char *arg __attribute__((unused)), struct a
 	switch (key) {
 	case ARGP_KEY_INIT:
 		state->child_inputs[0] = &opts->live;
+		opts->live.is_command = true;
 		opts->live.report =
 			(struct report_opts){ .stream = stderr, .shares_terminal = true };
 		return 0;
@@ -28,11 +30,8 @@ static error_t parse_option(int key, char *arg __attribute__((unused)), struct a
 		opts->command = &state->argv[state->next];
 		return 0;
 	case ARGP_KEY_NO_ARGS:
-		return fail(EINVAL,
-			    "which command? Give it last: misscurve run --sample -- xz file");
+		return fail(EINVAL, "which command? Give it last: misscurve run -- xz file");
 	case ARGP_KEY_END:
-		if (!opts->live.is_sampled)
-			return fail(EINVAL, "this version has no exact mode; add --sample");
 		/* A table every second would bury the command's own output. */
 		if (!opts->live.interval_ns && opts->live.report.form != FORM_TEXT)
 			opts->live.interval_ns = DEFAULT_INTERVAL_NS;
@@ -47,20 +46,28 @@ static const struct argp_child children[] = { { .argp = &live_argp }, { 0 } };
 static const struct argp argp = {
 	.parser = parse_option,
 	.children = children,
-	.args_doc = "--sample -- COMMAND [ARG...]",
-	.doc = "Start a command, and profile it and its children.\n\n"
-	       "  sudo misscurve run --sample -- xz -k big.tar\n"
+	.args_doc = "-- COMMAND [ARG...]",
+	.doc = "Start a command, and profile it and its children: exactly, unless --sample is given.\n\n"
+	       "  sudo misscurve run -- xz -k big.tar\n"
 	       "  sudo misscurve run --sample --json -o build.json -- make -j8"
 	       "\vReports go to standard error; text only at the end, unless --interval is given. "
-	       "The exit status is the command's.",
+	       "The exit status is the command's.\n\n" EXACT_MODE_WARNING,
 };
+
+/* The signal may be about the tracer, or stand for both. */
+static bool has_ended(pid_t pid)
+{
+	siginfo_t info = { 0 };
+
+	return !waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT) && info.si_pid;
+}
 
 static void on_signal(int signal_number, siginfo_t *info, void *context __attribute__((unused)))
 {
 	int saved_errno = errno;
 
 	if (signal_number == SIGCHLD)
-		has_command_ended |= info->si_pid == command_pid;
+		has_command_ended |= has_ended(command_pid);
 	/* What the terminal sends has reached the command already. */
 	else if (info->si_code != SI_KERNEL && !has_command_ended)
 		kill(command_pid, signal_number);
@@ -84,9 +91,11 @@ static int run(const struct run_options *opts)
 
 	err = process__open(&process, child.pid);
 	if (!err)
-		err = watch__open(&watch, &opts->live, true);
+		err = watch__open(&watch, &opts->live);
 	if (!err)
-		err = profiler__add(watch.profiler, &process, true);
+		err = profiler__add(watch.profiler, &process);
+	if (!err)
+		err = profiler__start(watch.profiler);
 	if (!err) {
 		child__release(&child);
 		err = watch__run(&watch, &has_command_ended);

@@ -102,11 +102,11 @@ static int fit_to_input(struct sim *sim)
 	struct cache_list *list = &sim->caches.list;
 	int err;
 
-	if (samples && (is_live || info->reduction.shift))
+	if (samples && (mode__has_gaps(info->mode) || info->reduction.shift))
 		return fail(
 			-EINVAL,
 			"this recording is a sample already; leave out --sample-sets and --sample-lines");
-	if (list->classifies && (samples || info->mode == MODE_SAMPLED || info->reduction.method))
+	if (list->classifies && (samples || mode__has_gaps(info->mode) || info->reduction.method))
 		return fail(
 			-EINVAL,
 			"--classify needs every reference; use a whole trace, and do not sample it");
@@ -120,7 +120,7 @@ static int fit_to_input(struct sim *sim)
 
 	sim->replay.memory_bytes =
 		simulator->memory_bytes ? simulator->memory_bytes : DEFAULT_MEMORY;
-	if (info->mode != MODE_SAMPLED)
+	if (!mode__has_gaps(info->mode))
 		simulator->memory_bytes = sim->replay.memory_bytes;
 	simulator->engine = sim->caches.simulator.engine;
 	simulator->simd = sim->caches.simulator.simd;

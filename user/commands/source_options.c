@@ -53,11 +53,20 @@ error_t take_sample_rate(const char *option, const char *arg, unsigned int *shif
 	return 0;
 }
 
+error_t take_ref_choice(const char *arg, enum ref_choice *out)
+{
+	static const char *const names[] = { "all", "data", "instr" };
+	int choice = take_choice("refs", arg, names, ARRAY_SIZE(names));
+
+	if (choice < 0)
+		return EINVAL;
+	*out = choice;
+	return 0;
+}
+
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	static const char *const ref_choices[] = { "all", "data", "instr" };
 	struct source_options *opts = state->input;
-	int choice;
 
 	switch (key) {
 	case OPT_FORMAT:
@@ -71,9 +80,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 			       ? fail(EINVAL, "--columns %.64s: %s", arg, columns__flaw(arg))
 			       : 0;
 	case OPT_REFS:
-		choice = take_choice("refs", arg, ref_choices, ARRAY_SIZE(ref_choices));
-		opts->refs = choice;
-		return choice < 0 ? EINVAL : 0;
+		return take_ref_choice(arg, &opts->refs);
 	case ARGP_KEY_ARGS:
 		opts->source.paths = &state->argv[state->next];
 		opts->source.path_cnt = state->argc - state->next;

@@ -18,6 +18,9 @@ extern const struct argp source_argp;
 /* The place of @arg among @names, or -1 with a message. A NULL name is passed over. */
 int take_choice(const char *option, const char *arg, const char *const *names, int cnt);
 
+/* For --refs. Fails with a message. */
+error_t take_ref_choice(const char *arg, enum ref_choice *out);
+
 /* For N in "one in N": gives its logarithm. Fails with a message. */
 error_t take_sample_rate(const char *option, const char *arg, unsigned int *shift);
 

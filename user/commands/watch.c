@@ -31,12 +31,13 @@ static void on_event(void *ctx, const struct event *event)
 	live_recording__add(&watch->recording, event);
 }
 
-int watch__open(struct watch *watch, const struct live_options *opts, bool follow_children)
+int watch__open(struct watch *watch, const struct live_options *opts)
 {
 	const struct profiler_opts profiler_opts = {
 		.profile = opts->profile,
 		.budget = opts->budget,
-		.follow_children = follow_children,
+		.is_command = opts->is_command,
+		.logs_fetches = opts->refs != REFS_DATA,
 		.on_snapshot = on_snapshot,
 		.on_event = opts->record_path ? on_event : NULL,
 		.ctx = watch,

@@ -17,7 +17,7 @@ struct watch {
 };
 
 /* These fail with a message. The output files are left alone until the probe has loaded. */
-int watch__open(struct watch *watch, const struct live_options *opts, bool follow_children);
+int watch__open(struct watch *watch, const struct live_options *opts);
 int watch__close(struct watch *watch);
 
 /* Reports until the time is up, no process is left, or a signal handler sets @stop. */

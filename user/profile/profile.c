@@ -20,6 +20,7 @@ struct profile {
 	char comm[COMM_LEN];
 	uint64_t start_ns;
 	uint64_t longest_probe_ns;
+	bool is_in_run;
 	struct study *study;
 	struct collection collection;
 	/* As of the last interval's end. */
@@ -37,8 +38,8 @@ static struct study_opts study_opts_for(const struct profile_opts *opts)
 
 	study.simulator.caches = opts->list->caches;
 	study.simulator.cache_cnt = opts->list->total_cnt;
-	study.simulator.samples_to_fit = opts->mode == MODE_SAMPLED;
-	if (opts->mode == MODE_SAMPLED && !study.simulator.memory_bytes)
+	study.simulator.samples_to_fit = mode__has_gaps(opts->mode);
+	if (mode__has_gaps(opts->mode) && !study.simulator.memory_bytes)
 		study.simulator.memory_bytes = SAMPLED_MEMORY;
 	reduction__adapt(&opts->reduction, &study);
 	return study;
@@ -138,7 +139,6 @@ static int simulate(struct study *study, const struct run_ref *refs, size_t cnt)
 	size_t batch_cnt = 0;
 	int err = 0;
 
-	study__gap(study);
 	for (size_t i = 0; !err && i < cnt; i++) {
 		batch[batch_cnt++] = ref_from_run(&refs[i]);
 		if (batch_cnt == REFS_PER_BATCH || i + 1 == cnt) {
@@ -154,7 +154,13 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 {
 	set_comm(profile, header->comm);
 	profile->pid = (pid_t)header->pid;
-	profile->collection.runs++;
+	if (!profile->is_in_run) {
+		profile->collection.runs++;
+		if (mode__has_gaps(profile->opts->mode))
+			study__gap(profile->study);
+	}
+	/* A burst is one run, in however many records it comes. */
+	profile->is_in_run = profile->opts->mode == MODE_BURST && header->end == RUN_CONTINUES;
 	profile->collection.run_ends[header->end % RUN_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
 		profile->longest_probe_ns = header->probe_ns;
@@ -185,6 +191,7 @@ static void add_difference(struct tick_counts *sum, const struct tick_counts *no
 	sum->ticks += now->ticks - before->ticks;
 	sum->user_ticks += now->user_ticks - before->user_ticks;
 	sum->compat_ticks += now->compat_ticks - before->compat_ticks;
+	sum->native_ticks += now->native_ticks - before->native_ticks;
 	sum->lost += now->lost - before->lost;
 	sum->cpu_ns += now->cpu_ns - before->cpu_ns;
 	sum->paused_ns += now->paused_ns - before->paused_ns;

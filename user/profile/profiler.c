@@ -10,6 +10,7 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/collect/sampler.h"
+#include "user/exact/tracing.h"
 
 #define STEP_NS (50 * NSEC_PER_MSEC)
 /* Reading them holds up a target that maps memory, so it is done less and less often. */
@@ -23,6 +24,7 @@ struct subject {
 	uint64_t exec_cnt;
 	bool was_added;
 	bool awaits_exec;
+	bool is_refused; /* by the tracer */
 	bool is_present; /* in the latest census, or newer than that */
 	struct tick_counts counted;
 	uint64_t counted_exec_cnt;
@@ -33,6 +35,8 @@ struct subject {
 struct profiler {
 	struct profiler_opts opts;
 	struct sampler *sampler;
+	struct tracing *tracing; /* NULL in sampled mode */
+	bool has_refusal;
 	TAILQ_HEAD(, subject) subjects;
 	size_t subject_cnt;
 	void *subjects_by_id;
@@ -125,8 +129,12 @@ static void tell_mappings(const struct profiler *profiler, struct subject *subje
 /* A profile with no runs is worth a report only as the answer about a process that was added. */
 static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
 {
-	if (subject->awaits_exec || (!profile__has_runs(subject->profile) &&
-				     (!subject->was_added || ending == ENDING_EXEC)))
+	profiler->has_refusal |=
+		subject->was_added && subject->is_refused &&
+		(!profiler->opts.is_command || !profile__has_runs(subject->profile));
+	if (subject->awaits_exec ||
+	    (!profile__has_runs(subject->profile) &&
+	     (!subject->was_added || subject->is_refused || ending == ENDING_EXEC)))
 		return 0;
 	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole))
 		return out_of_memory();
@@ -187,14 +195,36 @@ static int on_run(void *ctx, const struct run_header *header, const struct run_r
 	return 0;
 }
 
+static void on_wish(void *ctx, const struct burst_wish *wish)
+{
+	struct profiler *profiler = ctx;
+
+	if (profiler->tracing)
+		tracing__begin_burst(profiler->tracing, wish);
+}
+
+/* A command is followed to its end all the same, so that what it ran natively is counted. */
+static void on_refusal(void *ctx, pid_t pid)
+{
+	struct profiler *profiler = ctx;
+	struct subject *subject;
+
+	TAILQ_FOREACH(subject, &profiler->subjects, link)
+		subject->is_refused |= subject->process.pid == pid;
+	if (!profiler->opts.is_command)
+		sampler__remove(profiler->sampler, pid);
+}
+
 int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 {
 	struct profiler *profiler = calloc(1, sizeof(*profiler));
 	const struct sampler_opts sampler_opts = {
 		.budget = opts->budget,
-		.follow_children = opts->follow_children,
+		.follow_children = opts->is_command,
 		.on_run = on_run,
 		.ctx = profiler,
+		.mode = opts->profile.mode,
+		.on_wish = on_wish,
 	};
 	int err;
 
@@ -221,6 +251,7 @@ void profiler__free(struct profiler *profiler)
 {
 	if (!profiler)
 		return;
+	tracing__free(profiler->tracing);
 	sampler__free(profiler->sampler);
 	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects), *next; subject;
 	     subject = next) {
@@ -232,11 +263,11 @@ void profiler__free(struct profiler *profiler)
 	free(profiler);
 }
 
-int profiler__add(struct profiler *profiler, struct process *process, bool from_exec)
+int profiler__add(struct profiler *profiler, struct process *process)
 {
 	struct subject *subject;
 	uint64_t id;
-	int err = sampler__add(profiler->sampler, process->pid, &id);
+	int err = sampler__add(profiler->sampler, process, &id);
 
 	if (err == -EEXIST)
 		return 0;
@@ -250,9 +281,35 @@ int profiler__add(struct profiler *profiler, struct process *process, bool from_
 	if (!subject)
 		return out_of_memory();
 	subject->was_added = true;
-	subject->awaits_exec = from_exec;
+	subject->awaits_exec = profiler->opts.is_command;
 	process->pidfd = -1;
 	return 0;
+}
+
+int profiler__start(struct profiler *profiler)
+{
+	struct tracing_opts opts = {
+		.is_command = profiler->opts.is_command,
+		.has_bursts = profiler->opts.profile.mode == MODE_BURST,
+		.logs_fetches = profiler->opts.logs_fetches,
+		.on_refusal = on_refusal,
+		.ctx = profiler,
+	};
+	const struct subject *subject;
+	pid_t *pids;
+	int err;
+
+	if (!mode__has_tracer(profiler->opts.profile.mode))
+		return 0;
+	opts.program_fd = sampler__log_program_fd(profiler->sampler);
+	opts.pids = pids = calloc(profiler->subject_cnt, sizeof(*pids));
+	if (!pids)
+		return out_of_memory();
+	TAILQ_FOREACH(subject, &profiler->subjects, link)
+		pids[opts.pid_cnt++] = subject->process.pid;
+	err = tracing__start(&opts, &profiler->tracing);
+	free(pids);
+	return err;
 }
 
 /* Takes the ticks up to @counts, which fell on the image that came after @exec_cnt execs. */
@@ -299,8 +356,11 @@ static int catch_up(struct profiler *profiler)
 {
 	struct subject *subject, *next;
 	struct census census;
-	int err = sampler__census(profiler->sampler, &census);
+	int err = profiler->tracing ? tracing__check(profiler->tracing) : 0;
 
+	if (err < 0)
+		return err;
+	err = sampler__census(profiler->sampler, &census);
 	if (err)
 		return fail(err, "cannot read the probe's targets: %s", strerror(-err));
 	TAILQ_FOREACH(subject, &profiler->subjects, link)
@@ -314,7 +374,9 @@ static int catch_up(struct profiler *profiler)
 		next = TAILQ_NEXT(subject, link);
 		if (subject->is_present)
 			continue;
-		err = end_profile(profiler, subject, ENDING_EXIT);
+		err = end_profile(profiler, subject,
+				  subject->is_refused && !profiler->opts.is_command ? ENDING_DETACH
+										    : ENDING_EXIT);
 		remove_subject(profiler, subject);
 	}
 	return err;
@@ -325,7 +387,7 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	uint64_t now = now_ns(), left_ns = deadline_ns > now ? deadline_ns - now : 0;
 	int err;
 
-	sampler__wait(profiler->sampler, left_ns < STEP_NS ? left_ns : STEP_NS);
+	sampler__wait(profiler->sampler, earlier(left_ns, STEP_NS));
 	err = catch_up(profiler);
 
 	now = now_ns();
@@ -355,6 +417,18 @@ int profiler__report(struct profiler *profiler)
 	return 0;
 }
 
+static int stop_tracing(struct profiler *profiler)
+{
+	int err = 0, is_running = 0;
+
+	tracing__stop(profiler->tracing);
+	while (!err && (is_running = tracing__check(profiler->tracing)) > 0) {
+		sampler__wait(profiler->sampler, NSEC_PER_MSEC);
+		err = sampler__drain(profiler->sampler);
+	}
+	return err ? err : is_running;
+}
+
 int profiler__finish(struct profiler *profiler)
 {
 	uint64_t unfollowed = sampler__unfollowed_children(profiler->sampler);
@@ -362,7 +436,9 @@ int profiler__finish(struct profiler *profiler)
 	int err;
 
 	sampler__stop(profiler->sampler);
-	err = catch_up(profiler);
+	err = profiler->tracing ? stop_tracing(profiler) : 0;
+	if (!err)
+		err = catch_up(profiler);
 	for (subject = TAILQ_FIRST(&profiler->subjects); !err && subject;
 	     subject = TAILQ_NEXT(subject, link))
 		err = end_profile(profiler, subject, ENDING_DETACH);
@@ -370,7 +446,7 @@ int profiler__finish(struct profiler *profiler)
 		message("%" PRIu64
 			" children were not profiled: only %d processes can be followed at once",
 			unfollowed, MAX_TARGETS);
-	return err;
+	return !err && profiler->has_refusal ? -EPERM : err;
 }
 
 size_t profiler__process_cnt(const struct profiler *profiler)

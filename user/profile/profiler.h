@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The drain loop: takes runs from the sampler, and keeps a profile for each process. */
+/* The drain loop: takes runs from the ring, and keeps a profile for each process. */
 #ifndef USER_PROFILER_H
 #define USER_PROFILER_H
 
@@ -13,7 +13,9 @@ struct profiler;
 struct profiler_opts {
 	struct profile_opts profile;
 	struct budget budget;
-	bool follow_children;
+	bool is_command; /* what it does before its next exec is ignored, and its children are
+			    followed */
+	bool logs_fetches;
 	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
@@ -26,8 +28,10 @@ struct profiler_opts {
 int profiler__new(const struct profiler_opts *opts, struct profiler **out);
 void profiler__free(struct profiler *profiler);
 
-/* Takes over the pidfd. With @from_exec, what the process does before its next exec is ignored. */
-int profiler__add(struct profiler *profiler, struct process *process, bool from_exec);
+/* Takes over the pidfd. */
+int profiler__add(struct profiler *profiler, struct process *process);
+/* Once all have been added. */
+int profiler__start(struct profiler *profiler);
 
 /* Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles due. */
 int profiler__step(struct profiler *profiler, uint64_t deadline_ns);
@@ -35,7 +39,7 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns);
 /* Ends an interval for every process. */
 int profiler__report(struct profiler *profiler);
 
-/* Stops sampling, and ends every profile. */
+/* Stops collecting, and ends every profile. Fails too if an added process could not be traced. */
 int profiler__finish(struct profiler *profiler);
 
 size_t profiler__process_cnt(const struct profiler *profiler);

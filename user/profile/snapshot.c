@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,7 +51,7 @@ static void resolve(struct snapshot *snapshot, const struct tally *tallies)
 {
 	const struct cache_list *list = snapshot->list;
 	const struct result *curve = snapshot__curve(snapshot);
-	bool is_all_resolved = snapshot->mode != MODE_SAMPLED;
+	bool is_all_resolved = !mode__has_gaps(snapshot->mode);
 
 	snapshot->resolved_bytes = 0;
 	for (size_t i = 0; is_all_resolved && i < list->cnt + list->curve_cnt; i++) {
@@ -90,21 +91,36 @@ void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies)
 	design__answer(&snapshot->design, snapshot->results, list->cnt);
 }
 
+static double share_of_cpu_time(const struct snapshot *snapshot, uint64_t ns)
+{
+	return snapshot->mode == MODE_EXACT ? NAN : share(ns, snapshot->collection.ticks.cpu_ns);
+}
+
 double snapshot__overhead(const struct snapshot *snapshot)
 {
 	const struct collection *collection = &snapshot->collection;
 
-	return share(collection->ticks.paused_ns + collection->engine_ns, collection->ticks.cpu_ns);
+	return share_of_cpu_time(snapshot, collection->ticks.paused_ns + collection->engine_ns);
 }
 
 double snapshot__paused(const struct snapshot *snapshot)
 {
-	return share(snapshot->collection.ticks.paused_ns, snapshot->collection.ticks.cpu_ns);
+	return share_of_cpu_time(snapshot, snapshot->collection.ticks.paused_ns);
+}
+
+double snapshot__native(const struct snapshot *snapshot)
+{
+	const struct tick_counts *ticks = &snapshot->collection.ticks;
+
+	return share(ticks->native_ticks + ticks->compat_ticks,
+		     ticks->user_ticks + ticks->compat_ticks);
 }
 
 const char *mode__name(enum mode mode)
 {
-	return mode == MODE_TRACE ? "trace" : "sampled";
+	static const char *const names[MODE_CNT] = { "trace", "sampled", "exact", "burst" };
+
+	return names[mode];
 }
 
 const char *miss_class__name(enum miss_class miss_class)

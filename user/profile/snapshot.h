@@ -8,15 +8,9 @@
 #include "bpf/record.h"
 #include "cache_list.h"
 #include "sim/tally.h"
+#include "user/collect/mode.h"
 
 #define MAX_KNEES 3
-
-/* The numbers of this and of enum ending are part of the format of recordings. */
-enum mode {
-	MODE_TRACE,
-	MODE_SAMPLED,
-	MODE_CNT,
-};
 
 enum activity {
 	ACTIVITY_RUNNING,
@@ -25,6 +19,7 @@ enum activity {
 	ACTIVITY_32_BIT,
 };
 
+/* The numbers are part of the format of recordings. */
 enum ending {
 	ENDING_NONE, /* not a final snapshot */
 	ENDING_DETACH,
@@ -114,9 +109,14 @@ const struct result *snapshot__find(const struct snapshot *snapshot, struct cach
 /* Derives the rest from the mode and the collection, and from a tally for each result. */
 void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies);
 
-/* As shares of the process's CPU time: all that profiling it cost, and what it lost itself. */
+/*
+ * As shares of the process's CPU time: all that profiling it cost, and what it lost itself. NaN in
+ * exact mode, which cannot know what the process would have taken.
+ */
 double snapshot__overhead(const struct snapshot *snapshot);
 double snapshot__paused(const struct snapshot *snapshot);
+/* The share of its CPU time in user mode that a tracer left to run natively. */
+double snapshot__native(const struct snapshot *snapshot);
 
 const char *mode__name(enum mode mode);
 const char *miss_class__name(enum miss_class miss_class);

@@ -110,6 +110,8 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 	put(object, "cpu_seconds", number(to_seconds(collection->ticks.cpu_ns)));
 	put(object, "overhead", number(snapshot__overhead(snapshot)));
 	put(object, "paused", number(snapshot__paused(snapshot)));
+	if (snapshot->mode == MODE_EXACT)
+		put(object, "native", number(snapshot__native(snapshot)));
 	put(object, "longest_probe", number(to_seconds(snapshot->longest_probe_ns)));
 	for (enum run_end end = RUN_CONTINUES + 1; end < RUN_END_CNT; end++)
 		put(&run_ends, run_end__name(end), count(collection->run_ends[end]));

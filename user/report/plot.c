@@ -213,7 +213,7 @@ static void write_key(enum ink ink, const char *name, const struct page *page, F
 void plot__write_legend(const struct snapshot *snapshot, const struct page *page, FILE *out)
 {
 	write_key(INK_LRU, "LRU", page, out);
-	if (snapshot->mode == MODE_SAMPLED)
+	if (mode__has_gaps(snapshot->mode))
 		write_key(INK_BOUND, "bounds", page, out);
 	if (!shows_all_engines(snapshot, page))
 		return;

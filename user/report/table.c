@@ -82,7 +82,7 @@ static void write_counts(const struct table *table, const struct result *result)
 
 	fprintf(table->out, " %10s",
 		result ? label("%.0f", result->estimate.misses).text : "misses");
-	if (list->is_default)
+	if (list->is_default || !table->whole->is_from_file)
 		return;
 	for (int kind = 0; list->classifies && kind < MISS_CLASS_CNT; kind++)
 		fprintf(table->out, " %10s",
@@ -189,7 +189,7 @@ struct table_marks table__write(const struct snapshot *whole, const struct snaps
 		table.name_width = width > table.name_width ? width : table.name_width;
 	}
 	for (size_t i = 0; i < whole->list->cnt; i++)
-		table.has_bounds |= whole->mode == MODE_SAMPLED || whole->results[i].is_approximate;
+		table.has_bounds |= mode__has_gaps(whole->mode) || whole->results[i].is_approximate;
 	write_headings(&table);
 
 	if (is_default)

@@ -15,6 +15,8 @@
 #define SHORT_TABLE_ROWS 7
 /* Below this mean length, most of a run's references are the first to their line. */
 #define SHORT_RUN_REFS 500
+/* Anything less would be shown as 0. */
+#define MIN_NATIVE_SHARE 0.0005
 
 static void write_heading(const struct snapshot *whole, const struct snapshot *interval, FILE *out)
 {
@@ -37,6 +39,13 @@ static void write_heading(const struct snapshot *whole, const struct snapshot *i
 		fputs(", idle now", out);
 }
 
+static const char *name_of_runs(const struct snapshot *whole)
+{
+	return whole->mode == MODE_SAMPLED ? "samples"
+	       : whole->mode == MODE_BURST ? "bursts"
+					   : "runs";
+}
+
 static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 {
 	uint64_t runs = whole->collection.runs;
@@ -51,24 +60,41 @@ static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 		fputs(": idle in user mode; every sample found it in the kernel\n", out);
 	else if (whole->activity == ACTIVITY_32_BIT)
 		fputs(": runs 32-bit code, which cannot be profiled\n", out);
-	else if (runs < MIN_RUNS_TO_RESOLVE)
-		fprintf(out, ": too few samples for a figure (%" PRIu64 " of %d)\n", runs,
-			MIN_RUNS_TO_RESOLVE);
+	else if (mode__has_gaps(whole->mode) && runs < MIN_RUNS_TO_RESOLVE)
+		fprintf(out, ": too few %s for a figure (%" PRIu64 " of %d)\n", name_of_runs(whole),
+			runs, MIN_RUNS_TO_RESOLVE);
 	else if (!whole->refs)
-		fprintf(out, ": no memory reference in %" PRIu64 " samples\n", runs);
+		fprintf(out, ": no memory reference in %" PRIu64 " %s\n", runs,
+			name_of_runs(whole));
 	else
 		return false;
 	return true;
+}
+
+static void write_completeness(const struct snapshot *whole, FILE *out)
+{
+	uint64_t spell_cnt = whole->collection.run_ends[RUN_END_UNSUPPORTED];
+
+	fprintf(out, "%s references, ", count_label(whole->refs).text);
+	if (snapshot__native(whole) >= MIN_NATIVE_SHARE)
+		fprintf(out, "and none from the %.1f%% of its CPU time that ran natively\n",
+			snapshot__native(whole) * 100);
+	else if (spell_cnt)
+		fprintf(out, "and none from %s moments that ran natively\n",
+			count_label(spell_cnt).text);
+	else
+		fputs("traced exactly\n", out);
 }
 
 static void write_collection(const struct snapshot *whole, FILE *out)
 {
 	const struct collection *collection = &whole->collection;
 
-	fprintf(out, "%s references in %s runs of %.0f, %s lost; overhead %.1f%% (%.1f%% paused)\n",
+	fprintf(out, "%s references in %s %s of %.0f, %s lost; overhead %.1f%% (%.1f%% paused)\n",
 		count_label(whole->refs).text, count_label(collection->runs).text,
-		share(whole->refs, collection->runs), count_label(collection->ticks.lost).text,
-		snapshot__overhead(whole) * 100, snapshot__paused(whole) * 100);
+		whole->mode == MODE_BURST ? "bursts" : "runs", share(whole->refs, collection->runs),
+		count_label(collection->ticks.lost).text, snapshot__overhead(whole) * 100,
+		snapshot__paused(whole) * 100);
 }
 
 static void write_notes(const struct snapshot *whole, struct table_marks marks, FILE *out)
@@ -152,7 +178,9 @@ void text__write(const struct snapshot *whole, const struct snapshot *interval,
 	if (page->rows)
 		table_rows = least(table_rows, page->rows - OTHER_ROWS - plot_rows);
 	marks = table__write(whole, interval, table_rows < 2 ? 2 : table_rows, out);
-	if (whole->mode != MODE_TRACE)
+	if (whole->mode == MODE_EXACT)
+		write_completeness(whole, out);
+	else if (whole->mode != MODE_TRACE)
 		write_collection(whole, out);
 	write_notes(whole, marks, out);
 	write_answers(&whole->design, out);

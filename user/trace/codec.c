@@ -65,7 +65,7 @@ static void code_comm(struct codec *codec, char *comm)
 
 void codec__info(struct codec *codec, struct trace_info *info)
 {
-	CODE_UP_TO(codec, info->mode, MODE_CNT - 1);
+	codec->mode = CODE_UP_TO(codec, info->mode, MODE_CNT - 1);
 	CODE_UP_TO(codec, info->names_objects, true);
 	CODE_UP_TO(codec, info->reduction.method, REDUCTION_CNT - 1);
 	CODE(codec, info->reduction.lines);
@@ -150,6 +150,8 @@ static void code_status(struct codec *codec, struct status *status)
 	CODE(codec, status->ticks.lost);
 	CODE(codec, status->ticks.cpu_ns);
 	CODE(codec, status->ticks.paused_ns);
+	if (mode__has_tracer(codec->mode))
+		CODE(codec, status->ticks.native_ticks);
 }
 
 /* The coders store what they have coded, so they get a copy of what is only to be written. */

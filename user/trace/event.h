@@ -29,11 +29,11 @@ enum event_kind {
 
 static inline struct ref ref_from_run(const struct run_ref *ref)
 {
-	return (struct ref){
-		.addr = ref->addr,
-		.size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK,
-		.kind = ref->site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ,
-	};
+	uint32_t size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
+
+	if (size > REF_MAX_SIZE)
+		return (struct ref){ ref->addr, size - REF_MAX_SIZE, REF_FETCH };
+	return (struct ref){ ref->addr, size, ref->site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ };
 }
 
 /* What it points to holds until the next event. */

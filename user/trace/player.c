@@ -85,7 +85,8 @@ static int read_block(struct player *player)
 	if (ZSTD_isError(len))
 		return damage_or_cut(player, !player->frame[header.len - 1],
 				     ZSTD_getErrorName(len));
-	player->codec = (struct codec){ player->block, player->block + len, true, false };
+	player->codec = (struct codec){ player->block, player->block + len, true, false,
+					player->info.mode };
 	if (codec__number(&player->codec, 0, UINT64_MAX) != player->block_cnt++)
 		return damage(player, "it is out of order");
 	return 0;

@@ -38,8 +38,9 @@ static int write_all(int fd, const void *bytes, size_t len)
 
 static void begin_block(struct recorder *recorder)
 {
-	recorder->codec =
-		(struct codec){ .at = recorder->block, .end = recorder->block + BLOCK_MAX };
+	recorder->codec = (struct codec){ .at = recorder->block,
+					  .end = recorder->block + BLOCK_MAX,
+					  .mode = recorder->codec.mode };
 	codec__number(&recorder->codec, recorder->block_cnt++, UINT64_MAX);
 	recorder->first_event = recorder->codec.at;
 }

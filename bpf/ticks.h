@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What every clock tick on a target does: it is counted, and it earns budget. */
+#ifndef BPF_TICKS_H
+#define BPF_TICKS_H
+
+#include <stdbool.h>
+
+#include "targets.h"
+
+#define USER_CS 0x33
+#define USER32_CS 0x23
+#define XEN_USER_CS 0xe033
+
+/* Budget saved up while runs were short may pay for this many ticks' worth at once. */
+#define MAX_SAVED_TICKS 8
+
+struct pace pace;
+
+static __always_inline void charge(struct target *target, __u64 paused_ns, __u64 engine_ns)
+{
+	__sync_fetch_and_add(&target->counts.paused_ns, paused_ns);
+	__sync_fetch_and_add(&target->credit_ns, -(__s64)(paused_ns + engine_ns));
+}
+
+/* True if it interrupted 64-bit user code. */
+static __always_inline bool count_tick(struct bpf_perf_event_data *ctx, struct target *target)
+{
+	__u64 cs = ctx->regs.cs & 0xffff;
+
+	__sync_fetch_and_add(&target->counts.ticks, 1);
+	__sync_fetch_and_add(&target->counts.cpu_ns, pace.period_ns);
+	if (target->credit_ns < (__s64)(pace.credit_ns * MAX_SAVED_TICKS))
+		__sync_fetch_and_add(&target->credit_ns, (__s64)pace.credit_ns);
+	charge(target, pace.tick_ns, 0);
+
+	if (cs == USER32_CS)
+		__sync_fetch_and_add(&target->counts.compat_ticks, 1);
+	if (cs != USER_CS && cs != XEN_USER_CS)
+		return false;
+	__sync_fetch_and_add(&target->counts.user_ticks, 1);
+	return true;
+}
+
+#endif

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The target's system calls that matter to tracing. Translated code makes the others unasked. */
+#ifndef USER_EXACT_CALLS_H
+#define USER_EXACT_CALLS_H
+
+#include "maps.h"
+#include "remote.h"
+
+#define CALL_MAX_RANGES 2
+
+struct call_effect {
+	bool needs_own_code; /* it copies, replaces or changes the thread's registers */
+	struct range remapped[CALL_MAX_RANGES];
+	const char *objection; /* to tracing the process once it has been made */
+};
+
+/* Fills in the area's table of the calls to ask about. */
+void calls__mark(uint8_t *table);
+
+struct call_effect call__effect(const struct call *call, pid_t tid);
+
+#endif

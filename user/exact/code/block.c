@@ -1,0 +1,382 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
+#include "block.h"
+#include "logging.h"
+#include "runtime.h"
+
+#define LOW_REGS 0xff
+#define RETURN_ADDRESS_SIZE 8
+
+/* A taken branch, whose way out is emitted after the block. */
+struct side_exit {
+	uint32_t place;
+	struct mark state;
+};
+
+struct translation {
+	const struct source_code *source;
+	struct emitter *out;
+	struct block *block;
+	struct logger logger;
+	bool logs_fetches;
+
+	struct insn insns[BLOCK_MAX_INSNS];
+	size_t insn_cnt;
+	size_t source_len;
+	unsigned int free_regs;
+	bool logs;
+	bool needs_scratch;
+	bool can_loop;
+
+	struct side_exit side_exits[BLOCK_MAX_INSNS + 1];
+	size_t side_exit_cnt;
+};
+
+static bool is_last(const struct translation *tr, const struct insn *insn)
+{
+	const struct memory_access *last = &insn->accesses[insn->access_cnt - !!insn->access_cnt];
+
+	if (!tr->source->may_change)
+		return insn->flow != FLOW_ON && insn->flow != FLOW_BRANCH;
+	/* A store may change the very next instruction. */
+	return insn->flow != FLOW_ON || (last->is_write && last->address.base != GPR_SP);
+}
+
+static unsigned int most_refs(const struct insn *insn)
+{
+	const struct memory_access *first = insn->accesses;
+
+	return first->form.kind || first->size > REF_MAX_SIZE ? INSN_MAX_REFS
+							      : insn->access_cnt + 1U;
+}
+
+static void choose_insns(struct translation *tr)
+{
+	const struct source_code *source = tr->source;
+	unsigned int ref_cnt = 0;
+
+	tr->free_regs = ALL_REGS & ~(1U << GPR_SP);
+	while (tr->insn_cnt < BLOCK_MAX_INSNS && ref_cnt + INSN_MAX_REFS <= BLOCK_MAX_REFS) {
+		struct insn *insn = &tr->insns[tr->insn_cnt];
+		unsigned int left;
+
+		if (!insn__decode(insn, source->pc + tr->source_len, &source->bytes[tr->source_len],
+				  source->len - tr->source_len))
+			return;
+		left = tr->free_regs & ~insn->regs;
+		/* A repeat is a loop, and so a block of its own. */
+		if (!(left & LOW_REGS) || !(left & (left - 1)) ||
+		    (insn->flow == FLOW_REPEAT && tr->insn_cnt))
+			return;
+		tr->free_regs = left;
+		tr->insn_cnt++;
+		tr->source_len += insn->len;
+		ref_cnt += most_refs(insn);
+		tr->logs |= insn->access_cnt || tr->logs_fetches;
+		tr->needs_scratch |= insn->modrm_offset || insn->target_reg != GPR_NONE;
+		tr->can_loop |=
+			insn->target_reg != GPR_NONE || (insn->target && insn->target <= insn->pc);
+		if (is_last(tr, insn))
+			return;
+	}
+}
+
+/* RCX is the best scratch register, as the checks need it anyway. */
+static void choose_registers(struct translation *tr)
+{
+	unsigned int free_regs = tr->free_regs;
+
+	tr->logger.out = tr->out;
+	tr->logger.scratch = free_regs & 1U << GPR_CX ? GPR_CX : __builtin_ctz(free_regs);
+	tr->logger.cursor = __builtin_ctz(free_regs & ~(1U << tr->logger.scratch));
+}
+
+static void emit_link(struct translation *tr, int condition, uint64_t pc, enum request request)
+{
+	tr->block->links[tr->block->link_cnt++] =
+		(struct link){ pc, emit_jump(tr->out, condition), request };
+}
+
+/* The instruction has taken effect, references and all. */
+static void advance(struct translation *tr, enum pc_source pc_source, uint64_t pc)
+{
+	tr->out->state.pc = pc;
+	tr->out->state.pc_source = pc_source;
+	tr->out->state.pending = tr->logger.ref_cnt;
+	emit_mark(tr->out);
+}
+
+static void emit_commit(struct translation *tr)
+{
+	struct emitter *out = tr->out;
+	enum gpr cursor = tr->logger.cursor;
+
+	if (!out->state.pending)
+		return;
+	emit_op(out, OP_LEA, cursor, AT(cursor, out->state.pending * sizeof(struct run_ref)));
+	emit_op(out, OP_STORE, cursor, IN_SLOT(cursor));
+	out->state.pending = 0;
+	emit_mark(out);
+}
+
+static void emit_exit(struct translation *tr, enum request request)
+{
+	emit_commit(tr);
+	emit_restore(tr->out, ALL_REGS);
+	emit_link(tr, JUMP_ALWAYS, tr->out->state.pc, request);
+}
+
+static void add_side_exit(struct translation *tr, int condition, uint64_t pc)
+{
+	struct side_exit *side = &tr->side_exits[tr->side_exit_cnt++];
+
+	side->state = (struct mark){ .pc = pc,
+				     .spilled = tr->out->state.spilled,
+				     .pending = tr->logger.ref_cnt };
+	side->place = emit_jump(tr->out, condition);
+}
+
+static void emit_branch(struct translation *tr, int condition, uint64_t pc)
+{
+	if (tr->out->state.spilled)
+		add_side_exit(tr, condition, pc);
+	else
+		emit_link(tr, condition, pc, REQUEST_BLOCK);
+}
+
+/* Follows a short jump that was aimed past one more. */
+static void emit_short_branch(struct translation *tr, uint32_t taken, uint64_t target,
+			      const struct mark *not_taken)
+{
+	struct emitter *out = tr->out;
+	uint32_t over;
+
+	out->state = *not_taken;
+	emit_mark(out);
+	over = emit_short_jump(out, OPCODE_JMP_SHORT, 0);
+	land_short_jump(out, taken);
+	advance(tr, PC_IN_MARK, target);
+	emit_branch(tr, JUMP_ALWAYS, target);
+	land_short_jump(out, over);
+	out->state = *not_taken;
+	emit_mark(out);
+}
+
+static void emit_count_branch(struct translation *tr, const struct insn *insn)
+{
+	struct mark not_taken = tr->out->state;
+
+	not_taken.pc = insn->pc + insn->len;
+	not_taken.pending = tr->logger.ref_cnt;
+	emit_bytes(tr->out, insn->bytes, insn->len);
+	emit_short_branch(tr, tr->out->at - 1, insn->target, &not_taken);
+}
+
+static void log_accesses(struct translation *tr, const struct insn *insn)
+{
+	for (int i = 0; i < insn->access_cnt; i++)
+		log_access(&tr->logger, insn, &insn->accesses[i]);
+}
+
+/* One element. The count goes down first, and takes effect along with the element. */
+static void emit_repeat(struct translation *tr, const struct insn *insn)
+{
+	struct emitter *out = tr->out;
+	const struct mark before = out->state;
+
+	emit_short_branch(tr, emit_short_jump(out, OPCODE_JRCXZ, 0), insn->pc + insn->len, &before);
+	log_accesses(tr, insn);
+	emit_spill(out, GPR_CX);
+	emit_op(out, OP_LEA, GPR_CX, AT(GPR_CX, -1));
+	emit_bytes(out, insn->bytes, insn->byte_cnt);
+	out->state.spilled &= ~(1U << GPR_CX);
+	if (insn->condition != JUMP_ALWAYS) {
+		out->state.insn_len = insn->len;
+		advance(tr,
+			insn->condition == CONDITION_EQUAL ? PC_REPEATS_IF_UNEQUAL
+							   : PC_REPEATS_IF_EQUAL,
+			insn->pc);
+		emit_branch(tr, insn->condition, insn->pc + insn->len);
+	}
+	advance(tr, PC_IN_MARK, insn->pc);
+}
+
+static void emit_copy(struct translation *tr, const struct insn *insn)
+{
+	uint8_t bytes[sizeof(insn->bytes)];
+
+	log_accesses(tr, insn);
+	memcpy(bytes, insn->bytes, insn->len);
+	if (insn->modrm_offset) {
+		emit_constant(tr->out, tr->logger.scratch, insn->relative_addr);
+		bytes[insn->modrm_offset] |= tr->logger.scratch;
+	}
+	emit_bytes(tr->out, bytes, insn->len);
+	advance(tr, PC_IN_MARK, insn->pc + insn->len);
+}
+
+/* Only the last instruction before advance() changes anything that the thread could see. */
+static void emit_transfer(struct translation *tr, const struct insn *insn)
+{
+	enum gpr scratch = tr->logger.scratch, target = insn->target_reg;
+	struct emitter *out = tr->out;
+	int logged = 0;
+
+	if (!insn->target && target == GPR_NONE) {
+		log_access(&tr->logger, insn, &insn->accesses[logged++]);
+		emit_op(out, OP_LOAD, scratch, AT(scratch, 0));
+		target = scratch;
+	}
+	if (!insn->target)
+		emit_op(out, OP_STORE, target, IN_SLOT(pc));
+	if (insn->flow == FLOW_RETURN)
+		emit_op(out, OP_LEA, GPR_SP, AT(GPR_SP, RETURN_ADDRESS_SIZE + insn->popped));
+	if (insn->flow == FLOW_CALL) {
+		tr->block->return_pc = insn->pc + insn->len;
+		log_access(&tr->logger, insn, &insn->accesses[logged]);
+		emit_constant(out, scratch, tr->block->return_pc);
+		emit_push(out, scratch);
+	}
+	advance(tr, insn->target ? PC_IN_MARK : PC_IN_SLOT, insn->target);
+}
+
+static void emit_insn(struct translation *tr, const struct insn *insn)
+{
+	if (tr->logs_fetches)
+		log_fetch(&tr->logger, insn);
+	switch (insn->flow) {
+	case FLOW_ON:
+		emit_copy(tr, insn);
+		break;
+	case FLOW_REPEAT:
+		emit_repeat(tr, insn);
+		break;
+	case FLOW_BRANCH:
+		emit_branch(tr, insn->condition, insn->target);
+		advance(tr, PC_IN_MARK, insn->pc + insn->len);
+		break;
+	case FLOW_COUNT_BRANCH:
+		emit_count_branch(tr, insn);
+		break;
+	case FLOW_SYSCALL:
+		advance(tr, PC_IN_MARK, insn->pc);
+		break;
+	default:
+		emit_transfer(tr, insn);
+	}
+}
+
+static void emit_end(struct translation *tr)
+{
+	enum gpr spare = tr->logger.cursor;
+
+	if (tr->out->state.pc_source == PC_IN_MARK) {
+		emit_exit(tr, tr->insns[tr->insn_cnt - 1].flow == FLOW_SYSCALL ? REQUEST_CALL
+									       : REQUEST_BLOCK);
+		return;
+	}
+	emit_commit(tr);
+	emit_restore(tr->out, ALL_REGS & ~(1U << GPR_CX | 1U << spare));
+	emit_lookup(tr->out, spare);
+}
+
+/* Compares the source in pieces that lie wholly within it; the last may overlap. */
+static void emit_comparison(struct translation *tr, uint32_t stale)
+{
+	static const enum memory_op loads[] = {
+		[1] = OP_LOAD_8, [2] = OP_LOAD_16, [4] = OP_LOAD_32, [8] = OP_LOAD
+	};
+	enum gpr spare = tr->logger.cursor;
+	struct emitter *out = tr->out;
+	size_t size = sizeof(uint64_t);
+
+	while (size > tr->source_len)
+		size /= 2;
+	for (size_t done = 0; done < tr->source_len; done += size) {
+		size_t at = done + size <= tr->source_len ? done : tr->source_len - size;
+		uint64_t value = 0;
+		uint32_t is_same;
+
+		memcpy(&value, &tr->source->bytes[at], size);
+		emit_constant(out, spare, tr->source->pc + at);
+		emit_op(out, loads[size], GPR_CX, AT(spare, 0));
+		emit_constant(out, spare, -value);
+		emit_op(out, OP_LEA, GPR_CX, (struct address){ GPR_CX, spare, .disp = 0 });
+		is_same = emit_short_jump(out, OPCODE_JRCXZ, 0);
+		aim_jump(out->area, emit_jump(out, JUMP_ALWAYS), stale);
+		land_short_jump(out, is_same);
+	}
+}
+
+static void begin(struct translation *tr, unsigned int spilled)
+{
+	tr->out->state = (struct mark){ .pc = tr->source->pc, .spilled = spilled };
+	emit_mark(tr->out);
+}
+
+/* A loop that logs nothing never fills the log, so it looks for the tracer's death instead. */
+static void emit_start(struct translation *tr)
+{
+	bool has_check = tr->logs || tr->can_loop, may_change = tr->source->may_change;
+	struct emitter *out = tr->out;
+	uint32_t stale = out->at, must_ask;
+
+	if (may_change) {
+		begin(tr, 1U << GPR_CX | 1U << tr->logger.cursor);
+		emit_exit(tr, REQUEST_FRESH_BLOCK);
+	}
+	must_ask = out->at;
+	if (has_check) {
+		begin(tr, 1U << GPR_CX);
+		emit_link(tr, JUMP_ALWAYS, tr->source->pc, REQUEST_LEAVE_TO_GO_ON);
+	}
+
+	tr->block->entry = out->at;
+	begin(tr, 0);
+	if (has_check || may_change)
+		emit_spill(out, GPR_CX);
+	if (tr->logs)
+		emit_op(out, OP_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(cursor) + 4));
+	else if (has_check)
+		emit_owner_check(out);
+	if (has_check)
+		emit_short_jump(out, OPCODE_JRCXZ, must_ask);
+	if (tr->logs || may_change)
+		emit_spill(out, tr->logger.cursor);
+	if (may_change)
+		emit_comparison(tr, stale);
+
+	if (tr->logs || tr->needs_scratch)
+		emit_spill(out, tr->logger.scratch);
+	if (tr->logs)
+		emit_op(out, OP_LOAD, tr->logger.cursor, IN_SLOT(cursor));
+	emit_restore(out, tr->logs || tr->needs_scratch ? ~tr->free_regs : ALL_REGS);
+}
+
+bool emit_block(struct emitter *out, const struct source_code *source, bool logs_fetches,
+		struct block *block)
+{
+	struct translation tr = {
+		.source = source, .out = out, .block = block, .logs_fetches = logs_fetches
+	};
+
+	choose_insns(&tr);
+	if (!tr.insn_cnt)
+		return false;
+	choose_registers(&tr);
+
+	block->return_pc = 0;
+	block->link_cnt = 0;
+	emit_start(&tr);
+	for (size_t i = 0; i < tr.insn_cnt; i++)
+		emit_insn(&tr, &tr.insns[i]);
+	emit_end(&tr);
+	for (size_t i = 0; i < tr.side_exit_cnt; i++) {
+		aim_jump(out->area, tr.side_exits[i].place, out->at);
+		out->state = tr.side_exits[i].state;
+		emit_mark(out);
+		emit_exit(&tr, REQUEST_BLOCK);
+	}
+	return true;
+}

@@ -1,0 +1,265 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "code_cache.h"
+#include "sim/line_map.h"
+
+/* Asking costs a thread as much as translating a dozen blocks does. */
+#define BLOCKS_PER_REQUEST 24
+#define FLAG_ZF 0x40
+
+/* What is known of one original address. */
+struct site {
+	uint32_t entry; /* of its newest block; 0: none */
+	uint32_t last_jump; /* the index of the latest that leads here; 0: none */
+	uint32_t stale_place; /* of the jump that its block takes if the code has changed */
+	bool has_pad;
+};
+
+union item {
+	struct site site;
+	struct {
+		uint32_t place;
+		uint32_t earlier;
+	} jump;
+};
+
+struct code_cache {
+	struct code_cache_opts opts;
+	struct runtime runtime;
+	struct emitter runtime_code, blocks, stubs;
+	struct line_map sites; /* from an address to an index */
+	union item *items; /* from index 1 on */
+	size_t item_cnt;
+	size_t item_room;
+	uint32_t pads[LOOKUP_ENTRIES]; /* a copy of the table that the target cannot change */
+};
+
+/* Addresses that are likely to be run soon. */
+struct forecast {
+	struct link next[BLOCKS_PER_REQUEST];
+	size_t cnt;
+};
+
+int code_cache__new(const struct code_cache_opts *opts, struct code_cache **out)
+{
+	struct code_cache *cache = calloc(1, sizeof(*cache));
+
+	if (!cache)
+		return -ENOMEM;
+	cache->opts = *opts;
+	cache->runtime_code = (struct emitter){ opts->area, AREA_RUNTIME, .end = AREA_BLOCKS };
+	cache->blocks = (struct emitter){ opts->area, AREA_BLOCKS, .end = AREA_STUBS };
+	cache->stubs = (struct emitter){ opts->area, AREA_STUBS, .end = AREA_DATA };
+	cache->item_cnt = 1;
+	if (emitter__reserve(&cache->runtime_code) || line_map__reserve(&cache->sites, 0)) {
+		code_cache__free(cache);
+		return -ENOMEM;
+	}
+	cache->runtime = emit_runtime(&cache->runtime_code);
+	*out = cache;
+	return 0;
+}
+
+void code_cache__free(struct code_cache *cache)
+{
+	if (!cache)
+		return;
+	free(cache->runtime_code.marks);
+	free(cache->blocks.marks);
+	free(cache->stubs.marks);
+	line_map__fini(&cache->sites);
+	free(cache->items);
+	free(cache);
+}
+
+const struct runtime *code_cache__runtime(const struct code_cache *cache)
+{
+	return &cache->runtime;
+}
+
+void code_cache__clear(struct code_cache *cache)
+{
+	cache->blocks.at = AREA_BLOCKS;
+	cache->stubs.at = AREA_STUBS;
+	cache->blocks.mark_cnt = cache->stubs.mark_cnt = 0;
+	cache->item_cnt = 1;
+	line_map__clear(&cache->sites);
+	memset(cache->pads, 0, sizeof(cache->pads));
+	memset(&cache->opts.area[AREA_LOOKUP], 0, sizeof(cache->pads));
+}
+
+/* Room for one block with its pad, so that nothing fails half way. */
+static int reserve(struct code_cache *cache)
+{
+	const size_t most_items = 2 * (BLOCK_MAX_LINKS + 1UL);
+	int err = emitter__reserve(&cache->blocks);
+
+	if (!err)
+		err = emitter__reserve(&cache->stubs);
+	if (!err && cache->item_cnt + most_items > cache->item_room) {
+		size_t room = 2 * (cache->item_room + most_items);
+		union item *items = reallocarray(cache->items, room, sizeof(*items));
+
+		if (!items)
+			return -ENOMEM;
+		cache->items = items;
+		cache->item_room = room;
+	}
+	return err ? err : line_map__reserve(&cache->sites, most_items);
+}
+
+static struct site *site_at(struct code_cache *cache, uint64_t pc)
+{
+	struct line_slot *slot = line_map__find(&cache->sites, pc);
+
+	if (!slot->value) {
+		cache->items[cache->item_cnt].site = (struct site){ 0 };
+		line_map__set(&cache->sites, slot, pc, cache->item_cnt++);
+	}
+	return &cache->items[slot->value].site;
+}
+
+static void add_jump(struct code_cache *cache, struct site *site, uint32_t place)
+{
+	cache->items[cache->item_cnt].jump.place = place;
+	cache->items[cache->item_cnt].jump.earlier = site->last_jump;
+	site->last_jump = cache->item_cnt++;
+	if (site->entry)
+		aim_jump(cache->opts.area, place, site->entry);
+}
+
+static void foresee(struct forecast *forecast, enum request request, uint64_t pc)
+{
+	if (forecast->cnt < BLOCKS_PER_REQUEST)
+		forecast->next[forecast->cnt++] = (struct link){ .pc = pc, .request = request };
+}
+
+static void aim_link(struct code_cache *cache, const struct link *link, struct forecast *forecast)
+{
+	if (link->request == REQUEST_BLOCK) {
+		struct site *site = site_at(cache, link->pc);
+
+		add_jump(cache, site, link->place);
+		if (site->entry)
+			return;
+		foresee(forecast, REQUEST_BLOCK, link->pc);
+	}
+	aim_jump(cache->opts.area, link->place, cache->stubs.at);
+	emit_stub(&cache->stubs, &cache->runtime, link->request, link->pc,
+		  link->request == REQUEST_LEAVE_TO_GO_ON);
+}
+
+/* No thread can reach the block before all its own jumps are aimed. */
+static int translate(struct code_cache *cache, struct site *site, uint64_t pc,
+		     struct forecast *forecast)
+{
+	struct source_code source = { .pc = pc };
+	uint32_t stale_place = 0;
+	struct block block;
+
+	if (pc >= TRANSLATED_LIMIT || !cache->opts.read(cache->opts.ctx, &source) ||
+	    !emit_block(&cache->blocks, &source, cache->opts.logs_fetches, &block))
+		return -ENOEXEC;
+	if (block.return_pc)
+		foresee(forecast, REQUEST_PAD, block.return_pc);
+	for (size_t i = 0; i < block.link_cnt; i++) {
+		aim_link(cache, &block.links[i], forecast);
+		if (block.links[i].request == REQUEST_FRESH_BLOCK)
+			stale_place = block.links[i].place;
+	}
+
+	if (site->stale_place)
+		aim_jump(cache->opts.area, site->stale_place, block.entry);
+	site->stale_place = stale_place;
+	site->entry = block.entry;
+	for (uint32_t at = site->last_jump; at; at = cache->items[at].jump.earlier)
+		aim_jump(cache->opts.area, cache->items[at].jump.place, block.entry);
+	return 0;
+}
+
+static void add_pad(struct code_cache *cache, struct site *site, uint64_t pc)
+{
+	uint32_t *table = (uint32_t *)&cache->opts.area[AREA_LOOKUP], pad = cache->blocks.at;
+
+	add_jump(cache, site, emit_pad(&cache->blocks, pc, cache->pads[pc % LOOKUP_ENTRIES]));
+	site->has_pad = true;
+	cache->pads[pc % LOOKUP_ENTRIES] = pad;
+	__atomic_store_n(&table[pc % LOOKUP_ENTRIES], pad, __ATOMIC_RELEASE);
+}
+
+static int serve_one(struct code_cache *cache, const struct link *wanted, struct forecast *forecast)
+{
+	int err = reserve(cache);
+	struct site *site;
+
+	if (err)
+		return err;
+	site = site_at(cache, wanted->pc);
+	if (!site->entry || wanted->request == REQUEST_FRESH_BLOCK)
+		err = translate(cache, site, wanted->pc, forecast);
+	if (!err && wanted->request == REQUEST_PAD && !site->has_pad)
+		add_pad(cache, site, wanted->pc);
+	return err;
+}
+
+int code_cache__serve(struct code_cache *cache, enum request request, uint64_t pc, uint32_t *entry)
+{
+	struct forecast forecast = { .cnt = 0 };
+	int err = serve_one(cache, &(struct link){ .pc = pc, .request = request }, &forecast);
+
+	if (err)
+		return err;
+	/* A guess that fails is simply asked for when its time comes. */
+	for (size_t i = 0; i < forecast.cnt; i++)
+		serve_one(cache, &forecast.next[i], &forecast);
+	*entry = site_at(cache, pc)->entry;
+	return 0;
+}
+
+static uint64_t pc_at(const struct mark *mark, const struct slot *slot, bool is_equal)
+{
+	switch (mark->pc_source) {
+	case PC_IN_SLOT:
+		return slot->pc;
+	case PC_AFTER_CALL:
+		return slot->pc + SYSCALL_LEN;
+	case PC_REPEATS_IF_EQUAL:
+		return (uint64_t)mark->pc + (is_equal ? 0 : mark->insn_len);
+	case PC_REPEATS_IF_UNEQUAL:
+		return (uint64_t)mark->pc + (is_equal ? mark->insn_len : 0);
+	default:
+		return mark->pc;
+	}
+}
+
+bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct slot *slot,
+			 struct user_regs_struct *regs)
+{
+	unsigned long long *const homes[GPR_CNT] = {
+		&regs->rax, &regs->rcx, &regs->rdx, &regs->rbx, &regs->rsp, &regs->rbp,
+		&regs->rsi, &regs->rdi, &regs->r8,  &regs->r9,	&regs->r10, &regs->r11,
+		&regs->r12, &regs->r13, &regs->r14, &regs->r15,
+	};
+	const struct mark *mark = emitter__find(offset < AREA_BLOCKS  ? &cache->runtime_code
+						: offset < AREA_STUBS ? &cache->blocks
+								      : &cache->stubs,
+						offset);
+
+	if (!mark)
+		return false;
+	for (int reg = 0; reg < GPR_CNT; reg++) {
+		if (mark->spilled & 1U << reg)
+			*homes[reg] = slot->regs[reg];
+	}
+	regs->rip = pc_at(mark, slot, regs->eflags & FLAG_ZF);
+	if (mark->pc_source == PC_AFTER_CALL)
+		regs->rcx = regs->rip;
+	/* Any other system call was the runtime's own, and must not be restarted. */
+	if (offset != cache->runtime.after_call)
+		regs->orig_rax = -1;
+	slot->cursor = (int64_t)(slot->cursor + mark->pending * sizeof(struct run_ref));
+	return true;
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The translations in one area. It only grows, so threads can run in it while it does. */
+#ifndef USER_EXACT_CODE_CACHE_H
+#define USER_EXACT_CODE_CACHE_H
+
+#include <sys/user.h>
+
+#include "block.h"
+#include "runtime.h"
+
+struct code_cache;
+
+struct code_cache_opts {
+	uint8_t *area;
+	bool logs_fetches;
+	/* Fills in the source at its `pc`. False if no code there may be translated. */
+	bool (*read)(void *ctx, struct source_code *source);
+	void *ctx;
+};
+
+/* Writes the runtime into the area. Returns 0 or -ENOMEM. */
+int code_cache__new(const struct code_cache_opts *opts, struct code_cache **out);
+void code_cache__free(struct code_cache *cache);
+const struct runtime *code_cache__runtime(const struct code_cache *cache);
+
+/*
+ * Gives the offset at which to run the code at @pc, and sees to it that @request is not made again.
+ * Returns 0, -ENOEXEC if it has to run natively, -ENOSPC if the cache is full, or -ENOMEM.
+ */
+int code_cache__serve(struct code_cache *cache, enum request request, uint64_t pc, uint32_t *entry);
+
+/* Forgets all translations. No thread may be in the area. */
+void code_cache__clear(struct code_cache *cache);
+
+/*
+ * Gives a thread that was stopped at @offset the registers that it would have in the original code,
+ * and brings its cursor up to date. False if there is no code at @offset.
+ */
+bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct slot *slot,
+			 struct user_regs_struct *regs);
+
+#endif

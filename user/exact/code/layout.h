@@ -1,0 +1,108 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The area: memory that the target and the tracer share. The target can execute its first part and
+ * write its second. It could make any of it writable, so the tracer trusts nothing that is there.
+ */
+#ifndef USER_EXACT_LAYOUT_H
+#define USER_EXACT_LAYOUT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "bpf/record.h"
+
+#define AREA_PAGE 0x1000
+#define LOOKUP_ENTRIES 0x10000
+/* Code above this, which only five-level paging allows, runs natively. */
+#define TRANSLATED_LIMIT (1ULL << 47)
+
+/* Offsets into the area. */
+enum {
+	AREA_RUNTIME = 0,
+	AREA_HEADER = 0xf00,
+	AREA_LOOKUP = AREA_PAGE, /* by an address's low 16 bits, the offset of a landing pad */
+	AREA_CALLS =
+		AREA_LOOKUP + 4 * LOOKUP_ENTRIES, /* by number, 1 to ask before a system call */
+	AREA_BLOCKS = AREA_CALLS + 0x10000,
+	AREA_STUBS = AREA_BLOCKS + (96 << 20),
+	AREA_DATA = AREA_STUBS + (32 << 20),
+	AREA_BELL = AREA_DATA, /* a futex: some thread has a request */
+	AREA_SLOTS = AREA_DATA + AREA_PAGE,
+};
+
+#define AREA_MAGIC 0x316576727563736dULL
+
+struct area_header {
+	uint64_t magic;
+	uint32_t owner; /* a robust futex, which the kernel marks when the tracer dies */
+	uint32_t after_call; /* where a thread is while it waits in a system call */
+	uint64_t slot_cnt; /* that have ever been in use */
+	int64_t patience[2]; /* a timespec: how often a waiting thread looks at the owner */
+};
+
+/* In the order of their encoding. */
+enum gpr {
+	GPR_NONE = -1,
+	GPR_AX,
+	GPR_CX,
+	GPR_DX,
+	GPR_BX,
+	GPR_SP,
+	GPR_BP,
+	GPR_SI,
+	GPR_DI,
+	GPR_R8,
+	GPR_R9,
+	GPR_R10,
+	GPR_R11,
+	GPR_CNT = 16,
+};
+
+#define ALL_REGS ((1U << GPR_CNT) - 1)
+
+/* Why a thread cannot go on at the address in its slot. */
+enum request {
+	REQUEST_NONE,
+	REQUEST_BLOCK, /* a direct branch has no translation to go to */
+	REQUEST_PAD, /* nor has an indirect one */
+	REQUEST_FRESH_BLOCK, /* the code has changed since it was translated */
+	REQUEST_LEAVE_TO_GO_ON, /* the log is full, or the thread was told to ask */
+	REQUEST_CALL, /* a system call needs a look first */
+};
+
+#define LOG_REFS (2 * RUN_MAX_REFS)
+/* A block checks for room only at its start. */
+#define BLOCK_MAX_REFS 200
+#define SLOT_SIZE (LOG_REFS * sizeof(struct run_ref) + AREA_PAGE)
+
+/* A thread's own memory, since its stack is not ours to use. */
+struct slot {
+	union {
+		struct {
+			uint64_t regs[GPR_CNT];
+			uint64_t pc; /* an original address */
+			uint64_t resume; /* where to jump after a request */
+			uint64_t fs_base;
+			uint64_t request_addr; /* as the thread sees it */
+			int64_t cursor; /* in bytes from the log's limit; negative while there is
+					   room */
+			uint32_t request; /* a futex */
+			uint32_t may_stay; /* 0: ask before and after each system call */
+			uint32_t is_in_call;
+			uint32_t tid; /* 0 once the thread has left the area */
+			uint32_t has_recipes;
+		};
+		char head[TRACED_GS_TAG];
+	};
+	struct run_ref log[LOG_REFS + BLOCK_MAX_REFS];
+};
+
+/* GS points at the log's limit, so the cursor's upper half becomes 0 when the log is full. */
+#define SLOT_GS_OFFSET offsetof(struct slot, log[LOG_REFS])
+#define EMPTY_CURSOR (-(int64_t)(LOG_REFS * sizeof(struct run_ref)))
+#define FROM_GS(field) ((int32_t)(offsetof(struct slot, field) - SLOT_GS_OFFSET))
+
+_Static_assert(sizeof(struct slot) <= SLOT_SIZE, "a slot must fit");
+_Static_assert(SLOT_GS_OFFSET % AREA_PAGE == TRACED_GS_TAG, "the probe goes by this");
+
+#endif

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
+#include "logging.h"
+
+#define PREFIX_GS "\x65"
+#define VEX_VECTORS 16
+#define NARROW_MASK_LANES 16
+
+static struct address next_in_log(const struct logger *logger, size_t offset)
+{
+	return VIA_GS(logger->cursor, (int32_t)(logger->ref_cnt * sizeof(struct run_ref) + offset));
+}
+
+static void log_constant(struct logger *logger, size_t offset, uint64_t value)
+{
+	emit_constant(logger->out, logger->scratch, value);
+	emit_op(logger->out, OP_STORE, logger->scratch, next_in_log(logger, offset));
+}
+
+static void log_site(struct logger *logger, uint64_t pc, uint64_t size, uint64_t is_write)
+{
+	log_constant(logger, offsetof(struct run_ref, site),
+		     pc | size << REF_SIZE_SHIFT | is_write << REF_WRITE_SHIFT);
+}
+
+void log_fetch(struct logger *logger, const struct insn *insn)
+{
+	log_site(logger, insn->pc, REF_MAX_SIZE + insn->len, false);
+	log_constant(logger, offsetof(struct run_ref, addr), insn->pc);
+	logger->ref_cnt++;
+}
+
+static void form_address(struct logger *logger, const struct memory_access *access)
+{
+	const struct address *address = &access->address;
+	enum gpr scratch = logger->scratch;
+	struct emitter *out = logger->out;
+
+	if (!access->via_fs) {
+		if (address->base == GPR_NONE && address->index == GPR_NONE)
+			emit_constant(out, scratch, access->constant);
+		else
+			emit_op(out, OP_LEA, scratch, *address);
+		return;
+	}
+	emit_op(out, OP_LOAD, scratch, IN_SLOT(fs_base));
+	if (address->base != GPR_NONE)
+		emit_op(out, OP_LEA, scratch,
+			(struct address){ address->base, scratch, .disp = 0 });
+	emit_op(out, OP_LEA, scratch,
+		(struct address){ scratch, address->index, address->disp,
+				  .scale_shift = address->scale_shift });
+}
+
+/* Each form needs no more of the CPU than the instruction that uses @reg does. */
+static ZydisMnemonic store_for(ZydisRegister reg, const struct recipe_form *form)
+{
+	if (ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_MASK)
+		return form->lane_cnt > NARROW_MASK_LANES ? ZYDIS_MNEMONIC_KMOVQ
+							  : ZYDIS_MNEMONIC_KMOVW;
+	return ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_ZMM ||
+			       ZydisRegisterGetId(reg) >= VEX_VECTORS
+		       ? ZYDIS_MNEMONIC_VMOVDQU64
+		       : ZYDIS_MNEMONIC_VMOVDQU;
+}
+
+static void log_register(struct logger *logger, size_t offset, ZydisRegister reg,
+			 const struct recipe_form *form)
+{
+	ZydisEncoderRequest request = { .machine_mode = ZYDIS_MACHINE_MODE_LONG_64,
+					.mnemonic = store_for(reg, form) };
+	ZydisEncoderOperand *operand = request.operands;
+	uint8_t bytes[ZYDIS_MAX_INSTRUCTION_LENGTH];
+	ZyanUSize len = sizeof(bytes);
+
+	if (gpr_of(reg) != GPR_NONE) {
+		emit_op(logger->out, OP_STORE, gpr_of(reg), next_in_log(logger, offset));
+		return;
+	}
+	operand->type = ZYDIS_OPERAND_TYPE_MEMORY;
+	operand->mem.base = ZydisRegisterEncode(ZYDIS_REGCLASS_GPR64, logger->cursor);
+	operand->mem.displacement = next_in_log(logger, offset).disp;
+	operand++->mem.size = request.mnemonic == ZYDIS_MNEMONIC_KMOVW
+				      ? sizeof(uint16_t)
+				      : ZydisRegisterGetWidth(request.machine_mode, reg) / 8;
+	if (request.mnemonic == ZYDIS_MNEMONIC_VMOVDQU64)
+		*operand++ = (ZydisEncoderOperand){ .type = ZYDIS_OPERAND_TYPE_REGISTER,
+						    .reg.value = ZYDIS_REGISTER_K0 };
+	*operand++ = (ZydisEncoderOperand){ .type = ZYDIS_OPERAND_TYPE_REGISTER, .reg.value = reg };
+	request.operand_count = operand - request.operands;
+
+	if (ZYAN_SUCCESS(ZydisEncoderEncodeInstruction(&request, bytes, &len))) {
+		emit_bytes(logger->out, PREFIX_GS, 1);
+		emit_bytes(logger->out, bytes, len);
+	}
+}
+
+static void log_recipe(struct logger *logger, const struct memory_access *access)
+{
+	const struct recipe_form *form = &access->form;
+	uint64_t form_bits;
+
+	memcpy(&form_bits, form, sizeof(form_bits));
+	log_constant(logger, offsetof(struct recipe, form), form_bits);
+	log_register(logger,
+		     form->has_vector_mask ? offsetof(struct recipe, vector_mask)
+					   : offsetof(struct recipe, mask),
+		     access->mask, form);
+	if (access->indexes)
+		log_register(logger, offsetof(struct recipe, indexes), access->indexes, form);
+	emit_store_constant(logger->out, IN_SLOT(has_recipes), true);
+}
+
+void log_access(struct logger *logger, const struct insn *insn, const struct memory_access *access)
+{
+	const struct recipe_form *form = &access->form;
+
+	/* Only the instructions that save and load register state are larger than a line. */
+	for (int done = 0; done < access->size; done += REF_MAX_SIZE) {
+		int size = access->size - done < REF_MAX_SIZE ? access->size - done : REF_MAX_SIZE;
+
+		log_site(logger, insn->pc, form->kind ? REF_SIZE_RECIPE : size, access->is_write);
+		form_address(logger, access);
+		if (done)
+			emit_op(logger->out, OP_LEA, logger->scratch, AT(logger->scratch, done));
+		emit_op(logger->out, OP_STORE, logger->scratch,
+			next_in_log(logger, offsetof(struct run_ref, addr)));
+		if (form->kind)
+			log_recipe(logger, access);
+		logger->ref_cnt += form->kind ? form->ref_cnt : 1;
+	}
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdbool.h>
+#include <string.h>
+
+#include "recipe.h"
+
+static bool is_possible(const struct recipe_form *form, size_t room)
+{
+	unsigned int bytes = form->lane_size * form->lane_cnt;
+
+	if (!bytes || bytes > REF_MAX_SIZE || form->ref_cnt < 2 || form->ref_cnt > room ||
+	    (form->has_vector_mask && bytes > sizeof(((struct recipe *)0)->vector_mask)))
+		return false;
+	return form->kind != RECIPE_SCATTERED ||
+	       (form->lane_cnt <= form->ref_cnt &&
+		form->lane_cnt <= RECIPE_MAX_LANES / (form->index_size == sizeof(int32_t) ? 1 : 2));
+}
+
+static uint64_t active_lanes(const struct recipe *recipe)
+{
+	const struct recipe_form *form = &recipe->form;
+	uint64_t lanes = 0;
+
+	if (!form->has_vector_mask)
+		return recipe->mask & UINT64_MAX >> (64 - form->lane_cnt);
+	for (int lane = 0; lane < form->lane_cnt; lane++)
+		lanes |= (uint64_t)(recipe->vector_mask[(lane + 1) * form->lane_size - 1] < 0)
+			 << lane;
+	return lanes;
+}
+
+static struct run_ref ref_at(const struct recipe *recipe, int64_t offset, uint64_t lane_cnt)
+{
+	uint64_t site = recipe->base.site & ~((uint64_t)REF_SIZE_MASK << REF_SIZE_SHIFT);
+
+	return (struct run_ref){ recipe->base.addr + offset,
+				 site | lane_cnt * recipe->form.lane_size << REF_SIZE_SHIFT };
+}
+
+static int64_t offset_of_bit(const struct recipe *recipe)
+{
+	int64_t size = recipe->form.lane_size, bit = (int64_t)recipe->mask;
+
+	bit = size == sizeof(int16_t) ? (int16_t)bit : size == sizeof(int32_t) ? (int32_t)bit : bit;
+	return bit >> 3 & -size;
+}
+
+static size_t work_out(const struct recipe *recipe, struct run_ref *out)
+{
+	const struct recipe_form *form = &recipe->form;
+	uint64_t lanes = active_lanes(recipe);
+	size_t cnt = 0;
+
+	if (form->kind == RECIPE_BIT)
+		out[cnt++] = ref_at(recipe, offset_of_bit(recipe), 1);
+	if (form->kind == RECIPE_PACKED && lanes)
+		out[cnt++] = ref_at(recipe, 0, __builtin_popcountll(lanes));
+	if (form->kind == RECIPE_MASKED && lanes)
+		out[cnt++] = ref_at(recipe, (int64_t)__builtin_ctzll(lanes) * form->lane_size,
+				    64 - __builtin_clzll(lanes) - __builtin_ctzll(lanes));
+	for (; form->kind == RECIPE_SCATTERED && lanes; lanes &= lanes - 1) {
+		int lane = __builtin_ctzll(lanes);
+		uint64_t index = form->index_size == sizeof(int32_t) ? recipe->indexes.narrow[lane]
+								     : recipe->indexes.wide[lane];
+
+		out[cnt++] = ref_at(recipe, (int64_t)(index * form->scale), 1);
+	}
+	return cnt;
+}
+
+size_t recipes__work_out(struct run_ref *log, size_t cnt)
+{
+	size_t kept = 0;
+
+	for (size_t at = 0; at < cnt;) {
+		size_t left = (cnt - at) * sizeof(*log);
+		struct recipe recipe;
+
+		if ((log[at].site >> REF_SIZE_SHIFT & REF_SIZE_MASK) != REF_SIZE_RECIPE) {
+			log[kept++] = log[at++];
+			continue;
+		}
+		memset(&recipe, 0, sizeof(recipe));
+		memcpy(&recipe, &log[at], left < sizeof(recipe) ? left : sizeof(recipe));
+		if (!is_possible(&recipe.form, cnt - at))
+			break;
+		kept += work_out(&recipe, &log[kept]);
+		at += recipe.form.ref_cnt;
+	}
+	return kept;
+}

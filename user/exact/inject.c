@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+
+#include "code/emitter.h"
+#include "inject.h"
+#include "rseq.h"
+#include "user/base/base.h"
+
+#define STUB_WORDS (STUB_SIZE / sizeof(uint64_t))
+#define STUB_MARK 0x627574736d63ULL
+
+static const uint64_t no_stub[STUB_WORDS];
+
+static void put_off_call(struct user_regs_struct *regs, long nr)
+{
+	regs->rax = nr;
+	regs->orig_rax = -1;
+	regs->rip -= SYSCALL_LEN;
+}
+
+/* The last words are data: where to go back to, and a mark to know the stub by. */
+static bool write_stub(const struct injection *injection)
+{
+	struct user_regs_struct regs = injection->regs;
+	uint64_t words[STUB_WORDS] = { 0 };
+	struct emitter out = { .area = (uint8_t *)words };
+	const struct {
+		enum gpr reg;
+		const unsigned long long *value;
+	} clobbered[] = {
+		{ GPR_AX, &regs.rax }, { GPR_CX, &regs.rcx },  { GPR_DX, &regs.rdx },
+		{ GPR_SI, &regs.rsi }, { GPR_DI, &regs.rdi },  { GPR_R8, &regs.r8 },
+		{ GPR_R9, &regs.r9 },  { GPR_R10, &regs.r10 }, { GPR_R11, &regs.r11 },
+	};
+
+	if (will_restart(&regs))
+		put_off_call(&regs, restarted_call(&regs));
+	emit_syscall(&out);
+	for (size_t i = 0; i < ARRAY_SIZE(clobbered); i++)
+		emit_constant(&out, clobbered[i].reg, *clobbered[i].value);
+	emit_jump_through(&out, IN_AREA(STUB_SIZE - 2 * sizeof(uint64_t)));
+	words[STUB_WORDS - 2] = regs.rip;
+	words[STUB_WORDS - 1] = STUB_MARK;
+
+	/* The mark goes in first and out last. */
+	return remote__write(injection->tid, injection->stub + STUB_SIZE - sizeof(uint64_t),
+			     &words[STUB_WORDS - 1], 1) &&
+	       remote__write(injection->tid, injection->stub, words, STUB_WORDS - 1);
+}
+
+int injection__begin(struct injection *injection, struct stop stop, const struct maps *maps)
+{
+	const struct mapping *vdso = maps__vdso(maps);
+	struct user_regs_struct *regs = &injection->regs;
+	uint64_t words[STUB_WORDS];
+
+	*injection = (struct injection){ .tid = stop.tid, .stop = stop.kind };
+	if (!maps->cnt || !remote__get_regs(stop.tid, regs))
+		return -EBUSY;
+	if (!vdso)
+		return -ENOEXEC;
+	injection->stub = vdso->range.end - STUB_SIZE;
+	if (regs->rip - injection->stub < STUB_SIZE ||
+	    remote__read(stop.tid, injection->stub, words, STUB_SIZE) != STUB_SIZE)
+		return -EBUSY;
+	if (memcmp(words, no_stub, STUB_SIZE) != 0 && words[STUB_WORDS - 1] != STUB_MARK)
+		return -ENOEXEC;
+
+	if (stop.kind == STOP_CALL_ENTRY)
+		put_off_call(regs, (long)regs->orig_rax);
+	else
+		rseq__abort_section(stop.tid, regs);
+	return write_stub(injection) ? 0 : -ENOEXEC;
+}
+
+static void go_on(struct injection *injection, enum stop_kind expected)
+{
+	struct user_regs_struct regs;
+	struct stop stop;
+
+	remote__resume(injection->tid, PTRACE_SYSCALL, 0);
+	stop = remote__await(injection->tid);
+	injection->stop = stop.kind;
+	if (stop.kind == expected)
+		return;
+	injection->err = stop.kind == STOP_NONE || stop.kind >= STOP_EXITING ? -ESRCH : -EAGAIN;
+
+	/* Our own call has raised it, so the thread must not get it. */
+	if (stop.signal == SIGSYS && remote__get_regs(stop.tid, &regs) &&
+	    regs.rip == injection->stub + SYSCALL_LEN) {
+		injection->stop = STOP_CALL_EXIT;
+		injection->err = -EPERM;
+	}
+}
+
+long injection__call(struct injection *injection, const struct call *call)
+{
+	bool has_entered = injection->stop == STOP_CALL_ENTRY;
+	struct user_regs_struct regs = injection->regs;
+
+	if (injection->err)
+		return injection->err;
+	regs.rip = injection->stub + (has_entered ? SYSCALL_LEN : 0);
+	regs.rax = call->nr;
+	regs.orig_rax = has_entered ? call->nr : -1;
+	regs.rdi = call->args[0];
+	regs.rsi = call->args[1];
+	regs.rdx = call->args[2];
+	regs.r10 = call->args[3];
+	regs.r8 = call->args[4];
+	regs.r9 = call->args[5];
+	remote__set_regs(injection->tid, &regs);
+
+	if (!has_entered)
+		go_on(injection, STOP_CALL_ENTRY);
+	if (!injection->err)
+		go_on(injection, STOP_CALL_EXIT);
+	if (!injection->err && !remote__get_regs(injection->tid, &regs))
+		injection->err = -ESRCH;
+	return injection->err ? injection->err : (long)regs.rax;
+}
+
+void injection__end(struct injection *injection)
+{
+	/* Only on its way through the signal code does the kernel restart a call. */
+	if (injection->stop == STOP_CALL_EXIT) {
+		remote__interrupt(injection->tid);
+		remote__resume(injection->tid, PTRACE_CONT, 0);
+		injection->stop = remote__await(injection->tid).kind;
+	}
+	/* A thread that is late finds its own way out of the stub. */
+	if (injection->stop == STOP_NONE)
+		return;
+	if (injection->stop != STOP_CALL_ENTRY)
+		remote__set_regs(injection->tid, &injection->regs);
+	remote__write(injection->tid, injection->stub, no_stub, STUB_WORDS);
+}

@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The tracer's life: it waits for stops, requests, times and the profiler's word. */
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/futex.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "seccomp.h"
+#include "tracer.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "vetting.h"
+
+#define ROUND_NS (50 * NSEC_PER_MSEC)
+/* How often to look at the bells that are too many to wait on. */
+#define POLL_NS (200 * NSEC_PER_USEC)
+#define STOPPING_LIMIT_NS (3 * NSEC_PER_SEC)
+/* A process that was running before is not held for a profiler that has been suspended. */
+#define STALL_LIMIT_NS (2 * NSEC_PER_SEC)
+#define STOPS_PER_TURN 16
+
+/* Neither the terminal nor a signal to all of misscurve's processes must end it abruptly. */
+static void stand_apart(int socket, int program_fd)
+{
+	static const int ignored[] = {
+		SIGINT, SIGQUIT, SIGTERM, SIGHUP, SIGPIPE, SIGTSTP, SIGTTOU
+	};
+	int low = socket < program_fd ? socket : program_fd, high = socket + program_fd - low;
+
+	for (size_t i = 0; i < ARRAY_SIZE(ignored); i++)
+		signal(ignored[i], SIG_IGN);
+	setsid();
+	prctl(PR_SET_NAME, TRACER_NAME);
+	for (int fd = 0; fd < high; fd++) {
+		if (fd != low && fd != STDERR_FILENO)
+			close(fd);
+	}
+	close_range(high < STDERR_FILENO ? STDERR_FILENO + 1 : high + 1, ~0U, 0);
+	remote__prepare();
+	fcntl(socket, F_SETOWN, getpid());
+	fcntl(socket, F_SETFL, O_ASYNC | O_NONBLOCK);
+}
+
+static void prove_own_filters(struct tracer *tracer)
+{
+	const struct sysfile status = sysfile__read("/proc/self/status");
+	long long cnt = 0;
+
+	sysfile__field(&status, "Seccomp_filters", 10, &cnt);
+	if (cnt && tracer->opts.is_command && own_filters_allow_tracing())
+		tracer->proven_filter_cnt = cnt;
+}
+
+static void add_target(struct tracer *tracer, pid_t pid)
+{
+	struct space *space = tracer__add_space(tracer, pid);
+
+	if (!space)
+		return;
+	space->awaits_exec = tracer->opts.is_command;
+	if (!tracer__seize_threads(tracer, space, SIZE_MAX) &&
+	    !process__has_exited(&space->process))
+		tracer__refuse(tracer, space, "ptrace is denied, by Yama or a security module");
+}
+
+static void stop(struct tracer *tracer)
+{
+	struct space *space;
+
+	tracer->is_stopping = true;
+	LIST_FOREACH(space, &tracer->spaces, link)
+		tracer__release(tracer, space);
+}
+
+static void hear_profiler(struct tracer *tracer)
+{
+	struct burst_wish wish;
+	ssize_t len;
+
+	while ((len = recv(tracer->sender.profiler_fd, &wish, sizeof(wish), 0)) > 0)
+		tracer__begin_burst(tracer, &wish);
+	if (!len || errno != EAGAIN)
+		stop(tracer);
+}
+
+static void give_up(struct tracer *tracer)
+{
+	struct space *space;
+
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (tracer->sender.err != -EPIPE)
+			tracer__refuse(tracer, space,
+				       "its references could not be handed over for two seconds");
+	}
+	stop(tracer);
+}
+
+/* The kernel names the same threads first, so in a crowd each is asked in turn. */
+static void take_stops(struct tracer *tracer)
+{
+	size_t cnt = 0;
+	struct space *space;
+	pid_t *tids;
+
+	for (int i = 0; i < STOPS_PER_TURN; i++) {
+		const struct stop stop = remote__peek(0);
+
+		if (stop.kind == STOP_NONE)
+			return;
+		tracer__on_stop(tracer, stop);
+	}
+	remote_news = true;
+	tids = calloc(tracer->thread_cnt + 1, sizeof(*tids));
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		for (struct thread *thread = LIST_FIRST(&space->threads); tids && thread;
+		     thread = LIST_NEXT(thread, link))
+			tids[cnt++] = thread->tid;
+	}
+	while (cnt--) {
+		const struct stop stop = remote__peek(tids[cnt]);
+
+		if (stop.kind != STOP_NONE && stop.kind != STOP_GONE)
+			tracer__on_stop(tracer, stop);
+	}
+	free(tids);
+}
+
+static void answer_bells(struct tracer *tracer)
+{
+	struct thread *thread;
+	struct space *space;
+
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (!space->area.view ||
+		    !__atomic_exchange_n(area__bell(&space->area), 0, __ATOMIC_SEQ_CST))
+			continue;
+		LIST_FOREACH(thread, &space->threads, link)
+			tracer__check_stuck(tracer, space, thread__serve(thread));
+	}
+}
+
+static void wake_threads(struct tracer *tracer, uint64_t now)
+{
+	struct thread *thread;
+	struct space *space;
+
+	tracer->wake_ns = UINT64_MAX;
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		LIST_FOREACH(thread, &space->threads, link) {
+			bool is_due = thread->wake_ns && thread->wake_ns <= now;
+
+			tracer__wake_at(tracer, thread, is_due ? 0 : thread->wake_ns);
+			thread->is_done |= is_due && thread->burst.start_ns;
+			if (is_due)
+				remote__interrupt(thread->tid);
+		}
+	}
+}
+
+/* A thread that was being born during the attach shows up in the first round. */
+static void make_round(struct tracer *tracer, bool is_first)
+{
+	struct thread *thread;
+	struct space *space;
+
+	tracer__sweep(tracer);
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (is_first && !tracer->opts.has_bursts && !tracer->opts.is_command &&
+		    !space->is_leaving && space->process.pid)
+			tracer__seize_threads(tracer, space, SIZE_MAX);
+		LIST_FOREACH(thread, &space->threads, link)
+			thread__harvest(thread);
+	}
+}
+
+static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
+{
+	struct futex_waitv futexes[FUTEX_WAITV_MAX];
+	const struct space *space;
+	struct timespec deadline;
+	size_t cnt = 1;
+
+	futexes[0] = (struct futex_waitv){ .uaddr = (uintptr_t)&remote_news,
+					   .flags = FUTEX_32 | FUTEX_PRIVATE_FLAG };
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (!space->area.view || LIST_EMPTY(&space->threads))
+			continue;
+		if (cnt == FUTEX_WAITV_MAX) {
+			deadline_ns = earlier(deadline_ns, now_ns() + POLL_NS);
+			break;
+		}
+		futexes[cnt++] = (struct futex_waitv){ .uaddr = (uintptr_t)area__bell(&space->area),
+						       .flags = FUTEX_32 };
+	}
+	deadline = to_timespec(deadline_ns);
+	/* A seccomp filter may be older than this call. */
+	if (syscall(SYS_futex_waitv, futexes, cnt, 0, &deadline, CLOCK_MONOTONIC) < 0 &&
+	    (errno == ENOSYS || errno == EPERM))
+		usleep(POLL_NS / NSEC_PER_USEC);
+}
+
+static void serve(struct tracer *tracer)
+{
+	uint64_t round_ns = now_ns() + ROUND_NS, end_ns = UINT64_MAX, round_cnt = 0;
+
+	for (uint64_t now = 0; !tracer->is_stopping || (tracer->thread_cnt && now < end_ns);) {
+		wait_until(tracer, earlier(round_ns, tracer->wake_ns));
+		if (__atomic_exchange_n(&remote_news, 0, __ATOMIC_SEQ_CST)) {
+			take_stops(tracer);
+			if (!tracer->is_stopping)
+				hear_profiler(tracer);
+		}
+		answer_bells(tracer);
+
+		now = now_ns();
+		if (now >= tracer->wake_ns)
+			wake_threads(tracer, now);
+		if (now >= round_ns) {
+			make_round(tracer, round_cnt++ == 0);
+			round_ns = now + ROUND_NS;
+		}
+		if (tracer->sender.err && !tracer->is_stopping)
+			give_up(tracer);
+		if (tracer->is_stopping)
+			end_ns = earlier(end_ns, now + STOPPING_LIMIT_NS);
+	}
+}
+
+void tracer__run(const struct tracing_opts *opts, int socket)
+{
+	struct tracer tracer = {
+		.opts = *opts,
+		.sender = { opts->program_fd, socket, opts->is_command ? 0 : STALL_LIMIT_NS, 0 },
+		.wake_ns = UINT64_MAX,
+	};
+
+	stand_apart(socket, opts->program_fd);
+	prove_own_filters(&tracer);
+	for (size_t i = 0; !opts->has_bursts && i < opts->pid_cnt; i++)
+		add_target(&tracer, opts->pids[i]);
+	tracer__notify(&tracer, 0);
+	remote_news = true;
+	serve(&tracer);
+	_exit(EXIT_SUCCESS);
+}

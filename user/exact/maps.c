@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <string.h>
+
+#include "maps.h"
+#include "user/base/sysfile.h"
+#include "user/base/units.h"
+
+static const char *next_field(char **rest)
+{
+	const char *field = strsep(rest, " ");
+
+	return field ? field : "";
+}
+
+/* The kernel escapes a newline in a path, so no mapping can pose as two. */
+static struct mapping parse_line(char *line)
+{
+	struct mapping mapping;
+	char *end;
+
+	mapping.range.start = strtoull(next_field(&line), &end, 16);
+	mapping.range.end = strtoull(end + !!*end, NULL, 16);
+	mapping.rights = next_field(&line);
+	mapping.offset = strtoull(next_field(&line), NULL, 16);
+	next_field(&line); /* the device */
+	mapping.inode = strtoull(next_field(&line), NULL, 10);
+	mapping.path = line ? line + strspn(line, " ") : "";
+	return mapping;
+}
+
+struct maps maps__read(pid_t tid)
+{
+	struct maps maps = { .text = sysfile__read_whole(label("/proc/%d/maps", tid).text) };
+	size_t line_cnt = 1;
+
+	for (const char *at = maps.text; at && (at = strchr(at, '\n')); at++)
+		line_cnt++;
+	maps.all = calloc(line_cnt, sizeof(*maps.all));
+	for (char *rest = maps.text; maps.all && rest && *rest;)
+		maps.all[maps.cnt++] = parse_line(strsep(&rest, "\n"));
+	return maps;
+}
+
+void maps__fini(struct maps *maps)
+{
+	free(maps->text);
+	free(maps->all);
+}
+
+const struct mapping *maps__find(const struct maps *maps, uint64_t addr)
+{
+	for (size_t i = 0; i < maps->cnt; i++) {
+		if (range__has(maps->all[i].range, addr))
+			return &maps->all[i];
+	}
+	return NULL;
+}
+
+const struct mapping *maps__vdso(const struct maps *maps)
+{
+	for (size_t i = 0; i < maps->cnt; i++) {
+		if (strcmp(maps->all[i].path, "[vdso]") == 0)
+			return &maps->all[i];
+	}
+	return NULL;
+}
+
+bool mapping__allows(const struct mapping *mapping, char right)
+{
+	return mapping && strchr(mapping->rights, right);
+}

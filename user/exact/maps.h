@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A process's mappings, as /proc has them. */
+#ifndef USER_EXACT_MAPS_H
+#define USER_EXACT_MAPS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+struct range {
+	uint64_t start;
+	uint64_t end; /* just past it */
+};
+
+struct mapping {
+	struct range range;
+	const char *rights; /* such as "r-xp" */
+	uint64_t offset;
+	uint64_t inode;
+	const char *path;
+};
+
+struct maps {
+	char *text;
+	struct mapping *all; /* by address */
+	size_t cnt;
+};
+
+/* Empty if they cannot be read. */
+struct maps maps__read(pid_t tid);
+void maps__fini(struct maps *maps);
+
+/* NULL if there is none. */
+const struct mapping *maps__find(const struct maps *maps, uint64_t addr);
+const struct mapping *maps__vdso(const struct maps *maps);
+
+/* @right is 'r', 'w', 'x', or 's' for shared. False for NULL. */
+bool mapping__allows(const struct mapping *mapping, char right);
+
+static inline bool range__has(struct range range, uint64_t addr)
+{
+	return addr >= range.start && addr < range.end;
+}
+
+static inline bool range__overlaps(struct range a, struct range b)
+{
+	return a.start < b.end && b.start < a.end && a.start < a.end && b.start < b.end;
+}
+
+#endif

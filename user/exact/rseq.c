@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <linux/rseq.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+#include "rseq.h"
+
+#define DESCRIPTORS_PER_READ 2048
+
+static struct __ptrace_rseq_configuration configuration_of(pid_t tid)
+{
+	struct __ptrace_rseq_configuration configuration = { 0 };
+
+	ptrace(PTRACE_GET_RSEQ_CONFIGURATION, tid, sizeof(configuration), &configuration);
+	return configuration;
+}
+
+bool rseq_sections__learn_signature(struct rseq_sections *sections, pid_t tid)
+{
+	if (sections->has_signature)
+		return false;
+	sections->signature = configuration_of(tid).signature;
+	sections->has_signature = configuration_of(tid).rseq_abi_pointer;
+	return sections->has_signature;
+}
+
+static struct rseq_section section_of(const struct rseq_cs *descriptor)
+{
+	return (struct rseq_section){
+		{ descriptor->start_ip, descriptor->start_ip + descriptor->post_commit_offset },
+		descriptor->abort_ip,
+	};
+}
+
+static int add_if_valid(struct rseq_sections *sections, pid_t tid, struct range code,
+			const struct rseq_cs *descriptor)
+{
+	const struct rseq_section section = section_of(descriptor);
+	struct rseq_section *all;
+	uint32_t signature;
+
+	if (descriptor->version || !range__has(code, section.range.start) ||
+	    section.range.end <= section.range.start || section.range.end > code.end ||
+	    range__has(section.range, section.abort_pc) ||
+	    remote__read(tid, section.abort_pc - sizeof(signature), &signature,
+			 sizeof(signature)) != sizeof(signature) ||
+	    signature != sections->signature)
+		return 0;
+	all = reallocarray(sections->all, sections->cnt + 1, sizeof(*all));
+	if (!all)
+		return -ENOMEM;
+	all[sections->cnt++] = section;
+	sections->all = all;
+	return 0;
+}
+
+static int scan_data(struct rseq_sections *sections, pid_t tid, struct range code,
+		     struct range data)
+{
+	struct rseq_cs chunk[DESCRIPTORS_PER_READ];
+	int err = 0;
+
+	for (uint64_t at = data.start; !err && at < data.end; at += sizeof(chunk)) {
+		size_t len = data.end - at < sizeof(chunk) ? data.end - at : sizeof(chunk);
+
+		len = remote__read(tid, at, chunk, len);
+		for (size_t i = 0; !err && i < len / sizeof(chunk[0]); i++)
+			err = add_if_valid(sections, tid, code, &chunk[i]);
+	}
+	return err;
+}
+
+static bool is_data_of(const struct mapping *mapping, const struct mapping *code)
+{
+	return mapping->inode == code->inode && mapping__allows(mapping, 'w');
+}
+
+int rseq_sections__scan(struct rseq_sections *sections, pid_t tid, const struct maps *maps,
+			const struct mapping *code)
+{
+	const struct mapping *end = maps->all + maps->cnt;
+	size_t kept = 0;
+	int err = 0;
+
+	for (size_t i = 0; i < sections->cnt; i++) {
+		if (!range__overlaps(sections->all[i].range, code->range))
+			sections->all[kept++] = sections->all[i];
+	}
+	sections->cnt = kept;
+	if (!sections->has_signature || !code->inode)
+		return 0;
+
+	/* Descriptors hold addresses: they are in writable data, or in the RELRO just before it. */
+	for (const struct mapping *at = code; !err && at < end; at++) {
+		if (is_data_of(at, code) ||
+		    (at + 1 < end && at->inode == code->inode && is_data_of(at + 1, code)))
+			err = scan_data(sections, tid, code->range, at->range);
+	}
+	return err;
+}
+
+const struct rseq_section *rseq_sections__find(const struct rseq_sections *sections,
+					       struct range range)
+{
+	const struct rseq_section *lowest = NULL;
+
+	for (size_t i = 0; i < sections->cnt; i++) {
+		const struct rseq_section *section = &sections->all[i];
+
+		if (range__overlaps(section->range, range) &&
+		    (!lowest || section->range.start < lowest->range.start))
+			lowest = section;
+	}
+	return lowest;
+}
+
+void rseq__abort_section(pid_t tid, struct user_regs_struct *regs)
+{
+	uint64_t registration = configuration_of(tid).rseq_abi_pointer, current = 0;
+	struct rseq_cs descriptor;
+
+	if (registration)
+		remote__read(tid, registration + offsetof(struct rseq, rseq_cs), &current,
+			     sizeof(current));
+	if (current &&
+	    remote__read(tid, current, &descriptor, sizeof(descriptor)) == sizeof(descriptor) &&
+	    range__has(section_of(&descriptor).range, regs->rip))
+		regs->rip = descriptor.abort_ip;
+}

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <poll.h>
+
+#include "sender.h"
+#include "user/base/base.h"
+
+#define RETRY_NS (200 * NSEC_PER_USEC)
+
+static int run_probe(const struct sender *sender, const struct run_header *header,
+		     const struct run_ref *refs)
+{
+	const uint64_t args[] = { (uintptr_t)header, (uintptr_t)refs };
+	struct bpf_test_run_opts opts = { .sz = sizeof(opts),
+					  .ctx_in = args,
+					  .ctx_size_in = sizeof(args) };
+	int err = bpf_prog_test_run_opts(sender->program_fd, &opts);
+
+	return err ? err : (int)opts.retval;
+}
+
+/* The probe can take no page fault. */
+static void touch(const struct run_ref *refs, size_t cnt)
+{
+	for (size_t i = 0; i < cnt; i++)
+		(void)*(const volatile __u64 *)&refs[i].addr;
+}
+
+static int send_run(const struct sender *sender, const struct run_header *header,
+		    const struct run_ref *refs)
+{
+	const struct timespec pause = to_timespec(RETRY_NS);
+	struct pollfd hang_up = { .fd = sender->profiler_fd };
+	uint64_t start_ns = 0;
+
+	for (;;) {
+		int outcome = run_probe(sender, header, refs);
+
+		if (outcome <= SEND_DONE)
+			return outcome;
+		start_ns = start_ns ? start_ns : now_ns();
+		if (outcome == SEND_FAULT)
+			touch(refs, header->ref_cnt);
+		else if (ppoll(&hang_up, 1, &pause, NULL) > 0)
+			return -EPIPE;
+		if (sender->patience_ns && now_ns() - start_ns > sender->patience_ns)
+			return -ETIMEDOUT;
+	}
+}
+
+void sender__send(struct sender *sender, const struct run_header *last, const struct run_ref *refs,
+		  size_t cnt)
+{
+	struct run_header header = { .pid = last->pid, .tid = last->tid };
+
+	for (; !sender->err && cnt > RUN_MAX_REFS; refs += RUN_MAX_REFS, cnt -= RUN_MAX_REFS) {
+		header.ref_cnt = RUN_MAX_REFS;
+		sender->err = send_run(sender, &header, refs);
+	}
+	header = *last;
+	header.ref_cnt = cnt;
+	if (!sender->err && (cnt || header.end))
+		sender->err = send_run(sender, &header, refs);
+}

@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Has the probe move references from a thread's log into the ring. */
+#ifndef USER_EXACT_SENDER_H
+#define USER_EXACT_SENDER_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "bpf/record.h"
+
+struct sender {
+	int program_fd;
+	int profiler_fd; /* a socket, which hangs up when nobody drains the ring any more */
+	uint64_t patience_ns; /* with a full ring; 0: no limit */
+	int err; /* once set, nothing more is sent */
+};
+
+/* Waits for room. The last of the runs that it makes gets the `end` and `probe_ns` of @last. */
+void sender__send(struct sender *sender, const struct run_header *last, const struct run_ref *refs,
+		  size_t cnt);
+
+#endif

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
+#include <errno.h>
+#include <search.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "tracer.h"
+#include "user/base/units.h"
+#include "vetting.h"
+
+static int compare_ids(const void *left, const void *right)
+{
+	return *(const pid_t *)left - *(const pid_t *)right;
+}
+
+pid_t process_of(pid_t tid)
+{
+	const struct sysfile status = sysfile__read("/proc/%d/status", tid);
+	long long pid = 0;
+
+	sysfile__field(&status, "Tgid", 10, &pid);
+	return (pid_t)pid;
+}
+
+struct space *tracer__add_space(struct tracer *tracer, pid_t pid)
+{
+	struct space *space = space__new(pid, &tracer->sender, tracer->opts.logs_fetches);
+
+	if (!space)
+		return NULL;
+	/* Between bursts, and on all threads but one, calls go unseen. */
+	space->regions.trusts_nothing = tracer->opts.has_bursts;
+	space->is_leaving = tracer->is_stopping;
+	LIST_INSERT_HEAD(&tracer->spaces, space, link);
+	return space;
+}
+
+/* Only a process that shares another's memory can have that one's area ready for use. */
+static struct space *space_shared_by(const struct tracer *tracer, pid_t tid)
+{
+	struct maps maps = maps__read(tid);
+	struct space *space;
+
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (space->cache && area__is_whole(&space->area, &maps) &&
+		    mapping__allows(maps__find(&maps, space->area.addr), 'x'))
+			break;
+	}
+	maps__fini(&maps);
+	return space;
+}
+
+struct space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid)
+{
+	struct space *space;
+
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (space->process.pid == pid && !process__has_exited(&space->process))
+			return space;
+	}
+	return space_shared_by(tracer, tid);
+}
+
+void tracer__retire(struct tracer *tracer, pid_t pid)
+{
+	struct space *space;
+
+	LIST_FOREACH(space, &tracer->spaces, link) {
+		if (space->process.pid == pid)
+			space->process.pid = 0;
+	}
+}
+
+void tracer__sweep(struct tracer *tracer)
+{
+	for (struct space *space = LIST_FIRST(&tracer->spaces), *next; space; space = next) {
+		next = LIST_NEXT(space, link);
+		if (!LIST_EMPTY(&space->threads) ||
+		    (space->process.pid && !process__has_exited(&space->process)))
+			continue;
+		LIST_REMOVE(space, link);
+		space__free(space);
+	}
+}
+
+struct thread *tracer__add_thread(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid)
+{
+	struct thread *thread = space ? thread__new(space, pid, tid) : NULL;
+
+	if (thread && !tsearch(thread, &tracer->threads_by_id, compare_ids)) {
+		thread__free(thread);
+		return NULL;
+	}
+	tracer->thread_cnt += thread != NULL;
+	return thread;
+}
+
+struct thread *tracer__thread(const struct tracer *tracer, pid_t tid)
+{
+	struct thread **found = tfind(&tid, &tracer->threads_by_id, compare_ids);
+
+	return found ? *found : NULL;
+}
+
+void tracer__forget(struct tracer *tracer, struct thread *thread)
+{
+	if (!thread)
+		return;
+	thread__lose(thread);
+	if (thread->burst.start_ns)
+		thread__end_burst(thread);
+	tdelete(thread, &tracer->threads_by_id, compare_ids);
+	tracer->thread_cnt--;
+	thread__free(thread);
+}
+
+/* Never PTRACE_O_EXITKILL: the targets must outlive the tracer. */
+static unsigned long ptrace_options(const struct tracing_opts *opts)
+{
+	unsigned long options = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT;
+
+	if (opts->has_bursts)
+		return options;
+	return options | PTRACE_O_TRACECLONE |
+	       (opts->is_command ? PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK : 0);
+}
+
+/* A thread that is attached and not added, as when its ID has passed on, is let go at its stop. */
+int tracer__seize(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid)
+{
+	int err = remote__seize(tid, ptrace_options(&tracer->opts));
+
+	if (err)
+		return err;
+	if (process_of(tid) != pid)
+		return -ESRCH;
+	return tracer__add_thread(tracer, space, pid, tid) ? 0 : -ENOMEM;
+}
+
+/* A thread that is dying cannot be seized either, and that is no reason to give up. */
+static void explain_failure(struct tracer *tracer, struct space *space, pid_t tid)
+{
+	const struct sysfile status = sysfile__read("/proc/%d/status", tid);
+	const char *objection = objection_to_status(&status, getpid());
+
+	if (objection)
+		tracer__refuse(tracer, space, objection);
+}
+
+size_t tracer__seize_threads(struct tracer *tracer, struct space *space, size_t most)
+{
+	DIR *tasks = opendir(label("/proc/%d/task", space->process.pid).text);
+	const struct dirent *task;
+	size_t cnt = 0;
+
+	while (tasks && cnt < most && (task = readdir(tasks))) {
+		pid_t tid = (pid_t)strtol(task->d_name, NULL, 10);
+
+		if (!tid || tracer__thread(tracer, tid))
+			continue;
+		if (tracer__seize(tracer, space, space->process.pid, tid))
+			explain_failure(tracer, space, tid);
+		else
+			cnt++;
+	}
+	if (tasks)
+		closedir(tasks);
+	return cnt;
+}
+
+void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake_ns)
+{
+	thread->wake_ns = wake_ns;
+	if (wake_ns && wake_ns < tracer->wake_ns)
+		tracer->wake_ns = wake_ns;
+}
+
+void tracer__release(struct tracer *tracer, struct space *space)
+{
+	const struct thread *thread;
+
+	space->is_leaving = true;
+	/* It takes a thread to unmap the area. */
+	if (LIST_EMPTY(&space->threads) && space->area.addr && space->process.pid &&
+	    !process__has_exited(&space->process))
+		tracer__seize_threads(tracer, space, 1);
+	LIST_FOREACH(thread, &space->threads, link) {
+		if (!thread->is_inside)
+			remote__interrupt(thread->tid);
+	}
+	space__evict(space, true);
+}
+
+void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
+{
+	send(tracer->sender.profiler_fd, &(struct notice){ refused_pid }, sizeof(struct notice),
+	     MSG_DONTWAIT | MSG_NOSIGNAL);
+}
+
+void tracer__refuse(struct tracer *tracer, struct space *space, const char *objection)
+{
+	if (space->is_leaving)
+		return;
+	tracer__release(tracer, space);
+	if (!space->process.pid)
+		return;
+	say_refusal(space->process.pid, space->was_entered, objection);
+	tracer__notify(tracer, space->process.pid);
+}
+
+int tracer__check_stuck(struct tracer *tracer, struct space *space, int err)
+{
+	if (err == -ETIMEDOUT)
+		tracer__refuse(tracer, space, "one of its threads is stuck in the kernel");
+	return err;
+}

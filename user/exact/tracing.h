@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Exact mode, seen from the profiler. The references come through the probe's ring. */
+#ifndef USER_EXACT_TRACING_H
+#define USER_EXACT_TRACING_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/types.h>
+
+#include "bpf/record.h"
+
+/* Not like the profiler's, so that killall -9 misscurve leaves it to clean up. */
+#define TRACER_NAME "mc-tracer"
+
+struct tracing;
+
+struct tracing_opts {
+	const pid_t *pids;
+	size_t pid_cnt;
+	bool is_command; /* a child that has yet to exec; its own children are traced too */
+	bool has_bursts;
+	bool logs_fetches;
+	int program_fd;
+	/* A process runs natively from now on. The reason has been given. */
+	void (*on_refusal)(void *ctx, pid_t pid);
+	void *ctx;
+};
+
+/* Fails with a message, and before any is touched if it can be seen that one would be refused. */
+int tracing__start(const struct tracing_opts *opts, struct tracing **out);
+/* Waits for the tracer to let the targets go, and drops what they have logged. */
+void tracing__free(struct tracing *tracing);
+
+void tracing__begin_burst(struct tracing *tracing, const struct burst_wish *wish);
+/* Asks the tracer to let the targets go. The ring has to be drained until it has. */
+void tracing__stop(struct tracing *tracing);
+
+/* Takes the tracer's news. Returns 1 while it runs, and then 0, or fails with a message. */
+int tracing__check(struct tracing *tracing);
+
+#endif
