@@ -198,6 +198,27 @@ TARGET_AVX2 static void find_lines(struct band *band, const struct batch *in, st
 	}
 }
 
+/* It leaves the dirty levels alone, and takes every access for a read. */
+TARGET_AVX2 void band__count_misses(struct band *band, const struct batch *in, struct batch *out)
+{
+	const struct level *levels = &band->stacks->levels.at[band->first];
+	struct depth_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
+					   levels[3].bins };
+	size_t in_cnt = in->cnt, out_cnt = 0;
+	struct find finds[BATCH_SIZE];
+
+	find_lines(band, in, finds);
+	for (size_t i = 0; i < in_cnt; i++) {
+#pragma GCC unroll 4
+		for (size_t k = 0; k < BAND_LEVELS; k++)
+			bins[k][band->holders[k][depth_in(&finds[i], k)]].accesses[ACCESS_READ]++;
+		out->lines[out_cnt] = in->lines[i];
+		out_cnt += depth_in(&finds[i], BAND_LEVELS - 1) != 0;
+	}
+	memset(out->accesses, ACCESS_READ, out_cnt);
+	out->cnt = out_cnt;
+}
+
 /* Each loop is kept short, so that a CPU can overlap its rounds. */
 TARGET_AVX2 void band__pass(struct band *band, const struct batch *in, struct batch *out)
 {

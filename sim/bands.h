@@ -27,6 +27,7 @@ void band__free(struct band *band);
 
 /* What was no repeat in the last level goes to @out, which may be @in. */
 void band__pass(struct band *band, const struct batch *in, struct batch *out);
+void band__count_misses(struct band *band, const struct batch *in, struct batch *out);
 
 /* Makes the stacks of its levels what they would have been. */
 void band__spill(struct band *band);

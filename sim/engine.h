@@ -52,6 +52,7 @@ struct engine {
 	size_t shape_cnt;
 	enum policy policy;
 	bool no_write_allocate;
+	bool counts_only_misses;
 	enum simd simd;
 	uint64_t tag_checks; /* counted by the searches that compare tags one by one */
 	void *state;

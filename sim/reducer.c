@@ -101,7 +101,7 @@ void dropped__add_to(const struct dropped *dropped, const struct study_opts *opt
 			counts.of_kind[REF_WRITE] = 0;
 			counts.write_through_bytes = dropped->write_bytes;
 		}
-		simulator__add_dropped(study__simulator(study), 1U << shift, &counts);
+		study__add_dropped(study, 1U << shift, &counts);
 	}
 }
 

@@ -61,6 +61,7 @@ static int start_engine(struct simulator *sim, const struct group *group,
 		.shape_cnt = group->cnt,
 		.policy = group->policy,
 		.no_write_allocate = opts->no_write_allocate,
+		.counts_only_misses = opts->counts_only_misses,
 		.simd = opts->simd && opts->simd < simd__best() ? opts->simd : simd__best(),
 	};
 	for (size_t i = 0; i < group->cnt; i++) {
@@ -142,6 +143,11 @@ int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt)
 	for (size_t i = 0; !err && i < sim->stream_cnt; i++)
 		err = stream__feed(sim->streams[i], refs, cnt);
 	return err;
+}
+
+int simulator__feed_lines(struct simulator *sim, const uint64_t *lines, size_t cnt)
+{
+	return stream__feed_lines(sim->streams[0], lines, cnt);
 }
 
 static struct stream *stream_for(const struct simulator *sim, uint32_t line)

@@ -30,6 +30,7 @@ struct simulator_opts {
 	bool samples_to_fit;
 
 	bool no_write_allocate;
+	bool counts_only_misses; /* faster, but there may be no gap, order or ledger */
 	enum simd simd;
 };
 
@@ -39,6 +40,9 @@ void simulator__free(struct simulator *sim);
 
 /* How the input is cut into batches makes no difference. After -ENOMEM, the tallies are void. */
 int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt);
+
+/* Reads of lines by their numbers, where all caches have one line size and writes allocate. */
+int simulator__feed_lines(struct simulator *sim, const uint64_t *lines, size_t cnt);
 
 /* Counts references that a reduction has left out, for the caches of one line size. */
 void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct ref_counts *dropped);

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
 #include "stream.h"
 
 #define KIND_COUNT_BITS 16
@@ -145,4 +147,19 @@ int stream__feed(struct stream *stream, const struct ref *refs, size_t cnt)
 			err = send_batch(stream);
 	}
 	return err ? err : send_batch(stream);
+}
+
+int stream__feed_lines(struct stream *stream, const uint64_t *lines, size_t cnt)
+{
+	struct batch *batch = &stream->batch;
+	int err = 0;
+
+	stream->counts.of_kind[REF_READ] += cnt;
+	for (size_t taken; !err && cnt; lines += taken, cnt -= taken) {
+		batch->cnt = taken = cnt < BATCH_SIZE ? cnt : BATCH_SIZE;
+		memcpy(batch->lines, lines, taken * sizeof(*lines));
+		memset(batch->accesses, ACCESS_READ, taken);
+		err = send_batch(stream);
+	}
+	return err;
 }

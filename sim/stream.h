@@ -15,7 +15,8 @@ struct stream {
 	struct batch batch, sample, part;
 };
 
-/* Returns 0 or -ENOMEM. */
+/* These return 0 or -ENOMEM. */
 int stream__feed(struct stream *stream, const struct ref *refs, size_t cnt);
+int stream__feed_lines(struct stream *stream, const uint64_t *lines, size_t cnt);
 
 #endif

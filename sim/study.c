@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "shortcut.h"
 #include "study.h"
 
 #define PENDING_SIZE 2048
@@ -14,6 +15,7 @@ enum side {
 
 struct study {
 	struct study_opts opts;
+	struct shortcut *shortcut; /* in place of the sides */
 	size_t side_cnt;
 	uint64_t ref_cnt; /* kept only if a rule needs it */
 	struct {
@@ -31,7 +33,10 @@ int study__new(const struct study_opts *opts, struct study **out)
 	if (!study)
 		return -ENOMEM;
 	study->opts = *opts;
-	study->side_cnt = opts->is_split ? SIDE_CNT : 1;
+	if (opts->takes_shortcut)
+		err = shortcut__new(&opts->simulator, &study->shortcut);
+	else
+		study->side_cnt = opts->is_split ? SIDE_CNT : 1;
 	for (size_t side = 0; !err && side < study->side_cnt; side++)
 		err = simulator__new(&opts->simulator, &study->sides[side].sim);
 	if (err) {
@@ -44,8 +49,11 @@ int study__new(const struct study_opts *opts, struct study **out)
 
 void study__free(struct study *study)
 {
-	for (size_t side = 0; study && side < SIDE_CNT; side++)
+	if (!study)
+		return;
+	for (size_t side = 0; side < SIDE_CNT; side++)
 		simulator__free(study->sides[side].sim);
+	shortcut__free(study->shortcut);
 	free(study);
 }
 
@@ -112,6 +120,8 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 	const struct study_opts *opts = &study->opts;
 	int err = 0;
 
+	if (study->shortcut)
+		return shortcut__feed(study->shortcut, refs, cnt);
 	if (opts->refs == REFS_ALL && !opts->is_split && !opts->write_through_cnt &&
 	    !opts->flush_every && !study__is_warming_up(study))
 		return simulator__feed(study->sides[SIDE_DATA].sim, refs, cnt);
@@ -138,6 +148,8 @@ int study__tally(struct study *study, bool with_ledgers, struct tally *out)
 	int err = study__is_warming_up(study) ? end_warmup(study) : 0;
 	struct tally *instr;
 
+	if (study->shortcut)
+		return shortcut__tally(study->shortcut, out);
 	if (!err)
 		err = simulator__tally(study->sides[SIDE_DATA].sim, with_ledgers, out);
 	if (err || !study->opts.is_split)
@@ -151,7 +163,13 @@ int study__tally(struct study *study, bool with_ledgers, struct tally *out)
 	return err;
 }
 
-struct simulator *study__simulator(const struct study *study)
+void study__add_dropped(struct study *study, uint32_t line, const struct ref_counts *dropped)
 {
-	return study->sides[SIDE_DATA].sim;
+	simulator__add_dropped(study->sides[SIDE_DATA].sim, line, dropped);
+}
+
+const char *study__engine(const struct study *study, size_t cache_index)
+{
+	return study->shortcut ? shortcut__engine(study->shortcut, cache_index)
+			       : simulator__engine(study->sides[SIDE_DATA].sim, cache_index);
 }

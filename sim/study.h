@@ -28,6 +28,7 @@ struct study_opts {
 	size_t write_through_cnt;
 	uint64_t warmup; /* references that fill the caches, and are not counted */
 	uint64_t flush_every; /* all dirty lines are copied back after each so many references */
+	bool takes_shortcut; /* on the terms of shortcut.h, and with none of the rules above */
 };
 
 struct study;
@@ -38,9 +39,8 @@ void study__free(struct study *study);
 int study__feed(struct study *study, const struct ref *refs, size_t cnt);
 void study__gap(struct study *study);
 int study__tally(struct study *study, bool with_ledgers, struct tally *out);
-
-/* That of the data caches, if they are split. */
-struct simulator *study__simulator(const struct study *study);
+void study__add_dropped(struct study *study, uint32_t line, const struct ref_counts *dropped);
+const char *study__engine(const struct study *study, size_t cache_index);
 
 bool study__is_warming_up(const struct study *study);
 

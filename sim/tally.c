@@ -36,6 +36,7 @@ static void add_sums(struct tally *tally, const struct tally *other, double sign
 	tally->counts.misses += sign * other->counts.misses;
 	tally->counts.low += sign * other->counts.low;
 	tally->counts.high += sign * other->counts.high;
+	tally->variance_across_windows += sign * other->variance_across_windows;
 	tally->refs_squares += sign * other->refs_squares;
 	add_spread(&tally->low_spread, &other->low_spread, sign);
 	add_spread(&tally->high_spread, &other->high_spread, sign);
@@ -121,6 +122,11 @@ static double error_across_lines(const struct tally *tally, double ratio)
 	return NORMAL_95 * (ratio / sqrt(fmax(sample, 1)) + one_miss);
 }
 
+static double error_across_windows(const struct tally *tally)
+{
+	return NORMAL_95 * sqrt(fabs(tally->variance_across_windows)) / (double)tally->refs;
+}
+
 struct estimate tally__estimate(const struct tally *tally)
 {
 	double refs = (double)tally->refs, misses = fmin(fmax(tally->counts.misses, 0), refs);
@@ -136,6 +142,8 @@ struct estimate tally__estimate(const struct tally *tally)
 		     error_across_lines(tally, low));
 	high += hypot(error_across_runs(tally, &tally->high_spread, high),
 		      error_across_lines(tally, high));
+	low -= error_across_windows(tally);
+	high += error_across_windows(tally);
 	return (struct estimate){
 		.misses = misses,
 		.ratio = ratio,

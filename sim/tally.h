@@ -50,6 +50,7 @@ struct tally {
 	uint64_t kept_lines;
 	/* If that sample was taken in parts: the 95% error of the misses. Else 0. */
 	double error_across_parts;
+	double variance_across_windows; /* of the misses, if they are from windows; else 0 */
 	unsigned int ledger_cnt; /* how many of the entries hold */
 	uint64_t ledger[LEDGER_CNT];
 };

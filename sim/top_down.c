@@ -83,7 +83,9 @@ static int top_down_feed(struct engine *eng, const struct batch *batch)
 	struct batch rest;
 
 	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
-		if (stacks->bands[i])
+		if (stacks->bands[i] && eng->counts_only_misses)
+			band__count_misses(stacks->bands[i], batch, &rest);
+		else if (stacks->bands[i])
 			band__pass(stacks->bands[i], batch, &rest);
 		else
 			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);

@@ -5,10 +5,10 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines)
+benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact)
 
 $(benchmarks): %: %.o $(obj)/tools/bench_trace.o $(addprefix $(obj)/, \
-		tests/support/shell.o $(user-objs) $(sim-objs) $(x86-objs))
+		tests/support/shell.o tests/support/programs.o $(user-objs) $(sim-objs) $(x86-objs))
 	$(call link,$(misscurve-userldlibs))
 
 # Any traces will do. Recording these two takes valgrind some minutes each.
@@ -21,10 +21,15 @@ $(obj)/traces/%.mcr: | $(obj)/misscurve
 bench:
 	$(Q)$(MAKE) bench-sim
 	$(Q)$(MAKE) bench-overhead
+	$(Q)$(MAKE) bench-exact
 
 bench-overhead:
 	$(call prepare,build,all $(obj)/tests/workloads/workload $(benchmarks))
 	$(Q)$(obj)/tools/bench_overhead
+
+bench-exact:
+	$(call prepare,build bench,all $(benchmarks))
+	$(Q)$(obj)/tools/bench_exact
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
@@ -66,4 +71,4 @@ $(addprefix lint/,$(bpf-sources)): lint/%:
 format:
 	$(Q)clang-format -i $(c-files)
 
-.PHONY: demo bench bench-overhead bench-sim lint lint-format lint-shell format
+.PHONY: demo bench bench-exact bench-overhead bench-sim lint lint-format lint-shell format

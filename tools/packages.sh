@@ -32,6 +32,7 @@ needs() {
 		test   cpio                       program cpio
 		bench  valgrind                   program valgrind
 		bench  sqlite3                    program sqlite3
+		bench  python3                    program /usr/bin/python3
 		bench  xz-utils                   program xz
 		lint   clang-format               program clang-format
 		lint   clang-tidy                 program clang-tidy

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "live_options.h"
 #include "output_options.h"
+#include "sim/shortcut.h"
 #include "source_options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
@@ -18,6 +19,7 @@ enum {
 	OPT_SAMPLE,
 	OPT_EXACT,
 	OPT_REFS,
+	OPT_NO_FILTER,
 	OPT_RECORD,
 };
 
@@ -35,6 +37,9 @@ static const struct argp_option options[] = {
 	  0 },
 	{ "refs", OPT_REFS, "KIND", 0,
 	  "With exact mode, which references count: all, data or instr [data]", 0 },
+	{ "no-filter", OPT_NO_FILTER, NULL, 0,
+	  "With exact mode, make every cache of the default result exact; several times slower",
+	  0 },
 	{ "record", OPT_RECORD, "FILE", 0, "Keep the references in FILE, for misscurve sim", 0 },
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
 	{ 0 },
@@ -77,6 +82,18 @@ static int check_mode(const struct live_options *opts)
 	return 0;
 }
 
+/* A cache that the user names is exact, and so is a result that a recording will repeat. */
+static bool may_take_shortcut(const struct live_options *opts)
+{
+	const struct cache_list *list = &opts->caches.list;
+	bool may = mode_of(opts) == MODE_EXACT && opts->refs != REFS_INSTR &&
+		   !opts->has_no_filter && !opts->record_path;
+
+	for (const struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++)
+		may &= shortcut__takes(cache) && (list->is_default || shortcut__keeps_exact(cache));
+	return may;
+}
+
 static int finish(struct live_options *opts)
 {
 	struct cache_list *list = &opts->caches.list;
@@ -92,6 +109,7 @@ static int finish(struct live_options *opts)
 										      : REFS_ALL,
 					       .mode = mode_of(opts) };
 	err = cache_list__finish(list, &opts->caches.grid);
+	opts->profile.study.takes_shortcut = may_take_shortcut(opts);
 	return err ? err : profile__check(&opts->profile);
 }
 
@@ -128,6 +146,9 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		return 0;
 	case OPT_EXACT:
 		opts->is_exact = true;
+		return 0;
+	case OPT_NO_FILTER:
+		opts->has_no_filter = true;
 		return 0;
 	case OPT_REFS:
 		return take_ref_choice(arg, &opts->refs);

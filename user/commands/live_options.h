@@ -30,6 +30,7 @@ struct live_options {
 	bool is_exact;
 	bool has_overhead;
 	bool has_max_pause;
+	bool has_no_filter;
 };
 
 /* Its input is a struct live_options. It sets the default budget, and takes the other options. */

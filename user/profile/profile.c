@@ -68,8 +68,7 @@ static int check_reduction(const struct profile_opts *opts)
 static bool is_engine_used(const struct profile_opts *opts, const struct study *study)
 {
 	for (size_t i = 0; i < opts->list->cnt; i++) {
-		if (strcmp(simulator__engine(study__simulator(study), i),
-			   opts->study.simulator.engine) == 0)
+		if (strcmp(study__engine(study, i), opts->study.simulator.engine) == 0)
 			return true;
 	}
 	return false;
@@ -136,15 +135,16 @@ void profile__free(struct profile *profile)
 static int simulate(struct study *study, const struct run_ref *refs, size_t cnt)
 {
 	struct ref batch[REFS_PER_BATCH];
-	size_t batch_cnt = 0;
 	int err = 0;
 
-	for (size_t i = 0; !err && i < cnt; i++) {
-		batch[batch_cnt++] = ref_from_run(&refs[i]);
-		if (batch_cnt == REFS_PER_BATCH || i + 1 == cnt) {
-			err = study__feed(study, batch, batch_cnt);
-			batch_cnt = 0;
+	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
+		taken = cnt < REFS_PER_BATCH ? cnt : REFS_PER_BATCH;
+		for (size_t i = 0; i < taken; i++) {
+			/* They were written on another CPU. */
+			__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
+			batch[i] = ref_from_run(&refs[i]);
 		}
+		err = study__feed(study, batch, taken);
 	}
 	return err;
 }
@@ -272,7 +272,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	out->longest_probe_ns = profile->longest_probe_ns;
 	out->collection = profile->collection;
 	for (size_t i = 0; i < cnt; i++) {
-		out->results[i].engine = simulator__engine(study__simulator(profile->study), i);
+		out->results[i].engine = study__engine(profile->study, i);
 		if (tallies[i].ledger_cnt)
 			tallies[i].ledger_cnt = reduction__ledger_cnt(&opts->reduction);
 	}

@@ -78,7 +78,8 @@ void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies)
 
 		result->refs = tallies[i].refs;
 		result->estimate = tally__estimate(&tallies[i]);
-		result->is_approximate = tallies[i].weight > 1;
+		result->is_approximate =
+			tallies[i].weight > 1 || tallies[i].variance_across_windows != 0;
 		result->ledger_cnt =
 			result->cache.policy == POLICY_RANDOM ? 0 : tallies[i].ledger_cnt;
 		memcpy(result->ledger, tallies[i].ledger, sizeof(result->ledger));

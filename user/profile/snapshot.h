@@ -68,7 +68,7 @@ struct result {
 	const char *engine;
 	uint64_t refs;
 	struct estimate estimate;
-	bool is_approximate; /* only some of its lines or sets were simulated */
+	bool is_approximate; /* only some of its lines, sets or references were simulated */
 	bool is_resolved;
 	unsigned int ledger_cnt;
 	uint64_t ledger[LEDGER_CNT];

@@ -105,8 +105,10 @@ static void write_notes(const struct snapshot *whole, struct table_marks marks, 
 	else if (marks.unresolved)
 		fprintf(out, "%c not resolved yet, and likely too high", MARK_UNRESOLVED);
 	if (marks.approximate)
-		fprintf(out, "%s%c from a sample of lines", marks.unresolved ? "; " : "",
-			MARK_APPROXIMATE);
+		fprintf(out, "%s%c %s", marks.unresolved ? "; " : "", MARK_APPROXIMATE,
+			whole->mode == MODE_EXACT && !whole->is_from_file
+				? "from a part of the references; --no-filter makes all exact"
+				: "from a sample of lines");
 	if (marks.unresolved || marks.approximate)
 		fputc('\n', out);
 	if (whole->mode == MODE_SAMPLED &&

@@ -31,7 +31,7 @@ static inline struct ref ref_from_run(const struct run_ref *ref)
 {
 	uint32_t size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
 
-	if (size > REF_MAX_SIZE)
+	if (__builtin_expect(size > REF_MAX_SIZE, false))
 		return (struct ref){ ref->addr, size - REF_MAX_SIZE, REF_FETCH };
 	return (struct ref){ ref->addr, size, ref->site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ };
 }

@@ -68,18 +68,27 @@ static size_t work_out(const struct recipe *recipe, struct run_ref *out)
 	return cnt;
 }
 
+static size_t count_plain(const struct run_ref *refs, size_t cnt)
+{
+	size_t at = 0;
+
+	while (at < cnt && (refs[at].site >> REF_SIZE_SHIFT & REF_SIZE_MASK) != REF_SIZE_RECIPE)
+		at++;
+	return at;
+}
+
 size_t recipes__work_out(struct run_ref *log, size_t cnt)
 {
 	size_t kept = 0;
 
 	for (size_t at = 0; at < cnt;) {
-		size_t left = (cnt - at) * sizeof(*log);
+		size_t plain_cnt = count_plain(&log[at], cnt - at), left;
 		struct recipe recipe;
 
-		if ((log[at].site >> REF_SIZE_SHIFT & REF_SIZE_MASK) != REF_SIZE_RECIPE) {
-			log[kept++] = log[at++];
-			continue;
-		}
+		memmove(&log[kept], &log[at], plain_cnt * sizeof(*log));
+		kept += plain_cnt;
+		at += plain_cnt;
+		left = (cnt - at) * sizeof(*log);
 		memset(&recipe, 0, sizeof(recipe));
 		memcpy(&recipe, &log[at], left < sizeof(recipe) ? left : sizeof(recipe));
 		if (!is_possible(&recipe.form, cnt - at))

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Real programs to trace, and what cachegrind makes of them. They need scratch_dir(). */
+#ifndef TESTS_PROGRAMS_H
+#define TESTS_PROGRAMS_H
+
+#include "shell.h"
+#include "user/base/units.h"
+
+#define REAL_PROGRAM_CNT 4
+#define CACHEGRIND_CACHE "32K:8:64"
+
+struct real_program {
+	const char *name;
+	char command[1024];
+};
+
+/* Its work grows with @scale; 1 is some 30 million references. Writes its input. */
+struct real_program real_program(size_t index, int scale);
+
+struct data_counts {
+	double refs;
+	double misses;
+};
+
+/* NaN if it fails. */
+struct data_counts count_with_cachegrind(const struct real_program *program);
+/* The final result of `misscurve run`, or NULL. */
+json_t *trace_exactly(const struct real_program *program, const char *options);
+
+#endif

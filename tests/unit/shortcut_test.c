@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The shortcut for long inputs, against the engines that see every reference. */
+#include "sim/shortcut.h"
+#include "tests/support/harness.h"
+#include "tests/support/plain_cache.h"
+#include "tests/support/simulate.h"
+
+static const struct cache caches[] = {
+	{ 32 * KIB, 8, 64 },
+	{ 4 * KIB, 1, 64 },
+	{ 64 * KIB, 16, 64 },
+	{ 128 * KIB, 16, 64 },
+	{ 256 * KIB, 16, 64 },
+	{ 512 * KIB, 16, 64 },
+	{ 2 * MIB, 2, 64 },
+	{ 96 * KIB, 8, 64, POLICY_FIFO },
+	{ 4 * KIB, 0, 64 },
+	{ 8 * KIB, 4, 64 },
+	{ 32 * KIB, 0, 64 },
+	{ 128 * KIB, 0, 64 },
+	{ 16 * KIB, 0, 64, POLICY_RANDOM },
+	{ 128 * KIB, 0, 64, POLICY_RANDOM },
+	{ 256 * KIB, 0, 64 },
+	{ MIB, 0, 64 },
+	{ MIB, 0, 64, POLICY_RANDOM },
+};
+
+#define CACHE_CNT ARRAY_SIZE(caches)
+#define EXACT_CNT 8
+
+/* Phases with working sets from 4K to 4M, beside a stack. Some references straddle two lines. */
+static struct trace phased_trace(uint64_t seed, size_t cnt)
+{
+	struct trace trace = { .refs = calloc(cnt, sizeof(struct ref)), .cnt = cnt };
+	uint64_t span = 0;
+
+	for (size_t i = 0; i < cnt; i++) {
+		if (i % 100003 == 0)
+			span = 4 * KIB << random_below(&seed, 11);
+		trace.refs[i] = (struct ref){
+			random_below(&seed, 4) ? GIB + random_below(&seed, KIB)
+					       : random_below(&seed, span),
+			1 << random_below(&seed, 7),
+			random_below(&seed, 3),
+		};
+	}
+	return trace;
+}
+
+static struct tally *take_shortcut(const struct trace *trace, size_t max_batch, enum simd simd)
+{
+	const struct feeding feeding = {
+		.max_batch = max_batch, .opts = { .takes_shortcut = true, .simulator.simd = simd }
+	};
+
+	return simulate(caches, CACHE_CNT, trace, feeding);
+}
+
+TEST(a_short_input_is_exact_in_every_cache)
+{
+	struct trace trace = phased_trace(1, 300000);
+	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
+	struct tally *quick = take_shortcut(&trace, 5000, SIMD_BEST);
+
+	for (size_t i = 0; i < CACHE_CNT; i++) {
+		const struct estimate estimate = tally__estimate(&quick[i]);
+
+		EXPECT_EQ(whole[i].refs, quick[i].refs);
+		EXPECT_NEAR(whole[i].counts.misses, estimate.misses, 0);
+		EXPECT_NEAR(estimate.low, estimate.high, 0);
+	}
+	free(whole);
+	free(quick);
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
+TEST(a_long_input_is_exact_or_within_its_bounds)
+{
+	struct trace trace = phased_trace(2, SHORTCUT_EXACT_REFS);
+	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
+	struct tally *quick = take_shortcut(&trace, 5000, SIMD_BEST);
+
+	EXPECT_NEAR(plain_cache__run(caches, NULL, trace.refs, trace.cnt, 1).misses,
+		    quick[0].counts.misses, 0);
+	for (size_t i = 0; i < CACHE_CNT; i++) {
+		const struct estimate estimate = tally__estimate(&quick[i]);
+		double truth = tally__estimate(&whole[i]).ratio;
+
+		EXPECT_EQ(whole[i].refs, quick[i].refs);
+		EXPECT_EQ(i < EXACT_CNT, shortcut__keeps_exact(&caches[i]));
+		EXPECT_EQ(i < EXACT_CNT, estimate.low == estimate.high);
+		EXPECT_WITHIN(estimate.low, truth, estimate.high);
+		EXPECT_NEAR(truth, estimate.ratio, truth * 0.05);
+	}
+	free(whole);
+	free(quick);
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
+TEST(batches_and_vectors_make_no_difference)
+{
+	struct trace trace = phased_trace(3, SHORTCUT_EXACT_REFS);
+	struct tally *one = take_shortcut(&trace, 0, SIMD_BEST);
+	struct tally *other = take_shortcut(&trace, 700, SIMD_NONE);
+
+	for (size_t i = 0; i < CACHE_CNT; i++) {
+		EXPECT_NEAR(one[i].counts.misses, other[i].counts.misses,
+			    i < EXACT_CNT ? 0 : one[i].counts.misses * 1e-4);
+	}
+	free(one);
+	free(other);
+	free(trace.refs);
+}
+
+TEST_HARNESS_MAIN
