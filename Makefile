@@ -3,6 +3,7 @@
 #   make          build build/misscurve
 #   make demo     show the live curve of a bundled workload
 #   make test     run the tests
+#   make soak     attach to programs in six languages 1,200 times
 #   make lint     run the formatter's check, the linters and both compilers
 #   make bench    measure overhead and memory
 #   make kbuild   build ./misscurve with the kernel's build system

@@ -3,6 +3,7 @@
 
 KSELFTEST_DIR ?= $(obj)/kselftest
 KERNELS := $(obj)/kernels/6.1 $(obj)/kernels/6.12
+GO := GOCACHE=$(abspath $(obj))/go-cache go
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 unit-tests := $(basename $(wildcard tests/unit/*_test.c))
@@ -11,7 +12,9 @@ support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
 	$(addprefix $(obj)/sanitized/,$(unit-tests))
-workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise spin32)
+workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise spin32 \
+	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class)
+hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
 
 # The harness leaves parameters unused, and tables in tests leave trailing fields out.
 test-flags := -isystem $(KSELFTEST_DIR) -Wno-unused-parameter -Wno-missing-field-initializers
@@ -40,16 +43,38 @@ $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
 $(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs) $(SANITIZE))
 
-$(obj)/tests/workloads/workload $(obj)/tests/workloads/exercise: %: %.o
+$(addprefix $(obj)/tests/workloads/,workload exercise lanes): %: %.o
 	$(call link,-lm)
 
 $(obj)/tests/workloads/workload-static: $(obj)/tests/workloads/workload.o
 	$(call link,-static -s)
 
-$(obj)/tests/workloads/spin32: tests/workloads/spin32.c
+$(obj)/tests/workloads/hazards: $(addprefix $(obj)/,$(hazard-objs))
+	$(call link)
+
+define build-with
 	@echo '  LD      $@'
 	$(Q)mkdir -p $(@D)
-	$(Q)$(CC) -m32 -O2 -nostdlib -static -e spin $< -o $@
+	$(Q)$(1) $<
+endef
+
+$(obj)/tests/workloads/spin32: tests/workloads/spin32.c
+	$(call build-with,$(CC) -m32 -O2 -nostdlib -static -e spin -o $@)
+
+$(obj)/tests/workloads/sorter: tests/workloads/sorter.c
+	$(call build-with,$(CC) -O2 -fno-stack-protector -nostdlib -static -e begin -o $@)
+
+$(obj)/tests/workloads/plugin%.so: tests/workloads/plugin.c
+	$(call build-with,$(CC) -O2 -shared -fPIC -DANSWER=$* -o $@)
+
+$(obj)/tests/workloads/exceptions: tests/workloads/soak/exceptions.cpp
+	$(call build-with,$(CXX) -O2 -Wall -Wextra -pthread -o $@)
+
+$(obj)/tests/workloads/goroutines: tests/workloads/soak/goroutines.go
+	$(call build-with,$(GO) build -o $@)
+
+$(obj)/tests/workloads/Nulls.class: tests/workloads/soak/Nulls.java
+	$(call build-with,javac -d $(@D))
 
 test-programs: $(obj)/misscurve $(test-programs) $(workloads) $(KERNELS)
 
@@ -57,4 +82,8 @@ test:
 	$(call prepare,build test,test-programs)
 	$(Q)tests/run.sh $(test-programs)
 
-.PHONY: test test-programs
+soak:
+	$(call prepare,build test,test-programs)
+	$(Q)SOAK=1 $(obj)/tests/live/soak_test
+
+.PHONY: soak test test-programs

@@ -27,6 +27,12 @@ needs() {
 		test   sqlite3                    program sqlite3
 		test   redis-server               program redis-server
 		test   redis-tools                program redis-benchmark
+		test   valgrind                   program valgrind
+		test   strace                     program strace
+		test   g++                        program ${CXX:-g++}
+		test   golang-go                  program go
+		test   default-jdk-headless       program javac
+		test   nodejs                     program node
 		test   qemu-system-x86            program qemu-system-x86_64
 		test   busybox-static             package busybox-static
 		test   cpio                       program cpio

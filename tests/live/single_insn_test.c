@@ -40,31 +40,6 @@ static __u8 *map_shared(void)
 		    MAP_SHARED | MAP_ANONYMOUS | MAP_32BIT, -1, 0);
 }
 
-/* Moves the base registers so that the operands fall into the data page, if they can. */
-static bool aim_operands(struct bench *bench)
-{
-	const struct oracle *oracle = &bench->oracle;
-
-	for (int pass = 0; pass < 2; pass++) {
-		for (int i = 0; i < oracle->insn.operand_count; i++) {
-			const ZydisDecodedOperand *operand = &oracle->operands[i];
-			__u64 offset, wanted = 1024 + random_below(&bench->seed, 256);
-
-			if (!oracle__accesses(oracle, operand))
-				continue;
-			offset = oracle__address(oracle, operand, &bench->state) -
-				 (__u64)bench->data;
-			if (gpr_number(operand->mem.base) < 0 || (pass && offset > PAGE / 2))
-				return false;
-			if (random_below(&bench->seed, 2))
-				wanted &= -64ULL;
-			if (!pass)
-				bench->state.regs[gpr_number(operand->mem.base)] += wanted - offset;
-		}
-	}
-	return true;
-}
-
 static void spoil(void *bytes, int size, __u64 unknown, uint64_t *seed)
 {
 	for (int i = 0; i < size; i++)
@@ -105,7 +80,7 @@ static bool set_up(struct bench *bench)
 
 	cpu_state__randomise(&bench->state, &bench->seed);
 	bench->state.ip = (__u64)bench->code + random_below(&bench->seed, 128);
-	if (!aim_operands(bench))
+	if (!oracle__aim(&bench->oracle, &bench->state, bench->data, &bench->seed))
 		return false;
 	memcpy((void *)bench->state.ip, bench->oracle.code, X86_MAX_LEN);
 	for (int at = 1024; at < 1024 + 320; at += 8)

@@ -15,6 +15,31 @@
 			SKIP(return, "%s", host__obstacle(&host_)); \
 	} while (0)
 
+#define SKIP_WITHOUT_TRACER()                                                          \
+	do {                                                                           \
+		const struct host host_ = host__examine();                             \
+		const char *obstacle_ = host__obstacle(&host_);                        \
+                                                                                       \
+		obstacle_ = obstacle_ ? obstacle_ : host__obstacle_to_tracing(&host_); \
+		if (obstacle_)                                                         \
+			SKIP(return, "%s", obstacle_);                                 \
+	} while (0)
+
+/* The harness gives a plain test 30 seconds, which a busy machine can use up. */
+#define TRACING_FIXTURE(name)          \
+	FIXTURE(name)                  \
+	{                              \
+		int unused;            \
+	};                             \
+	FIXTURE_SETUP(name)            \
+	{                              \
+		SKIP_WITHOUT_TRACER(); \
+		scratch_dir();         \
+	}                              \
+	FIXTURE_TEARDOWN(name)         \
+	{                              \
+	}
+
 #define SKIP_WITHOUT_NAMESPACES()                                              \
 	do {                                                                   \
 		SKIP_WITHOUT_PROBE();                                          \
@@ -22,7 +47,12 @@
 			SKIP(return, "making namespaces needs CAP_SYS_ADMIN"); \
 	} while (0)
 
-#define ASSERT_SUCCESS(job) ASSERT_EQ(0, (job).status) TH_LOG("%.2000s", (job).err)
+#define ASSERT_SUCCESS(ended)                                              \
+	do {                                                               \
+		const struct job ended_ = (ended);                         \
+                                                                           \
+		ASSERT_EQ(0, ended_.status) TH_LOG("%.2000s", ended_.err); \
+	} while (0)
 
 /* One line on standard error, and nothing else. */
 #define EXPECT_REFUSAL(ended, wanted_status, words)    \

@@ -62,7 +62,7 @@ static bool is_misread(const ZydisDecodedInstruction *insn)
 	       insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCE ||
 	       insn->meta.isa_ext == ZYDIS_ISA_EXT_KNCV ||
 	       (insn->address_width == 32 && insn->attributes & ZYDIS_ATTRIB_HAS_SIB &&
-		!insn->raw.modrm.mod && insn->raw.sib.base == REG_BP);
+		!insn->raw.modrm.mod && insn->raw.sib.base == GPR_BP);
 }
 
 void oracle__draw(struct oracle *oracle, uint64_t *seed)
@@ -113,12 +113,6 @@ bool oracle__may_overstep(const struct oracle *oracle)
 	       oracle->insn.mnemonic == ZYDIS_MNEMONIC_RDTSCP;
 }
 
-int gpr_number(ZydisRegister reg)
-{
-	reg = ZydisRegisterGetLargestEnclosing(ZYDIS_MACHINE_MODE_LONG_64, reg);
-	return ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_GPR64 ? ZydisRegisterGetId(reg) : -1;
-}
-
 bool oracle__accesses(const struct oracle *oracle, const ZydisDecodedOperand *operand)
 {
 	static const ZydisMnemonic hints[] = { ZYDIS_MNEMONIC_NOP, ZYDIS_MNEMONIC_CLFLUSH,
@@ -138,7 +132,7 @@ bool oracle__accesses(const struct oracle *oracle, const ZydisDecodedOperand *op
 
 static __u64 value_of(ZydisRegister reg, const struct cpu_state *state)
 {
-	return gpr_number(reg) < 0 ? 0 : state->regs[gpr_number(reg)];
+	return gpr_of(reg) < 0 ? 0 : state->regs[gpr_of(reg)];
 }
 
 /* Zydis leaves out what the instruction itself adds to an address. */
@@ -147,7 +141,7 @@ static __u64 implied_offset(const struct oracle *oracle, const ZydisDecodedOpera
 {
 	const ZydisDecodedOperand *second = &oracle->operands[1];
 	bool is_hidden = operand->visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN;
-	bool is_on_stack = gpr_number(operand->mem.base) == REG_SP;
+	bool is_on_stack = gpr_of(operand->mem.base) == GPR_SP;
 	__u64 size = operand->size / 8;
 
 	switch (oracle->insn.mnemonic) {
@@ -177,7 +171,7 @@ __u64 oracle__address(const struct oracle *oracle, const ZydisDecodedOperand *op
 	__u64 addr = value_of(mem->base, before) + value_of(mem->index, before) * mem->scale +
 		     mem->disp.value + implied_offset(oracle, operand, before);
 	bool is_stack = operand->visibility == ZYDIS_OPERAND_VISIBILITY_HIDDEN &&
-			(gpr_number(mem->base) == REG_SP || gpr_number(mem->base) == REG_BP);
+			(gpr_of(mem->base) == GPR_SP || gpr_of(mem->base) == GPR_BP);
 
 	if (is_stack)
 		return addr;
@@ -188,6 +182,28 @@ __u64 oracle__address(const struct oracle *oracle, const ZydisDecodedOperand *op
 	if (mem->segment == ZYDIS_REGISTER_FS)
 		return addr + before->fs_base;
 	return mem->segment == ZYDIS_REGISTER_GS ? addr + before->gs_base : addr;
+}
+
+bool oracle__aim(const struct oracle *oracle, struct cpu_state *state, const void *page,
+		 uint64_t *seed)
+{
+	for (int pass = 0; pass < 2; pass++) {
+		for (int i = 0; i < oracle->insn.operand_count; i++) {
+			const ZydisDecodedOperand *operand = &oracle->operands[i];
+			__u64 offset, wanted = 1024 + random_below(seed, 256);
+
+			if (!oracle__accesses(oracle, operand))
+				continue;
+			offset = oracle__address(oracle, operand, state) - (__u64)page;
+			if (gpr_of(operand->mem.base) < 0 || (pass && offset > AIMED_RANGE))
+				return false;
+			if (random_below(seed, 2))
+				wanted &= -64ULL;
+			if (!pass)
+				state->regs[gpr_of(operand->mem.base)] += wanted - offset;
+		}
+	}
+	return true;
 }
 
 static bool is_masked(const struct oracle *oracle)

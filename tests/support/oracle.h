@@ -6,6 +6,7 @@
 #include <Zydis/Zydis.h>
 
 #include "cpu_state.h"
+#include "user/exact/code/insn.h"
 
 struct oracle {
 	__u8 code[X86_MAX_LEN];
@@ -30,11 +31,13 @@ bool oracle__accesses(const struct oracle *oracle, const ZydisDecodedOperand *op
 __u64 oracle__address(const struct oracle *oracle, const ZydisDecodedOperand *operand,
 		      const struct cpu_state *before);
 
+/* Moves the base registers so that the operands start in the first AIMED_RANGE bytes of @page. */
+#define AIMED_RANGE 2048
+bool oracle__aim(const struct oracle *oracle, struct cpu_state *state, const void *page,
+		 uint64_t *seed);
+
 /* Are these just the references that the instruction makes? */
 bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,
 		    const struct run_ref *refs, size_t cnt);
-
-/* 0 to 15, or -1 for a register of another kind. */
-int gpr_number(ZydisRegister reg);
 
 #endif

@@ -23,8 +23,8 @@ static bool is_forgotten(const struct x86_machine *cpu, const ZydisDecodedOperan
 	ZydisRegister reg = operand->reg.value;
 	int number = (__u8)ZydisRegisterGetId(reg);
 
-	if (gpr_number(reg) >= 0)
-		return cpu->unknown[gpr_number(reg)] == ALL_UNKNOWN;
+	if (gpr_of(reg) >= 0)
+		return cpu->unknown[gpr_of(reg)] == ALL_UNKNOWN;
 	switch (ZydisRegisterGetClass(reg)) {
 	case ZYDIS_REGCLASS_MASK:
 		return cpu->unknown[REG_K0 + number] == ALL_UNKNOWN;

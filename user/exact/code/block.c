@@ -114,8 +114,8 @@ static void emit_commit(struct translation *tr)
 
 	if (!out->state.pending)
 		return;
-	emit_op(out, OP_LEA, cursor, AT(cursor, out->state.pending * sizeof(struct run_ref)));
-	emit_op(out, OP_STORE, cursor, IN_SLOT(cursor));
+	emit_op(out, MEM_LEA, cursor, AT(cursor, out->state.pending * sizeof(struct run_ref)));
+	emit_op(out, MEM_STORE, cursor, IN_SLOT(cursor));
 	out->state.pending = 0;
 	emit_mark(out);
 }
@@ -188,7 +188,7 @@ static void emit_repeat(struct translation *tr, const struct insn *insn)
 	emit_short_branch(tr, emit_short_jump(out, OPCODE_JRCXZ, 0), insn->pc + insn->len, &before);
 	log_accesses(tr, insn);
 	emit_spill(out, GPR_CX);
-	emit_op(out, OP_LEA, GPR_CX, AT(GPR_CX, -1));
+	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_CX, -1));
 	emit_bytes(out, insn->bytes, insn->byte_cnt);
 	out->state.spilled &= ~(1U << GPR_CX);
 	if (insn->condition != JUMP_ALWAYS) {
@@ -225,13 +225,13 @@ static void emit_transfer(struct translation *tr, const struct insn *insn)
 
 	if (!insn->target && target == GPR_NONE) {
 		log_access(&tr->logger, insn, &insn->accesses[logged++]);
-		emit_op(out, OP_LOAD, scratch, AT(scratch, 0));
+		emit_op(out, MEM_LOAD, scratch, AT(scratch, 0));
 		target = scratch;
 	}
 	if (!insn->target)
-		emit_op(out, OP_STORE, target, IN_SLOT(pc));
+		emit_op(out, MEM_STORE, target, IN_SLOT(pc));
 	if (insn->flow == FLOW_RETURN)
-		emit_op(out, OP_LEA, GPR_SP, AT(GPR_SP, RETURN_ADDRESS_SIZE + insn->popped));
+		emit_op(out, MEM_LEA, GPR_SP, AT(GPR_SP, RETURN_ADDRESS_SIZE + insn->popped));
 	if (insn->flow == FLOW_CALL) {
 		tr->block->return_pc = insn->pc + insn->len;
 		log_access(&tr->logger, insn, &insn->accesses[logged]);
@@ -285,7 +285,7 @@ static void emit_end(struct translation *tr)
 static void emit_comparison(struct translation *tr, uint32_t stale)
 {
 	static const enum memory_op loads[] = {
-		[1] = OP_LOAD_8, [2] = OP_LOAD_16, [4] = OP_LOAD_32, [8] = OP_LOAD
+		[1] = MEM_LOAD_8, [2] = MEM_LOAD_16, [4] = MEM_LOAD_32, [8] = MEM_LOAD
 	};
 	enum gpr spare = tr->logger.cursor;
 	struct emitter *out = tr->out;
@@ -302,7 +302,7 @@ static void emit_comparison(struct translation *tr, uint32_t stale)
 		emit_constant(out, spare, tr->source->pc + at);
 		emit_op(out, loads[size], GPR_CX, AT(spare, 0));
 		emit_constant(out, spare, -value);
-		emit_op(out, OP_LEA, GPR_CX, (struct address){ GPR_CX, spare, .disp = 0 });
+		emit_op(out, MEM_LEA, GPR_CX, (struct address){ GPR_CX, spare, .disp = 0 });
 		is_same = emit_short_jump(out, OPCODE_JRCXZ, 0);
 		aim_jump(out->area, emit_jump(out, JUMP_ALWAYS), stale);
 		land_short_jump(out, is_same);
@@ -337,7 +337,7 @@ static void emit_start(struct translation *tr)
 	if (has_check || may_change)
 		emit_spill(out, GPR_CX);
 	if (tr->logs)
-		emit_op(out, OP_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(cursor) + 4));
+		emit_op(out, MEM_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(cursor) + 4));
 	else if (has_check)
 		emit_owner_check(out);
 	if (has_check)
@@ -350,7 +350,7 @@ static void emit_start(struct translation *tr)
 	if (tr->logs || tr->needs_scratch)
 		emit_spill(out, tr->logger.scratch);
 	if (tr->logs)
-		emit_op(out, OP_LOAD, tr->logger.cursor, IN_SLOT(cursor));
+		emit_op(out, MEM_LOAD, tr->logger.cursor, IN_SLOT(cursor));
 	emit_restore(out, tr->logs || tr->needs_scratch ? ~tr->free_regs : ALL_REGS);
 }
 

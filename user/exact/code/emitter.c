@@ -76,7 +76,7 @@ void emit_spill(struct emitter *out, enum gpr reg)
 {
 	if (out->state.spilled & 1U << reg)
 		return;
-	emit_op(out, OP_STORE, reg, home_of(reg));
+	emit_op(out, MEM_STORE, reg, home_of(reg));
 	out->state.spilled |= 1U << reg;
 	emit_mark(out);
 }
@@ -84,7 +84,7 @@ void emit_spill(struct emitter *out, enum gpr reg)
 void emit_restore(struct emitter *out, unsigned int regs)
 {
 	for (unsigned int left = regs & out->state.spilled; left; left &= left - 1)
-		emit_op(out, OP_LOAD, __builtin_ctz(left), home_of(__builtin_ctz(left)));
+		emit_op(out, MEM_LOAD, __builtin_ctz(left), home_of(__builtin_ctz(left)));
 	out->state.spilled &= ~regs;
 	emit_mark(out);
 }
@@ -122,7 +122,7 @@ static void emit_modrm(struct emitter *out, unsigned int reg, struct address add
 
 static void emit_any_op(struct emitter *out, unsigned int op, int reg, struct address address)
 {
-	uint8_t rex = (op & OP_WIDE ? REX_W : REX) | (reg >= 8) << 2 | (address.index >= 8) << 1 |
+	uint8_t rex = (op & MEM_WIDE ? REX_W : REX) | (reg >= 8) << 2 | (address.index >= 8) << 1 |
 		      (address.base >= 8);
 
 	if (address.via_gs)

@@ -55,17 +55,17 @@ struct address {
 #define IN_SLOT(field) VIA_GS(GPR_NONE, FROM_GS(field))
 
 /* Opcodes that take a register and memory. */
-#define OP_WIDE 0x10000
+#define MEM_WIDE 0x10000
 enum memory_op {
-	OP_LOAD = OP_WIDE | 0x8b,
-	OP_LOAD_32 = 0x8b,
-	OP_LOAD_16 = 0x0fb7,
-	OP_LOAD_8 = 0x0fb6,
-	OP_STORE = OP_WIDE | 0x89,
-	OP_STORE_32 = 0x89,
-	OP_EXCHANGE_32 = 0x87,
-	OP_LEA = OP_WIDE | 0x8d,
-	OP_LEA_32 = 0x8d,
+	MEM_LOAD = MEM_WIDE | 0x8b,
+	MEM_LOAD_32 = 0x8b,
+	MEM_LOAD_16 = 0x0fb7,
+	MEM_LOAD_8 = 0x0fb6,
+	MEM_STORE = MEM_WIDE | 0x89,
+	MEM_STORE_32 = 0x89,
+	MEM_EXCHANGE_32 = 0x87,
+	MEM_LEA = MEM_WIDE | 0x8d,
+	MEM_LEA_32 = 0x8d,
 };
 
 #define OPCODE_JRCXZ 0xe3

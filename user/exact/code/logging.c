@@ -15,7 +15,7 @@ static struct address next_in_log(const struct logger *logger, size_t offset)
 static void log_constant(struct logger *logger, size_t offset, uint64_t value)
 {
 	emit_constant(logger->out, logger->scratch, value);
-	emit_op(logger->out, OP_STORE, logger->scratch, next_in_log(logger, offset));
+	emit_op(logger->out, MEM_STORE, logger->scratch, next_in_log(logger, offset));
 }
 
 static void log_site(struct logger *logger, uint64_t pc, uint64_t size, uint64_t is_write)
@@ -41,14 +41,14 @@ static void form_address(struct logger *logger, const struct memory_access *acce
 		if (address->base == GPR_NONE && address->index == GPR_NONE)
 			emit_constant(out, scratch, access->constant);
 		else
-			emit_op(out, OP_LEA, scratch, *address);
+			emit_op(out, MEM_LEA, scratch, *address);
 		return;
 	}
-	emit_op(out, OP_LOAD, scratch, IN_SLOT(fs_base));
+	emit_op(out, MEM_LOAD, scratch, IN_SLOT(fs_base));
 	if (address->base != GPR_NONE)
-		emit_op(out, OP_LEA, scratch,
+		emit_op(out, MEM_LEA, scratch,
 			(struct address){ address->base, scratch, .disp = 0 });
-	emit_op(out, OP_LEA, scratch,
+	emit_op(out, MEM_LEA, scratch,
 		(struct address){ scratch, address->index, address->disp,
 				  .scale_shift = address->scale_shift });
 }
@@ -75,7 +75,7 @@ static void log_register(struct logger *logger, size_t offset, ZydisRegister reg
 	ZyanUSize len = sizeof(bytes);
 
 	if (gpr_of(reg) != GPR_NONE) {
-		emit_op(logger->out, OP_STORE, gpr_of(reg), next_in_log(logger, offset));
+		emit_op(logger->out, MEM_STORE, gpr_of(reg), next_in_log(logger, offset));
 		return;
 	}
 	operand->type = ZYDIS_OPERAND_TYPE_MEMORY;
@@ -123,8 +123,8 @@ void log_access(struct logger *logger, const struct insn *insn, const struct mem
 		log_site(logger, insn->pc, form->kind ? REF_SIZE_RECIPE : size, access->is_write);
 		form_address(logger, access);
 		if (done)
-			emit_op(logger->out, OP_LEA, logger->scratch, AT(logger->scratch, done));
-		emit_op(logger->out, OP_STORE, logger->scratch,
+			emit_op(logger->out, MEM_LEA, logger->scratch, AT(logger->scratch, done));
+		emit_op(logger->out, MEM_STORE, logger->scratch,
 			next_in_log(logger, offsetof(struct run_ref, addr)));
 		if (form->kind)
 			log_recipe(logger, access);

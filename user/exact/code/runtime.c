@@ -19,8 +19,8 @@ static void emit_jump_to(struct emitter *out, uint32_t target)
 
 void emit_owner_check(struct emitter *out)
 {
-	emit_op(out, OP_LOAD_32, GPR_CX, IN_HEADER(owner));
-	emit_op(out, OP_LEA_32, GPR_CX, AT(GPR_CX, -FUTEX_OWNER_DIED));
+	emit_op(out, MEM_LOAD_32, GPR_CX, IN_HEADER(owner));
+	emit_op(out, MEM_LEA_32, GPR_CX, AT(GPR_CX, -FUTEX_OWNER_DIED));
 }
 
 static void emit_futex_call(struct emitter *out, int operation)
@@ -40,18 +40,18 @@ static void emit_ask(struct emitter *out)
 
 	for (size_t i = 0; i < sizeof(clobbered) / sizeof(clobbered[0]); i++)
 		emit_spill(out, clobbered[i]);
-	emit_op(out, OP_STORE_32, GPR_CX, IN_SLOT(request));
+	emit_op(out, MEM_STORE_32, GPR_CX, IN_SLOT(request));
 	emit_constant(out, GPR_DX, 1);
-	emit_op(out, OP_LEA, GPR_DI, IN_AREA(AREA_BELL));
-	emit_op(out, OP_STORE_32, GPR_DX, AT(GPR_DI, 0));
+	emit_op(out, MEM_LEA, GPR_DI, IN_AREA(AREA_BELL));
+	emit_op(out, MEM_STORE_32, GPR_DX, AT(GPR_DI, 0));
 	emit_futex_call(out, FUTEX_WAKE);
-	emit_op(out, OP_LOAD, GPR_DI, IN_SLOT(request_addr));
-	emit_op(out, OP_LEA, GPR_R10, IN_HEADER(patience));
+	emit_op(out, MEM_LOAD, GPR_DI, IN_SLOT(request_addr));
+	emit_op(out, MEM_LEA, GPR_R10, IN_HEADER(patience));
 
 	wait = out->at;
-	emit_op(out, OP_LOAD_32, GPR_CX, AT(GPR_DI, 0));
+	emit_op(out, MEM_LOAD_32, GPR_CX, AT(GPR_DI, 0));
 	to_answered = emit_short_jump(out, OPCODE_JRCXZ, 0);
-	emit_op(out, OP_LEA, GPR_DX, AT(GPR_CX, 0));
+	emit_op(out, MEM_LEA, GPR_DX, AT(GPR_CX, 0));
 	emit_owner_check(out);
 	to_orphaned = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_futex_call(out, FUTEX_WAIT);
@@ -78,7 +78,7 @@ static void emit_stay_check(struct emitter *out, const struct runtime *runtime,
 {
 	uint32_t told, orphaned, stays;
 
-	emit_op(out, OP_LOAD_32, GPR_CX, IN_SLOT(may_stay));
+	emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT(may_stay));
 	told = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_owner_check(out);
 	orphaned = emit_short_jump(out, OPCODE_JRCXZ, 0);
@@ -100,9 +100,9 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 	emit_store_constant(out, IN_SLOT(is_in_call), true);
 	emit_stay_check(out, runtime, REQUEST_CALL);
 	emit_spill(out, GPR_R11);
-	emit_op(out, OP_LEA, GPR_R11, IN_AREA(AREA_CALLS));
+	emit_op(out, MEM_LEA, GPR_R11, IN_AREA(AREA_CALLS));
 	emit_bytes(out, "\x0f\xb7\xc8", 3); /* movzx ecx, ax */
-	emit_op(out, OP_LOAD_8, GPR_CX, table_entry);
+	emit_op(out, MEM_LOAD_8, GPR_CX, table_entry);
 	is_plain = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_restore(out, 1U << GPR_R11);
 	emit_constant(out, GPR_CX, REQUEST_CALL);
@@ -118,14 +118,14 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 	/* The CPU leaves the address after the call in RCX. */
 	runtime->after_call = out->at;
 	begin(out, PC_AFTER_CALL, 0);
-	emit_op(out, OP_LOAD, GPR_CX, IN_SLOT(pc));
-	emit_op(out, OP_LEA, GPR_CX, AT(GPR_CX, SYSCALL_LEN));
+	emit_op(out, MEM_LOAD, GPR_CX, IN_SLOT(pc));
+	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_CX, SYSCALL_LEN));
 	emit_spill(out, GPR_CX);
-	emit_op(out, OP_STORE, GPR_CX, IN_SLOT(pc));
+	emit_op(out, MEM_STORE, GPR_CX, IN_SLOT(pc));
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
 	/* An exchange, so that the tracer sees this before the thread looks whether it may stay. */
 	emit_constant(out, GPR_CX, false);
-	emit_op(out, OP_EXCHANGE_32, GPR_CX, IN_SLOT(is_in_call));
+	emit_op(out, MEM_EXCHANGE_32, GPR_CX, IN_SLOT(is_in_call));
 	emit_stay_check(out, runtime, REQUEST_LEAVE_TO_GO_ON);
 	emit_lookup(out, GPR_AX);
 }
@@ -148,11 +148,11 @@ void emit_lookup(struct emitter *out, enum gpr scratch)
 {
 	emit_spill(out, GPR_CX);
 	emit_spill(out, scratch);
-	emit_op(out, OP_LOAD_16, GPR_CX, IN_SLOT(pc));
-	emit_op(out, OP_LEA, scratch, IN_AREA(0));
-	emit_op(out, OP_LOAD_32, GPR_CX,
+	emit_op(out, MEM_LOAD_16, GPR_CX, IN_SLOT(pc));
+	emit_op(out, MEM_LEA, scratch, IN_AREA(0));
+	emit_op(out, MEM_LOAD_32, GPR_CX,
 		(struct address){ scratch, GPR_CX, AREA_LOOKUP, .scale_shift = 2 });
-	emit_op(out, OP_LEA, GPR_CX, (struct address){ scratch, GPR_CX, .disp = 0 });
+	emit_op(out, MEM_LEA, GPR_CX, (struct address){ scratch, GPR_CX, .disp = 0 });
 	emit_restore(out, 1U << scratch);
 	emit_jump_to_register(out, GPR_CX);
 }
@@ -163,8 +163,8 @@ uint32_t emit_pad(struct emitter *out, uint64_t pc, uint32_t next)
 	uint32_t matches;
 
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
-	emit_op(out, OP_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(pc) + 2));
-	emit_op(out, OP_LEA_32, GPR_CX, AT(GPR_CX, (int32_t) - (uint32_t)(pc >> 16)));
+	emit_op(out, MEM_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(pc) + 2));
+	emit_op(out, MEM_LEA_32, GPR_CX, AT(GPR_CX, (int32_t) - (uint32_t)(pc >> 16)));
 	matches = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_jump_to(out, next);
 	land_short_jump(out, matches);
@@ -179,7 +179,7 @@ void emit_stub(struct emitter *out, const struct runtime *runtime, enum request 
 	emit_mark(out);
 	emit_spill(out, GPR_CX);
 	emit_constant(out, GPR_CX, pc);
-	emit_op(out, OP_STORE, GPR_CX, IN_SLOT(pc));
+	emit_op(out, MEM_STORE, GPR_CX, IN_SLOT(pc));
 	emit_constant(out, GPR_CX, request);
 	emit_jump_to(out, request == REQUEST_CALL ? runtime->call : runtime->ask);
 }
