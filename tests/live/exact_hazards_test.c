@@ -46,7 +46,7 @@ TEST_F_TIMEOUT(hazard, from_the_start, 120)
 TEST_F_TIMEOUT(hazard, attached_in_a_storm, 120)
 {
 	struct job victim = start_victim("hazards %s", variant->kinds);
-	pid_t storm = start_storm(&victim, 1, 1000);
+	pid_t storm = start_storm(victim.pid, 1000);
 
 	EXPECT_GT(refs_of(run(ATTACH " --duration 300ms", victim.pid)), 0.0);
 	EXPECT_GE(refs_of(run(ATTACH " --duration 300ms --overhead 50%%", victim.pid)), 0.0);

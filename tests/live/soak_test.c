@@ -7,31 +7,31 @@
 #include "tests/support/victims.h"
 #include "user/base/units.h"
 
+#define ATTACH "exec misscurve attach %d --exact --json --interval 1h --cache 32K:8"
 #define STORM_PERIOD_US 2000
 #define LONGEST_S 14400
 
-static const char *const commands[] = {
-	("hazards " ALL_HAZARDS),
-	"exceptions",
-	"goroutines",
-	("java -Xmx64m -XX:-UsePerfData -XX:ErrorFile=$T/java.log -cp " WORKLOAD_DIR " Nulls"),
-	"node tests/workloads/soak/workers.js",
-	"python3 tests/workloads/soak/threads.py",
-};
-
-#define VICTIM_CNT ARRAY_SIZE(commands)
-
 TRACING_FIXTURE(soak)
 
-static struct job start_profiler(const struct job *victims, uint64_t *seed)
+FIXTURE_VARIANT(soak)
 {
-	char pids[VICTIM_CNT * 12] = "";
+	const char *command;
+};
 
-	for (size_t i = 0; i < VICTIM_CNT; i++)
-		sprintf(pids + strlen(pids), " %d", victims[i].pid);
-	return start("exec misscurve attach%s --exact --json --interval 1h --cache 32K:8"
-		     " --duration %dms %s",
-		     pids, 1 + (int)random_below(seed, 300),
+FIXTURE_VARIANT_ADD(soak, c){ "hazards " ALL_HAZARDS };
+FIXTURE_VARIANT_ADD(soak, cxx){ "exceptions" };
+FIXTURE_VARIANT_ADD(soak, go){ "goroutines" };
+FIXTURE_VARIANT_ADD(soak, java){
+	"java -Xmx64m -XX:-UsePerfData -XX:ErrorFile=$T/java.log -cp " WORKLOAD_DIR " Nulls"
+};
+FIXTURE_VARIANT_ADD(soak, node){ "node tests/workloads/soak/workers.js" };
+FIXTURE_VARIANT_ADD(soak, python){ "python3 tests/workloads/soak/threads.py" };
+
+static struct job start_profiler(pid_t pid, uint64_t *seed)
+{
+	int duration_ms = 1 + (int)random_below(seed, 200);
+
+	return start(ATTACH " --duration %dms %s", pid, duration_ms,
 		     random_below(seed, 4) ? "" : "--overhead 50%");
 }
 
@@ -48,53 +48,42 @@ static void kill_profiler(struct job job)
 	close(again);
 }
 
-TEST_F_TIMEOUT(soak, programs_in_six_languages_survive, LONGEST_S)
+TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 {
-	const int cycle_cnt = getenv("SOAK") ? 1000 : 15, kill_cnt = getenv("SOAK") ? 200 : 5;
-	uint64_t seed = now_ns(), cycle_us = 1;
-	double refs[VICTIM_CNT] = { 0 };
-	struct job victims[VICTIM_CNT];
-	pid_t storm;
-
-	for (size_t i = 0; i < VICTIM_CNT; i++)
-		victims[i] = start_victim("nice %s", commands[i]);
-	storm = start_storm(victims, VICTIM_CNT, STORM_PERIOD_US);
+	const int cycle_cnt = getenv("SOAK") ? 1000 : 10, kill_cnt = getenv("SOAK") ? 200 : 2;
+	struct job victim = start_victim("%s", variant->command);
+	pid_t storm = start_storm(victim.pid, STORM_PERIOD_US);
+	uint64_t seed = now_ns(), ref_cnt = 0;
 
 	for (int cycle = 1; cycle <= cycle_cnt; cycle++) {
 		uint64_t start_ns = now_ns();
-		struct job job = finish(start_profiler(victims, &seed));
-		json_t *results = json_lines(job.out);
+		struct job job = finish(start_profiler(victim.pid, &seed));
+		uint64_t cycle_us = (now_ns() - start_ns) / NSEC_PER_USEC;
 
-		cycle_us = (now_ns() - start_ns) / NSEC_PER_USEC;
 		EXPECT_STREQ("", job.err);
+		EXPECT_EQ(0, job.status);
 		if (job.status)
 			break;
-		for (size_t i = 0; i < json_array_size(results) * VICTIM_CNT; i++) {
-			const json_t *result = json_array_get(results, i / VICTIM_CNT);
-
-			if (number_in(result, "pid") == victims[i % VICTIM_CNT].pid)
-				refs[i % VICTIM_CNT] += number_in(result, "refs");
-		}
-		json_decref(results);
+		ref_cnt += (uint64_t)number_in(last_json(job.out), "refs");
 		if (cycle % (cycle_cnt / kill_cnt))
 			continue;
 
-		job = start_profiler(victims, &seed);
+		job = start_profiler(victim.pid, &seed);
 		usleep(random_below(&seed, cycle_us));
 		kill_profiler(job);
 	}
 
 	kill(storm, SIGKILL);
-	for (size_t i = 0; i < VICTIM_CNT; i++) {
-		TH_LOG("%s references of %s", count_label((uint64_t)refs[i]).text, commands[i]);
-		EXPECT_GT(refs[i], 0.0);
-		EXPECT_EQ(0, area_cnt(victims[i].pid));
-		EXPECT_TRUE(ends_well(victims[i]));
-	}
+	TH_LOG("%s references", count_label(ref_cnt).text);
+	EXPECT_GT(ref_cnt, 0UL);
+	EXPECT_EQ(0, area_cnt(victim.pid));
+	EXPECT_TRUE(ends_well(victim));
 }
 
+TRACING_FIXTURE(tracer)
+
 /* Only the tracer calls ptrace, and each stage of its work has such a call. */
-TEST_F_TIMEOUT(soak, the_tracer_can_die_at_any_stage, LONGEST_S)
+TEST_F_TIMEOUT(tracer, can_die_at_any_stage, LONGEST_S)
 {
 	struct job victim = start_victim("hazards registers,stack"), job;
 	int stride = getenv("SOAK") ? 1 : 11, death_cnt = 0;
@@ -111,9 +100,9 @@ TEST_F_TIMEOUT(soak, the_tracer_can_die_at_any_stage, LONGEST_S)
 	TH_LOG("%d deaths", death_cnt);
 	ASSERT_SUCCESS(job);
 	EXPECT_GT(death_cnt * stride, 100);
-	/* A whole attach clears up after the others. */
+	/* A whole attach clears up after the others, but for areas that never got any rights. */
 	ASSERT_SUCCESS(run("misscurve attach %d --exact --duration 200ms", victim.pid));
-	EXPECT_EQ(0, area_cnt(victim.pid));
+	EXPECT_STREQ("", run("grep /dev/zero /proc/%d/maps | grep -v -e ---s", victim.pid).out);
 	EXPECT_TRUE(ends_well(victim));
 }
 

@@ -30,17 +30,15 @@ bool ends_well(struct job victim)
 	return false;
 }
 
-pid_t start_storm(const struct job *victims, size_t cnt, unsigned int period_us)
+pid_t start_storm(pid_t victim, unsigned int period_us)
 {
 	pid_t pid = fork();
 
 	if (pid)
 		return pid;
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
-	for (;; usleep(period_us)) {
-		for (size_t i = 0; i < cnt; i++)
-			kill(victims[i].pid, SIGPIPE);
-	}
+	for (;; usleep(period_us))
+		kill(victim, SIGPIPE);
 }
 
 pid_t tracer_of(pid_t pid)

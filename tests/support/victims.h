@@ -13,8 +13,8 @@ struct job await_ready(struct job job);
 /* Tells it to end. True if it then says that all was well; else it shows the program's errors. */
 bool ends_well(struct job victim);
 
-/* Sends SIGPIPE to each, every @period_us, until the process that it returns is killed. */
-pid_t start_storm(const struct job *victims, size_t cnt, unsigned int period_us);
+/* Sends SIGPIPE every @period_us, until the process that it returns is killed. */
+pid_t start_storm(pid_t victim, unsigned int period_us);
 
 /* Of its main thread; 0 if there is none. */
 pid_t tracer_of(pid_t pid);

@@ -206,6 +206,9 @@ void tracer__refuse(struct tracer *tracer, struct space *space, const char *obje
 	tracer__release(tracer, space);
 	if (!space->process.pid)
 		return;
+	/* A command's profile goes on to its end, and may be over before a tick finds it native. */
+	if (tracer->opts.is_command && space->was_entered && !LIST_EMPTY(&space->threads))
+		thread__end_run(LIST_FIRST(&space->threads), RUN_END_UNSUPPORTED, 0);
 	say_refusal(space->process.pid, space->was_entered, objection);
 	tracer__notify(tracer, space->process.pid);
 }

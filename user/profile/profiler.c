@@ -130,7 +130,7 @@ static void tell_mappings(const struct profiler *profiler, struct subject *subje
 static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
 {
 	profiler->has_refusal |=
-		subject->was_added && subject->is_refused &&
+		subject->was_added && subject->is_refused && ending != ENDING_EXEC &&
 		(!profiler->opts.is_command || !profile__has_runs(subject->profile));
 	if (subject->awaits_exec ||
 	    (!profile__has_runs(subject->profile) &&
