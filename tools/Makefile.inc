@@ -5,7 +5,7 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact)
+benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts)
 
 $(benchmarks): %: %.o $(obj)/tools/bench_trace.o $(addprefix $(obj)/, \
 		tests/support/shell.o tests/support/programs.o $(user-objs) $(sim-objs) $(x86-objs))
@@ -22,14 +22,15 @@ bench:
 	$(Q)$(MAKE) bench-sim
 	$(Q)$(MAKE) bench-overhead
 	$(Q)$(MAKE) bench-exact
+	$(Q)$(MAKE) bench-bursts
 
 bench-overhead:
 	$(call prepare,build,all $(obj)/tests/workloads/workload $(benchmarks))
 	$(Q)$(obj)/tools/bench_overhead
 
-bench-exact:
+bench-exact bench-bursts: bench-%:
 	$(call prepare,build bench,all $(benchmarks))
-	$(Q)$(obj)/tools/bench_exact
+	$(Q)$(obj)/tools/bench_$*
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
@@ -40,19 +41,31 @@ bench-sim:
 	done
 
 c-files := $(shell find bpf sim tests tools user -name '*.[ch]' ! -name '*.skel.h')
+soak := tests/workloads/soak
+formatted-files := $(c-files) $(wildcard $(soak)/*.cpp $(soak)/*.java)
 bpf-sources := $(filter %.bpf.c,$(c-files))
 native-sources := $(filter-out $(bpf-sources),$(filter %.c,$(c-files)))
 
 lint:
-	$(call prepare,build test lint,lint-format lint-shell $(addprefix lint/,$(filter %.c,$(c-files))))
+	$(call prepare,build test lint,lint-format lint-shell lint-soak \
+		$(addprefix lint/,$(filter %.c,$(c-files))))
 
 lint-format:
 	@echo '  FORMAT'
-	$(Q)clang-format --dry-run -Werror $(c-files)
+	$(Q)clang-format --dry-run -Werror $(formatted-files)
 
 lint-shell:
 	@echo '  SHELL'
 	$(Q)shellcheck .ci/run tests/*.sh tools/*.sh
+
+lint-soak:
+	@echo '  LINT    $(soak)'
+	$(Q)clang-tidy --quiet $(soak)/*.cpp -- -Wall -Wextra -Werror -fno-caret-diagnostics
+	$(Q)! gofmt -d $(soak) | grep .
+	$(Q)$(GO) vet $(soak)/*.go
+	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(soak)/*.java
+	$(Q)NODE_PATH=/usr/share/nodejs eslint $(soak)
+	$(Q)flake8 $(soak)
 
 $(addprefix lint/,$(filter tests/%,$(native-sources))): userccflags += $(test-flags)
 
@@ -69,6 +82,7 @@ $(addprefix lint/,$(bpf-sources)): lint/%:
 	$(Q)clang-tidy --quiet $* -- $(bpf-flags) -fno-caret-diagnostics
 
 format:
-	$(Q)clang-format -i $(c-files)
+	$(Q)clang-format -i $(formatted-files)
 
-.PHONY: demo bench bench-exact bench-overhead bench-sim lint lint-format lint-shell format
+.PHONY: demo bench bench-bursts bench-exact bench-overhead bench-sim format
+.PHONY: lint lint-format lint-shell lint-soak

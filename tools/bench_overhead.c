@@ -14,6 +14,7 @@
 
 #include "tests/support/seeded.h"
 #include "tests/support/shell.h"
+#include "tools/bench_quartiles.h"
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 
@@ -87,16 +88,10 @@ static double profiled_work_rate(pid_t pid, int percent, int cpu)
 	return rate;
 }
 
-static int compare_losses(const void *left, const void *right)
-{
-	const double *a = left, *b = right;
-
-	return (*a > *b) - (*a < *b);
-}
-
 static double measure_loss(pid_t pid, int percent, int cpu)
 {
 	double losses[ROUNDS], before = work_rate();
+	struct quartiles loss;
 
 	for (int i = 0; i < ROUNDS; i++) {
 		double profiled = profiled_work_rate(pid, percent, cpu), after = work_rate();
@@ -104,11 +99,10 @@ static double measure_loss(pid_t pid, int percent, int cpu)
 		losses[i] = 100 * (1 - 2 * profiled / (before + after));
 		before = after;
 	}
-	qsort(losses, ROUNDS, sizeof(*losses), compare_losses);
-	printf("   %5.1f%% (%4.1f to %4.1f)", losses[ROUNDS / 2], losses[ROUNDS / 4],
-	       losses[ROUNDS - 1 - ROUNDS / 4]);
+	loss = quartiles_of(losses, ROUNDS);
+	printf("   %5.1f%% (%4.1f to %4.1f)", loss.median, loss.low, loss.high);
 	fflush(stdout);
-	return losses[ROUNDS / 2];
+	return loss.median;
 }
 
 /* A working set larger than any cache, sampled as fast as can be, fills every engine. */

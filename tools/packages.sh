@@ -40,9 +40,13 @@ needs() {
 		bench  sqlite3                    program sqlite3
 		bench  python3                    program /usr/bin/python3
 		bench  xz-utils                   program xz
+		bench  redis-server               program redis-server
+		bench  redis-tools                program redis-benchmark
 		lint   clang-format               program clang-format
 		lint   clang-tidy                 program clang-tidy
 		lint   shellcheck                 program shellcheck
+		lint   eslint                     program eslint
+		lint   flake8                     package flake8
 		kbuild linux-headers-cloud-amd64  package linux-headers-cloud-amd64
 	END
 }

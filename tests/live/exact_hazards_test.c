@@ -152,6 +152,21 @@ TEST_F(target, outlives_the_tracer)
 	EXPECT_EQ(1, job.status);
 }
 
+TEST_F_TIMEOUT(target, is_cleared_of_what_a_dead_tracer_left, 120)
+{
+	struct job victim = start_victim("hazards registers");
+	struct job profiler = start("exec " ATTACH " --interval 200ms", victim.pid);
+
+	ASSERT_TRUE(await_output(&profiler, "\"running\""));
+	ASSERT_GT(tracer_of(victim.pid), 0);
+	kill(tracer_of(victim.pid), SIGKILL);
+	EXPECT_EQ(1, finish(profiler).status);
+	EXPECT_EQ(1, area_cnt(victim.pid));
+	EXPECT_GT(refs_of(run(ATTACH " --duration 200ms", victim.pid)), 0.0);
+	EXPECT_EQ(0, area_cnt(victim.pid));
+	EXPECT_TRUE(ends_well(victim));
+}
+
 TEST_F_TIMEOUT(target, is_refused_if_a_policy_would_object, 120)
 {
 	static const char *const cases[][2] = { { "kill", "seccomp" },

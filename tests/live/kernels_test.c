@@ -26,7 +26,7 @@ FIXTURE_TEARDOWN(kernel)
 static struct job in_guest(const char *version, const char *commands)
 {
 	return run("tools/boot.sh build/kernels/%s '%s' " PROGRAM_DIR "/misscurve " WORKLOAD_DIR
-		   "/workload " WORKLOAD_DIR "/spin32",
+		   "/workload " WORKLOAD_DIR "/spin32 " WORKLOAD_DIR "/hazards",
 		   version, commands);
 }
 
@@ -54,6 +54,22 @@ TEST_F_TIMEOUT(kernel, gives_curves_and_spares_devices, 240)
 	EXPECT_STREQ("true", text_in(last_json(job.out), "comm"));
 }
 
+TEST_F_TIMEOUT(kernel, traces_exactly_and_in_bursts, 240)
+{
+	struct job job = in_guest(
+		variant->version,
+		"workload conflict >/dev/null & sleep 1\n"
+		"look() { misscurve attach $! --exact --json --interval 1m --cache 32K:8 $*; }\n"
+		"look --duration 1s; look --duration 3s --overhead 50%; kill $!\n"
+		"misscurve run --cache 32K -o /dev/null -- hazards faults,jit,waits 2 | grep -q ok");
+	json_t *results = json_lines(job.out);
+
+	ASSERT_EQ(0, job.status) TH_LOG("%s%s", job.out, job.err);
+	EXPECT_NEAR(1, ratio_of(cache_in(json_array_get(results, 0), 0)), 0.01);
+	EXPECT_STREQ("burst", text_in(json_array_get(results, 1), "mode"));
+	EXPECT_GT(number_in(json_array_get(results, 1), "runs"), 0.0);
+}
+
 /* Only a guest has a kernel thread to aim at, and can be locked down for a test. */
 TEST_F_TIMEOUT(kernel, refuses_kernel_threads_and_names_lockdown, 240)
 {
@@ -74,11 +90,13 @@ TEST_F_TIMEOUT(kernel, names_32_bit_processes, 240)
 {
 	struct job job = in_guest(variant->version,
 				  "spin32 & sleep 1; misscurve attach $!; echo status $?; kill $!\n"
-				  "misscurve run --sample -- timeout 2 spin32");
+				  "misscurve run --sample -- timeout 2 spin32\n"
+				  "misscurve run --cache 32K -o /dev/null -- timeout 2 spin32");
 
 	EXPECT_HAS(job.out, "(spin32) is a 32-bit process");
 	EXPECT_HAS(job.out, "status 1");
-	EXPECT_HAS(job.out, "runs 32-bit code");
+	EXPECT_HAS(job.out, "runs 32-bit code, which cannot be profiled");
+	EXPECT_HAS(job.out, "(spin32): it runs 32-bit code\n");
 }
 
 TEST_HARNESS_MAIN

@@ -100,9 +100,6 @@ TEST_F_TIMEOUT(tracer, can_die_at_any_stage, LONGEST_S)
 	TH_LOG("%d deaths", death_cnt);
 	ASSERT_SUCCESS(job);
 	EXPECT_GT(death_cnt * stride, 100);
-	/* A whole attach clears up after the others, but for areas that never got any rights. */
-	ASSERT_SUCCESS(run("misscurve attach %d --exact --duration 200ms", victim.pid));
-	EXPECT_STREQ("", run("grep /dev/zero /proc/%d/maps | grep -v -e ---s", victim.pid).out);
 	EXPECT_TRUE(ends_well(victim));
 }
 

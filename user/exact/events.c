@@ -140,7 +140,7 @@ static void proceed(struct tracer *tracer, struct thread *thread, struct stop st
 	if (!is_to_go(thread) && !space->awaits_exec && !thread->is_unwatched) {
 		vet(tracer, thread);
 		if (!space->cache && !is_64_bit(regs))
-			tracer__refuse(tracer, space, "it runs 32-bit code");
+			tracer__refuse(tracer, space, OBJECTION_32_BIT);
 	}
 	if (is_to_go(thread))
 		depart(tracer, thread, stop, regs);

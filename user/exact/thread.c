@@ -190,8 +190,9 @@ void thread__lose(struct thread *thread)
 {
 	if (!thread->is_inside)
 		return;
-	thread__harvest(thread);
+	/* First, since an area whose tracer has died is unmapped only if it shows no thread. */
 	thread->slot->tid = 0;
+	thread__harvest(thread);
 	thread->is_inside = false;
 }
 

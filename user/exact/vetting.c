@@ -80,7 +80,9 @@ const char *objection_to_thread(pid_t tid, long long proven_filter_cnt)
 
 void say_refusal(pid_t pid, bool is_under_way, const char *objection)
 {
-	message("cannot trace %d (%s)%s: %s; use sampled mode (--sample), which leaves it untouched",
-		pid, sysfile__read("/proc/%d/comm", pid).text, is_under_way ? " any further" : "",
-		objection);
+	bool can_be_sampled = strcmp(objection, OBJECTION_32_BIT) != 0;
+
+	message("cannot trace %d (%s)%s: %s%s", pid, sysfile__read("/proc/%d/comm", pid).text,
+		is_under_way ? " any further" : "", objection,
+		can_be_sampled ? "; use sampled mode (--sample), which leaves it untouched" : "");
 }

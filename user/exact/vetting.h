@@ -10,6 +10,7 @@
 #define OBJECTION_SECCOMP "its seccomp policy could forbid the system calls that tracing adds"
 #define OBJECTION_SHADOW_STACK "it uses a shadow stack"
 #define OBJECTION_DISPATCH "it intercepts its own system calls"
+#define OBJECTION_32_BIT "it runs 32-bit code"
 #define OBJECTION_DEBUGGER "a debugger or another tracer is attached to it"
 
 /* From its /proc/TID/status alone. @tracer may be attached. */

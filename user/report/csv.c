@@ -10,7 +10,7 @@
 void csv__write_header(const struct snapshot *snapshot, FILE *out)
 {
 	fputs("final,elapsed,pid,comm,mode,state,refs,runs,lost,resolved_bytes,"
-	      "policy,size,ways,line,misses,miss_ratio,low,high,resolved,approximate",
+	      "policy,size,ways,line,misses,miss_ratio,low,high,resolved,approximate,native",
 	      out);
 	for (int entry = 0; snapshot->is_from_file && entry < LEDGER_CNT; entry++)
 		fprintf(out, ",%s", ledger_entry__name(entry));
@@ -81,8 +81,10 @@ static void write_row(const struct snapshot *snapshot, const struct result *resu
 		result->cache.size, result->cache.ways, result->cache.line, estimate->misses);
 	if (!isnan(estimate->ratio))
 		fprintf(out, "%.9g", estimate->ratio);
-	fprintf(out, ",%.9g,%.9g,%s,%s", estimate->low, estimate->high, truth(result->is_resolved),
+	fprintf(out, ",%.9g,%.9g,%s,%s,", estimate->low, estimate->high, truth(result->is_resolved),
 		truth(result->is_approximate));
+	if (snapshot->mode == MODE_EXACT)
+		fprintf(out, "%.6g", snapshot__native(snapshot));
 	write_extras(snapshot, result, out);
 	fputc('\n', out);
 }

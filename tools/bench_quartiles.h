@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef TOOLS_BENCH_QUARTILES_H
+#define TOOLS_BENCH_QUARTILES_H
+
+#include <stdlib.h>
+
+struct quartiles {
+	double low, median, high;
+};
+
+static inline int compare_doubles(const void *left, const void *right)
+{
+	const double *a = left, *b = right;
+
+	return (*a > *b) - (*a < *b);
+}
+
+/* Sorts them. */
+static inline struct quartiles quartiles_of(double *values, size_t cnt)
+{
+	qsort(values, cnt, sizeof(*values), compare_doubles);
+	return (struct quartiles){ values[cnt / 4], values[cnt / 2], values[cnt - 1 - cnt / 4] };
+}
+
+#endif
