@@ -77,7 +77,7 @@ bool shortcut__takes(const struct cache *cache)
 
 static int start_tier(struct shortcut *shortcut, enum tier tier, struct simulator_opts opts)
 {
-	struct cache *caches = calloc(shortcut->member_cnt, sizeof(*caches));
+	struct cache *caches = calloc(shortcut->member_cnt + 1, sizeof(*caches));
 	size_t cnt = 0;
 	int err;
 

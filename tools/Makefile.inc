@@ -64,7 +64,7 @@ lint-soak:
 	$(Q)! gofmt -d $(soak) | grep .
 	$(Q)$(GO) vet $(soak)/*.go
 	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(soak)/*.java
-	$(Q)NODE_PATH=/usr/share/nodejs eslint $(soak)
+	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(soak)
 	$(Q)flake8 $(soak)
 
 $(addprefix lint/,$(filter tests/%,$(native-sources))): userccflags += $(test-flags)

@@ -9,6 +9,7 @@
 
 #define ATTACH "exec misscurve attach %d --exact --json --interval 1h --cache 32K:8"
 #define STORM_PERIOD_US 2000
+#define CYCLES_PER_KILL 5
 #define LONGEST_S 14400
 
 TRACING_FIXTURE(soak)
@@ -50,7 +51,7 @@ static void kill_profiler(struct job job)
 
 TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 {
-	const int cycle_cnt = getenv("SOAK") ? 1000 : 10, kill_cnt = getenv("SOAK") ? 200 : 2;
+	const int cycle_cnt = getenv("SOAK") ? 1000 : 10;
 	struct job victim = start_victim("%s", variant->command);
 	pid_t storm = start_storm(victim.pid, STORM_PERIOD_US);
 	uint64_t seed = now_ns(), ref_cnt = 0;
@@ -65,7 +66,7 @@ TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 		if (job.status)
 			break;
 		ref_cnt += (uint64_t)number_in(last_json(job.out), "refs");
-		if (cycle % (cycle_cnt / kill_cnt))
+		if (cycle % CYCLES_PER_KILL)
 			continue;
 
 		job = start_profiler(victim.pid, &seed);

@@ -63,7 +63,7 @@ static void add_target(struct tracer *tracer, pid_t pid)
 	if (!space)
 		return;
 	space->awaits_exec = tracer->opts.is_command;
-	if (!tracer__seize_threads(tracer, space, SIZE_MAX) &&
+	if (!tracer__seize_threads(tracer, space) &&
 	    !process__has_exited(&space->process))
 		tracer__refuse(tracer, space, "ptrace is denied, by Yama or a security module");
 }
@@ -172,7 +172,7 @@ static void make_round(struct tracer *tracer, bool is_first)
 	LIST_FOREACH(space, &tracer->spaces, link) {
 		if (is_first && !tracer->opts.has_bursts && !tracer->opts.is_command &&
 		    !space->is_leaving && space->process.pid)
-			tracer__seize_threads(tracer, space, SIZE_MAX);
+			tracer__seize_threads(tracer, space);
 		LIST_FOREACH(thread, &space->threads, link)
 			thread__harvest(thread);
 	}

@@ -140,16 +140,15 @@ int tracer__seize(struct tracer *tracer, struct space *space, pid_t pid, pid_t t
 }
 
 /* A thread that is dying cannot be seized either, and that is no reason to give up. */
-static void explain_failure(struct tracer *tracer, struct space *space, pid_t tid)
+static const char *explain_failure(pid_t tid)
 {
 	const struct sysfile status = sysfile__read("/proc/%d/status", tid);
-	const char *objection = objection_to_status(&status, getpid());
 
-	if (objection)
-		tracer__refuse(tracer, space, objection);
+	return objection_to_status(&status, getpid());
 }
 
-size_t tracer__seize_threads(struct tracer *tracer, struct space *space, size_t most)
+static size_t seize_some(struct tracer *tracer, struct space *space, size_t most,
+			 const char **objection)
 {
 	DIR *tasks = opendir(label("/proc/%d/task", space->process.pid).text);
 	const struct dirent *task;
@@ -160,13 +159,23 @@ size_t tracer__seize_threads(struct tracer *tracer, struct space *space, size_t 
 
 		if (!tid || tracer__thread(tracer, tid))
 			continue;
-		if (tracer__seize(tracer, space, space->process.pid, tid))
-			explain_failure(tracer, space, tid);
-		else
+		if (!tracer__seize(tracer, space, space->process.pid, tid))
 			cnt++;
+		else if (objection && !*objection)
+			*objection = explain_failure(tid);
 	}
 	if (tasks)
 		closedir(tasks);
+	return cnt;
+}
+
+size_t tracer__seize_threads(struct tracer *tracer, struct space *space)
+{
+	const char *objection = NULL;
+	size_t cnt = seize_some(tracer, space, SIZE_MAX, &objection);
+
+	if (objection)
+		tracer__refuse(tracer, space, objection);
 	return cnt;
 }
 
@@ -185,7 +194,7 @@ void tracer__release(struct tracer *tracer, struct space *space)
 	/* It takes a thread to unmap the area. */
 	if (LIST_EMPTY(&space->threads) && space->area.addr && space->process.pid &&
 	    !process__has_exited(&space->process))
-		tracer__seize_threads(tracer, space, 1);
+		seize_some(tracer, space, 1, NULL);
 	LIST_FOREACH(thread, &space->threads, link) {
 		if (!thread->is_inside)
 			remote__interrupt(thread->tid);

@@ -45,8 +45,8 @@ void tracer__sweep(struct tracer *tracer);
 struct thread *tracer__add_thread(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid);
 struct thread *tracer__thread(const struct tracer *tracer, pid_t tid);
 void tracer__forget(struct tracer *tracer, struct thread *thread);
-/* Attaches to @most of the process's threads that it has not yet. Returns how many it found. */
-size_t tracer__seize_threads(struct tracer *tracer, struct space *space, size_t most);
+/* Attaches to those of the process's threads that it has not yet. Returns how many it found. */
+size_t tracer__seize_threads(struct tracer *tracer, struct space *space);
 /* Returns 0 or a negative errno. */
 int tracer__seize(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid);
 void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake_ns);

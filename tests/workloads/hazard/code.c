@@ -83,7 +83,7 @@ void swap_libraries(void)
 
 static __thread volatile int trap_cnt;
 
-static void on_trap(int signal_number, siginfo_t *info, void *context)
+static void on_trap(int signal_number UNUSED, siginfo_t *info UNUSED, void *context UNUSED)
 {
 	trap_cnt++;
 }

@@ -9,6 +9,7 @@
 #include <stdint.h>
 
 #define PAGE 4096UL
+#define UNUSED __attribute__((unused))
 #define CHECK(condition) ((condition) ? (void)0 : give_up(__FILE__, __LINE__, #condition))
 
 _Noreturn void give_up(const char *file, int line, const char *condition);

@@ -56,7 +56,7 @@ void handle(int signal_number, void (*handler)(int, siginfo_t *, void *))
 	CHECK(!sigaction(signal_number, &action, NULL));
 }
 
-static void on_stop(int signal_number, siginfo_t *info, void *context)
+static void on_stop(int signal_number UNUSED, siginfo_t *info UNUSED, void *context UNUSED)
 {
 	is_stopping = true;
 }

@@ -85,7 +85,7 @@ void take_faults(void)
 
 static __thread volatile bool is_holding;
 
-void on_storm(int signal_number, siginfo_t *info, void *context)
+void on_storm(int signal_number UNUSED, siginfo_t *info UNUSED, void *context)
 {
 	extern const char __executable_start[], etext[];
 	const greg_t *regs = ((ucontext_t *)context)->uc_mcontext.gregs;

@@ -6,7 +6,8 @@ import java.util.Map;
  * Threads that make garbage and follow null pointers, until SIGTERM. The JVM compiles them as they
  * run, and finds the nulls by the address of the fault.
  */
-public final class Nulls {
+public final class Nulls
+{
 	private static volatile boolean isStopping;
 
 	private static int sumOfLengths(Map<Integer, String> names, int cnt)

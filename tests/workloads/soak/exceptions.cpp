@@ -11,8 +11,14 @@
 
 static std::atomic<bool> is_stopping;
 
-struct counted {
+class counted
+{
 	int &cnt;
+
+      public:
+	explicit counted(int &total) : cnt(total)
+	{
+	}
 	~counted()
 	{
 		cnt++;

@@ -19,7 +19,9 @@ enum gpr gpr_of(ZydisRegister reg)
 
 static unsigned int bit_of(ZydisRegister reg)
 {
-	return gpr_of(reg) == GPR_NONE ? 0 : 1U << gpr_of(reg);
+	enum gpr gpr = gpr_of(reg);
+
+	return gpr < 0 ? 0 : 1U << gpr;
 }
 
 static bool is_foreign(const ZydisDecodedInstruction *decoded)
@@ -32,8 +34,7 @@ static bool is_foreign(const ZydisDecodedInstruction *decoded)
 	case ZYDIS_CATEGORY_RDWRFSGS:
 		return decoded->mnemonic != ZYDIS_MNEMONIC_RDFSBASE;
 	default:
-		/* Zydis also decodes the instructions of Knights Corner, which no x86-64 CPU has.
-		 */
+		/* Zydis also decodes Knights Corner's instructions, which no x86-64 CPU has. */
 		return decoded->mnemonic == ZYDIS_MNEMONIC_UD2 ||
 		       decoded->mnemonic == ZYDIS_MNEMONIC_HLT ||
 		       decoded->meta.isa_ext == ZYDIS_ISA_EXT_KNC ||
