@@ -43,7 +43,7 @@ $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
 $(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs) $(SANITIZE))
 
-$(addprefix $(obj)/tests/workloads/,workload exercise lanes): %: %.o
+$(addprefix $(obj)/tests/workloads/,workload exercise lanes endless): %: %.o
 	$(call link,-lm)
 
 $(obj)/tests/workloads/workload-static: $(obj)/tests/workloads/workload.o
@@ -70,10 +70,10 @@ $(obj)/tests/workloads/plugin%.so: tests/workloads/plugin.c
 $(obj)/tests/workloads/exceptions: tests/workloads/soak/exceptions.cpp
 	$(call build-with,$(CXX) -O2 -Wall -Wextra -pthread -o $@)
 
-$(obj)/tests/workloads/goroutines: tests/workloads/soak/goroutines.go
+$(obj)/tests/workloads/%: tests/workloads/*/%.go
 	$(call build-with,$(GO) build -o $@)
 
-$(obj)/tests/workloads/Nulls.class: tests/workloads/soak/Nulls.java
+$(obj)/tests/workloads/%.class: tests/workloads/*/%.java
 	$(call build-with,javac -d $(@D))
 
 test-programs: $(obj)/misscurve $(test-programs) $(workloads) $(KERNELS)

@@ -5,9 +5,9 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts)
+benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts) $(obj)/tools/accuracy
 
-$(benchmarks): %: %.o $(obj)/tools/bench_trace.o $(addprefix $(obj)/, \
+$(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench_trace.o tools/steady.o \
 		tests/support/shell.o tests/support/programs.o $(user-objs) $(sim-objs) $(x86-objs))
 	$(call link,$(misscurve-userldlibs))
 
@@ -32,6 +32,12 @@ bench-exact bench-bursts: bench-%:
 	$(call prepare,build bench,all $(benchmarks))
 	$(Q)$(obj)/tools/bench_$*
 
+steady-workloads := $(addprefix $(obj)/tests/workloads/,workload endless parse Ledger.class)
+
+accuracy:
+	$(call prepare,build test bench,all $(benchmarks) $(steady-workloads))
+	$(Q)$(obj)/tools/accuracy $(PROGRAMS)
+
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
 	$(call prepare,build bench,all $(benchmarks) $(TRACES))
@@ -41,13 +47,15 @@ bench-sim:
 	done
 
 c-files := $(shell find bpf sim tests tools user -name '*.[ch]' ! -name '*.skel.h')
-soak := tests/workloads/soak
-formatted-files := $(c-files) $(wildcard $(soak)/*.cpp $(soak)/*.java)
+# In other languages than C.
+others := tests/workloads/soak tests/workloads/steady
+others-in = $(wildcard $(addsuffix /*.$(1),$(others)))
+formatted-files := $(c-files) $(call others-in,cpp) $(call others-in,java)
 bpf-sources := $(filter %.bpf.c,$(c-files))
 native-sources := $(filter-out $(bpf-sources),$(filter %.c,$(c-files)))
 
 lint:
-	$(call prepare,build test lint,lint-format lint-shell lint-soak \
+	$(call prepare,build test lint,lint-format lint-shell lint-others \
 		$(addprefix lint/,$(filter %.c,$(c-files))))
 
 lint-format:
@@ -58,14 +66,14 @@ lint-shell:
 	@echo '  SHELL'
 	$(Q)shellcheck .ci/run tests/*.sh tools/*.sh
 
-lint-soak:
-	@echo '  LINT    $(soak)'
-	$(Q)clang-tidy --quiet $(soak)/*.cpp -- -Wall -Wextra -Werror -fno-caret-diagnostics
-	$(Q)! gofmt -d $(soak) | grep .
-	$(Q)$(GO) vet $(soak)/*.go
-	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(soak)/*.java
-	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(soak)
-	$(Q)flake8 $(soak)
+lint-others:
+	@echo '  LINT    $(others)'
+	$(Q)clang-tidy --quiet $(call others-in,cpp) -- -Wall -Wextra -Werror -fno-caret-diagnostics
+	$(Q)! gofmt -d $(others) | grep .
+	$(Q)for file in $(call others-in,go); do $(GO) vet $$file || exit; done
+	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(call others-in,java)
+	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others)
+	$(Q)flake8 $(others)
 
 $(addprefix lint/,$(filter tests/%,$(native-sources))): userccflags += $(test-flags)
 
@@ -84,5 +92,5 @@ $(addprefix lint/,$(bpf-sources)): lint/%:
 format:
 	$(Q)clang-format -i $(formatted-files)
 
-.PHONY: demo bench bench-bursts bench-exact bench-overhead bench-sim format
-.PHONY: lint lint-format lint-shell lint-soak
+.PHONY: accuracy demo bench bench-bursts bench-exact bench-overhead bench-sim format
+.PHONY: lint lint-format lint-shell lint-others

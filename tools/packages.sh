@@ -42,6 +42,8 @@ needs() {
 		bench  xz-utils                   program xz
 		bench  redis-server               program redis-server
 		bench  redis-tools                program redis-benchmark
+		bench  mawk                       program mawk
+		bench  perl-base                  program perl
 		lint   clang-format               program clang-format
 		lint   clang-tidy                 program clang-tidy
 		lint   shellcheck                 program shellcheck

@@ -63,8 +63,7 @@ static void add_target(struct tracer *tracer, pid_t pid)
 	if (!space)
 		return;
 	space->awaits_exec = tracer->opts.is_command;
-	if (!tracer__seize_threads(tracer, space) &&
-	    !process__has_exited(&space->process))
+	if (!tracer__seize_threads(tracer, space) && !process__has_exited(&space->process))
 		tracer__refuse(tracer, space, "ptrace is denied, by Yama or a security module");
 }
 
