@@ -6,7 +6,8 @@ sim-objs := $(addprefix sim/, \
 	lru_stack.o offset_maps.o plan.o random.o reducer.o set_stacks.o shortcut.o sieve.o \
 	simulator.o stream.o study.o susesim.o tally.o top_down.o top_down_vector.o windows.o)
 
-x86-objs := $(addprefix bpf/x86/, opcodes.o rules_integer.o rules_opaque.o rules_vector.o)
+x86-objs := $(addprefix bpf/x86/, opcodes.o rules_float.o rules_integer.o rules_opaque.o \
+	rules_vector.o)
 
 user-objs := \
 	$(addprefix user/base/, message.o sysfile.o units.o) \

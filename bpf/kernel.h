@@ -57,8 +57,13 @@ struct maple_arange_64 {
 	void *slot[10];
 };
 
+typedef struct {
+	void *vdso;
+} mm_context_t;
+
 struct mm_struct {
 	struct maple_tree mm_mt;
+	mm_context_t context;
 };
 
 struct vm_area_struct {
@@ -78,6 +83,8 @@ struct task_struct {
 	struct task_struct *group_leader;
 	struct pid *thread_pid;
 	struct signal_struct *signal;
+	unsigned long nvcsw;
+	unsigned long nivcsw;
 	char comm[16];
 	struct thread_struct thread;
 };

@@ -101,9 +101,6 @@ X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 /* Returns RUN_CONTINUES if @addr may be read. */
 X86_INLINE int mappings__check(struct mappings *mappings, __u64 addr)
 {
-	if (!mappings)
-		return RUN_END_UNREADABLE;
-
 	for (__u64 i = 0; i < KNOWN_MAPPING_CNT && i < mappings->cnt; i++) {
 		if (addr - mappings->known[i].start < mappings->known[i].size)
 			return RUN_CONTINUES;

@@ -23,6 +23,15 @@ enum run_end {
 	RUN_END_CNT,
 };
 
+/* Clues to how fast the thread itself gets through a sampled run. */
+struct run_timing {
+	__u32 line_cnt; /* of data */
+	/* How long the probe waited for those lines to come from memory: */
+	__u32 chained_wait_ns; /* where the address came out of the line before */
+	__u32 other_wait_ns;
+	__u32 counted_rate; /* instructions in a microsecond, since the last tick; 0: no counter */
+};
+
 /* Heads a run of consecutive references of one thread. IDs are in the profiler's namespace. */
 struct run_header {
 	__u64 time_ns; /* CLOCK_MONOTONIC */
@@ -35,6 +44,7 @@ struct run_header {
 	__u32 insn_cnt;
 	__u32 end; /* enum run_end */
 	char comm[COMM_LEN];
+	struct run_timing timing;
 };
 
 /* A user address has at most 56 bits, which leaves a byte of `site` for the size and the kind. */
@@ -94,6 +104,14 @@ struct target {
 	char comm[COMM_LEN]; /* as of the last exec or, with a tracer, the last tick */
 };
 
+/* The vDSO's functions that read the time. */
+enum clock_call {
+	CLOCK_CALL_GETTIME,
+	CLOCK_CALL_TIMEOFDAY,
+	CLOCK_CALL_TIME,
+	CLOCK_CALL_CNT,
+};
+
 /* Set by user space while the probe runs. */
 struct pace {
 	__u64 period_ns;
@@ -103,7 +121,7 @@ struct pace {
 	__u64 run_limit_ns;
 };
 
-_Static_assert(sizeof(struct run_header) == 64, "run_header layout changed");
+_Static_assert(sizeof(struct run_header) == 80, "run_header layout changed");
 _Static_assert(sizeof(struct run_ref) == 16, "run_ref layout changed");
 _Static_assert(sizeof(struct target) == 168, "target layout changed");
 

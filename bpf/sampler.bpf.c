@@ -5,6 +5,7 @@
  */
 #include "kernel.h"
 #include "mappings.h"
+#include "timing.h"
 #include "traced.h"
 #include "x86/step.h"
 
@@ -14,9 +15,17 @@ char LICENSE[] SEC("license") = "GPL";
 #define WORK_PER_CLOCK_CHECK 192
 /* Time held back, for each reference, to copy the run into the ring. */
 #define COPY_NS_PER_REF 3
-#define MAX_STEPS (1 << 20)
+#define STEPS_PER_CALL 12
+#define MAX_CALLS (1 << 17)
+/* Go keeps a pointer to the bounds of its stack in R14, and 0 in XMM15. */
+#define GO_STACK_REG 14
+#define GO_ZERO_VECTOR 15
+#define GO_MAX_STACK (1 << 30)
 
 struct x86_opcodes x86_opcodes;
+/* From the start of the vDSO; 0 for a function that it lacks. */
+const volatile __u64 clock_call_offsets[CLOCK_CALL_CNT];
+__u64 real_time_offset_ns;
 
 /*
  * One for each CPU; a per-CPU map cannot hold this much. It has copies of the target's data, so
@@ -29,29 +38,37 @@ struct {
 	__uint(value_size, sizeof(struct x86_machine));
 } machines SEC(".maps");
 
+struct reader {
+	struct mappings mappings;
+	struct stopwatch watch;
+};
+
 struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
 	__uint(max_entries, 1);
 	__type(key, __u32);
-	__type(value, struct mappings);
-} run_mappings SEC(".maps");
+	__type(value, struct reader);
+} readers SEC(".maps");
 
-X86_INLINE struct mappings *this_cpus_mappings(void)
+X86_INLINE struct reader *this_cpus_reader(void)
 {
 	__u32 zero = 0;
 
-	return bpf_map_lookup_elem(&run_mappings, &zero);
+	return bpf_map_lookup_elem(&readers, &zero);
 }
 
-X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes)
+X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use)
 {
-	int end = mappings__check(this_cpus_mappings(), addr);
+	struct reader *reader = this_cpus_reader();
+	int end;
 
+	if (!reader)
+		return RUN_END_UNREADABLE;
+	end = mappings__check(&reader->mappings, addr);
 	if (end)
 		return end;
-	if (bpf_probe_read_user(bytes, X86_LINE_SIZE, (void *)addr))
-		return RUN_END_UNREADABLE;
-	return RUN_CONTINUES;
+	return stopwatch__read_line(&reader->watch, addr, bytes, use) ? RUN_END_UNREADABLE
+								      : RUN_CONTINUES;
 }
 
 struct stepping {
@@ -59,15 +76,21 @@ struct stepping {
 	__u64 deadline_ns;
 };
 
-static long step_once(__u32 index __attribute__((unused)), struct stepping *stepping)
+static long take_steps(__u32 index __attribute__((unused)), struct stepping *stepping)
 {
 	struct x86_machine *cpu = stepping->cpu;
-	int end = x86_step(cpu);
+	struct run_header *header = &cpu->record.header;
+	int end = x86_has_room(cpu, STEPS_PER_CALL) ? RUN_CONTINUES : RUN_END_FULL, cnt = 0;
 
+#pragma clang loop unroll(disable)
+	for (; !end && cnt < STEPS_PER_CALL; cnt++)
+		end = x86_step(cpu);
+	header->insn_cnt += cnt;
 	if (end) {
-		cpu->record.header.end = end;
+		header->end = end;
 		return 1;
 	}
+	cpu->work += STEPS_PER_CALL;
 	if (cpu->work < WORK_PER_CLOCK_CHECK)
 		return 0;
 	cpu->work = 0;
@@ -100,14 +123,42 @@ static __always_inline void copy_registers(struct x86_machine *cpu,
 	cpu->regs[REG_GS] = BPF_CORE_READ(task, thread.gsbase);
 }
 
+static __always_inline void set_clocks(struct x86_clocks *clocks, struct task_struct *task,
+				       __u64 now_ns)
+{
+	__u64 vdso = (__u64)BPF_CORE_READ(task, mm, context.vdso);
+
+	for (int call = 0; call < CLOCK_CALL_CNT; call++)
+		clocks->entries[call] =
+			clock_call_offsets[call] ? vdso + clock_call_offsets[call] : 0;
+	clocks->monotonic_ns = now_ns;
+	clocks->real_ns = now_ns + real_time_offset_ns;
+}
+
+/* Go clears all its memory from that register, so its runs would soon end without it. */
+static __always_inline void recognise_go(struct x86_machine *cpu)
+{
+	__u64 bounds = cpu->regs[GO_STACK_REG], low, size;
+
+	if (!bounds || bounds % 16 || x86_load(cpu, bounds, 8))
+		return;
+	low = cpu->regs[REG_MEM];
+	if (x86_load(cpu, bounds + 8, 8))
+		return;
+	size = cpu->regs[REG_MEM] - low;
+	if (size <= GO_MAX_STACK && !(size & (size - 1)) && cpu->regs[REG_SP] - low < size)
+		clear_vector(&cpu->vectors[GO_ZERO_VECTOR]);
+}
+
 static __always_inline void describe_run(struct run_header *header, struct task_struct *task,
-					 const struct target *target, __u32 pid)
+					 const struct target *target)
 {
 	header->target_id = target->id;
 	header->exec_cnt = target->exec_cnt;
-	header->pid = pid;
+	header->pid = process_id(task);
 	header->tid = id_in_namespace(task);
 	header->end = RUN_END_PAUSE;
+	header->insn_cnt = 0;
 	BPF_CORE_READ_INTO(&header->comm, task, group_leader, comm);
 }
 
@@ -128,24 +179,28 @@ static __always_inline long send_run(struct x86_machine *cpu)
 }
 
 static __always_inline long sample(struct bpf_perf_event_data *ctx, struct task_struct *task,
-				   const struct target *target, __u32 pid, __u64 start_ns)
+				   const struct target *target, struct reader *reader,
+				   __u64 start_ns)
 {
 	__u32 cpu_id = bpf_get_smp_processor_id();
 	struct x86_machine *cpu = bpf_map_lookup_elem(&machines, &cpu_id);
 	struct stepping stepping = { cpu, start_ns + pace.run_limit_ns };
-	struct mappings *mappings = this_cpus_mappings();
 	struct run_header *header;
 
 	/* Wanting room for the longest run loses long and short ones alike, and before the work. */
-	if (!cpu || !mappings || ring_room() < sizeof(struct run_record))
+	if (!cpu || ring_room() < sizeof(struct run_record))
 		return -1;
 
 	header = &cpu->record.header;
 	header->time_ns = start_ns;
-	describe_run(header, task, target, pid);
-	mappings__begin_run(mappings, task);
+	describe_run(header, task, target);
+	mappings__begin_run(&reader->mappings, task);
+	stopwatch__begin_run(&reader->watch);
 	copy_registers(cpu, &ctx->regs, task);
-	header->insn_cnt = bpf_loop(MAX_STEPS, step_once, &stepping, 0);
+	recognise_go(cpu);
+	set_clocks(&cpu->clocks, task, start_ns);
+	bpf_loop(MAX_CALLS, take_steps, &stepping, 0);
+	header->timing = stopwatch__timing(&reader->watch);
 	header->probe_ns = bpf_ktime_get_ns() - start_ns;
 	return send_run(cpu);
 }
@@ -155,19 +210,20 @@ int on_tick(struct bpf_perf_event_data *ctx)
 {
 	struct task_struct *task = (void *)bpf_get_current_task();
 	__u64 start_ns = bpf_ktime_get_ns();
-	__u32 pid = process_id(task);
-	struct target *target = find_target(pid);
+	struct target *target = find_target(process_id(task));
+	struct reader *reader = this_cpus_reader();
 	long ref_cnt;
 
 	/* Reading user memory from a tick that interrupted the kernel has frozen hosts. */
-	if (!target || !count_tick(ctx, target))
+	if (!target || !reader || !count_tick(ctx, target))
 		return 0;
+	stopwatch__tick(&reader->watch, task);
 
 	/* User space sets a rate that fits the budget. This holds it when user space is late. */
 	if (target->credit_ns < 0)
 		return 0;
 
-	ref_cnt = sample(ctx, task, target, pid, start_ns);
+	ref_cnt = sample(ctx, task, target, reader, start_ns);
 	if (ref_cnt < 0) {
 		__sync_fetch_and_add(&target->counts.lost, 1);
 		ref_cnt = 0;

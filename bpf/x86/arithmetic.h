@@ -4,20 +4,15 @@
 #define X86_ARITHMETIC_H
 
 #include "flags.h"
+#include "memory.h"
 
-X86_GLOBAL int x86_alu(struct x86_machine *cpu, const struct x86_insn *insn)
+X86_INLINE void alu(struct x86_machine *cpu, const struct x86_insn *insn)
 {
-	__u64 size, unknown, result, carries = 0, carry = 0;
+	__u64 size = insn->size, result, carries = 0, carry = 0;
 	__u32 changed = FLAGS_ALL;
-	struct x86_value a, b;
+	struct x86_value a = get_reg(cpu, insn->a, size), b = get_reg(cpu, insn->b, size);
+	__u64 unknown = a.unknown | b.unknown;
 
-	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
-
-	size = insn->size;
-	a = get_reg(cpu, insn->a, size);
-	b = get_reg(cpu, insn->b, size);
-	unknown = a.unknown | b.unknown;
 	/* A register cancels itself out, whatever it holds. */
 	if (unknown && insn->a == insn->b &&
 	    (insn->variant == ALU_XOR || insn->variant == ALU_SUB || insn->variant == ALU_SBB))
@@ -58,7 +53,6 @@ X86_GLOBAL int x86_alu(struct x86_machine *cpu, const struct x86_insn *insn)
 	}
 	set_reg(cpu, insn->dst, size, derived(result, unknown));
 	set_flags(cpu, changed, result_flags(result, size) | carry_flags(carries, size), unknown);
-	return RUN_CONTINUES;
 }
 
 X86_INLINE void compare_exchange(struct x86_machine *cpu, const struct x86_insn *insn,
@@ -109,8 +103,43 @@ X86_GLOBAL int x86_exchange(struct x86_machine *cpu, const struct x86_insn *insn
 	return RUN_CONTINUES;
 }
 
+X86_GLOBAL int x86_exchange_pair(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_value old[2], kept;
+	__u64 size, differences = 0, unknown = 0;
+	int end = RUN_CONTINUES;
+
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	size = insn->size / 2;
+	for (__u64 half = 0; half < 2; half++) {
+		struct x86_value expected = get_reg(cpu, half ? REG_DX : REG_AX, size);
+
+		end = x86_load(cpu, cpu->address + half * size, size);
+		if (end)
+			return end;
+		old[half] = get_reg(cpu, REG_MEM, size);
+		differences |= old[half].bits ^ expected.bits;
+		unknown |= old[half].unknown | expected.unknown;
+	}
+	for (__u64 half = 0; !end && half < 2; half++) {
+		kept = differences ? old[half] : get_reg(cpu, half ? REG_CX : REG_BX, size);
+		end = x86_store(cpu, cpu->address + half * size, size, kept.bits,
+				kept.unknown | -is_nonzero(unknown));
+		if (unknown)
+			forget_reg(cpu, half ? REG_DX : REG_AX);
+		else if (differences)
+			set_reg(cpu, half ? REG_DX : REG_AX, size, old[half]);
+	}
+	set_flags(cpu, FLAG_ZF, zero_flag(differences), unknown);
+	if (!end)
+		log_ref(cpu, cpu->address, insn->size, true);
+	return end;
+}
+
 /* The upper half of a product of two values of @size bytes. BPF has no 128-bit type. */
-X86_GLOBAL __u64 x86_product_high(__u64 a, __u64 b, __u64 size, __u64 is_signed)
+X86_INLINE __u64 product_high(__u64 a, __u64 b, __u64 size, bool is_signed)
 {
 	__u64 a_low = (__u32)a, a_high = a >> 32, b_low = (__u32)b, b_high = b >> 32;
 	__u64 middle, high;
@@ -132,6 +161,7 @@ X86_GLOBAL __u64 x86_product_high(__u64 a, __u64 b, __u64 size, __u64 is_signed)
 X86_INLINE void set_wide_result(struct x86_machine *cpu, __u64 size, __u64 low, __u64 high,
 				__u64 unknown)
 {
+	cpu->origins[REG_AX] = cpu->origins[REG_DX] = cpu->origins[REG_SINK];
 	if (size == 1) {
 		set_reg(cpu, REG_AX, 2, derived((low & 0xff) | high << 8, unknown));
 		return;
@@ -156,7 +186,7 @@ X86_GLOBAL int x86_multiply(struct x86_machine *cpu, const struct x86_insn *insn
 	b = get_reg(cpu, insn->b, size);
 	unknown = a.unknown | b.unknown;
 	low = a.bits * b.bits;
-	high = x86_product_high(a.bits, b.bits, size, is_signed);
+	high = product_high(a.bits, b.bits, size, is_signed);
 
 	if (is_mulx) {
 		set_reg(cpu, insn->a, size, derived(low, unknown));
@@ -179,9 +209,6 @@ X86_GLOBAL int x86_multiply(struct x86_machine *cpu, const struct x86_insn *insn
 /* high:low / divisor, where high < divisor, by long division. */
 X86_GLOBAL __u64 x86_quotient(__u64 high, __u64 low, __u64 divisor)
 {
-	if (!high)
-		return low / divisor;
-
 	for (int i = 0; i < 64; i++) {
 		__u64 carry = high >> 63, fits;
 
@@ -230,7 +257,8 @@ X86_GLOBAL int x86_divide(struct x86_machine *cpu, const struct x86_insn *insn)
 		low.bits |= high.bits << (size * 8);
 		high.bits = 0;
 	}
-	quotient = x86_quotient(high.bits, low.bits, divisor.bits);
+	quotient = high.bits ? x86_quotient(high.bits, low.bits, divisor.bits)
+			     : low.bits / divisor.bits;
 	remainder = low.bits - quotient * divisor.bits;
 	negative_divisor ^= negative;
 	if (insn->variant == MULDIV_SIGNED && quotient > (mask >> 1) - negative_divisor)

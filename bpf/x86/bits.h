@@ -49,14 +49,11 @@ X86_INLINE struct x86_value shift_filling(const struct x86_machine *cpu,
 	}
 }
 
-X86_GLOBAL int x86_shift(struct x86_machine *cpu, const struct x86_insn *insn)
+X86_INLINE int shift(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	__u64 size, result, carry, unknown;
 	struct x86_value a, count, filling;
 	__u32 kind, changed, count_reg;
-
-	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
 
 	size = insn->size;
 	kind = insn->variant & SHIFT_KIND;
@@ -126,8 +123,8 @@ X86_INLINE __u64 count_ones(__u64 bits)
 
 X86_INLINE __u64 bit_length(__u64 bits)
 {
-	for (int shift = 1; shift < 64; shift *= 2)
-		bits |= bits >> shift;
+	for (int places = 1; places < 64; places *= 2)
+		bits |= bits >> places;
 	return count_ones(bits);
 }
 
@@ -174,6 +171,20 @@ X86_INLINE __u64 keep_low(__u64 bits, __u64 cnt)
 	return cnt >= 64 ? bits : bits & ((1ULL << cnt) - 1);
 }
 
+/* pext gathers the bits under @mask at the low end, and pdep spreads them out again. */
+X86_GLOBAL __u64 x86_move_bits(__u64 bits, __u64 mask, __u64 gathers)
+{
+	__u64 result = 0;
+
+	for (__u64 cnt = 0; cnt < 64 && mask; cnt++, mask &= mask - 1) {
+		__u64 spread = mask & -mask, gathered = 1ULL << cnt,
+		      swap = (spread ^ gathered) & -gathers;
+
+		result |= -is_nonzero(bits & (gathered ^ swap)) & (spread ^ swap);
+	}
+	return result;
+}
+
 X86_GLOBAL int x86_bit_field(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	__u64 result, start, carry = 0;
@@ -186,6 +197,12 @@ X86_GLOBAL int x86_bit_field(struct x86_machine *cpu, const struct x86_insn *ins
 	b = get_reg(cpu, insn->b, insn->size);
 	start = b.bits & 0xff;
 	switch (insn->variant) {
+	case FIELD_PEXT:
+	case FIELD_PDEP:
+		result = x86_move_bits(a.bits, b.bits, insn->variant == FIELD_PEXT);
+		set_reg(cpu, insn->dst, insn->size, derived(result, a.unknown | b.unknown));
+		cpu->work += insn->size;
+		return RUN_CONTINUES;
 	case FIELD_ANDN:
 		result = a.bits & ~b.bits;
 		break;
@@ -247,6 +264,15 @@ X86_GLOBAL int x86_mask(struct x86_machine *cpu, const struct x86_insn *insn)
 		break;
 	case MASK_JOIN:
 		result = a.bits << (insn->size * 8 & 63) | b.bits;
+		break;
+	case MASK_ADD:
+		result = (a.bits + b.bits) & all;
+		break;
+	case MASK_LEFT:
+	case MASK_RIGHT:
+		result = insn->variant == MASK_LEFT ? b.bits << (insn->imm & 63)
+						    : b.bits >> (insn->imm & 63);
+		result &= insn->imm < 64 ? all : 0;
 		break;
 	case MASK_ORTEST:
 		result = a.bits | b.bits;

@@ -8,11 +8,14 @@
 
 #define X86_INLINE static inline __attribute__((always_inline))
 
+#define RARELY(condition) __builtin_expect(!!(condition), false)
+
 #ifdef __bpf__
 /*
  * The verifier checks a global function once, whatever calls it, and that keeps the interpreter
  * within its limits. In return the function must test each pointer that it is given. Calls nest
- * at most eight deep, and a masked vector store to a new mapping takes all eight.
+ * at most eight deep. Where the kernel guards returns against speculation, a call takes as long as
+ * a whole simple instruction, so the common ones make none.
  */
 #define X86_GLOBAL __attribute__((noinline))
 #else

@@ -14,7 +14,7 @@ X86_INLINE int push(struct x86_machine *cpu, __u64 size, struct x86_value value)
 	return write_ref(cpu, cpu->regs[REG_SP], size, value);
 }
 
-/* Pops into REG_LOADED. */
+/* Pops into REG_MEM. */
 X86_INLINE int pop(struct x86_machine *cpu, __u64 size)
 {
 	if (cpu->unknown[REG_SP])
@@ -40,25 +40,27 @@ X86_INLINE int jump_if(struct x86_machine *cpu, struct x86_value condition, __u6
 	return RUN_CONTINUES;
 }
 
-X86_GLOBAL int x86_stack(struct x86_machine *cpu, const struct x86_insn *insn)
+X86_INLINE int push_or_call(struct x86_machine *cpu, const struct x86_insn *insn)
 {
-	struct x86_value b;
-	int end;
+	struct x86_value value = get_reg(cpu, insn->b, insn->size);
+	__u64 return_ip = cpu->next_ip;
+	int end = RUN_CONTINUES;
 
-	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
-
-	b = get_reg(cpu, insn->b, insn->size);
-	if (insn->op == OP_PUSH) {
-		/* Only pushf has no operand, and most of the flags are not kept. */
-		if (insn->b == REG_ZERO)
-			b.unknown = ALL_UNKNOWN;
-		return push(cpu, insn->size, b);
-	}
+	/* Only pushf has no operand, and most of the flags are not kept. */
+	if (RARELY(insn->b == REG_ZERO))
+		value.unknown = ALL_UNKNOWN;
 	if (insn->op == OP_CALL) {
-		end = push(cpu, 8, make_value(cpu->next_ip, 0));
-		return end ? end : jump(cpu, b);
+		end = jump(cpu, value);
+		value = make_value(return_ip, 0);
 	}
+	return end ? end : push(cpu, insn->size, value);
+}
+
+/* leave and ret too. */
+X86_INLINE int pop_and_use(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_value value;
+	int end;
 
 	if (insn->op == OP_LEAVE)
 		set_reg(cpu, REG_SP, 8, get_reg(cpu, REG_BP, 8));
@@ -66,12 +68,12 @@ X86_GLOBAL int x86_stack(struct x86_machine *cpu, const struct x86_insn *insn)
 	if (end)
 		return end;
 
-	b = get_reg(cpu, REG_LOADED, insn->size);
+	value = get_reg(cpu, REG_MEM, insn->size);
 	if (insn->op == OP_RET) {
 		cpu->regs[REG_SP] += insn->imm;
-		return jump(cpu, b);
+		return jump(cpu, value);
 	}
-	set_reg(cpu, insn->op == OP_LEAVE ? REG_BP : insn->dst, insn->size, b);
+	set_reg(cpu, insn->op == OP_LEAVE ? REG_BP : insn->dst, insn->size, value);
 	return RUN_CONTINUES;
 }
 

@@ -187,7 +187,7 @@ X86_GLOBAL int x86_locate(struct x86_decoder *dec, __u32 operand, __u32 access)
 	    (MODRM_MOD(dec->modrm) != MOD_REGISTER &&
 	     (operand == RM || operand == KRM || operand == XRM || operand == FRM))) {
 		dec->insn.traits |= access;
-		return is_vector ? REG_VMEM : REG_MEM;
+		return is_vector && dec->insn.op != OP_FLOAT ? REG_VMEM : REG_MEM;
 	}
 
 	extension = (dec->rex & REX_B) << 3;
@@ -299,7 +299,7 @@ X86_GLOBAL int x86_apply_quirks(struct x86_decoder *dec)
 		if (insn->mask && !insn->lane_size) {
 			insn->op = OP_OPAQUE;
 			insn->variant = 0;
-		} else if (insn->b < REG_V0) {
+		} else if (insn->b < REG_V0 && insn->op != OP_FLOAT) {
 			insn->scalar_source = insn->b;
 			insn->b = REG_VMEM;
 		}
@@ -333,7 +333,7 @@ X86_GLOBAL int x86_decode(struct x86_decoder *dec, __u64 ip)
 
 	/* Between registers, EVEX's broadcast bit chooses a rounding mode, for the whole vector. */
 	if (insn->traits & TRAIT_BROADCAST && MODRM_MOD(peek_byte(dec)) == MOD_REGISTER) {
-		insn->traits &= ~TRAIT_BROADCAST;
+		insn->traits ^= TRAIT_BROADCAST | TRAIT_ROUNDING;
 		insn->vec_size = X86_VEC_SIZE;
 	}
 	if (dec->encoding == LEGACY)

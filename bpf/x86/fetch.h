@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Fetches instructions through a cache of decoded ones. The cache outlives a run, and even the
- * process, so each run compares an entry with the target's code before it first uses it.
+ * process, so an entry holds only with the digests of the lines that it was decoded from. Entries
+ * lie in the order of their first use, which lets the CPU prefetch them.
  */
 #ifndef X86_FETCH_H
 #define X86_FETCH_H
@@ -10,70 +11,116 @@
 #include "memory.h"
 
 #define X86_FETCH_SIZE 16
-#define WORK_PER_DECODE 8
+#define WORK_PER_DECODE 16
+
+X86_INLINE __u16 *decoded_slot(struct x86_machine *cpu, __u64 ip)
+{
+	return &cpu->decoded_slots[bounded(ip + (ip >> 16) * 0x9e37, X86_DECODED_SLOTS)];
+}
 
 X86_INLINE struct x86_decoded *decoded_at(struct x86_machine *cpu, __u64 ip)
 {
-	return &cpu->decoded[bounded(ip ^ ip >> 12, X86_DECODED_CNT)];
+	return &cpu->decoded[bounded(*decoded_slot(cpu, ip), X86_DECODED_CNT)];
+}
+
+/* Its lowest bit is set, so that neither it nor its low half is 0. */
+X86_INLINE __u64 digest_of(const __u8 *bytes)
+{
+	__u64 digest = 0;
+
+	for (int offset = 0; offset < X86_LINE_SIZE; offset += 8) {
+		digest = (digest + get_word(&bytes[offset])) * 0x9e3779b97f4a7c15ULL;
+		digest ^= digest >> 29;
+	}
+	return digest | 1;
 }
 
 /* Copies the code at @addr, up to the end of its line, to the decoder's window at @pos. */
-X86_GLOBAL int x86_copy_code(struct x86_machine *cpu, __u64 addr, __u64 pos)
+X86_INLINE int copy_code(struct x86_machine *cpu, __u64 addr, __u64 pos, __u64 *digest)
 {
-	struct x86_line *line;
-	__u8 *window;
-	int index;
+	int index = find_line(cpu, addr / X86_LINE_SIZE, USE_CODE);
+	__u8 *window = &cpu->decoder.code[bounded(pos, X86_FETCH_SIZE)];
+	struct x86_line *line = line_at(cpu, index);
 
-	if (!cpu)
-		return RUN_END_UNSUPPORTED;
-
-	index = find_line(cpu, addr / X86_LINE_SIZE);
 	if (index < 0)
 		return -index;
-	line = line_at(cpu, index);
 	if (line->unknown)
 		return RUN_END_UNSUPPORTED;
-	line->is_code = true;
-
-	window = &cpu->decoder.code[bounded(pos, X86_FETCH_SIZE)];
+	if (!line->digest)
+		line->digest = digest_of(line->bytes);
+	*digest = line->digest;
 	put_word(window, get_word(&line->bytes[bounded(addr, X86_LINE_SIZE)]));
 	put_word(window + 8, get_word(&line->bytes[bounded(addr + 8, X86_LINE_SIZE)]));
 	return RUN_CONTINUES;
 }
 
+X86_INLINE struct x86_decoded *decode_afresh(struct x86_machine *cpu)
+{
+	struct x86_decoded *entry;
+
+	cpu->work += WORK_PER_DECODE;
+	x86_decode(&cpu->decoder, cpu->ip);
+	for (int call = 0; call < CLOCK_CALL_CNT; call++) {
+		if (cpu->ip == cpu->clocks.entries[call])
+			cpu->decoder.insn = (struct x86_insn){ .op = OP_CLOCK, .variant = call };
+	}
+	*decoded_slot(cpu, cpu->ip) = cpu->decoded_cnt++;
+	entry = decoded_at(cpu, cpu->ip);
+	entry->insn = cpu->decoder.insn;
+	return entry;
+}
+
 /* Makes the cache's entry for cpu->ip good for this run. */
 X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 {
+	__u64 room, tag, next_digest = 0;
 	struct x86_decoded *entry;
-	int end, next_end = 0;
-	__u64 room, code[2];
+	int end;
 
 	if (!cpu)
 		return RUN_END_UNSUPPORTED;
 
-	end = x86_copy_code(cpu, cpu->ip, 0);
+	end = copy_code(cpu, cpu->ip, 0, &cpu->code_digest);
 	if (end)
 		return end;
+	tag = cpu->ip + cpu->code_digest;
+	entry = decoded_at(cpu, cpu->ip);
+	if (entry->tag == tag && !entry->next_digest)
+		return RUN_CONTINUES;
+
 	/* The next line may be unreadable, which matters only if the instruction reaches it. */
 	room = X86_LINE_SIZE - cpu->ip % X86_LINE_SIZE;
 	if (room < X86_FETCH_SIZE)
-		next_end = x86_copy_code(cpu, cpu->ip + room, room);
-
-	entry = decoded_at(cpu, cpu->ip);
-	code[0] = get_word(&cpu->decoder.code[0]);
-	code[1] = get_word(&cpu->decoder.code[8]);
-	if (entry->ip != cpu->ip || entry->code[0] != code[0] || entry->code[1] != code[1]) {
-		cpu->work += WORK_PER_DECODE;
-		x86_decode(&cpu->decoder, cpu->ip);
-		entry->ip = cpu->ip;
-		entry->code[0] = code[0];
-		entry->code[1] = code[1];
-		entry->insn = cpu->decoder.insn;
-	}
-	if (next_end && entry->insn.len > room)
-		return next_end;
+		end = copy_code(cpu, cpu->ip + room, room, &next_digest);
+	if (entry->tag != tag || entry->next_digest != (__u32)next_digest)
+		entry = decode_afresh(cpu);
+	if (entry->insn.len <= room && entry->insn.op != OP_UNSUPPORTED)
+		end = next_digest = 0;
+	entry->tag = end ? ~tag : tag;
+	entry->next_digest = next_digest;
 	entry->run = cpu->run;
-	return RUN_CONTINUES;
+	return end;
+}
+
+X86_INLINE int fetch(struct x86_machine *cpu, const struct x86_insn **insn)
+{
+	__u64 ip = cpu->ip = cpu->next_ip, number = ip / X86_LINE_SIZE;
+	const struct x86_decoded *entry = decoded_at(cpu, ip);
+	int end = RUN_CONTINUES;
+
+	if (number != cpu->code_line) {
+		__u32 index = likely_index(cpu, number);
+
+		cpu->code_line = number;
+		cpu->code_digest = holds_line(cpu, index, number) ? line_at(cpu, index)->digest : 0;
+	}
+	if (RARELY(entry->tag != ip + cpu->code_digest ||
+		   (entry->next_digest && entry->run != cpu->run))) {
+		end = x86_fetch(cpu);
+		entry = decoded_at(cpu, cpu->ip);
+	}
+	*insn = &entry->insn;
+	return end;
 }
 
 #endif

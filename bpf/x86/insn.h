@@ -26,7 +26,6 @@ enum x86_reg {
 	REG_SINK, /* takes a result that nothing keeps */
 	REG_IMM,
 	REG_MEM,
-	REG_LOADED, /* where x86_load() leaves its result */
 	REG_SCALAR_CNT = 64,
 
 	REG_V0 = REG_SCALAR_CNT,
@@ -74,15 +73,24 @@ enum x86_op {
 	OP_LOOP,
 	OP_STRING,
 	OP_MASK,
+	OP_CRC32,
+
+	/* The rest deal with their memory operands themselves. */
+	OP_EXCHANGE_PAIR, /* cmpxchg8b and cmpxchg16b */
+	OP_CLOCK, /* a whole call of the vDSO; the variant is an enum clock_call */
 
 	OP_FIRST_VECTOR,
 	OP_VMOV = OP_FIRST_VECTOR, /* zero-extends */
 	OP_VBROADCAST,
 	OP_VSHUFFLE,
 	OP_VLANES,
+	OP_VELEMENTS,
+	OP_VAES,
+	OP_VSEARCH,
 	OP_VTO_BITS,
 	OP_VTEST,
 	OP_VZERO,
+	OP_FLOAT,
 };
 
 /* The variants of each operation follow. OP_JCC, OP_CMOV and OP_SETCC take a condition code. */
@@ -142,6 +150,8 @@ enum x86_bit_field {
 	FIELD_BLSI,
 	FIELD_BZHI,
 	FIELD_BEXTR,
+	FIELD_PEXT,
+	FIELD_PDEP,
 };
 
 enum x86_exchange {
@@ -186,6 +196,9 @@ enum x86_mask_op {
 	MASK_XNOR,
 	MASK_NOT,
 	MASK_JOIN,
+	MASK_ADD,
+	MASK_LEFT,
+	MASK_RIGHT,
 	MASK_ORTEST,
 	MASK_TEST,
 };
@@ -202,6 +215,9 @@ enum x86_shuffle {
 	SHUFFLE_UNPACK_HIGH,
 	SHUFFLE_DWORDS,
 	SHUFFLE_LOW_WORDS,
+	SHUFFLE_HIGH_WORDS,
+	SHUFFLE_QWORDS,
+	SHUFFLE_BLOCKS,
 	SHUFFLE_SINGLES,
 	SHUFFLE_DOUBLES,
 	SHUFFLE_BYTES_LEFT,
@@ -230,6 +246,50 @@ enum x86_lanes {
 	LANES_SHARE_NO_BITS,
 };
 
+enum x86_elements {
+	ELEMENTS_SHIFT_LEFT, /* b, by the immediate */
+	ELEMENTS_SHIFT_RIGHT,
+	ELEMENTS_SHIFT_SIGNED,
+	ELEMENTS_MULTIPLY,
+	ELEMENTS_MULTIPLY_HALVES,
+	ELEMENTS_MIN_SIGNED,
+	ELEMENTS_MAX_SIGNED,
+	ELEMENTS_ADD_CLAMPED,
+	ELEMENTS_SUB_CLAMPED,
+	ELEMENTS_PACK,
+	ELEMENTS_PACK_SIGNED,
+	ELEMENTS_WIDEN,
+	ELEMENTS_WIDEN_SIGNED,
+};
+
+enum x86_text {
+	TEXT_WITH_ZEROS,
+	TEXT_WITH_LENGTHS,
+};
+
+enum x86_float_op {
+	FLOAT_FROM_INTEGER,
+	FLOAT_TO_INTEGER,
+	FLOAT_TRUNCATE,
+	FLOAT_RESIZE,
+	FLOAT_ROUND,
+	FLOAT_ROOT,
+	FLOAT_FIRST_BINARY,
+	FLOAT_ADD = FLOAT_FIRST_BINARY,
+	FLOAT_MULTIPLY,
+	FLOAT_DIVIDE,
+	FLOAT_MIN,
+	FLOAT_MAX,
+	FLOAT_TO_MASK,
+	FLOAT_TO_FLAGS,
+	FLOAT_FUSED_132, /* of dst, a and b: the two to multiply, and the one to add */
+	FLOAT_FUSED_213,
+	FLOAT_FUSED_231,
+	FLOAT_KIND = 0x1f,
+	FLOAT_NEGATE_ADDEND = 0x20,
+	FLOAT_NEGATE_PRODUCT = 0x40,
+};
+
 /* What OP_OPAQUE changes besides dst. */
 enum x86_clobber {
 	CLOBBER_AX = 1 << REG_AX,
@@ -252,6 +312,7 @@ enum x86_trait {
 	TRAIT_BROADCAST = 1 << 7,
 	TRAIT_REPE = 1 << 8,
 	TRAIT_REPNE = 1 << 9,
+	TRAIT_ROUNDING = 1 << 10, /* it has a rounding mode of its own */
 
 	TRAIT_MEMORY = TRAIT_READS | TRAIT_WRITES,
 };

@@ -8,6 +8,9 @@
 
 #include "flags.h"
 
+/* What SSE has of a register. Most shuffles work within blocks of this size. */
+#define X86_BLOCK 16
+
 /* Up to eight bytes of a vector. */
 X86_INLINE struct x86_value get_piece(struct x86_machine *cpu, __u64 reg, __u64 offset, __u64 size)
 {
@@ -26,6 +29,19 @@ X86_INLINE void add_to_result(struct x86_machine *cpu, __u64 offset, struct x86_
 	offset = bounded(offset, X86_VEC_SIZE);
 	put_word(&result->bytes[offset], piece.bits);
 	result->unknown |= (piece.unknown & ALL_UNKNOWN) << offset;
+}
+
+/* After a write of the low 16 bytes. All but SSE clear the rest. */
+X86_INLINE void set_low_block(struct x86_vector *dst, const struct x86_insn *insn, __u64 unknown)
+{
+	unknown &= low_bits(X86_BLOCK);
+	if (insn->traits & TRAIT_SSE) {
+		dst->unknown = (dst->unknown & ~low_bits(X86_BLOCK)) | unknown;
+		return;
+	}
+	dst->unknown = unknown;
+	for (__u64 offset = X86_BLOCK; offset < X86_VEC_SIZE; offset += 8)
+		put_word(&dst->bytes[offset], 0);
 }
 
 /* The lowest bit of each lane in a word: a factor that copies one lane into all. */
@@ -59,7 +75,13 @@ X86_INLINE __u64 lanes_fill(__u64 set_tops, __u64 lane_size)
 	return set_tops | (set_tops - (set_tops >> ((lane_size * 8 - 1) & 63)));
 }
 
-/* Predicates of vpcmp: equal, less, less or equal, false; then their opposites. */
+/* Those of vpcmp are equal, less, at most and false, and then their opposites. */
+enum x86_predicate {
+	PREDICATE_EQUAL = 0,
+	PREDICATE_AT_MOST = 2,
+	PREDICATE_AT_LEAST = 5,
+};
+
 X86_INLINE __u64 lanes_compare(__u64 a, __u64 b, __u64 tops, __u64 predicate)
 {
 	__u64 equal = lanes_nonzero(a ^ b, tops) ^ tops, less = lanes_below(a, b, tops);
@@ -79,15 +101,11 @@ X86_INLINE __u64 ternary_logic(__u64 first, __u64 second, __u64 third, __u64 tru
 	return result;
 }
 
-X86_GLOBAL __u64 x86_combine_lanes(const struct x86_insn *insn, __u64 a, __u64 b)
+X86_INLINE __u64 combine_lanes(const struct x86_insn *insn, __u64 a, __u64 b)
 {
-	__u64 lane_size, tops, chosen;
+	__u64 lane_size = insn->lane_size, chosen;
+	__u64 tops = lane_bottoms(lane_size) << ((lane_size * 8 - 1) & 63);
 
-	if (!insn)
-		return 0;
-
-	lane_size = insn->lane_size;
-	tops = lane_bottoms(lane_size) << ((lane_size * 8 - 1) & 63);
 	switch (insn->variant) {
 	case LANES_AND:
 		return a & b;
@@ -155,14 +173,14 @@ X86_GLOBAL int x86_lanes_word(struct x86_machine *cpu, const struct x86_insn *in
 		bits = ternary_logic(old.bits, a.bits, b.bits, insn->imm);
 		unknown = (__u8)insn->imm == 0xff ? 0 : unknown | old.unknown;
 	} else {
-		bits = x86_combine_lanes(insn, a.bits, b.bits);
+		bits = combine_lanes(insn, a.bits, b.bits);
 	}
 	add_to_result(cpu, offset, derived(bits, unknown));
 	return 0;
 }
 
 /* Packs the top bits of a word's lanes. Each product gathers them in its highest bits. */
-X86_GLOBAL __u64 x86_top_bits(__u64 word, __u64 lane_size)
+X86_INLINE __u64 top_bits(__u64 word, __u64 lane_size)
 {
 	word = word >> ((lane_size * 8 - 1) & 63) & lane_bottoms(lane_size);
 	if (lane_size == 1)
@@ -177,15 +195,14 @@ X86_GLOBAL int x86_result_to_bits(struct x86_machine *cpu, const struct x86_insn
 {
 	struct x86_vector *result;
 	struct x86_value mask;
-	__u64 bits = 0;
+	__u64 bits = 0, lane_size = insn ? insn->lane_size : 0;
 
-	if (!cpu || !insn || !insn->lane_size)
+	if (!cpu || !lane_size)
 		return 0;
 
 	result = vector_at(cpu, REG_VRESULT);
 	for (__u64 offset = 0; offset < X86_VEC_SIZE && offset < insn->vec_size; offset += 8)
-		bits |= x86_top_bits(get_word(&result->bytes[offset]), insn->lane_size)
-			<< offset / insn->lane_size;
+		bits |= top_bits(get_word(&result->bytes[offset]), lane_size) << offset / lane_size;
 
 	mask = insn->mask ? get_reg(cpu, REG_K0 + insn->mask, 8) : make_value(~0ULL, 0);
 	put_word(result->bytes, bits & mask.bits);

@@ -9,7 +9,8 @@
 #define X86_LINE_SIZE 64
 #define X86_MAX_LINES 4096
 #define X86_LINE_SLOTS (4 * X86_MAX_LINES)
-#define X86_DECODED_CNT 4096
+#define X86_DECODED_CNT 16384
+#define X86_DECODED_SLOTS 65536
 #define X86_VEC_SLOTS 64
 
 /* Each `unknown` has a bit for each byte, set where the byte's value means nothing. */
@@ -30,16 +31,23 @@ struct x86_vector {
 struct x86_line {
 	__u64 number;
 	__u64 unknown;
-	__u32 slot;
-	__u32 is_code;
+	__u64 digest; /* of its bytes, once code has been fetched from it; else 0 */
+	__u64 slot;
 	__u8 bytes[X86_LINE_SIZE + 8];
 };
 
 struct x86_decoded {
-	__u64 ip;
-	__u64 run; /* the last in which `code` was compared with the target's */
+	__u64 tag; /* its address plus its line's digest */
+	__u32 next_digest; /* if it reaches into the next line; else 0 */
+	__u32 run; /* the last that checked next_digest */
 	struct x86_insn insn;
-	__u64 code[2];
+};
+
+/* Optional: what it takes to answer a call of the vDSO's clocks. */
+struct x86_clocks {
+	__u64 entries[CLOCK_CALL_CNT];
+	__u64 monotonic_ns;
+	__u64 real_ns;
 };
 
 /* BPF offsets have 16 bits, so the small and busy fields come first. */
@@ -47,7 +55,10 @@ struct x86_machine {
 	__u64 ip; /* of the instruction under way */
 	__u64 next_ip;
 	__u64 address; /* of its memory operand */
-	__u64 run;
+	__u64 code_line; /* the number of the last line fetched from */
+	__u64 code_digest;
+	__u32 run;
+	__u32 decoded_cnt;
 	__u32 flags;
 	__u32 unknown_flags;
 	__u32 downwards; /* the direction flag */
@@ -56,10 +67,16 @@ struct x86_machine {
 	__u32 work; /* a rough measure of time spent, in simple instructions */
 	__u64 regs[REG_SCALAR_CNT];
 	__u8 unknown[REG_SCALAR_CNT];
+	/* The lines whose data went into each value: a bit for each, by its index modulo 64. */
+	__u64 origins[REG_SCALAR_CNT];
+	__u64 address_origin;
+	__u64 newest_origin; /* the bit of the last line of data to be copied */
+	struct x86_clocks clocks;
 	struct x86_decoder decoder;
 	struct x86_vector vectors[X86_VEC_SLOTS];
 	__u16 line_slots[X86_LINE_SLOTS];
 	struct x86_line lines[X86_MAX_LINES];
+	__u16 decoded_slots[X86_DECODED_SLOTS];
 	struct x86_decoded decoded[X86_DECODED_CNT];
 	struct run_record record;
 };
@@ -98,6 +115,11 @@ X86_INLINE void set_reg(struct x86_machine *cpu, __u64 reg, __u64 size, struct x
 X86_INLINE void forget_reg(struct x86_machine *cpu, __u64 reg)
 {
 	cpu->unknown[bounded(reg, REG_SCALAR_CNT)] = ALL_UNKNOWN;
+}
+
+X86_INLINE __u64 *origin_of(struct x86_machine *cpu, __u64 reg)
+{
+	return &cpu->origins[bounded(reg, REG_SCALAR_CNT)];
 }
 
 X86_INLINE struct x86_vector *vector_at(struct x86_machine *cpu, __u64 reg)

@@ -10,8 +10,14 @@
 
 #include "machine.h"
 
+enum x86_use {
+	USE_CODE,
+	USE_DATA,
+	USE_CHAINED_DATA, /* its address came out of the last line of data */
+};
+
 /* The includer defines it: copies the target's line at @addr to @bytes, or says why not. */
-X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes);
+X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use);
 
 #define X86_MAX_PROBES 16
 #define WORK_PER_LINE 12
@@ -30,7 +36,7 @@ X86_INLINE __u64 first_slot(__u64 number)
  * Returns the index of a line, or a negated enum run_end. A slot is in use only if its line is of
  * this run and points back to it, so that nothing needs clearing between runs.
  */
-X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number)
+X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 {
 	if (!cpu)
 		return -RUN_END_FULL;
@@ -52,13 +58,16 @@ X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number)
 			break;
 		cpu->work += WORK_PER_LINE;
 		line = line_at(cpu, index);
-		end = x86_read_target(number * X86_LINE_SIZE, line->bytes);
+		if (use != USE_CODE) {
+			use += is_nonzero(cpu->address_origin & cpu->newest_origin);
+			cpu->newest_origin = 1ULL << index % 64;
+		}
+		end = x86_read_target(number * X86_LINE_SIZE, line->bytes, use);
 		if (end)
 			return -end;
 		line->number = number;
-		line->unknown = 0;
+		line->unknown = line->digest = 0;
 		line->slot = slot;
-		line->is_code = false;
 		cpu->line_slots[slot] = index;
 		cpu->line_cnt++;
 		return (int)index;
@@ -66,58 +75,82 @@ X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number)
 	return -RUN_END_FULL;
 }
 
-/* The same, with no call where the first slot has the line. */
-X86_INLINE int find_line(struct x86_machine *cpu, __u64 number)
+/* Where the line most likely is, if the run has it. */
+X86_INLINE __u32 likely_index(const struct x86_machine *cpu, __u64 number)
 {
-	__u32 index = cpu->line_slots[bounded(first_slot(number), X86_LINE_SLOTS)];
-
-	if (index < cpu->line_cnt && line_at(cpu, index)->number == number)
-		return (int)index;
-	return x86_find_line(cpu, number);
+	return cpu->line_slots[bounded(first_slot(number), X86_LINE_SLOTS)];
 }
 
-/* Loads 1 to 8 bytes into REG_LOADED, whose other bytes then mean nothing. */
+X86_INLINE bool holds_line(struct x86_machine *cpu, __u32 index, __u64 number)
+{
+	return index < cpu->line_cnt && line_at(cpu, index)->number == number;
+}
+
+X86_INLINE int find_line(struct x86_machine *cpu, __u64 number, enum x86_use use)
+{
+	__u32 index = likely_index(cpu, number);
+
+	return RARELY(!holds_line(cpu, index, number)) ? x86_find_line(cpu, number, use)
+						       : (int)index;
+}
+
+X86_INLINE bool crosses_lines(__u64 addr, __u64 size)
+{
+	return addr % X86_LINE_SIZE + size > X86_LINE_SIZE;
+}
+
+X86_INLINE int load_in_line(struct x86_machine *cpu, __u64 addr)
+{
+	int index = find_line(cpu, addr / X86_LINE_SIZE, USE_DATA);
+	__u64 offset = bounded(addr, X86_LINE_SIZE);
+	const struct x86_line *line = line_at(cpu, index);
+
+	if (RARELY(index < 0))
+		return -index;
+	cpu->regs[REG_MEM] = get_word(&line->bytes[offset]);
+	cpu->unknown[REG_MEM] = line->unknown >> offset;
+	cpu->origins[REG_MEM] = 1ULL << (index & 63);
+	return RUN_CONTINUES;
+}
+
+/* Loads 1 to 8 bytes into REG_MEM, whose other bytes then mean nothing. */
 X86_GLOBAL int x86_load(struct x86_machine *cpu, __u64 addr, __u64 size)
 {
-	__u64 offset = bounded(addr, X86_LINE_SIZE), room = X86_LINE_SIZE - offset, bits, unknown;
-	const struct x86_line *line;
-	int index;
+	__u64 room = X86_LINE_SIZE - addr % X86_LINE_SIZE;
+	struct x86_value low;
+	int end;
 
 	if (!cpu)
 		return RUN_END_FULL;
 
-	index = find_line(cpu, addr / X86_LINE_SIZE);
-	if (index < 0)
-		return -index;
-	line = line_at(cpu, index);
-	bits = get_word(&line->bytes[offset]);
-	unknown = line->unknown >> offset;
+	end = load_in_line(cpu, addr);
+	if (end || size <= room)
+		return end;
+	low = get_reg(cpu, REG_MEM, room);
+	end = load_in_line(cpu, addr + room);
+	cpu->regs[REG_MEM] = low.bits | cpu->regs[REG_MEM] << (room * 8 & 63);
+	cpu->unknown[REG_MEM] = low.unknown | cpu->unknown[REG_MEM] << (room & 7);
+	return end;
+}
 
-	if (size > room) {
-		index = x86_find_line(cpu, addr / X86_LINE_SIZE + 1);
-		if (index < 0)
-			return -index;
-		line = line_at(cpu, index);
-		bits = (bits & low_bytes(room)) | get_word(line->bytes) << (room * 8 & 63);
-		unknown |= line->unknown << (room & 63);
-	}
-	cpu->regs[REG_LOADED] = bits;
-	cpu->unknown[REG_LOADED] = unknown;
-	return RUN_CONTINUES;
+X86_INLINE int load(struct x86_machine *cpu, __u64 addr, __u64 size)
+{
+	return RARELY(crosses_lines(addr, size)) ? x86_load(cpu, addr, size)
+						 : load_in_line(cpu, addr);
 }
 
 X86_INLINE int store_in_line(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 bits,
 			     __u64 unknown)
 {
-	int index = find_line(cpu, addr / X86_LINE_SIZE);
+	int index = find_line(cpu, addr / X86_LINE_SIZE, USE_DATA);
 	__u64 offset = bounded(addr, X86_LINE_SIZE), old;
 	struct x86_line *line;
 
-	if (index < 0)
+	if (RARELY(index < 0))
 		return -index;
 	line = line_at(cpu, index);
 	/* The instructions decoded from this line could go stale. */
-	if (line->is_code)
+	if (RARELY(line->digest))
 		return RUN_END_UNSUPPORTED;
 
 	old = get_word(&line->bytes[offset]);
@@ -144,7 +177,7 @@ X86_GLOBAL int x86_store(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 
 /* A load or store that is also a reference of the run. */
 X86_INLINE int read_ref(struct x86_machine *cpu, __u64 addr, __u64 size)
 {
-	int end = x86_load(cpu, addr, size);
+	int end = load(cpu, addr, size);
 
 	if (!end)
 		log_ref(cpu, addr, size, false);
@@ -153,7 +186,9 @@ X86_INLINE int read_ref(struct x86_machine *cpu, __u64 addr, __u64 size)
 
 X86_INLINE int write_ref(struct x86_machine *cpu, __u64 addr, __u64 size, struct x86_value value)
 {
-	int end = x86_store(cpu, addr, size, value.bits, value.unknown);
+	int end = RARELY(crosses_lines(addr, size))
+			  ? x86_store(cpu, addr, size, value.bits, value.unknown)
+			  : store_in_line(cpu, addr, size, value.bits, value.unknown);
 
 	if (!end)
 		log_ref(cpu, addr, size, true);

@@ -9,6 +9,7 @@
 static const struct x86_rows *const lists[] = {
 	x86_integer_rules,
 	x86_vector_rules,
+	x86_float_rules,
 	x86_opaque_rules,
 };
 
@@ -47,11 +48,29 @@ static int add_rows(struct x86_opcodes *table, __u16 *cnt, const struct x86_rows
 	return 0;
 }
 
+/* The powers of 3 are all the bytes but 0, and so give each one's inverse. */
+static void fill_aes_box(__u8 *box)
+{
+	__u8 powers[256] = { 1 };
+
+	for (int i = 0; i < 255; i++)
+		powers[i + 1] = powers[i] ^ powers[i] << 1 ^ (powers[i] >> 7) * AES_MODULUS;
+	box[0] = 0x63;
+	for (int i = 0; i < 255; i++) {
+		unsigned int inverse = powers[255 - i];
+		unsigned int mixed =
+			inverse ^ inverse << 1 ^ inverse << 2 ^ inverse << 3 ^ inverse << 4;
+
+		box[powers[i]] = mixed ^ mixed >> 8 ^ box[0];
+	}
+}
+
 int x86_opcodes__build(struct x86_opcodes *table)
 {
 	__u16 cnt = 0;
 
 	memset(table, 0, sizeof(*table));
+	fill_aes_box(table->aes_box);
 	for (unsigned int key = 0; key < X86_OPCODE_CNT; key++) {
 		for (size_t i = 0; i < sizeof(lists) / sizeof(lists[0]); i++) {
 			for (const struct x86_rows *rows = lists[i]; rows->cnt; rows++) {

@@ -113,10 +113,14 @@ struct x86_rule {
 #define X86_MAX_RULES 2048
 #define X86_MAX_RULES_PER_OPCODE 16
 
+/* The low byte of the polynomial by which AES multiplies. */
+#define AES_MODULUS 0x1b
+
 struct x86_opcodes {
 	/* The rules for an opcode run from its entry to the next; the first that fits wins. */
 	__u16 first[X86_OPCODE_CNT + 1];
 	struct x86_rule rules[X86_MAX_RULES];
+	__u8 aes_box[256];
 };
 
 /* Returns 0, or -E2BIG if the rules have outgrown the limits above. */

@@ -40,6 +40,7 @@ struct x86_rows {
 /* Each list ends with an entry that has no rows. */
 extern const struct x86_rows x86_integer_rules[];
 extern const struct x86_rows x86_vector_rules[];
+extern const struct x86_rows x86_float_rules[];
 extern const struct x86_rows x86_opaque_rules[];
 
 #endif

@@ -124,6 +124,9 @@ static const struct x86_row map_0f[] = {
 	{ 0x05, 0x05, { ANY, OP_SYSCALL } },
 	{ 0x34, 0x34, { ANY, OP_SYSCALL } },						/* sysenter */
 
+	/* xtest: no run is in a transaction. The immediate stands for its last byte. */
+	{ 0x01, 0x01, { NP | IN_REG | DIGIT(2) | RM_IS(6), OP_MASK, MASK_ORTEST, NONE, NONE, NONE, 1, IMM8 } },
+
 	/* Hints, prefetches, fences and flushes make no reference. */
 	{ 0x1e, 0x1e, { PF3 | IN_REG | DIGIT(1), OP_OPAQUE, 0, RM, NONE, NONE, BY_W } },/* rdssp */
 	{ 0x0d, 0x0d, { ANY, OP_NOP, 0, NONE, NONE, RM } },
@@ -147,6 +150,8 @@ static const struct x86_row map_0f[] = {
 	{ 0xaf, 0xaf, { ANY, OP_IMUL, 0, REG, REG, RM, OPSIZE } },
 	PAIR(0xb0, ANY, OP_EXCHANGE, EXCHANGE_COMPARE, RM, RM, REG, NO_IMM),
 	PAIR(0xc0, ANY, OP_EXCHANGE, EXCHANGE_ADD, RM, RM, REG, NO_IMM),
+	{ 0xc7, 0xc7, { W0 | IN_MEM | DIGIT(1), OP_EXCHANGE_PAIR, 0, RM, RM, NONE, 8 } },
+	{ 0xc7, 0xc7, { W1 | IN_MEM | DIGIT(1), OP_EXCHANGE_PAIR, 0, RM, RM, NONE, 16 } },
 	DOUBLE_SHIFT(0xa4, SHIFT_DOUBLE_LEFT),
 	DOUBLE_SHIFT(0xac, SHIFT_DOUBLE_RIGHT),
 
@@ -169,6 +174,7 @@ static const struct x86_row masks_0f[] = {
 	{ 0x45, 0x45, { NP | P66, OP_MASK, MASK_OR, KREG, KVVV, KRM, MASKSIZE } },
 	{ 0x46, 0x46, { NP | P66, OP_MASK, MASK_XNOR, KREG, KVVV, KRM, MASKSIZE } },
 	{ 0x47, 0x47, { NP | P66, OP_MASK, MASK_XOR, KREG, KVVV, KRM, MASKSIZE } },
+	{ 0x4a, 0x4a, { NP | P66, OP_MASK, MASK_ADD, KREG, KVVV, KRM, MASKSIZE } },
 	{ 0x4b, 0x4b, { P66, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 1 } },
 	{ 0x4b, 0x4b, { NP | W0, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 2 } },
 	{ 0x4b, 0x4b, { NP | W1, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 4 } },
@@ -186,6 +192,10 @@ static const struct x86_row masks_0f[] = {
 static const struct x86_row map_0f38[] = {
 	{ 0xf0, 0xf0, { LEGACY | NP | P66, OP_BSWAP, 0, REG, NONE, RM, OPSIZE } },	/* movbe */
 	{ 0xf1, 0xf1, { LEGACY | NP | P66, OP_BSWAP, 0, RM, NONE, REG, OPSIZE } },
+	{ 0xf0, 0xf0, { LEGACY | PF2, OP_CRC32, 0, REG, REG, RM, 4, .rm_size = 1 } },
+	{ 0xf1, 0xf1, { LEGACY | PF2, OP_CRC32, 0, REG, REG, RM, 4, .rm_size = OPSIZE } },
+	{ 0xf5, 0xf5, { PF3, OP_BIT_FIELD, FIELD_PEXT, REG, VVVV, RM, BY_W } },
+	{ 0xf5, 0xf5, { PF2, OP_BIT_FIELD, FIELD_PDEP, REG, VVVV, RM, BY_W } },
 	{ 0xf2, 0xf2, { NP, OP_BIT_FIELD, FIELD_ANDN, REG, RM, VVVV, BY_W } },
 	{ 0xf3, 0xf3, { NP | DIGIT(1), OP_BIT_FIELD, FIELD_BLSR, VVVV, RM, NONE, BY_W } },
 	{ 0xf3, 0xf3, { NP | DIGIT(2), OP_BIT_FIELD, FIELD_BLSMSK, VVVV, RM, NONE, BY_W } },
@@ -198,7 +208,13 @@ static const struct x86_row map_0f38[] = {
 	{ 0xf7, 0xf7, { PF2, OP_SHIFT, SHIFT_RIGHT | SHIFT_KEEP_FLAGS, REG, RM, VVVV, BY_W } },
 };
 
+#define SHIFT_MASK(opcode, kind) \
+	{ opcode, opcode, { P66, OP_MASK, kind, KREG, NONE, KRM, BYTE_BY_W, IMM8 } }, \
+	{ (opcode) + 1, (opcode) + 1, { P66, OP_MASK, kind, KREG, NONE, KRM, BY_W, IMM8 } }
+
 static const struct x86_row map_0f3a[] = {
+	SHIFT_MASK(0x30, MASK_RIGHT),
+	SHIFT_MASK(0x32, MASK_LEFT),
 	{ 0xf0, 0xf0, { PF2, OP_SHIFT, SHIFT_ROR | SHIFT_KEEP_FLAGS, REG, RM, IMM, BY_W, IMM8 } },
 };
 

@@ -67,8 +67,6 @@ static const struct x86_row legacy_0f[] = {
 	ROW(0xa2, 0xa2, ANY, AX_DX | CLOBBER_CX | CLOBBER_BX, NONE, NONE, 4, NO_IMM),
 	ROW(0xae, 0xae, PF3 | IN_REG | DIGITS(0, 1), 0, RM, NONE, BY_W, NO_IMM),	/* rdfsbase */
 	ROW(0xc7, 0xc7, IN_REG | DIGITS(6, 7), CLOBBER_FLAGS, RM, NONE, OPSIZE, NO_IMM),/* rdrand */
-	ROW(0xc7, 0xc7, W0 | DIGIT(1), AX_DX | CLOBBER_FLAGS, RM, RM, 8, NO_IMM),	/* cmpxchg8b */
-	ROW(0xc7, 0xc7, W1 | DIGIT(1), AX_DX | CLOBBER_FLAGS, RM, RM, 16, NO_IMM),
 
 	/* MMX */
 	TO_VEC(0x2a, 0x2a, NP | P66, 8),
@@ -93,18 +91,13 @@ static const struct x86_row legacy_0f[] = {
 static const struct x86_row map_0f[] = {
 	READ(0xae, 0xae, LEGACY | VEX | NP | IN_MEM | DIGIT(2), 4),			/* ldmxcsr */
 	WRITE(0xae, 0xae, LEGACY | VEX | NP | IN_MEM | DIGIT(3), 4),
-	ROW(0x4a, 0x4a, VEX, 0, KREG, KRM, 8, NO_IMM),					/* kadd */
 
 	/* Floating point: duplicates, comparisons, conversions and arithmetic. */
 	TO_VEC(0x12, 0x12, PF3, VEC),
 	TO_VEC(0x16, 0x16, PF3, VEC),
-	TO_FLAGS(0x2e, 0x2f, NP, 4),
-	TO_FLAGS(0x2e, 0x2f, P66, 8),
 	ROW(0xc2, 0xc2, EVEX, 0, KREG, XRM, FLOAT, IMM8),
 	TO_VEC_IMM(0xc2, 0xc2, ANY, FLOAT),
 	FROM_VEC(0x2b, 0x2b, LEGACY | PF3 | PF2, FLOAT),
-	TO_VEC(0x2a, 0x2a, PF3 | PF2, BY_W),
-	TO_GPR(0x2c, 0x2d, PF3 | PF2, FLOAT),
 	TO_VEC(0x5a, 0x5a, NP, HALF),
 	TO_VEC(0x5b, 0x5b, ANY, VEC),
 	TO_VEC(0x51, 0x5f, ANY, FLOAT),
@@ -121,7 +114,6 @@ static const struct x86_row map_0f[] = {
 
 	/* Integers: packs, shifts and arithmetic. */
 	TO_VEC(0x63, 0x6b, P66, VEC),
-	TO_VEC_IMM(0x70, 0x70, PF3, VEC),
 	ROW(0x71, 0x73, P66, 0, XVVV, XRM, VEC, IMM8),
 	TO_VEC(0xd1, 0xd3, P66, 16),
 	TO_VEC(0xe1, 0xe2, P66, 16),
@@ -130,21 +122,13 @@ static const struct x86_row map_0f[] = {
 };
 
 /* Six moves between lanes of two sizes: byte and word, byte and dword, and so on. */
-#define RESIZE(form, base, when) \
-	form((base) + 0, (base) + 0, when, HALF), \
-	form((base) + 1, (base) + 1, when, QUARTER), \
-	form((base) + 2, (base) + 2, when, EIGHTH), \
-	form((base) + 3, (base) + 3, when, HALF), \
-	form((base) + 4, (base) + 4, when, QUARTER), \
-	form((base) + 5, (base) + 5, when, HALF)
-
-/* Fused multiply-adds: from base + 9, the odd opcodes are scalar. */
-#define FMA(base) \
-	TO_VEC((base) + 0x9, (base) + 0x9, P66, BY_W), \
-	TO_VEC((base) + 0xb, (base) + 0xb, P66, BY_W), \
-	TO_VEC((base) + 0xd, (base) + 0xd, P66, BY_W), \
-	TO_VEC((base) + 0xf, (base) + 0xf, P66, BY_W), \
-	TO_VEC((base) + 0x6, (base) + 0xe, P66, VEC)
+#define NARROW(base) \
+	FROM_VEC((base) + 0, (base) + 0, EVEX | PF3, HALF), \
+	FROM_VEC((base) + 1, (base) + 1, EVEX | PF3, QUARTER), \
+	FROM_VEC((base) + 2, (base) + 2, EVEX | PF3, EIGHTH), \
+	FROM_VEC((base) + 3, (base) + 3, EVEX | PF3, HALF), \
+	FROM_VEC((base) + 4, (base) + 4, EVEX | PF3, QUARTER), \
+	FROM_VEC((base) + 5, (base) + 5, EVEX | PF3, HALF)
 
 #define PACKED(first, last, dst, src, lane_size) \
 	{ first, last, \
@@ -153,20 +137,13 @@ static const struct x86_row map_0f[] = {
 static const struct x86_row map_0f38[] = {
 	READ(0x00, 0x1e, LEGACY | NP, 8),						/* MMX */
 	TO_VEC(0xc8, 0xcd, LEGACY | NP, 16),						/* SHA */
-	ROW(0xf0, 0xf0, LEGACY | PF2, 0, REG, FRM, 1, NO_IMM),				/* crc32 */
-	ROW(0xf1, 0xf1, LEGACY | PF2, 0, REG, FRM, OPSIZE, NO_IMM),
 	ROW(0xf6, 0xf6, LEGACY | P66 | PF3, CLOBBER_FLAGS, REG, RM, BY_W, NO_IMM),	/* adcx */
-	ROW(0xf5, 0xf5, VEX | PF3 | PF2, 0, REG, RM, BY_W, NO_IMM),			/* pext */
 	ROW(0xf9, 0xf9, LEGACY | NP, 0, RM, REG, BY_W, NO_IMM),				/* movdiri */
 
 	TO_FLAGS(0x0e, 0x0f, P66, VEC),							/* vtestps */
-	RESIZE(TO_VEC, 0x20, P66),
-	RESIZE(TO_VEC, 0x30, P66),
-	RESIZE(FROM_VEC, 0x10, EVEX | PF3),
-	RESIZE(FROM_VEC, 0x20, EVEX | PF3),
-	RESIZE(FROM_VEC, 0x30, EVEX | PF3),
-	ROW(0x29, 0x29, EVEX | PF3, 0, KREG, XRM, VEC, NO_IMM),				/* vpmovb2m */
-	ROW(0x39, 0x39, EVEX | PF3, 0, KREG, XRM, VEC, NO_IMM),
+	NARROW(0x10),
+	NARROW(0x20),
+	NARROW(0x30),
 	ROW(0x8f, 0x8f, EVEX | P66, 0, KREG, XRM, VEC, NO_IMM),
 	TO_VEC(0x28, 0x3a, EVEX | PF3, VEC),						/* vpmovm2b */
 	FROM_VEC(0x2e, 0x2f, VEX | P66, VEC),						/* vmaskmov */
@@ -180,9 +157,9 @@ static const struct x86_row map_0f38[] = {
 	TO_VEC(0x43, 0x43, EVEX | P66, BY_W),
 	TO_VEC(0x4d, 0x4d, EVEX | P66, BY_W),
 	TO_VEC(0x4f, 0x4f, EVEX | P66, BY_W),
-	FMA(0x90),
-	FMA(0xa0),
-	FMA(0xb0),
+	TO_VEC(0x96, 0x9e, P66, VEC),						/* fused multiply-adds */
+	TO_VEC(0xa6, 0xae, P66, VEC),
+	TO_VEC(0xb6, 0xbe, P66, VEC),
 	TO_VEC(0x52, 0x52, EVEX | PF3, VEC),						/* bfloat16 */
 	TO_VEC(0x72, 0x72, EVEX | PF3 | PF2, VEC),
 	TO_VEC(0x01, 0x47, P66, VEC),
@@ -199,10 +176,9 @@ static const struct x86_row map_0f3a[] = {
 	ROW(0x0f, 0x0f, LEGACY | NP, 0, NONE, FRM, 8, IMM8),				/* MMX */
 	TO_VEC_IMM(0xcc, 0xcc, LEGACY | NP, 16),					/* SHA */
 	ROW(0x1d, 0x1d, P66, 0, XRM, XREG, HALF, IMM8),					/* vcvtps2ph */
-	ROW(0x30, 0x33, VEX | P66, 0, KREG, KRM, 8, IMM8),				/* kshift */
 	ROW(0x66, 0x66, EVEX | P66, 0, KREG, XRM, VEC, IMM8),				/* vfpclass */
 	ROW(0x67, 0x67, EVEX | P66, 0, KREG, XRM, BY_W, IMM8),
-	/* pcmpestri and its kin */
+	/* pcmpestrm and its kin */
 	ROW(0x60, 0x63, P66, CLOBBER_FLAGS | CLOBBER_CX | CLOBBER_V0, NONE, XRM, 16, IMM8),
 	TO_VEC_IMM(0x0a, 0x0a, P66, 4),						/* scalar forms */
 	TO_VEC_IMM(0x0b, 0x0b, P66, 8),

@@ -5,9 +5,6 @@
 
 #include "lanes.h"
 
-/* Most shuffles work within blocks of 16 bytes. */
-#define X86_BLOCK 16
-
 struct x86_place {
 	__u64 reg;
 	__u64 offset;
@@ -67,6 +64,17 @@ X86_INLINE struct x86_place shuffle_source(const struct x86_insn *insn, __u64 of
 		return place(insn->b, block + (imm >> in_block / 2 & 3) * 4);
 	case SHUFFLE_LOW_WORDS:
 		return place(insn->b, in_block < 8 ? block + (imm >> in_block & 3) * 2 : offset);
+	case SHUFFLE_HIGH_WORDS:
+		return place(insn->b,
+			     in_block < 8 ? offset : block + 8 + (imm >> in_block % 8 & 3) * 2);
+	case SHUFFLE_QWORDS:
+		return place(insn->b, (offset & 32) + (imm >> offset % 32 / 4 & 3) * 8);
+	case SHUFFLE_BLOCKS:
+		from = imm >> block / 4;
+		return place(from & 8	? REG_VZERO
+			     : from & 2 ? insn->b
+					: insn->a,
+			     (from & 1) * X86_BLOCK + in_block);
 	case SHUFFLE_SINGLES:
 		return place(in_block < 8 ? insn->a : insn->b,
 			     block + (imm >> in_block / 2 & 3) * 4);

@@ -7,11 +7,14 @@
 #define X86_STEP_H
 
 #include "arithmetic.h"
+#include "clocks.h"
 #include "fetch.h"
+#include "float.h"
 #include "string_ops.h"
 #include "vector.h"
+#include "vector_moves.h"
 
-#define X86_MAX_REFS_PER_STEP 2
+#define X86_MAX_REFS_PER_STEP 3
 
 /* Forgets all memory, and the vector and mask registers, which a tick does not have. */
 X86_GLOBAL int x86_begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
@@ -24,22 +27,25 @@ X86_GLOBAL int x86_begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 	cpu->flags = flags_from_eflags(eflags);
 	cpu->downwards = direction_from_eflags(eflags);
 	cpu->unknown_flags = cpu->ref_cnt = cpu->line_cnt = cpu->work = 0;
-	for (int reg = 0; reg < REG_LOADED; reg++)
+	cpu->code_line = ~0ULL;
+	for (int reg = 0; reg < REG_MEM; reg++) {
 		cpu->unknown[reg] = reg >= REG_K0 && reg < REG_K0 + X86_MASK_CNT ? ALL_UNKNOWN : 0;
+		cpu->origins[reg] = 0;
+	}
 	for (int i = 0; i < X86_VEC_CNT; i++)
 		cpu->vectors[i].unknown = ~0ULL;
 	return 0;
 }
 
-X86_INLINE struct x86_value operand_address(const struct x86_machine *cpu,
-					    const struct x86_insn *insn)
+X86_INLINE struct x86_value operand_address(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	struct x86_value base = get_reg(cpu, insn->base, 8), index = get_reg(cpu, insn->index, 8);
 	struct x86_value segment = get_reg(cpu, insn->segment, 8), bit;
 	__u64 offset = insn->disp + base.bits + (index.bits << (insn->scale_shift & 3));
 	__u64 unknown = base.unknown | index.unknown | segment.unknown;
 
-	if (insn->traits & (TRAIT_BIT_STRING | TRAIT_ADDR32)) {
+	cpu->address_origin = *origin_of(cpu, insn->base) | *origin_of(cpu, insn->index);
+	if (RARELY(insn->traits & (TRAIT_BIT_STRING | TRAIT_ADDR32))) {
 		if (insn->traits & TRAIT_BIT_STRING) {
 			bit = get_reg(cpu, insn->b, insn->size);
 			offset += (sign_extend(bit.bits, insn->size) >> 3) & -(__u64)insn->size;
@@ -116,9 +122,8 @@ X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *i
 		return RUN_CONTINUES;
 	case OP_LOOP:
 		return loop(cpu, insn);
-	case OP_IMUL:
-	case OP_MUL_WIDE:
-		return x86_multiply(cpu, insn);
+	case OP_CRC32:
+		return x86_crc32(cpu, insn);
 	case OP_DIV:
 		return x86_divide(cpu, insn);
 	case OP_BIT_TEST:
@@ -152,21 +157,25 @@ X86_INLINE int run_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 		set_reg(cpu, insn->dst, insn->size, value);
 		return RUN_CONTINUES;
 	}
+	if (insn->op == OP_ALU) {
+		alu(cpu, insn);
+		return RUN_CONTINUES;
+	}
 	switch (insn->op) {
-	case OP_ALU:
-		return x86_alu(cpu, insn);
-	case OP_JCC:
-		return jump_if(cpu, test_condition(cpu, insn->variant), insn->imm);
 	case OP_SHIFT:
-		return x86_shift(cpu, insn);
+		return shift(cpu, insn);
 	case OP_PUSH:
-	case OP_POP:
 	case OP_CALL:
+		return push_or_call(cpu, insn);
+	case OP_POP:
 	case OP_RET:
 	case OP_LEAVE:
-		return x86_stack(cpu, insn);
+		return pop_and_use(cpu, insn);
 	case OP_JMP:
 		return jump(cpu, get_reg(cpu, insn->b, 8));
+	case OP_IMUL:
+	case OP_MUL_WIDE:
+		return x86_multiply(cpu, insn);
 	default:
 		return x86_rare_scalar(cpu, insn);
 	}
@@ -204,15 +213,14 @@ X86_INLINE int step_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 
 	cpu->regs[REG_IMM] = insn->imm;
 	if (insn->traits & TRAIT_READS) {
-		end = x86_load(cpu, cpu->address, insn->rm_size);
-		if (end)
+		end = load(cpu, cpu->address, insn->rm_size);
+		if (RARELY(end))
 			return end;
-		cpu->regs[REG_MEM] = cpu->regs[REG_LOADED];
-		cpu->unknown[REG_MEM] = cpu->unknown[REG_LOADED];
 		if (!(insn->traits & TRAIT_WRITES))
 			log_ref(cpu, cpu->address, insn->rm_size, false);
 	}
-	if (insn->traits & TRAIT_HIGH_BYTES)
+	*origin_of(cpu, insn->dst) = *origin_of(cpu, insn->a) | *origin_of(cpu, insn->b);
+	if (RARELY(insn->traits & TRAIT_HIGH_BYTES))
 		x86_split_high_bytes(cpu);
 
 	end = run_scalar(cpu, insn);
@@ -229,27 +237,23 @@ X86_INLINE int step_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 	return RUN_CONTINUES;
 }
 
-/* Interprets one instruction. Returns RUN_CONTINUES, or why the run must end. */
+X86_INLINE bool x86_has_room(const struct x86_machine *cpu, __u32 step_cnt)
+{
+	return cpu->ref_cnt <= RUN_MAX_REFS - step_cnt * X86_MAX_REFS_PER_STEP;
+}
+
+/* Interprets one instruction, for which there must be room. Returns an enum run_end. */
 X86_INLINE int x86_step(struct x86_machine *cpu)
 {
-	const struct x86_decoded *entry;
 	const struct x86_insn *insn;
 	struct x86_value address;
-	int end;
+	int end = fetch(cpu, &insn);
 
-	if (cpu->ref_cnt > RUN_MAX_REFS - X86_MAX_REFS_PER_STEP)
-		return RUN_END_FULL;
-
-	cpu->work++;
-	cpu->ip = cpu->next_ip;
-	entry = decoded_at(cpu, cpu->ip);
-	if (entry->ip != cpu->ip || entry->run != cpu->run) {
-		end = x86_fetch(cpu);
-		if (end)
-			return end;
-	}
-	insn = &entry->insn;
+	if (RARELY(end))
+		return end;
 	cpu->next_ip += insn->len;
+	if (insn->op == OP_JCC)
+		return jump_if(cpu, test_condition(cpu, insn->variant), insn->imm);
 	if (insn->op <= OP_NOP) {
 		if (insn->op == OP_NOP)
 			return RUN_CONTINUES;
@@ -260,17 +264,28 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 		address = operand_address(cpu, insn);
 		if (insn->op == OP_LEA) {
 			set_reg(cpu, insn->dst, insn->size, derived(address.bits, address.unknown));
+			*origin_of(cpu, insn->dst) = cpu->address_origin;
 			return RUN_CONTINUES;
 		}
 		if (address.unknown)
 			return RUN_END_ADDRESS;
 		cpu->address = address.bits;
 	}
-	if (insn->op == OP_OPAQUE)
+	if (insn->op >= OP_MOV && insn->op < OP_EXCHANGE_PAIR)
+		return step_scalar(cpu, insn);
+	switch (insn->op) {
+	case OP_OPAQUE:
 		return x86_opaque(cpu, insn);
-	if (insn->op >= OP_FIRST_VECTOR)
-		return x86_vector(cpu, insn);
-	return step_scalar(cpu, insn);
+	case OP_EXCHANGE_PAIR:
+		return x86_exchange_pair(cpu, insn);
+	case OP_CLOCK:
+		return x86_read_clock(cpu, insn);
+	case OP_FLOAT:
+		return x86_float(cpu, insn);
+	default:
+		return is_plain_move(cpu, insn) ? x86_move_plainly(cpu, insn)
+						: x86_vector(cpu, insn);
+	}
 }
 
 #endif

@@ -32,7 +32,7 @@ X86_GLOBAL int x86_string_element(struct x86_machine *cpu, const struct x86_insn
 		end = read_ref(cpu, segment.bits + advance(cpu, REG_SI, size), size);
 		if (end)
 			return end;
-		value = get_reg(cpu, REG_LOADED, size);
+		value = get_reg(cpu, REG_MEM, size);
 	}
 	if (insn->variant == STRING_LODS) {
 		set_reg(cpu, REG_AX, size, value);
@@ -47,7 +47,7 @@ X86_GLOBAL int x86_string_element(struct x86_machine *cpu, const struct x86_insn
 
 	end = read_ref(cpu, addr, size);
 	if (!end)
-		set_compare_flags(cpu, value, get_reg(cpu, REG_LOADED, size), size);
+		set_compare_flags(cpu, value, get_reg(cpu, REG_MEM, size), size);
 	return end;
 }
 

@@ -3,11 +3,12 @@
 #ifndef X86_VECTOR_H
 #define X86_VECTOR_H
 
+#include "elements.h"
+#include "hashes.h"
 #include "memory.h"
-#include "shuffle.h"
-#include "bits.h"
+#include "text_search.h"
 
-#define WORK_PER_VECTOR 12
+#define WORK_PER_VECTOR 8
 
 X86_INLINE void clear_vector(struct x86_vector *vector)
 {
@@ -56,7 +57,8 @@ X86_INLINE __u64 accessed_bytes(struct x86_machine *cpu, const struct x86_insn *
 {
 	__u64 all = low_bits(insn->rm_size);
 
-	if (!insn->mask || insn->op == OP_VSHUFFLE || insn->rm_size != insn->vec_size)
+	if (!insn->mask || insn->op == OP_VSHUFFLE || insn->rm_size != insn->vec_size ||
+	    (insn->op == OP_VELEMENTS && insn->variant >= ELEMENTS_PACK))
 		return all;
 	return all & x86_enabled_bytes(cpu, insn);
 }
@@ -85,11 +87,11 @@ X86_GLOBAL int x86_load_vector(struct x86_machine *cpu, __u64 accessed, __u64 wo
 
 		if (!(accessed >> offset & 0xff))
 			continue;
-		end = x86_load(cpu, cpu->address + offset, word_size);
+		end = load(cpu, cpu->address + offset, word_size);
 		if (end)
 			return end;
-		put_word(&loaded->bytes[offset], cpu->regs[REG_LOADED]);
-		loaded->unknown |= (__u64)cpu->unknown[REG_LOADED] << offset;
+		put_word(&loaded->bytes[offset], cpu->regs[REG_MEM]);
+		loaded->unknown |= (__u64)cpu->unknown[REG_MEM] << offset;
 	}
 	return RUN_CONTINUES;
 }
@@ -111,7 +113,7 @@ X86_GLOBAL int x86_store_word(struct x86_machine *cpu, __u64 offset, __u64 acces
 		end = x86_load(cpu, cpu->address + offset, size);
 		if (end)
 			return end;
-		old = get_reg(cpu, REG_LOADED, 8);
+		old = get_reg(cpu, REG_MEM, 8);
 		word.bits = old.bits ^ ((old.bits ^ word.bits) & bits_to_bytes(accessed));
 		word.unknown = old.unknown ^ ((old.unknown ^ word.unknown) & accessed);
 	}
@@ -166,8 +168,15 @@ X86_GLOBAL int x86_compute_vector(struct x86_machine *cpu, const struct x86_insn
 		x86_broadcast(cpu, REG_VRESULT, insn->b, insn->size);
 		break;
 	case OP_VSHUFFLE:
+	case OP_VELEMENTS:
+	case OP_VAES:
 		for (int i = 0; i < X86_VEC_SIZE && offset < insn->vec_size; i++) {
-			offset = x86_shuffle_piece(cpu, insn, offset);
+			if (insn->op == OP_VSHUFFLE)
+				offset = x86_shuffle_piece(cpu, insn, offset);
+			else if (insn->op == OP_VAES)
+				offset = x86_aes_column(cpu, insn, offset);
+			else
+				offset = x86_element(cpu, insn, offset);
 			cpu->work++;
 		}
 		break;
@@ -193,10 +202,10 @@ X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *
 	result = &cpu->vectors[REG_VRESULT - REG_V0];
 	dst = vector_at(cpu, insn->dst);
 	inside = low_bits(insn->vec_size);
-	if (insn->traits & TRAIT_SSE) {
+	if (insn->vec_size == X86_BLOCK && !insn->mask) {
 		put_word(&dst->bytes[0], get_word(&result->bytes[0]));
 		put_word(&dst->bytes[8], get_word(&result->bytes[8]));
-		dst->unknown = (dst->unknown & ~inside) | (result->unknown & inside);
+		set_low_block(dst, insn, result->unknown);
 		return RUN_CONTINUES;
 	}
 
@@ -257,6 +266,8 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 	}
 	if (insn->op == OP_VTEST)
 		return x86_vector_test(cpu, insn);
+	if (insn->op == OP_VSEARCH)
+		return x86_search_text(cpu, insn);
 
 	x86_compute_vector(cpu, insn);
 	if (mask_is_unknown(cpu, insn))

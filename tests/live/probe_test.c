@@ -14,11 +14,14 @@ struct findings {
 	uint64_t refs_in_range;
 	uint64_t ends[RUN_END_CNT];
 	uint64_t runs_over_limit;
+	uint64_t counted_runs;
+	uint64_t runs_near_1_ghz;
 	struct tick_counts ticks;
 };
 
 struct survey {
 	struct budget budget;
+	enum counter counter;
 	uint64_t range_start;
 	uint64_t range_end;
 	struct findings found;
@@ -33,6 +36,8 @@ static int inspect_run(void *ctx, const struct run_header *header, const struct 
 	found->refs += header->ref_cnt;
 	found->ends[header->end]++;
 	found->runs_over_limit += header->probe_ns > survey->budget.max_pause_ns;
+	found->counted_runs += header->timing.counted_rate > 0;
+	found->runs_near_1_ghz += abs((int)header->timing.counted_rate - 1000) < 100;
 	found->secrets += !!memmem(header, sizeof(*header) + header->ref_cnt * sizeof(*refs),
 				   &(uint64_t){ WORKLOAD_SECRET }, sizeof(uint64_t));
 	for (const struct run_ref *ref = refs; ref < refs + header->ref_cnt; ref++) {
@@ -47,7 +52,7 @@ static int inspect_run(void *ctx, const struct run_header *header, const struct 
 static struct findings sample(pid_t pid, struct survey survey)
 {
 	const struct sampler_opts opts = { survey.budget, .on_run = inspect_run, .ctx = &survey,
-					   .mode = MODE_SAMPLED };
+					   .mode = MODE_SAMPLED, .counter = survey.counter };
 	struct sampler *sampler;
 	struct census census;
 	uint64_t id;
@@ -97,6 +102,29 @@ TEST(device_memory_is_never_read)
 	found = sample(pid, survey);
 	EXPECT_GT(found.ends[RUN_END_DEVICE], found.runs * 9 / 10);
 	EXPECT_EQ(0UL, found.refs_in_range);
+}
+
+TEST(runs_go_on_through_the_clocks)
+{
+	struct findings found;
+
+	SKIP_WITHOUT_PROBE();
+	found = sample(start_workload("clocks"), usual);
+	EXPECT_GT(found.ends[RUN_END_PAUSE] + found.ends[RUN_END_FULL], 0UL);
+	EXPECT_EQ(0UL, found.ends[RUN_END_SYSCALL]);
+}
+
+/* A clock in place of the counter gives one instruction for every nanosecond. */
+TEST(a_counter_gives_the_rate_of_instructions)
+{
+	struct survey survey = usual;
+	struct findings found;
+
+	SKIP_WITHOUT_PROBE();
+	survey.counter = COUNTER_OF_NANOSECONDS;
+	found = sample(start_workload("uniform 64"), survey);
+	EXPECT_GT(found.counted_runs, 0UL);
+	EXPECT_GT(found.runs_near_1_ghz, found.counted_runs / 2);
 }
 
 TEST(the_targets_data_stays_in_the_kernel)

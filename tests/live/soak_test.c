@@ -86,22 +86,26 @@ TRACING_FIXTURE(tracer)
 /* Only the tracer calls ptrace, and each stage of its work has such a call. */
 TEST_F_TIMEOUT(tracer, can_die_at_any_stage, LONGEST_S)
 {
-	struct job victim = start_victim("hazards registers,stack"), job;
-	int stride = getenv("SOAK") ? 1 : 11, death_cnt = 0;
+	int stride = getenv("SOAK") ? 1 : 11, call = 1;
+	struct job job;
 
-	for (int call = 1;; call += stride, death_cnt++) {
+	for (;; call += stride) {
+		struct job victim = start_victim("hazards registers,stack");
+
 		job = run(
 			"strace -fo /dev/null -e trace=ptrace -e inject=ptrace:signal=KILL:when=%d"
 			" misscurve attach %d --exact --duration 1ms --cache 32K:8",
 			call, victim.pid);
+		/* The next tracer must cope with whatever that one left. */
+		ASSERT_SUCCESS(run(ATTACH " --duration 10ms", victim.pid));
+		EXPECT_TRUE(ends_well(victim));
 		if (!strstr(job.err, "the tracer has died"))
 			break;
 		EXPECT_EQ(1, job.status);
 	}
-	TH_LOG("%d deaths", death_cnt);
+	TH_LOG("it makes fewer than %d calls", call);
 	ASSERT_SUCCESS(job);
-	EXPECT_GT(death_cnt * stride, 100);
-	EXPECT_TRUE(ends_well(victim));
+	EXPECT_GT(call, 100);
 }
 
 TEST_HARNESS_MAIN

@@ -10,7 +10,7 @@ struct x86_opcodes x86_opcodes;
 static line_reader *read_target_line;
 static void *target;
 
-X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes)
+X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use __attribute__((unused)))
 {
 	return read_target_line(target, addr, bytes);
 }
@@ -35,7 +35,7 @@ void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 
 int interpreter__step(struct x86_machine *cpu)
 {
-	return x86_step(cpu);
+	return x86_has_room(cpu, 1) ? x86_step(cpu) : RUN_END_FULL;
 }
 
 struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip)

@@ -14,6 +14,7 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/time.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -184,14 +185,38 @@ static void mappings(const char *cnt)
 	read_uniformly(memory, number(cnt) * PAGE, 1, FOR_EVER);
 }
 
-/* The clock is read from [vvar], which the kernel maps as it maps a device: VM_IO and VM_PFNMAP. */
+/* The kernel maps [vvar] as it maps a device: VM_IO and VM_PFNMAP. */
 static void device(const char *unused __attribute__((unused)))
 {
-	struct timespec now;
+	FILE *maps = fopen("/proc/self/maps", "r");
+	const volatile char *page;
+	char line[PAGE] = "";
 
+	while (fgets(line, sizeof(line), maps) && !strstr(line, "[vvar]"))
+		;
+	fclose(maps);
+	page = (const char *)strtoul(line, NULL, 16);
 	say_ready();
 	for (;;)
-		clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+		(void)*page;
+}
+
+/* A wrong time would lead a run to a system call. */
+static void clocks(const char *unused __attribute__((unused)))
+{
+	time_t real_start = time(NULL);
+	struct timespec start, now;
+	struct timeval date;
+
+	clock_gettime(CLOCK_MONOTONIC, &start);
+	say_ready();
+	for (;;) {
+		clock_gettime(CLOCK_MONOTONIC, &now);
+		gettimeofday(&date, NULL);
+		if ((uint64_t)(now.tv_sec - start.tv_sec) > LIFETIME_S || date.tv_usec >= 1000000 ||
+		    (uint64_t)(date.tv_sec - real_start) > LIFETIME_S || time(NULL) < real_start)
+			_exit(EXIT_FAILURE);
+	}
 }
 
 /* Moves a secret about, between addresses that do not depend on it. */
@@ -230,7 +255,7 @@ int main(int argc, char **argv)
 		{ "idle", idle },	  { "kernel", kernel },		{ "threads", threads },
 		{ "exec", exec },	  { "leaderless", leaderless }, { "named", named },
 		{ "mappings", mappings }, { "device", device },		{ "secret", secret },
-		{ "check", check },
+		{ "check", check },	  { "clocks", clocks },
 	};
 
 	alarm(LIFETIME_S);

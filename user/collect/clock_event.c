@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <linux/perf_event.h>
+#include <stdbool.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/syscall.h>
@@ -11,6 +12,13 @@
 
 #define TRIAL_PERIOD_NS (500 * NSEC_PER_USEC)
 #define TRIAL_CNT 15
+
+static int open_with(struct perf_event_attr *attr, pid_t pid, int cpu)
+{
+	int fd = (int)syscall(SYS_perf_event_open, attr, pid, cpu, -1, PERF_FLAG_FD_CLOEXEC);
+
+	return fd < 0 ? -errno : fd;
+}
 
 static int open_event(pid_t pid, int cpu, uint64_t period_ns)
 {
@@ -23,9 +31,22 @@ static int open_event(pid_t pid, int cpu, uint64_t period_ns)
 		.disabled = 1,
 		.exclude_idle = 1,
 	};
-	int fd = (int)syscall(SYS_perf_event_open, &attr, pid, cpu, -1, PERF_FLAG_FD_CLOEXEC);
 
-	return fd < 0 ? -errno : fd;
+	return open_with(&attr, pid, cpu);
+}
+
+int counter__open(enum counter counter, int cpu)
+{
+	bool is_real = counter == COUNTER_OF_INSTRUCTIONS;
+	struct perf_event_attr attr = {
+		.size = sizeof(attr),
+		.type = is_real ? PERF_TYPE_HARDWARE : PERF_TYPE_SOFTWARE,
+		.config = is_real ? PERF_COUNT_HW_INSTRUCTIONS : PERF_COUNT_SW_CPU_CLOCK,
+		.exclude_kernel = 1,
+		.exclude_hv = 1,
+	};
+
+	return open_with(&attr, -1, cpu);
 }
 
 int clock_event__open(int cpu, uint64_t period_ns)

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
+#include <dlfcn.h>
 #include <errno.h>
 #include <linux/perf_event.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -82,6 +84,20 @@ static __u32 ring_size(enum mode mode, int cpu_cnt)
 	return size;
 }
 
+/* Every 64-bit process has the same vDSO as this one. */
+static void find_clock_calls(__u64 *offsets)
+{
+	static const char *const names[CLOCK_CALL_CNT] = { "__vdso_clock_gettime",
+							   "__vdso_gettimeofday", "__vdso_time" };
+	void *vdso = dlopen("linux-vdso.so.1", RTLD_LAZY | RTLD_NOLOAD);
+
+	for (int call = 0; vdso && call < CLOCK_CALL_CNT; call++) {
+		const void *entry = dlsym(vdso, names[call]);
+
+		offsets[call] = entry ? (uintptr_t)entry - getauxval(AT_SYSINFO_EHDR) : 0;
+	}
+}
+
 static int load(struct sampler *sampler)
 {
 	bool has_tracer = mode__has_tracer(sampler->opts.mode);
@@ -99,6 +115,8 @@ static int load(struct sampler *sampler)
 		return -errno;
 
 	bpf->rodata->targ_pid_ns = namespace.st_ino;
+	find_clock_calls(bpf->rodata->clock_call_offsets);
+	bpf->bss->real_time_offset_ns = clock_ns(CLOCK_REALTIME) - now_ns();
 	bpf_map__set_max_entries(bpf->maps.ring, ring_size(sampler->opts.mode, sampler->cpu_cnt));
 	bpf_map__set_max_entries(bpf->maps.machines, has_tracer ? 1 : sampler->cpu_cnt);
 	bpf_program__set_autoload(bpf->progs.on_tick, !has_tracer);
@@ -117,6 +135,18 @@ static int load(struct sampler *sampler)
 	return sampler->ring ? 0 : -errno;
 }
 
+/* Without one, the rate of instructions is only estimated. The map keeps it open. */
+static void offer_counter(const struct sampler *sampler, int cpu)
+{
+	int fd = counter__open(sampler->opts.counter, cpu);
+
+	if (fd < 0)
+		return;
+	bpf_map_update_elem(bpf_map__fd(sampler->bpf->maps.instruction_counters), &cpu, &fd,
+			    BPF_ANY);
+	close(fd);
+}
+
 static int start_clock(struct sampler *sampler, int cpu)
 {
 	const struct bpf_program *program = mode__has_tracer(sampler->opts.mode)
@@ -128,6 +158,8 @@ static int start_clock(struct sampler *sampler, int cpu)
 	clock->fd = clock_event__open(cpu, sampler->pacer.pace.period_ns);
 	if (clock->fd < 0)
 		return clock->fd == -ENODEV ? 0 : clock->fd;
+	if (!mode__has_tracer(sampler->opts.mode))
+		offer_counter(sampler, cpu);
 	clock->link = bpf_program__attach_perf_event(program, clock->fd);
 	if (clock->link)
 		return 0;

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <sys/types.h>
 
+#include "clock_event.h"
 #include "mode.h"
 #include "pacer.h"
 #include "process.h"
@@ -19,6 +20,7 @@ struct sampler_opts {
 	int (*on_run)(void *ctx, const struct run_header *header, const struct run_ref *refs);
 	void *ctx;
 	enum mode mode;
+	enum counter counter;
 	void (*on_wish)(void *ctx, const struct burst_wish *wish); /* for MODE_BURST */
 };
 

@@ -123,6 +123,10 @@ static void code_run(struct codec *codec, struct run_record *run)
 	code_comm(codec, header->comm);
 	CODE(codec, header->probe_ns);
 	CODE(codec, header->insn_cnt);
+	CODE(codec, header->timing.line_cnt);
+	CODE(codec, header->timing.chained_wait_ns);
+	CODE(codec, header->timing.other_wait_ns);
+	CODE(codec, header->timing.counted_rate);
 	CODE_UP_TO(codec, header->end, RUN_END_CNT - 1);
 	CODE_UP_TO(codec, header->ref_cnt, RUN_MAX_REFS);
 

@@ -1,0 +1,97 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Gathers a run's `struct run_timing`, from which user space tells how fast the thread goes. */
+#ifndef BPF_TIMING_H
+#define BPF_TIMING_H
+
+#include "ticks.h"
+#include "x86/memory.h"
+
+/* Timing a line costs more than reading it. */
+#define LINES_PER_TIMING 8
+/* A longer wait was the hypervisor's doing. */
+#define MAX_WAIT_NS 1000
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERF_EVENT_ARRAY);
+	__uint(key_size, sizeof(__u32));
+	__uint(value_size, sizeof(__u32));
+} instruction_counters SEC(".maps");
+
+/* One for each CPU. */
+struct stopwatch {
+	__u32 line_cnt;
+	__u32 first_timed;
+	__s32 chained_wait_ns;
+	__s32 other_wait_ns;
+	/* As of the last tick in a target's user code: */
+	__u64 counted;
+	__u64 uncounted_ns; /* while others had the hardware */
+	__u64 task;
+	__u64 switch_cnt;
+	__u32 counted_rate;
+};
+
+/*
+ * Each tick in user code stands for one period there, so the instructions between two of them give
+ * the rate, provided that no other thread has had the CPU.
+ */
+X86_INLINE void stopwatch__tick(struct stopwatch *watch, struct task_struct *task)
+{
+	__u64 switch_cnt = BPF_CORE_READ(task, nvcsw) + BPF_CORE_READ(task, nivcsw);
+	struct bpf_perf_event_value value;
+
+	watch->counted_rate = 0;
+	if (bpf_perf_event_read_value(&instruction_counters, BPF_F_CURRENT_CPU, &value,
+				      sizeof(value)))
+		return;
+	if (watch->task == (__u64)task && watch->switch_cnt == switch_cnt &&
+	    watch->uncounted_ns == value.enabled - value.running)
+		watch->counted_rate = (value.counter - watch->counted) * 1000 / pace.period_ns;
+	watch->counted = value.counter;
+	watch->uncounted_ns = value.enabled - value.running;
+	watch->task = (__u64)task;
+	watch->switch_cnt = switch_cnt;
+}
+
+X86_INLINE void stopwatch__begin_run(struct stopwatch *watch)
+{
+	watch->line_cnt = watch->chained_wait_ns = watch->other_wait_ns = 0;
+	watch->first_timed = bpf_get_prandom_u32() % LINES_PER_TIMING;
+}
+
+/* The second read finds the line in the cache, so the difference is the wait for it. */
+X86_INLINE long stopwatch__read_line(struct stopwatch *watch, __u64 addr, __u8 *bytes,
+				     enum x86_use use)
+{
+	__u64 start_ns, between_ns;
+	__s64 wait_ns;
+	long err;
+
+	if (use == USE_CODE || watch->line_cnt++ % LINES_PER_TIMING != watch->first_timed)
+		return bpf_probe_read_user(bytes, X86_LINE_SIZE, (void *)addr);
+
+	start_ns = bpf_ktime_get_ns();
+	bpf_probe_read_user(bytes, X86_LINE_SIZE, (void *)addr);
+	between_ns = bpf_ktime_get_ns();
+	err = bpf_probe_read_user(bytes, X86_LINE_SIZE, (void *)addr);
+	wait_ns = (__s64)(2 * between_ns - start_ns - bpf_ktime_get_ns());
+	if (wait_ns < -MAX_WAIT_NS || wait_ns > MAX_WAIT_NS)
+		return err;
+	if (use == USE_CHAINED_DATA)
+		watch->chained_wait_ns += (__s32)wait_ns * LINES_PER_TIMING;
+	else
+		watch->other_wait_ns += (__s32)wait_ns * LINES_PER_TIMING;
+	return err;
+}
+
+X86_INLINE struct run_timing stopwatch__timing(const struct stopwatch *watch)
+{
+	return (struct run_timing){
+		.line_cnt = watch->line_cnt,
+		.chained_wait_ns = watch->chained_wait_ns > 0 ? watch->chained_wait_ns : 0,
+		.other_wait_ns = watch->other_wait_ns > 0 ? watch->other_wait_ns : 0,
+		.counted_rate = watch->counted_rate,
+	};
+}
+
+#endif

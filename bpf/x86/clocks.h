@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The vDSO reads the time from a page that is mapped like a device, and from the TSC. A run gets
+ * neither, so it steps over such a call, and answers with the time of its tick.
+ */
+#ifndef X86_CLOCKS_H
+#define X86_CLOCKS_H
+
+#include "control.h"
+
+#define X86_NS_PER_S 1000000000
+/* By their IDs, the clocks that tell the date, and those that count from the boot. */
+#define REAL_CLOCKS (1 << 0 | 1 << 5)
+#define MONOTONIC_CLOCKS (1 << 1 | 1 << 4 | 1 << 6 | 1 << 7)
+
+X86_GLOBAL int x86_read_clock(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	__u64 clock = REAL_CLOCKS, ns, words[2], word_cnt = 2, result = 0;
+	struct x86_value out;
+	int end = 0;
+
+	if (!cpu || !insn)
+		return RUN_END_UNSUPPORTED;
+
+	out = get_reg(cpu, REG_DI, 8);
+	if (insn->variant == CLOCK_CALL_GETTIME) {
+		clock = (__u32)out.bits < 8 && !(out.unknown & 0x0f) ? 1 << (out.bits & 7) : 0;
+		out = get_reg(cpu, REG_SI, 8);
+	}
+	if (!(clock & (REAL_CLOCKS | MONOTONIC_CLOCKS)))
+		return RUN_END_SYSCALL;
+	if (out.unknown)
+		return RUN_END_ADDRESS;
+
+	ns = clock & REAL_CLOCKS ? cpu->clocks.real_ns : cpu->clocks.monotonic_ns;
+	words[0] = ns / X86_NS_PER_S;
+	words[1] = ns % X86_NS_PER_S / (insn->variant == CLOCK_CALL_TIMEOFDAY ? 1000 : 1);
+	if (insn->variant == CLOCK_CALL_TIME) {
+		word_cnt = 1;
+		result = words[0];
+	}
+	for (__u64 i = 0; !end && out.bits && i < word_cnt; i++)
+		end = write_ref(cpu, out.bits + 8 * i, 8, make_value(words[i], 0));
+	set_reg(cpu, REG_AX, 8, make_value(result, 0));
+	if (!end)
+		end = pop(cpu, 8);
+	return end ? end : jump(cpu, get_reg(cpu, REG_MEM, 8));
+}
+
+#endif
