@@ -12,10 +12,11 @@
 char LICENSE[] SEC("license") = "GPL";
 
 /* How much interpreting lies between looks at the clock: a few microseconds. */
-#define WORK_PER_CLOCK_CHECK 192
+#define WORK_PER_CLOCK_CHECK 384
 /* Time held back, for each reference, to copy the run into the ring. */
 #define COPY_NS_PER_REF 3
-#define STEPS_PER_CALL 12
+#define QUICK_STEPS 24
+#define WORK_PER_STEP 4
 #define MAX_CALLS (1 << 17)
 /* Go keeps a pointer to the bounds of its stack in R14, and 0 in XMM15. */
 #define GO_STACK_REG 14
@@ -76,21 +77,33 @@ struct stepping {
 	__u64 deadline_ns;
 };
 
+X86_GLOBAL int x86_take_quick_steps(struct x86_machine *cpu)
+{
+	return cpu ? (int)x86_quick_steps(cpu, QUICK_STEPS) : 0;
+}
+
 static long take_steps(__u32 index __attribute__((unused)), struct stepping *stepping)
 {
 	struct x86_machine *cpu = stepping->cpu;
 	struct run_header *header = &cpu->record.header;
-	int end = x86_has_room(cpu, STEPS_PER_CALL) ? RUN_CONTINUES : RUN_END_FULL, cnt = 0;
+	int end = RUN_CONTINUES;
+	__u32 cnt;
 
-#pragma clang loop unroll(disable)
-	for (; !end && cnt < STEPS_PER_CALL; cnt++)
+	if (!x86_has_room(cpu, QUICK_STEPS)) {
+		header->end = RUN_END_FULL;
+		return 1;
+	}
+	cnt = x86_take_quick_steps(cpu);
+	if (cnt < QUICK_STEPS) {
 		end = x86_step(cpu);
+		cnt++;
+	}
 	header->insn_cnt += cnt;
 	if (end) {
 		header->end = end;
 		return 1;
 	}
-	cpu->work += STEPS_PER_CALL;
+	cpu->work += cnt + WORK_PER_STEP;
 	if (cpu->work < WORK_PER_CLOCK_CHECK)
 		return 0;
 	cpu->work = 0;

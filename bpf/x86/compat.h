@@ -29,6 +29,13 @@ X86_INLINE __u64 bounded(__u64 index, __u64 cnt)
 	return index & (cnt - 1);
 }
 
+/* Keeps clang from folding a far offset into each use of a pointer: BPF's have only 16 bits. */
+X86_INLINE void *settled(void *pointer)
+{
+	__asm__("" : "+r"(pointer));
+	return pointer;
+}
+
 typedef __u64 unaligned_u64 __attribute__((may_alias));
 
 /* x86 allows any alignment; told so, clang would split a BPF access into eight. */

@@ -9,18 +9,19 @@
 
 #include "decode.h"
 #include "memory.h"
+#include "quick_plan.h"
 
 #define X86_FETCH_SIZE 16
 #define WORK_PER_DECODE 16
 
 X86_INLINE __u16 *decoded_slot(struct x86_machine *cpu, __u64 ip)
 {
-	return &cpu->decoded_slots[bounded(ip + (ip >> 16) * 0x9e37, X86_DECODED_SLOTS)];
+	return &cpu->decoded_slots[bounded(ip ^ ip >> 16, X86_DECODED_SLOTS)];
 }
 
 X86_INLINE struct x86_decoded *decoded_at(struct x86_machine *cpu, __u64 ip)
 {
-	return &cpu->decoded[bounded(*decoded_slot(cpu, ip), X86_DECODED_CNT)];
+	return settled(&cpu->decoded[bounded(*decoded_slot(cpu, ip), X86_DECODED_CNT)]);
 }
 
 /* Its lowest bit is set, so that neither it nor its low half is 0. */
@@ -64,6 +65,7 @@ X86_INLINE struct x86_decoded *decode_afresh(struct x86_machine *cpu)
 		if (cpu->ip == cpu->clocks.entries[call])
 			cpu->decoder.insn = (struct x86_insn){ .op = OP_CLOCK, .variant = call };
 	}
+	x86_plan_quick(&cpu->decoder.insn);
 	*decoded_slot(cpu, cpu->ip) = cpu->decoded_cnt++;
 	entry = decoded_at(cpu, cpu->ip);
 	entry->insn = cpu->decoder.insn;
@@ -83,6 +85,7 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 	end = copy_code(cpu, cpu->ip, 0, &cpu->code_digest);
 	if (end)
 		return end;
+	cpu->code_line = cpu->ip / X86_LINE_SIZE;
 	tag = cpu->ip + cpu->code_digest;
 	entry = decoded_at(cpu, cpu->ip);
 	if (entry->tag == tag && !entry->next_digest)
@@ -102,11 +105,9 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 	return end;
 }
 
-X86_INLINE int fetch(struct x86_machine *cpu, const struct x86_insn **insn)
+X86_INLINE bool is_current(struct x86_machine *cpu, const struct x86_decoded *entry, __u64 ip)
 {
-	__u64 ip = cpu->ip = cpu->next_ip, number = ip / X86_LINE_SIZE;
-	const struct x86_decoded *entry = decoded_at(cpu, ip);
-	int end = RUN_CONTINUES;
+	__u64 number = ip / X86_LINE_SIZE;
 
 	if (number != cpu->code_line) {
 		__u32 index = likely_index(cpu, number);
@@ -114,13 +115,8 @@ X86_INLINE int fetch(struct x86_machine *cpu, const struct x86_insn **insn)
 		cpu->code_line = number;
 		cpu->code_digest = holds_line(cpu, index, number) ? line_at(cpu, index)->digest : 0;
 	}
-	if (RARELY(entry->tag != ip + cpu->code_digest ||
-		   (entry->next_digest && entry->run != cpu->run))) {
-		end = x86_fetch(cpu);
-		entry = decoded_at(cpu, cpu->ip);
-	}
-	*insn = &entry->insn;
-	return end;
+	return entry->tag == ip + cpu->code_digest &&
+	       (!entry->next_digest || entry->run == cpu->run);
 }
 
 #endif

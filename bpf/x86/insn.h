@@ -317,6 +317,48 @@ enum x86_trait {
 	TRAIT_MEMORY = TRAIT_READS | TRAIT_WRITES,
 };
 
+/* Those up to QUICK_SETCC may read a condition, and those from QUICK_SUB are the ALU's. */
+enum x86_quick_op {
+	QUICK_NONE,
+	QUICK_NOP,
+	QUICK_JCC,
+	QUICK_CMOV,
+	QUICK_SETCC,
+	QUICK_MOV,
+	QUICK_MOVSX,
+	QUICK_LEA,
+	QUICK_JMP,
+	QUICK_CALL,
+	QUICK_SHIFT,
+	QUICK_IMUL,
+	QUICK_SUB,
+	QUICK_ADD,
+	QUICK_AND,
+	QUICK_OR,
+	QUICK_XOR,
+};
+
+enum x86_quick_memory {
+	QUICK_A = 1 << 0,
+	QUICK_B = 1 << 1,
+	QUICK_DST = 1 << 2,
+};
+
+#define QUICK_NEVER (1U << X86_GPR_CNT)
+
+/* The same instruction as quick.h wants it. Registers are given by their offsets in bytes. */
+struct x86_quick {
+	__u32 needs; /* the general registers that must be known; or QUICK_NEVER */
+	__u8 op;
+	__u8 memory; /* the operands that are in it */
+	__s8 stack_change;
+	__u8 dst;
+	__u8 a;
+	__u8 b;
+	__u8 base;
+	__u8 index;
+};
+
 /* Relative addresses and branch targets are already absolute. Sizes are in bytes. */
 struct x86_insn {
 	__u64 disp;
@@ -338,6 +380,7 @@ struct x86_insn {
 	__u8 base;
 	__u8 index;
 	__u8 scale_shift;
+	struct x86_quick quick;
 };
 
 #endif

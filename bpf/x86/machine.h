@@ -129,7 +129,7 @@ X86_INLINE struct x86_vector *vector_at(struct x86_machine *cpu, __u64 reg)
 
 X86_INLINE void log_ref(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 is_write)
 {
-	struct run_ref *ref = &cpu->record.refs[bounded(cpu->ref_cnt++, RUN_MAX_REFS)];
+	struct run_ref *ref = settled(&cpu->record.refs[bounded(cpu->ref_cnt++, RUN_MAX_REFS)]);
 
 	ref->addr = addr;
 	ref->site = (cpu->ip & REF_IP_MASK) | size << REF_SIZE_SHIFT | is_write << REF_WRITE_SHIFT;

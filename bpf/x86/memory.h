@@ -24,7 +24,7 @@ X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use);
 
 X86_INLINE struct x86_line *line_at(struct x86_machine *cpu, __u64 index)
 {
-	return &cpu->lines[bounded(index, X86_MAX_LINES)];
+	return settled(&cpu->lines[bounded(index, X86_MAX_LINES)]);
 }
 
 X86_INLINE __u64 first_slot(__u64 number)

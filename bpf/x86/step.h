@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The run-ahead interpreter's entry points. Call x86_begin_run(), set the registers, then call
- * x86_step() until it gives a reason to end. The references pile up in cpu->record.
+ * x86_quick_steps() and x86_step() in turn, until that gives a reason to end. The references pile
+ * up in cpu->record.
  */
 #ifndef X86_STEP_H
 #define X86_STEP_H
@@ -10,6 +11,7 @@
 #include "clocks.h"
 #include "fetch.h"
 #include "float.h"
+#include "quick.h"
 #include "string_ops.h"
 #include "vector.h"
 #include "vector_moves.h"
@@ -247,10 +249,13 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 {
 	const struct x86_insn *insn;
 	struct x86_value address;
-	int end = fetch(cpu, &insn);
+	int end;
 
-	if (RARELY(end))
+	cpu->ip = cpu->next_ip;
+	end = is_current(cpu, decoded_at(cpu, cpu->ip), cpu->ip) ? RUN_CONTINUES : x86_fetch(cpu);
+	if (end)
 		return end;
+	insn = &decoded_at(cpu, cpu->ip)->insn;
 	cpu->next_ip += insn->len;
 	if (insn->op == OP_JCC)
 		return jump_if(cpu, test_condition(cpu, insn->variant), insn->imm);

@@ -22,6 +22,7 @@ struct bench {
 	struct cpu_state state;
 	struct oracle oracle;
 	uint64_t seed;
+	bool wants_quick;
 };
 
 static int read_line(void *ctx, __u64 addr, __u8 *bytes)
@@ -74,6 +75,8 @@ static bool set_up(struct bench *bench)
 	insn = interpreter__decode(bench->oracle.code, X86_MAX_LEN, 0);
 	if (insn.op <= OP_SYSCALL || oracle__may_overstep(&bench->oracle))
 		return false;
+	if (bench->wants_quick && !insn.quick.op)
+		return false;
 	/* What is not modelled has little to get wrong, and would take most of the trials. */
 	if (insn.op == OP_OPAQUE && random_below(&bench->seed, 8))
 		return false;
@@ -89,6 +92,8 @@ static bool set_up(struct bench *bench)
 	cpu_state__begin_run(&bench->state, bench->cpu, true);
 	if (random_below(&bench->seed, 2))
 		forget_some(bench->cpu, &bench->seed);
+	if (random_below(&bench->seed, 2))
+		interpreter__warm(bench->cpu, (__u64)bench->data + 1024, 320);
 	return true;
 }
 
@@ -123,6 +128,8 @@ TEST_F_TIMEOUT(cpu, agrees_on_every_known_value, 200)
 	for (int i = 0; i < TRIAL_CNT && complaint_cnt < MAX_COMPLAINTS; i++) {
 		const char *fault;
 
+		/* The commonest instructions are a small part of all encodings. */
+		bench->wants_quick = i % 4 == 0;
 		while (!set_up(bench) || interpreter__step(bench->cpu))
 			;
 		tracee__set(bench->tracee, &bench->state);

@@ -35,7 +35,17 @@ void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 
 int interpreter__step(struct x86_machine *cpu)
 {
-	return x86_has_room(cpu, 1) ? x86_step(cpu) : RUN_END_FULL;
+	if (!x86_has_room(cpu, 1))
+		return RUN_END_FULL;
+	return x86_quick_steps(cpu, 1) ? RUN_CONTINUES : x86_step(cpu);
+}
+
+void interpreter__warm(struct x86_machine *cpu, __u64 addr, size_t len)
+{
+	cpu->ip = cpu->next_ip;
+	x86_fetch(cpu);
+	for (size_t done = 0; done < len; done += X86_LINE_SIZE)
+		x86_load(cpu, addr + done, 1);
 }
 
 struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip)
@@ -44,5 +54,6 @@ struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip)
 
 	memcpy(decoder.code, code, len);
 	x86_decode(&decoder, ip);
+	x86_plan_quick(&decoder.insn);
 	return decoder.insn;
 }

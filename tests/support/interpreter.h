@@ -14,6 +14,8 @@ typedef int line_reader(void *ctx, __u64 addr, __u8 *bytes);
 struct x86_machine *interpreter__new(line_reader *read_line, void *ctx);
 void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags);
 int interpreter__step(struct x86_machine *cpu);
+/* Gives the run its next instruction and these bytes, without which no step is a quick one. */
+void interpreter__warm(struct x86_machine *cpu, __u64 addr, size_t len);
 
 struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip);
 
