@@ -11,6 +11,10 @@
 #include <bpf/bpf_core_read.h>
 #include <bpf/bpf_helpers.h>
 
+#define PAGE_SIZE 4096
+#define VM_WRITE 0x00000002
+#define VM_EXEC 0x00000004
+#define VM_MAYSHARE 0x00000080
 #define VM_PFNMAP 0x00000400
 #define VM_IO 0x00004000
 #define MAX_PID_NS_LEVEL 32
@@ -66,11 +70,23 @@ struct mm_struct {
 	mm_context_t context;
 };
 
+struct inode {
+	unsigned long i_ino;
+	__u32 i_generation;
+};
+
+struct file {
+	struct inode *f_inode;
+};
+
 struct vm_area_struct {
 	unsigned long vm_start;
 	unsigned long vm_end;
 	struct mm_struct *vm_mm;
 	unsigned long vm_flags;
+	struct anon_vma *anon_vma;
+	unsigned long vm_pgoff;
+	struct file *vm_file;
 };
 
 struct thread_struct {

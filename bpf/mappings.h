@@ -10,10 +10,11 @@
 #define BPF_MAPPINGS_H
 
 #include "kernel.h"
-#include "record.h"
-#include "x86/compat.h"
+#include "x86/machine.h"
 
-#define KNOWN_MAPPING_CNT 16
+#define KNOWN_MAPPING_CNT 32
+/* A file can be rewritten in place, so the digests of fixed code change every 17 s. */
+#define ERA_SHIFT 34
 #define MAPLE_NODE_WORDS 32
 #define MAPLE_MAX_PIVOTS 15
 #define MAPLE_MAX_HEIGHT 10
@@ -24,15 +25,15 @@
 struct mappings {
 	__u64 mm;
 	__u64 cnt;
-	struct {
-		__u64 start;
-		__u64 size;
-	} known[KNOWN_MAPPING_CNT];
+	__u64 era;
+	struct x86_span known[KNOWN_MAPPING_CNT]; /* with a digest if it is fixed code */
 	__u64 node[MAPLE_NODE_WORDS];
 };
 
-X86_INLINE void mappings__begin_run(struct mappings *mappings, struct task_struct *task)
+X86_INLINE void mappings__begin_run(struct mappings *mappings, struct task_struct *task,
+				    __u64 now_ns)
 {
+	mappings->era = now_ns >> ERA_SHIFT;
 	mappings->mm = (__u64)BPF_CORE_READ(task, mm);
 	mappings->cnt = 0;
 }
@@ -63,6 +64,23 @@ X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 ad
 	return mappings->node[bounded(slots + i, MAPLE_NODE_WORDS)];
 }
 
+/* Code is fixed if it is a file's own, read-only, and has never been patched. Else this gives 0. */
+X86_INLINE __u64 digest_of_mapping(const struct mappings *mappings, struct vm_area_struct *vma,
+				   __u64 start, unsigned long flags)
+{
+	struct inode *inode;
+	__u64 digest;
+
+	if ((flags & (VM_WRITE | VM_EXEC | VM_MAYSHARE)) != VM_EXEC || BPF_CORE_READ(vma, anon_vma))
+		return 0;
+	inode = BPF_CORE_READ(vma, vm_file, f_inode);
+	digest = mix_in(mappings->era, (__u64)inode);
+	digest = mix_in(digest,
+			BPF_CORE_READ(inode, i_ino) << 32 | BPF_CORE_READ(inode, i_generation));
+	return inode ? mix_in(digest, start - BPF_CORE_READ(vma, vm_pgoff) * PAGE_SIZE) | 1 : 0;
+}
+
+/* Returns where it has put the mapping among the known ones, or a negated enum run_end. */
 X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 {
 	__u64 entry, start, end, slot;
@@ -72,7 +90,7 @@ X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 	bool is_leaf = false;
 
 	if (!mappings)
-		return RUN_END_UNREADABLE;
+		return -RUN_END_UNREADABLE;
 
 	mm = (struct mm_struct *)mappings->mm;
 	entry = (__u64)BPF_CORE_READ(mm, mm_mt.ma_root);
@@ -81,29 +99,29 @@ X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 		entry = maple_descend(mappings, entry, addr);
 	}
 	if (!is_leaf || !entry)
-		return RUN_END_UNREADABLE;
+		return -RUN_END_UNREADABLE;
 
 	vma = (struct vm_area_struct *)entry;
 	start = BPF_CORE_READ(vma, vm_start);
 	end = BPF_CORE_READ(vma, vm_end);
 	if (BPF_CORE_READ(vma, vm_mm) != mm || addr < start || addr >= end ||
 	    bpf_core_read(&flags, sizeof(flags), &vma->vm_flags))
-		return RUN_END_UNREADABLE;
+		return -RUN_END_UNREADABLE;
 	if (flags & (VM_IO | VM_PFNMAP))
-		return RUN_END_DEVICE;
+		return -RUN_END_DEVICE;
 
 	slot = bounded(mappings->cnt++, KNOWN_MAPPING_CNT);
-	mappings->known[slot].start = start;
-	mappings->known[slot].size = end - start;
-	return RUN_CONTINUES;
+	mappings->known[slot] = (struct x86_span){ start, end - start,
+						   digest_of_mapping(mappings, vma, start, flags) };
+	return (int)slot;
 }
 
-/* Returns RUN_CONTINUES if @addr may be read. */
-X86_INLINE int mappings__check(struct mappings *mappings, __u64 addr)
+/* The same, but seldom with a walk. Only if it succeeds may @addr be read. */
+X86_INLINE int mappings__find(struct mappings *mappings, __u64 addr)
 {
 	for (__u64 i = 0; i < KNOWN_MAPPING_CNT && i < mappings->cnt; i++) {
 		if (addr - mappings->known[i].start < mappings->known[i].size)
-			return RUN_CONTINUES;
+			return (int)i;
 	}
 	return mappings__look_up(mappings, addr);
 }

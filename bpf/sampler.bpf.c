@@ -61,15 +61,24 @@ X86_INLINE struct reader *this_cpus_reader(void)
 X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use)
 {
 	struct reader *reader = this_cpus_reader();
-	int end;
+	int found = reader ? mappings__find(&reader->mappings, addr) : -RUN_END_UNREADABLE;
 
-	if (!reader)
-		return RUN_END_UNREADABLE;
-	end = mappings__check(&reader->mappings, addr);
-	if (end)
-		return end;
+	if (found < 0 || !reader)
+		return -found;
 	return stopwatch__read_line(&reader->watch, addr, bytes, use) ? RUN_END_UNREADABLE
 								      : RUN_CONTINUES;
+}
+
+X86_INLINE struct x86_span x86_find_fixed_code(__u64 addr)
+{
+	struct reader *reader = this_cpus_reader();
+	struct x86_span span = { 0 };
+	int found = reader ? mappings__find(&reader->mappings, addr) : -RUN_END_UNREADABLE;
+
+	if (found >= 0 && reader)
+		span = reader->mappings.known[bounded(found, KNOWN_MAPPING_CNT)];
+	span.size = span.digest ? span.size : 0;
+	return span;
 }
 
 struct stepping {
@@ -207,7 +216,7 @@ static __always_inline long sample(struct bpf_perf_event_data *ctx, struct task_
 	header = &cpu->record.header;
 	header->time_ns = start_ns;
 	describe_run(header, task, target);
-	mappings__begin_run(&reader->mappings, task);
+	mappings__begin_run(&reader->mappings, task, start_ns);
 	stopwatch__begin_run(&reader->watch);
 	copy_registers(cpu, &ctx->regs, task);
 	recognise_go(cpu);

@@ -6,7 +6,6 @@
 #include "ring.h"
 #include "ticks.h"
 
-#define PAGE_SIZE 4096
 /* Once a burst is paid for, one tick in so many begins it. */
 #define BURST_ODDS 4
 /* Longer than a burst, which is charged only at its end. */

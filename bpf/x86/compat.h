@@ -71,6 +71,12 @@ X86_INLINE __s64 sign_extend(__u64 bits, __u64 size)
 	return (__s64)(bits << top_shift(size)) >> top_shift(size);
 }
 
+X86_INLINE __u64 mix_in(__u64 digest, __u64 word)
+{
+	digest = (digest + word) * 0x9e3779b97f4a7c15ULL;
+	return digest ^ digest >> 29;
+}
+
 /* Without a branch, which the verifier would have to follow both ways. */
 X86_INLINE __u64 is_nonzero(__u64 bits)
 {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Fetches instructions through a cache of decoded ones. The cache outlives a run, and even the
- * process, so an entry holds only with the digests of the lines that it was decoded from. Entries
+ * process, so an entry holds only with the digests of the code that it was decoded from. Entries
  * lie in the order of their first use, which lets the CPU prefetch them.
  */
 #ifndef X86_FETCH_H
@@ -13,6 +13,12 @@
 
 #define X86_FETCH_SIZE 16
 #define WORK_PER_DECODE 16
+
+/*
+ * The includer defines it: the span around @addr, if that code cannot change unnoticed; else one of
+ * size 0. Such code is read only to be decoded, and any other in every run.
+ */
+X86_INLINE struct x86_span x86_find_fixed_code(__u64 addr);
 
 X86_INLINE __u16 *decoded_slot(struct x86_machine *cpu, __u64 ip)
 {
@@ -29,10 +35,8 @@ X86_INLINE __u64 digest_of(const __u8 *bytes)
 {
 	__u64 digest = 0;
 
-	for (int offset = 0; offset < X86_LINE_SIZE; offset += 8) {
-		digest = (digest + get_word(&bytes[offset])) * 0x9e3779b97f4a7c15ULL;
-		digest ^= digest >> 29;
-	}
+	for (int offset = 0; offset < X86_LINE_SIZE; offset += 8)
+		digest = mix_in(digest, get_word(&bytes[offset]));
 	return digest | 1;
 }
 
@@ -72,22 +76,71 @@ X86_INLINE struct x86_decoded *decode_afresh(struct x86_machine *cpu)
 	return entry;
 }
 
+/* 0 if the run has not met that code yet. */
+X86_INLINE __u64 digest_at(struct x86_machine *cpu, __u64 ip)
+{
+	__u64 number = ip / X86_LINE_SIZE;
+	__u32 index;
+
+	for (int i = 0; i < X86_FIXED_SPANS; i++) {
+		if (ip - cpu->fixed_code[i].start < cpu->fixed_code[i].size)
+			return cpu->fixed_code[i].digest;
+	}
+	if (ip - cpu->code_line.start < cpu->code_line.size)
+		return cpu->code_line.digest;
+	index = likely_index(cpu, number);
+	if (!holds_line(cpu, index, number) || !line_at(cpu, index)->digest)
+		return 0;
+	cpu->code_line = (struct x86_span){ number * X86_LINE_SIZE, X86_LINE_SIZE,
+					    line_at(cpu, index)->digest };
+	return cpu->code_line.digest;
+}
+
+X86_INLINE bool is_current(struct x86_machine *cpu, const struct x86_decoded *entry, __u64 ip)
+{
+	return entry->tag == ip + digest_at(cpu, ip) &&
+	       (!entry->next_digest || entry->run == cpu->run);
+}
+
+/* Returns 0 if the code at cpu->ip is not fixed. */
+X86_GLOBAL __u64 x86_fixed_digest(struct x86_machine *cpu)
+{
+	struct x86_span span;
+
+	if (!cpu)
+		return 0;
+
+	for (int i = 0; i < X86_FIXED_SPANS; i++) {
+		if (cpu->ip - cpu->fixed_code[i].start < cpu->fixed_code[i].size)
+			return cpu->fixed_code[i].digest;
+	}
+	span = x86_find_fixed_code(cpu->ip);
+	if (!span.size)
+		return 0;
+	for (int i = X86_FIXED_SPANS - 1; i; i--)
+		cpu->fixed_code[i] = cpu->fixed_code[i - 1];
+	cpu->fixed_code[0] = span;
+	return span.digest;
+}
+
 /* Makes the cache's entry for cpu->ip good for this run. */
 X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 {
-	__u64 room, tag, next_digest = 0;
+	__u64 room, tag, fixed_digest, digest = 0, next_digest = 0;
 	struct x86_decoded *entry;
 	int end;
 
 	if (!cpu)
 		return RUN_END_UNSUPPORTED;
 
-	end = copy_code(cpu, cpu->ip, 0, &cpu->code_digest);
+	fixed_digest = x86_fixed_digest(cpu);
+	entry = decoded_at(cpu, cpu->ip);
+	if (fixed_digest && entry->tag == cpu->ip + fixed_digest)
+		return RUN_CONTINUES;
+	end = copy_code(cpu, cpu->ip, 0, &digest);
 	if (end)
 		return end;
-	cpu->code_line = cpu->ip / X86_LINE_SIZE;
-	tag = cpu->ip + cpu->code_digest;
-	entry = decoded_at(cpu, cpu->ip);
+	tag = cpu->ip + (fixed_digest ? fixed_digest : digest);
 	if (entry->tag == tag && !entry->next_digest)
 		return RUN_CONTINUES;
 
@@ -100,23 +153,9 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 	if (entry->insn.len <= room && entry->insn.op != OP_UNSUPPORTED)
 		end = next_digest = 0;
 	entry->tag = end ? ~tag : tag;
-	entry->next_digest = next_digest;
+	entry->next_digest = fixed_digest ? 0 : next_digest;
 	entry->run = cpu->run;
 	return end;
-}
-
-X86_INLINE bool is_current(struct x86_machine *cpu, const struct x86_decoded *entry, __u64 ip)
-{
-	__u64 number = ip / X86_LINE_SIZE;
-
-	if (number != cpu->code_line) {
-		__u32 index = likely_index(cpu, number);
-
-		cpu->code_line = number;
-		cpu->code_digest = holds_line(cpu, index, number) ? line_at(cpu, index)->digest : 0;
-	}
-	return entry->tag == ip + cpu->code_digest &&
-	       (!entry->next_digest || entry->run == cpu->run);
 }
 
 #endif

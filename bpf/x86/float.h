@@ -156,6 +156,7 @@ X86_GLOBAL int x86_float(struct x86_machine *cpu, const struct x86_insn *insn)
 		old = get_piece(cpu, insn->dst, 0, insn->size);
 	unknown = old.unknown | a.unknown | b.unknown | (insn->traits & TRAIT_ROUNDING);
 	number = as_double(b.bits, insn->rm_size);
+	cpu->float_cnt = insn->dst >= REG_V0 ? cpu->float_cnt + 1 : 0;
 
 	if (insn->variant == FLOAT_TO_FLAGS)
 		set_flags(cpu, FLAGS_ALL,

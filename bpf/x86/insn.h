@@ -317,13 +317,14 @@ enum x86_trait {
 	TRAIT_MEMORY = TRAIT_READS | TRAIT_WRITES,
 };
 
-/* Those up to QUICK_SETCC may read a condition, and those from QUICK_SUB are the ALU's. */
+/* The order matters. Those from QUICK_SUB are the ALU's. */
 enum x86_quick_op {
 	QUICK_NONE,
 	QUICK_NOP,
 	QUICK_JCC,
 	QUICK_CMOV,
 	QUICK_SETCC,
+	QUICK_FORGET, /* makes a vector register unknown */
 	QUICK_MOV,
 	QUICK_MOVSX,
 	QUICK_LEA,
@@ -345,10 +346,11 @@ enum x86_quick_memory {
 };
 
 #define QUICK_NEVER (1U << X86_GPR_CNT)
+#define QUICK_IN_NUMBER_CRUNCHING (2U << X86_GPR_CNT)
 
 /* The same instruction as quick.h wants it. Registers are given by their offsets in bytes. */
 struct x86_quick {
-	__u32 needs; /* the general registers that must be known; or QUICK_NEVER */
+	__u32 needs; /* the general registers that must be known, and those two bits */
 	__u8 op;
 	__u8 memory; /* the operands that are in it */
 	__s8 stack_change;

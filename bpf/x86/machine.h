@@ -12,6 +12,7 @@
 #define X86_DECODED_CNT 16384
 #define X86_DECODED_SLOTS 65536
 #define X86_VEC_SLOTS 64
+#define X86_FIXED_SPANS 3
 
 /* Each `unknown` has a bit for each byte, set where the byte's value means nothing. */
 struct x86_value {
@@ -36,8 +37,15 @@ struct x86_line {
 	__u8 bytes[X86_LINE_SIZE + 8];
 };
 
+/* Code that is the same for as long as its digest is. */
+struct x86_span {
+	__u64 start;
+	__u64 size;
+	__u64 digest;
+};
+
 struct x86_decoded {
-	__u64 tag; /* its address plus its line's digest */
+	__u64 tag; /* its address plus its span's digest */
 	__u32 next_digest; /* if it reaches into the next line; else 0 */
 	__u32 run; /* the last that checked next_digest */
 	struct x86_insn insn;
@@ -55,8 +63,8 @@ struct x86_machine {
 	__u64 ip; /* of the instruction under way */
 	__u64 next_ip;
 	__u64 address; /* of its memory operand */
-	__u64 code_line; /* the number of the last line fetched from */
-	__u64 code_digest;
+	struct x86_span fixed_code[X86_FIXED_SPANS]; /* the latest first */
+	struct x86_span code_line; /* the last that other code was fetched from */
 	__u32 run;
 	__u32 decoded_cnt;
 	__u32 flags;
@@ -64,6 +72,7 @@ struct x86_machine {
 	__u32 downwards; /* the direction flag */
 	__u32 ref_cnt;
 	__u32 line_cnt;
+	__u32 float_cnt; /* operations on floats since one last decided anything */
 	__u32 work; /* a rough measure of time spent, in simple instructions */
 	__u64 regs[REG_SCALAR_CNT];
 	__u8 unknown[REG_SCALAR_CNT];

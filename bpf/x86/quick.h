@@ -12,6 +12,9 @@
 #include "fetch.h"
 #include "lanes.h"
 
+/* After so many operations on floats that decided nothing, the next are not worth computing. */
+#define NUMBER_CRUNCHING 128
+
 #define ORIGIN_AFTER_REG \
 	(offsetof(struct x86_machine, origins) - offsetof(struct x86_machine, regs))
 
@@ -150,6 +153,15 @@ X86_INLINE void quick_write(struct x86_machine *cpu, const struct x86_insn *insn
 	put_word(to + ORIGIN_AFTER_REG, in->origin);
 }
 
+X86_INLINE void quick_forget(struct x86_machine *cpu, const struct x86_insn *insn, __u64 ip)
+{
+	vector_at(cpu, insn->dst)->unknown = ~0ULL;
+	cpu->float_cnt++;
+	cpu->ip = ip;
+	if (insn->traits & TRAIT_READS)
+		log_ref(cpu, quick_address(cpu, insn), insn->rm_size, false);
+}
+
 X86_INLINE bool go_to(struct x86_machine *cpu, __u64 ip)
 {
 	cpu->next_ip = ip;
@@ -164,10 +176,12 @@ X86_INLINE bool quick_step(struct x86_machine *cpu, const struct x86_insn *insn,
 	__u32 op = insn->quick.op;
 	struct quick_operands in;
 
-	if (op <= QUICK_SETCC) {
+	if (op <= QUICK_FORGET) {
 		struct x86_value condition = test_condition(cpu, insn->variant);
 
-		if (op == QUICK_NOP)
+		if (op == QUICK_FORGET)
+			quick_forget(cpu, insn, ip);
+		if (op == QUICK_NOP || op == QUICK_FORGET)
 			return go_to(cpu, next_ip);
 		if (RARELY(condition.unknown))
 			return false;
@@ -221,6 +235,8 @@ X86_INLINE __u32 x86_quick_steps(struct x86_machine *cpu, __u32 most)
 {
 	__u32 lacking = unknown_registers(cpu) | QUICK_NEVER, cnt;
 
+	if (cpu->float_cnt < NUMBER_CRUNCHING)
+		lacking |= QUICK_IN_NUMBER_CRUNCHING;
 #pragma GCC unroll 1
 	for (cnt = 0; cnt < most; cnt++) {
 		__u64 ip = cpu->next_ip;

@@ -25,6 +25,13 @@ X86_INLINE __u32 quick_alu(const struct x86_insn *insn)
 	}
 }
 
+/* Its only result is a vector register, and its memory operand is read whole. */
+X86_INLINE bool is_forgettable(const struct x86_insn *insn)
+{
+	return insn->dst >= REG_V0 && insn->dst < REG_VMEM && !insn->mask &&
+	       insn->scalar_source == REG_ZERO && (insn->op != OP_OPAQUE || !insn->variant);
+}
+
 X86_GLOBAL int x86_quick_op(const struct x86_insn *insn)
 {
 	bool is_plain_stack;
@@ -64,6 +71,10 @@ X86_GLOBAL int x86_quick_op(const struct x86_insn *insn)
 		return is_plain_stack ? QUICK_MOV : QUICK_NONE;
 	case OP_CALL:
 		return is_plain_stack ? QUICK_CALL : QUICK_NONE;
+	case OP_OPAQUE:
+	case OP_FLOAT:
+	case OP_VMOV:
+		return is_forgettable(insn) ? QUICK_FORGET : QUICK_NONE;
 	case OP_RET:
 		return insn->imm ? QUICK_NONE : QUICK_JMP;
 	default:
@@ -97,6 +108,8 @@ X86_GLOBAL int x86_plan_quick(struct x86_insn *insn)
 		quick->needs = QUICK_NEVER;
 		return 0;
 	}
+	if (quick->op == QUICK_FORGET && insn->op != OP_OPAQUE)
+		quick->needs = QUICK_IN_NUMBER_CRUNCHING;
 	pushes = insn->op == OP_PUSH || insn->op == OP_CALL;
 	pops = insn->op == OP_POP || insn->op == OP_RET;
 	if (pushes || pops) {

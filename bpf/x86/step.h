@@ -29,7 +29,9 @@ X86_GLOBAL int x86_begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 	cpu->flags = flags_from_eflags(eflags);
 	cpu->downwards = direction_from_eflags(eflags);
 	cpu->unknown_flags = cpu->ref_cnt = cpu->line_cnt = cpu->work = 0;
-	cpu->code_line = ~0ULL;
+	cpu->float_cnt = cpu->code_line.size = 0;
+	for (int i = 0; i < X86_FIXED_SPANS; i++)
+		cpu->fixed_code[i].size = 0;
 	for (int reg = 0; reg < REG_MEM; reg++) {
 		cpu->unknown[reg] = reg >= REG_K0 && reg < REG_K0 + X86_MASK_CNT ? ALL_UNKNOWN : 0;
 		cpu->origins[reg] = 0;

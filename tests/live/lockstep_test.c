@@ -92,6 +92,7 @@ static void step_together(struct __test_metadata *_metadata, FIXTURE_DATA(progra
 TEST_F_TIMEOUT(program, agrees_with_the_cpu, 200)
 {
 	for (int window = 0; window < WINDOW_CNT; window++) {
+		interpreter_trusts_code = window >= WINDOW_CNT / 2;
 		step_together(_metadata, self, window % 2);
 		tracee__run(self->tracee, !window && strcmp(variant->argv[0], EXERCISE) == 0
 						  ? 0

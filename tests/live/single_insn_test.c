@@ -75,7 +75,7 @@ static bool set_up(struct bench *bench)
 	insn = interpreter__decode(bench->oracle.code, X86_MAX_LEN, 0);
 	if (insn.op <= OP_SYSCALL || oracle__may_overstep(&bench->oracle))
 		return false;
-	if (bench->wants_quick && !insn.quick.op)
+	if (bench->wants_quick && (!insn.quick.op || insn.quick.op == QUICK_FORGET))
 		return false;
 	/* What is not modelled has little to get wrong, and would take most of the trials. */
 	if (insn.op == OP_OPAQUE && random_below(&bench->seed, 8))
@@ -92,6 +92,7 @@ static bool set_up(struct bench *bench)
 	cpu_state__begin_run(&bench->state, bench->cpu, true);
 	if (random_below(&bench->seed, 2))
 		forget_some(bench->cpu, &bench->seed);
+	bench->cpu->float_cnt = random_below(&bench->seed, 8) ? 0 : UINT16_MAX;
 	if (random_below(&bench->seed, 2))
 		interpreter__warm(bench->cpu, (__u64)bench->data + 1024, 320);
 	return true;

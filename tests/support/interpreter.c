@@ -5,7 +5,10 @@
 #include "bpf/x86/step.h"
 #include "interpreter.h"
 
+#define FIXED_SPAN 0x10000
+
 struct x86_opcodes x86_opcodes;
+bool interpreter_trusts_code;
 
 static line_reader *read_target_line;
 static void *target;
@@ -13,6 +16,12 @@ static void *target;
 X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use __attribute__((unused)))
 {
 	return read_target_line(target, addr, bytes);
+}
+
+X86_INLINE struct x86_span x86_find_fixed_code(__u64 addr)
+{
+	return (struct x86_span){ addr - addr % FIXED_SPAN,
+				  interpreter_trusts_code ? FIXED_SPAN : 0, 1 };
 }
 
 __attribute__((constructor)) static void build_opcodes(void)
