@@ -47,13 +47,10 @@ X86_GLOBAL int x86_find_rule(struct x86_decoder *dec)
 	return false;
 }
 
-X86_GLOBAL int x86_size_in_bytes(struct x86_decoder *dec, __u32 size)
+X86_INLINE int size_in_bytes(struct x86_decoder *dec, __u32 size)
 {
 	bool wide;
 	int vec;
-
-	if (!dec)
-		return 0;
 
 	wide = dec->rex & REX_W;
 	vec = dec->insn.vec_size;
@@ -91,14 +88,11 @@ X86_INLINE __u64 take_signed(struct x86_decoder *dec, __u32 size)
 }
 
 /* Takes SIB and the displacement. Returns true if the address is relative to the next ip. */
-X86_GLOBAL int x86_take_address(struct x86_decoder *dec)
+X86_INLINE bool take_address(struct x86_decoder *dec)
 {
 	__u8 mod, base, index, sib;
 	struct x86_insn *insn;
 	bool has_sib;
-
-	if (!dec)
-		return false;
 
 	insn = &dec->insn;
 	mod = MODRM_MOD(dec->modrm);
@@ -129,12 +123,9 @@ X86_GLOBAL int x86_take_address(struct x86_decoder *dec)
 	return false;
 }
 
-X86_GLOBAL int x86_take_immediate(struct x86_decoder *dec)
+X86_INLINE void take_immediate(struct x86_decoder *dec)
 {
 	struct x86_insn *insn;
-
-	if (!dec)
-		return 0;
 
 	insn = &dec->insn;
 	switch (dec->rule.imm) {
@@ -160,7 +151,6 @@ X86_GLOBAL int x86_take_immediate(struct x86_decoder *dec)
 	}
 	if (dec->rule.imm == REL8 || dec->rule.imm == REL32)
 		insn->imm += dec->ip + dec->pos;
-	return 0;
 }
 
 /* Without REX, the byte registers 4 to 7 are AH to BH. */
@@ -174,13 +164,10 @@ X86_INLINE int general_register(struct x86_decoder *dec, int reg, __u32 size)
 }
 
 /* Returns the register that stands for an operand; @access is how that would touch memory. */
-X86_GLOBAL int x86_locate(struct x86_decoder *dec, __u32 operand, __u32 access)
+X86_INLINE int locate(struct x86_decoder *dec, __u32 operand, __u32 access)
 {
 	int reg, rm, extension;
 	bool is_vector;
-
-	if (!dec)
-		return REG_SINK;
 
 	is_vector = dec->insn.op >= OP_FIRST_VECTOR;
 	if (operand == MOFFS ||
@@ -241,27 +228,24 @@ X86_GLOBAL int x86_take_operands(struct x86_decoder *dec)
 	if (rule->dst >= RM || rule->a >= RM || rule->b >= RM) {
 		dec->modrm = take_byte(dec);
 		if (MODRM_MOD(dec->modrm) != MOD_REGISTER)
-			relative = x86_take_address(dec);
+			relative = take_address(dec);
 	} else if (rule->dst == MOFFS || rule->b == MOFFS) {
 		insn->disp = take_signed(dec, insn->traits & TRAIT_ADDR32 ? 4 : 8);
 	}
-	x86_take_immediate(dec);
+	take_immediate(dec);
 	if (relative)
 		insn->disp += dec->ip + dec->pos;
 
-	insn->dst = x86_locate(dec, rule->dst, TRAIT_WRITES);
-	insn->a = x86_locate(dec, rule->a, TRAIT_READS);
-	insn->b = x86_locate(dec, rule->b, TRAIT_READS);
+	insn->dst = locate(dec, rule->dst, TRAIT_WRITES);
+	insn->a = locate(dec, rule->a, TRAIT_READS);
+	insn->b = locate(dec, rule->b, TRAIT_READS);
 	return 0;
 }
 
 /* The exceptions that no rule can express. Returns false for a form that is not supported. */
-X86_GLOBAL int x86_apply_quirks(struct x86_decoder *dec)
+X86_INLINE bool apply_quirks(struct x86_decoder *dec)
 {
 	struct x86_insn *insn;
-
-	if (!dec)
-		return false;
 
 	insn = &dec->insn;
 	switch (insn->op) {
@@ -340,14 +324,14 @@ X86_GLOBAL int x86_decode(struct x86_decoder *dec, __u64 ip)
 		insn->traits |= TRAIT_SSE;
 	insn->op = dec->rule.op;
 	insn->variant = dec->rule.variant;
-	insn->size = x86_size_in_bytes(dec, dec->rule.size);
-	insn->lane_size = x86_size_in_bytes(dec, dec->rule.lane);
+	insn->size = size_in_bytes(dec, dec->rule.size);
+	insn->lane_size = size_in_bytes(dec, dec->rule.lane);
 	insn->rm_size =
-		x86_size_in_bytes(dec, insn->traits & TRAIT_BROADCAST ? BY_W : dec->rule.rm_size);
+		size_in_bytes(dec, insn->traits & TRAIT_BROADCAST ? BY_W : dec->rule.rm_size);
 
 	x86_take_operands(dec);
 	insn->len = dec->pos;
-	if (insn->len > X86_MAX_LEN || !x86_apply_quirks(dec))
+	if (insn->len > X86_MAX_LEN || !apply_quirks(dec))
 		insn->op = OP_UNSUPPORTED;
 	return 0;
 }

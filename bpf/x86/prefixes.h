@@ -63,12 +63,9 @@ X86_INLINE __u8 take_byte(struct x86_decoder *dec)
 }
 
 /* Takes one legacy or REX prefix; returns false if the next byte is none. */
-X86_GLOBAL int x86_take_prefix(struct x86_decoder *dec)
+X86_INLINE bool take_prefix(struct x86_decoder *dec)
 {
 	__u8 byte, rex = 0;
-
-	if (!dec)
-		return false;
 
 	byte = peek_byte(dec);
 	switch (byte) {
@@ -158,7 +155,7 @@ X86_GLOBAL int x86_take_opcode(struct x86_decoder *dec)
 	if (!dec)
 		return false;
 
-	for (int i = 0; i < X86_MAX_LEN && x86_take_prefix(dec); i++)
+	for (int i = 0; i < X86_MAX_LEN && take_prefix(dec); i++)
 		;
 
 	byte = take_byte(dec);

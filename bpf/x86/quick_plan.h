@@ -32,11 +32,11 @@ X86_INLINE bool is_forgettable(const struct x86_insn *insn)
 	       insn->scalar_source == REG_ZERO && (insn->op != OP_OPAQUE || !insn->variant);
 }
 
-X86_GLOBAL int x86_quick_op(const struct x86_insn *insn)
+X86_INLINE int quick_op(const struct x86_insn *insn)
 {
 	bool is_plain_stack;
 
-	if (!insn || insn->traits & (TRAIT_ADDR32 | TRAIT_HIGH_BYTES) ||
+	if (insn->traits & (TRAIT_ADDR32 | TRAIT_HIGH_BYTES) ||
 	    (insn->segment != REG_ZERO && insn->index != REG_ZERO))
 		return QUICK_NONE;
 
@@ -83,9 +83,9 @@ X86_GLOBAL int x86_quick_op(const struct x86_insn *insn)
 }
 
 /* Memory and immediates are added to the register that stands for them, which is always 0. */
-X86_GLOBAL int x86_quick_place(struct x86_insn *insn, __u32 reg)
+X86_INLINE int quick_place(struct x86_insn *insn, __u32 reg)
 {
-	if (!insn || reg > REG_SINK)
+	if (reg > REG_SINK)
 		return REG_ZERO * sizeof(__u64);
 	if (reg < X86_GPR_CNT)
 		insn->quick.needs |= 1U << reg;
@@ -103,7 +103,7 @@ X86_GLOBAL int x86_plan_quick(struct x86_insn *insn)
 		return 0;
 
 	quick = &insn->quick;
-	*quick = (struct x86_quick){ .op = x86_quick_op(insn) };
+	*quick = (struct x86_quick){ .op = quick_op(insn) };
 	if (!quick->op) {
 		quick->needs = QUICK_NEVER;
 		return 0;
@@ -120,13 +120,13 @@ X86_GLOBAL int x86_plan_quick(struct x86_insn *insn)
 		quick->memory = (insn->a == REG_MEM) * QUICK_A |
 				(insn->b == REG_MEM || pops) * QUICK_B |
 				(insn->dst == REG_MEM || pushes) * QUICK_DST;
-	quick->base = x86_quick_place(insn, pushes || pops ? REG_SP : insn->base);
-	quick->index = x86_quick_place(insn, insn->index);
-	quick->a = x86_quick_place(insn, insn->op == OP_LEA ? insn->base : insn->a);
-	quick->b = x86_quick_place(insn, insn->op == OP_LEA ? insn->index : insn->b);
-	quick->dst = x86_quick_place(insn, insn->dst);
+	quick->base = quick_place(insn, pushes || pops ? REG_SP : insn->base);
+	quick->index = quick_place(insn, insn->index);
+	quick->a = quick_place(insn, insn->op == OP_LEA ? insn->base : insn->a);
+	quick->b = quick_place(insn, insn->op == OP_LEA ? insn->index : insn->b);
+	quick->dst = quick_place(insn, insn->dst);
 	if (insn->segment != REG_ZERO && insn->traits & TRAIT_MEMORY) {
-		quick->index = x86_quick_place(insn, insn->segment);
+		quick->index = quick_place(insn, insn->segment);
 		insn->scale_shift = 0;
 	}
 	return 0;
