@@ -3,8 +3,9 @@
 
 sim-objs := $(addprefix sim/, \
 	all_assoc.o bands.o cache.o depths.o direct.o ledger.o levels.o line_map.o lru.o \
-	lru_stack.o offset_maps.o plan.o random.o reducer.o set_stacks.o shortcut.o sieve.o \
-	simulator.o stream.o study.o susesim.o tally.o top_down.o top_down_vector.o windows.o)
+	lru_stack.o offset_maps.o plan.o random.o reducer.o returns.o set_stacks.o shortcut.o \
+	sieve.o simulator.o stream.o study.o susesim.o tally.o top_down.o top_down_vector.o \
+	windows.o working_set.o)
 
 x86-objs := $(addprefix bpf/x86/, opcodes.o rules_float.o rules_integer.o rules_opaque.o \
 	rules_vector.o)
@@ -19,8 +20,8 @@ user-objs := \
 		tracing.o vetting.o) \
 	$(addprefix user/exact/code/, accesses.o block.o code_cache.o emitter.o insn.o logging.o \
 		recipe.o runtime.o) \
-	$(addprefix user/profile/, cache_list.o curve.o design.o machine.o profile.o profiler.o \
-		replay.o snapshot.o) \
+	$(addprefix user/profile/, cache_list.o curve.o design.o machine.o phases.o profile.o \
+		profiler.o replay.o snapshot.o unseen.o weights.o) \
 	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o) \
 	$(addprefix user/trace/, codec.o detect.o input.o lines.o live_recording.o player.o \
 		reader.o recorder.o source.o writer.o) \

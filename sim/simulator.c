@@ -15,6 +15,12 @@ struct sum_of_parts {
 	double squares;
 };
 
+/* The totals of one shape when the counted part of the present run began. */
+struct mark {
+	uint64_t refs;
+	struct miss_counts counts;
+};
+
 struct simulator {
 	struct plan plan;
 	struct engine *engines; /* one for each group */
@@ -22,11 +28,13 @@ struct simulator {
 	struct stream *streams[MAX_LINE_SIZES];
 	size_t stream_cnt;
 	bool has_gaps;
+	double run_weight;
 	size_t cache_cnt;
 	const struct group **group_of_cache;
 	struct sum_of_parts *sums;
 	/* One for each shape. */
 	struct tally *ended_runs;
+	struct mark *marks;
 	struct tally *warmup; /* NULL if there was none */
 	struct miss_counts *counts;
 };
@@ -88,8 +96,11 @@ static int start(struct simulator *sim, struct simulator_opts opts)
 	sim->sums = calloc(opts.cache_cnt, sizeof(*sim->sums));
 	sim->engines = calloc(sim->plan.group_cnt, sizeof(*sim->engines));
 	sim->ended_runs = calloc(sim->plan.shape_cnt, sizeof(*sim->ended_runs));
+	sim->run_weight = 1;
+	sim->marks = calloc(sim->plan.shape_cnt, sizeof(*sim->marks));
 	sim->counts = calloc(sim->plan.shape_cnt, sizeof(*sim->counts));
-	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_runs || !sim->counts)
+	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_runs ||
+	    !sim->marks || !sim->counts)
 		return -ENOMEM;
 	for (size_t i = 0; !err && i < sim->plan.group_cnt; i++)
 		err = start_engine(sim, &sim->plan.groups[i], &opts);
@@ -132,6 +143,7 @@ void simulator__free(struct simulator *sim)
 	free(sim->engines);
 	free(sim->ended_runs);
 	free(sim->warmup);
+	free(sim->marks);
 	free(sim->counts);
 	free(sim);
 }
@@ -170,8 +182,8 @@ void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct r
 	stream->counts.write_through_bytes += dropped->write_through_bytes;
 }
 
-/* Brings the tallies of one engine's shapes up to now, as if the run ended here. */
-static void end_run(struct simulator *sim, size_t index, struct tally *tallies)
+/* Leaves the totals of one engine's shapes in sim->counts, and returns that of its references. */
+static uint64_t read_totals(struct simulator *sim, size_t index)
 {
 	const struct group *group = &sim->plan.groups[index];
 	const struct stream *stream = stream_for(sim, group->line);
@@ -181,22 +193,55 @@ static void end_run(struct simulator *sim, size_t index, struct tally *tallies)
 	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
 		refs += stream->counts.of_kind[kind];
 	group->ops->count(&sim->engines[index], sim->counts);
+	for (struct miss_counts *counts = sim->counts; counts < sim->counts + group->cnt; counts++)
+		*counts = (struct miss_counts){ counts->misses * weight, counts->low * weight,
+						counts->high * weight };
+	return refs;
+}
+
+/* Brings the tallies of one engine's shapes up to now, as if the run ended here. */
+static uint64_t end_run(struct simulator *sim, size_t index, struct tally *tallies)
+{
+	const struct group *group = &sim->plan.groups[index];
+	uint64_t refs = read_totals(sim, index);
+
 	for (size_t i = 0; i < group->cnt; i++) {
+		const struct mark *mark = &sim->marks[group->first + i];
 		const struct miss_counts *counts = &sim->counts[i];
 
-		tally__end_run(&tallies[group->first + i], refs,
-			       &(struct miss_counts){ counts->misses * weight, counts->low * weight,
-						      counts->high * weight });
+		tallies[group->first + i].refs = refs;
+		tally__add_run(&tallies[group->first + i], refs - mark->refs,
+			       &(struct miss_counts){ counts->misses - mark->counts.misses,
+						      counts->low - mark->counts.low,
+						      counts->high - mark->counts.high },
+			       sim->run_weight);
 	}
+	return refs;
+}
+
+static void set_marks(struct simulator *sim, size_t index, uint64_t refs)
+{
+	const struct group *group = &sim->plan.groups[index];
+
+	for (size_t i = 0; i < group->cnt; i++)
+		sim->marks[group->first + i] = (struct mark){ refs, sim->counts[i] };
 }
 
 void simulator__gap(struct simulator *sim)
 {
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
-		end_run(sim, i, sim->ended_runs);
+		set_marks(sim, i, end_run(sim, i, sim->ended_runs));
 		sim->plan.groups[i].ops->gap(&sim->engines[i]);
 	}
 	sim->has_gaps = true;
+	sim->run_weight = 1;
+}
+
+void simulator__weigh_rest(struct simulator *sim, double weight)
+{
+	for (size_t i = 0; i < sim->engine_cnt; i++)
+		set_marks(sim, i, read_totals(sim, i));
+	sim->run_weight = weight;
 }
 
 static int fill_ledgers(struct simulator *sim, size_t index, struct tally *tallies)
@@ -240,8 +285,12 @@ static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
 int simulator__end_warmup(struct simulator *sim)
 {
 	/* The sums over runs can be parted only between two runs. */
-	if (sim->has_gaps)
+	if (sim->has_gaps) {
+		double weight = sim->run_weight;
+
 		simulator__gap(sim);
+		sim->run_weight = weight;
+	}
 	free(sim->warmup);
 	sim->warmup = tally_shapes(sim, true);
 	return sim->warmup ? 0 : -ENOMEM;

@@ -53,6 +53,9 @@ void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct r
  */
 void simulator__gap(struct simulator *sim);
 
+/* After a gap: the run so far has only warmed the caches, and its rest counts @weight times. */
+void simulator__weigh_rest(struct simulator *sim, double weight);
+
 /* Forgets the counts so far, and keeps what the caches hold. Returns 0 or -ENOMEM. */
 int simulator__end_warmup(struct simulator *sim);
 

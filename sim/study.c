@@ -141,6 +141,12 @@ void study__gap(struct study *study)
 		simulator__gap(study->sides[side].sim);
 }
 
+void study__weigh_rest(struct study *study, double weight)
+{
+	for (size_t side = 0; side < study->side_cnt; side++)
+		simulator__weigh_rest(study->sides[side].sim, weight);
+}
+
 int study__tally(struct study *study, bool with_ledgers, struct tally *out)
 {
 	size_t cnt = study->opts.simulator.cache_cnt;

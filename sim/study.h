@@ -38,6 +38,7 @@ int study__new(const struct study_opts *opts, struct study **out);
 void study__free(struct study *study);
 int study__feed(struct study *study, const struct ref *refs, size_t cnt);
 void study__gap(struct study *study);
+void study__weigh_rest(struct study *study, double weight);
 int study__tally(struct study *study, bool with_ledgers, struct tally *out);
 void study__add_dropped(struct study *study, uint32_t line, const struct ref_counts *dropped);
 const char *study__engine(const struct study *study, size_t cache_index);

@@ -4,6 +4,8 @@
 #include "tally.h"
 
 #define NORMAL_95 1.96
+/* In standard deviations between runs: weights off by half, and half in step with misses. */
+#define WEIGHT_DOUBT 0.25
 
 static void add_to_spread(struct spread *spread, double misses, double refs)
 {
@@ -11,18 +13,21 @@ static void add_to_spread(struct spread *spread, double misses, double refs)
 	spread->times_refs += misses * refs;
 }
 
-void tally__end_run(struct tally *tally, uint64_t refs, const struct miss_counts *counts)
+void tally__add_run(struct tally *tally, uint64_t refs, const struct miss_counts *counts,
+		    double weight)
 {
-	double run_refs = (double)(refs - tally->refs);
+	double run_refs = weight * (double)refs;
 
-	if (refs == tally->refs)
+	if (run_refs <= 0)
 		return;
-	add_to_spread(&tally->low_spread, counts->low - tally->counts.low, run_refs);
-	add_to_spread(&tally->high_spread, counts->high - tally->counts.high, run_refs);
+	add_to_spread(&tally->low_spread, weight * counts->low, run_refs);
+	add_to_spread(&tally->high_spread, weight * counts->high, run_refs);
 	tally->refs_squares += run_refs * run_refs;
 	tally->runs++;
-	tally->refs = refs;
-	tally->counts = *counts;
+	tally->counted_refs += run_refs;
+	tally->counts.misses += weight * counts->misses;
+	tally->counts.low += weight * counts->low;
+	tally->counts.high += weight * counts->high;
 }
 
 static void add_spread(struct spread *spread, const struct spread *other, double sign)
@@ -33,6 +38,7 @@ static void add_spread(struct spread *spread, const struct spread *other, double
 
 static void add_sums(struct tally *tally, const struct tally *other, double sign)
 {
+	tally->counted_refs += sign * other->counted_refs;
 	tally->counts.misses += sign * other->counts.misses;
 	tally->counts.low += sign * other->counts.low;
 	tally->counts.high += sign * other->counts.high;
@@ -92,7 +98,10 @@ double error_across_parts(unsigned int cnt, double sum, double squares)
 	return student_95(cnt - 1) * sqrt(fmax(squares - sum * sum / cnt, 0) / (cnt - 1) / cnt);
 }
 
-/* The error of a ratio estimator whose samples are runs. One run says nothing of the others. */
+/*
+ * The error of a ratio estimator whose samples are runs; one run says nothing of the others. Wrong
+ * weights add an error that more runs do not shrink, and that is the larger the more they differ.
+ */
 static double error_across_runs(const struct tally *tally, const struct spread *spread,
 				double ratio)
 {
@@ -102,8 +111,8 @@ static double error_across_runs(const struct tally *tally, const struct spread *
 		return tally->runs ? 1 : 0;
 	residuals = spread->squares - 2 * ratio * spread->times_refs +
 		    ratio * ratio * tally->refs_squares;
-	return student_95(runs - 1) * sqrt(fmax(residuals, 0) * runs / (runs - 1)) /
-	       (double)tally->refs;
+	return (student_95(runs - 1) + WEIGHT_DOUBT * sqrt(runs)) *
+	       sqrt(fmax(residuals, 0) * runs / (runs - 1)) / tally->counted_refs;
 }
 
 /*
@@ -129,10 +138,11 @@ static double error_across_windows(const struct tally *tally)
 
 struct estimate tally__estimate(const struct tally *tally)
 {
-	double refs = (double)tally->refs, misses = fmin(fmax(tally->counts.misses, 0), refs);
+	double refs = tally->runs ? tally->counted_refs : (double)tally->refs;
+	double misses = fmin(fmax(tally->counts.misses - tally->forgiven, 0), refs);
 	double ratio, low, high;
 
-	if (!tally->refs)
+	if (!tally->refs || refs <= 0)
 		return (struct estimate){ .ratio = NAN, .high = 1 };
 
 	ratio = misses / refs;
@@ -145,7 +155,7 @@ struct estimate tally__estimate(const struct tally *tally)
 	low -= error_across_windows(tally);
 	high += error_across_windows(tally);
 	return (struct estimate){
-		.misses = misses,
+		.misses = misses * ((double)tally->refs / refs),
 		.ratio = ratio,
 		.low = fmin(fmax(low, 0), ratio),
 		.high = fmax(fmin(high, 1), ratio),

@@ -41,7 +41,10 @@ enum ledger_entry {
 struct tally {
 	uint64_t refs; /* one for each line that a reference touches */
 	uint64_t runs; /* 0: the input had no gaps, so nothing is unknown */
+	/* From here to the spreads, each run counts by its weight. */
+	double counted_refs;
 	struct miss_counts counts;
+	double forgiven; /* of the unknown misses, those that are thought to be hits after all */
 	double refs_squares;
 	struct spread low_spread;
 	struct spread high_spread;
@@ -63,8 +66,9 @@ struct estimate {
 	double high;
 };
 
-/* Adds a run, given the totals of references and misses at its end. */
-void tally__end_run(struct tally *tally, uint64_t refs, const struct miss_counts *counts);
+/* Adds a run's own references and misses, each of which counts @weight times. */
+void tally__add_run(struct tally *tally, uint64_t refs, const struct miss_counts *counts,
+		    double weight);
 
 /* Adds that of a second cache, which took other references of the same runs. */
 void tally__add(struct tally *tally, const struct tally *other);

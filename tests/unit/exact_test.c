@@ -307,10 +307,11 @@ TEST(impossible_requests_are_refused)
 TEST(counts_pass_four_billion)
 {
 	const struct cache cache = { 4096, 0, 64 };
-	struct tally tally = { .weight = 1 };
+	struct tally tally = { .refs = 6ULL << 32, .weight = 1 };
 
-	tally__end_run(&tally, 3ULL << 32, &(struct miss_counts){ 0x1p32, 0x1p32, 0x1p32 });
-	tally__end_run(&tally, 6ULL << 32, &(struct miss_counts){ 0x1p33, 0x1p33, 0x1p33 });
+	for (int i = 0; i < 2; i++)
+		tally__add_run(&tally, 3ULL << 32, &(struct miss_counts){ 0x1p32, 0x1p32, 0x1p32 },
+			       1);
 	EXPECT_NEAR(1.0 / 3, tally__estimate(&tally).low, 1e-6);
 
 	/* Addresses that differ only above bit 32 are different lines. */

@@ -27,7 +27,7 @@ uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *t
 		double doubtful = fmin(unseen, counts->misses - counts->low);
 
 		if (doubtful > MAX_DOUBT * counts->misses &&
-		    doubtful > NEGLIGIBLE_RATIO * (double)tallies[i].refs)
+		    doubtful > NEGLIGIBLE_RATIO * tallies[i].counted_refs)
 			break;
 		resolved_bytes = curve[i].cache.size;
 	}
@@ -43,11 +43,11 @@ static double height(const struct result *curve, long at)
 static double sharpness(const struct result *curve, long at)
 {
 	double top = height(curve, at - CURVE_STEPS), before = top - height(curve, at);
-	double after = height(curve, at) - height(curve, at + CURVE_STEPS);
+	double after =
+		height(curve, at) - (at < CURVE_CNT - 1 ? height(curve, at + CURVE_STEPS) : 0);
 
-	if (at >= CURVE_CNT - 1 || isnan(top) || before < MIN_FALL * top ||
-	    before < NEGLIGIBLE_RATIO || before < MIN_FALL_OF_PEAK * height(curve, 0) ||
-	    after > MAX_FALL_AFTER * before)
+	if (at >= CURVE_CNT || isnan(top) || before < MIN_FALL * top || before < NEGLIGIBLE_RATIO ||
+	    before < MIN_FALL_OF_PEAK * height(curve, 0) || after > MAX_FALL_AFTER * before)
 		return 0;
 	return before - after;
 }

@@ -5,13 +5,15 @@
 #include <string.h>
 
 #include "profile.h"
+#include "unseen.h"
+#include "weights.h"
 
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/trace/event.h"
 
 /* With the ring and the program itself, one profile stays under 64 MiB. */
-#define SAMPLED_MEMORY (48 * MIB)
+#define SAMPLED_MEMORY (45 * MIB)
 #define REFS_PER_BATCH 1024
 
 struct profile {
@@ -22,6 +24,8 @@ struct profile {
 	uint64_t longest_probe_ns;
 	bool is_in_run;
 	struct study *study;
+	struct weigher weigher;
+	struct unseen unseen;
 	struct collection collection;
 	/* As of the last interval's end. */
 	struct collection reported;
@@ -128,6 +132,7 @@ void profile__free(struct profile *profile)
 	if (!profile)
 		return;
 	study__free(profile->study);
+	unseen__fini(&profile->unseen);
 	free(profile->reported_tallies);
 	free(profile);
 }
@@ -149,6 +154,25 @@ static int simulate(struct study *study, const struct run_ref *refs, size_t cnt)
 	return err;
 }
 
+/* The first half of a sample only warms the caches. */
+static int add_sample(struct profile *profile, const struct run_header *header,
+		      const struct run_ref *refs)
+{
+	const struct run_weight weighed = weigher__weigh(&profile->weigher, header);
+	size_t cnt = header->ref_cnt, warming_cnt = cnt / 2;
+	double weight = weighed.refs_per_ns * weighed.trust;
+	int err = simulate(profile->study, refs, warming_cnt);
+
+	profile->collection.trusted_runs += weighed.trust;
+	profile->collection.rate_sum += weight;
+	profile->collection.counted_runs += header->timing.counted_rate > 0;
+	if (err || !cnt)
+		return err;
+	study__weigh_rest(profile->study, weight / (double)(cnt - warming_cnt));
+	err = simulate(profile->study, refs + warming_cnt, cnt - warming_cnt);
+	return err ? err : unseen__add_run(&profile->unseen, refs, cnt, weight);
+}
+
 int profile__add_run(struct profile *profile, const struct run_header *header,
 		     const struct run_ref *refs)
 {
@@ -158,6 +182,8 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 		profile->collection.runs++;
 		if (mode__has_gaps(profile->opts->mode))
 			study__gap(profile->study);
+		if (profile->opts->mode == MODE_BURST)
+			working_set__begin_run(&profile->unseen.working_set);
 	}
 	/* A burst is one run, in however many records it comes. */
 	profile->is_in_run = profile->opts->mode == MODE_BURST && header->end == RUN_CONTINUES;
@@ -167,6 +193,11 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 	/* A child is first heard of some time after its birth. */
 	if (header->time_ns < profile->start_ns)
 		profile->start_ns = header->time_ns;
+	if (profile->opts->mode == MODE_SAMPLED)
+		return add_sample(profile, header, refs);
+	if (profile->opts->mode == MODE_BURST &&
+	    unseen__add_to_burst(&profile->unseen, refs, header->ref_cnt))
+		return -ENOMEM;
 	return simulate(profile->study, refs, header->ref_cnt);
 }
 
@@ -241,6 +272,9 @@ static struct collection collected_since(const struct collection *now,
 	struct collection since = {
 		.wall_ns = now->wall_ns - before->wall_ns,
 		.runs = now->runs - before->runs,
+		.counted_runs = now->counted_runs - before->counted_runs,
+		.trusted_runs = now->trusted_runs - before->trusted_runs,
+		.rate_sum = now->rate_sum - before->rate_sum,
 		.engine_ns = now->engine_ns - before->engine_ns,
 	};
 
@@ -287,6 +321,9 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 			profile->reported_tallies[i] = whole;
 		}
 	}
+	if (mode__has_gaps(opts->mode))
+		unseen__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL, tallies);
+	out->are_runs_short = unseen__outlasts_runs(&profile->unseen);
 	snapshot__complete(out, tallies);
 	free(tallies);
 	return 0;

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/queue.h>
 
+#include "phases.h"
 #include "profiler.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -43,6 +44,7 @@ struct profiler {
 	uint64_t last_step_ns;
 	struct snapshot *whole;
 	struct snapshot *interval;
+	struct phases phases;
 };
 
 static int out_of_memory(void)
@@ -163,7 +165,7 @@ static int follow_exec(struct profiler *profiler, struct subject *subject, uint6
 	return err;
 }
 
-static int on_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+static int take_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
 {
 	struct profiler *profiler = ctx;
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
@@ -193,6 +195,15 @@ static int on_run(void *ctx, const struct run_header *header, const struct run_r
 	effort->probe_ns += header->probe_ns;
 	effort->engine_ns += spent_ns;
 	return 0;
+}
+
+static int on_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+{
+	struct profiler *profiler = ctx;
+
+	if (profiler->opts.profile.mode == MODE_SAMPLED)
+		return phases__add(&profiler->phases, header, refs);
+	return take_run(profiler, header, refs);
 }
 
 static void on_wish(void *ctx, const struct burst_wish *wish)
@@ -231,6 +242,8 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 	if (!profiler)
 		return out_of_memory();
 	profiler->opts = *opts;
+	profiler->phases.on_run = take_run;
+	profiler->phases.ctx = profiler;
 	TAILQ_INIT(&profiler->subjects);
 	profiler->whole = snapshot__new(opts->profile.list);
 	profiler->interval = snapshot__new(opts->profile.list);
@@ -351,8 +364,21 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 	return err;
 }
 
+/* Runs can be held back only while no profile begins or ends. */
+static bool is_settled(const struct profiler *profiler, const struct census *census)
+{
+	for (const struct target *target = census->targets; target < census->targets + census->cnt;
+	     target++) {
+		const struct subject *subject = find_subject(profiler, target->id);
+
+		if (!subject || target->exited || target->exec_cnt != subject->exec_cnt)
+			return false;
+	}
+	return census->cnt == profiler->subject_cnt;
+}
+
 /* The census comes before the drain, so that all runs from before an exit or exec are in. */
-static int catch_up(struct profiler *profiler)
+static int catch_up(struct profiler *profiler, bool is_last)
 {
 	struct subject *subject, *next;
 	struct census census;
@@ -367,6 +393,8 @@ static int catch_up(struct profiler *profiler)
 		subject->is_present = false;
 
 	err = sampler__drain(profiler->sampler);
+	if (!err && (is_last || !is_settled(profiler, &census)))
+		err = phases__flush(&profiler->phases);
 	for (size_t i = 0; !err && i < census.cnt; i++)
 		err = take_note_of(profiler, (pid_t)census.pids[i], &census.targets[i]);
 
@@ -388,7 +416,7 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	int err;
 
 	sampler__wait(profiler->sampler, earlier(left_ns, STEP_NS));
-	err = catch_up(profiler);
+	err = catch_up(profiler, false);
 
 	now = now_ns();
 	sampler__pacer(profiler->sampler)->effort.wall_ns += now - profiler->last_step_ns;
@@ -399,11 +427,12 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 
 int profiler__report(struct profiler *profiler)
 {
+	int err = phases__flush(&profiler->phases);
 	struct subject *subject;
 
+	if (err)
+		return err;
 	TAILQ_FOREACH(subject, &profiler->subjects, link) {
-		int err;
-
 		if (subject->awaits_exec)
 			continue;
 		if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole) ||
@@ -438,7 +467,7 @@ int profiler__finish(struct profiler *profiler)
 	sampler__stop(profiler->sampler);
 	err = profiler->tracing ? stop_tracing(profiler) : 0;
 	if (!err)
-		err = catch_up(profiler);
+		err = catch_up(profiler, true);
 	for (subject = TAILQ_FIRST(&profiler->subjects); !err && subject;
 	     subject = TAILQ_NEXT(subject, link))
 		err = end_profile(profiler, subject, ENDING_DETACH);

@@ -8,6 +8,9 @@
 #include "snapshot.h"
 #include "user/base/base.h"
 
+/* With fewer whole runs, they are of a few places in the code. */
+#define MIN_TRUSTED_SHARE 0.5
+
 struct snapshot *snapshot__new(const struct cache_list *list)
 {
 	size_t cnt = list->total_cnt;
@@ -88,6 +91,9 @@ void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies)
 		classify(snapshot, &snapshot->results[i]);
 	snapshot->activity = activity_of(&snapshot->collection);
 	snapshot->refs = tallies[0].refs;
+	snapshot->are_runs_short |= snapshot->collection.trusted_runs <
+					    MIN_TRUSTED_SHARE * (double)snapshot->collection.runs &&
+				    snapshot->mode == MODE_SAMPLED;
 	resolve(snapshot, tallies);
 	design__answer(&snapshot->design, snapshot->results, list->cnt);
 }
@@ -115,6 +121,19 @@ double snapshot__native(const struct snapshot *snapshot)
 
 	return share(ticks->native_ticks + ticks->compat_ticks,
 		     ticks->user_ticks + ticks->compat_ticks);
+}
+
+double snapshot__refs_per_second(const struct snapshot *snapshot)
+{
+	const struct collection *collection = &snapshot->collection;
+	const struct tick_counts *ticks = &collection->ticks;
+
+	if (snapshot->mode != MODE_SAMPLED || (ticks->user_ticks && collection->trusted_runs <= 0))
+		return NAN;
+	if (!ticks->user_ticks)
+		return 0;
+	return collection->rate_sum / collection->trusted_runs * NSEC_PER_SEC *
+	       share(ticks->user_ticks, ticks->ticks) * share(ticks->cpu_ns, collection->wall_ns);
 }
 
 const char *mode__name(enum mode mode)

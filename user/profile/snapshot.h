@@ -31,6 +31,9 @@ enum ending {
 struct collection {
 	uint64_t wall_ns;
 	uint64_t runs;
+	uint64_t counted_runs; /* with a reading of the instruction counter */
+	double trusted_runs;
+	double rate_sum; /* over those, of the thread's own references in a nanosecond */
 	uint64_t engine_ns;
 	uint64_t run_ends[RUN_END_CNT];
 	struct tick_counts ticks;
@@ -87,6 +90,7 @@ struct snapshot {
 	uint64_t longest_probe_ns; /* since the start of the profile */
 	uint64_t refs;
 	uint64_t resolved_bytes;
+	bool are_runs_short; /* too short to trust */
 	uint64_t knees[MAX_KNEES];
 	size_t knee_cnt;
 	struct design design;
@@ -117,6 +121,9 @@ double snapshot__overhead(const struct snapshot *snapshot);
 double snapshot__paused(const struct snapshot *snapshot);
 /* The share of its CPU time in user mode that a tracer left to run natively. */
 double snapshot__native(const struct snapshot *snapshot);
+
+/* The references that it makes in a second of the span. NaN unless it is sampled. */
+double snapshot__refs_per_second(const struct snapshot *snapshot);
 
 const char *mode__name(enum mode mode);
 const char *miss_class__name(enum miss_class miss_class);

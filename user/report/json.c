@@ -70,8 +70,9 @@ static void append(json_t **array, json_t *value)
 	}
 }
 
-static json_t *result_json(const struct result *result, const struct cache_list *list)
+static json_t *result_json(const struct result *result, const struct snapshot *snapshot)
 {
+	const struct cache_list *list = snapshot->list;
 	int level = machine__level_of(&list->machine, &result->cache);
 	json_t *object = json_object();
 
@@ -84,6 +85,9 @@ static json_t *result_json(const struct result *result, const struct cache_list 
 	put(&object, "low", number(result->estimate.low));
 	put(&object, "high", number(result->estimate.high));
 	put(&object, "refs", count(result->refs));
+	if (snapshot->mode == MODE_SAMPLED)
+		put(&object, "misses_per_second",
+		    number(round(result->estimate.ratio * snapshot__refs_per_second(snapshot))));
 	for (unsigned int entry = 0; entry < result->ledger_cnt; entry++)
 		put(&object, ledger_entry__name(entry), count(result->ledger[entry]));
 	for (int kind = 0; list->classifies && kind < MISS_CLASS_CNT; kind++)
@@ -112,6 +116,12 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 	put(object, "paused", number(snapshot__paused(snapshot)));
 	if (snapshot->mode == MODE_EXACT)
 		put(object, "native", number(snapshot__native(snapshot)));
+	if (snapshot->mode == MODE_SAMPLED) {
+		put(object, "refs_per_second", number(round(snapshot__refs_per_second(snapshot))));
+		put(object, "rate_from",
+		    json_string(collection->counted_runs ? "counter" : "model"));
+		put(object, "runs_too_short", json_boolean(snapshot->are_runs_short));
+	}
 	put(object, "longest_probe", number(to_seconds(snapshot->longest_probe_ns)));
 	for (enum run_end end = RUN_CONTINUES + 1; end < RUN_END_CNT; end++)
 		put(&run_ends, run_end__name(end), count(collection->run_ends[end]));
@@ -119,9 +129,9 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 }
 
 static void put_answer(json_t **object, const char *key, const struct result *answer,
-		       const struct cache_list *list)
+		       const struct snapshot *snapshot)
 {
-	put(object, key, answer ? result_json(answer, list) : json_null());
+	put(object, key, answer ? result_json(answer, snapshot) : json_null());
 }
 
 int json__write(const struct snapshot *snapshot, FILE *out)
@@ -147,13 +157,12 @@ int json__write(const struct snapshot *snapshot, FILE *out)
 		append(&knees, count(snapshot->knees[i]));
 	put(&object, "knees", knees);
 	for (size_t i = 0; i < snapshot->list->cnt; i++)
-		append(&caches, result_json(&snapshot->results[i], snapshot->list));
+		append(&caches, result_json(&snapshot->results[i], snapshot));
 	put(&object, "caches", caches);
 	if (snapshot->design.has_target)
-		put_answer(&object, "smallest", snapshot->design.smallest, snapshot->list);
+		put_answer(&object, "smallest", snapshot->design.smallest, snapshot);
 	if (snapshot->design.size_limit)
-		put_answer(&object, "least_traffic", snapshot->design.least_traffic,
-			   snapshot->list);
+		put_answer(&object, "least_traffic", snapshot->design.least_traffic, snapshot);
 
 	err = json_dumpf(object, out, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS));
 	fputc('\n', out);

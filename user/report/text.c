@@ -13,8 +13,6 @@
 /* The heading, the collection line, and the notes. */
 #define OTHER_ROWS 4
 #define SHORT_TABLE_ROWS 7
-/* Below this mean length, most of a run's references are the first to their line. */
-#define SHORT_RUN_REFS 500
 /* Anything less would be shown as 0. */
 #define MIN_NATIVE_SHARE 0.0005
 
@@ -100,10 +98,10 @@ static void write_collection(const struct snapshot *whole, FILE *out)
 static void write_notes(const struct snapshot *whole, struct table_marks marks, FILE *out)
 {
 	if (marks.unresolved && whole->resolved_bytes)
-		fprintf(out, "%c not resolved above %s yet, and likely too high", MARK_UNRESOLVED,
-			size_label(whole->resolved_bytes).text);
+		fprintf(out, "%c not resolved above %s: many lines are new to the runs",
+			MARK_UNRESOLVED, size_label(whole->resolved_bytes).text);
 	else if (marks.unresolved)
-		fprintf(out, "%c not resolved yet, and likely too high", MARK_UNRESOLVED);
+		fprintf(out, "%c not resolved: many lines are new to the runs", MARK_UNRESOLVED);
 	if (marks.approximate)
 		fprintf(out, "%s%c %s", marks.unresolved ? "; " : "", MARK_APPROXIMATE,
 			whole->mode == MODE_EXACT && !whole->is_from_file
@@ -111,9 +109,8 @@ static void write_notes(const struct snapshot *whole, struct table_marks marks, 
 				: "from a sample of lines");
 	if (marks.unresolved || marks.approximate)
 		fputc('\n', out);
-	if (whole->mode == MODE_SAMPLED &&
-	    share(whole->refs, whole->collection.runs) < SHORT_RUN_REFS)
-		fputs("Runs are short, so the estimates may be far too high: go by low and high.\n",
+	if (whole->are_runs_short)
+		fputs("The runs are too short to trust: go by low and high, or measure with --exact.\n",
 		      out);
 }
 

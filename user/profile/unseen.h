@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Decides the references whose last use no run saw, better than the engines' old state does. */
+#ifndef USER_UNSEEN_H
+#define USER_UNSEEN_H
+
+#include <stdbool.h>
+
+#include "bpf/record.h"
+#include "cache_list.h"
+#include "sim/returns.h"
+#include "sim/tally.h"
+#include "sim/working_set.h"
+
+/* Zeroed, it has seen no run. */
+struct unseen {
+	struct working_set working_set;
+	struct returns *returns; /* NULL for bursts, which are long enough to do without */
+	double seen_at_interval;
+};
+
+void unseen__fini(struct unseen *unseen);
+
+/* Both return 0 or -ENOMEM. A burst comes in pieces, after working_set__begin_run(). */
+int unseen__add_run(struct unseen *unseen, const struct run_ref *refs, size_t cnt, double weight);
+int unseen__add_to_burst(struct unseen *unseen, const struct run_ref *refs, size_t cnt);
+
+/* Sets `forgiven` in the tally of each cache. The list must have the standard curve. */
+void unseen__forgive(struct unseen *unseen, const struct cache_list *list, bool is_interval,
+		     struct tally *tallies);
+
+/* True if the runs show too little of the reuse that even a first-level cache catches. */
+bool unseen__outlasts_runs(const struct unseen *unseen);
+
+#endif
