@@ -17,6 +17,7 @@
 #define HISTORY_LINES LARGE_LINES
 /* In a guide, so many references count as one miss. It keeps the guide above 0. */
 #define REFS_PER_GUIDE 4096
+#define START_OF_RUN_REFS (1 << 17)
 
 enum tier {
 	TIER_EXACT,
@@ -45,7 +46,9 @@ struct shortcut {
 		struct simulator *sim; /* NULL if it has no caches */
 		struct tally *tallies;
 	} tiers[TIER_CNT];
+	bool has_gaps;
 	uint64_t line_cnt;
+	uint64_t run_ref_cnt;
 	struct schedule schedule;
 
 	uint64_t first[FIRST_SETS];
@@ -88,13 +91,14 @@ static int start_tier(struct shortcut *shortcut, enum tier tier, struct simulato
 
 		if (member->tier == tier)
 			member->index = cnt;
-		if (member->tier == tier || tier == TIER_START)
+		if (member->tier == tier || (tier == TIER_START && !shortcut->has_gaps))
 			caches[cnt++] = member->cache;
 	}
 	opts.caches = caches;
 	opts.cache_cnt = cnt;
-	opts.counts_only_misses = true;
-	if (tier == TIER_LARGE)
+	opts.memory_bytes /= 2; /* the small ones take next to none */
+	opts.counts_only_misses = !shortcut->has_gaps;
+	if (tier == TIER_LARGE && !shortcut->has_gaps)
 		opts.line_sampling = (struct sampling){ LARGE_SAMPLE_SHIFT, 1 };
 	err = cnt ? simulator__new(&opts, &shortcut->tiers[tier].sim) : 0;
 	free(caches);
@@ -121,7 +125,13 @@ static void choose_guide(const struct shortcut *shortcut, struct member *member)
 	}
 }
 
-int shortcut__new(const struct simulator_opts *opts, struct shortcut **out)
+static void empty_filters(struct shortcut *shortcut)
+{
+	memset(shortcut->first, FILTER_EMPTY, sizeof(shortcut->first));
+	memset(shortcut->second, FILTER_EMPTY, sizeof(shortcut->second));
+}
+
+int shortcut__new(const struct simulator_opts *opts, bool has_gaps, struct shortcut **out)
 {
 	struct shortcut *shortcut =
 		calloc(1, sizeof(*shortcut) + opts->cache_cnt * sizeof(struct member));
@@ -129,8 +139,9 @@ int shortcut__new(const struct simulator_opts *opts, struct shortcut **out)
 
 	if (!shortcut)
 		return -ENOMEM;
-	memset(shortcut->first, FILTER_EMPTY, sizeof(shortcut->first));
-	memset(shortcut->second, FILTER_EMPTY, sizeof(shortcut->second));
+	empty_filters(shortcut);
+	shortcut->has_gaps = has_gaps;
+	shortcut->schedule.phase_left = has_gaps ? UINT64_MAX : 0; /* no windows */
 	shortcut->member_cnt = opts->cache_cnt;
 	for (size_t i = 0; i < opts->cache_cnt; i++)
 		shortcut->members[i] =
@@ -170,6 +181,17 @@ static int feed_lines(struct shortcut *shortcut, enum tier tier, const uint64_t 
 	struct simulator *sim = shortcut->tiers[tier].sim;
 
 	return sim ? simulator__feed_lines(sim, lines, cnt) : 0;
+}
+
+/* @cnt of @whole_cnt lines have passed. */
+static int feed_filtered(struct shortcut *shortcut, enum tier tier, const uint64_t *lines,
+			 size_t cnt, size_t whole_cnt)
+{
+	if (shortcut->tiers[tier].sim)
+		simulator__add_dropped(
+			shortcut->tiers[tier].sim, FILTER_LINE,
+			&(struct ref_counts){ .of_kind[REF_READ] = whole_cnt - cnt });
+	return feed_lines(shortcut, tier, lines, cnt);
 }
 
 static int tally_tier(struct shortcut *shortcut, enum tier tier)
@@ -253,17 +275,23 @@ static int feed_start(struct shortcut *shortcut, const struct ref *refs, size_t 
 
 static int feed_chunk(struct shortcut *shortcut, const struct ref *refs, size_t cnt)
 {
-	uint64_t lines[2 * CHUNK_REFS], *rare = &shortcut->history[shortcut->history_cnt];
-	size_t line_cnt =
-		filter_refs(shortcut->first, FIRST_SETS, refs, cnt, lines, &shortcut->line_cnt);
+	uint64_t lines[2 * CHUNK_REFS], *rare = &shortcut->history[shortcut->history_cnt],
+					whole_cnt = 0;
+	size_t line_cnt = filter_refs(shortcut->first, FIRST_SETS, refs, cnt, lines, &whole_cnt);
 	size_t rare_cnt = filter_lines(shortcut->second, SECOND_SETS, lines, line_cnt, rare);
 	enum phase phase = shortcut->schedule.phase;
-	int err = feed_lines(shortcut, TIER_EXACT, lines, line_cnt);
+	int err = feed_filtered(shortcut, TIER_EXACT, lines, line_cnt, whole_cnt);
 
+	shortcut->line_cnt += whole_cnt;
+	shortcut->run_ref_cnt += cnt;
 	if (!err)
-		err = feed_lines(shortcut, TIER_LARGE, rare, rare_cnt);
+		err = feed_filtered(shortcut, TIER_LARGE, rare, rare_cnt, whole_cnt);
 	if (!err)
 		err = feed_start(shortcut, refs, cnt);
+	if (shortcut->has_gaps)
+		return err || shortcut->run_ref_cnt > START_OF_RUN_REFS
+			       ? err
+			       : feed_refs(shortcut, TIER_SMALL, refs, cnt);
 	if (phase == PHASE_WARMING || phase == PHASE_WINDOW)
 		return err ? err : feed_refs(shortcut, TIER_SMALL, refs, cnt);
 	shortcut->history_cnt += rare_cnt;
@@ -288,6 +316,16 @@ int shortcut__feed(struct shortcut *shortcut, const struct ref *refs, size_t cnt
 	return err;
 }
 
+void shortcut__gap(struct shortcut *shortcut)
+{
+	empty_filters(shortcut);
+	shortcut->run_ref_cnt = 0;
+	for (enum tier tier = 0; tier < TIER_CNT; tier++) {
+		if (shortcut->tiers[tier].sim)
+			simulator__gap(shortcut->tiers[tier].sim);
+	}
+}
+
 int shortcut__tally(struct shortcut *shortcut, struct tally *out)
 {
 	int err = 0;
@@ -301,7 +339,7 @@ int shortcut__tally(struct shortcut *shortcut, struct tally *out)
 
 		out[i] = *tally_of(shortcut, member);
 		out[i].refs = shortcut->line_cnt;
-		if (member->tier == TIER_SMALL)
+		if (member->tier == TIER_SMALL && !shortcut->has_gaps)
 			window_sums__estimate(&member->sums, read_member(shortcut, member).guide,
 					      &out[i]);
 	}

@@ -34,7 +34,7 @@ int study__new(const struct study_opts *opts, struct study **out)
 		return -ENOMEM;
 	study->opts = *opts;
 	if (opts->takes_shortcut)
-		err = shortcut__new(&opts->simulator, &study->shortcut);
+		err = shortcut__new(&opts->simulator, opts->has_gaps, &study->shortcut);
 	else
 		study->side_cnt = opts->is_split ? SIDE_CNT : 1;
 	for (size_t side = 0; !err && side < study->side_cnt; side++)
@@ -137,6 +137,8 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 
 void study__gap(struct study *study)
 {
+	if (study->shortcut)
+		shortcut__gap(study->shortcut);
 	for (size_t side = 0; side < study->side_cnt; side++)
 		simulator__gap(study->sides[side].sim);
 }

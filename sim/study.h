@@ -29,6 +29,7 @@ struct study_opts {
 	uint64_t warmup; /* references that fill the caches, and are not counted */
 	uint64_t flush_every; /* all dirty lines are copied back after each so many references */
 	bool takes_shortcut; /* on the terms of shortcut.h, and with none of the rules above */
+	bool has_gaps; /* the shortcut has to know from the start */
 };
 
 struct study;

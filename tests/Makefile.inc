@@ -12,7 +12,7 @@ support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
 	$(addprefix $(obj)/sanitized/,$(unit-tests))
-workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise spin32 \
+workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise endless spin32 \
 	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class)
 hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
 

@@ -95,7 +95,7 @@ TEST(intervals_add_up_to_the_final_object)
 	}
 	/* A run may arrive between the last interval and the end. */
 	EXPECT_WITHIN(refs, number_in(result, "refs"), refs * 1.1);
-	EXPECT_WITHIN(misses, number_in(cache_in(result, 0), "misses"), misses * 1.1);
+	EXPECT_NEAR(1, number_in(cache_in(result, 0), "misses") / misses, 0.1);
 }
 
 TEST(a_grid_goes_to_a_csv_file)

@@ -131,6 +131,25 @@ TEST_F_TIMEOUT(real, gives_curves_and_the_same_output, 120)
 	EXPECT_STREQ(finish(alone).out, run("cksum <$T/output").out);
 }
 
+/* One reference in 41 misses, but ticks find it missing nine times in ten. */
+TEST(a_slow_phase_counts_by_its_references)
+{
+	struct job program = start("exec endless chases");
+	const json_t *result;
+
+	SKIP_WITHOUT_PROBE();
+	ASSERT_TRUE(await_output(&program, "ready"));
+	result =
+		last_json(run("misscurve attach %d --json --duration 3s --overhead 20%% --cache 1M",
+			      program.pid)
+				  .out);
+	EXPECT_WITHIN(1.0 / 41 / 5, ratio_of(cache_in(result, 0)), 5.0 / 41);
+	EXPECT_NEAR(1,
+		    number_in(cache_in(result, 0), "misses_per_second") /
+			    number_in(result, "refs_per_second") / ratio_of(cache_in(result, 0)),
+		    0.001);
+}
+
 TEST(a_loaded_redis_gives_curves_and_loses_no_request)
 {
 	struct job server, profile;

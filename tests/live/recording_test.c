@@ -130,7 +130,7 @@ TEST(a_recording_of_version_1_opens)
 	EXPECT_EQ(number_in(result, "runs"),
 		  number_in(json_object_get(result, "run_ends"), "pause_limit"));
 	EXPECT_NEAR(1, ratio_of(cache_in(result, 0)), 0.001);
-	EXPECT_EQ(16.0, number_in(cache_in(result, 1), "misses"));
+	EXPECT_EQ(0.0, number_in(cache_in(result, 1), "misses"));
 }
 
 TEST_HARNESS_MAIN

@@ -51,6 +51,7 @@ struct tally *simulate(const struct cache *caches, size_t cnt, const struct trac
 
 	feeding.opts.simulator.caches = caches;
 	feeding.opts.simulator.cache_cnt = cnt;
+	feeding.opts.has_gaps = feeding.run_len;
 	reduction__adapt(&feeding.reduction, &feeding.opts);
 	if (study__new(&feeding.opts, &study))
 		abort();

@@ -114,4 +114,25 @@ TEST(batches_and_vectors_make_no_difference)
 	free(trace.refs);
 }
 
+TEST(bursts_give_what_the_full_engines_do)
+{
+	struct trace trace = phased_trace(5, 6000000);
+	struct feeding feeding = { .run_len = 150000, .skip = 50000 };
+	struct tally *whole = simulate(caches, CACHE_CNT, &trace, feeding), *quick;
+
+	feeding.opts.takes_shortcut = true;
+	quick = simulate(caches, CACHE_CNT, &trace, feeding);
+	for (size_t i = 0; i < CACHE_CNT; i++) {
+		const struct estimate truth = tally__estimate(&whole[i]),
+				      estimate = tally__estimate(&quick[i]);
+
+		EXPECT_EQ(whole[i].refs, quick[i].refs);
+		EXPECT_NEAR(1, estimate.ratio / truth.ratio, i < EXACT_CNT ? 1e-9 : 0.05);
+		EXPECT_NEAR(1, estimate.high / truth.high, i < EXACT_CNT ? 1e-9 : 0.1);
+	}
+	free(whole);
+	free(quick);
+	free(trace.refs);
+}
+
 TEST_HARNESS_MAIN

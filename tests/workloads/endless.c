@@ -94,6 +94,8 @@ static void alternate(int is_chasing)
 		large[i] = i ? large[other] : 0;
 		large[other] = i;
 	}
+	puts("ready");
+	fflush(stdout);
 	for (uint64_t state = 1;;) {
 		uint64_t sum = at;
 

@@ -86,7 +86,7 @@ static int check_mode(const struct live_options *opts)
 static bool may_take_shortcut(const struct live_options *opts)
 {
 	const struct cache_list *list = &opts->caches.list;
-	bool may = mode_of(opts) == MODE_EXACT && opts->refs != REFS_INSTR &&
+	bool may = mode__has_tracer(mode_of(opts)) && opts->refs != REFS_INSTR &&
 		   !opts->has_no_filter && !opts->record_path;
 
 	for (const struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++)

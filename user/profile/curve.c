@@ -14,16 +14,18 @@
 #define MAX_FALL_AFTER 0.3
 
 /*
- * A line that the runs have not seen before counts as a miss at every size, although the process
- * may have used it a moment ago. The misses of the largest cache are all of that kind.
+ * A line that the runs have not seen before can only be guessed at: the process may have used it a
+ * moment ago, or never. The misses of the largest cache are all of that kind.
  */
 uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies)
 {
-	double unseen = tallies[CURVE_CNT - 1].counts.misses;
+	const struct tally *largest = &tallies[CURVE_CNT - 1];
 	uint64_t resolved_bytes = 0;
 
 	for (size_t i = 0; i < CURVE_CNT && tallies[i].runs >= MIN_RUNS_TO_RESOLVE; i++) {
 		const struct miss_counts *counts = &tallies[i].counts;
+		double unseen =
+			largest->counts.misses * tallies[i].counted_refs / largest->counted_refs;
 		double doubtful = fmin(unseen, counts->misses - counts->low);
 
 		if (doubtful > MAX_DOUBT * counts->misses &&

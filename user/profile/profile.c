@@ -42,7 +42,7 @@ static struct study_opts study_opts_for(const struct profile_opts *opts)
 
 	study.simulator.caches = opts->list->caches;
 	study.simulator.cache_cnt = opts->list->total_cnt;
-	study.simulator.samples_to_fit = mode__has_gaps(opts->mode);
+	study.has_gaps = study.simulator.samples_to_fit = mode__has_gaps(opts->mode);
 	if (mode__has_gaps(opts->mode) && !study.simulator.memory_bytes)
 		study.simulator.memory_bytes = SAMPLED_MEMORY;
 	reduction__adapt(&opts->reduction, &study);

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "unseen.h"
-#include "user/base/base.h"
 
 #define FIRST_LEVEL_LINES 512
 #define MIN_SHARE_MISSING 0.7
@@ -57,7 +56,9 @@ static double new_lines_in(const struct cache *cache, const struct tally *tally,
 			   const struct tally *largest)
 {
 	if (cache->line == DEFAULT_LINE || largest->counts.high <= 0)
-		return largest->counts.misses;
+		return largest->counted_refs > 0 ? largest->counts.misses * tally->counted_refs /
+							   largest->counted_refs
+						 : 0;
 	return largest->counts.misses * (tally->counts.high - tally->counts.low) /
 	       largest->counts.high;
 }

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+/* From runs to a curve, on made-up programs whose true miss ratios follow from arithmetic. */
+#include "tests/support/harness.h"
+#include "user/profile/phases.h"
+#include "user/profile/profile.h"
+#include "user/profile/weights.h"
+
+#define RUN_REFS 3000
+#define LINE DEFAULT_LINE
+
+struct bench {
+	struct cache_list list;
+	struct profile_opts opts;
+	struct profile *profile;
+	struct snapshot *snapshot;
+	struct run_record run;
+	uint64_t seed;
+};
+
+FIXTURE(runs)
+{
+	struct bench *bench;
+};
+
+FIXTURE_SETUP(runs)
+{
+	struct bench *bench = self->bench = calloc(1, sizeof(*bench));
+
+	bench->seed = 1;
+	bench->list.needs_curve = true;
+	ASSERT_EQ(0, cache_list__finish(&bench->list, &(struct grid){ .has_policy = true }));
+	bench->opts = (struct profile_opts){ .list = &bench->list, .mode = MODE_SAMPLED };
+	ASSERT_EQ(0, profile__new(&bench->opts, 1, (char[COMM_LEN]){ "made-up" }, &bench->profile));
+	bench->snapshot = snapshot__new(&bench->list);
+	bench->run.header = (struct run_header){ .ref_cnt = RUN_REFS,
+						 .insn_cnt = 3 * RUN_REFS,
+						 .end = RUN_END_PAUSE };
+}
+
+FIXTURE_TEARDOWN(runs)
+{
+	profile__free(self->bench->profile);
+	free(self->bench->snapshot);
+	free(self->bench);
+}
+
+static struct run_ref read_of(uint64_t line, uint64_t ip)
+{
+	return (struct run_ref){ line * LINE, ip | 8ULL << REF_SIZE_SHIFT };
+}
+
+static int add_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+{
+	return profile__add_run(((struct bench *)ctx)->profile, header, refs);
+}
+
+static void draw_uniformly(struct bench *bench, uint64_t first_line, uint64_t size)
+{
+	for (size_t i = 0; i < RUN_REFS; i++)
+		bench->run.refs[i] =
+			read_of(first_line + random_below(&bench->seed, size / LINE), first_line);
+}
+
+static struct estimate estimate_at(struct bench *bench, uint64_t size)
+{
+	if (profile__snapshot(bench->profile, SPAN_WHOLE, bench->snapshot))
+		abort();
+	return snapshot__find(bench->snapshot, (struct cache){ size, 0, LINE })->estimate;
+}
+
+/* These runs touch less than half of the lines. */
+TEST_F(runs, find_a_working_set_before_they_have_seen_it)
+{
+	struct bench *bench = self->bench;
+
+	for (int i = 0; i < 50; i++) {
+		draw_uniformly(bench, 0, 16 * MIB);
+		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+	}
+	for (uint64_t size = MIB; size <= 32 * MIB; size *= 2)
+		EXPECT_NEAR(size < 16 * MIB ? 1 - share(size, 16 * MIB) : 0,
+			    estimate_at(bench, size).ratio, 0.06);
+	ASSERT_EQ(1UL, bench->snapshot->knee_cnt);
+	EXPECT_NEAR(1, share(bench->snapshot->knees[0], 16 * MIB), 0.25);
+	EXPECT_FALSE(bench->snapshot->are_runs_short);
+}
+
+TEST_F(runs, leave_a_stream_its_misses_at_every_size)
+{
+	struct bench *bench = self->bench;
+
+	for (uint64_t i = 0; i < 200; i++) {
+		for (size_t at = 0; at < RUN_REFS; at++)
+			bench->run.refs[at] = read_of((i << 20) + at / 10, 1);
+		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+	}
+	EXPECT_NEAR(0.1, estimate_at(bench, 32 * KIB).ratio, 0.002);
+	EXPECT_NEAR(0.1, estimate_at(bench, 64 * MIB).ratio, 0.002);
+}
+
+/* The program works on 16K for a long while, and then on another 16K. Next to nothing misses. */
+TEST_F(runs, see_that_lines_are_used_again_later)
+{
+	struct bench *bench = self->bench;
+	struct estimate estimate;
+
+	bench->run.header.ref_cnt = 300;
+	for (uint64_t i = 0; i < 500; i++) {
+		draw_uniformly(bench, i << 20, 16 * KIB);
+		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+	}
+	estimate = estimate_at(bench, 256 * KIB);
+	EXPECT_LT(estimate.ratio, estimate.high / 2);
+	EXPECT_NEAR(0, estimate.low, 0);
+}
+
+TEST_F(runs, that_are_cut_short_are_not_trusted)
+{
+	struct bench *bench = self->bench;
+
+	bench->run.header.ref_cnt = 50;
+	bench->run.header.end = RUN_END_SYSCALL;
+	for (int i = 0; i < 20; i++) {
+		draw_uniformly(bench, 0, MIB);
+		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+	}
+	estimate_at(bench, MIB);
+	EXPECT_TRUE(bench->snapshot->are_runs_short);
+}
+
+/*
+ * Half of the time goes to a phase that always misses, and is a hundred times slower than the
+ * other. Ticks hop between the two.
+ */
+TEST_F(runs, count_by_references_and_not_by_time)
+{
+	struct phases *phases = calloc(1, sizeof(*phases));
+	struct bench *bench = self->bench;
+	struct estimate estimate;
+
+	phases->on_run = add_run;
+	phases->ctx = bench;
+	for (int i = 0; i < 400; i++) {
+		bench->run.header.timing.chained_wait_ns =
+			i % 2 * 99 * bench->run.header.insn_cnt / 10;
+		draw_uniformly(bench, i % 2 * MIB, i % 2 ? 64 * GIB : 32 * KIB);
+		ASSERT_EQ(0, phases__add(phases, &bench->run.header, bench->run.refs));
+	}
+	ASSERT_EQ(0, phases__flush(phases));
+	estimate = estimate_at(bench, 64 * KIB);
+	EXPECT_NEAR(1.0 / 101, estimate.ratio, 0.002);
+	EXPECT_WITHIN(estimate.low, 1.0 / 101, estimate.high);
+	EXPECT_EQ(400UL, bench->snapshot->collection.runs);
+	free(phases);
+}
+
+TEST(a_counter_overrules_the_model)
+{
+	struct run_header run = { .ref_cnt = 1000, .insn_cnt = 4000, .end = RUN_END_PAUSE };
+	struct weigher weigher = { 0 };
+
+	for (int rate = 400; rate <= 4000; rate *= 10) {
+		run.timing.counted_rate = rate;
+		for (int i = 0; i < 20; i++)
+			weigher__weigh(&weigher, &run);
+		EXPECT_NEAR(1, weigher__weigh(&weigher, &run).refs_per_ns / (rate / 4000.0), 0.01);
+	}
+}
+
+static int note_thread(void *order, const struct run_header *header, const struct run_ref *refs)
+{
+	*strchr(order, 0) = (char)header->tid;
+	return 0;
+}
+
+TEST(a_run_that_spans_two_phases_keeps_them_in_order)
+{
+	static const char *const cases[][2] = { { "ababab", "aaabbb" }, { "ababXab", "ababXab" } };
+	struct phases *phases = calloc(1, sizeof(*phases));
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		char order[16] = "";
+
+		phases->on_run = note_thread;
+		phases->ctx = order;
+		for (const char *name = cases[i][0]; *name; name++) {
+			const struct run_ref refs[] = { read_of(0, *name == 'b'),
+							read_of(0, *name != 'a') };
+
+			phases__add(phases, &(struct run_header){ .tid = *name, .ref_cnt = 2 },
+				    refs);
+		}
+		phases__flush(phases);
+		EXPECT_STREQ(cases[i][1], order);
+	}
+	free(phases);
+}
+
+TEST_HARNESS_MAIN
