@@ -11,10 +11,12 @@ x86-objs := $(addprefix bpf/x86/, opcodes.o rules_float.o rules_integer.o rules_
 	rules_vector.o)
 
 user-objs := \
-	$(addprefix user/base/, message.o sysfile.o units.o) \
+	$(addprefix user/base/, message.o sysfile.o text.o units.o) \
 	$(addprefix user/collect/, child.o clock_event.o host.o pacer.o process.o sampler.o) \
-	$(addprefix user/commands/, attach.o cache_options.o convert.o doctor.o live_options.o \
-		output_options.o run.o sim.o source_options.o study_options.o watch.o) \
+	$(addprefix user/commands/, attach.o cache_options.o convert.o daemon.o doctor.o \
+		live_options.o monitor_options.o option_values.o output_options.o run.o signals.o \
+		sim.o source_options.o study_options.o top.o watch.o) \
+	$(addprefix user/daemon/, board.o monitor.o selector.o sheet.o store.o watched.o window.o) \
 	$(addprefix user/exact/, area.o bursts.o calls.o events.o inject.o leftovers.o loop.o \
 		maps.o regions.o remote.o rseq.o seccomp.o sender.o space.o thread.o tracer.o \
 		tracing.o vetting.o) \
@@ -23,6 +25,8 @@ user-objs := \
 	$(addprefix user/profile/, cache_list.o curve.o design.o machine.o phases.o profile.o \
 		profiler.o replay.o snapshot.o unseen.o weights.o) \
 	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o) \
+	$(addprefix user/server/, assets.o metrics.o routes.o server.o) \
+	$(addprefix user/top/, feed.o screen.o) \
 	$(addprefix user/trace/, codec.o detect.o input.o lines.o live_recording.o player.o \
 		reader.o recorder.o source.o writer.o) \
 	$(addprefix user/trace/formats/, binary.o columns.o courses.o csv_rows.o din.o \
@@ -30,9 +34,12 @@ user-objs := \
 
 userprogs-always-y := misscurve
 misscurve-objs := user/main.o $(user-objs) $(sim-objs) $(x86-objs)
-misscurve-userldlibs := -lbpf -lelf -ljansson -larchive -lzstd -lZydis -lm
+misscurve-userldlibs := -lbpf -lelf -ljansson -larchive -lzstd -lZydis -lmicrohttpd -lsqlite3 \
+	-lcurl -lncursesw -lm
+CHART_JS ?= /usr/share/javascript/chart.js/chart.min.js
 userccflags := -std=gnu11 -O2 -g -mpopcnt -Wall -Wextra -D_GNU_SOURCE \
-	-iquote $(src) -isystem $(obj)/bpf
+	-iquote $(src) -isystem $(obj)/bpf \
+	-DPAGE_DIR='"$(src)/user/server/page"' -DCHART_JS='"$(CHART_JS)"'
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
@@ -51,5 +58,7 @@ $(obj)/bpf/%.skel.h: $(src)/bpf/%.bpf.c $(bpf-headers)
 	$(Q)sed -i -e '1i /* NOLINTBEGIN */' -e '$$a /* NOLINTEND */' $@
 
 $(obj)/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
+
+$(obj)/user/server/assets.o: $(wildcard $(src)/user/server/page/* $(CHART_JS))
 
 clean-files := bpf/*.skel.h

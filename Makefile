@@ -42,7 +42,8 @@ $(obj)/misscurve: $(addprefix $(obj)/,$(misscurve-objs))
 	$(call link,$(misscurve-userldlibs))
 
 build-packages:
-	$(Q)CC='$(CC)' CLANG='$(CLANG)' BPFTOOL='$(BPFTOOL)' tools/packages.sh check build
+	$(Q)CC='$(CC)' CLANG='$(CLANG)' BPFTOOL='$(BPFTOOL)' CHART_JS='$(CHART_JS)' \
+		tools/packages.sh check build
 
 # Installs the packages for the jobs $(1), then makes $(2). Under sudo, build/ stays the user's.
 define prepare

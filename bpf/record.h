@@ -8,6 +8,7 @@
 #define RUN_MAX_REFS 16384
 #define COMM_LEN 16
 #define MAX_TARGETS 16384
+#define MAX_SIGHTINGS 1024
 
 /* Why a run went no further. */
 enum run_end {

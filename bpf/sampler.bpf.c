@@ -232,10 +232,13 @@ int on_tick(struct bpf_perf_event_data *ctx)
 {
 	struct task_struct *task = (void *)bpf_get_current_task();
 	__u64 start_ns = bpf_ktime_get_ns();
-	struct target *target = find_target(process_id(task));
+	__u32 pid = process_id(task);
+	struct target *target = find_target(pid);
 	struct reader *reader = this_cpus_reader();
 	long ref_cnt;
 
+	if (!target)
+		note_sighting(ctx, pid);
 	/* Reading user memory from a tick that interrupted the kernel has frozen hosts. */
 	if (!target || !reader || !count_tick(ctx, target))
 		return 0;

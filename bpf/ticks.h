@@ -14,7 +14,27 @@
 /* Budget saved up while runs were short may pay for this many ticks' worth at once. */
 #define MAX_SAVED_TICKS 8
 
+const volatile bool targ_notes_sightings;
 struct pace pace;
+
+/* The PIDs of busy processes that are no targets. User space may make them so. */
+struct {
+	__uint(type, BPF_MAP_TYPE_HASH);
+	__uint(max_entries, MAX_SIGHTINGS);
+	__type(key, __u32);
+	__type(value, __u32);
+} sightings SEC(".maps");
+
+static __always_inline bool is_64_bit_user(__u64 cs)
+{
+	return cs == USER_CS || cs == XEN_USER_CS;
+}
+
+static __always_inline void note_sighting(struct bpf_perf_event_data *ctx, __u32 pid)
+{
+	if (targ_notes_sightings && pid && is_64_bit_user(ctx->regs.cs & 0xffff))
+		bpf_map_update_elem(&sightings, &pid, &pid, BPF_NOEXIST);
+}
 
 static __always_inline void charge(struct target *target, __u64 paused_ns, __u64 engine_ns)
 {
@@ -35,7 +55,7 @@ static __always_inline bool count_tick(struct bpf_perf_event_data *ctx, struct t
 
 	if (cs == USER32_CS)
 		__sync_fetch_and_add(&target->counts.compat_ticks, 1);
-	if (cs != USER_CS && cs != XEN_USER_CS)
+	if (!is_64_bit_user(cs))
 		return false;
 	__sync_fetch_and_add(&target->counts.user_ticks, 1);
 	return true;

@@ -54,6 +54,11 @@ void returns__free(struct returns *returns)
 	free(returns);
 }
 
+double returns__memory(double line_cnt)
+{
+	return lru_stack__memory(DEEPEST, line_cnt);
+}
+
 /* @table has 2^@bits zeros, at least twice @cnt. Returns how many different lines there are. */
 static size_t list_visits(const uint64_t *lines, size_t cnt, uint16_t *table, int bits,
 			  struct visit *visits)

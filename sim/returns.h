@@ -18,6 +18,7 @@ struct returns;
 int returns__new(struct returns **out);
 int returns__add_run(struct returns *returns, const uint64_t *lines, size_t cnt, double weight);
 void returns__free(struct returns *returns);
+double returns__memory(double line_cnt);
 
 /* Of the runs' first touches that seem to miss in a cache of @capacity lines, the share that do. */
 double returns__share_missing(const struct returns *returns, double capacity);

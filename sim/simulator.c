@@ -343,6 +343,17 @@ int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out
 	return 0;
 }
 
+double simulator__memory(const struct simulator *sim, double line_cnt)
+{
+	const struct group *groups = sim->plan.groups;
+	double bytes = 0;
+
+	for (const struct group *group = groups; group < groups + sim->plan.group_cnt; group++)
+		bytes += group->ops->memory(&sim->plan.shapes[group->first], group->cnt,
+					    line_cnt / (double)(1ULL << group->sieve.shift));
+	return bytes;
+}
+
 const char *simulator__engine(const struct simulator *sim, size_t cache_index)
 {
 	return sim->group_of_cache[cache_index]->ops->name;

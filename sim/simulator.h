@@ -65,6 +65,9 @@ int simulator__end_warmup(struct simulator *sim);
  */
 int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out);
 
+/* The most bytes that the engines use for an input of so many different lines. */
+double simulator__memory(const struct simulator *sim, double line_cnt);
+
 /* The name of the engine that simulates a cache. */
 const char *simulator__engine(const struct simulator *sim, size_t cache_index);
 /* Lists all engines; NULL after the last. */

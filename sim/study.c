@@ -176,6 +176,13 @@ void study__add_dropped(struct study *study, uint32_t line, const struct ref_cou
 	simulator__add_dropped(study->sides[SIDE_DATA].sim, line, dropped);
 }
 
+double study__memory(const struct study *study, double line_cnt)
+{
+	return study->side_cnt ? (double)study->side_cnt *
+					 simulator__memory(study->sides[SIDE_DATA].sim, line_cnt)
+			       : 0;
+}
+
 const char *study__engine(const struct study *study, size_t cache_index)
 {
 	return study->shortcut ? shortcut__engine(study->shortcut, cache_index)

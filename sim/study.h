@@ -42,6 +42,7 @@ void study__gap(struct study *study);
 void study__weigh_rest(struct study *study, double weight);
 int study__tally(struct study *study, bool with_ledgers, struct tally *out);
 void study__add_dropped(struct study *study, uint32_t line, const struct ref_counts *dropped);
+double study__memory(const struct study *study, double line_cnt); /* 0 with the shortcut */
 const char *study__engine(const struct study *study, size_t cache_index);
 
 bool study__is_warming_up(const struct study *study);

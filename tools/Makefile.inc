@@ -5,10 +5,12 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts) $(obj)/tools/accuracy
+benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts daemon) \
+	$(obj)/tools/accuracy
 
 $(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench_trace.o tools/steady.o \
-		tests/support/shell.o tests/support/programs.o $(user-objs) $(sim-objs) $(x86-objs))
+		$(addprefix tests/support/,daemons.o programs.o shell.o) \
+		$(user-objs) $(sim-objs) $(x86-objs))
 	$(call link,$(misscurve-userldlibs))
 
 # Any traces will do. Recording these two takes valgrind some minutes each.
@@ -23,10 +25,12 @@ bench:
 	$(Q)$(MAKE) bench-overhead
 	$(Q)$(MAKE) bench-exact
 	$(Q)$(MAKE) bench-bursts
+	$(Q)$(MAKE) bench-daemon
 
-bench-overhead:
-	$(call prepare,build,all $(obj)/tests/workloads/workload $(benchmarks))
-	$(Q)$(obj)/tools/bench_overhead
+# In a PID namespace of their own, where the daemon finds nothing but their workloads.
+bench-overhead bench-daemon: bench-%:
+	$(call prepare,build bench,all $(obj)/tests/workloads/workload $(benchmarks))
+	$(Q)unshare --pid --fork --mount-proc --kill-child $(obj)/tools/bench_$*
 
 bench-exact bench-bursts: bench-%:
 	$(call prepare,build bench,all $(benchmarks))
@@ -72,7 +76,7 @@ lint-others:
 	$(Q)! gofmt -d $(others) | grep .
 	$(Q)for file in $(call others-in,go); do $(GO) vet $$file || exit; done
 	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(call others-in,java)
-	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others)
+	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) user/server/page
 	$(Q)flake8 $(others)
 
 $(addprefix lint/,$(filter tests/%,$(native-sources))): userccflags += $(test-flags)
@@ -92,5 +96,5 @@ $(addprefix lint/,$(bpf-sources)): lint/%:
 format:
 	$(Q)clang-format -i $(formatted-files)
 
-.PHONY: accuracy demo bench bench-bursts bench-exact bench-overhead bench-sim format
+.PHONY: accuracy demo bench bench-bursts bench-daemon bench-exact bench-overhead bench-sim format
 .PHONY: lint lint-format lint-shell lint-others

@@ -18,6 +18,8 @@
 
 #define ATTACH "exec taskset -c 1 misscurve attach %d --exact --json "
 #define BURSTS "--overhead 2%%"
+/* No more caches than it takes: the slower a trace, the more it changes how a server works. */
+#define FULL "--sizes 32K..1M --policy lru --duration 20s"
 /* The pipeline makes the server, on its own CPU, the slower of the two. */
 #define LOAD "taskset -c 1 redis-benchmark -s $T/socket -P 16 -r 100000 -d 64 --csv -t set "
 
@@ -91,8 +93,7 @@ static bool measure_error(pid_t server)
 {
 	const struct job endless = start("exec " LOAD "-l -n 1000000000");
 	const json_t *bursts = last_json(succeed(run(ATTACH BURSTS " --duration 60s", server)).out);
-	const json_t *full =
-		last_json(succeed(run(ATTACH "--no-filter --duration 20s", server)).out);
+	const json_t *full = last_json(succeed(run(ATTACH FULL, server)).out);
 	bool holds = true;
 
 	kill(endless.pid, SIGKILL);

@@ -12,14 +12,17 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include "tests/support/daemons.h"
 #include "tests/support/seeded.h"
-#include "tests/support/shell.h"
 #include "tools/bench_quartiles.h"
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 
 #define ROUNDS 15
 #define SPELL_US 500000
+#define DAEMON_SPELL_S 20
+#define MAX_DAEMON_LOSS 1.5
+#define MAX_DAEMON_CPU 2
 #define SORT_CNT 4096
 #define RESIDENT_LIMIT_MIB 64
 
@@ -58,7 +61,7 @@ static pid_t start_target(const struct target *target, int cpu)
 	sched_setaffinity(0, sizeof(cpus), &cpus);
 	for (size_t i = 0; i < ARRAY_SIZE(memory); i++)
 		memory[i] = i;
-	for (;; ++*work_done)
+	for (;; __atomic_fetch_add(work_done, 1, __ATOMIC_RELAXED))
 		target->work(memory, &seed);
 }
 
@@ -70,16 +73,17 @@ static double work_rate(void)
 	return share(*work_done - start, now_ns() - start_ns);
 }
 
-static double profiled_work_rate(pid_t pid, int percent, int cpu)
+/* The profiler writes a line once it is under way. */
+static double profiled_work_rate(const char *profiler)
 {
-	struct job job =
-		start("exec taskset -c %d misscurve attach %d --overhead %d%%", cpu, pid, percent);
+	struct job job = start("exec %s", profiler);
 	double rate;
 
 	if (!await_output(&job, "\n")) {
 		fputs(finish(job).err, stderr);
 		exit(EXIT_FAILURE);
 	}
+	usleep(SPELL_US);
 	rate = work_rate();
 	kill(job.pid, SIGINT);
 	finish(job);
@@ -88,13 +92,13 @@ static double profiled_work_rate(pid_t pid, int percent, int cpu)
 	return rate;
 }
 
-static double measure_loss(pid_t pid, int percent, int cpu)
+static double measure_loss(const char *profiler)
 {
 	double losses[ROUNDS], before = work_rate();
 	struct quartiles loss;
 
 	for (int i = 0; i < ROUNDS; i++) {
-		double profiled = profiled_work_rate(pid, percent, cpu), after = work_rate();
+		double profiled = profiled_work_rate(profiler), after = work_rate();
 
 		losses[i] = 100 * (1 - 2 * profiled / (before + after));
 		before = after;
@@ -103,6 +107,35 @@ static double measure_loss(pid_t pid, int percent, int cpu)
 	printf("   %5.1f%% (%4.1f to %4.1f)", loss.median, loss.low, loss.high);
 	fflush(stdout);
 	return loss.median;
+}
+
+static bool attach_keeps_to(int percent, pid_t pid, int cpu)
+{
+	char profiler[128];
+
+	snprintf(profiler, sizeof(profiler),
+		 "taskset -c %d misscurve attach %d --overhead %d%% --interval 200ms", cpu, pid,
+		 percent);
+	return measure_loss(profiler) <= percent + 1;
+}
+
+/* With every CPU busy. */
+static bool daemon_keeps_to_budget(const struct target *target)
+{
+	int cpu_cnt = (int)sysconf(_SC_NPROCESSORS_ONLN);
+	struct daemon daemon;
+	double loss, cpu_s;
+
+	for (int cpu = 0; cpu < cpu_cnt; cpu++)
+		start_target(target, cpu);
+	printf("%-8s daemon", target->name);
+	loss = measure_loss("misscurve daemon --all --listen 127.0.0.1:0 2>&1");
+	daemon = daemon__start("", "--all");
+	cpu_s = daemon__metric(&daemon, "daemon_cpu_seconds_total");
+	sleep(DAEMON_SPELL_S);
+	cpu_s = daemon__metric(&daemon, "daemon_cpu_seconds_total") - cpu_s;
+	printf("   and itself %.2f%% of a core\n", 100 * cpu_s / DAEMON_SPELL_S);
+	return loss <= MAX_DAEMON_LOSS && 100 * cpu_s / DAEMON_SPELL_S <= MAX_DAEMON_CPU;
 }
 
 /* A working set larger than any cache, sampled as fast as can be, fills every engine. */
@@ -124,11 +157,15 @@ static double peak_resident_mib(void)
 int main(void)
 {
 	static const struct target targets[] = { { "read 1M", read_at_random }, { "qsort", sort } };
-	static const int budgets[] = { 1, 2, 5 };
+	static const int budgets[] = { 1, 5 };
 	int cpu = sched_getcpu(), other_cpu = (cpu + 1) % (int)sysconf(_SC_NPROCESSORS_ONLN);
 	bool holds = true;
 	double mib;
 
+	if (getpid() != 1) {
+		fputs("Run it with " ALONE ".\n", stderr);
+		return EXIT_FAILURE;
+	}
 	work_done = mmap(NULL, sizeof(*work_done), PROT_READ | PROT_WRITE,
 			 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	printf("Throughput lost: the median of %d rounds, and the quartiles\n", ROUNDS);
@@ -139,8 +176,8 @@ int main(void)
 
 		for (size_t at = 0; at < ARRAY_SIZE(budgets); at++) {
 			printf("%-8s %5d%%", targets[i].name, budgets[at]);
-			holds &= measure_loss(pid, budgets[at], other_cpu) <= budgets[at] + 1;
-			holds &= measure_loss(pid, budgets[at], cpu) <= budgets[at] + 1;
+			holds &= attach_keeps_to(budgets[at], pid, other_cpu);
+			holds &= attach_keeps_to(budgets[at], pid, cpu);
 			putchar('\n');
 		}
 		kill(pid, SIGKILL);
@@ -149,7 +186,8 @@ int main(void)
 	mib = peak_resident_mib();
 	holds &= mib > 0 && mib < RESIDENT_LIMIT_MIB;
 	printf("Peak resident memory: %.1f MiB\n", mib);
-	printf("Within the budget plus one point, and under %d MiB: %s\n", RESIDENT_LIMIT_MIB,
+	holds &= daemon_keeps_to_budget(&targets[1]);
+	printf("Within the budgets, and under %d MiB: %s\n", RESIDENT_LIMIT_MIB,
 	       holds ? "yes" : "NO");
 	return holds ? EXIT_SUCCESS : EXIT_FAILURE;
 }

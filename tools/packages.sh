@@ -20,6 +20,16 @@ needs() {
 		build  libarchive-dev             header archive.h
 		build  libzstd-dev                header zstd.h
 		build  libzydis-dev               header Zydis/Zydis.h
+		build  libmicrohttpd-dev          header microhttpd.h
+		build  libsqlite3-dev             header sqlite3.h
+		build  libcurl4-gnutls-dev        header curl/curl.h
+		build  libncurses-dev             header curses.h
+		build  libjs-chart.js             file ${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}
+		test   curl                       program curl
+		test   tmux                       program tmux
+		test   prometheus                 program promtool
+		test   chromium                   program chromium
+		test   chromium-driver            program chromedriver
 		test   xz-utils                   program xz
 		test   zstd                       program zstd
 		test   bzip2                      program bzip2
@@ -42,6 +52,7 @@ needs() {
 		bench  xz-utils                   program xz
 		bench  redis-server               program redis-server
 		bench  redis-tools                program redis-benchmark
+		bench  curl                       program curl
 		bench  mawk                       program mawk
 		bench  perl-base                  program perl
 		lint   clang-format               program clang-format
@@ -57,6 +68,7 @@ is_present() {
 	case $1 in
 	program) command -v "$2" ;;
 	header) echo "#include <$2>" | ${CC:-cc} -E - ;;
+	file) test -f "$2" ;;
 	package) dpkg-query -W -f '${Status}' "$2" | grep 'ok installed' ;;
 	esac >/dev/null 2>&1
 }
@@ -69,7 +81,7 @@ missing_for() {
 	done
 }
 
-# The tests start a redis-server of their own. The package must not start another.
+# The tests start a redis-server and a Prometheus of their own. No package must start another.
 install_without_services() {
 	policy=/usr/sbin/policy-rc.d
 	if [ ! -e $policy ]; then
@@ -80,9 +92,11 @@ install_without_services() {
 	fi
 	apt-get -qq update
 	DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends "$@" >/dev/null
-	case " $* " in
-	*" redis-server "*) systemctl disable redis-server >/dev/null 2>&1 || true ;;
-	esac
+	for package in "$@"; do
+		case $package in
+		redis-server | prometheus) systemctl disable "$package" >/dev/null 2>&1 || true ;;
+		esac
+	done
 }
 
 action=$1

@@ -16,6 +16,8 @@ static const struct command {
 } commands[] = {
 	{ "attach", attach_main, "show live miss curves of running processes" },
 	{ "run", run_main, "start a command, and profile it and its children" },
+	{ "daemon", daemon_main, "profile all the time, and serve a page, metrics and history" },
+	{ "top", top_main, "rank processes by their misses, in a terminal" },
 	{ "sim", sim_main, "simulate recordings and trace files; needs no root" },
 	{ "convert", convert_main, "convert or reduce a trace; needs no root" },
 	{ "doctor", doctor_main, "say what this host and these privileges allow" },

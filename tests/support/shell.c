@@ -98,6 +98,11 @@ bool await_output(const struct job *job, const char *text)
 	}
 }
 
+char *output_so_far(const struct job *job)
+{
+	return keep(contents(job->out_file));
+}
+
 pid_t start_workload(const char *arguments)
 {
 	struct job job = start("exec workload %s", arguments);

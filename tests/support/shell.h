@@ -30,6 +30,8 @@ struct job finish(struct job job);
 /* Waits for the job to write @text to its standard output; false if it ends first. */
 bool await_output(const struct job *job, const char *text);
 
+char *output_so_far(const struct job *job);
+
 /* Starts "workload @arguments", and waits until it is ready. */
 pid_t start_workload(const char *arguments);
 

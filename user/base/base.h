@@ -34,6 +34,12 @@ static inline uint64_t earlier(uint64_t a_ns, uint64_t b_ns)
 	return a_ns < b_ns ? a_ns : b_ns;
 }
 
+/* A span of 0 has no end. */
+static inline uint64_t deadline_after(uint64_t start_ns, uint64_t span_ns)
+{
+	return span_ns ? start_ns + span_ns : UINT64_MAX;
+}
+
 static inline struct timespec to_timespec(uint64_t ns)
 {
 	return (struct timespec){ (time_t)(ns / NSEC_PER_SEC), (long)(ns % NSEC_PER_SEC) };

@@ -8,8 +8,7 @@
 #define AIM 0.9
 /* Ticks fall on bystanders too. They may lose this share of the budget. */
 #define MAX_TICK_SHARE 0.2
-/* Of one CPU, however many the targets keep busy. */
-#define MAX_ENGINE_LOAD 0.5
+#define DEFAULT_ENGINE_LOAD 0.5
 /* A new period restarts the clock of every CPU, so small changes are not worth making. */
 #define MIN_CHANGE 0.08
 #define MIN_RUNS 16
@@ -64,7 +63,10 @@ bool pacer__revise(struct pacer *pacer)
 		pacer, runs_per_tick * share(effort->probe_ns + effort->engine_ns, effort->runs));
 	engine_load =
 		share(effort->engine_ns, effort->runs) * share(effort->user_ticks, effort->wall_ns);
-	wanted_ns = fmax(wanted_ns, period_ns * engine_load / MAX_ENGINE_LOAD);
+	wanted_ns =
+		fmax(wanted_ns, period_ns * engine_load /
+					(pacer->budget.engine_load > 0 ? pacer->budget.engine_load
+								       : DEFAULT_ENGINE_LOAD));
 
 	if (!pacer->is_steady && fabs(wanted_ns - period_ns) > MIN_CHANGE * period_ns)
 		set_period(pacer, wanted_ns);

@@ -11,6 +11,7 @@
 struct budget {
 	double overhead; /* a share of each target's CPU time */
 	uint64_t max_pause_ns;
+	double engine_load; /* a share of one CPU, however many the targets keep busy; 0: half */
 };
 
 /* What sampling did, over all targets. */

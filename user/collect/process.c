@@ -79,11 +79,26 @@ char *process__read_mappings(pid_t pid)
 	return text;
 }
 
-static int examine(struct process *process)
+struct sysfile process__read(const struct process *process, const char *name)
+{
+	return sysfile__read("/proc/%lld/%s", pid_in_proc(process->pidfd), name);
+}
+
+bool process__try_open(struct process *process, pid_t pid)
+{
+	struct sysfile comm;
+
+	*process = (struct process){ .pid = pid, .pidfd = (int)syscall(SYS_pidfd_open, pid, 0) };
+	if (process->pidfd < 0)
+		return false;
+	comm = process__read(process, "comm");
+	memcpy(process->comm, comm.text, strnlen(comm.text, sizeof(process->comm) - 1));
+	return true;
+}
+
+static int examine(const struct process *process)
 {
 	long long proc_pid = pid_in_proc(process->pidfd);
-	struct sysfile comm = sysfile__read("/proc/%lld/comm", proc_pid);
-	memcpy(process->comm, comm.text, sizeof(process->comm) - 1);
 
 	if (process__has_exited(process))
 		return fail(-ESRCH, "process %d has already exited; choose one that is running",
@@ -103,8 +118,7 @@ int process__open(struct process *process, pid_t pid)
 {
 	int err;
 
-	*process = (struct process){ .pid = pid, .pidfd = (int)syscall(SYS_pidfd_open, pid, 0) };
-	if (process->pidfd < 0)
+	if (!process__try_open(process, pid))
 		return explain_open_failure(pid, -errno);
 	err = examine(process);
 	if (err)

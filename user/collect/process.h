@@ -7,6 +7,7 @@
 #include <sys/types.h>
 
 #include "bpf/record.h"
+#include "user/base/sysfile.h"
 
 struct process {
 	pid_t pid; /* in the caller's namespace */
@@ -16,9 +17,14 @@ struct process {
 
 /* Fails, with a message, if there is no such process or it cannot be profiled. */
 int process__open(struct process *process, pid_t pid);
+/* Checks nothing, and says nothing. */
+bool process__try_open(struct process *process, pid_t pid);
 void process__close(struct process *process);
 
 bool process__has_exited(const struct process *process);
+
+/* The start of /proc/PID/@name. */
+struct sysfile process__read(const struct process *process, const char *name);
 
 /* Returns /proc/PID/maps, to free(); NULL if it cannot be read. */
 char *process__read_mappings(pid_t pid);

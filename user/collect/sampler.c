@@ -115,6 +115,7 @@ static int load(struct sampler *sampler)
 		return -errno;
 
 	bpf->rodata->targ_pid_ns = namespace.st_ino;
+	bpf->rodata->targ_notes_sightings = sampler->opts.notes_sightings;
 	find_clock_calls(bpf->rodata->clock_call_offsets);
 	bpf->bss->real_time_offset_ns = clock_ns(CLOCK_REALTIME) - now_ns();
 	bpf_map__set_max_entries(bpf->maps.ring, ring_size(sampler->opts.mode, sampler->cpu_cnt));
@@ -275,6 +276,20 @@ int sampler__census(struct sampler *sampler, struct census *out)
 		return err;
 	*out = (struct census){ sampler->pids, sampler->targets, cnt };
 	return 0;
+}
+
+int sampler__take_sightings(struct sampler *sampler, int (*visit)(void *ctx, pid_t pid), void *ctx)
+{
+	__u32 pids[MAX_SIGHTINGS], unused[MAX_SIGHTINGS], cnt = MAX_SIGHTINGS, position;
+	int err = bpf_map_lookup_and_delete_batch(bpf_map__fd(sampler->bpf->maps.sightings), NULL,
+						  &position, pids, unused, &cnt, NULL);
+
+	if (err && err != -ENOENT)
+		return fail(err, "cannot read which processes are busy: %s", strerror(-err));
+	err = 0;
+	for (__u32 i = 0; !err && i < cnt; i++)
+		err = visit(ctx, (pid_t)pids[i]);
+	return err;
 }
 
 uint64_t sampler__unfollowed_children(const struct sampler *sampler)

@@ -16,6 +16,7 @@ struct sampler;
 struct sampler_opts {
 	struct budget budget;
 	bool follow_children;
+	bool notes_sightings;
 	/* Returns 0, or a negative errno that ends sampler__drain(). */
 	int (*on_run)(void *ctx, const struct run_header *header, const struct run_ref *refs);
 	void *ctx;
@@ -39,6 +40,8 @@ void sampler__free(struct sampler *sampler);
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id);
 void sampler__remove(struct sampler *sampler, pid_t pid);
 int sampler__census(struct sampler *sampler, struct census *out);
+/* Visits each other process that a tick has found in 64-bit user code since the last call. */
+int sampler__take_sightings(struct sampler *sampler, int (*visit)(void *ctx, pid_t pid), void *ctx);
 uint64_t sampler__unfollowed_children(const struct sampler *sampler);
 
 /* Of the program that takes a tracer's logs. */

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <limits.h>
-
 #include "commands.h"
+#include "option_values.h"
 #include "user/base/message.h"
-#include "user/base/units.h"
 #include "watch.h"
 
 #define MAX_PIDS 512
@@ -14,12 +12,10 @@ struct attach_options {
 	size_t process_cnt;
 };
 
-static volatile sig_atomic_t is_interrupted;
-
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
 	struct attach_options *opts = state->input;
-	uint64_t pid;
+	pid_t pid;
 
 	switch (key) {
 	case ARGP_KEY_INIT:
@@ -28,13 +24,11 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		opts->live.interval_ns = DEFAULT_INTERVAL_NS;
 		return 0;
 	case ARGP_KEY_ARG:
-		if (parse_count(arg, &pid) || !pid || pid > INT_MAX)
-			return fail(EINVAL, "\"%.64s\" is not a PID; find one with ps or pgrep",
-				    arg);
+		if (take_pid(arg, &pid))
+			return EINVAL;
 		if (opts->process_cnt == MAX_PIDS)
 			return fail(EINVAL, "that is more than %d PIDs; give fewer", MAX_PIDS);
-		opts->processes[opts->process_cnt++] =
-			(struct process){ .pid = (pid_t)pid, .pidfd = -1 };
+		opts->processes[opts->process_cnt++] = (struct process){ .pid = pid, .pidfd = -1 };
 		return 0;
 	case ARGP_KEY_NO_ARGS:
 		return fail(EINVAL, "which process? Give its PID: misscurve attach 4242");
@@ -57,24 +51,15 @@ static const struct argp argp = {
 	       "\v" EXACT_MODE_WARNING,
 };
 
-static void on_interrupt(int signal_number __attribute__((unused)),
-			 siginfo_t *info __attribute__((unused)),
-			 void *context __attribute__((unused)))
-{
-	is_interrupted = true;
-}
-
 static int attach(struct attach_options *opts)
 {
+	const volatile sig_atomic_t *is_stopping = stop_on_signals();
 	struct watch watch = { 0 };
 	int err = 0;
 
 	for (size_t i = 0; !err && i < opts->process_cnt; i++)
 		err = process__open(&opts->processes[i], opts->processes[i].pid);
 
-	handle_signal(SIGINT, on_interrupt);
-	handle_signal(SIGTERM, on_interrupt);
-	handle_signal(SIGHUP, on_interrupt);
 	if (!err)
 		err = watch__open(&watch, &opts->live);
 	for (size_t i = 0; !err && i < opts->process_cnt; i++)
@@ -82,7 +67,7 @@ static int attach(struct attach_options *opts)
 	if (!err)
 		err = profiler__start(watch.profiler);
 	if (!err)
-		err = watch__run(&watch, &is_interrupted);
+		err = watch__run(&watch, is_stopping);
 
 	for (size_t i = 0; i < opts->process_cnt; i++)
 		process__close(&opts->processes[i]);

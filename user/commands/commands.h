@@ -10,6 +10,8 @@
 
 int attach_main(int argc, char **argv);
 int run_main(int argc, char **argv);
+int daemon_main(int argc, char **argv);
+int top_main(int argc, char **argv);
 int sim_main(int argc, char **argv);
 int convert_main(int argc, char **argv);
 int doctor_main(int argc, char **argv);

@@ -1,14 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "live_options.h"
+#include "option_values.h"
 #include "output_options.h"
 #include "sim/shortcut.h"
 #include "source_options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
 #include "user/collect/sampler.h"
-
-#define MIN_OVERHEAD 0.0001
-#define MAX_OVERHEAD 0.5
 
 enum {
 	OPT_VERBOSE = 'v',
@@ -44,21 +42,6 @@ static const struct argp_option options[] = {
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
 	{ 0 },
 };
-
-/* The limits are text so that the message can quote them. */
-static error_t take_time(const char *option, const char *arg, const char *least, const char *most,
-			 uint64_t *out)
-{
-	uint64_t least_ns = 0, most_ns = 0;
-
-	parse_duration(least, &least_ns);
-	parse_duration(most, &most_ns);
-	if (parse_duration(arg, out) || *out < least_ns || *out > most_ns)
-		return fail(EINVAL,
-			    "--%s %.64s: give a time from %s to %s, in us, ms, s, m, h or d",
-			    option, arg, least, most);
-	return 0;
-}
 
 static enum mode mode_of(const struct live_options *opts)
 {
@@ -130,14 +113,10 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		return take_time("interval", arg, "10ms", "3650d", &opts->interval_ns);
 	case OPT_MAX_PAUSE:
 		opts->has_max_pause = true;
-		return take_time("max-pause", arg, "20us", "10ms", &opts->budget.max_pause_ns);
+		return take_max_pause(arg, &opts->budget.max_pause_ns);
 	case OPT_OVERHEAD:
 		opts->has_overhead = true;
-		if (parse_percent(arg, &opts->budget.overhead) ||
-		    opts->budget.overhead < MIN_OVERHEAD || opts->budget.overhead > MAX_OVERHEAD)
-			return fail(EINVAL, "--overhead %.64s: give a share from %g%% to %g%%", arg,
-				    MIN_OVERHEAD * 100, MAX_OVERHEAD * 100);
-		return 0;
+		return take_overhead(arg, &opts->budget.overhead);
 	case OPT_RECORD:
 		opts->record_path = arg;
 		return 0;

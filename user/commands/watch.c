@@ -3,20 +3,6 @@
 
 #include "watch.h"
 
-void handle_signal(int signal_number, void (*handler)(int, siginfo_t *, void *))
-{
-	struct sigaction action;
-
-	sigaction(signal_number, NULL, &action);
-	if (signal_number == SIGHUP && action.sa_handler == SIG_IGN)
-		return;
-	action = (struct sigaction){
-		.sa_sigaction = handler,
-		.sa_flags = SA_SIGINFO | SA_RESTART | SA_NOCLDSTOP,
-	};
-	sigaction(signal_number, &action, NULL);
-}
-
 static int on_snapshot(void *ctx, const struct snapshot *whole, const struct snapshot *interval)
 {
 	struct watch *watch = ctx;
@@ -47,8 +33,7 @@ int watch__open(struct watch *watch, const struct live_options *opts)
 	int err;
 
 	*watch = (struct watch){ .opts = opts };
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
+	ignore_write_signals();
 	err = profiler__new(&profiler_opts, &watch->profiler);
 	if (!err && opts->record_path)
 		err = live_recording__open(&watch->recording, opts->record_path, &info);
@@ -63,15 +48,11 @@ int watch__close(struct watch *watch)
 	return live_recording__close(&watch->recording) ? watch->recording.err : err;
 }
 
-static uint64_t after(uint64_t start_ns, uint64_t span_ns)
-{
-	return span_ns ? start_ns + span_ns : UINT64_MAX;
-}
-
 int watch__run(struct watch *watch, const volatile sig_atomic_t *stop)
 {
-	uint64_t now = now_ns(), end_ns = after(now, watch->opts->duration_ns);
-	uint64_t interval_ns = watch->opts->interval_ns, report_ns = after(now, interval_ns);
+	uint64_t now = now_ns(), end_ns = deadline_after(now, watch->opts->duration_ns);
+	uint64_t interval_ns = watch->opts->interval_ns,
+		 report_ns = deadline_after(now, interval_ns);
 	int err = 0;
 
 	while (!err && !*stop && now < end_ns && profiler__process_cnt(watch->profiler)) {

@@ -3,9 +3,8 @@
 #ifndef USER_WATCH_H
 #define USER_WATCH_H
 
-#include <signal.h>
-
 #include "live_options.h"
+#include "signals.h"
 #include "user/profile/profiler.h"
 #include "user/trace/live_recording.h"
 
@@ -22,8 +21,5 @@ int watch__close(struct watch *watch);
 
 /* Reports until the time is up, no process is left, or a signal handler sets @stop. */
 int watch__run(struct watch *watch, const volatile sig_atomic_t *stop);
-
-/* Unless the signal is ignored, as under nohup. System calls other than waits are restarted. */
-void handle_signal(int signal_number, void (*handler)(int, siginfo_t *, void *));
 
 #endif

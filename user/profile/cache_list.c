@@ -58,13 +58,18 @@ static struct axis doubling(uint64_t first, uint64_t last)
 	return axis;
 }
 
+uint64_t curve_size(size_t index)
+{
+	return (CURVE_MIN_LINES * DEFAULT_LINE << index / CURVE_STEPS) / CURVE_STEPS *
+	       (CURVE_STEPS + index % CURVE_STEPS);
+}
+
 static struct axis curve_sizes(uint64_t line)
 {
 	struct axis axis = { .cnt = CURVE_CNT };
 
 	for (size_t i = 0; i < CURVE_CNT; i++)
-		axis.values[i] = (CURVE_MIN_LINES * line << i / CURVE_STEPS) / CURVE_STEPS *
-				 (CURVE_STEPS + i % CURVE_STEPS);
+		axis.values[i] = curve_size(i) / DEFAULT_LINE * line;
 	return axis;
 }
 

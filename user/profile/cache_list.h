@@ -43,6 +43,9 @@ struct cache_list {
 	bool classifies;
 };
 
+/* Of a point of the standard curve, for lines of the default size. */
+uint64_t curve_size(size_t index);
+
 /* As --cache would take it. */
 struct label cache_label(const struct cache *cache);
 

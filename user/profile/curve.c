@@ -15,17 +15,20 @@
 
 /*
  * A line that the runs have not seen before can only be guessed at: the process may have used it a
- * moment ago, or never. The misses of the largest cache are all of that kind.
+ * moment ago, or never. The misses of the largest cache are all of that kind. The guess is
+ * safe once nearly all lines have been seen.
  */
-uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies)
+uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
+			       struct line_cnts lines)
 {
 	const struct tally *largest = &tallies[CURVE_CNT - 1];
+	double doubt = lines.seen > 0 ? fmin(lines.all / lines.seen - 1, 1) : 1;
 	uint64_t resolved_bytes = 0;
 
 	for (size_t i = 0; i < CURVE_CNT && tallies[i].runs >= MIN_RUNS_TO_RESOLVE; i++) {
 		const struct miss_counts *counts = &tallies[i].counts;
-		double unseen =
-			largest->counts.misses * tallies[i].counted_refs / largest->counted_refs;
+		double unseen = doubt * largest->counts.misses * tallies[i].counted_refs /
+				largest->counted_refs;
 		double doubtful = fmin(unseen, counts->misses - counts->low);
 
 		if (doubtful > MAX_DOUBT * counts->misses &&

@@ -9,7 +9,8 @@
 #define MIN_RUNS_TO_RESOLVE 10
 
 /* The largest size up to which lines not yet seen do little to the estimate; 0 if there is none. */
-uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies);
+uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
+			       struct line_cnts lines);
 
 /* Writes up to MAX_KNEES sizes at which a steep fall ends, smallest first. Returns how many. */
 size_t curve__knees(const struct result *curve, uint64_t resolved_bytes, uint64_t *knees);

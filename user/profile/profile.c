@@ -216,22 +216,11 @@ void profile__add_engine_time(struct profile *profile, uint64_t ns)
 	profile->collection.engine_ns += ns;
 }
 
-static void add_difference(struct tick_counts *sum, const struct tick_counts *now,
-			   const struct tick_counts *before)
-{
-	sum->ticks += now->ticks - before->ticks;
-	sum->user_ticks += now->user_ticks - before->user_ticks;
-	sum->compat_ticks += now->compat_ticks - before->compat_ticks;
-	sum->native_ticks += now->native_ticks - before->native_ticks;
-	sum->lost += now->lost - before->lost;
-	sum->cpu_ns += now->cpu_ns - before->cpu_ns;
-	sum->paused_ns += now->paused_ns - before->paused_ns;
-}
-
 void profile__add_ticks(struct profile *profile, const struct tick_counts *now,
 			const struct tick_counts *before)
 {
-	add_difference(&profile->collection.ticks, now, before);
+	tick_counts__add(&profile->collection.ticks, now, 1);
+	tick_counts__add(&profile->collection.ticks, before, -1);
 }
 
 struct status profile__status(const struct profile *profile)
@@ -266,34 +255,35 @@ bool profile__has_runs(const struct profile *profile)
 	return profile->collection.runs;
 }
 
-static struct collection collected_since(const struct collection *now,
-					 const struct collection *before)
+bool profile__has_news(const struct profile *profile)
 {
-	struct collection since = {
-		.wall_ns = now->wall_ns - before->wall_ns,
-		.runs = now->runs - before->runs,
-		.counted_runs = now->counted_runs - before->counted_runs,
-		.trusted_runs = now->trusted_runs - before->trusted_runs,
-		.rate_sum = now->rate_sum - before->rate_sum,
-		.engine_ns = now->engine_ns - before->engine_ns,
-	};
+	return profile->collection.runs != profile->reported.runs ||
+	       profile->collection.ticks.ticks != profile->reported.ticks.ticks;
+}
 
-	for (size_t i = 0; i < RUN_END_CNT; i++)
-		since.run_ends[i] = now->run_ends[i] - before->run_ends[i];
-	add_difference(&since.ticks, &now->ticks, &before->ticks);
-	return since;
+int profile__forget(struct profile *profile)
+{
+	const struct study_opts study_opts = study_opts_for(profile->opts);
+	struct study *fresh;
+
+	if (study__new(&study_opts, &fresh))
+		return -ENOMEM;
+	study__free(profile->study);
+	profile->study = fresh;
+	unseen__fini(&profile->unseen);
+	profile->unseen = (struct unseen){ 0 };
+	memset(profile->reported_tallies, 0, profile->opts->list->total_cnt * sizeof(struct tally));
+	return 0;
 }
 
 int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out)
 {
 	const struct profile_opts *opts = profile->opts;
 	size_t cnt = opts->list->total_cnt;
-	struct tally *tallies = calloc(cnt, sizeof(*tallies));
+	struct tally *tallies = out->tallies;
 
-	if (!tallies || study__tally(profile->study, opts->is_from_file, tallies)) {
-		free(tallies);
+	if (study__tally(profile->study, opts->is_from_file, tallies))
 		return -ENOMEM;
-	}
 	if (!opts->is_from_file)
 		profile->collection.wall_ns = now_ns() - profile->start_ns;
 
@@ -312,7 +302,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	}
 
 	if (span == SPAN_INTERVAL) {
-		out->collection = collected_since(&profile->collection, &profile->reported);
+		collection__add(&out->collection, &profile->reported, -1);
 		profile->reported = profile->collection;
 		for (size_t i = 0; i < cnt; i++) {
 			const struct tally whole = tallies[i];
@@ -322,9 +312,11 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 		}
 	}
 	if (mode__has_gaps(opts->mode))
-		unseen__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL, tallies);
-	out->are_runs_short = unseen__outlasts_runs(&profile->unseen);
-	snapshot__complete(out, tallies);
-	free(tallies);
+		out->lines = unseen__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL,
+					     tallies);
+	out->engine_bytes = (uint64_t)(study__memory(profile->study, out->lines.seen) +
+				       unseen__memory(&profile->unseen, out->lines.seen));
+	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen);
+	snapshot__complete(out);
 	return 0;
 }

@@ -44,6 +44,10 @@ void profile__set_status(struct profile *profile, const struct status *status);
 
 bool profile__is_warming_up(const struct profile *profile);
 bool profile__has_runs(const struct profile *profile);
+/* Since the last interval: */
+bool profile__has_news(const struct profile *profile);
+/* Empties the engines, straight after an interval. Only intervals make sense from then on. */
+int profile__forget(struct profile *profile);
 int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out);
 
 #endif

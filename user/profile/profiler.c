@@ -14,6 +14,7 @@
 #include "user/exact/tracing.h"
 
 #define STEP_NS (50 * NSEC_PER_MSEC)
+#define CONTINUOUS_STEP_NS (250 * NSEC_PER_MSEC)
 /* Reading them holds up a target that maps memory, so it is done less and less often. */
 #define MAX_MAPPINGS_PERIOD_NS (10 * NSEC_PER_SEC)
 
@@ -128,9 +129,21 @@ static void tell_mappings(const struct profiler *profiler, struct subject *subje
 	free(mappings);
 }
 
+static int tell_interval(struct profiler *profiler, struct subject *subject, enum ending ending)
+{
+	if (!ending && !profile__has_news(subject->profile))
+		return 0;
+	if (profile__snapshot(subject->profile, SPAN_INTERVAL, profiler->interval))
+		return out_of_memory();
+	profiler->interval->ending = ending;
+	return profiler->opts.on_interval(profiler->opts.ctx, profiler->interval);
+}
+
 /* A profile with no runs is worth a report only as the answer about a process that was added. */
 static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
 {
+	if (profiler->opts.on_interval)
+		return tell_interval(profiler, subject, ending);
 	profiler->has_refusal |=
 		subject->was_added && subject->is_refused && ending != ENDING_EXEC &&
 		(!profiler->opts.is_command || !profile__has_runs(subject->profile));
@@ -174,6 +187,9 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 	uint64_t start_ns, spent_ns;
 	int err;
 
+	/* A run may have been under way when its process was removed. */
+	if (!subject && !profiler->opts.is_command)
+		return 0;
 	if (!subject)
 		subject = add_subject(profiler, header->target_id, &child);
 	if (!subject)
@@ -232,6 +248,7 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 	const struct sampler_opts sampler_opts = {
 		.budget = opts->budget,
 		.follow_children = opts->is_command,
+		.notes_sightings = opts->on_sighting,
 		.on_run = on_run,
 		.ctx = profiler,
 		.mode = opts->profile.mode,
@@ -296,6 +313,22 @@ int profiler__add(struct profiler *profiler, struct process *process)
 	subject->was_added = true;
 	subject->awaits_exec = profiler->opts.is_command;
 	process->pidfd = -1;
+	return 0;
+}
+
+void profiler__remove(struct profiler *profiler, pid_t pid)
+{
+	sampler__remove(profiler->sampler, pid);
+}
+
+int profiler__forget(struct profiler *profiler, pid_t pid)
+{
+	struct subject *subject;
+
+	TAILQ_FOREACH(subject, &profiler->subjects, link) {
+		if (subject->process.pid == pid && profile__forget(subject->profile))
+			return out_of_memory();
+	}
 	return 0;
 }
 
@@ -415,8 +448,12 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	uint64_t now = now_ns(), left_ns = deadline_ns > now ? deadline_ns - now : 0;
 	int err;
 
-	sampler__wait(profiler->sampler, earlier(left_ns, STEP_NS));
+	sampler__wait(profiler->sampler,
+		      earlier(left_ns, profiler->opts.on_interval ? CONTINUOUS_STEP_NS : STEP_NS));
 	err = catch_up(profiler, false);
+	if (!err && profiler->opts.on_sighting)
+		err = sampler__take_sightings(profiler->sampler, profiler->opts.on_sighting,
+					      profiler->opts.ctx);
 
 	now = now_ns();
 	sampler__pacer(profiler->sampler)->effort.wall_ns += now - profiler->last_step_ns;
@@ -425,25 +462,26 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	return err;
 }
 
+static int report(struct profiler *profiler, struct subject *subject)
+{
+	if (profiler->opts.on_interval)
+		return tell_interval(profiler, subject, ENDING_NONE);
+	if (subject->awaits_exec)
+		return 0;
+	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole) ||
+	    profile__snapshot(subject->profile, SPAN_INTERVAL, profiler->interval))
+		return out_of_memory();
+	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, profiler->interval);
+}
+
 int profiler__report(struct profiler *profiler)
 {
 	int err = phases__flush(&profiler->phases);
-	struct subject *subject;
 
-	if (err)
-		return err;
-	TAILQ_FOREACH(subject, &profiler->subjects, link) {
-		if (subject->awaits_exec)
-			continue;
-		if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole) ||
-		    profile__snapshot(subject->profile, SPAN_INTERVAL, profiler->interval))
-			return out_of_memory();
-		err = profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole,
-						 profiler->interval);
-		if (err)
-			return err;
-	}
-	return 0;
+	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects); !err && subject;
+	     subject = TAILQ_NEXT(subject, link))
+		err = report(profiler, subject);
+	return err;
 }
 
 static int stop_tracing(struct profiler *profiler)

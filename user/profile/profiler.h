@@ -19,6 +19,12 @@ struct profiler_opts {
 	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
+	/* In its place, for continuous profiling: is told of intervals with news, and of last ones.
+	 */
+	int (*on_interval)(void *ctx, const struct snapshot *interval);
+	/* Optional: is told of processes that are busy, and have not been added. It may add them.
+	 */
+	int (*on_sighting)(void *ctx, pid_t pid);
 	/* Optional: is told all that a recording needs. */
 	void (*on_event)(void *ctx, const struct event *event);
 	void *ctx;
@@ -30,6 +36,10 @@ void profiler__free(struct profiler *profiler);
 
 /* Takes over the pidfd. */
 int profiler__add(struct profiler *profiler, struct process *process);
+/* Its profile will end as if it had exited. */
+void profiler__remove(struct profiler *profiler, pid_t pid);
+/* As profile__forget(). */
+int profiler__forget(struct profiler *profiler, pid_t pid);
 /* Once all have been added. */
 int profiler__start(struct profiler *profiler);
 

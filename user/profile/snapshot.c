@@ -11,14 +11,40 @@
 /* With fewer whole runs, they are of a few places in the code. */
 #define MIN_TRUSTED_SHARE 0.5
 
+void tick_counts__add(struct tick_counts *sum, const struct tick_counts *other, int sign)
+{
+	sum->ticks += sign * other->ticks;
+	sum->user_ticks += sign * other->user_ticks;
+	sum->compat_ticks += sign * other->compat_ticks;
+	sum->native_ticks += sign * other->native_ticks;
+	sum->lost += sign * other->lost;
+	sum->cpu_ns += sign * other->cpu_ns;
+	sum->paused_ns += sign * other->paused_ns;
+}
+
+void collection__add(struct collection *sum, const struct collection *other, int sign)
+{
+	sum->wall_ns += sign * other->wall_ns;
+	sum->runs += sign * other->runs;
+	sum->counted_runs += sign * other->counted_runs;
+	sum->trusted_runs += sign * other->trusted_runs;
+	sum->rate_sum += sign * other->rate_sum;
+	sum->engine_ns += sign * other->engine_ns;
+	for (size_t i = 0; i < RUN_END_CNT; i++)
+		sum->run_ends[i] += sign * other->run_ends[i];
+	tick_counts__add(&sum->ticks, &other->ticks, sign);
+}
+
 struct snapshot *snapshot__new(const struct cache_list *list)
 {
 	size_t cnt = list->total_cnt;
-	struct snapshot *snapshot = calloc(1, sizeof(*snapshot) + cnt * sizeof(struct result));
+	struct snapshot *snapshot =
+		calloc(1, sizeof(*snapshot) + cnt * (sizeof(struct result) + sizeof(struct tally)));
 
 	if (!snapshot)
 		return NULL;
 	snapshot->list = list;
+	snapshot->tallies = (struct tally *)&snapshot->results[cnt];
 	for (size_t i = 0; i < cnt; i++)
 		snapshot->results[i].cache = list->caches[i];
 	return snapshot;
@@ -62,7 +88,8 @@ static void resolve(struct snapshot *snapshot, const struct tally *tallies)
 			snapshot->resolved_bytes = list->caches[i].size;
 	}
 	if (!is_all_resolved) {
-		snapshot->resolved_bytes = curve__resolved_bytes(curve, &tallies[list->cnt]);
+		snapshot->resolved_bytes =
+			curve__resolved_bytes(curve, &tallies[list->cnt], snapshot->lines);
 		is_all_resolved = snapshot->resolved_bytes == curve[CURVE_CNT - 1].cache.size;
 	}
 	for (size_t i = 0; i < list->total_cnt; i++)
@@ -72,8 +99,9 @@ static void resolve(struct snapshot *snapshot, const struct tally *tallies)
 		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
 }
 
-void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies)
+void snapshot__complete(struct snapshot *snapshot)
 {
+	const struct tally *tallies = snapshot->tallies;
 	const struct cache_list *list = snapshot->list;
 
 	for (size_t i = 0; i < list->total_cnt; i++) {
@@ -91,9 +119,10 @@ void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies)
 		classify(snapshot, &snapshot->results[i]);
 	snapshot->activity = activity_of(&snapshot->collection);
 	snapshot->refs = tallies[0].refs;
-	snapshot->are_runs_short |= snapshot->collection.trusted_runs <
-					    MIN_TRUSTED_SHARE * (double)snapshot->collection.runs &&
-				    snapshot->mode == MODE_SAMPLED;
+	snapshot->are_runs_short = snapshot->mode == MODE_SAMPLED &&
+				   (snapshot->outlasts_runs ||
+				    snapshot->collection.trusted_runs <
+					    MIN_TRUSTED_SHARE * (double)snapshot->collection.runs);
 	resolve(snapshot, tallies);
 	design__answer(&snapshot->design, snapshot->results, list->cnt);
 }

@@ -8,6 +8,7 @@
 #include "bpf/record.h"
 #include "cache_list.h"
 #include "sim/tally.h"
+#include "sim/working_set.h"
 #include "user/collect/mode.h"
 
 #define MAX_KNEES 3
@@ -90,13 +91,21 @@ struct snapshot {
 	uint64_t longest_probe_ns; /* since the start of the profile */
 	uint64_t refs;
 	uint64_t resolved_bytes;
+	struct line_cnts lines; /* where there are gaps */
+	bool outlasts_runs; /* much of the reuse does */
 	bool are_runs_short; /* too short to trust */
+	uint64_t engine_bytes; /* an estimate */
+	struct tally *tallies; /* from which each result comes */
 	uint64_t knees[MAX_KNEES];
 	size_t knee_cnt;
 	struct design design;
 	const struct cache_list *list;
 	struct result results[]; /* one for each cache of the list */
 };
+
+/* With a @sign of -1, it subtracts. */
+void collection__add(struct collection *sum, const struct collection *other, int sign);
+void tick_counts__add(struct tick_counts *sum, const struct tick_counts *other, int sign);
 
 /* Only if the list has it. */
 static inline const struct result *snapshot__curve(const struct snapshot *snapshot)
@@ -110,8 +119,8 @@ struct snapshot *snapshot__new(const struct cache_list *list);
 /* NULL if it has no such cache. */
 const struct result *snapshot__find(const struct snapshot *snapshot, struct cache cache);
 
-/* Derives the rest from the mode and the collection, and from a tally for each result. */
-void snapshot__complete(struct snapshot *snapshot, const struct tally *tallies);
+/* Derives the rest from the mode, the collection and the tallies. */
+void snapshot__complete(struct snapshot *snapshot);
 
 /*
  * As shares of the process's CPU time: all that profiling it cost, and what it lost itself. NaN in

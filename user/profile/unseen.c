@@ -63,8 +63,8 @@ static double new_lines_in(const struct cache *cache, const struct tally *tally,
 	       largest->counts.high;
 }
 
-void unseen__forgive(struct unseen *unseen, const struct cache_list *list, bool is_interval,
-		     struct tally *tallies)
+struct line_cnts unseen__forgive(struct unseen *unseen, const struct cache_list *list,
+				 bool is_interval, struct tally *tallies)
 {
 	const struct line_cnts cnts = working_set__count(&unseen->working_set);
 	double seen_before = is_interval ? fmin(unseen->seen_at_interval, cnts.seen) : 0;
@@ -80,6 +80,12 @@ void unseen__forgive(struct unseen *unseen, const struct cache_list *list, bool 
 	}
 	if (is_interval)
 		unseen->seen_at_interval = cnts.seen;
+	return cnts;
+}
+
+double unseen__memory(const struct unseen *unseen, double line_cnt)
+{
+	return line_map__memory((double)unseen->working_set.sample.cnt) + returns__memory(line_cnt);
 }
 
 bool unseen__outlasts_runs(const struct unseen *unseen)

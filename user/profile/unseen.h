@@ -25,8 +25,11 @@ int unseen__add_run(struct unseen *unseen, const struct run_ref *refs, size_t cn
 int unseen__add_to_burst(struct unseen *unseen, const struct run_ref *refs, size_t cnt);
 
 /* Sets `forgiven` in the tally of each cache. The list must have the standard curve. */
-void unseen__forgive(struct unseen *unseen, const struct cache_list *list, bool is_interval,
-		     struct tally *tallies);
+struct line_cnts unseen__forgive(struct unseen *unseen, const struct cache_list *list,
+				 bool is_interval, struct tally *tallies);
+
+/* Bytes, once the runs have touched @line_cnt lines. */
+double unseen__memory(const struct unseen *unseen, double line_cnt);
 
 /* True if the runs show too little of the reuse that even a first-level cache catches. */
 bool unseen__outlasts_runs(const struct unseen *unseen);

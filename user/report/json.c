@@ -2,50 +2,17 @@
 #include <errno.h>
 #include <jansson.h>
 #include <math.h>
-#include <string.h>
 
 #include "forms.h"
 #include "user/base/base.h"
+#include "user/base/text.h"
 
 #define SCHEMA 1
 #define DIGITS 15
-#define REPLACEMENT_CHARACTER "\xef\xbf\xbd"
-#define MAX_UTF8_LEN 4
-
-/* 0 if @text starts with no character. */
-static size_t character_len(const char *text)
-{
-	for (size_t len = 1; len <= MAX_UTF8_LEN && text[len - 1]; len++) {
-		json_t *valid = json_stringn(text, len);
-
-		if (valid) {
-			json_decref(valid);
-			return len;
-		}
-	}
-	return 0;
-}
-
-/* A name is any bytes, and the kernel may have cut it in the middle of a character. */
-static json_t *comm_json(const char *comm)
-{
-	char text[COMM_LEN * sizeof(REPLACEMENT_CHARACTER)], *end = text;
-
-	for (size_t len; *comm; comm += len ? len : 1) {
-		len = character_len(comm);
-		end = len ? mempcpy(end, comm, len) : stpcpy(end, REPLACEMENT_CHARACTER);
-	}
-	return json_stringn(text, end - text);
-}
 
 static json_t *count(uint64_t value)
 {
 	return json_integer((json_int_t)value);
-}
-
-static json_t *number(double value)
-{
-	return isnan(value) ? json_null() : json_real(value);
 }
 
 static json_t *misses_json(double misses)
@@ -81,13 +48,14 @@ static json_t *result_json(const struct result *result, const struct snapshot *s
 	put(&object, "ways", count(result->cache.ways));
 	put(&object, "line", count(result->cache.line));
 	put(&object, "misses", misses_json(result->estimate.misses));
-	put(&object, "miss_ratio", number(result->estimate.ratio));
-	put(&object, "low", number(result->estimate.low));
-	put(&object, "high", number(result->estimate.high));
+	put(&object, "miss_ratio", number_json(result->estimate.ratio));
+	put(&object, "low", number_json(result->estimate.low));
+	put(&object, "high", number_json(result->estimate.high));
 	put(&object, "refs", count(result->refs));
 	if (snapshot->mode == MODE_SAMPLED)
 		put(&object, "misses_per_second",
-		    number(round(result->estimate.ratio * snapshot__refs_per_second(snapshot))));
+		    number_json(
+			    round(result->estimate.ratio * snapshot__refs_per_second(snapshot))));
 	for (unsigned int entry = 0; entry < result->ledger_cnt; entry++)
 		put(&object, ledger_entry__name(entry), count(result->ledger[entry]));
 	for (int kind = 0; list->classifies && kind < MISS_CLASS_CNT; kind++)
@@ -109,20 +77,24 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 	put(object, "state", json_string(activity__name(snapshot->activity)));
 	if (snapshot->ending)
 		put(object, "ended_by", json_string(ending__name(snapshot->ending)));
-	put(object, "elapsed", number(to_seconds(snapshot->elapsed_ns)));
-	put(object, "seconds", number(to_seconds(collection->wall_ns)));
-	put(object, "cpu_seconds", number(to_seconds(collection->ticks.cpu_ns)));
-	put(object, "overhead", number(snapshot__overhead(snapshot)));
-	put(object, "paused", number(snapshot__paused(snapshot)));
+	put(object, "elapsed", number_json(to_seconds(snapshot->elapsed_ns)));
+	put(object, "seconds", number_json(to_seconds(collection->wall_ns)));
+	put(object, "cpu_seconds", number_json(to_seconds(collection->ticks.cpu_ns)));
+	put(object, "overhead", number_json(snapshot__overhead(snapshot)));
+	put(object, "paused", number_json(snapshot__paused(snapshot)));
 	if (snapshot->mode == MODE_EXACT)
-		put(object, "native", number(snapshot__native(snapshot)));
+		put(object, "native", number_json(snapshot__native(snapshot)));
+	if (mode__has_gaps(snapshot->mode))
+		put(object, "working_set_bytes",
+		    count((uint64_t)snapshot->lines.all * DEFAULT_LINE));
 	if (snapshot->mode == MODE_SAMPLED) {
-		put(object, "refs_per_second", number(round(snapshot__refs_per_second(snapshot))));
+		put(object, "refs_per_second",
+		    number_json(round(snapshot__refs_per_second(snapshot))));
 		put(object, "rate_from",
 		    json_string(collection->counted_runs ? "counter" : "model"));
 		put(object, "runs_too_short", json_boolean(snapshot->are_runs_short));
 	}
-	put(object, "longest_probe", number(to_seconds(snapshot->longest_probe_ns)));
+	put(object, "longest_probe", number_json(to_seconds(snapshot->longest_probe_ns)));
 	for (enum run_end end = RUN_CONTINUES + 1; end < RUN_END_CNT; end++)
 		put(&run_ends, run_end__name(end), count(collection->run_ends[end]));
 	put(object, "run_ends", run_ends);
@@ -144,7 +116,7 @@ int json__write(const struct snapshot *snapshot, FILE *out)
 	if (snapshot->mode != MODE_TRACE) {
 		put(&object, snapshot->is_from_file ? "recorded_pid" : "pid", count(snapshot->pid));
 		put(&object, snapshot->is_from_file ? "recorded_comm" : "comm",
-		    comm_json(snapshot->comm));
+		    name_json(snapshot->comm));
 	}
 	put(&object, "mode", json_string(mode__name(snapshot->mode)));
 	put(&object, "refs", count(snapshot->refs));

@@ -1,0 +1,441 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <malloc.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "monitor.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/profile/profiler.h"
+#include "watched.h"
+
+/* Engines start afresh after so much, and so forget what the process has stopped doing. */
+#define ENGINE_LIFE_RUNS 8192
+#define ENGINE_LIFE_WINDOWS 10
+/* What a process takes even with empty engines. */
+#define BASE_BYTES (160 * KIB)
+
+struct monitor {
+	const struct monitor_opts *opts;
+	struct profiler *profiler;
+	TAILQ_HEAD(, watched) roster;
+	size_t cnt;
+	struct snapshot *scratch;
+	struct totals totals;
+	uint64_t start_ns;
+	uint64_t slice_cnt; /* that have ended */
+	uint64_t report_ns;
+
+	pthread_mutex_t lock;
+	struct board *board;
+};
+
+static int out_of_memory(void)
+{
+	return fail(-ENOMEM, "out of memory; lower --memory or --max-processes");
+}
+
+static uint64_t slice_ns(const struct monitor *monitor)
+{
+	return monitor->opts->window_ns / WINDOW_SLICES;
+}
+
+static void update(struct monitor *monitor, struct watched *watched)
+{
+	uint64_t first_slice =
+		monitor->slice_cnt < WINDOW_SLICES ? 0 : monitor->slice_cnt + 1 - WINDOW_SLICES;
+
+	watched__update(watched, monitor->start_ns + first_slice * slice_ns(monitor),
+			monitor->scratch);
+}
+
+static struct watched *find(const struct monitor *monitor, pid_t pid)
+{
+	struct watched *watched;
+
+	TAILQ_FOREACH(watched, &monitor->roster, link) {
+		if (watched->sheet.identity.pid == pid)
+			break;
+	}
+	return watched;
+}
+
+static void dismiss(struct monitor *monitor, struct watched *watched)
+{
+	if (!watched->is_leaving)
+		profiler__remove(monitor->profiler, watched->sheet.identity.pid);
+	watched->is_leaving = true;
+}
+
+static bool is_worth_storing(const struct watched *watched)
+{
+	return watched->unstored_runs && sheet__has_figures(&watched->sheet);
+}
+
+static void store(struct monitor *monitor, const struct sheet *const *sheets, size_t cnt)
+{
+	struct store *history = monitor->opts->store;
+
+	if (history && store__add(history, sheets, cnt, to_seconds(clock_ns(CLOCK_REALTIME))))
+		monitor->totals.lost_windows += cnt;
+	else if (history)
+		monitor->totals.stored_windows += cnt;
+}
+
+static int store_all(struct monitor *monitor)
+{
+	const struct sheet **sheets = calloc(monitor->cnt + 1, sizeof(const struct sheet *));
+	struct watched *watched;
+	size_t cnt = 0;
+
+	if (!sheets)
+		return out_of_memory();
+	TAILQ_FOREACH(watched, &monitor->roster, link) {
+		if (is_worth_storing(watched))
+			sheets[cnt++] = &watched->sheet;
+		watched->unstored_runs = 0;
+	}
+	store(monitor, sheets, cnt);
+	free(sheets);
+	return 0;
+}
+
+static void end_image(struct monitor *monitor, struct watched *watched, enum ending ending)
+{
+	update(monitor, watched);
+	if (is_worth_storing(watched))
+		store(monitor, &(const struct sheet *){ &watched->sheet }, 1);
+	if (ending == ENDING_EXEC) {
+		watched__start_over(watched);
+		return;
+	}
+	TAILQ_REMOVE(&monitor->roster, watched, link);
+	watched__free(watched);
+	monitor->cnt--;
+	monitor->totals.retired++;
+}
+
+static int on_interval(void *ctx, const struct snapshot *interval)
+{
+	const struct collection *collection = &interval->collection;
+	struct monitor *monitor = ctx;
+	struct watched *watched = find(monitor, interval->pid);
+
+	monitor->totals.runs += collection->runs;
+	monitor->totals.lost_runs += collection->ticks.lost;
+	monitor->totals.target_cpu_ns += collection->ticks.cpu_ns;
+	monitor->totals.paused_ns += collection->ticks.paused_ns;
+	if (!watched)
+		return 0;
+	watched__add(watched, interval);
+	if (interval->ending == ENDING_EXIT || interval->ending == ENDING_EXEC)
+		end_image(monitor, watched, interval->ending);
+	return 0;
+}
+
+static bool has_room(const struct monitor *monitor)
+{
+	return monitor->cnt < monitor->opts->max_processes &&
+	       (monitor->cnt + 1) * 2 * BASE_BYTES <= monitor->opts->memory_bytes;
+}
+
+/* The one that has done least, if that was too little for a figure in a whole window. */
+static void make_room(struct monitor *monitor)
+{
+	struct watched *watched, *idlest = NULL;
+	uint64_t now = now_ns();
+
+	TAILQ_FOREACH(watched, &monitor->roster, link) {
+		if (!watched->is_named && !watched->is_leaving &&
+		    now - watched->start_ns > monitor->opts->window_ns &&
+		    (!idlest || watched->sheet.runs < idlest->sheet.runs))
+			idlest = watched;
+	}
+	if (idlest && !sheet__has_figures(&idlest->sheet))
+		dismiss(monitor, idlest);
+}
+
+static int admit(struct monitor *monitor, struct process *process, bool is_named)
+{
+	const struct sysfile cgroups = process__read(process, "cgroup");
+	const struct identity identity = identity__of(process, cgroups.text);
+	struct watched *watched;
+
+	if (!is_named && !selector__takes(&monitor->opts->selector, process->comm, cgroups.text))
+		return 0;
+	if (!is_named && !has_room(monitor)) {
+		monitor->totals.turned_away++;
+		make_room(monitor);
+		return 0;
+	}
+	watched = watched__new(&identity, monitor->opts->profile.list);
+	if (!watched)
+		return out_of_memory();
+	watched->is_named = is_named;
+	TAILQ_INSERT_TAIL(&monitor->roster, watched, link);
+	monitor->cnt++;
+	return profiler__add(monitor->profiler, process);
+}
+
+static int on_sighting(void *ctx, pid_t pid)
+{
+	struct process process;
+	int err = 0;
+
+	if (pid == getpid() || find(ctx, pid) || !process__try_open(&process, pid))
+		return 0;
+	err = admit(ctx, &process, false);
+	process__close(&process);
+	return err;
+}
+
+/* It may have changed its name or its cgroup. */
+static void look_again(struct monitor *monitor, struct watched *watched)
+{
+	struct process process;
+	struct sysfile cgroups;
+
+	watched->has_new_image = false;
+	if (watched->is_leaving || !process__try_open(&process, watched->sheet.identity.pid))
+		return;
+	cgroups = process__read(&process, "cgroup");
+	if (*cgroups.text && (watched->is_named || selector__takes(&monitor->opts->selector,
+								   process.comm, cgroups.text)))
+		watched->sheet.identity = identity__of(&process, cgroups.text);
+	else
+		dismiss(monitor, watched);
+	process__close(&process);
+}
+
+static int restart_engines(struct monitor *monitor, struct watched *watched)
+{
+	watched->engine_start_ns = now_ns();
+	watched->engine_runs = watched->engine_bytes = 0;
+	return profiler__forget(monitor->profiler, watched->sheet.identity.pid);
+}
+
+static uint64_t engine_bytes(const struct monitor *monitor)
+{
+	const struct watched *watched;
+	uint64_t bytes = 0;
+
+	TAILQ_FOREACH(watched, &monitor->roster, link)
+		bytes += BASE_BYTES + watched->engine_bytes;
+	return bytes;
+}
+
+/* Those give way first that take the most memory for each run that they now get. */
+static int keep_within_memory(struct monitor *monitor)
+{
+	int err = 0;
+
+	while (!err && engine_bytes(monitor) > monitor->opts->memory_bytes) {
+		struct watched *watched, *chosen = NULL;
+		double most = 0;
+
+		TAILQ_FOREACH(watched, &monitor->roster, link) {
+			double bytes_per_run =
+				share(watched->engine_bytes, watched->sheet.runs + 1);
+
+			chosen = bytes_per_run > most ? watched : chosen;
+			most = bytes_per_run > most ? bytes_per_run : most;
+		}
+		if (!chosen)
+			break;
+		monitor->totals.early_restarts++;
+		err = restart_engines(monitor, chosen);
+	}
+	return err;
+}
+
+static int end_window(struct monitor *monitor)
+{
+	uint64_t now = now_ns(), window_ns = monitor->opts->window_ns;
+	int err = store_all(monitor);
+	struct watched *watched;
+
+	for (watched = TAILQ_FIRST(&monitor->roster); !err && watched;
+	     watched = TAILQ_NEXT(watched, link)) {
+		look_again(monitor, watched);
+		if (!watched->is_named && watched->sheet.cpu_seconds <= 0 &&
+		    now - watched->start_ns >= window_ns)
+			dismiss(monitor, watched);
+		else if (watched->engine_runs >= ENGINE_LIFE_RUNS ||
+			 now - watched->engine_start_ns >= ENGINE_LIFE_WINDOWS * window_ns)
+			err = restart_engines(monitor, watched);
+	}
+	malloc_trim(0);
+	return err;
+}
+
+static void update_all(struct monitor *monitor)
+{
+	struct watched *watched;
+
+	TAILQ_FOREACH(watched, &monitor->roster, link) {
+		if (watched->has_new_image)
+			look_again(monitor, watched);
+		update(monitor, watched);
+	}
+}
+
+/* After a stall, several slices end at once. */
+static int slide(struct monitor *monitor, uint64_t now)
+{
+	uint64_t due_cnt = (now - monitor->start_ns) / slice_ns(monitor);
+	int err = due_cnt / WINDOW_SLICES > monitor->slice_cnt / WINDOW_SLICES ? end_window(monitor)
+									       : 0;
+	struct watched *watched;
+
+	TAILQ_FOREACH(watched, &monitor->roster, link) {
+		for (uint64_t i = 0; i < earlier(due_cnt - monitor->slice_cnt, WINDOW_SLICES);
+		     i++) {
+			window__slide(watched->window);
+			watched->is_stale = true;
+		}
+	}
+	monitor->slice_cnt = due_cnt;
+	return err;
+}
+
+static int publish(struct monitor *monitor)
+{
+	const struct monitor_opts *opts = monitor->opts;
+	struct board *board = malloc(board__size(monitor->cnt)), *old = monitor->board;
+	const struct watched *watched;
+
+	if (!board)
+		return out_of_memory();
+	*board = (struct board){
+		.list = opts->profile.list,
+		.made_ns = now_ns(),
+		.interval_ns = opts->interval_ns,
+		.window_ns = opts->window_ns,
+		.totals = monitor->totals,
+		.engine_bytes = engine_bytes(monitor),
+		.engine_limit_bytes = opts->memory_bytes,
+		.store_bytes = opts->store ? store__bytes(opts->store) : 0,
+	};
+	TAILQ_FOREACH(watched, &monitor->roster, link) {
+		if (!watched->is_leaving)
+			board->sheets[board->cnt++] = watched->sheet;
+	}
+	pthread_mutex_lock(&monitor->lock);
+	monitor->board = board;
+	pthread_mutex_unlock(&monitor->lock);
+	free(old);
+	return 0;
+}
+
+struct board *monitor__board(struct monitor *monitor)
+{
+	struct board *copy;
+
+	pthread_mutex_lock(&monitor->lock);
+	copy = malloc(board__size(monitor->board->cnt));
+	if (copy)
+		memcpy(copy, monitor->board, board__size(monitor->board->cnt));
+	pthread_mutex_unlock(&monitor->lock);
+	return copy;
+}
+
+static int add_named(struct monitor *monitor, pid_t pid)
+{
+	struct process process;
+	int err;
+
+	if (find(monitor, pid))
+		return 0;
+	err = process__open(&process, pid);
+	if (!err)
+		err = admit(monitor, &process, true);
+	process__close(&process);
+	return err;
+}
+
+static int start(struct monitor *monitor)
+{
+	const struct selector *selector = &monitor->opts->selector;
+	const struct profiler_opts opts = {
+		.profile = monitor->opts->profile,
+		.budget = monitor->opts->budget,
+		.on_interval = on_interval,
+		.on_sighting = selector->takes_all || selector->comm_cnt || selector->cgroup_cnt
+				       ? on_sighting
+				       : NULL,
+		.ctx = monitor,
+	};
+	int err;
+
+	monitor->scratch = snapshot__new(opts.profile.list);
+	err = monitor->scratch ? profiler__new(&opts, &monitor->profiler) : out_of_memory();
+	monitor->start_ns = now_ns();
+	monitor->report_ns = monitor->start_ns + monitor->opts->interval_ns;
+	for (size_t i = 0; !err && i < selector->pid_cnt; i++)
+		err = add_named(monitor, selector->pids[i]);
+	update_all(monitor);
+	return err ? err : publish(monitor);
+}
+
+int monitor__new(const struct monitor_opts *opts, struct monitor **out)
+{
+	struct monitor *monitor = calloc(1, sizeof(*monitor));
+	int err;
+
+	if (!monitor)
+		return out_of_memory();
+	monitor->opts = opts;
+	TAILQ_INIT(&monitor->roster);
+	pthread_mutex_init(&monitor->lock, NULL);
+	err = start(monitor);
+	if (err) {
+		monitor__free(monitor);
+		return err;
+	}
+	*out = monitor;
+	return 0;
+}
+
+void monitor__free(struct monitor *monitor)
+{
+	if (!monitor)
+		return;
+	profiler__free(monitor->profiler);
+	for (struct watched *watched = TAILQ_FIRST(&monitor->roster), *next; watched;
+	     watched = next) {
+		next = TAILQ_NEXT(watched, link);
+		watched__free(watched);
+	}
+	free(monitor->scratch);
+	free(monitor->board);
+	free(monitor);
+}
+
+int monitor__step(struct monitor *monitor, uint64_t deadline_ns)
+{
+	uint64_t interval_ns = monitor->opts->interval_ns, now;
+	int err = profiler__step(monitor->profiler, earlier(deadline_ns, monitor->report_ns));
+
+	now = now_ns();
+	if (err || now < monitor->report_ns)
+		return err;
+	monitor->report_ns += ((now - monitor->report_ns) / interval_ns + 1) * interval_ns;
+	err = profiler__report(monitor->profiler);
+	update_all(monitor);
+	if (!err)
+		err = slide(monitor, now);
+	if (!err)
+		err = keep_within_memory(monitor);
+	return err ? err : publish(monitor);
+}
+
+int monitor__finish(struct monitor *monitor)
+{
+	int err = profiler__finish(monitor->profiler);
+
+	update_all(monitor);
+	return err ? err : store_all(monitor);
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Continuous profiling: finds processes, keeps their windows, stores those, and retires them. */
+#ifndef USER_MONITOR_H
+#define USER_MONITOR_H
+
+#include "board.h"
+#include "store.h"
+#include "user/collect/pacer.h"
+#include "user/profile/profile.h"
+
+struct monitor;
+
+struct monitor_opts {
+	struct selector selector;
+	struct profile_opts profile;
+	struct budget budget;
+	uint64_t interval_ns;
+	uint64_t window_ns;
+	uint64_t memory_bytes;
+	uint64_t max_processes;
+	struct store *store; /* NULL: no history */
+};
+
+/* These fail with a message. It keeps @opts. */
+int monitor__new(const struct monitor_opts *opts, struct monitor **out);
+void monitor__free(struct monitor *monitor);
+
+/* Works for a quarter of a second at most, or until @deadline_ns or a signal. */
+int monitor__step(struct monitor *monitor, uint64_t deadline_ns);
+/* Stores the windows that are under way. */
+int monitor__finish(struct monitor *monitor);
+
+/* For any thread: a copy of the latest, to free(). NULL if memory is short. */
+struct board *monitor__board(struct monitor *monitor);
+
+#endif

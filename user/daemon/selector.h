@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Who a process is, and whether the user asked for it. */
+#ifndef USER_SELECTOR_H
+#define USER_SELECTOR_H
+
+#include "user/collect/process.h"
+
+#define MAX_CHOICES 64
+#define CGROUP_LEN 512
+#define CONTAINER_LEN 64
+
+struct identity {
+	pid_t pid;
+	char comm[COMM_LEN];
+	char cgroup[CGROUP_LEN];
+	char container[CONTAINER_LEN]; /* empty if it is in none that is known */
+};
+
+/* A process is chosen if any of these fits. */
+struct selector {
+	bool takes_all;
+	pid_t pids[MAX_CHOICES];
+	size_t pid_cnt;
+	const char *comms[MAX_CHOICES];
+	size_t comm_cnt;
+	const char *cgroups[MAX_CHOICES]; /* with those below them */
+	size_t cgroup_cnt;
+};
+
+/* Both take the text of /proc/PID/cgroup. The selector leaves PIDs to its caller. */
+struct identity identity__of(const struct process *process, const char *cgroups);
+bool selector__takes(const struct selector *selector, const char *comm, const char *cgroups);
+
+/* From a path below /sys/fs/cgroup, or one as /proc gives it. It changes @path. */
+const char *cgroup__normalise(char *path);
+
+#endif

@@ -1,0 +1,337 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <math.h>
+#include <pthread.h>
+#include <sqlite3.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "store.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+
+#define STORE_VERSION 1
+#define APPLICATION_ID 0x6d637576
+#define BUSY_MS 500
+#define QUERY_LIMIT_NS NSEC_PER_SEC
+#define STEPS_PER_LOOK 10000
+#define ROWS_PER_TRIM "32"
+
+#define COLUMNS                                                                  \
+	"time, seconds, pid, comm, cgroup, container, cpu_seconds, runs, refs, " \
+	"refs_per_second, working_set_bytes, resolved_bytes, runs_too_short, curve"
+
+/* Each takes a store from its index to the next version. */
+static const char *const migrations[STORE_VERSION] = {
+	"CREATE TABLE windows(id INTEGER PRIMARY KEY AUTOINCREMENT, time REAL NOT NULL,"
+	" seconds REAL, pid INTEGER, comm TEXT, cgroup TEXT, container TEXT, cpu_seconds REAL,"
+	" runs INTEGER, refs INTEGER, refs_per_second REAL, working_set_bytes INTEGER,"
+	" resolved_bytes INTEGER, runs_too_short INTEGER, curve BLOB);"
+	"CREATE INDEX by_time ON windows(time);"
+	"CREATE INDEX by_pid ON windows(pid, time);"
+	"CREATE INDEX by_comm ON windows(comm, time);"
+	"CREATE INDEX by_length ON windows(seconds);",
+};
+
+struct store {
+	struct store_opts opts;
+	sqlite3 *db;
+	int dir_fd; /* holds the lock */
+	pthread_mutex_t lock;
+	uint64_t deadline_ns;
+	uint64_t bytes;
+	bool is_failing;
+};
+
+static int execute(struct store *store, const char *sql)
+{
+	return sqlite3_exec(store->db, sql, NULL, NULL, NULL) ? -EIO : 0;
+}
+
+/* -1 on failure. */
+static int64_t ask(struct store *store, const char *sql)
+{
+	sqlite3_stmt *statement = NULL;
+	int64_t answer = -1;
+
+	if (!sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL) &&
+	    sqlite3_step(statement) == SQLITE_ROW)
+		answer = sqlite3_column_int64(statement, 0);
+	sqlite3_finalize(statement);
+	return answer;
+}
+
+static uint64_t used_bytes(struct store *store)
+{
+	int64_t bytes =
+		ask(store, "SELECT (page_count - freelist_count) * page_size"
+			   " FROM pragma_page_count, pragma_freelist_count, pragma_page_size");
+
+	return bytes < 0 ? 0 : bytes;
+}
+
+static int migrate(struct store *store, int64_t version)
+{
+	int err = execute(store, "PRAGMA auto_vacuum = FULL; BEGIN IMMEDIATE");
+
+	for (; !err && version < STORE_VERSION; version++)
+		err = execute(store, migrations[version]);
+	if (!err)
+		err = execute(store, label("PRAGMA application_id = %d", APPLICATION_ID).text);
+	return err ? err
+		   : execute(store, label("PRAGMA user_version = %d; COMMIT", STORE_VERSION).text);
+}
+
+static int open_db(struct store *store, const char *path)
+{
+	int64_t version = -1, table_cnt = -1;
+
+	if (!sqlite3_open(path, &store->db)) {
+		sqlite3_busy_timeout(store->db, BUSY_MS);
+		table_cnt = ask(store, "SELECT count(*) FROM sqlite_schema");
+	}
+	if (table_cnt > 0 && ask(store, "PRAGMA application_id") != APPLICATION_ID)
+		return fail(-EINVAL, "%s is another program's database; choose another --store",
+			    path);
+	if (table_cnt >= 0)
+		version = ask(store, "PRAGMA user_version");
+	if (version > STORE_VERSION)
+		return fail(-EINVAL,
+			    "%s is of version %d, and this misscurve reads up to %d; upgrade it",
+			    path, (int)version, STORE_VERSION);
+	if (version < 0 || (version < STORE_VERSION && migrate(store, version)))
+		return fail(-EIO, "cannot open %s: %s; mend that, or choose another --store", path,
+			    sqlite3_errmsg(store->db));
+	store->bytes = used_bytes(store);
+	return 0;
+}
+
+static int open_in_dir(struct store *store, const char *dir)
+{
+	char *path;
+	int err;
+
+	if (!mkdir(dir, S_IRWXU) || errno == EEXIST)
+		store->dir_fd = open(dir, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	err = store->dir_fd < 0 || flock(store->dir_fd, LOCK_EX | LOCK_NB) ? -errno : 0;
+	if (err == -EWOULDBLOCK)
+		return fail(err, "another daemon is using %s; stop it, or choose another --store",
+			    dir);
+	if (err)
+		return fail(err, "cannot use %s as a store: %s", dir, strerror(-err));
+	/* SQLite would take a leading "file:" for a URI. */
+	if (asprintf(&path, "%s%s/" STORE_FILE, *dir == '/' ? "" : "./", dir) < 0)
+		return fail(-ENOMEM, "out of memory");
+	err = open_db(store, path);
+	free(path);
+	return err;
+}
+
+int store__open(const struct store_opts *opts, struct store **out)
+{
+	struct store *store = calloc(1, sizeof(*store));
+	int err;
+
+	if (!store)
+		return fail(-ENOMEM, "out of memory");
+	store->opts = *opts;
+	store->dir_fd = -1;
+	pthread_mutex_init(&store->lock, NULL);
+	err = opts->dir ? open_in_dir(store, opts->dir) : open_db(store, ":memory:");
+	if (err) {
+		store__close(store);
+		return err;
+	}
+	*out = store;
+	return 0;
+}
+
+void store__close(struct store *store)
+{
+	if (!store)
+		return;
+	sqlite3_close(store->db);
+	if (store->dir_fd >= 0)
+		close(store->dir_fd);
+	free(store);
+}
+
+static int insert(sqlite3_stmt *statement, const struct sheet *sheet)
+{
+	const struct identity *identity = &sheet->identity;
+	int column = 0;
+
+	sqlite3_reset(statement);
+	sqlite3_bind_double(statement, ++column, sheet->time);
+	sqlite3_bind_double(statement, ++column, sheet->seconds);
+	sqlite3_bind_int(statement, ++column, identity->pid);
+	sqlite3_bind_text(statement, ++column, identity->comm, -1, SQLITE_STATIC);
+	sqlite3_bind_text(statement, ++column, identity->cgroup, -1, SQLITE_STATIC);
+	sqlite3_bind_text(statement, ++column, identity->container, -1, SQLITE_STATIC);
+	sqlite3_bind_double(statement, ++column, sheet->cpu_seconds);
+	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->runs);
+	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->refs);
+	sqlite3_bind_double(statement, ++column, sheet->refs_per_second);
+	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->working_set_bytes);
+	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->resolved_bytes);
+	sqlite3_bind_int(statement, ++column, sheet->are_runs_short);
+	sqlite3_bind_blob(statement, ++column, sheet->curve, sizeof(sheet->curve), SQLITE_STATIC);
+	return sqlite3_step(statement) == SQLITE_DONE ? 0 : -EIO;
+}
+
+static int trim_to(struct store *store, uint64_t bytes)
+{
+	int err = 0;
+
+	while (!err && used_bytes(store) > bytes) {
+		err = execute(
+			store,
+			"DELETE FROM windows WHERE id IN (SELECT id FROM windows ORDER BY time LIMIT " ROWS_PER_TRIM
+			")");
+		if (!sqlite3_changes(store->db))
+			break;
+	}
+	return err;
+}
+
+static int add_all(struct store *store, const struct sheet *const *sheets, size_t cnt, double now)
+{
+	sqlite3_stmt *statement = NULL;
+	int err = execute(store, "BEGIN IMMEDIATE");
+
+	if (!err)
+		err = execute(store, label("DELETE FROM windows WHERE time < %f",
+					   now - to_seconds(store->opts.retention_ns))
+					     .text);
+	if (!err && sqlite3_prepare_v2(store->db,
+				       "INSERT INTO windows(" COLUMNS
+				       ") VALUES(?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
+				       -1, &statement, NULL))
+		err = -EIO;
+	for (size_t i = 0; !err && i < cnt; i++)
+		err = insert(statement, sheets[i]);
+	sqlite3_finalize(statement);
+	/* Pages that are freed before the commit never reach the file. */
+	if (!err)
+		err = trim_to(store, store->opts.max_bytes);
+	return err ? err : execute(store, "COMMIT");
+}
+
+int store__add(struct store *store, const struct sheet *const *sheets, size_t cnt, double now)
+{
+	int err;
+
+	pthread_mutex_lock(&store->lock);
+	err = add_all(store, sheets, cnt, now);
+	if (err && !store->is_failing)
+		message("cannot write the history: %s; profiling goes on without it until that is mended",
+			sqlite3_errmsg(store->db));
+	if (err)
+		execute(store, "ROLLBACK");
+	if (err || cnt)
+		store->is_failing = err;
+	__atomic_store_n(&store->bytes, used_bytes(store), __ATOMIC_RELAXED);
+	pthread_mutex_unlock(&store->lock);
+	return err;
+}
+
+uint64_t store__bytes(struct store *store)
+{
+	return __atomic_load_n(&store->bytes, __ATOMIC_RELAXED);
+}
+
+static void copy_text(sqlite3_stmt *statement, int column, char *text, size_t room)
+{
+	const unsigned char *found = sqlite3_column_text(statement, column);
+
+	snprintf(text, room, "%s", found ? (const char *)found : "");
+}
+
+static struct sheet sheet_in(sqlite3_stmt *statement)
+{
+	struct sheet sheet = { .id = sqlite3_column_int64(statement, 0) };
+	struct identity *identity = &sheet.identity;
+	int column = 0;
+
+	sheet.time = sqlite3_column_double(statement, ++column);
+	sheet.seconds = sqlite3_column_double(statement, ++column);
+	identity->pid = sqlite3_column_int(statement, ++column);
+	copy_text(statement, ++column, identity->comm, sizeof(identity->comm));
+	copy_text(statement, ++column, identity->cgroup, sizeof(identity->cgroup));
+	copy_text(statement, ++column, identity->container, sizeof(identity->container));
+	sheet.cpu_seconds = sqlite3_column_double(statement, ++column);
+	sheet.runs = sqlite3_column_int64(statement, ++column);
+	sheet.refs = sqlite3_column_int64(statement, ++column);
+	sheet.refs_per_second = sqlite3_column_double(statement, ++column);
+	sheet.working_set_bytes = sqlite3_column_int64(statement, ++column);
+	sheet.resolved_bytes = sqlite3_column_int64(statement, ++column);
+	sheet.are_runs_short = sqlite3_column_int(statement, ++column);
+	if (sqlite3_column_bytes(statement, ++column) == sizeof(sheet.curve))
+		memcpy(sheet.curve, sqlite3_column_blob(statement, column), sizeof(sheet.curve));
+	else
+		sheet.curve[0].ratio = NAN;
+	return sheet;
+}
+
+/* Only conditions that apply are named, so that SQLite picks the right index. */
+static int prepare_query(struct store *store, const struct store_query *query,
+			 sqlite3_stmt **statement)
+{
+	char *sql = sqlite3_mprintf(
+		"SELECT id, " COLUMNS
+		" FROM windows WHERE id IN (SELECT %s FROM windows WHERE time >= ?1%s%s%s%s %s LIMIT ?7)"
+		" ORDER BY time DESC, id DESC",
+		query->step_s ? "max(id)" : "id",
+		query->to
+			? " AND time <= ?2 + (SELECT max(seconds) FROM windows) AND time - seconds <= ?2"
+			: "",
+		query->id ? " AND id = ?3" : "", query->pid ? " AND pid = ?4" : "",
+		query->comm ? " AND comm = ?5" : "",
+		query->step_s ? "GROUP BY CAST(time / ?6 AS INTEGER), pid ORDER BY 1 DESC"
+			      : "ORDER BY time DESC");
+	int err = !sql || sqlite3_prepare_v2(store->db, sql, -1, statement, NULL) ? -EIO : 0;
+
+	sqlite3_free(sql);
+	if (err)
+		return err;
+	sqlite3_bind_double(*statement, 1, query->from);
+	sqlite3_bind_double(*statement, 2, query->to);
+	sqlite3_bind_int64(*statement, 3, query->id);
+	sqlite3_bind_int(*statement, 4, query->pid);
+	sqlite3_bind_text(*statement, 5, query->comm, -1, SQLITE_STATIC);
+	sqlite3_bind_int64(*statement, 6, (int64_t)query->step_s);
+	sqlite3_bind_int64(*statement, 7, query->limit ? (int64_t)query->limit : -1);
+	return 0;
+}
+
+static int is_late(void *ctx)
+{
+	return now_ns() > ((const struct store *)ctx)->deadline_ns;
+}
+
+int store__find(struct store *store, const struct store_query *query,
+		int (*visit)(void *ctx, const struct sheet *sheet), void *ctx)
+{
+	sqlite3_stmt *statement = NULL;
+	int err, outcome = SQLITE_DONE;
+
+	pthread_mutex_lock(&store->lock);
+	store->deadline_ns = now_ns() + QUERY_LIMIT_NS;
+	sqlite3_progress_handler(store->db, STEPS_PER_LOOK, is_late, store);
+	err = prepare_query(store, query, &statement);
+	while (!err && (outcome = sqlite3_step(statement)) == SQLITE_ROW) {
+		const struct sheet sheet = sheet_in(statement);
+
+		err = visit(ctx, &sheet);
+	}
+	sqlite3_finalize(statement);
+	sqlite3_progress_handler(store->db, 0, NULL, NULL);
+	pthread_mutex_unlock(&store->lock);
+	if (err || outcome == SQLITE_DONE)
+		return err;
+	return outcome == SQLITE_INTERRUPT ? -ETIMEDOUT : -EIO;
+}

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+
+#include "assets.h"
+#include "user/base/base.h"
+
+#define EMBED(name, path)         \
+	extern const char name[]; \
+	__asm__(".pushsection .rodata\n" #name ": .incbin \"" path "\"\n .byte 0\n .popsection")
+
+EMBED(page_html, PAGE_DIR "/index.html");
+EMBED(page_css, PAGE_DIR "/page.css");
+EMBED(page_js, PAGE_DIR "/page.js");
+EMBED(charts_js, PAGE_DIR "/charts.js");
+EMBED(chart_library, CHART_JS);
+
+#define SCRIPT_TYPE "text/javascript; charset=utf-8"
+
+static const struct asset assets[] = {
+	{ "/", "text/html; charset=utf-8", page_html },
+	{ "/page.css", "text/css; charset=utf-8", page_css },
+	{ "/page.js", SCRIPT_TYPE, page_js },
+	{ "/charts.js", SCRIPT_TYPE, charts_js },
+	{ "/chart.min.js", SCRIPT_TYPE, chart_library },
+};
+
+const struct asset *asset__find(const char *path)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(assets); i++) {
+		if (strcmp(path, assets[i].path) == 0)
+			return &assets[i];
+	}
+	return NULL;
+}

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+// Charts of miss ratios, and the labels for their numbers. It knows nothing of the page.
+/* global Chart */
+/* exported charts */
+'use strict';
+
+const charts = (() => {
+	const MIN_SIZE = 4096;
+	const MAX_SIZE = 64 << 20;
+	const BAND_OPACITY = '26';
+
+	function colour(name) {
+		return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+	}
+
+	function scaled(value, base, units) {
+		let unit = 0;
+
+		for (; value >= base && unit < units.length - 1; unit++)
+			value /= base;
+		return `${value >= 1000 ? Math.round(value) : Number(value.toPrecision(3))}${units[unit]}`;
+	}
+
+	const sizeText = bytes => scaled(bytes, 1024, ['', 'K', 'M', 'G']);
+	const countText = count => scaled(count, 1000, ['', 'k', 'M', 'G', 'T']);
+	const ratioText = ratio => `${ratio < 1e-5 ? 0 : Number((100 * ratio).toPrecision(3))}%`;
+
+	// Upright lines with names: { x, text, colour }.
+	const marks = {
+		id: 'marks',
+		afterDatasetsDraw(chart) {
+			const { ctx, chartArea, scales } = chart;
+
+			for (const mark of chart.marks || []) {
+				const x = Math.round(scales.x.getPixelForValue(mark.x)) + 0.5;
+
+				if (x < chartArea.left || x > chartArea.right + 1)
+					continue;
+				ctx.save();
+				ctx.strokeStyle = ctx.fillStyle = mark.colour;
+				ctx.setLineDash(mark.isSolid ? [] : [3, 4]);
+				ctx.beginPath();
+				ctx.moveTo(x, chartArea.top);
+				ctx.lineTo(x, chartArea.bottom);
+				ctx.stroke();
+				ctx.textAlign = x > chartArea.right - 60 ? 'right' : 'left';
+				ctx.fillText(` ${mark.text} `, x, chartArea.top + (mark.isSolid ? 26 : 12));
+				ctx.restore();
+			}
+		},
+	};
+
+	function create(canvas, xScale, titleOf) {
+		const describe = ({ raw: { point }, dataset }) =>
+			`${dataset.label}: ${ratioText(point.miss_ratio)} (${ratioText(point.low)} to ${ratioText(point.high)})`;
+
+		return new Chart(canvas, {
+			type: 'line',
+			plugins: [marks],
+			options: {
+				animation: false,
+				maintainAspectRatio: false,
+				interaction: { mode: 'nearest', axis: 'x', intersect: false },
+				scales: { x: xScale, y: { min: 0, ticks: { callback: ratioText, maxTicksLimit: 6 } } },
+				plugins: {
+					legend: { labels: { filter: item => item.text, boxWidth: 18, boxHeight: 1 } },
+					tooltip: {
+						filter: item => item.dataset.label,
+						callbacks: { title: items => (items.length ? titleOf(items[0].raw.x) : ''), label: describe },
+					},
+				},
+			},
+		});
+	}
+
+	function draw(chart, datasets) {
+		const ratios = datasets.filter(set => set.label).flatMap(set => set.data.map(({ y }) => y));
+		const highest = Math.max(0.0001, ...ratios) * 1.1;
+		const unit = 10 ** Math.floor(Math.log10(highest)) / 2;
+
+		chart.data.datasets = datasets;
+		chart.options.scales.y.max = Math.min(1, Math.ceil(highest / unit) * unit);
+		chart.options.plugins.legend.labels.color = colour('ink');
+		for (const scale of [chart.options.scales.x, chart.options.scales.y]) {
+			scale.ticks.color = colour('faint');
+			scale.grid.color = scale.grid.borderColor = colour('rule');
+		}
+		chart.update();
+	}
+
+	function createCurve(canvas) {
+		return create(canvas, {
+			type: 'logarithmic',
+			min: MIN_SIZE,
+			max: MAX_SIZE,
+			afterBuildTicks(axis) {
+				axis.ticks = Array.from({ length: 8 }, (_, i) => ({ value: MIN_SIZE * 4 ** i }));
+			},
+			ticks: { callback: sizeText },
+		}, sizeText);
+	}
+
+	// Each of the series is { label, ink, points }. What is not resolved is dashed.
+	function drawCurves(chart, series, machine, size) {
+		chart.marks = machine.map(cache => ({ x: cache.size, text: `L${cache.level}`, colour: colour('faint') }));
+		if (size)
+			chart.marks.push({ x: size, text: sizeText(size), colour: colour('ink'), isSolid: true });
+		draw(chart, series.flatMap(({ label, ink, points }) => {
+			const along = key => points.map(point => ({ x: point.size, y: point[key], point }));
+			const band = { label: '', pointRadius: 0, pointHoverRadius: 0, borderWidth: 0 };
+			const borderDash = ({ p1DataIndex }) => (points[p1DataIndex].resolved ? undefined : [5, 4]);
+
+			return [
+				{ label, data: along('miss_ratio'), borderColor: colour(ink), backgroundColor: colour(ink),
+					borderWidth: 2, pointRadius: 0, segment: { borderDash } },
+				{ ...band, data: along('low') },
+				{ ...band, data: along('high'), fill: '-1', backgroundColor: colour(ink) + BAND_OPACITY },
+			];
+		}));
+	}
+
+	// It gives onPick the window that was clicked.
+	function createHistory(canvas, onPick) {
+		const timeText = (seconds, style) => new Date(1000 * seconds).toLocaleString([], style);
+		const chart = create(canvas, {
+			type: 'linear',
+			ticks: {
+				maxTicksLimit: 5,
+				maxRotation: 0,
+				callback(seconds) {
+					return timeText(seconds, this.max - this.min > 86400
+						? { weekday: 'short', day: 'numeric', hour: 'numeric' } : { timeStyle: 'medium' });
+				},
+			},
+		}, timeText);
+
+		chart.options.plugins.legend.display = false;
+		chart.options.onClick = (_, [hit]) => hit && onPick(chart.data.datasets[hit.datasetIndex].data[hit.index].past);
+		return chart;
+	}
+
+	function drawHistory(chart, windows) {
+		const pids = [...new Set(windows.map(past => past.pid))];
+		const times = windows.map(past => past.time);
+
+		chart.options.scales.x.min = Math.min(Date.now() / 1000 - 10, ...times);
+		chart.options.scales.x.max = Math.max(chart.options.scales.x.min + 10, ...times);
+		draw(chart, pids.map(pid => ({
+			label: `PID ${pid}`,
+			data: windows.filter(past => past.pid === pid && past.at).reverse()
+				.map(past => ({ x: past.time, y: past.at.miss_ratio, point: past.at, past })),
+			borderColor: colour('first'),
+			backgroundColor: colour('first'),
+			borderWidth: 1.5,
+			pointRadius: 2,
+			clip: 4,
+		})));
+	}
+
+	return { sizeText, countText, ratioText, createCurve, drawCurves, createHistory, drawHistory };
+})();

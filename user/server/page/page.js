@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-2.0
+// The daemon's page. Names come from the processes, so they only ever become textContent.
+/* global charts */
+'use strict';
+
+const REFRESH_MS = 2000;
+const HISTORY_POINTS = 300;
+const STEPS = 4;
+
+const byId = id => document.getElementById(id);
+const sizeOfStep = step => 1024 * 2 ** Math.floor(step / STEPS) * (STEPS + step % STEPS);
+const plain = name => name.replace(/[\p{Cc}\p{Cf}]/gu, sign => `\\x${sign.codePointAt(0).toString(16).padStart(2, '0')}`);
+const isDoubtful = sheet => !sheet.at.resolved || sheet.runs_too_short;
+
+// A value of null has no figure yet.
+const columns = [
+	{ title: 'PID', value: sheet => sheet.pid, text: String },
+	{ title: 'Name', value: sheet => sheet.comm, text: plain, isText: true },
+	{ title: 'CPU', value: sheet => sheet.cpu_seconds / sheet.seconds, text: share => `${Math.round(100 * share)}%` },
+	{ title: 'Misses/s', value: sheet => sheet.at && sheet.at.misses_per_second, text: charts.countText },
+	{ title: 'Miss ratio', value: sheet => sheet.at && sheet.at.miss_ratio,
+		text: (ratio, sheet) => (isDoubtful(sheet) ? '?' : '') + charts.ratioText(ratio) },
+	{ title: 'Working set', value: sheet => sheet.working_set_bytes, text: charts.sizeText },
+	{ title: 'Cgroup', value: sheet => sheet.container || sheet.cgroup, text: plain, isText: true },
+];
+
+const state = {
+	size: 0, // until the daemon has named one
+	time: 0, // live
+	sortColumn: columns[3],
+	isAscending: false,
+	sheets: [],
+	machine: [],
+	chosenPid: 0,
+	shown: null,
+	kept: null,
+	turn: 0,
+};
+
+const curveChart = charts.createCurve(byId('curve'));
+const historyChart = charts.createHistory(byId('history'), async past => keep(await ask(`history/${past.id}`)));
+
+async function ask(path, parameters = {}) {
+	const query = new URLSearchParams(state.size ? { size: state.size, ...parameters } : parameters);
+	const response = await fetch(`api/v1/${path}?${query}`);
+	const body = await response.json();
+
+	if (response.ok)
+		return body;
+	if (response.status === 404)
+		return null;
+	throw new Error(body.error);
+}
+
+function element(tag, text, isText) {
+	const made = document.createElement(tag);
+
+	made.textContent = text;
+	if (isText)
+		Object.assign(made, { className: 'text', title: text });
+	return made;
+}
+
+function compare(a, b) {
+	const [first, second] = [a, b].map(state.sortColumn.value);
+
+	if (first === null || second === null)
+		return (first === null) - (second === null);
+	return ((first > second) - (first < second)) * (state.isAscending ? 1 : -1) || a.pid - b.pid;
+}
+
+function rowOf(sheet) {
+	const row = document.createElement('tr');
+
+	row.append(...columns.map(({ value, text, isText }) =>
+		element('td', value(sheet) === null ? '–' : text(value(sheet), sheet), isText)));
+	row.tabIndex = 0;
+	row.dataset.pid = sheet.pid;
+	row.setAttribute('aria-selected', sheet.pid === state.chosenPid);
+	row.onclick = () => change({ chosenPid: sheet.pid });
+	row.onkeydown = event => event.key === 'Enter' && row.click();
+	return row;
+}
+
+function drawTable() {
+	const focusedPid = document.activeElement.dataset.pid;
+
+	for (const column of columns) {
+		if (column === state.sortColumn)
+			column.cell.setAttribute('aria-sort', state.isAscending ? 'ascending' : 'descending');
+		else
+			column.cell.removeAttribute('aria-sort');
+	}
+	byId('rows').replaceChildren(...state.sheets.sort(compare).map(rowOf));
+	[...byId('rows').children].filter(row => row.dataset.pid === focusedPid).forEach(row => row.focus());
+	byId('empty').hidden = state.sheets.length > 0;
+	byId('empty').textContent = state.time ? 'Nothing is stored for that time.' : 'No chosen process has been busy yet.';
+}
+
+function caveatFor(sheet) {
+	if (!sheet)
+		return '';
+	if (!sheet.curve.length)
+		return `${sheet.runs} runs are too few for a curve.`;
+	if (sheet.runs_too_short)
+		return 'The runs are too short to trust: go by the band, or measure with misscurve attach --exact.';
+	return `Fully associative LRU, from ${sheet.runs} runs. The band holds the bounds. Dashes and ? mean not resolved.`;
+}
+
+function drawCurves() {
+	const nameOf = sheet => `${plain(sheet.comm)} (${sheet.pid})`;
+	const seriesOf = (sheet, ink, isPast) => sheet && {
+		label: nameOf(sheet) + (isPast ? `, ${new Date(1000 * sheet.time).toLocaleString()}` : ''),
+		ink,
+		points: sheet.curve,
+	};
+	const series = [seriesOf(state.shown, 'first', state.time), seriesOf(state.kept, 'second', true)];
+
+	charts.drawCurves(curveChart, series.filter(Boolean), state.machine, state.size);
+	byId('name').textContent = `Miss ratio by cache size${state.shown ? `: ${nameOf(state.shown)}` : ''}`;
+	byId('caveat').textContent = caveatFor(state.shown);
+	byId('keep').textContent = state.kept ? 'Stop comparing' : 'Keep to compare';
+	byId('keep').disabled = !state.kept && !state.shown;
+}
+
+function keep(sheet) {
+	state.kept = sheet;
+	drawCurves();
+}
+
+async function load() {
+	const live = await ask('processes');
+	const sheets = state.time ? (await ask('history', { from: state.time, to: state.time })).windows : live.processes;
+	const chosen = sheets.find(sheet => sheet.pid === state.chosenPid) || sheets.sort(compare)[0];
+	const span = Number(byId('span').value);
+	const shown = chosen && await ask(chosen.id ? `history/${chosen.id}` : `processes/${chosen.pid}`);
+	const past = chosen && await ask('history', {
+		// A name that is not UTF-8 cannot be asked for.
+		...(chosen.comm.includes('\ufffd') ? { pid: chosen.pid } : { comm: chosen.comm }),
+		from: live.time - span,
+		step: span / HISTORY_POINTS > live.window_seconds * 6 ? span / HISTORY_POINTS : 0,
+	});
+
+	return { live, sheets, shown, windows: past ? past.windows : [] };
+}
+
+function show({ live, sheets, shown, windows }) {
+	Object.assign(state, { sheets, shown, machine: live.machine, size: live.size });
+	state.chosenPid = shown ? shown.pid : 0;
+	byId('size').value = Math.round(STEPS * Math.log2(state.size / sizeOfStep(0)));
+	byId('size-text').textContent = charts.sizeText(state.size);
+	byId('history-name').textContent = `History at ${charts.sizeText(state.size)}`;
+	byId('live').disabled = !state.time;
+	drawTable();
+	drawCurves();
+	charts.drawHistory(historyChart, windows);
+	return `${sheets.length} ${sheets.length === 1 ? 'process' : 'processes'}, ${state.time ? 'stored' : `last ${live.window_seconds} s`}`;
+}
+
+// An answer that a later question has overtaken is dropped.
+async function refresh() {
+	const turn = ++state.turn;
+	const loaded = await load().catch(error => error);
+	const hasFailed = loaded instanceof Error;
+
+	if (turn !== state.turn)
+		return;
+	byId('status').textContent = hasFailed ? `No answer from the daemon: ${loaded.message}` : show(loaded);
+	byId('status').className = hasFailed ? 'trouble' : '';
+	setTimeout(() => turn === state.turn && refresh(), REFRESH_MS);
+}
+
+function change(changes) {
+	Object.assign(state, changes);
+	refresh();
+}
+
+for (const column of columns) {
+	const button = element('button', column.title);
+
+	column.cell = element('th', '', column.isText);
+	column.cell.append(button);
+	byId('columns').append(column.cell);
+	button.onclick = () => {
+		state.isAscending = state.sortColumn === column ? !state.isAscending : Boolean(column.isText);
+		state.sortColumn = column;
+		drawTable();
+	};
+}
+byId('size').oninput = event => change({ size: sizeOfStep(Number(event.target.value)) });
+byId('time').onchange = event => change({ time: Math.max(Math.round(new Date(event.target.value) / 1000), 0) || 0 });
+byId('live').onclick = () => {
+	byId('time').value = '';
+	change({ time: 0 });
+};
+byId('span').onchange = refresh;
+byId('keep').onclick = () => keep(state.kept ? null : state.shown);
+matchMedia('(prefers-color-scheme: dark)').onchange = refresh;
+refresh();

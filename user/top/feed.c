@@ -1,0 +1,85 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <string.h>
+
+#include "feed.h"
+#include "user/base/base.h"
+
+#define TIMEOUT_MS 3000L
+#define MAX_DOCUMENT_BYTES (16 * MIB)
+
+static size_t take_piece(char *piece, size_t size, size_t cnt, void *body)
+{
+	return ftell(body) + size * cnt > MAX_DOCUMENT_BYTES ? 0 : fwrite(piece, size, cnt, body);
+}
+
+static CURLcode download(struct feed *feed, const char *url, FILE *body)
+{
+	CURL *curl = curl_easy_init();
+	CURLcode outcome;
+
+	if (!curl)
+		return CURLE_OUT_OF_MEMORY;
+	curl_easy_setopt(curl, CURLOPT_URL, url);
+	curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
+	curl_easy_setopt(curl, CURLOPT_PROXY, "");
+	curl_easy_setopt(curl, CURLOPT_FAILONERROR, 1L);
+	curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, TIMEOUT_MS);
+	curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, feed->error);
+	curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, take_piece);
+	curl_easy_setopt(curl, CURLOPT_WRITEDATA, body);
+	outcome = curl_easy_perform(curl);
+	curl_easy_cleanup(curl);
+	return outcome;
+}
+
+static json_t *fetch(struct feed *feed, const char *path)
+{
+	size_t len, base_len = strlen(feed->address);
+	char *url = NULL, *text = NULL;
+	FILE *body = open_memstream(&text, &len);
+	CURLcode outcome = CURLE_OUT_OF_MEMORY;
+	json_t *document = NULL;
+
+	base_len -= base_len && feed->address[base_len - 1] == '/';
+	*feed->error = 0;
+	if (body && asprintf(&url, "%.*s/api/v1/%s", (int)base_len, feed->address, path) > 0) {
+		outcome = download(feed, url, body);
+		free(url);
+	}
+	if (body && !fclose(body) && !outcome)
+		document = json_loadb(text, len, 0, NULL);
+	if (!document && !*feed->error)
+		snprintf(feed->error, sizeof(feed->error), "%s",
+			 outcome ? curl_easy_strerror(outcome) : "its answer is not JSON");
+	free(text);
+	return document;
+}
+
+/* With a @pid of 0, the list. */
+static json_t *ask_monitor(struct feed *feed, pid_t pid, uint64_t size)
+{
+	struct board *board = monitor__board(feed->monitor);
+	json_t *document = NULL;
+
+	if (board) {
+		size = size ? size : board__usual_size(board);
+		document = pid ? board__process(board, pid, size) : board__processes(board, size);
+	}
+	strcpy(feed->error, "out of memory");
+	free(board);
+	return document;
+}
+
+json_t *feed__processes(struct feed *feed, uint64_t size)
+{
+	if (feed->monitor)
+		return ask_monitor(feed, 0, size);
+	return fetch(feed, size ? label("processes?size=%ju", (uintmax_t)size).text : "processes");
+}
+
+json_t *feed__process(struct feed *feed, pid_t pid)
+{
+	return feed->monitor ? ask_monitor(feed, pid, 0)
+			     : fetch(feed, label("processes/%d", pid).text);
+}
