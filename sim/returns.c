@@ -139,18 +139,34 @@ int returns__add_run(struct returns *returns, const uint64_t *lines, size_t cnt,
 	return err;
 }
 
+/*
+ * Lines that are drawn at random also return now and then, and the engines' old state has those
+ * right. This is how many of the far returns that explains; the near band is half as wide.
+ */
+static double returns_by_chance(const struct returns *returns, int class, double line_cnt)
+{
+	double depth = 1 << (SHALLOWEST_SHIFT + class),
+	       firsts = returns->classes[class].firsts / returns->weight;
+	double population =
+		class < CLASS_CNT - 1 ? fmin(line_cnt - depth, depth) : line_cnt - depth;
+
+	return firsts * firsts / (population >= 1 ? population : line_cnt) * returns->run_refs / 3;
+}
+
 /* Those of the lines that lay at least that deep. */
-static struct rates rates_beyond(const struct returns *returns, double capacity)
+static struct rates rates_beyond(const struct returns *returns, double capacity, double line_cnt)
 {
 	double first_class = fmin(log2(capacity) - SHALLOWEST_SHIFT, CLASS_CNT - 1);
 	struct rates sum = { 0 };
 
-	for (int i = 0; i < CLASS_CNT; i++) {
+	for (int i = 0; returns->weight > 0 && i < CLASS_CNT; i++) {
 		double part = fmin(fmax(i + 1 - first_class, 0), 1);
 
 		sum.firsts += part * returns->classes[i].firsts;
-		sum.near += part * returns->classes[i].near;
-		sum.far += part * returns->classes[i].far;
+		sum.near += part * (returns->classes[i].near -
+				    returns_by_chance(returns, i, line_cnt) / 2);
+		sum.far +=
+			part * (returns->classes[i].far - returns_by_chance(returns, i, line_cnt));
 	}
 	return sum;
 }
@@ -160,9 +176,9 @@ static struct rates rates_beyond(const struct returns *returns, double capacity)
  * met that many times for its one miss. Where the far band has fewer than the near one, they are
  * taken to go on fading, at half that pace, since two bands say little of a trend.
  */
-double returns__share_missing(const struct returns *returns, double capacity)
+double returns__share_missing(const struct returns *returns, double capacity, double line_cnt)
 {
-	const struct rates rates = rates_beyond(returns, capacity);
+	const struct rates rates = rates_beyond(returns, capacity, fmax(line_cnt, 1));
 	double fading, room, doublings, later_returns;
 
 	if (rates.firsts <= 0 || rates.far <= 0)

@@ -20,7 +20,10 @@ int returns__add_run(struct returns *returns, const uint64_t *lines, size_t cnt,
 void returns__free(struct returns *returns);
 double returns__memory(double line_cnt);
 
-/* Of the runs' first touches that seem to miss in a cache of @capacity lines, the share that do. */
-double returns__share_missing(const struct returns *returns, double capacity);
+/*
+ * Of the runs' first touches that seem to miss in a cache of @capacity lines, the share that do.
+ * The program uses @line_cnt lines in all.
+ */
+double returns__share_missing(const struct returns *returns, double capacity, double line_cnt);
 
 #endif

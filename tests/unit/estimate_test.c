@@ -85,6 +85,19 @@ TEST_F(runs, find_a_working_set_before_they_have_seen_it)
 	EXPECT_FALSE(bench->snapshot->are_runs_short);
 }
 
+TEST_F(runs, take_no_chance_return_for_locality)
+{
+	struct bench *bench = self->bench;
+
+	for (int i = 0; i < 300; i++) {
+		bench->run.header.ref_cnt = i % 2 ? RUN_REFS : RUN_REFS / 2;
+		draw_uniformly(bench, 0, 512 * KIB);
+		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+	}
+	for (uint64_t size = 32 * KIB; size <= 512 * KIB; size *= 2)
+		EXPECT_NEAR(1 - share(size, 512 * KIB), estimate_at(bench, size).ratio, 0.01);
+}
+
 TEST_F(runs, leave_a_stream_its_misses_at_every_size)
 {
 	struct bench *bench = self->bench;

@@ -156,8 +156,7 @@ static void on_signal(int signal_number __attribute__((unused)))
 	is_signalled = 1;
 }
 
-/* Reads 1 MiB until SIGUSR1, then becomes the workload @kind. */
-static void exec(const char *kind)
+static void read_1m_until_signalled(void)
 {
 	const char *memory = map(KIB * KIB);
 
@@ -165,7 +164,18 @@ static void exec(const char *kind)
 	say_ready();
 	for (uint64_t state = 1; !is_signalled;)
 		state = read_uniformly(memory, KIB * KIB, state, 100000);
+}
+
+static void exec(const char *kind)
+{
+	read_1m_until_signalled();
 	execl("/proc/self/exe", "workload", kind, NULL);
+}
+
+static void shrinks(const char *unused __attribute__((unused)))
+{
+	read_1m_until_signalled();
+	uniform("64");
 }
 
 static void named(const char *name)
@@ -255,7 +265,7 @@ int main(int argc, char **argv)
 		{ "idle", idle },	  { "kernel", kernel },		{ "threads", threads },
 		{ "exec", exec },	  { "leaderless", leaderless }, { "named", named },
 		{ "mappings", mappings }, { "device", device },		{ "secret", secret },
-		{ "check", check },	  { "clocks", clocks },
+		{ "check", check },	  { "shrinks", shrinks },	{ "clocks", clocks },
 	};
 
 	alarm(LIFETIME_S);

@@ -316,7 +316,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 					     tallies);
 	out->engine_bytes = (uint64_t)(study__memory(profile->study, out->lines.seen) +
 				       unseen__memory(&profile->unseen, out->lines.seen));
-	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen);
+	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen, out->lines);
 	snapshot__complete(out);
 	return 0;
 }

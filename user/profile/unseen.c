@@ -43,9 +43,9 @@ int unseen__add_to_burst(struct unseen *unseen, const struct run_ref *refs, size
 	return add(unseen, refs, cnt, 0);
 }
 
-static double share_missing(const struct unseen *unseen, double capacity)
+static double share_missing(const struct unseen *unseen, double capacity, struct line_cnts cnts)
 {
-	return unseen->returns ? returns__share_missing(unseen->returns, capacity) : 1;
+	return unseen->returns ? returns__share_missing(unseen->returns, capacity, cnts.all) : 1;
 }
 
 /*
@@ -76,7 +76,8 @@ struct line_cnts unseen__forgive(struct unseen *unseen, const struct cache_list 
 		double held = fmin(new_lines_in(&list->caches[i], &tallies[i], largest), unknown) *
 			      line_cnts__share_held(cnts, seen_before, capacity);
 
-		tallies[i].forgiven = unknown - (unknown - held) * share_missing(unseen, capacity);
+		tallies[i].forgiven =
+			unknown - (unknown - held) * share_missing(unseen, capacity, cnts);
 	}
 	if (is_interval)
 		unseen->seen_at_interval = cnts.seen;
@@ -88,7 +89,7 @@ double unseen__memory(const struct unseen *unseen, double line_cnt)
 	return line_map__memory((double)unseen->working_set.sample.cnt) + returns__memory(line_cnt);
 }
 
-bool unseen__outlasts_runs(const struct unseen *unseen)
+bool unseen__outlasts_runs(const struct unseen *unseen, struct line_cnts cnts)
 {
-	return share_missing(unseen, FIRST_LEVEL_LINES) < MIN_SHARE_MISSING;
+	return share_missing(unseen, FIRST_LEVEL_LINES, cnts) < MIN_SHARE_MISSING;
 }

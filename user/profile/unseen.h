@@ -32,6 +32,6 @@ struct line_cnts unseen__forgive(struct unseen *unseen, const struct cache_list 
 double unseen__memory(const struct unseen *unseen, double line_cnt);
 
 /* True if the runs show too little of the reuse that even a first-level cache catches. */
-bool unseen__outlasts_runs(const struct unseen *unseen);
+bool unseen__outlasts_runs(const struct unseen *unseen, struct line_cnts cnts);
 
 #endif
