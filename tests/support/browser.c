@@ -75,7 +75,8 @@ bool browser__click(const struct browser *browser, const char *selector)
 
 		snprintf(path, sizeof(path), "/element/%.200s/click",
 			 text_in(found, "element-6066-11e4-a52e-4f735466cecf"));
-		if (json_is_null(browser__post(browser, path, json_object())))
+		found = browser__post(browser, path, json_object());
+		if (json_is_null(found))
 			return true;
 	}
 	return false;

@@ -80,6 +80,9 @@ TEST_F(runs, find_a_working_set_before_they_have_seen_it)
 	for (uint64_t size = MIB; size <= 32 * MIB; size *= 2)
 		EXPECT_NEAR(size < 16 * MIB ? 1 - share(size, 16 * MIB) : 0,
 			    estimate_at(bench, size).ratio, 0.06);
+	for (const struct result *result = bench->snapshot->results + 1;
+	     result < snapshot__curve(bench->snapshot); result++)
+		EXPECT_WITHIN(0, result->estimate.ratio, result[-1].estimate.ratio + 1e-4);
 	ASSERT_EQ(1UL, bench->snapshot->knee_cnt);
 	EXPECT_NEAR(1, share(bench->snapshot->knees[0], 16 * MIB), 0.25);
 	EXPECT_FALSE(bench->snapshot->are_runs_short);

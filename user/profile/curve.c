@@ -39,6 +39,22 @@ uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *t
 	return resolved_bytes;
 }
 
+/* A sample of lines has noise of its own, and may lack the few lines that every run touches. */
+void curve__smooth(struct result *curve)
+{
+	for (struct result *result = curve + 1; result < curve + CURVE_CNT; result++) {
+		const struct estimate *smaller = &result[-1].estimate;
+		struct estimate *estimate = &result->estimate;
+
+		if (!result->is_approximate || isnan(estimate->ratio) || isnan(smaller->ratio))
+			continue;
+		estimate->ratio = fmin(estimate->ratio, smaller->ratio);
+		estimate->misses = estimate->ratio * (double)result->refs;
+		estimate->low = fmin(estimate->low, estimate->ratio);
+		estimate->high = smaller->high;
+	}
+}
+
 static double height(const struct result *curve, long at)
 {
 	return curve[at < 0 ? 0 : at < CURVE_CNT ? at : CURVE_CNT - 1].estimate.ratio;

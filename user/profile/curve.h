@@ -12,6 +12,9 @@
 uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
 			       struct line_cnts lines);
 
+/* Holds the sizes that come from a sample of lines to this: a larger cache never misses more. */
+void curve__smooth(struct result *curve);
+
 /* Writes up to MAX_KNEES sizes at which a steep fall ends, smallest first. Returns how many. */
 size_t curve__knees(const struct result *curve, uint64_t resolved_bytes, uint64_t *knees);
 

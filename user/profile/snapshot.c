@@ -99,6 +99,19 @@ static void resolve(struct snapshot *snapshot, const struct tally *tallies)
 		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
 }
 
+static void smooth(struct snapshot *snapshot)
+{
+	struct result *curve = &snapshot->results[snapshot->list->cnt];
+
+	curve__smooth(curve);
+	for (struct result *result = snapshot->results; result < curve; result++) {
+		for (size_t i = 0; result->is_approximate && i < CURVE_CNT; i++) {
+			if (cache__equal(&result->cache, &curve[i].cache))
+				result->estimate = curve[i].estimate;
+		}
+	}
+}
+
 void snapshot__complete(struct snapshot *snapshot)
 {
 	const struct tally *tallies = snapshot->tallies;
@@ -115,6 +128,8 @@ void snapshot__complete(struct snapshot *snapshot)
 			result->cache.policy == POLICY_RANDOM ? 0 : tallies[i].ledger_cnt;
 		memcpy(result->ledger, tallies[i].ledger, sizeof(result->ledger));
 	}
+	if (mode__has_gaps(snapshot->mode))
+		smooth(snapshot);
 	for (size_t i = 0; list->classifies && i < list->cnt; i++)
 		classify(snapshot, &snapshot->results[i]);
 	snapshot->activity = activity_of(&snapshot->collection);
