@@ -150,8 +150,10 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 		end = copy_code(cpu, cpu->ip + room, room, &next_digest);
 	if (entry->tag != tag || entry->next_digest != (__u32)next_digest)
 		entry = decode_afresh(cpu);
-	if (entry->insn.len <= room && entry->insn.op != OP_UNSUPPORTED)
-		end = next_digest = 0;
+	if (entry->insn.len <= room && entry->insn.op != OP_UNSUPPORTED) {
+		end = RUN_CONTINUES;
+		next_digest = 0;
+	}
 	entry->tag = end ? ~tag : tag;
 	entry->next_digest = fixed_digest ? 0 : next_digest;
 	entry->run = cpu->run;

@@ -36,7 +36,7 @@ static const struct argp_option options[] = {
 	{ "refs", OPT_REFS, "KIND", 0,
 	  "With exact mode, which references count: all, data or instr [data]", 0 },
 	{ "no-filter", OPT_NO_FILTER, NULL, 0,
-	  "With exact mode, make every cache of the default result exact; several times slower",
+	  "With exact mode, let every cache see every reference; several times slower",
 	  0 },
 	{ "record", OPT_RECORD, "FILE", 0, "Keep the references in FILE, for misscurve sim", 0 },
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
