@@ -15,7 +15,8 @@
 
 X86_GLOBAL int x86_read_clock(struct x86_machine *cpu, const struct x86_insn *insn)
 {
-	__u64 clock = REAL_CLOCKS, ns, words[2], word_cnt = 2, result = 0;
+	__u64 clock = REAL_CLOCKS, ns, seconds, rest;
+	bool is_time;
 	struct x86_value out;
 	int end = 0;
 
@@ -33,15 +34,14 @@ X86_GLOBAL int x86_read_clock(struct x86_machine *cpu, const struct x86_insn *in
 		return RUN_END_ADDRESS;
 
 	ns = clock & REAL_CLOCKS ? cpu->clocks.real_ns : cpu->clocks.monotonic_ns;
-	words[0] = ns / X86_NS_PER_S;
-	words[1] = ns % X86_NS_PER_S / (insn->variant == CLOCK_CALL_TIMEOFDAY ? 1000 : 1);
-	if (insn->variant == CLOCK_CALL_TIME) {
-		word_cnt = 1;
-		result = words[0];
-	}
-	for (__u64 i = 0; !end && out.bits && i < word_cnt; i++)
-		end = write_ref(cpu, out.bits + 8 * i, 8, make_value(words[i], 0));
-	set_reg(cpu, REG_AX, 8, make_value(result, 0));
+	seconds = ns / X86_NS_PER_S;
+	rest = ns % X86_NS_PER_S / (insn->variant == CLOCK_CALL_TIMEOFDAY ? 1000 : 1);
+	is_time = insn->variant == CLOCK_CALL_TIME;
+	if (out.bits)
+		end = write_ref(cpu, out.bits, 8, make_value(seconds, 0));
+	if (out.bits && !end && !is_time)
+		end = write_ref(cpu, out.bits + 8, 8, make_value(rest, 0));
+	set_reg(cpu, REG_AX, 8, make_value(is_time ? seconds : 0, 0));
 	if (!end)
 		end = pop(cpu, 8);
 	return end ? end : jump(cpu, get_reg(cpu, REG_MEM, 8));

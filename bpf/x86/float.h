@@ -100,7 +100,7 @@ X86_INLINE bool is_fused(const struct x86_insn *insn)
 X86_INLINE struct x86_value float_result(const struct x86_insn *insn, __u64 old, __u64 a, __u64 b)
 {
 	__u64 left = as_double(a, insn->size), right = as_double(b, insn->rm_size), result;
-	__s64 sign = sign_extend(b, insn->rm_size) >> 63;
+	__u64 sign = sign_extend(b, insn->rm_size) >> 63;
 
 	switch (insn->variant) {
 	case FLOAT_MIN:

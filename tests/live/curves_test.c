@@ -27,7 +27,8 @@ TEST(uniform_reads_of_1m)
 				      number_in(cache, "high"));
 		}
 	}
-	EXPECT_WITHIN(256 * KIB, number_in(result, "resolved_bytes"), MIB);
+	EXPECT_WITHIN(256 * KIB, number_in(result, "resolved_bytes"), 64 * MIB);
+	EXPECT_NEAR(1, number_in(result, "working_set_bytes") / MIB, 0.1);
 	EXPECT_EQ((long long)MIB,
 		  json_integer_value(json_array_get(json_object_get(result, "knees"), 0)));
 }

@@ -113,6 +113,8 @@ static bool run_natively(struct bench *bench, uint32_t *entry)
 	tracee__get(bench->tracee, state);
 	if (!tracee__step(bench->tracee))
 		return false;
+	/* Registers that this CPU lacks stay as they were. */
+	bench->after.state = *state;
 	tracee__get(bench->tracee, &bench->after.state);
 	memcpy(bench->after.data, bench->data, DATA_SIZE);
 	memcpy(bench->data, bench->before.data, DATA_SIZE);
