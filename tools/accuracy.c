@@ -14,7 +14,7 @@
 
 #define SAMPLED "misscurve attach %d --json --duration 30s --interval 1h"
 #define EXACT                                                                              \
-	"misscurve attach %d --exact --json --duration 12s --interval 3s --sizes 4K..64M " \
+	"misscurve attach %d --exact --json --duration 20s --interval 5s --sizes 4K..64M " \
 	"--policy lru"
 
 #define SIZE_CNT 15

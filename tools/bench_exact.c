@@ -6,7 +6,7 @@
 #include "tests/support/programs.h"
 #include "user/base/base.h"
 
-#define DEFAULT_SCALE 30
+#define DEFAULT_SCALE 15
 #define ROUNDS 3
 #define MAX_DIFFERENCE 0.03
 #define MAX_TIME_RATIO 0.5

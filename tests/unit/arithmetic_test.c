@@ -80,7 +80,7 @@ FIXTURE_TEARDOWN(insn)
 {
 }
 
-static int read_line(void *ctx, __u64 addr, __u8 *bytes)
+static int read_line(void *ctx __attribute__((unused)), __u64 addr, __u8 *bytes)
 {
 	memcpy(bytes, (void *)addr, X86_LINE_SIZE);
 	return RUN_CONTINUES;

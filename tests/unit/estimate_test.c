@@ -19,12 +19,12 @@ struct bench {
 
 FIXTURE(runs)
 {
-	struct bench *bench;
+	struct bench bench;
 };
 
 FIXTURE_SETUP(runs)
 {
-	struct bench *bench = self->bench = calloc(1, sizeof(*bench));
+	struct bench *bench = memset(&self->bench, 0, sizeof(*bench));
 
 	bench->seed = 1;
 	bench->list.needs_curve = true;
@@ -39,9 +39,8 @@ FIXTURE_SETUP(runs)
 
 FIXTURE_TEARDOWN(runs)
 {
-	profile__free(self->bench->profile);
-	free(self->bench->snapshot);
-	free(self->bench);
+	profile__free(self->bench.profile);
+	free(self->bench.snapshot);
 }
 
 static struct run_ref read_of(uint64_t line, uint64_t ip)
@@ -71,7 +70,7 @@ static struct estimate estimate_at(struct bench *bench, uint64_t size)
 /* These runs touch less than half of the lines. */
 TEST_F(runs, find_a_working_set_before_they_have_seen_it)
 {
-	struct bench *bench = self->bench;
+	struct bench *bench = &self->bench;
 
 	for (int i = 0; i < 50; i++) {
 		draw_uniformly(bench, 0, 16 * MIB);
@@ -90,7 +89,7 @@ TEST_F(runs, find_a_working_set_before_they_have_seen_it)
 
 TEST_F(runs, take_no_chance_return_for_locality)
 {
-	struct bench *bench = self->bench;
+	struct bench *bench = &self->bench;
 
 	for (int i = 0; i < 300; i++) {
 		bench->run.header.ref_cnt = i % 2 ? RUN_REFS : RUN_REFS / 2;
@@ -103,7 +102,7 @@ TEST_F(runs, take_no_chance_return_for_locality)
 
 TEST_F(runs, leave_a_stream_its_misses_at_every_size)
 {
-	struct bench *bench = self->bench;
+	struct bench *bench = &self->bench;
 
 	for (uint64_t i = 0; i < 200; i++) {
 		for (size_t at = 0; at < RUN_REFS; at++)
@@ -117,7 +116,7 @@ TEST_F(runs, leave_a_stream_its_misses_at_every_size)
 /* The program works on 16K for a long while, and then on another 16K. Next to nothing misses. */
 TEST_F(runs, see_that_lines_are_used_again_later)
 {
-	struct bench *bench = self->bench;
+	struct bench *bench = &self->bench;
 	struct estimate estimate;
 
 	bench->run.header.ref_cnt = 300;
@@ -132,7 +131,7 @@ TEST_F(runs, see_that_lines_are_used_again_later)
 
 TEST_F(runs, that_are_cut_short_are_not_trusted)
 {
-	struct bench *bench = self->bench;
+	struct bench *bench = &self->bench;
 
 	bench->run.header.ref_cnt = 50;
 	bench->run.header.end = RUN_END_SYSCALL;
@@ -151,7 +150,7 @@ TEST_F(runs, that_are_cut_short_are_not_trusted)
 TEST_F(runs, count_by_references_and_not_by_time)
 {
 	struct phases *phases = calloc(1, sizeof(*phases));
-	struct bench *bench = self->bench;
+	struct bench *bench = &self->bench;
 	struct estimate estimate;
 
 	phases->on_run = add_run;
@@ -183,7 +182,8 @@ TEST(a_counter_overrules_the_model)
 	}
 }
 
-static int note_thread(void *order, const struct run_header *header, const struct run_ref *refs)
+static int note_thread(void *order, const struct run_header *header,
+		       const struct run_ref *refs __attribute__((unused)))
 {
 	*strchr(order, 0) = (char)header->tid;
 	return 0;

@@ -4,8 +4,8 @@
 #include "assets.h"
 #include "user/base/base.h"
 
-#define EMBED(name, path)         \
-	extern const char name[]; \
+#define EMBED(name, path)          \
+	extern const char(name)[]; \
 	__asm__(".pushsection .rodata\n" #name ": .incbin \"" path "\"\n .byte 0\n .popsection")
 
 EMBED(page_html, PAGE_DIR "/index.html");
