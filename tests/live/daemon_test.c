@@ -32,7 +32,8 @@ TEST_F_TIMEOUT(daemon, finds_processes_and_retires_them, 120)
 	ASSERT_TRUE(
 		EVENTUALLY(is_near(0.5, daemon__metric(&daemon, "miss_ratio", "comm=\"workload\"",
 						       "policy=\"lru\"", AT_128K, "ways=\"0\""))));
-	EXPECT_NEAR(1, daemon__metric(&daemon, "processes"), 0);
+	/* The idle one may be sampled as it starts, and then stays for a window. */
+	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "processes") == 1));
 	EXPECT_NEAR(1, daemon__metric(&daemon, "working_set_bytes") / (256 * KIB), 0.1);
 
 	process = json_array_get(
@@ -281,7 +282,7 @@ TEST_F_TIMEOUT(daemon, needs_no_more_than_its_unit_grants, 120)
 	daemon = daemon__start(
 		IN_SANDBOX
 		" setpriv --reuid 65534 --regid 65534 --clear-groups --inh-caps $(cat $T/caps)"
-		" --ambient-caps $(cat $T/caps) env PATH=$T",
+		" --ambient-caps $(cat $T/caps) --pdeathsig keep env PATH=$T",
 		"--all " BRISK);
 	in_sandbox("workload uniform 256 &");
 	EXPECT_TRUE(EVENTUALLY(
