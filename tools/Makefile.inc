@@ -57,10 +57,11 @@ others-in = $(wildcard $(addsuffix /*.$(1),$(others)))
 formatted-files := $(c-files) $(call others-in,cpp) $(call others-in,java)
 bpf-sources := $(filter %.bpf.c,$(c-files))
 native-sources := $(filter-out $(bpf-sources),$(filter %.c,$(c-files)))
+lint-stamps = $(patsubst %.c,$(obj)/lint/%.ok,$(1))
 
 lint:
 	$(call prepare,build test lint,lint-format lint-shell lint-others \
-		$(addprefix lint/,$(filter %.c,$(c-files))))
+		$(call lint-stamps,$(bpf-sources) $(native-sources)))
 
 lint-format:
 	@echo '  FORMAT'
@@ -79,19 +80,25 @@ lint-others:
 	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) user/server/page
 	$(Q)flake8 $(others)
 
-$(addprefix lint/,$(filter tests/%,$(native-sources))): userccflags += $(test-flags)
+$(obj)/lint/tests/%.ok: private userccflags += $(test-flags)
+# Each assertion doubles the paths through a test, and the analyzer would try them all.
+$(obj)/lint/tests/%.ok: private tidy-flags := -Xclang -analyzer-config -Xclang max-nodes=20000
 
-$(addprefix lint/,$(native-sources)): lint/%: $(obj)/bpf/sampler.skel.h \
-		$(KSELFTEST_DIR)/kselftest_harness.h
-	@echo '  LINT    $*'
-	$(Q)gcc $(userccflags) -Werror -c $* -o /dev/null
-	$(Q)$(CLANG) $(userccflags) -Werror -fsyntax-only $*
-	$(Q)clang-tidy --quiet $* -- $(userccflags) -fno-caret-diagnostics
+$(call lint-stamps,$(native-sources)): $(obj)/lint/%.ok: %.c .clang-tidy Kbuild | \
+		$(obj)/bpf/sampler.skel.h $(KSELFTEST_DIR)/kselftest_harness.h
+	@echo '  LINT    $<'
+	$(Q)mkdir -p $(@D)
+	$(Q)gcc $(userccflags) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -c $< -o /dev/null
+	$(Q)$(CLANG) $(userccflags) -Werror -fsyntax-only $<
+	$(Q)clang-tidy --quiet $< -- $(userccflags) $(tidy-flags) -fno-caret-diagnostics
+	$(Q)touch $@
 
-$(addprefix lint/,$(bpf-sources)): lint/%:
-	@echo '  LINT    $*'
-	$(Q)$(CLANG) $(bpf-flags) -Werror -fsyntax-only $*
-	$(Q)clang-tidy --quiet $* -- $(bpf-flags) -fno-caret-diagnostics
+$(call lint-stamps,$(bpf-sources)): $(obj)/lint/%.ok: %.c .clang-tidy Kbuild $(bpf-headers)
+	@echo '  LINT    $<'
+	$(Q)mkdir -p $(@D)
+	$(Q)$(CLANG) $(bpf-flags) -Werror -fsyntax-only $<
+	$(Q)clang-tidy --quiet $< -- $(bpf-flags) -fno-caret-diagnostics
+	$(Q)touch $@
 
 format:
 	$(Q)clang-format -i $(formatted-files)

@@ -157,7 +157,7 @@ static double peak_resident_mib(void)
 int main(void)
 {
 	static const struct target targets[] = { { "read 1M", read_at_random }, { "qsort", sort } };
-	static const int budgets[] = { 1, 5 };
+	static const int budgets[] = { 1, 2, 5 };
 	int cpu = sched_getcpu(), other_cpu = (cpu + 1) % (int)sysconf(_SC_NPROCESSORS_ONLN);
 	bool holds = true;
 	double mib;
