@@ -1,31 +1,36 @@
 # SPDX-License-Identifier: GPL-2.0
 # The one list of sources. The Makefile includes it, and so does the kernel's build system.
 
-sim-objs := $(addprefix sim/, \
-	all_assoc.o bands.o cache.o depths.o direct.o ledger.o levels.o line_map.o lru.o \
-	lru_stack.o offset_maps.o plan.o random.o reducer.o returns.o set_stacks.o shortcut.o \
-	sieve.o simulator.o stream.o study.o susesim.o tally.o top_down.o top_down_vector.o \
-	windows.o working_set.o)
+sim-objs := \
+	$(addprefix sim/, all_assoc.o bands.o blame.o cache.o depths.o direct.o ledger.o levels.o \
+		line_map.o lru.o lru_stack.o offset_maps.o plan.o random.o reducer.o returns.o \
+		set_stacks.o shortcut.o sieve.o simulator.o stream.o study.o susesim.o tally.o \
+		top_down.o top_down_vector.o windows.o working_set.o)
 
 x86-objs := $(addprefix bpf/x86/, opcodes.o rules_float.o rules_integer.o rules_opaque.o \
 	rules_vector.o)
 
 user-objs := \
 	$(addprefix user/base/, message.o sysfile.o text.o units.o) \
-	$(addprefix user/collect/, child.o clock_event.o host.o pacer.o process.o sampler.o) \
+	$(addprefix user/collect/, child.o clock_event.o host.o maps.o pacer.o process.o \
+		sampler.o) \
 	$(addprefix user/commands/, attach.o cache_options.o convert.o daemon.o doctor.o \
 		live_options.o monitor_options.o option_values.o output_options.o run.o signals.o \
-		sim.o source_options.o study_options.o top.o watch.o) \
-	$(addprefix user/daemon/, board.o monitor.o selector.o sheet.o store.o watched.o window.o) \
+		sim.o site_options.o source_options.o study_options.o top.o watch.o) \
+	$(addprefix user/daemon/, board.o monitor.o selector.o sheet.o store.o watched.o \
+		window.o) \
 	$(addprefix user/exact/, area.o bursts.o calls.o events.o inject.o leftovers.o loop.o \
-		maps.o regions.o remote.o rseq.o seccomp.o sender.o space.o thread.o tracer.o \
-		tracing.o vetting.o) \
+		regions.o remote.o rseq.o seccomp.o sender.o space.o thread.o tracer.o tracing.o \
+		vetting.o) \
 	$(addprefix user/exact/code/, accesses.o block.o code_cache.o emitter.o insn.o logging.o \
 		recipe.o runtime.o) \
-	$(addprefix user/profile/, cache_list.o curve.o design.o machine.o phases.o profile.o \
-		profiler.o replay.o snapshot.o unseen.o weights.o) \
-	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o table.o text.o) \
+	$(addprefix user/profile/, attribution.o cache_list.o curve.o design.o machine.o phases.o \
+		profile.o profiler.o replay.o snapshot.o unseen.o weights.o) \
+	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o site_table.o table.o \
+		text.o) \
 	$(addprefix user/server/, assets.o metrics.o routes.o server.o) \
+	$(addprefix user/symbols/, atlas.o elf_names.o helper.o namer.o perf_map.o range_map.o \
+		symbolizer.o target_file.o) \
 	$(addprefix user/top/, feed.o screen.o) \
 	$(addprefix user/trace/, codec.o detect.o input.o lines.o live_recording.o player.o \
 		reader.o recorder.o source.o writer.o) \
@@ -34,8 +39,8 @@ user-objs := \
 
 userprogs-always-y := misscurve
 misscurve-objs := user/main.o $(user-objs) $(sim-objs) $(x86-objs)
-misscurve-userldlibs := -lbpf -lelf -ljansson -larchive -lzstd -lZydis -lmicrohttpd -lsqlite3 \
-	-lcurl -lncursesw -lm
+misscurve-userldlibs := -lbpf -lelf -ldw -liberty -ljansson -larchive -lzstd -lZydis \
+	-lmicrohttpd -lsqlite3 -lcurl -lncursesw -lm
 CHART_JS ?= /usr/share/javascript/chart.js/chart.min.js
 userccflags := -std=gnu11 -O2 -g -mpopcnt -Wall -Wextra -D_GNU_SOURCE \
 	-iquote $(src) -isystem $(obj)/bpf \

@@ -18,10 +18,13 @@ enum ref_kind {
 
 #define REF_FIRST_ORDER REF_COPY_BACK
 
+#define REF_MAX_THREAD ((1 << 24) - 1)
+
 struct ref {
 	uint64_t addr;
 	uint32_t size; /* in bytes; for a reference, 0 counts as 1 */
-	uint32_t kind; /* enum ref_kind */
+	uint32_t kind : 8; /* enum ref_kind */
+	uint32_t thread : 24; /* or CPU; 0 where the source does not tell */
 };
 
 static inline bool ref__is_order(const struct ref *ref)

@@ -7,7 +7,7 @@
 /* In standard deviations between runs: weights off by half, and half in step with misses. */
 #define WEIGHT_DOUBT 0.25
 
-static void add_to_spread(struct spread *spread, double misses, double refs)
+void spread__add_run(struct spread *spread, double misses, double refs)
 {
 	spread->squares += misses * misses;
 	spread->times_refs += misses * refs;
@@ -20,8 +20,8 @@ void tally__add_run(struct tally *tally, uint64_t refs, const struct miss_counts
 
 	if (run_refs <= 0)
 		return;
-	add_to_spread(&tally->low_spread, weight * counts->low, run_refs);
-	add_to_spread(&tally->high_spread, weight * counts->high, run_refs);
+	spread__add_run(&tally->low_spread, weight * counts->low, run_refs);
+	spread__add_run(&tally->high_spread, weight * counts->high, run_refs);
 	tally->refs_squares += run_refs * run_refs;
 	tally->runs++;
 	tally->counted_refs += run_refs;
@@ -30,7 +30,7 @@ void tally__add_run(struct tally *tally, uint64_t refs, const struct miss_counts
 	tally->counts.high += weight * counts->high;
 }
 
-static void add_spread(struct spread *spread, const struct spread *other, double sign)
+void spread__add(struct spread *spread, const struct spread *other, double sign)
 {
 	spread->squares += sign * other->squares;
 	spread->times_refs += sign * other->times_refs;
@@ -44,8 +44,8 @@ static void add_sums(struct tally *tally, const struct tally *other, double sign
 	tally->counts.high += sign * other->counts.high;
 	tally->variance_across_windows += sign * other->variance_across_windows;
 	tally->refs_squares += sign * other->refs_squares;
-	add_spread(&tally->low_spread, &other->low_spread, sign);
-	add_spread(&tally->high_spread, &other->high_spread, sign);
+	spread__add(&tally->low_spread, &other->low_spread, sign);
+	spread__add(&tally->high_spread, &other->high_spread, sign);
 }
 
 void tally__add(struct tally *tally, const struct tally *other)

@@ -18,6 +18,9 @@ struct spread {
 	double times_refs;
 };
 
+void spread__add_run(struct spread *spread, double misses, double refs);
+void spread__add(struct spread *spread, const struct spread *other, double sign);
+
 /* The finer counts of an LRU or FIFO cache. */
 enum ledger_entry {
 	LEDGER_READS,

@@ -16,6 +16,8 @@ needs() {
 		build  bpftool                    program ${BPFTOOL:-bpftool}
 		build  libbpf-dev                 header bpf/libbpf.h
 		build  libelf-dev                 header gelf.h
+		build  libdw-dev                  header elfutils/libdwfl.h
+		build  libiberty-dev              header libiberty/demangle.h
 		build  libjansson-dev             header jansson.h
 		build  libarchive-dev             header archive.h
 		build  libzstd-dev                header zstd.h

@@ -8,6 +8,7 @@
 #include "base/units.h"
 #include "collect/sampler.h"
 #include "commands/commands.h"
+#include "symbols/helper.h"
 
 static const struct command {
 	const char *name;
@@ -49,6 +50,8 @@ int main(int argc, char **argv)
 		write_usage(stderr);
 		return EXIT_USAGE;
 	}
+	if (strcmp(argv[1], HELPER_COMMAND) == 0)
+		return helper_main();
 	if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 ||
 	    strcmp(argv[1], "help") == 0) {
 		write_usage(stdout);

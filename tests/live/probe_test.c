@@ -62,7 +62,7 @@ static struct findings sample(pid_t pid, struct survey survey)
 	    sampler__add(sampler, &(struct process){ .pid = pid }, &id))
 		abort();
 	for (int i = 0; i < 50; i++) {
-		sampler__wait(sampler, 20 * NSEC_PER_MSEC);
+		sampler__wait(sampler, -1, 20 * NSEC_PER_MSEC);
 		sampler__drain(sampler);
 	}
 	sampler__stop(sampler);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "process.h"
+#include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/base/sysfile.h"
 #include "user/base/units.h"
@@ -16,6 +17,7 @@
 #define PF_KTHREAD 0x00200000
 /* In /proc/PID/stat, counted from the name. */
 #define STAT_FLAGS_FIELD 7
+#define STAT_START_FIELD 20
 
 bool is_32_bit_elf(const char *path)
 {
@@ -33,15 +35,23 @@ bool is_32_bit_elf(const char *path)
 	return is_32_bit;
 }
 
-static bool is_kernel_thread(long long proc_pid)
+static unsigned long long stat_field(long long proc_pid, int index)
 {
 	struct sysfile stat = sysfile__read("/proc/%lld/stat", proc_pid);
 	/* The name may hold spaces and parentheses of its own. */
 	const char *field = strrchr(stat.text, ')');
 
-	for (int i = 0; field && i < STAT_FLAGS_FIELD; i++)
+	for (int i = 0; field && i < index; i++)
 		field = strchr(field + 1, ' ');
-	return field && strtoul(field, NULL, 10) & PF_KTHREAD;
+	return field ? strtoull(field, NULL, 10) : 0;
+}
+
+time_t process__start_time(pid_t proc_pid)
+{
+	uint64_t boot_ns = clock_ns(CLOCK_REALTIME) - clock_ns(CLOCK_BOOTTIME);
+
+	return (time_t)(boot_ns / NSEC_PER_SEC +
+			stat_field(proc_pid, STAT_START_FIELD) / sysconf(_SC_CLK_TCK));
 }
 
 static int explain_open_failure(pid_t pid, int err)
@@ -67,16 +77,21 @@ static long long pid_in_proc(int pidfd)
 	return proc_pid;
 }
 
-char *process__read_mappings(pid_t pid)
+pid_t process__proc_pid(pid_t pid)
 {
 	int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
-	char *text;
+	pid_t proc_pid;
 
 	if (pidfd < 0)
-		return NULL;
-	text = sysfile__read_whole(label("/proc/%lld/maps", pid_in_proc(pidfd)).text);
+		return 0;
+	proc_pid = (pid_t)pid_in_proc(pidfd);
 	close(pidfd);
-	return text;
+	return proc_pid;
+}
+
+char *process__read_mappings(pid_t pid)
+{
+	return sysfile__read_whole(label("/proc/%d/maps", process__proc_pid(pid)).text);
 }
 
 struct sysfile process__read(const struct process *process, const char *name)
@@ -103,7 +118,7 @@ static int examine(const struct process *process)
 	if (process__has_exited(process))
 		return fail(-ESRCH, "process %d has already exited; choose one that is running",
 			    process->pid);
-	if (is_kernel_thread(proc_pid))
+	if (stat_field(proc_pid, STAT_FLAGS_FIELD) & PF_KTHREAD)
 		return fail(
 			-EINVAL,
 			"%d (%s) is a kernel thread, which runs no user code; choose a user process",

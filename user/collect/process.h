@@ -26,6 +26,11 @@ bool process__has_exited(const struct process *process);
 /* The start of /proc/PID/@name. */
 struct sysfile process__read(const struct process *process, const char *name);
 
+/* The number that /proc has for it, which may be of an outer namespace; 0 if it has gone. */
+pid_t process__proc_pid(pid_t pid);
+/* In seconds since 1970. */
+time_t process__start_time(pid_t proc_pid);
+
 /* Returns /proc/PID/maps, to free(); NULL if it cannot be read. */
 char *process__read_mappings(pid_t pid);
 

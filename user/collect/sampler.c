@@ -265,6 +265,14 @@ void sampler__remove(struct sampler *sampler, pid_t pid)
 	bpf_map_delete_elem(targets_fd(sampler), &pid);
 }
 
+bool sampler__is_current(const struct sampler *sampler, const struct run_header *run)
+{
+	struct target target;
+
+	return !bpf_map_lookup_elem(targets_fd(sampler), &run->pid, &target) && !target.exited &&
+	       target.id == run->target_id && target.exec_cnt == run->exec_cnt;
+}
+
 int sampler__census(struct sampler *sampler, struct census *out)
 {
 	__u32 cnt = MAX_TARGETS, position;
@@ -302,12 +310,13 @@ int sampler__log_program_fd(const struct sampler *sampler)
 	return bpf_program__fd(sampler->bpf->progs.send_log);
 }
 
-void sampler__wait(struct sampler *sampler, uint64_t timeout_ns)
+void sampler__wait(struct sampler *sampler, int other_fd, uint64_t timeout_ns)
 {
-	struct pollfd wake_up = { .fd = ring_buffer__epoll_fd(sampler->ring), .events = POLLIN };
+	struct pollfd wake_ups[] = { { ring_buffer__epoll_fd(sampler->ring), POLLIN, 0 },
+				     { other_fd, POLLIN, 0 } };
 	const struct timespec timeout = to_timespec(timeout_ns);
 
-	ppoll(&wake_up, 1, &timeout, NULL);
+	ppoll(wake_ups, ARRAY_SIZE(wake_ups), &timeout, NULL);
 }
 
 int sampler__drain(struct sampler *sampler)

@@ -39,6 +39,8 @@ void sampler__free(struct sampler *sampler);
 /* Gives the ID that the process's runs will carry. Returns 0, -EEXIST or -E2BIG. */
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id);
 void sampler__remove(struct sampler *sampler, pid_t pid);
+/* Is the process of that run still there, and still the same program? */
+bool sampler__is_current(const struct sampler *sampler, const struct run_header *run);
 int sampler__census(struct sampler *sampler, struct census *out);
 /* Visits each other process that a tick has found in 64-bit user code since the last call. */
 int sampler__take_sightings(struct sampler *sampler, int (*visit)(void *ctx, pid_t pid), void *ctx);
@@ -47,8 +49,8 @@ uint64_t sampler__unfollowed_children(const struct sampler *sampler);
 /* Of the program that takes a tracer's logs. */
 int sampler__log_program_fd(const struct sampler *sampler);
 
-/* Sleeps until the ring is filling up, a signal arrives, or @timeout_ns pass. */
-void sampler__wait(struct sampler *sampler, uint64_t timeout_ns);
+/* Sleeps until the ring is filling up, @other_fd has input, a signal comes, or @timeout_ns pass. */
+void sampler__wait(struct sampler *sampler, int other_fd, uint64_t timeout_ns);
 /* Hands over the runs that began before the call. */
 int sampler__drain(struct sampler *sampler);
 /* No further run will begin. */

@@ -3,6 +3,7 @@
 #include "option_values.h"
 #include "output_options.h"
 #include "sim/shortcut.h"
+#include "site_options.h"
 #include "source_options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
@@ -85,11 +86,11 @@ static int finish(struct live_options *opts)
 		return err;
 	list->machine = machine__examine(MACHINE_SYSFS_DIR);
 	list->needs_curve = true;
-	opts->profile = (struct profile_opts){ .list = list,
-					       .study.simulator = opts->caches.simulator,
-					       .study.refs = opts->refs == REFS_INSTR ? REFS_INSTR
-										      : REFS_ALL,
-					       .mode = mode_of(opts) };
+	list->needs_first_level = opts->profile.by;
+	opts->profile.list = list;
+	opts->profile.study.simulator = opts->caches.simulator;
+	opts->profile.study.refs = opts->refs == REFS_INSTR ? REFS_INSTR : REFS_ALL;
+	opts->profile.mode = mode_of(opts);
 	err = cache_list__finish(list, &opts->caches.grid);
 	opts->profile.study.takes_shortcut = may_take_shortcut(opts);
 	return err ? err : profile__check(&opts->profile);
@@ -103,6 +104,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	case ARGP_KEY_INIT:
 		state->child_inputs[0] = &opts->caches;
 		state->child_inputs[1] = &opts->report;
+		state->child_inputs[2] = &opts->profile;
 		opts->budget = DEFAULT_BUDGET;
 		opts->refs = REFS_DATA;
 		return 0;
@@ -144,6 +146,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 static const struct argp_child children[] = {
 	{ .argp = &cache_argp },
 	{ .argp = &output_argp },
+	{ .argp = &site_argp },
 	{ 0 },
 };
 

@@ -36,6 +36,15 @@ error_t take_bytes(const char *option, const char *arg, const char *least, const
 	return fail(EINVAL, "--%s %.64s: give a size from %s to %s", option, arg, least, most);
 }
 
+error_t take_count(const char *option, const char *arg, uint64_t least, uint64_t most,
+		   uint64_t *cnt)
+{
+	if (parse_count(arg, cnt) || *cnt < least || *cnt > most)
+		return fail(EINVAL, "--%s %.64s: give a whole number from %ju to %ju", option, arg,
+			    (uintmax_t)least, (uintmax_t)most);
+	return 0;
+}
+
 error_t take_overhead(const char *arg, double *overhead)
 {
 	if (!parse_percent(arg, overhead) && *overhead >= MIN_OVERHEAD && *overhead <= MAX_OVERHEAD)

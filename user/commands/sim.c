@@ -5,6 +5,7 @@
 #include "cache_options.h"
 #include "commands.h"
 #include "output_options.h"
+#include "site_options.h"
 #include "source_options.h"
 #include "study_options.h"
 #include "user/base/base.h"
@@ -51,6 +52,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		state->child_inputs[1] = &sim->caches;
 		state->child_inputs[2] = &sim->replay.profile.study;
 		state->child_inputs[3] = &sim->output;
+		state->child_inputs[4] = &sim->replay.profile;
 		sim->output.stream = stdout;
 		return 0;
 	case OPT_CLASSIFY:
@@ -71,11 +73,8 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 }
 
 static const struct argp_child children[] = {
-	{ .argp = &source_argp },
-	{ .argp = &cache_argp },
-	{ .argp = &study_argp },
-	{ .argp = &output_argp },
-	{ 0 },
+	{ .argp = &source_argp }, { .argp = &cache_argp }, { .argp = &study_argp },
+	{ .argp = &output_argp }, { .argp = &site_argp },  { 0 },
 };
 
 static const struct argp argp = {
@@ -114,6 +113,7 @@ static int fit_to_input(struct sim *sim)
 	list->machine = is_live ? info->machine : machine__examine(MACHINE_SYSFS_DIR);
 	list->names_objects = info->names_objects;
 	list->needs_curve = is_live;
+	list->needs_first_level = profile->by;
 	err = cache_list__finish(list, &sim->caches.grid);
 	if (err)
 		return err;

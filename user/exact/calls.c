@@ -32,15 +32,27 @@ static void examine_range(const uint64_t *args, pid_t tid __attribute__((unused)
 	effect->remapped[0] = pages(args[0], args[1]);
 }
 
+static void examine_munmap(const uint64_t *args, pid_t tid, struct call_effect *effect)
+{
+	examine_range(args, tid, effect);
+	effect->unmaps = true;
+}
+
+static void examine_exec(const uint64_t *args __attribute__((unused)),
+			 pid_t tid __attribute__((unused)), struct call_effect *effect)
+{
+	effect->unmaps = true;
+}
+
 static void examine_mmap(const uint64_t *args, pid_t tid, struct call_effect *effect)
 {
 	if (args[3] & MAP_FIXED)
-		examine_range(args, tid, effect);
+		examine_munmap(args, tid, effect);
 }
 
 static void examine_mremap(const uint64_t *args, pid_t tid, struct call_effect *effect)
 {
-	examine_range(args, tid, effect);
+	examine_munmap(args, tid, effect);
 	if (args[3] & MREMAP_FIXED)
 		effect->remapped[1] = pages(args[4], args[2]);
 }
@@ -114,12 +126,12 @@ static const struct call_rule rules[] = {
 	{ SYS_clone3, true, NULL },
 	{ SYS_fork, true, NULL },
 	{ SYS_vfork, true, NULL },
-	{ SYS_execve, true, NULL },
-	{ SYS_execveat, true, NULL },
+	{ SYS_execve, true, examine_exec },
+	{ SYS_execveat, true, examine_exec },
 	{ SYS_rseq, true, NULL },
 	{ SYS_arch_prctl, true, examine_arch_prctl },
 	{ SYS_mmap, false, examine_mmap },
-	{ SYS_munmap, false, examine_range },
+	{ SYS_munmap, false, examine_munmap },
 	{ SYS_mprotect, false, examine_range },
 	{ SYS_pkey_mprotect, false, examine_range },
 	{ SYS_mremap, false, examine_mremap },

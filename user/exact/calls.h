@@ -3,13 +3,14 @@
 #ifndef USER_EXACT_CALLS_H
 #define USER_EXACT_CALLS_H
 
-#include "maps.h"
 #include "remote.h"
+#include "user/collect/maps.h"
 
 #define CALL_MAX_RANGES 2
 
 struct call_effect {
 	bool needs_own_code; /* it copies, replaces or changes the thread's registers */
+	bool unmaps;
 	struct range remapped[CALL_MAX_RANGES];
 	const char *objection; /* to tracing the process once it has been made */
 };

@@ -289,6 +289,7 @@ static void dispatch(struct tracer *tracer, struct thread *thread, struct stop s
 {
 	switch (stop.kind) {
 	case STOP_EXITING:
+		space__settle(thread->space);
 		detach(tracer, thread);
 		break;
 	case STOP_SIGNAL:

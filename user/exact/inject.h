@@ -6,8 +6,8 @@
 #ifndef USER_EXACT_INJECT_H
 #define USER_EXACT_INJECT_H
 
-#include "maps.h"
 #include "remote.h"
+#include "user/collect/maps.h"
 
 #define STUB_SIZE 128
 

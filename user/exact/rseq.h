@@ -6,8 +6,8 @@
 #ifndef USER_EXACT_RSEQ_H
 #define USER_EXACT_RSEQ_H
 
-#include "maps.h"
 #include "remote.h"
+#include "user/collect/maps.h"
 
 struct rseq_section {
 	struct range range;

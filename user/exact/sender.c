@@ -2,6 +2,8 @@
 #include <bpf/bpf.h>
 #include <errno.h>
 #include <poll.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
 #include "sender.h"
 #include "user/base/base.h"
@@ -62,4 +64,19 @@ void sender__send(struct sender *sender, const struct run_header *last, const st
 	header.ref_cnt = cnt;
 	if (!sender->err && (cnt || header.end))
 		sender->err = send_run(sender, &header, refs);
+}
+
+void sender__settle(struct sender *sender, pid_t pid)
+{
+	const struct timespec patience = to_timespec(sender->patience_ns);
+	struct pollfd answer = { .fd = sender->profiler_fd, .events = POLLIN };
+	const struct notice notice = { .held_pid = pid };
+	char byte;
+
+	if (sender->err || send(answer.fd, &notice, sizeof(notice), MSG_NOSIGNAL) < 0)
+		return;
+	if (TEMP_FAILURE_RETRY(ppoll(&answer, 1, sender->patience_ns ? &patience : NULL, NULL)))
+		recv(answer.fd, &byte, 1, 0);
+	else
+		sender->err = -ETIMEDOUT;
 }

@@ -6,8 +6,15 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/types.h>
 
 #include "bpf/record.h"
+
+/* What the tracer tells the profiler. All zeros: all is set, and the targets may go on. */
+struct notice {
+	pid_t refused_pid; /* the reason has been given in a message already */
+	pid_t held_pid; /* it waits until its runs have been taken, and a byte comes back */
+};
 
 struct sender {
 	int program_fd;
@@ -19,5 +26,8 @@ struct sender {
 /* Waits for room. The last of the runs that it makes gets the `end` and `probe_ns` of @last. */
 void sender__send(struct sender *sender, const struct run_header *last, const struct run_ref *refs,
 		  size_t cnt);
+
+/* Waits until the profiler has taken all that was sent. */
+void sender__settle(struct sender *sender, pid_t pid);
 
 #endif

@@ -7,7 +7,7 @@
 #include "leftovers.h"
 #include "thread.h"
 
-struct space *space__new(pid_t pid, struct sender *sender, bool logs_fetches)
+struct space *space__new(pid_t pid, struct sender *sender, const struct tracing_opts *opts)
 {
 	int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
 	struct space *space = pidfd < 0 ? NULL : calloc(1, sizeof(*space));
@@ -19,7 +19,7 @@ struct space *space__new(pid_t pid, struct sender *sender, bool logs_fetches)
 	}
 	space->process = (struct process){ .pid = pid, .pidfd = pidfd };
 	space->sender = sender;
-	space->logs_fetches = logs_fetches;
+	space->opts = opts;
 	return space;
 }
 
@@ -61,8 +61,8 @@ static bool read_code(void *ctx, struct source_code *source)
 
 static int fill_area(struct space *space)
 {
-	const struct code_cache_opts opts = { space->area.view, space->logs_fetches, read_code,
-					      space };
+	const struct code_cache_opts opts = { space->area.view, space->opts->logs_fetches,
+					      read_code, space };
 	int err = code_cache__new(&opts, &space->cache);
 
 	if (err)
@@ -199,6 +199,17 @@ int space__learn_rseq(struct space *space, pid_t tid)
 		return 0;
 	space->regions.cnt = 0;
 	return flush(space);
+}
+
+void space__settle(struct space *space)
+{
+	struct thread *thread;
+
+	if (!space->opts->waits_for_names || !space->process.pid)
+		return;
+	LIST_FOREACH(thread, &space->threads, link)
+		thread__harvest(thread);
+	sender__settle(space->sender, space->process.pid);
 }
 
 bool space__must_watch(const struct space *space, const struct call_effect *effect)

@@ -10,6 +10,7 @@
 #include "code/code_cache.h"
 #include "regions.h"
 #include "sender.h"
+#include "tracing.h"
 #include "user/collect/process.h"
 
 struct thread;
@@ -17,7 +18,7 @@ struct thread;
 struct space {
 	struct process process; /* a child of vfork() shares it; no PID once it has made an exec */
 	struct sender *sender;
-	bool logs_fetches;
+	const struct tracing_opts *opts;
 	bool awaits_exec;
 	bool is_leaving; /* for good */
 	bool was_entered;
@@ -32,7 +33,7 @@ struct space {
 };
 
 /* NULL if memory is short or the process has gone. */
-struct space *space__new(pid_t pid, struct sender *sender, bool logs_fetches);
+struct space *space__new(pid_t pid, struct sender *sender, const struct tracing_opts *opts);
 /* It must have no threads left. */
 void space__free(struct space *space);
 
@@ -56,6 +57,9 @@ int space__evict(struct space *space, bool wholly);
 int space__distrust(struct space *space, struct range range);
 /* So that the code is looked through again, for the rseq sections that @tid now lets be found. */
 int space__learn_rseq(struct space *space, pid_t tid);
+
+/* Mappings are about to go. If the profiler names addresses, it does so first. */
+void space__settle(struct space *space);
 
 /* True if a call with that effect has to be made in the original code, with the tracer watching. */
 bool space__must_watch(const struct space *space, const struct call_effect *effect);

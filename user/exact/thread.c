@@ -103,6 +103,8 @@ int thread__note_call(struct thread *thread, const struct call_effect *effect)
 	int err = 0;
 
 	thread->last_call = *effect;
+	if (effect->unmaps)
+		space__settle(thread->space);
 	for (int i = 0; !err && i < CALL_MAX_RANGES; i++)
 		err = space__distrust(thread->space, effect->remapped[i]);
 	return err;

@@ -26,7 +26,7 @@ pid_t process_of(pid_t tid)
 
 struct space *tracer__add_space(struct tracer *tracer, pid_t pid)
 {
-	struct space *space = space__new(pid, &tracer->sender, tracer->opts.logs_fetches);
+	struct space *space = space__new(pid, &tracer->sender, &tracer->opts);
 
 	if (!space)
 		return NULL;
@@ -204,7 +204,7 @@ void tracer__release(struct tracer *tracer, struct space *space)
 
 void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
 {
-	send(tracer->sender.profiler_fd, &(struct notice){ refused_pid }, sizeof(struct notice),
+	send(tracer->sender.profiler_fd, &(struct notice){ refused_pid, 0 }, sizeof(struct notice),
 	     MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 

@@ -9,11 +9,6 @@
 #include "thread.h"
 #include "tracing.h"
 
-/* What the tracer tells the profiler. It has given the reason in a message already. */
-struct notice {
-	pid_t refused_pid; /* 0: all is set, and the targets may go on */
-};
-
 struct tracer {
 	struct tracing_opts opts;
 	struct sender sender;

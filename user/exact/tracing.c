@@ -15,6 +15,7 @@ struct tracing {
 	struct tracing_opts opts;
 	pid_t tracer; /* 0 once it has ended */
 	int socket;
+	pid_t held_pid;
 };
 
 static int vet(const struct tracing_opts *opts)
@@ -70,7 +71,7 @@ int tracing__start(const struct tracing_opts *opts, struct tracing **out)
 		free(tracing);
 		return fail(err, "cannot start the tracer: %s", strerror(-err));
 	}
-	*tracing = (struct tracing){ *opts, fork(), ends[0] };
+	*tracing = (struct tracing){ *opts, fork(), ends[0], 0 };
 	err = -errno;
 	if (!tracing->tracer)
 		tracer__run(opts, ends[1]);
@@ -112,7 +113,28 @@ int tracing__check(struct tracing *tracing)
 
 	if (!tracing->tracer)
 		return 0;
-	while ((len = recv(tracing->socket, &notice, sizeof(notice), MSG_DONTWAIT)) > 0)
-		tracing->opts.on_refusal(tracing->opts.ctx, notice.refused_pid);
+	while ((len = recv(tracing->socket, &notice, sizeof(notice), MSG_DONTWAIT)) > 0) {
+		if (notice.held_pid)
+			tracing->held_pid = notice.held_pid;
+		else
+			tracing->opts.on_refusal(tracing->opts.ctx, notice.refused_pid);
+	}
 	return len < 0 && errno == EAGAIN ? 1 : reap(tracing);
+}
+
+int tracing__fd(const struct tracing *tracing)
+{
+	return tracing->tracer ? tracing->socket : -1;
+}
+
+pid_t tracing__held_pid(const struct tracing *tracing)
+{
+	return tracing->held_pid;
+}
+
+void tracing__go_on(struct tracing *tracing)
+{
+	if (tracing->held_pid)
+		send(tracing->socket, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
+	tracing->held_pid = 0;
 }

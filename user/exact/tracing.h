@@ -20,6 +20,7 @@ struct tracing_opts {
 	bool is_command; /* a child that has yet to exec; its own children are traced too */
 	bool has_bursts;
 	bool logs_fetches;
+	bool waits_for_names; /* holds a target before it unmaps anything; not with bursts */
 	int program_fd;
 	/* A process runs natively from now on. The reason has been given. */
 	void (*on_refusal)(void *ctx, pid_t pid);
@@ -37,5 +38,11 @@ void tracing__stop(struct tracing *tracing);
 
 /* Takes the tracer's news. Returns 1 while it runs, and then 0, or fails with a message. */
 int tracing__check(struct tracing *tracing);
+
+/* Has input when there is news; -1 once the tracer has ended. */
+int tracing__fd(const struct tracing *tracing);
+/* The process that the news said is held, or 0. Drain the ring, and then let it go on. */
+pid_t tracing__held_pid(const struct tracing *tracing);
+void tracing__go_on(struct tracing *tracing);
 
 #endif

@@ -10,6 +10,8 @@
 #define DEFAULT_GRID_MAX_SIZE (8 * MIB)
 #define DEFAULT_GRID_MAX_WAYS 16
 
+static const struct cache usual_first_level = { 32 * KIB, 8, DEFAULT_LINE, POLICY_LRU };
+
 struct label cache_label(const struct cache *cache)
 {
 	struct label name = label("%s:%s", size_label(cache->size).text,
@@ -182,7 +184,10 @@ int cache_list__finish(struct cache_list *list, const struct grid *grid)
 	if (list->names_objects)
 		list->machine.cnt = 0;
 	list->is_default = !list->cnt && !has_grid;
-	if (has_grid || list->is_default)
+	if (list->is_default && list->needs_first_level)
+		err = cache_list__add(list, list->machine.cnt ? &list->machine.caches[0].cache
+							      : &usual_first_level);
+	if (!err && (has_grid || list->is_default))
 		err = add_grids(list, *grid);
 	for (size_t i = 0; !err && list->is_default && i < list->machine.cnt; i++)
 		err = add_once(list, &list->machine.caches[i].cache);

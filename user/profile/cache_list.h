@@ -41,6 +41,7 @@ struct cache_list {
 	bool names_objects;
 	bool needs_curve;
 	bool classifies;
+	bool needs_first_level; /* the default result begins with this machine's nearest cache */
 };
 
 /* Of a point of the standard curve, for lines of the default size. */

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "attribution.h"
 #include "profile.h"
 #include "unseen.h"
 #include "weights.h"
@@ -24,6 +25,8 @@ struct profile {
 	uint64_t longest_probe_ns;
 	bool is_in_run;
 	struct study *study;
+	struct atlas atlas;
+	struct attribution attribution;
 	struct weigher weigher;
 	struct unseen unseen;
 	struct collection collection;
@@ -69,6 +72,24 @@ static int check_reduction(const struct profile_opts *opts)
 	return 0;
 }
 
+static int check_breakdown(const struct profile_opts *opts)
+{
+	if (opts->by && (opts->study.is_split || opts->study.simulator.no_write_allocate))
+		return fail(
+			-EINVAL,
+			"--by follows one cache that allocates on writes; leave out --split and --no-write-allocate");
+	if (opts->by && opts->mode == MODE_TRACE)
+		return fail(
+			-EINVAL,
+			"--by needs names, which only a live process has; record one with --record");
+	return 0;
+}
+
+unsigned int profile__realms(const struct profile_opts *opts)
+{
+	return breakdown__realms(opts->by);
+}
+
 static bool is_engine_used(const struct profile_opts *opts, const struct study *study)
 {
 	for (size_t i = 0; i < opts->list->cnt; i++) {
@@ -85,6 +106,8 @@ int profile__check(const struct profile_opts *opts)
 	struct study *study = NULL;
 	int err = check_reduction(opts);
 
+	if (!err)
+		err = check_breakdown(opts);
 	if (err)
 		return err;
 	err = study__new(&study_opts, &study);
@@ -107,6 +130,18 @@ static void set_comm(struct profile *profile, const char *comm)
 	memcpy(profile->comm, comm, sizeof(profile->comm) - 1);
 }
 
+static int start_attribution(struct profile *profile)
+{
+	const struct profile_opts *opts = profile->opts;
+	const struct blame_opts blame = { opts->list->caches[0], opts->study.refs,
+					  opts->study.warmup };
+	int err = profile__realms(opts) ? atlas__init(&profile->atlas) : 0;
+
+	if (err || !opts->by)
+		return err;
+	return attribution__init(&profile->attribution, opts->by, &blame, &profile->atlas);
+}
+
 int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, struct profile **out)
 {
 	const struct study_opts study_opts = study_opts_for(opts);
@@ -119,7 +154,8 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, s
 	profile->start_ns = now_ns();
 	set_comm(profile, comm);
 	profile->reported_tallies = calloc(opts->list->total_cnt, sizeof(struct tally));
-	if (!profile->reported_tallies || study__new(&study_opts, &profile->study)) {
+	if (!profile->reported_tallies || study__new(&study_opts, &profile->study) ||
+	    start_attribution(profile)) {
 		profile__free(profile);
 		return -ENOMEM;
 	}
@@ -132,12 +168,26 @@ void profile__free(struct profile *profile)
 	if (!profile)
 		return;
 	study__free(profile->study);
+	attribution__fini(&profile->attribution);
+	atlas__fini(&profile->atlas);
 	unseen__fini(&profile->unseen);
 	free(profile->reported_tallies);
 	free(profile);
 }
 
-static int simulate(struct study *study, const struct run_ref *refs, size_t cnt)
+static int attribute(struct profile *profile, uint32_t tid, const struct run_ref *refs,
+		     struct ref *batch, size_t cnt)
+{
+	uint64_t ips[REFS_PER_BATCH];
+
+	for (size_t i = 0; i < cnt; i++) {
+		batch[i].thread = tid;
+		ips[i] = refs[i].site & REF_IP_MASK;
+	}
+	return attribution__add(&profile->attribution, batch, ips, cnt);
+}
+
+static int simulate(struct profile *profile, uint32_t tid, const struct run_ref *refs, size_t cnt)
 {
 	struct ref batch[REFS_PER_BATCH];
 	int err = 0;
@@ -149,7 +199,9 @@ static int simulate(struct study *study, const struct run_ref *refs, size_t cnt)
 			__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
 			batch[i] = ref_from_run(&refs[i]);
 		}
-		err = study__feed(study, batch, taken);
+		err = study__feed(profile->study, batch, taken);
+		if (!err && profile->opts->by)
+			err = attribute(profile, tid, refs, batch, taken);
 	}
 	return err;
 }
@@ -161,15 +213,22 @@ static int add_sample(struct profile *profile, const struct run_header *header,
 	const struct run_weight weighed = weigher__weigh(&profile->weigher, header);
 	size_t cnt = header->ref_cnt, warming_cnt = cnt / 2;
 	double weight = weighed.refs_per_ns * weighed.trust;
-	int err = simulate(profile->study, refs, warming_cnt);
+	double ref_weight = weight / (double)(cnt - warming_cnt);
+	struct blame *blame = profile->attribution.blame;
+	int err;
 
+	if (blame)
+		blame__set_weight(blame, 0);
+	err = simulate(profile, header->tid, refs, warming_cnt);
 	profile->collection.trusted_runs += weighed.trust;
 	profile->collection.rate_sum += weight;
 	profile->collection.counted_runs += header->timing.counted_rate > 0;
 	if (err || !cnt)
 		return err;
-	study__weigh_rest(profile->study, weight / (double)(cnt - warming_cnt));
-	err = simulate(profile->study, refs + warming_cnt, cnt - warming_cnt);
+	study__weigh_rest(profile->study, ref_weight);
+	if (blame)
+		blame__set_weight(blame, ref_weight);
+	err = simulate(profile, header->tid, refs + warming_cnt, cnt - warming_cnt);
 	return err ? err : unseen__add_run(&profile->unseen, refs, cnt, weight);
 }
 
@@ -182,6 +241,8 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 		profile->collection.runs++;
 		if (mode__has_gaps(profile->opts->mode))
 			study__gap(profile->study);
+		if (mode__has_gaps(profile->opts->mode) && profile->opts->by)
+			blame__gap(profile->attribution.blame);
 		if (profile->opts->mode == MODE_BURST)
 			working_set__begin_run(&profile->unseen.working_set);
 	}
@@ -198,12 +259,19 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 	if (profile->opts->mode == MODE_BURST &&
 	    unseen__add_to_burst(&profile->unseen, refs, header->ref_cnt))
 		return -ENOMEM;
-	return simulate(profile->study, refs, header->ref_cnt);
+	return simulate(profile, header->tid, refs, header->ref_cnt);
 }
 
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt)
 {
 	return study__feed(profile->study, refs, cnt);
+}
+
+int profile__add_naming(struct profile *profile, const struct naming *naming)
+{
+	return profile__realms(profile->opts) >> naming->realm & 1
+		       ? atlas__learn(&profile->atlas, naming)
+		       : 0;
 }
 
 void profile__add_dropped(struct profile *profile, const struct dropped *dropped)
@@ -318,5 +386,5 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 				       unseen__memory(&profile->unseen, out->lines.seen));
 	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen, out->lines);
 	snapshot__complete(out);
-	return 0;
+	return opts->by ? attribution__fill(&profile->attribution, span, out) : 0;
 }

@@ -8,21 +8,20 @@
 
 struct profile;
 
-enum span {
-	SPAN_WHOLE,
-	SPAN_INTERVAL, /* since the last snapshot of this kind */
-};
-
 struct profile_opts {
 	const struct cache_list *list;
 	struct study_opts study; /* but for the caches */
 	enum mode mode;
 	bool is_from_file;
 	struct reduction reduction;
+	enum breakdown by;
 };
 
 /* Fails, with a message, if the engines could not do that, or would be wrong. */
 int profile__check(const struct profile_opts *opts);
+
+/* A bit for each realm whose namings it needs. */
+unsigned int profile__realms(const struct profile_opts *opts);
 
 /* Returns 0 or -ENOMEM, as do the others that can fail. It keeps @opts. */
 int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm,
@@ -32,6 +31,7 @@ void profile__free(struct profile *profile);
 int profile__add_run(struct profile *profile, const struct run_header *header,
 		     const struct run_ref *refs);
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt);
+int profile__add_naming(struct profile *profile, const struct naming *naming);
 void profile__add_dropped(struct profile *profile, const struct dropped *dropped);
 void profile__add_engine_time(struct profile *profile, uint64_t ns);
 /* Adds the ticks between two readings of the probe's counts. */

@@ -12,17 +12,22 @@
 #include "user/base/message.h"
 #include "user/collect/sampler.h"
 #include "user/exact/tracing.h"
+#include "user/symbols/namer.h"
 
 #define STEP_NS (50 * NSEC_PER_MSEC)
 #define CONTINUOUS_STEP_NS (250 * NSEC_PER_MSEC)
 /* Reading them holds up a target that maps memory, so it is done less and less often. */
 #define MAX_MAPPINGS_PERIOD_NS (10 * NSEC_PER_SEC)
+#define HELPER_PATIENCE_NS (30 * NSEC_PER_SEC)
+/* The tracer lets go of a process that it has attached to, if it has to wait two seconds. */
+#define HELD_HELPER_PATIENCE_NS NSEC_PER_SEC
 
 /* A process that was added, or a child of one that has given a run. */
 struct subject {
 	uint64_t id; /* first, so that an ID alone can be the key of a search */
 	struct process process;
 	struct profile *profile;
+	struct namer *namer; /* from its first run on, if names are wanted */
 	uint64_t exec_cnt;
 	bool was_added;
 	bool awaits_exec;
@@ -45,6 +50,8 @@ struct profiler {
 	uint64_t last_step_ns;
 	struct snapshot *whole;
 	struct snapshot *interval;
+	struct symbolizer symbolizer;
+	struct namer_opts naming;
 	struct phases phases;
 };
 
@@ -88,6 +95,7 @@ static void remove_subject(struct profiler *profiler, struct subject *subject)
 	profiler->subject_cnt--;
 	process__close(&subject->process);
 	profile__free(subject->profile);
+	namer__free(subject->namer);
 	free(subject);
 }
 
@@ -172,10 +180,54 @@ static int follow_exec(struct profiler *profiler, struct subject *subject, uint6
 	err = end_profile(profiler, subject, ENDING_EXEC);
 	profile__free(subject->profile);
 	subject->profile = fresh;
+	namer__free(subject->namer);
+	subject->namer = NULL;
 	subject->exec_cnt = exec_cnt;
 	subject->awaits_exec = false;
 	subject->next_mappings_ns = 0;
 	return err;
+}
+
+static bool is_current(void *ctx, const struct run_header *run)
+{
+	return sampler__is_current(((const struct profiler *)ctx)->sampler, run);
+}
+
+static int on_naming(void *ctx, const struct run_header *run, const struct naming *naming)
+{
+	const struct subject *subject = find_subject(ctx, run->target_id);
+
+	tell(ctx, subject, (struct event){ .kind = EVENT_NAMING, .naming = naming });
+	return profile__add_naming(subject->profile, naming);
+}
+
+/* A recording may later be asked for any breakdown. */
+static void prepare_naming(struct profiler *profiler)
+{
+	const struct profiler_opts *opts = &profiler->opts;
+	bool is_exact = opts->profile.mode == MODE_EXACT;
+
+	profiler->symbolizer.with_lines = opts->on_event || opts->profile.by == BY_LINE;
+	profiler->symbolizer.patience_ns =
+		is_exact && !opts->is_command ? HELD_HELPER_PATIENCE_NS : HELPER_PATIENCE_NS;
+	profiler->naming = (struct namer_opts){
+		.symbolizer = &profiler->symbolizer,
+		.realms = opts->on_event ? (1U << REALM_CNT) - 1 : profile__realms(&opts->profile),
+		.spares_target = !is_exact,
+		.is_current = is_current,
+		.on_naming = on_naming,
+		.ctx = profiler,
+	};
+}
+
+static int name_run(struct profiler *profiler, struct subject *subject,
+		    const struct run_header *header, const struct run_ref *refs)
+{
+	if (!profiler->naming.realms || !header->ref_cnt)
+		return 0;
+	if (!subject->namer)
+		subject->namer = namer__new(&profiler->naming, subject->process.pid);
+	return subject->namer ? namer__examine(subject->namer, header, refs) : -ENOMEM;
 }
 
 static int take_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
@@ -199,6 +251,8 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 		return err;
 
 	start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
+	if (name_run(profiler, subject, header, refs))
+		return out_of_memory();
 	tell(profiler, subject,
 	     (struct event){ .kind = EVENT_RUN, .run = header, .run_refs = refs });
 	if (profile__add_run(subject->profile, header, refs))
@@ -261,6 +315,7 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 	profiler->opts = *opts;
 	profiler->phases.on_run = take_run;
 	profiler->phases.ctx = profiler;
+	prepare_naming(profiler);
 	TAILQ_INIT(&profiler->subjects);
 	profiler->whole = snapshot__new(opts->profile.list);
 	profiler->interval = snapshot__new(opts->profile.list);
@@ -288,6 +343,7 @@ void profiler__free(struct profiler *profiler)
 		next = TAILQ_NEXT(subject, link);
 		remove_subject(profiler, subject);
 	}
+	symbolizer__fini(&profiler->symbolizer);
 	free(profiler->whole);
 	free(profiler->interval);
 	free(profiler);
@@ -338,6 +394,7 @@ int profiler__start(struct profiler *profiler)
 		.is_command = profiler->opts.is_command,
 		.has_bursts = profiler->opts.profile.mode == MODE_BURST,
 		.logs_fetches = profiler->opts.logs_fetches,
+		.waits_for_names = profiler->naming.realms && !profiler->naming.spares_target,
 		.on_refusal = on_refusal,
 		.ctx = profiler,
 	};
@@ -410,6 +467,19 @@ static bool is_settled(const struct profiler *profiler, const struct census *cen
 	return census->cnt == profiler->subject_cnt;
 }
 
+/* Its mappings are about to change. */
+static void release_held(struct profiler *profiler)
+{
+	pid_t pid = tracing__held_pid(profiler->tracing);
+
+	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects); pid && subject;
+	     subject = TAILQ_NEXT(subject, link)) {
+		if (subject->process.pid == pid && subject->namer)
+			namer__doubt(subject->namer);
+	}
+	tracing__go_on(profiler->tracing);
+}
+
 /* The census comes before the drain, so that all runs from before an exit or exec are in. */
 static int catch_up(struct profiler *profiler, bool is_last)
 {
@@ -426,6 +496,8 @@ static int catch_up(struct profiler *profiler, bool is_last)
 		subject->is_present = false;
 
 	err = sampler__drain(profiler->sampler);
+	if (profiler->tracing)
+		release_held(profiler);
 	if (!err && (is_last || !is_settled(profiler, &census)))
 		err = phases__flush(&profiler->phases);
 	for (size_t i = 0; !err && i < census.cnt; i++)
@@ -448,7 +520,7 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	uint64_t now = now_ns(), left_ns = deadline_ns > now ? deadline_ns - now : 0;
 	int err;
 
-	sampler__wait(profiler->sampler,
+	sampler__wait(profiler->sampler, profiler->tracing ? tracing__fd(profiler->tracing) : -1,
 		      earlier(left_ns, profiler->opts.on_interval ? CONTINUOUS_STEP_NS : STEP_NS));
 	err = catch_up(profiler, false);
 	if (!err && profiler->opts.on_sighting)
@@ -490,7 +562,7 @@ static int stop_tracing(struct profiler *profiler)
 
 	tracing__stop(profiler->tracing);
 	while (!err && (is_running = tracing__check(profiler->tracing)) > 0) {
-		sampler__wait(profiler->sampler, NSEC_PER_MSEC);
+		sampler__wait(profiler->sampler, -1, NSEC_PER_MSEC);
 		err = sampler__drain(profiler->sampler);
 	}
 	return err ? err : is_running;

@@ -72,10 +72,11 @@ static int end_profile(struct replay *replay, struct replayed *replayed, enum en
 		message("warning: the input ended during the warm-up, so nothing was counted");
 	replay->snapshot->design = replay->opts->design;
 	err = profile__snapshot(replayed->profile, SPAN_WHOLE, replay->snapshot);
-	forget(replay, replayed);
 	replay->snapshot->ending = ending;
-	return err ? out_of_memory(replay)
-		   : replay->opts->on_snapshot(replay->opts->ctx, replay->snapshot);
+	err = err ? out_of_memory(replay)
+		  : replay->opts->on_snapshot(replay->opts->ctx, replay->snapshot);
+	forget(replay, replayed);
+	return err;
 }
 
 static int take(struct replay *replay, const struct event *event)
@@ -93,6 +94,8 @@ static int take(struct replay *replay, const struct event *event)
 		err = profile__add_refs(replayed->profile, event->refs, event->ref_cnt);
 	} else if (event->kind == EVENT_RUN) {
 		err = profile__add_run(replayed->profile, event->run, event->run_refs);
+	} else if (event->kind == EVENT_NAMING) {
+		err = profile__add_naming(replayed->profile, event->naming);
 	} else if (event->kind == EVENT_DROPPED) {
 		profile__add_dropped(replayed->profile, event->dropped);
 	} else if (event->kind == EVENT_STATUS) {

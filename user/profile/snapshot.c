@@ -66,6 +66,29 @@ const struct result *snapshot__find(const struct snapshot *snapshot, struct cach
 	return at < snapshot->list->total_cnt ? &snapshot->results[at] : NULL;
 }
 
+struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first)
+{
+	static const struct place others = { .is = { "[other]", "", "", 0 }, .title = "[other]" };
+	struct site sum = { .place = &others };
+
+	for (size_t at = first; at < snapshot->site_cnt; at++) {
+		const struct site *site = &snapshot->sites[at];
+
+		sum.refs += site->refs;
+		sum.misses += site->misses;
+		sum.low += site->low;
+		sum.high += site->high;
+		for (int i = 0; i < BLAME_CURVE_CNT; i++)
+			sum.curve[i] += site->curve[i];
+	}
+	return sum;
+}
+
+struct site snapshot__site(const struct snapshot *snapshot, size_t index, size_t cnt)
+{
+	return index < cnt ? snapshot->sites[index] : snapshot__other_sites(snapshot, cnt);
+}
+
 static void classify(const struct snapshot *snapshot, struct result *result)
 {
 	double cold = snapshot__find(snapshot, endless_cache(&result->cache))->estimate.misses;
@@ -185,6 +208,13 @@ const char *mode__name(enum mode mode)
 	static const char *const names[MODE_CNT] = { "trace", "sampled", "exact", "burst" };
 
 	return names[mode];
+}
+
+const char *breakdown__name(enum breakdown by)
+{
+	static const char *const names[BY_CNT] = { NULL, "function", "line", "mapping", "thread" };
+
+	return names[by];
 }
 
 const char *miss_class__name(enum miss_class miss_class)

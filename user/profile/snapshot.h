@@ -7,11 +7,18 @@
 
 #include "bpf/record.h"
 #include "cache_list.h"
-#include "sim/tally.h"
+#include "sim/blame.h"
 #include "sim/working_set.h"
 #include "user/collect/mode.h"
+#include "user/symbols/atlas.h"
 
 #define MAX_KNEES 3
+
+enum span {
+	SPAN_WHOLE,
+	SPAN_INTERVAL, /* since the last snapshot of this kind */
+	SPAN_CNT,
+};
 
 enum activity {
 	ACTIVITY_RUNNING,
@@ -79,6 +86,25 @@ struct result {
 	double classes[MISS_CLASS_CNT]; /* if the list classifies */
 };
 
+enum breakdown {
+	BY_NOTHING,
+	BY_FUNCTION,
+	BY_LINE,
+	BY_MAPPING,
+	BY_THREAD,
+	BY_CNT,
+};
+
+/* One place's part in the first cache's result. */
+struct site {
+	const struct place *place;
+	double refs;
+	double misses;
+	double low; /* misses, as are the next two */
+	double high;
+	double curve[BLAME_CURVE_CNT];
+};
+
 struct snapshot {
 	enum mode mode;
 	bool is_from_file;
@@ -99,6 +125,10 @@ struct snapshot {
 	uint64_t knees[MAX_KNEES];
 	size_t knee_cnt;
 	struct design design;
+	enum breakdown by;
+	const struct site *sites; /* the most misses first */
+	size_t site_cnt;
+	bool has_site_curves;
 	const struct cache_list *list;
 	struct result results[]; /* one for each cache of the list */
 };
@@ -119,6 +149,16 @@ struct snapshot *snapshot__new(const struct cache_list *list);
 /* NULL if it has no such cache. */
 const struct result *snapshot__find(const struct snapshot *snapshot, struct cache cache);
 
+/* The sum of the sites from @first on. */
+struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first);
+/* For a list of @cnt sites, and then one for all the others. */
+struct site snapshot__site(const struct snapshot *snapshot, size_t index, size_t cnt);
+
+static inline uint64_t site_curve_size(const struct cache *first, int index)
+{
+	return BLAME_MIN_LINES * first->line << index;
+}
+
 /* Derives the rest from the mode, the collection and the tallies. */
 void snapshot__complete(struct snapshot *snapshot);
 
@@ -135,6 +175,7 @@ double snapshot__native(const struct snapshot *snapshot);
 double snapshot__refs_per_second(const struct snapshot *snapshot);
 
 const char *mode__name(enum mode mode);
+const char *breakdown__name(enum breakdown by);
 const char *miss_class__name(enum miss_class miss_class);
 const char *activity__name(enum activity activity);
 const char *ending__name(enum ending ending);

@@ -17,13 +17,14 @@ void csv__write_header(const struct snapshot *snapshot, FILE *out)
 	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
 		fprintf(out, ",%s_misses", miss_class__name(kind));
 	fputs(snapshot->design.has_target ? ",smallest" : "", out);
-	fputs(snapshot->design.size_limit ? ",least_traffic\n" : "\n", out);
+	fputs(snapshot->design.size_limit ? ",least_traffic" : "", out);
+	fputs(snapshot->by ? ",site,function,module\n" : "\n", out);
 }
 
 /* A spreadsheet takes a cell for a formula by its first sign, even in quotes and after blanks. */
 static void put_text_cell(const char *text, FILE *out)
 {
-	char piece[COMM_LEN], first = text[strspn(text, " ")];
+	char piece[2 * NAME_ROOM], first = text[strspn(text, " ")];
 
 	fputs(first && strchr("=+-@", first) ? "\"'" : "\"", out);
 	while (*text) {
@@ -62,7 +63,7 @@ static void write_extras(const struct snapshot *snapshot, const struct result *r
 			fprintf(out, "%" PRIu64, result->ledger[entry]);
 	}
 	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
-		fprintf(out, ",%.15g", result->classes[kind]);
+		fprintf(out, isnan(result->classes[kind]) ? "," : ",%.15g", result->classes[kind]);
 	if (snapshot->design.has_target)
 		fprintf(out, ",%s", truth(result == snapshot->design.smallest));
 	if (snapshot->design.size_limit)
@@ -86,11 +87,36 @@ static void write_row(const struct snapshot *snapshot, const struct result *resu
 	if (snapshot->mode == MODE_EXACT)
 		fprintf(out, "%.6g", snapshot__native(snapshot));
 	write_extras(snapshot, result, out);
+}
+
+/* As the first cache's row, with the site's own counts. */
+static void write_site(const struct snapshot *snapshot, struct site site, FILE *out)
+{
+	const char *const names[] = { site.place->title,
+				      snapshot->by == BY_LINE ? site.place->is.name : "",
+				      site.place->is.module };
+	struct result result = snapshot->results[0];
+
+	result.refs = llround(site.refs);
+	result.estimate = (struct estimate){ site.misses, site.misses / site.refs,
+					     site.low / site.refs, site.high / site.refs };
+	result.ledger_cnt = 0;
+	for (int kind = 0; kind < MISS_CLASS_CNT; kind++)
+		result.classes[kind] = NAN;
+	write_row(snapshot, &result, out);
+	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
+		fputc(',', out);
+		put_text_cell(names[i], out);
+	}
 	fputc('\n', out);
 }
 
-void csv__write(const struct snapshot *snapshot, FILE *out)
+void csv__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out)
 {
-	for (size_t i = 0; i < snapshot->list->cnt; i++)
+	for (size_t i = 0; i < snapshot->list->cnt; i++) {
 		write_row(snapshot, &snapshot->results[i], out);
+		fputs(snapshot->by ? ",,,\n" : "\n", out);
+	}
+	for (size_t i = 0; i <= site_cnt && i < snapshot->site_cnt; i++)
+		write_site(snapshot, snapshot__site(snapshot, i, site_cnt), out);
 }

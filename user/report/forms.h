@@ -3,6 +3,7 @@
 #ifndef USER_FORMS_H
 #define USER_FORMS_H
 
+#include <jansson.h>
 #include <stdio.h>
 
 #include "user/profile/snapshot.h"
@@ -13,13 +14,15 @@ struct page {
 	int columns; /* 0: not a terminal, so no plot */
 	bool has_colour;
 	bool has_unicode;
+	size_t site_cnt; /* 0: the default */
 };
 
-/* Returns 0 or -ENOMEM. */
-int json__write(const struct snapshot *snapshot, FILE *out);
+/* Sites past the first @site_cnt are summed as one. NULL, or -ENOMEM, if memory is short. */
+json_t *json__build(const struct snapshot *snapshot, size_t site_cnt);
+int json__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out);
 
 void csv__write_header(const struct snapshot *snapshot, FILE *out);
-void csv__write(const struct snapshot *snapshot, FILE *out);
+void csv__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out);
 
 /* @interval may be NULL. */
 void text__write(const struct snapshot *whole, const struct snapshot *interval,

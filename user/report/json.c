@@ -106,10 +106,55 @@ static void put_answer(json_t **object, const char *key, const struct result *an
 	put(object, key, answer ? result_json(answer, snapshot) : json_null());
 }
 
-int json__write(const struct snapshot *snapshot, FILE *out)
+static void put_name(json_t **object, const char *key, const char *name)
+{
+	if (*name)
+		put(object, key, name_json(name));
+}
+
+static json_t *site_json(const struct site *site, const struct snapshot *snapshot)
+{
+	const struct place *place = site->place;
+	json_t *object = json_object(), *curve = json_array();
+
+	put(&object, "name", name_json(place->title));
+	put(&object, "refs", misses_json(site->refs));
+	put(&object, "misses", misses_json(site->misses));
+	put(&object, "miss_ratio", number_json(site->misses / site->refs));
+	put(&object, "low", number_json(site->low / site->refs));
+	put(&object, "high", number_json(site->high / site->refs));
+	put_name(&object, "function", snapshot->by == BY_LINE ? place->is.name : "");
+	put_name(&object, "module", place->is.module);
+	put_name(&object, "file", place->is.file);
+	if (place->is.line)
+		put(&object, "line", count(place->is.line));
+	if (place->thread)
+		put(&object, "thread", count(place->thread));
+	for (int i = 0; snapshot->has_site_curves && i < BLAME_CURVE_CNT; i++)
+		append(&curve, misses_json(round(site->curve[i])));
+	put(&object, "curve", curve);
+	return object;
+}
+
+static void put_sites(json_t **object, const struct snapshot *snapshot, size_t cnt)
+{
+	json_t *sizes = json_array(), *sites = json_array();
+
+	for (int i = 0; snapshot->has_site_curves && i < BLAME_CURVE_CNT; i++)
+		append(&sizes, count(site_curve_size(&snapshot->results[0].cache, i)));
+	for (size_t i = 0; i <= cnt && i < snapshot->site_cnt; i++) {
+		const struct site site = snapshot__site(snapshot, i, cnt);
+
+		append(&sites, site_json(&site, snapshot));
+	}
+	put(object, "by", json_string(breakdown__name(snapshot->by)));
+	put(object, "site_curve_sizes", sizes);
+	put(object, "sites", sites);
+}
+
+json_t *json__build(const struct snapshot *snapshot, size_t site_cnt)
 {
 	json_t *object = json_object(), *knees = json_array(), *caches = json_array();
-	int err;
 
 	put(&object, "schema", count(SCHEMA));
 	put(&object, "final", json_boolean(snapshot->ending));
@@ -135,8 +180,16 @@ int json__write(const struct snapshot *snapshot, FILE *out)
 		put_answer(&object, "smallest", snapshot->design.smallest, snapshot);
 	if (snapshot->design.size_limit)
 		put_answer(&object, "least_traffic", snapshot->design.least_traffic, snapshot);
+	if (snapshot->by)
+		put_sites(&object, snapshot, site_cnt);
+	return object;
+}
 
-	err = json_dumpf(object, out, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS));
+int json__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out)
+{
+	json_t *object = json__build(snapshot, site_cnt);
+	int err = json_dumpf(object, out, JSON_ENSURE_ASCII | JSON_REAL_PRECISION(DIGITS));
+
 	fputc('\n', out);
 	json_decref(object);
 	return err ? -ENOMEM : 0;

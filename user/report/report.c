@@ -14,6 +14,7 @@
 /* A line that wrapped would spoil the count of lines to erase. */
 #define WRAP_OFF "\033[?7l"
 #define WRAP_ON "\033[?7h"
+#define SITES_IN_INTERVAL 100
 
 struct report {
 	struct report_opts opts;
@@ -79,7 +80,7 @@ static struct page whole_screen(const struct report *report)
 	struct winsize size = { 0 };
 
 	if (!report->is_terminal)
-		return (struct page){ 0 };
+		return (struct page){ .site_cnt = report->opts.site_cnt };
 	ioctl(fileno(report->out), TIOCGWINSZ, &size);
 	/* The cursor needs a row of its own. */
 	return (struct page){
@@ -87,6 +88,7 @@ static struct page whole_screen(const struct report *report)
 		.columns = size.ws_col ? size.ws_col : 80,
 		.has_colour = !no_colour || !*no_colour,
 		.has_unicode = strcmp(nl_langinfo(CODESET), "UTF-8") == 0,
+		.site_cnt = report->opts.site_cnt,
 	};
 }
 
@@ -145,13 +147,17 @@ static int write_text(struct report *report, const struct snapshot *whole,
 static int write_form(struct report *report, const struct snapshot *whole,
 		      const struct snapshot *interval, FILE *out)
 {
+	size_t site_cnt = report->opts.site_cnt ? report->opts.site_cnt
+			  : interval		? SITES_IN_INTERVAL
+						: SIZE_MAX;
+
 	if (report->opts.form == FORM_TEXT)
 		return write_text(report, whole, interval, out);
 	if (report->opts.form == FORM_JSON)
-		return json__write(interval ? interval : whole, out);
+		return json__write(interval ? interval : whole, site_cnt, out);
 	if (!report->has_written)
 		csv__write_header(whole, out);
-	csv__write(interval ? interval : whole, out);
+	csv__write(interval ? interval : whole, site_cnt, out);
 	return 0;
 }
 

@@ -19,6 +19,7 @@ struct report_opts {
 	enum report_form form;
 	const char *path; /* NULL: use the stream */
 	FILE *stream;
+	size_t site_cnt; /* to list; 0: the form's default */
 	bool shares_terminal; /* others write to it too, so nothing may be drawn over */
 };
 

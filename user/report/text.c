@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "plot.h"
+#include "site_table.h"
 #include "table.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -157,12 +158,18 @@ static void write_knees(const struct snapshot *whole, FILE *out)
 }
 
 void text__write(const struct snapshot *whole, const struct snapshot *interval,
-		 const struct page *page, FILE *out)
+		 const struct page *room, FILE *out)
 {
-	int table_rows = table__full_rows(whole),
-	    plot_rows = whole->list->curve_cnt ? plot_rows_for(page, table_rows) : 0;
+	int table_rows = table__full_rows(whole), site_rows = site_table__full_rows(whole, room);
+	struct page rest = *room, *page = &rest;
 	struct table_marks marks;
+	int plot_rows;
 
+	if (page->rows && interval) {
+		site_rows = least(site_rows, page->rows / 2);
+		page->rows -= site_rows;
+	}
+	plot_rows = whole->list->curve_cnt ? plot_rows_for(page, table_rows) : 0;
 	write_heading(whole, interval, out);
 	if (write_why_no_figures(whole, out))
 		return;
@@ -183,4 +190,6 @@ void text__write(const struct snapshot *whole, const struct snapshot *interval,
 		write_collection(whole, out);
 	write_notes(whole, marks, out);
 	write_answers(&whole->design, out);
+	if (site_rows)
+		site_table__write(whole, site_rows, out);
 }

@@ -158,6 +158,27 @@ static void code_status(struct codec *codec, struct status *status)
 		CODE(codec, status->ticks.native_ticks);
 }
 
+/* With its terminator, so that it can be used where it lies. */
+static void code_text(struct codec *codec, const char **text)
+{
+	size_t len = codec->is_reading ? 0 : strnlen(*text, NAME_ROOM - 1);
+
+	len = codec__number(codec, len, NAME_ROOM - 1);
+	*text = code_bytes(codec, *text, len);
+	codec__number(codec, 0, 0);
+}
+
+static void code_naming(struct codec *codec, struct naming *naming)
+{
+	CODE_UP_TO(codec, naming->realm, REALM_CNT - 1);
+	CODE(codec, naming->range.start);
+	CODE(codec, naming->range.end);
+	CODE(codec, naming->place.line);
+	code_text(codec, &naming->place.name);
+	code_text(codec, &naming->place.module);
+	code_text(codec, &naming->place.file);
+}
+
 /* The coders store what they have coded, so they get a copy of what is only to be written. */
 static void copy_to_store(const struct event *event, struct event_store *store)
 {
@@ -165,6 +186,8 @@ static void copy_to_store(const struct event *event, struct event_store *store)
 		store->dropped = *event->dropped;
 	if (event->status)
 		store->status = *event->status;
+	if (event->naming)
+		store->naming = *event->naming;
 	if (event->run) {
 		store->run.header = *event->run;
 		memcpy(store->run.refs, event->run_refs,
@@ -179,11 +202,12 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 					 .dropped = &store->dropped,
 					 .run = &store->run.header,
 					 .run_refs = store->run.refs,
-					 .status = &store->status };
+					 .status = &store->status,
+					 .naming = &store->naming };
 	else
 		copy_to_store(event, store);
 
-	CODE_UP_TO(codec, event->kind, EVENT_MAPPINGS);
+	CODE_UP_TO(codec, event->kind, EVENT_NAMING);
 	if (event->kind >= EVENT_RUN) {
 		store->run.header.target_id = CODE(codec, event->target_id);
 		store->run.header.exec_cnt = CODE(codec, event->exec_cnt);
@@ -202,6 +226,9 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 		break;
 	case EVENT_STATUS:
 		code_status(codec, &store->status);
+		break;
+	case EVENT_NAMING:
+		code_naming(codec, &store->naming);
 		break;
 	case EVENT_MAPPINGS:
 		CODE(codec, event->time_ns);

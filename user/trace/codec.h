@@ -39,6 +39,7 @@ struct event_store {
 	struct dropped dropped;
 	struct run_record run;
 	struct status status;
+	struct naming naming;
 };
 
 uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most);

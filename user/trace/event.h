@@ -25,6 +25,7 @@ enum event_kind {
 	EVENT_RUN = 3,
 	EVENT_STATUS = 4,
 	EVENT_MAPPINGS = 5,
+	EVENT_NAMING = 6, /* before the first run that needs it */
 };
 
 static inline struct ref ref_from_run(const struct run_ref *ref)
@@ -32,8 +33,9 @@ static inline struct ref ref_from_run(const struct run_ref *ref)
 	uint32_t size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
 
 	if (__builtin_expect(size > REF_MAX_SIZE, false))
-		return (struct ref){ ref->addr, size - REF_MAX_SIZE, REF_FETCH };
-	return (struct ref){ ref->addr, size, ref->site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ };
+		return (struct ref){ ref->addr, size - REF_MAX_SIZE, REF_FETCH, 0 };
+	return (struct ref){ ref->addr, size, ref->site >> REF_WRITE_SHIFT ? REF_WRITE : REF_READ,
+			     0 };
 }
 
 /* What it points to holds until the next event. */
@@ -51,6 +53,7 @@ struct event {
 	uint64_t time_ns;
 	const char *mappings; /* as in /proc/PID/maps, with no terminator */
 	size_t mappings_len;
+	const struct naming *naming;
 };
 
 #endif

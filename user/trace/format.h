@@ -71,7 +71,7 @@ extern const struct format oracle_general_format, vscsi1_format, vscsi2_format;
 static inline const char *parser__add(struct parser *parser, enum ref_kind kind, uint64_t addr,
 				      uint64_t size)
 {
-	parser->refs[parser->cnt++] = (struct ref){ addr, size, kind };
+	parser->refs[parser->cnt++] = (struct ref){ addr, size, kind, 0 };
 	return NULL;
 }
 

@@ -41,7 +41,7 @@ static const char *parse_dinero(struct parser *parser, const uint8_t *bytes, siz
 			flaw = "the label must be from 0 to 5";
 			break;
 		}
-		refs[i] = (struct ref){ record.addr, record.size, dinero_kinds[record.label] };
+		refs[i] = (struct ref){ record.addr, record.size, dinero_kinds[record.label], 0 };
 		if (record.size - 1U >= largest_size && (record.size || !ref__is_order(&refs[i]))) {
 			flaw = BAD_SIZE;
 			break;

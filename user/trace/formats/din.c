@@ -56,7 +56,7 @@ static char *parse_usual_din(struct parser *parser, char *text)
 		if (label >= DINERO_LABEL_CNT || text[1] != ' ' || !len || text[2 + len] != '\n')
 			break;
 		parser->refs[cnt] = (struct ref){ addr / DINERO_WORD * DINERO_WORD, DINERO_WORD,
-						  dinero_kinds[label] };
+						  dinero_kinds[label], 0 };
 		text += len + 3;
 	}
 	parser->record_cnt += cnt - parser->cnt;

@@ -23,7 +23,8 @@ static struct mapping parse_line(char *line)
 	mapping.range.end = strtoull(end + !!*end, NULL, 16);
 	mapping.rights = next_field(&line);
 	mapping.offset = strtoull(next_field(&line), NULL, 16);
-	next_field(&line); /* the device */
+	mapping.device = strtoull(next_field(&line), &end, 16) << 32;
+	mapping.device |= strtoull(end + !!*end, NULL, 16);
 	mapping.inode = strtoull(next_field(&line), NULL, 10);
 	mapping.path = line ? line + strspn(line, " ") : "";
 	return mapping;
@@ -48,13 +49,18 @@ void maps__fini(struct maps *maps)
 	free(maps->all);
 }
 
+const struct mapping *maps__at_or_below(const struct maps *maps, uint64_t addr)
+{
+	size_t cnt = count_starts_up_to(addr, maps->all, maps->cnt, sizeof(*maps->all));
+
+	return cnt ? &maps->all[cnt - 1] : NULL;
+}
+
 const struct mapping *maps__find(const struct maps *maps, uint64_t addr)
 {
-	for (size_t i = 0; i < maps->cnt; i++) {
-		if (range__has(maps->all[i].range, addr))
-			return &maps->all[i];
-	}
-	return NULL;
+	const struct mapping *mapping = maps__at_or_below(maps, addr);
+
+	return mapping && addr < mapping->range.end ? mapping : NULL;
 }
 
 const struct mapping *maps__vdso(const struct maps *maps)

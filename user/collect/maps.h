@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A process's mappings, as /proc has them. */
-#ifndef USER_EXACT_MAPS_H
-#define USER_EXACT_MAPS_H
+#ifndef USER_MAPS_H
+#define USER_MAPS_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -16,6 +16,7 @@ struct mapping {
 	struct range range;
 	const char *rights; /* such as "r-xp" */
 	uint64_t offset;
+	uint64_t device;
 	uint64_t inode;
 	const char *path;
 };
@@ -31,6 +32,7 @@ struct maps maps__read(pid_t tid);
 void maps__fini(struct maps *maps);
 
 /* NULL if there is none. */
+const struct mapping *maps__at_or_below(const struct maps *maps, uint64_t addr);
 const struct mapping *maps__find(const struct maps *maps, uint64_t addr);
 const struct mapping *maps__vdso(const struct maps *maps);
 
@@ -45,6 +47,23 @@ static inline bool range__has(struct range range, uint64_t addr)
 static inline bool range__overlaps(struct range a, struct range b)
 {
 	return a.start < b.end && b.start < a.end && a.start < a.end && b.start < b.end;
+}
+
+/* @items are sorted, and each begins with its range. */
+static inline size_t count_starts_up_to(uint64_t addr, const void *items, size_t cnt, size_t size)
+{
+	size_t low = 0;
+
+	while (low < cnt) {
+		size_t middle = (low + cnt) / 2;
+		const struct range *range = (const void *)((const char *)items + middle * size);
+
+		if (range->start <= addr)
+			low = middle + 1;
+		else
+			cnt = middle;
+	}
+	return low;
 }
 
 #endif

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "attribution.h"
+#include "sim/grow.h"
+
+#define SITES_PER_BATCH 1024
+
+_Static_assert(BLAME_CURVE_CNT == CURVE_CNT / CURVE_STEPS + 1, "the curves must meet");
+
+int attribution__init(struct attribution *attribution, enum breakdown by,
+		      const struct blame_opts *opts, struct atlas *atlas)
+{
+	attribution->by = by;
+	attribution->atlas = atlas;
+	return blame__new(opts, &attribution->blame);
+}
+
+void attribution__fini(struct attribution *attribution)
+{
+	blame__free(attribution->blame);
+	free(attribution->reported);
+	for (int span = 0; span < SPAN_CNT; span++)
+		free(attribution->spans[span].sites);
+}
+
+unsigned int breakdown__realms(enum breakdown by)
+{
+	if (by == BY_NOTHING)
+		return 0;
+	return 1U << (by == BY_THREAD ? REALM_THREADS : by == BY_MAPPING ? REALM_DATA : REALM_CODE);
+}
+
+static uint32_t site_of(const struct attribution *attribution, const struct ref *ref, uint64_t ip)
+{
+	switch (attribution->by) {
+	case BY_FUNCTION:
+		return atlas__find(attribution->atlas, REALM_CODE, ip, ip)->function;
+	case BY_LINE:
+		return atlas__find(attribution->atlas, REALM_CODE, ip, ip)->number;
+	case BY_MAPPING:
+		return atlas__find(attribution->atlas, REALM_DATA, ref->addr, ip)->number;
+	default:
+		return atlas__find(attribution->atlas, REALM_THREADS, ref->thread, ref->thread)
+			->number;
+	}
+}
+
+int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
+		     size_t cnt)
+{
+	uint32_t sites[SITES_PER_BATCH];
+	int err = 0;
+
+	for (size_t done = 0, taken; !err && done < cnt; done += taken) {
+		taken = cnt - done < SITES_PER_BATCH ? cnt - done : SITES_PER_BATCH;
+		for (size_t i = 0; i < taken; i++)
+			sites[i] = site_of(attribution, &refs[done + i], ips ? ips[done + i] : 0);
+		err = blame__feed(attribution->blame, &refs[done], sites, taken);
+	}
+	return err;
+}
+
+/*
+ * The estimate of the whole decides how many of the misses that no run is sure of are real. Each
+ * site has that share of its own, so the sites add up to the whole.
+ */
+static double fit(double sure, double all, double all_sites_sure, double all_sites_all,
+		  double estimate)
+{
+	double doubtful = all_sites_all - all_sites_sure;
+	double part = doubtful > 0 ? fmin(fmax((estimate - all_sites_sure) / doubtful, 0), 1) : 0;
+	double sum = all_sites_sure + part * doubtful;
+
+	return sum > 0 ? (sure + part * (all - sure)) * estimate / sum : 0;
+}
+
+static void estimate_site(struct site *site, const struct blame_sums *sums,
+			  const struct blame_sums *total, const struct snapshot *snapshot)
+{
+	const struct result *first = snapshot->results, *curve = snapshot__curve(snapshot);
+	double scale = (double)first->refs / total->refs;
+	struct tally tally = snapshot->tallies[0];
+	struct estimate bounds;
+
+	tally.counts = sums->counts;
+	tally.low_spread = sums->low_spread;
+	tally.high_spread = sums->high_spread;
+	tally.weight = 1;
+	bounds = tally__estimate(&tally);
+
+	site->refs = sums->refs * scale;
+	site->misses = scale * fit(sums->counts.low, sums->counts.misses, total->counts.low,
+				   total->counts.misses, first->estimate.ratio * total->refs);
+	site->misses = fmin(site->misses, site->refs);
+	site->low = fmin(bounds.low * (double)first->refs, site->misses);
+	site->high = fmax(fmin(bounds.high * (double)first->refs, site->refs), site->misses);
+	for (size_t i = 0; i < BLAME_CURVE_CNT; i++) {
+		double misses = sums->curve[i];
+
+		if (first->cache.line == curve->cache.line)
+			misses = fit(sums->sure_curve[i], misses, total->sure_curve[i],
+				     total->curve[i],
+				     curve[i * CURVE_STEPS].estimate.ratio * total->refs);
+		site->curve[i] = fmin(misses * scale, i ? site->curve[i - 1] : site->refs);
+	}
+}
+
+static void count_site(struct site *site, const struct blame_sums *sums)
+{
+	site->refs = sums->refs;
+	site->misses = site->low = site->high = sums->counts.misses;
+	memcpy(site->curve, sums->curve, sizeof(site->curve));
+}
+
+static int compare_sites(const void *left, const void *right)
+{
+	const struct site *a = left, *b = right;
+	int order;
+
+	if (a->misses != b->misses)
+		return a->misses < b->misses ? 1 : -1;
+	if (a->refs != b->refs)
+		return a->refs < b->refs ? 1 : -1;
+	order = strcmp(a->place->title, b->place->title);
+	return order ? order : strcmp(a->place->is.name, b->place->is.name);
+}
+
+static struct blame_sums sums_in(const struct attribution *attribution, enum span span,
+				 uint32_t site)
+{
+	struct blame_sums sums = blame__sums(attribution->blame, site);
+
+	if (span == SPAN_INTERVAL)
+		blame_sums__add(&sums, &attribution->reported[site], -1);
+	return sums;
+}
+
+int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot)
+{
+	size_t place_cnt = blame__site_cnt(attribution->blame), cnt = 0;
+	struct blame_sums total = { 0 };
+	struct site *sites;
+
+	if (GROW(attribution->spans[span].sites, attribution->spans[span].room, place_cnt + 1) ||
+	    (span == SPAN_INTERVAL &&
+	     GROW(attribution->reported, attribution->reported_room, place_cnt)))
+		return -ENOMEM;
+	sites = attribution->spans[span].sites;
+	for (uint32_t place = 0; place < place_cnt; place++) {
+		const struct blame_sums sums = sums_in(attribution, span, place);
+
+		blame_sums__add(&total, &sums, 1);
+	}
+
+	for (uint32_t place = 0; place < place_cnt; place++) {
+		const struct blame_sums sums = sums_in(attribution, span, place);
+
+		if (span == SPAN_INTERVAL)
+			attribution->reported[place] = blame__sums(attribution->blame, place);
+		if (sums.refs <= 0)
+			continue;
+		sites[cnt].place = attribution->atlas->places[place];
+		if (mode__has_gaps(snapshot->mode))
+			estimate_site(&sites[cnt++], &sums, &total, snapshot);
+		else
+			count_site(&sites[cnt++], &sums);
+	}
+	qsort(sites, cnt, sizeof(*sites), compare_sites);
+	snapshot->by = attribution->by;
+	snapshot->sites = sites;
+	snapshot->site_cnt = cnt;
+	snapshot->has_site_curves = true;
+	return 0;
+}

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Who causes the misses of a profile's first cache. */
+#ifndef USER_ATTRIBUTION_H
+#define USER_ATTRIBUTION_H
+
+#include "snapshot.h"
+
+/* Zeroed, it can be finished. */
+struct attribution {
+	enum breakdown by;
+	struct atlas *atlas;
+	struct blame *blame;
+	struct blame_sums *reported; /* as of the last interval's end */
+	size_t reported_room;
+	struct {
+		struct site *sites;
+		size_t room;
+	} spans[SPAN_CNT];
+};
+
+/* What can fail returns 0 or a negative errno. It keeps @atlas. */
+int attribution__init(struct attribution *attribution, enum breakdown by,
+		      const struct blame_opts *opts, struct atlas *atlas);
+void attribution__fini(struct attribution *attribution);
+
+/* @ips has the instruction that made each of @refs. */
+int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
+		     size_t cnt);
+
+/* Gives a complete snapshot its sites, which hold until the next of that span. */
+int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot);
+
+/* A bit for each realm whose names it needs. */
+unsigned int breakdown__realms(enum breakdown by);
+
+#endif

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The table of sites. */
+#ifndef USER_SITE_TABLE_H
+#define USER_SITE_TABLE_H
+
+#include "forms.h"
+
+/* With its heading; 0 if the snapshot has no sites. */
+int site_table__full_rows(const struct snapshot *snapshot, const struct page *page);
+
+void site_table__write(const struct snapshot *snapshot, int rows, FILE *out);
+
+#endif

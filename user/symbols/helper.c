@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <grp.h>
+#include <inttypes.h>
+#include <linux/capability.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "helper.h"
+#include "target_file.h"
+#include "user/base/base.h"
+#include "user/base/sysfile.h"
+#include "user/base/units.h"
+
+#define NOBODY 65534
+#define MAX_HEAP (4 * GIB)
+/* The helper works in the target's root. */
+#define ROOT "/proc/self/cwd"
+
+static int keep_if_same(int fd, uint64_t inode)
+{
+	struct stat info;
+
+	if (fd < 0 || (!fstat(fd, &info) && info.st_ino == inode))
+		return fd;
+	close(fd);
+	return -1;
+}
+
+/* Only the first way needs privileges, and only the last works once the process has gone. */
+static int open_module(const struct helper_task *task)
+{
+	int fd = open_regular(label("/proc/%d/map_files/%" PRIx64 "-%" PRIx64, task->proc_pid,
+				    task->range.start, task->range.end)
+				      .text);
+
+	if (fd < 0)
+		fd = keep_if_same(open_in_root_of(task->proc_pid, task->path), task->inode);
+	if (fd < 0)
+		fd = keep_if_same(open_regular(label("/proc/%d/exe", task->proc_pid).text),
+				  task->inode);
+	return fd < 0 ? keep_if_same(open_regular(task->path), task->inode) : fd;
+}
+
+static bool enter_root(pid_t proc_pid)
+{
+	struct stat ours, theirs;
+
+	if (chdir(label("/proc/%d/root", proc_pid).text) && chdir("/"))
+		return false;
+	return !stat("/", &ours) && !stat(".", &theirs) && ours.st_dev == theirs.st_dev &&
+	       ours.st_ino == theirs.st_ino;
+}
+
+/* It may read what the target's user may, but a container's root is nobody here. */
+static bool drop_privileges(pid_t proc_pid, bool shares_root)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct none[_LINUX_CAPABILITY_U32S_3] = { 0 };
+	const struct sysfile status = sysfile__read("/proc/%d/status", proc_pid);
+	long long uid = NOBODY, gid = NOBODY;
+
+	sysfile__field(&status, "Uid", 10, &uid);
+	sysfile__field(&status, "Gid", 10, &gid);
+	if (!uid && !shares_root)
+		uid = gid = NOBODY;
+	/* Without the right to change its user, it still gives up its capabilities. */
+	if (!setgroups(0, NULL) && (setresgid(gid, gid, gid) || setresuid(uid, uid, uid)))
+		return false;
+	setrlimit(RLIMIT_DATA, &(struct rlimit){ MAX_HEAP, MAX_HEAP });
+	return !syscall(SYS_capset, &header, none) && !prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) &&
+	       !prctl(PR_SET_DUMPABLE, 0);
+}
+
+static bool reply(const struct name_answer *answer)
+{
+	return send(STDIN_FILENO, answer, sizeof(*answer), MSG_NOSIGNAL) > 0;
+}
+
+static uint64_t version_of(int fd)
+{
+	struct stat info = { 0 };
+
+	fstat(fd, &info);
+	return info.st_mtim.tv_sec * NSEC_PER_SEC + info.st_mtim.tv_nsec;
+}
+
+int helper_main(void)
+{
+	static char debug_dirs[] = ":.debug:/usr/lib/debug:" ROOT "/usr/lib/debug";
+	static struct helper_task task;
+	static char path[sizeof(ROOT) + NAME_ROOM];
+	static struct elf_names *names;
+	struct name_question question;
+	uint64_t version;
+	int fd;
+
+	if (recv(STDIN_FILENO, &task, sizeof(task), 0) != sizeof(task))
+		return EXIT_FAILURE;
+	task.path[NAME_ROOM - 1] = '\0';
+	snprintf(path, sizeof(path), ROOT "%s", task.path);
+	close_range(STDERR_FILENO + 1, ~0U, 0);
+	fd = open_module(&task);
+	version = version_of(fd);
+	if (fd >= 0 && drop_privileges(task.proc_pid, enter_root(task.proc_pid)))
+		names = elf_names__open(dup(fd), path, debug_dirs, task.with_lines);
+	if (!reply(&(struct name_answer){ .line = names != NULL }) || !names)
+		return EXIT_SUCCESS;
+
+	/* A file that has been written over needs a new helper. */
+	while (recv(STDIN_FILENO, &question, sizeof(question), 0) > 0 &&
+	       version_of(fd) == version) {
+		struct name_answer answer = { .before = UINT64_MAX, .after = UINT64_MAX };
+
+		elf_names__answer(names, &question, &answer);
+		if (!reply(&answer))
+			break;
+	}
+	return EXIT_SUCCESS;
+}

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A target's files are hostile input. So each is read by a process of its own, without privileges,
+ * which answers questions on its standard input, a socket, until that is closed.
+ */
+#ifndef USER_HELPER_H
+#define USER_HELPER_H
+
+#include "elf_names.h"
+
+#define HELPER_COMMAND "read-names"
+
+/* The first message. The helper's is an answer, whose line is 1 if it can read the file. */
+struct helper_task {
+	pid_t proc_pid;
+	bool with_lines;
+	struct range range; /* of one of the file's mappings */
+	uint64_t inode;
+	char path[NAME_ROOM];
+};
+
+int helper_main(void);
+
+#endif

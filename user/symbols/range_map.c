@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "range_map.h"
+
+/* No two in the tree overlap, so a search finds one that overlaps its key. */
+static int compare_ranges(const void *left, const void *right)
+{
+	const struct range *a = left, *b = right;
+
+	return (a->start >= b->end) - (a->end <= b->start);
+}
+
+void range_map__fini(struct range_map *map)
+{
+	tdestroy(map->tree, free);
+	free(map->recent);
+}
+
+static int add(struct range_map *map, struct range_entry entry)
+{
+	struct range_entry *copy;
+
+	if (entry.range.start >= entry.range.end || !entry.value)
+		return 0;
+	copy = malloc(sizeof(*copy));
+	if (!copy)
+		return -ENOMEM;
+	*copy = entry;
+	if (tsearch(copy, &map->tree, compare_ranges))
+		return 0;
+	free(copy);
+	return -ENOMEM;
+}
+
+int range_map__set(struct range_map *map, struct range range, uint32_t value)
+{
+	struct range_entry **found;
+	bool has_replaced = false;
+	int err = 0;
+
+	if (range.start >= range.end || (!value && !map->recent))
+		return 0;
+	if (!map->recent)
+		map->recent = calloc(RANGE_MAP_HINTS, sizeof(*map->recent));
+	if (!map->recent)
+		return -ENOMEM;
+
+	while (!err && (found = tfind(&range, &map->tree, compare_ranges))) {
+		struct range_entry *old = *found;
+
+		tdelete(old, &map->tree, compare_ranges);
+		err = add(map,
+			  (struct range_entry){ { old->range.start, range.start }, old->value });
+		if (!err)
+			err = add(map, (struct range_entry){ { range.end, old->range.end },
+							     old->value });
+		free(old);
+		has_replaced = true;
+	}
+	if (has_replaced && map->has_recent) {
+		memset(map->recent, 0, RANGE_MAP_HINTS * sizeof(*map->recent));
+		map->has_recent = false;
+	}
+	return err ? err : add(map, (struct range_entry){ range, value });
+}
+
+struct range_entry range_map__entry(const struct range_map *map, uint64_t addr)
+{
+	const struct range key = { addr, addr + 1 };
+	struct range_entry **found = key.end ? tfind(&key, &map->tree, compare_ranges) : NULL;
+
+	return found ? **found : (struct range_entry){ 0 };
+}

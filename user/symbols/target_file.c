@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "target_file.h"
+#include "user/base/units.h"
+
+/* Takes over @handle, which is from O_PATH. */
+static int reopen_if_regular(int handle)
+{
+	struct stat info;
+	int fd = -1;
+
+	if (handle < 0)
+		return -1;
+	if (!fstat(handle, &info) && S_ISREG(info.st_mode))
+		fd = open(label("/proc/self/fd/%d", handle).text,
+			  O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	close(handle);
+	return fd;
+}
+
+int open_regular(const char *path)
+{
+	return reopen_if_regular(open(path, O_PATH | O_CLOEXEC));
+}
+
+int open_in_root_of(pid_t proc_pid, const char *path)
+{
+	const struct open_how how = { .flags = O_PATH | O_CLOEXEC,
+				      .resolve = RESOLVE_IN_ROOT | RESOLVE_NO_MAGICLINKS };
+	int root = open(label("/proc/%d/root", proc_pid).text, O_PATH | O_CLOEXEC), handle;
+
+	if (root < 0)
+		return -1;
+	handle = (int)syscall(SYS_openat2, root, path, &how, sizeof(how));
+	close(root);
+	return reopen_if_regular(handle);
+}

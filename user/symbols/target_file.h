@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Opens files whose names a target chose. Each gives a descriptor to read, or -1. */
+#ifndef USER_TARGET_FILE_H
+#define USER_TARGET_FILE_H
+
+#include <sys/stat.h>
+
+/* Not a device or a FIFO, where even an open has effects. */
+int open_regular(const char *path);
+
+/* The same, as that process of /proc sees it. No link leads out of its root. */
+int open_in_root_of(pid_t proc_pid, const char *path);
+
+#endif
