@@ -14,9 +14,10 @@ user-objs := \
 	$(addprefix user/base/, message.o sysfile.o text.o units.o) \
 	$(addprefix user/collect/, child.o clock_event.o host.o maps.o pacer.o process.o \
 		sampler.o) \
-	$(addprefix user/commands/, attach.o cache_options.o convert.o daemon.o doctor.o \
-		live_options.o monitor_options.o option_values.o output_options.o run.o signals.o \
-		sim.o site_options.o source_options.o study_options.o top.o watch.o) \
+	$(addprefix user/commands/, attach.o cache_options.o convert.o daemon.o diff.o doctor.o \
+		live_options.o monitor_options.o option_values.o output_options.o report.o \
+		result_options.o run.o signals.o sim.o simulation.o site_options.o \
+		source_options.o study_options.o top.o watch.o) \
 	$(addprefix user/daemon/, board.o monitor.o selector.o sheet.o store.o watched.o \
 		window.o) \
 	$(addprefix user/exact/, area.o bursts.o calls.o events.o inject.o leftovers.o loop.o \
@@ -24,11 +25,14 @@ user-objs := \
 		vetting.o) \
 	$(addprefix user/exact/code/, accesses.o block.o code_cache.o emitter.o insn.o logging.o \
 		recipe.o runtime.o) \
+	$(addprefix user/page/, assets.o) \
 	$(addprefix user/profile/, attribution.o cache_list.o curve.o design.o machine.o phases.o \
 		profile.o profiler.o replay.o snapshot.o unseen.o weights.o) \
 	$(addprefix user/report/, canvas.o csv.o json.o plot.o report.o site_table.o table.o \
 		text.o) \
-	$(addprefix user/server/, assets.o metrics.o routes.o server.o) \
+	$(addprefix user/results/, cachegrind.o comparison.o comparison_text.o history.o html.o \
+		json_reader.o pprof.o saved.o svg.o) \
+	$(addprefix user/server/, metrics.o routes.o server.o) \
 	$(addprefix user/symbols/, atlas.o elf_names.o helper.o namer.o perf_map.o range_map.o \
 		symbolizer.o target_file.o) \
 	$(addprefix user/top/, feed.o screen.o) \
@@ -44,7 +48,7 @@ misscurve-userldlibs := -lbpf -lelf -ldw -liberty -ljansson -larchive -lzstd -lZ
 CHART_JS ?= /usr/share/javascript/chart.js/chart.min.js
 userccflags := -std=gnu11 -O2 -g -mpopcnt -Wall -Wextra -D_GNU_SOURCE \
 	-iquote $(src) -isystem $(obj)/bpf \
-	-DPAGE_DIR='"$(src)/user/server/page"' -DCHART_JS='"$(CHART_JS)"'
+	-DPAGE_DIR='"$(src)/user/page"' -DCHART_JS='"$(CHART_JS)"'
 
 CLANG ?= clang
 BPFTOOL ?= $(firstword $(shell command -v bpftool) /usr/sbin/bpftool)
@@ -64,6 +68,6 @@ $(obj)/bpf/%.skel.h: $(src)/bpf/%.bpf.c $(bpf-headers)
 
 $(obj)/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
 
-$(obj)/user/server/assets.o: $(wildcard $(src)/user/server/page/* $(CHART_JS))
+$(obj)/user/page/assets.o: $(wildcard $(addprefix $(src)/user/page/*.,css html js) $(CHART_JS))
 
 clean-files := bpf/*.skel.h

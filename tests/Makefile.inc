@@ -13,7 +13,7 @@ tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
 	$(addprefix $(obj)/sanitized/,$(unit-tests))
 workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise endless spin32 \
-	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class)
+	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class culprit matrix)
 hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
 
 # The harness leaves parameters unused, and tables in tests leave trailing fields out.
@@ -43,7 +43,7 @@ $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
 $(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs) $(SANITIZE))
 
-$(addprefix $(obj)/tests/workloads/,workload exercise lanes endless): %: %.o
+$(addprefix $(obj)/tests/workloads/,workload exercise lanes endless culprit matrix): %: %.o
 	$(call link,-lm)
 
 $(obj)/tests/workloads/workload-static: $(obj)/tests/workloads/workload.o

@@ -20,6 +20,8 @@ static const struct command {
 	{ "daemon", daemon_main, "profile all the time, and serve a page, metrics and history" },
 	{ "top", top_main, "rank processes by their misses, in a terminal" },
 	{ "sim", sim_main, "simulate recordings and trace files; needs no root" },
+	{ "report", report_main, "make a page, a picture or an export from a result" },
+	{ "diff", diff_main, "compare two results, by cache and by site" },
 	{ "convert", convert_main, "convert or reduce a trace; needs no root" },
 	{ "doctor", doctor_main, "say what this host and these privileges allow" },
 };

@@ -26,7 +26,9 @@ static bool page_has(const struct browser *browser, const char *expression, cons
 TEST_F_TIMEOUT(view, the_page_sorts_compares_and_looks_back, 240)
 {
 	const struct daemon daemon = daemon__start(IN_SANDBOX, "--all " BRISK);
-	const struct browser browser = browser__open(daemon.port), *page = &browser;
+	const struct browser browser =
+				     browser__open(label("http://127.0.0.1:%d/", daemon.port).text),
+			     *page = &browser;
 
 	ASSERT_TRUE(
 		page_has(page, "document.body.innerText", "No chosen process has been busy yet."));

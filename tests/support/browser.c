@@ -37,7 +37,12 @@ static json_t *capabilities(void)
 			 "browser", "WARNING");
 }
 
-struct browser browser__open(int page_port)
+void browser__go(const struct browser *browser, const char *url)
+{
+	browser__post(browser, "/url", json_pack("{ss}", "url", url));
+}
+
+struct browser browser__open(const char *url)
 {
 	struct browser browser = { .session = "" };
 	json_t *answer;
@@ -50,8 +55,7 @@ struct browser browser__open(int page_port)
 		fprintf(stderr, "%s\n", text_in(answer, "message"));
 		abort();
 	}
-	browser__post(&browser, "/url",
-		      json_pack("{ss}", "url", label("http://127.0.0.1:%d/", page_port).text));
+	browser__go(&browser, url);
 	return browser;
 }
 

@@ -10,7 +10,8 @@ struct browser {
 	const char *session;
 };
 
-struct browser browser__open(int page_port);
+struct browser browser__open(const char *url);
+void browser__go(const struct browser *browser, const char *url);
 /* Takes over @body. Returns the answer's value. */
 json_t *browser__post(const struct browser *browser, const char *path, json_t *body);
 

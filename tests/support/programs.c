@@ -28,7 +28,7 @@ struct real_program real_program(size_t index, int scale)
 		snprintf(command, room, "%s -c $T/%s", index ? "xz -T1" : "gzip", program.name);
 	} else if (index == 2) {
 		snprintf(command, room,
-			 "/usr/bin/python3 -Sc 'd = {str(i): i for i in range(20000)}\n"
+			 "/usr/bin/python3 -Sc 'd = {str(i): i for i in range(20000)}; "
 			 "print(sum(d[str(i * 7919 %% 20000)] for i in range(%d)))'",
 			 scale * 60000);
 	} else {

@@ -22,7 +22,7 @@ struct data_counts {
 	double misses;
 };
 
-/* NaN if it fails. */
+/* NaN if it fails. Its own output stays in $T/counts. */
 struct data_counts count_with_cachegrind(const struct real_program *program);
 /* The final result of `misscurve run`, or NULL. */
 json_t *trace_exactly(const struct real_program *program, const char *options);

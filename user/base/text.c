@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,4 +42,37 @@ json_t *name_json(const char *name)
 json_t *number_json(double value)
 {
 	return isfinite(value) ? json_real(value) : json_null();
+}
+
+const char *text_member(const json_t *object, const char *key)
+{
+	const char *text = json_string_value(json_object_get(object, key));
+
+	return text ? text : "";
+}
+
+double number_member(const json_t *object, const char *key, double fallback)
+{
+	const json_t *value = json_object_get(object, key);
+
+	return json_is_number(value) ? json_number_value(value) : fallback;
+}
+
+int put_inert_json(const json_t *document, int digits, FILE *out)
+{
+	char *text = json_dumps(document,
+				JSON_ENSURE_ASCII | JSON_COMPACT | JSON_REAL_PRECISION(digits));
+
+	if (!text)
+		return -ENOMEM;
+	for (const char *rest = text; *rest;) {
+		rest += fwrite(rest, 1, strcspn(rest, "<>&"), out);
+		if (ferror(out))
+			break;
+		if (*rest)
+			fprintf(out, "\\u%04x", *rest++);
+	}
+	fputc('\n', out);
+	free(text);
+	return 0;
 }

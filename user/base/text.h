@@ -17,4 +17,11 @@ json_t *name_json(const char *name);
 /* JSON has no NaN, so that becomes null. */
 json_t *number_json(double value);
 
+/* "", or @fallback, if there is no such member. */
+const char *text_member(const json_t *object, const char *key);
+double number_member(const json_t *object, const char *key, double fallback);
+
+/* With <, > and & escaped, no browser can take it for HTML. Returns 0 or -ENOMEM. */
+int put_inert_json(const json_t *document, int digits, FILE *out);
+
 #endif

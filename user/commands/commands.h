@@ -13,6 +13,8 @@ int run_main(int argc, char **argv);
 int daemon_main(int argc, char **argv);
 int top_main(int argc, char **argv);
 int sim_main(int argc, char **argv);
+int report_main(int argc, char **argv);
+int diff_main(int argc, char **argv);
 int convert_main(int argc, char **argv);
 int doctor_main(int argc, char **argv);
 

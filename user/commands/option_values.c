@@ -45,6 +45,11 @@ error_t take_count(const char *option, const char *arg, uint64_t least, uint64_t
 	return 0;
 }
 
+error_t take_top(const char *arg, size_t *cnt)
+{
+	return take_count("top", arg, 1, 1000000, cnt);
+}
+
 error_t take_overhead(const char *arg, double *overhead)
 {
 	if (!parse_percent(arg, overhead) && *overhead >= MIN_OVERHEAD && *overhead <= MAX_OVERHEAD)

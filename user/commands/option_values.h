@@ -14,6 +14,7 @@ error_t take_bytes(const char *option, const char *arg, const char *least, const
 		   uint64_t *bytes);
 error_t take_count(const char *option, const char *arg, uint64_t least, uint64_t most,
 		   uint64_t *cnt);
+error_t take_top(const char *arg, size_t *cnt);
 error_t take_overhead(const char *arg, double *overhead);
 error_t take_max_pause(const char *arg, uint64_t *ns);
 error_t take_pid(const char *arg, pid_t *pid);

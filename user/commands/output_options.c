@@ -6,8 +6,6 @@
 #include "user/base/message.h"
 #include "user/report/report.h"
 
-#define MAX_TOP 1000000
-
 enum {
 	OPT_OUTPUT = 'o',
 	OPT_JSON = 0x200,
@@ -38,7 +36,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		opts->form = form;
 		return 0;
 	case OPT_TOP:
-		return take_count("top", arg, 1, MAX_TOP, &opts->site_cnt);
+		return take_top(arg, &opts->site_cnt);
 	case OPT_OUTPUT:
 		opts->path = strcmp(arg, "-") == 0 ? NULL : arg;
 		opts->stream = stdout;

@@ -86,6 +86,8 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		opts->source.path_cnt = state->argc - state->next;
 		return 0;
 	case ARGP_KEY_NO_ARGS:
+		if (opts->is_optional)
+			return 0;
 		return fail(EINVAL, "which file? Name it, or give - for standard input");
 	default:
 		return ARGP_ERR_UNKNOWN;

@@ -10,6 +10,7 @@
 struct source_options {
 	struct source source;
 	enum ref_choice refs;
+	bool is_optional; /* the command may be given no file */
 };
 
 /* Its input is a zeroed struct source_options. It takes the command's arguments. */

@@ -88,9 +88,11 @@ static int migrate(struct store *store, int64_t version)
 
 static int open_db(struct store *store, const char *path)
 {
+	int flags = store->opts.is_read_only ? SQLITE_OPEN_READONLY
+					     : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
 	int64_t version = -1, table_cnt = -1;
 
-	if (!sqlite3_open(path, &store->db)) {
+	if (!sqlite3_open_v2(path, &store->db, flags, NULL)) {
 		sqlite3_busy_timeout(store->db, BUSY_MS);
 		table_cnt = ask(store, "SELECT count(*) FROM sqlite_schema");
 	}
@@ -110,9 +112,8 @@ static int open_db(struct store *store, const char *path)
 	return 0;
 }
 
-static int open_in_dir(struct store *store, const char *dir)
+static int lock_dir(struct store *store, const char *dir)
 {
-	char *path;
 	int err;
 
 	if (!mkdir(dir, S_IRWXU) || errno == EEXIST)
@@ -121,8 +122,16 @@ static int open_in_dir(struct store *store, const char *dir)
 	if (err == -EWOULDBLOCK)
 		return fail(err, "another daemon is using %s; stop it, or choose another --store",
 			    dir);
+	return err ? fail(err, "cannot use %s as a store: %s", dir, strerror(-err)) : 0;
+}
+
+static int open_in_dir(struct store *store, const char *dir)
+{
+	int err = store->opts.is_read_only ? 0 : lock_dir(store, dir);
+	char *path;
+
 	if (err)
-		return fail(err, "cannot use %s as a store: %s", dir, strerror(-err));
+		return err;
 	/* SQLite would take a leading "file:" for a URI. */
 	if (asprintf(&path, "%s%s/" STORE_FILE, *dir == '/' ? "" : "./", dir) < 0)
 		return fail(-ENOMEM, "out of memory");

@@ -13,6 +13,7 @@ struct store_opts {
 	const char *dir; /* NULL: in memory */
 	uint64_t retention_ns;
 	uint64_t max_bytes;
+	bool is_read_only; /* beside a daemon, or without one */
 };
 
 /* Zero, or NULL, asks for any. */

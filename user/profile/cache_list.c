@@ -145,6 +145,8 @@ static int add_grids(struct cache_list *list, struct grid grid)
 	if (!sizes.cnt && !grid.sets.cnt)
 		grid.sizes = doubling(CURVE_MIN_LINES * line,
 				      DEFAULT_GRID_MAX_SIZE / DEFAULT_LINE * line);
+	if (list->is_default && list->varies_lines)
+		grid.lines = doubling(line / 2, line * 2);
 	grid.ways = grid.ways.cnt ? grid.ways : doubling(1, DEFAULT_GRID_MAX_WAYS);
 	return add_grid(list, &grid);
 }
@@ -171,8 +173,7 @@ static void add_helpers(struct cache_list *list)
 
 int cache_list__finish(struct cache_list *list, const struct grid *grid)
 {
-	bool has_grid = grid->sizes.cnt || grid->sets.cnt || grid->ways.cnt || grid->lines.cnt ||
-			grid->has_policy;
+	bool has_grid = grid__is_given(grid);
 	int err = 0;
 
 	for (struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++) {

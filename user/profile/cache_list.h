@@ -28,6 +28,12 @@ struct grid {
 	enum policy policy;
 };
 
+static inline bool grid__is_given(const struct grid *grid)
+{
+	return grid->sizes.cnt || grid->sets.cnt || grid->ways.cnt || grid->lines.cnt ||
+	       grid->has_policy;
+}
+
 /* After the caches of the result come those that only serve it. */
 struct cache_list {
 	struct cache caches[2 * MAX_CACHES + CURVE_CNT + MAX_AXIS_VALUES];
@@ -41,6 +47,7 @@ struct cache_list {
 	bool names_objects;
 	bool needs_curve;
 	bool classifies;
+	bool varies_lines; /* the default grid has half and twice the usual line too */
 	bool needs_first_level; /* the default result begins with this machine's nearest cache */
 };
 

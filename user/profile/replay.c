@@ -21,6 +21,7 @@ struct replay {
 	const struct replay_opts *opts;
 	TAILQ_HEAD(, replayed) profiles;
 	struct snapshot *snapshot;
+	size_t result_cnt;
 };
 
 static int out_of_memory(const struct replay *replay)
@@ -73,6 +74,7 @@ static int end_profile(struct replay *replay, struct replayed *replayed, enum en
 	replay->snapshot->design = replay->opts->design;
 	err = profile__snapshot(replayed->profile, SPAN_WHOLE, replay->snapshot);
 	replay->snapshot->ending = ending;
+	replay->result_cnt++;
 	err = err ? out_of_memory(replay)
 		  : replay->opts->on_snapshot(replay->opts->ctx, replay->snapshot);
 	forget(replay, replayed);
@@ -141,5 +143,5 @@ int replay(struct source *source, const struct replay_opts *opts)
 			forget(&replay, left);
 	}
 	free(replay.snapshot);
-	return err;
+	return err || replay.result_cnt ? err : fail(-ENODATA, "the recording holds no profile");
 }

@@ -5,14 +5,15 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "assets.h"
 #include "metrics.h"
 #include "routes.h"
 #include "user/base/base.h"
+#include "user/base/text.h"
+#include "user/page/assets.h"
 
 #define JSON_TYPE "application/json"
 #define TEXT_TYPE "text/plain; charset=utf-8"
-#define JSON_FLAGS (JSON_ENSURE_ASCII | JSON_COMPACT | JSON_REAL_PRECISION(7))
+#define JSON_DIGITS 7
 #define DEFAULT_ROWS 1000
 #define MAX_ROWS 5000
 #define MAX_TIME (1ULL << 40)
@@ -28,25 +29,14 @@ struct exchange {
 	struct label flaw; /* in a parameter */
 };
 
-/* Takes over @document, which may be NULL. With <, > and & escaped, no browser can take it for
- * HTML. */
+/* Takes over @document, which may be NULL. */
 static struct answer send_json(unsigned int status, json_t *document, FILE *out)
 {
-	char *text = json_dumps(document, JSON_FLAGS);
+	int err = put_inert_json(document, JSON_DIGITS, out);
 
 	json_decref(document);
-	if (!text)
-		return (struct answer){ MHD_HTTP_INTERNAL_SERVER_ERROR, TEXT_TYPE };
-	for (const char *rest = text; *rest;) {
-		rest += fwrite(rest, 1, strcspn(rest, "<>&"), out);
-		if (ferror(out))
-			break;
-		if (*rest)
-			fprintf(out, "\\u%04x", *rest++);
-	}
-	fputc('\n', out);
-	free(text);
-	return (struct answer){ status, JSON_TYPE };
+	return err ? (struct answer){ MHD_HTTP_INTERNAL_SERVER_ERROR, TEXT_TYPE }
+		   : (struct answer){ status, JSON_TYPE };
 }
 
 static struct answer send_error(unsigned int status, const char *cause, FILE *out)
@@ -60,7 +50,7 @@ static const char *parameter(const struct exchange *exchange, const char *name)
 }
 
 /* 0 if it is absent. */
-static uint64_t take_count(struct exchange *exchange, const char *name, uint64_t most)
+static uint64_t take_whole(struct exchange *exchange, const char *name, uint64_t most)
 {
 	const char *text = parameter(exchange, name);
 	uint64_t value = 0;
@@ -157,11 +147,11 @@ static struct answer send_history(struct exchange *exchange)
 {
 	struct store_query query = { .comm = parameter(exchange, "comm") };
 
-	query.pid = (pid_t)take_count(exchange, "pid", INT_MAX);
-	query.from = (double)take_count(exchange, "from", MAX_TIME);
-	query.to = (double)take_count(exchange, "to", MAX_TIME);
-	query.step_s = take_count(exchange, "step", MAX_TIME);
-	query.limit = take_count(exchange, "limit", MAX_ROWS);
+	query.pid = (pid_t)take_whole(exchange, "pid", INT_MAX);
+	query.from = (double)take_whole(exchange, "from", MAX_TIME);
+	query.to = (double)take_whole(exchange, "to", MAX_TIME);
+	query.step_s = take_whole(exchange, "step", MAX_TIME);
+	query.limit = take_whole(exchange, "limit", MAX_ROWS);
 	query.limit = query.limit ? query.limit : DEFAULT_ROWS;
 	if (*exchange->flaw.text)
 		return send_error(MHD_HTTP_BAD_REQUEST, exchange->flaw.text, exchange->out);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-// Charts of miss ratios, and the labels for their numbers. It knows nothing of the page.
+// Charts of miss ratios, and the labels for their numbers and names. It knows nothing of the page.
 /* global Chart */
 /* exported charts */
 'use strict';
@@ -24,6 +24,7 @@ const charts = (() => {
 	const sizeText = bytes => scaled(bytes, 1024, ['', 'K', 'M', 'G']);
 	const countText = count => scaled(count, 1000, ['', 'k', 'M', 'G', 'T']);
 	const ratioText = ratio => `${ratio < 1e-5 ? 0 : Number((100 * ratio).toPrecision(3))}%`;
+	const plain = name => name.replace(/[\p{Cc}\p{Cf}]/gu, sign => `\\x${sign.codePointAt(0).toString(16).padStart(2, '0')}`);
 
 	// Upright lines with names: { x, text, colour }.
 	const marks = {
@@ -51,8 +52,8 @@ const charts = (() => {
 	};
 
 	function create(canvas, xScale, titleOf) {
-		const describe = ({ raw: { point }, dataset }) =>
-			`${dataset.label}: ${ratioText(point.miss_ratio)} (${ratioText(point.low)} to ${ratioText(point.high)})`;
+		const describe = ({ raw: { y, point }, dataset }) => `${dataset.label}: ${ratioText(y)}` +
+			(point && point.low < point.high ? ` (${ratioText(point.low)} to ${ratioText(point.high)})` : '');
 
 		return new Chart(canvas, {
 			type: 'line',
@@ -88,13 +89,16 @@ const charts = (() => {
 		chart.update();
 	}
 
-	function createCurve(canvas) {
+	function createCurve(canvas, min = MIN_SIZE, max = MAX_SIZE) {
+		const doublings = Math.log2(max / min);
+		const stride = Math.ceil(doublings / 7);
+
 		return create(canvas, {
 			type: 'logarithmic',
-			min: MIN_SIZE,
-			max: MAX_SIZE,
+			min,
+			max,
 			afterBuildTicks(axis) {
-				axis.ticks = Array.from({ length: 8 }, (_, i) => ({ value: MIN_SIZE * 4 ** i }));
+				axis.ticks = Array.from({ length: doublings / stride + 1 }, (_, i) => ({ value: min * 2 ** (stride * i) }));
 			},
 			ticks: { callback: sizeText },
 		}, sizeText);
@@ -112,11 +116,32 @@ const charts = (() => {
 
 			return [
 				{ label, data: along('miss_ratio'), borderColor: colour(ink), backgroundColor: colour(ink),
-					borderWidth: 2, pointRadius: 0, segment: { borderDash } },
+					borderWidth: 2, pointRadius: points.length < 8 ? 3 : 0, clip: 4, segment: { borderDash } },
 				{ ...band, data: along('low') },
 				{ ...band, data: along('high'), fill: '-1', backgroundColor: colour(ink) + BAND_OPACITY },
 			];
 		}));
+	}
+
+	function createSteps(canvas) {
+		return create(canvas, { type: 'category', offset: true, ticks: { maxRotation: 0 } }, String);
+	}
+
+	// Each of the series is { label, ink, values }, with a ratio for each step. The type is 'line' or 'bar'.
+	function drawSteps(chart, steps, series, type) {
+		chart.data.labels = steps;
+		// A bar's length must stand for its value, but a line may show just where it moves.
+		chart.options.scales.y.min = type === 'bar' ? 0 : undefined;
+		draw(chart, series.map(({ label, ink, values }) => ({
+			type,
+			label,
+			data: values.map((y, i) => ({ x: steps[i], y })),
+			borderColor: colour(ink),
+			backgroundColor: colour(ink),
+			borderWidth: type === 'line' ? 2 : 0,
+			pointRadius: 2,
+			clip: 4,
+		})));
 	}
 
 	// It gives onPick the window that was clicked.
@@ -139,11 +164,11 @@ const charts = (() => {
 		return chart;
 	}
 
-	function drawHistory(chart, windows) {
+	function drawHistory(chart, windows, now = Date.now() / 1000) {
 		const pids = [...new Set(windows.map(past => past.pid))];
 		const times = windows.map(past => past.time);
 
-		chart.options.scales.x.min = Math.min(Date.now() / 1000 - 10, ...times);
+		chart.options.scales.x.min = Math.min(now - 10, ...times);
 		chart.options.scales.x.max = Math.max(chart.options.scales.x.min + 10, ...times);
 		draw(chart, pids.map(pid => ({
 			label: `PID ${pid}`,
@@ -157,5 +182,5 @@ const charts = (() => {
 		})));
 	}
 
-	return { sizeText, countText, ratioText, createCurve, drawCurves, createHistory, drawHistory };
+	return { sizeText, countText, ratioText, plain, createCurve, drawCurves, createSteps, drawSteps, createHistory, drawHistory };
 })();

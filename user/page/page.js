@@ -9,7 +9,7 @@ const STEPS = 4;
 
 const byId = id => document.getElementById(id);
 const sizeOfStep = step => 1024 * 2 ** Math.floor(step / STEPS) * (STEPS + step % STEPS);
-const plain = name => name.replace(/[\p{Cc}\p{Cf}]/gu, sign => `\\x${sign.codePointAt(0).toString(16).padStart(2, '0')}`);
+const { plain } = charts;
 const isDoubtful = sheet => !sheet.at.resolved || sheet.runs_too_short;
 
 // A value of null has no figure yet.

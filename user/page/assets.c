@@ -12,15 +12,20 @@ EMBED(page_html, PAGE_DIR "/index.html");
 EMBED(page_css, PAGE_DIR "/page.css");
 EMBED(page_js, PAGE_DIR "/page.js");
 EMBED(charts_js, PAGE_DIR "/charts.js");
+EMBED(report_css, PAGE_DIR "/report.css");
+EMBED(report_js, PAGE_DIR "/report.js");
 EMBED(chart_library, CHART_JS);
 
+#define STYLE_TYPE "text/css; charset=utf-8"
 #define SCRIPT_TYPE "text/javascript; charset=utf-8"
 
 static const struct asset assets[] = {
 	{ "/", "text/html; charset=utf-8", page_html },
-	{ "/page.css", "text/css; charset=utf-8", page_css },
+	{ "/page.css", STYLE_TYPE, page_css },
 	{ "/page.js", SCRIPT_TYPE, page_js },
 	{ "/charts.js", SCRIPT_TYPE, charts_js },
+	{ "/report.css", STYLE_TYPE, report_css },
+	{ "/report.js", SCRIPT_TYPE, report_js },
 	{ "/chart.min.js", SCRIPT_TYPE, chart_library },
 };
 

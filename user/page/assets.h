@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The files of the page, which the assembler builds into the program. */
+/* The files of the daemon's page and of reports, which the assembler builds into the program. */
 #ifndef USER_ASSETS_H
 #define USER_ASSETS_H
 

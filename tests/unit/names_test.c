@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The pieces behind --by. */
+#include "sim/blame.h"
+#include "tests/support/harness.h"
+#include "tests/support/plain_cache.h"
+#include "tests/support/traces.h"
+#include "user/symbols/perf_map.h"
+
+#define SPACE 512
+#define STRETCH 5000UL
+#define STRETCH_CNT 6
+
+TEST(ranges_replace_what_they_overlap)
+{
+	struct range_map map = { 0 };
+	uint32_t plain[SPACE] = { 0 };
+	uint64_t seed = 7;
+
+	for (int round = 0; round < 3000; round++) {
+		uint64_t start = random_below(&seed, SPACE);
+		uint64_t end = start + random_below(&seed, SPACE - start + 1) / (1 + round % 16);
+		uint32_t value = random_below(&seed, 5);
+
+		ASSERT_EQ(0, range_map__set(&map, (struct range){ start, end }, value));
+		while (start < end)
+			plain[start++] = value;
+		for (uint64_t addr = round % 7; addr < SPACE; addr += 7)
+			ASSERT_EQ(plain[addr], range_map__find(&map, addr, addr / 64));
+	}
+	EXPECT_EQ(0U, range_map__find(&map, UINT64_MAX, 0));
+	range_map__fini(&map);
+	EXPECT_NO_LEAKS();
+}
+
+static const char *name_at(const struct perf_map *map, uint64_t addr)
+{
+	struct range range;
+	const char *name = perf_map__find(map, addr, &range);
+
+	return name ? name : "";
+}
+
+TEST(a_perf_map_is_read_as_it_grows)
+{
+	static const char start[] =
+		"\xef\xbb\xbf"
+		"1000 20 one\r\n\nnot a line\n"
+		"  0x2000\t0X10  two words \nffffffffffffffff 5 wraps\n1010 8 la";
+	struct perf_map map = { .file = tmpfile() };
+	struct range_map named = { 0 };
+
+	ASSERT_GT(pwrite(fileno(map.file), start, strlen(start), 0), 0);
+	ASSERT_EQ(0, perf_map__catch_up(&map, &named));
+	EXPECT_STREQ("one", name_at(&map, 0x1000));
+	EXPECT_STREQ("two words", name_at(&map, 0x200f));
+	EXPECT_STREQ("", name_at(&map, 0x2010));
+
+	range_map__set(&named, (struct range){ 0x1000, 0x1020 }, 1);
+	ASSERT_GT(pwrite(fileno(map.file), "ter\n", 4, strlen(start)), 0);
+	ASSERT_EQ(0, perf_map__catch_up(&map, &named));
+	EXPECT_STREQ("later", name_at(&map, 0x1017));
+	EXPECT_STREQ("one", name_at(&map, 0x1018));
+	EXPECT_EQ(0U, range_map__find(&named, 0x1010, 0));
+	EXPECT_EQ(1U, range_map__find(&named, 0x1018, 0));
+	perf_map__fini(&map);
+	range_map__fini(&named);
+	EXPECT_NO_LEAKS();
+}
+
+static double plain_misses(struct cache cache, const struct trace *trace, size_t site)
+{
+	return (double)(plain_cache__run(&cache, NULL, trace->refs, (site + 1) * STRETCH, 0)
+				.misses -
+			plain_cache__run(&cache, NULL, trace->refs, site * STRETCH, 0).misses);
+}
+
+/* Each stretch of the trace is a site, so a plain cache tells its misses. */
+TEST(each_site_has_the_misses_of_its_references)
+{
+	static const struct cache caches[] = { { 3072, 4, 64 },
+					       { 2048, 0, 16 },
+					       { 8192, 2, 32, POLICY_FIFO } };
+	const struct trace trace = trace__seeded(5, STRETCH * STRETCH_CNT);
+	static uint32_t sites[STRETCH * STRETCH_CNT];
+
+	for (size_t i = 0; i < trace.cnt; i++)
+		sites[i] = i / STRETCH;
+	for (const struct cache *cache = caches; cache < caches + ARRAY_SIZE(caches); cache++) {
+		const struct cache second_point = { 2 * BLAME_MIN_LINES * cache->line, 0,
+						    cache->line };
+		struct blame *blame;
+
+		ASSERT_EQ(0, blame__new(&(struct blame_opts){ .cache = *cache }, &blame));
+		ASSERT_EQ(0, blame__feed(blame, trace.refs, sites, trace.cnt));
+		for (size_t site = 0; site < STRETCH_CNT; site++) {
+			const struct blame_sums sums = blame__sums(blame, site);
+
+			EXPECT_EQ(plain_misses(*cache, &trace, site), sums.counts.misses);
+			EXPECT_EQ(plain_misses(second_point, &trace, site), sums.curve[1]);
+		}
+		blame__free(blame);
+	}
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
+TEST_HARNESS_MAIN

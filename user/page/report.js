@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0
+// The page of a report or a diff. Names come from targets, so they only ever become text nodes.
+/* global charts */
+'use strict';
+
+const { results, recommended, comparison } = JSON.parse(document.getElementById('data').textContent);
+const { sizeText, countText, ratioText } = charts;
+const FIRST_SITES = 15;
+
+const plain = name => charts.plain(String(name));
+const rising = values => [...new Set(values)].sort((a, b) => a - b);
+const waysOf = cache => cache.ways || cache.size / cache.line;
+const waysText = ways => (ways ? `${ways}-way` : 'fully associative');
+const cacheText = cache => `${sizeText(cache.size)}, ${waysText(cache.ways)}, ${cache.line}-byte lines` +
+	(cache.policy === 'lru' ? '' : `, ${cache.policy}`);
+const markOf = cache => (cache.resolved === false ? '?' : cache.approximate ? '~' : '');
+const nameOf = result => plain(result.comm || result.recorded_comm || result.file_name);
+const hasGaps = result => result.mode === 'sampled' || result.mode === 'burst';
+const figured = result => result.caches.filter(cache => cache.miss_ratio !== null);
+
+// 'td.wide' is a cell of the class wide.
+function make(kind, ...children) {
+	const [tag, ...classes] = kind.split('.');
+	const made = document.createElement(tag);
+
+	made.classList.add(...classes);
+	made.append(...children);
+	return made;
+}
+
+const main = make('main');
+
+function addSection(id, title, ...children) {
+	main.append(Object.assign(make('section', make('h2', title), ...children), { id }));
+}
+
+function canvasIn(box, label) {
+	const canvas = box.appendChild(make('canvas'));
+
+	canvas.setAttribute('role', 'img');
+	canvas.setAttribute('aria-label', label);
+	return canvas;
+}
+
+// Each column is [heading, classes, the cell's content for a row].
+function tableOf(columns, rows) {
+	const rowOf = row => make('tr', ...columns.map(([, classes, cell]) => make(`td${classes}`, ...[cell(row)].flat())));
+
+	return make('div.scroll', make('table',
+		make('thead', make('tr', ...columns.map(([heading, classes]) => make(`th${classes}`, heading)))),
+		make('tbody', ...rows.map(rowOf))));
+}
+
+// The longest rows of caches that differ only in size, the LRU curve first.
+function familiesOf(result) {
+	const families = new Map();
+
+	for (const cache of figured(result)) {
+		const key = `${cache.policy === 'lru' ? 'LRU' : cache.policy}, ${waysText(cache.ways)}` +
+			(cache.line === 64 || cache.line === 1 ? '' : `, ${cache.line}-byte lines`);
+
+		families.set(key, [...families.get(key) || [], { low: cache.miss_ratio, high: cache.miss_ratio, resolved: true, ...cache }]);
+	}
+	const rank = ([{ ways, line }, ...others]) => others.length + (ways === 8) * 1.5 + (line === 64) * 0.7;
+
+	return [...families].map(([label, points]) => ({ label, points: points.sort((a, b) => a.size - b.size) }))
+		.sort((a, b) => rank(b.points) - rank(a.points));
+}
+
+function addCurves(series) {
+	const sizes = series.flatMap(({ points }) => points.map(point => point.size));
+	const machine = results[0].caches.filter(cache => cache.machine_level)
+		.map(cache => ({ size: cache.size, level: Number(cache.machine_level) }));
+	const box = make('div.chart.tall');
+
+	if (!sizes.length) {
+		addSection('curves', 'Miss ratio by cache size', make('p', 'There were no references, so there is no curve.'));
+		return;
+	}
+	addSection('curves', 'Miss ratio by cache size', box);
+	if (results.some(hasGaps))
+		box.after(make('p.note', 'The band holds the bounds. Dashes and ? mean not resolved: the runs have not seen the working set.'));
+	const least = 2 ** Math.floor(Math.log2(Math.min(...sizes)));
+
+	charts.drawCurves(charts.createCurve(canvasIn(box, 'Miss ratio by cache size'), least, Math.max(2 * least, ...sizes)),
+		series.map((one, i) => ({ ...one, ink: ['first', 'second', 'third'][i] })), machine, 0);
+}
+
+function addDesign(result) {
+	const answer = (cache, why) => [
+		make('p.answer', make('strong', cacheText(cache)), `, with ${markOf(cache)}${ratioText(cache.miss_ratio)} misses`),
+		make('p.note', why),
+	];
+	const parts = [];
+
+	if (recommended.was_asked && recommended.cache)
+		parts.push(...answer(recommended.cache, `The smallest whose high bound is at most ${ratioText(recommended.target)}.`));
+	else if (recommended.was_asked)
+		parts.push(make('p', `None of these caches has at most ${ratioText(recommended.target)} misses.`));
+	else if (result.smallest)
+		parts.push(...answer(result.smallest, 'The smallest that meets the target that was given.'));
+	else if (recommended.cache)
+		parts.push(...answer(recommended.cache, 'The smallest resolved cache within a tenth, or 0.1 points, of the best. --target sets another goal.'));
+	else
+		parts.push(make('p', 'No cache is resolved yet, so none can be recommended.'));
+	if (result.least_traffic)
+		parts.push(...answer(result.least_traffic, 'The least memory traffic within the size that was given.'));
+	addSection('design', 'Recommended design', ...parts);
+}
+
+function sparkOf(site) {
+	const [svg, line] = ['svg', 'polyline'].map(tag => document.createElementNS('http://www.w3.org/2000/svg', tag));
+	const curve = Array.isArray(site.curve) ? site.curve : [];
+
+	svg.setAttribute('class', 'spark');
+	line.setAttribute('points', curve.map((misses, i) => `${1 + 88 * i / (curve.length - 1) || 0},${20 - 18 * misses / curve[0] || 20}`).join(' '));
+	svg.append(line);
+	return svg;
+}
+
+function addSites(result) {
+	const [cache] = result.caches;
+	const sizes = result.site_curve_sizes || [];
+	const detail = site => [site.function, site.module && String(site.module).split('/').pop()].filter(Boolean).map(plain).join(', ');
+	const table = tableOf([
+		[plain(result.by || 'site'), '.name', site => [plain(site.name), make('small', detail(site))]],
+		['share', '', site => ratioText(site.misses / cache.misses || 0)],
+		['misses', '', site => countText(Math.round(site.misses))],
+		['refs', '.wide', site => countText(Math.round(site.refs))],
+		['ratio', '', site => ratioText(site.misses / site.refs || 0)],
+		...sizes.length ? [[`${sizeText(sizes[0])} to ${sizeText(sizes[sizes.length - 1])}`, '.wide', sparkOf]] : [],
+	], result.sites);
+	const later = [...table.querySelectorAll('tbody tr')].slice(FIRST_SITES);
+	const more = make('button', `Show ${later.length} more`);
+
+	later.forEach(row => (row.hidden = true));
+	more.onclick = () => {
+		later.forEach(row => (row.hidden = false));
+		more.remove();
+	};
+	addSection('sites', 'Who causes the misses', make('p.note', `${hasGaps(result) ? 'Estimates, for' : 'In'} ${cacheText(cache)}.`),
+		table, later.length ? make('p', more) : '');
+}
+
+// The counts of a sample are of the runs as they are, so only its miss ratio is shown.
+function measuresFor(result, caches) {
+	if (hasGaps(result) || !caches.every(cache => 'writes_avoided' in cache))
+		return [{ label: 'Miss ratio', ink: 'first', of: cache => cache.miss_ratio }];
+	return [
+		{ label: 'Read hits', ink: 'first', of: cache => 1 - cache.read_misses / cache.reads },
+		{ label: 'Write hits', ink: 'second', of: cache => 1 - cache.write_misses / cache.writes },
+		{ label: 'Writes avoided', ink: 'third', of: cache => cache.writes_avoided / cache.writes },
+	].filter(({ of }) => Number.isFinite(of(caches[0])));
+}
+
+function selectOf(id, title, values, textOf, chosen, onChange) {
+	const select = Object.assign(make('select', ...values.map(value => make('option', textOf(value)))), { id });
+
+	select.selectedIndex = Math.max(values.indexOf(chosen), 0);
+	select.onchange = () => onChange(values[select.selectedIndex]);
+	return make('label', title, select);
+}
+
+function addGraphs(result, grid) {
+	const measures = measuresFor(result, grid);
+	const axes = [['size', 'Size', sizeText], ['ways', 'Ways', String], ['line', 'Line size', sizeText]]
+		.map(([key, title, textOf]) => ({ key, title, textOf, box: make('div.chart') }));
+	const isUsual = cache => cache.size === 32768 && cache.ways === 8 && cache.line === 64;
+	const held = { ...grid.find(isUsual) || grid[grid.length >> 1], type: 'line' };
+	const draw = () => axes.forEach(({ key, textOf, chart }) => {
+		const row = grid.filter(cache => axes.every(axis => axis.key === key || cache[axis.key] === held[axis.key]))
+			.sort((a, b) => a[key] - b[key]);
+
+		charts.drawSteps(chart, row.map(cache => textOf(cache[key])),
+			measures.map(measure => ({ ...measure, values: row.map(measure.of) })), held.type);
+	});
+	const control = (key, title, values, textOf) => selectOf(key, title, values, textOf, held[key], value => {
+		held[key] = value;
+		draw();
+	});
+
+	addSection('graphs', measures.length > 1 ? 'Hits, and writes that never reach memory' : 'Size, ways and line size',
+		make('div.controls', ...axes.map(({ key, title, textOf }) => control(key, title, rising(grid.map(cache => cache[key])), textOf)),
+			control('type', 'Draw', ['line', 'bar'], type => `${type}s`)),
+		make('div.trio', ...axes.map(({ title, box }) => make('div', make('h3', `By ${title.toLowerCase()}`), box))),
+		make('p.note', 'Each graph varies one thing, and holds the other two as chosen. ', measures.length > 1
+			? 'Hits are shares of the reads or the writes.'
+			: 'A report made from an exact recording or a trace has hits and avoided writes too.'));
+	for (const axis of axes)
+		axis.chart = charts.createSteps(canvasIn(axis.box, `By ${axis.title.toLowerCase()}`));
+	draw();
+}
+
+function addHeatMap(grid) {
+	const line = grid.some(cache => cache.line === 64) ? 64 : grid[0].line;
+	const caches = grid.filter(cache => cache.line === line);
+	const isRegular = value => Number.isInteger(Math.log2(value));
+	const shown = caches.filter(cache => !cache.machine_level || (isRegular(cache.ways) && isRegular(cache.size)));
+	const setsOf = cache => cache.size / line / waysOf(cache);
+	const allWays = rising(shown.map(waysOf));
+	const worst = Math.max(...shown.map(cache => cache.miss_ratio));
+	const cellOf = cache => {
+		const cell = make('td', cache ? markOf(cache) + ratioText(cache.miss_ratio) : '');
+
+		if (cache) {
+			cell.title = cacheText(cache);
+			cell.style.background = `rgba(232, 106, 20, ${0.75 * Math.sqrt(cache.miss_ratio / worst || 0)})`;
+		}
+		return cell;
+	};
+
+	addSection('heat', 'Miss ratio by sets and ways', make('div.scroll', make('table.heat',
+		make('thead', make('tr', make('th', 'sets'), ...allWays.map(ways => make('th', `${ways}-way`)))),
+		make('tbody', ...rising(shown.map(setsOf)).map(sets => make('tr', make('th', String(sets)),
+			...allWays.map(ways => cellOf(shown.find(cache => setsOf(cache) === sets && waysOf(cache) === ways)))))))),
+	make('p.note', `LRU, with ${line}-byte lines. Caches of one size lie on a diagonal.`));
+}
+
+function addHistory({ size, windows, to }) {
+	const box = make('div.chart');
+
+	addSection('history', `Miss ratio at ${sizeText(size)} over time`, box);
+	charts.drawHistory(charts.createHistory(canvasIn(box, 'Miss ratio over time'), () => {}), windows, to);
+}
+
+function factsOf(result) {
+	const methods = {
+		sampled: 'Sampled: estimated from short runs of references, without stopping the process.',
+		exact: 'Exact: every reference was traced.',
+		burst: 'Bursts: estimated from traced spells.',
+		trace: 'Simulated from a trace, starting with empty caches.',
+	};
+	const timeText = seconds => new Date(1000 * seconds).toLocaleString();
+	const { history } = result;
+
+	return [
+		['Source', plain(result.file_name)],
+		['Method', methods[result.mode]],
+		['Protocol', result.protocol && plain(result.protocol)],
+		['References', countText(result.refs) + (hasGaps(result) ? `, in ${countText(result.runs)} runs` : '')],
+		['Lost runs', result.lost],
+		['Span', history && `${timeText(history.from)} to ${timeText(history.to)}; the mean of ${history.window_count} windows, by their references`],
+		['Time', result.seconds && `${Number(result.seconds).toFixed(1)} s`],
+		['Overhead', result.overhead && ratioText(result.overhead)],
+		['Not traced', result.native && `${ratioText(result.native)} of the time ran natively`],
+		['Resolved', hasGaps(result) && (result.resolved_bytes ? `up to ${sizeText(result.resolved_bytes)}` : 'no size yet')],
+		['Caution', result.runs_too_short && 'The runs are too short to trust: go by the bounds, or measure with --exact.'],
+		['Marks', result.caches.some(cache => cache.approximate) && '~ is from a part of the lines or references.'],
+		['Model', result.mode !== 'trace' && 'User-mode references at virtual addresses, with no prefetcher.'],
+	].filter(([, fact]) => fact);
+}
+
+function addMethod(result, title) {
+	addSection(`method${results.indexOf(result) || ''}`, title,
+		make('dl', ...factsOf(result).flatMap(([term, fact]) => [make('dt', term), make('dd', String(fact))])));
+}
+
+function addChanges(id, title, rows, measure, note) {
+	const changeText = change => (change === null ? 'new' : change >= 1 ? `${(change + 1).toFixed(1)}×` : `${change > 0 ? '+' : ''}${(100 * change).toFixed(1)}%`);
+	const isCount = measure === 'misses';
+	const columnsOf = (key, heading, textOf, classes) => ['a', 'b'].map(side => [`${heading} ${side.toUpperCase()}`, classes, row => textOf(row[side][key])]);
+
+	addSection(id, title, tableOf([
+		['', '.name', row => plain(row.name)],
+		...columnsOf('miss_ratio', 'ratio', ratioText, isCount ? '.wide' : ''),
+		...columnsOf('misses', 'misses', misses => countText(Math.round(misses)), isCount ? '' : '.wide'),
+		['change', '', row => changeText(row.change)],
+		['verdict', '', row => make(`span.${row.verdict.split(' ')[0]}`, row.verdict)],
+	], rows), make('p.note', `Judged by ${isCount ? 'the count of misses' : 'the miss ratio'}. ${note}`));
+}
+
+function showReport(result) {
+	const grid = figured(result).filter(cache => cache.policy === 'lru' && cache.ways);
+	const families = familiesOf(result);
+
+	addCurves(families.slice(0, 3));
+	addDesign(result);
+	if (result.history)
+		addHistory(result.history);
+	if (result.sites.length)
+		addSites(result);
+	if (grid.length > 1) {
+		addGraphs(result, grid);
+		addHeatMap(grid);
+	} else if (!result.history) {
+		addSection('caches', 'Caches', tableOf([['', '.name', cacheText], ['ratio', '', cache => markOf(cache) + ratioText(cache.miss_ratio)],
+			['low', '', cache => ratioText(cache.low)], ['high', '', cache => ratioText(cache.high)]], figured(result)));
+	}
+	addMethod(result, 'How it was measured');
+}
+
+function showDiff() {
+	const [first] = familiesOf(results[0]);
+
+	addChanges('caches', 'By cache', comparison.caches, comparison.caches_judged_by,
+		`A change of up to ${ratioText(comparison.threshold)} counts as none. "Within bounds": the estimates cannot tell A from B. "Ratio only": the count of misses did not follow.`);
+	if (comparison.sites.length)
+		addChanges('sites', `By ${plain(comparison.by || 'site')}, in ${comparison.site_cache}`, comparison.sites,
+			comparison.sites_judged_by, 'A ratio is to all references.');
+	addCurves(results.flatMap((result, i) => familiesOf(result).filter(({ label }) => label === first.label)
+		.map(({ label, points }) => ({ label: `${'AB'[i]}: ${label}`, points }))));
+	results.forEach((result, i) => addMethod(result, `How ${'AB'[i]} was measured`));
+}
+
+document.title = comparison ? `A: ${plain(results[0].file_name)}, B: ${plain(results[1].file_name)}` : `Cache misses of ${nameOf(results[0])}`;
+document.body.append(make('header', make('h1', document.title)), main);
+if (comparison)
+	showDiff();
+else
+	showReport(results[0]);

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <string.h>
+
+#include "comparison.h"
+#include "user/base/message.h"
+#include "user/base/text.h"
+
+#define COLUMNS "%8s %8s %8s %8s %8s  %-13s  "
+
+static struct label change_label(double change)
+{
+	if (isnan(change))
+		return label("new");
+	return change >= 1 ? label("%.*f x", change < 99, change + 1)
+			   : label("%+.1f%%", 100 * change);
+}
+
+static void write_rows(const json_t *rows, const char *heading, FILE *out)
+{
+	const json_t *row;
+	size_t i;
+
+	fprintf(out, COLUMNS, "ratio A", "ratio B", "misses A", "misses B", "change", "verdict");
+	put_printable(heading, out);
+	fputc('\n', out);
+	json_array_foreach(rows, i, row) {
+		const json_t *a = json_object_get(row, "a"), *b = json_object_get(row, "b");
+
+		fprintf(out, COLUMNS, percent_label(number_member(a, "miss_ratio", NAN)).text,
+			percent_label(number_member(b, "miss_ratio", NAN)).text,
+			count_label(llround(number_member(a, "misses", 0))).text,
+			count_label(llround(number_member(b, "misses", 0))).text,
+			change_label(number_member(row, "change", NAN)).text,
+			text_member(row, "verdict"));
+		put_printable(text_member(row, "name"), out);
+		fputc('\n', out);
+	}
+}
+
+static void write_origin(const char *letter, const json_t *origin, FILE *out)
+{
+	fprintf(out, "%s: ", letter);
+	put_printable(text_member(origin, "file"), out);
+	fputs(*text_member(origin, "comm") ? ", " : "", out);
+	put_printable(text_member(origin, "comm"), out);
+	fputs(", ", out);
+	put_printable(text_member(origin, "mode"), out);
+	fprintf(out, ", %s references\n",
+		count_label((uint64_t)number_member(origin, "refs", 0)).text);
+}
+
+static const char *measure(const json_t *comparison, const char *key)
+{
+	return strcmp(text_member(comparison, key), "misses") == 0 ? "misses" : "ratio";
+}
+
+void comparison__write_text(const json_t *comparison, FILE *out)
+{
+	const json_t *sites = json_object_get(comparison, "sites");
+
+	write_origin("A", json_object_get(comparison, "a"), out);
+	write_origin("B", json_object_get(comparison, "b"), out);
+	fprintf(out, "\nCaches, judged by their %s; a change of up to %g%% counts as none:\n",
+		measure(comparison, "caches_judged_by"),
+		100 * number_member(comparison, "threshold", 0));
+	write_rows(json_object_get(comparison, "caches"), "cache", out);
+	if (!json_array_size(sites))
+		return;
+	fprintf(out, "\nSites in %s, judged by their %s; a ratio is to all references:\n",
+		text_member(comparison, "site_cache"), measure(comparison, "sites_judged_by"));
+	write_rows(sites, *text_member(comparison, "by") ? text_member(comparison, "by") : "site",
+		   out);
+}

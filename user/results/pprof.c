@@ -1,0 +1,202 @@
+// SPDX-License-Identifier: GPL-2.0
+/* pprof's profile.proto, gzipped. Each site is a sample, with a location and a function. */
+#include <archive.h>
+#include <archive_entry.h>
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "exports.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/base/text.h"
+
+#define WIRE_NUMBER 0
+#define WIRE_BYTES 2
+
+enum profile_field {
+	PROFILE_SAMPLE_TYPE = 1,
+	PROFILE_SAMPLE = 2,
+	PROFILE_MAPPING = 3,
+	PROFILE_LOCATION = 4,
+	PROFILE_FUNCTION = 5,
+	PROFILE_STRING = 6,
+	PROFILE_COMMENT = 13,
+};
+
+/* The fields of the messages within it. Each that has an ID has it first. */
+enum inner_field {
+	FIELD_ID = 1,
+	TYPE_NAME = 1,
+	TYPE_UNIT = 2,
+	SAMPLE_LOCATION = 1,
+	SAMPLE_VALUE = 2,
+	MAPPING_FILE = 5,
+	MAPPING_HAS_FUNCTIONS = 7,
+	LOCATION_MAPPING = 2,
+	LOCATION_LINE = 4,
+	LINE_FUNCTION = 1,
+	LINE_NUMBER = 2,
+	FUNCTION_NAME = 2,
+	FUNCTION_FILE = 4,
+};
+
+/* A few numbers, or a smaller message. */
+struct piece {
+	uint8_t bytes[96];
+	size_t len;
+};
+
+struct encoder {
+	FILE *out;
+	uint64_t string_cnt;
+};
+
+static void add_varint(struct piece *piece, uint64_t value)
+{
+	for (; value > 0x7f; value >>= 7)
+		piece->bytes[piece->len++] = value | 0x80;
+	piece->bytes[piece->len++] = value;
+}
+
+/* Each pair is a field and its value. */
+static struct piece numbers(const uint64_t (*pairs)[2], size_t cnt)
+{
+	struct piece piece = { .len = 0 };
+
+	for (size_t i = 0; i < cnt; i++) {
+		add_varint(&piece, pairs[i][0] << 3 | WIRE_NUMBER);
+		add_varint(&piece, pairs[i][1]);
+	}
+	return piece;
+}
+
+#define NUMBERS(...) \
+	numbers((const uint64_t[][2]){ __VA_ARGS__ }, sizeof((uint64_t[][2]){ __VA_ARGS__ }) / 16)
+
+static void add_heading(struct piece *piece, uint64_t field, size_t len)
+{
+	add_varint(piece, field << 3 | WIRE_BYTES);
+	add_varint(piece, len);
+}
+
+static void put_bytes(struct encoder *encoder, uint64_t field, const void *bytes, size_t len)
+{
+	struct piece heading = { .len = 0 };
+
+	add_heading(&heading, field, len);
+	fwrite(heading.bytes, 1, heading.len, encoder->out);
+	fwrite(bytes, 1, len, encoder->out);
+}
+
+static void put_piece(struct encoder *encoder, uint64_t field, struct piece piece)
+{
+	put_bytes(encoder, field, piece.bytes, piece.len);
+}
+
+/* Returns its index. Viewers print it as it is, so nothing in it may steer a terminal. */
+static uint64_t put_string(struct encoder *encoder, const char *text)
+{
+	char *printable = NULL;
+	size_t len = 0;
+	FILE *draft = open_memstream(&printable, &len);
+
+	if (draft) {
+		put_printable(text, draft);
+		fclose(draft);
+	}
+	put_bytes(encoder, PROFILE_STRING, printable ? printable : "", len);
+	free(printable);
+	return encoder->string_cnt++;
+}
+
+static void put_site(struct encoder *encoder, uint64_t id, const json_t *site,
+		     const int64_t *counts)
+{
+	uint64_t name = put_string(encoder, site_function(site));
+	uint64_t file = put_string(encoder, text_member(site, "file"));
+	uint64_t number = (uint64_t)fmin(fabs(number_member(site, "line", 0)), UINT32_MAX);
+	struct piece location = NUMBERS({ FIELD_ID, id }, { LOCATION_MAPPING, 1 });
+	const struct piece line = NUMBERS({ LINE_FUNCTION, id }, { LINE_NUMBER, number });
+
+	add_heading(&location, LOCATION_LINE, line.len);
+	memcpy(&location.bytes[location.len], line.bytes, line.len);
+	location.len += line.len;
+	put_piece(encoder, PROFILE_LOCATION, location);
+	put_piece(encoder, PROFILE_FUNCTION,
+		  NUMBERS({ FIELD_ID, id }, { FUNCTION_NAME, name }, { FUNCTION_FILE, file }));
+	put_piece(encoder, PROFILE_SAMPLE,
+		  NUMBERS({ SAMPLE_LOCATION, id }, { SAMPLE_VALUE, counts[0] },
+			  { SAMPLE_VALUE, counts[1] }));
+}
+
+/* The last kind of sample is the one that viewers show first. */
+static void encode(const struct saved *saved, FILE *out)
+{
+	static const char *const kinds[] = { "refs", "misses" };
+	struct site_rounding rounding = { 0 };
+	struct encoder encoder = { out, 0 };
+	uint64_t unit, name;
+	struct piece comment;
+	const json_t *site;
+	size_t i;
+
+	put_string(&encoder, "");
+	unit = put_string(&encoder, "count");
+	for (i = 0; i < ARRAY_SIZE(kinds); i++) {
+		name = put_string(&encoder, kinds[i]);
+		put_piece(&encoder, PROFILE_SAMPLE_TYPE,
+			  NUMBERS({ TYPE_NAME, name }, { TYPE_UNIT, unit }));
+	}
+	name = put_string(&encoder, saved__comm(saved));
+	put_piece(
+		&encoder, PROFILE_MAPPING,
+		NUMBERS({ FIELD_ID, 1 }, { MAPPING_FILE, name }, { MAPPING_HAS_FUNCTIONS, true }));
+	name = put_string(&encoder,
+			  label("Cache %s, %s", cache_label(&saved->results[0].cache).text,
+				text_member(saved->json, "mode"))
+				  .text);
+	comment = NUMBERS({ PROFILE_COMMENT, name });
+	fwrite(comment.bytes, 1, comment.len, out);
+	json_array_foreach(saved__sites(saved), i, site) {
+		site_rounding__next(&rounding, site);
+		put_site(&encoder, i + 1, site, rounding.counts);
+	}
+}
+
+static bool gzip(const char *bytes, size_t len, FILE *out)
+{
+	struct archive_entry *entry = archive_entry_new();
+	struct archive *archive = archive_write_new();
+	bool is_done = false;
+
+	if (archive && entry) {
+		archive_entry_set_filetype(entry, AE_IFREG);
+		is_done = !archive_write_add_filter_gzip(archive) &&
+			  !archive_write_set_format_raw(archive) &&
+			  !archive_write_set_bytes_in_last_block(archive, 1) &&
+			  !archive_write_open_FILE(archive, out) &&
+			  !archive_write_header(archive, entry) &&
+			  archive_write_data(archive, bytes, len) >= 0 &&
+			  !archive_write_close(archive);
+	}
+	archive_write_free(archive);
+	archive_entry_free(entry);
+	return is_done;
+}
+
+int pprof__write(const struct saved *saved, FILE *out)
+{
+	char *bytes = NULL;
+	size_t len;
+	FILE *draft = open_memstream(&bytes, &len);
+	bool is_done = false;
+
+	if (draft) {
+		encode(saved, draft);
+		is_done = !fclose(draft) && gzip(bytes, len, out);
+	}
+	free(bytes);
+	return is_done ? 0 : fail(-ENOMEM, "out of memory");
+}

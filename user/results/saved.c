@@ -1,0 +1,160 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "saved.h"
+#include "user/base/message.h"
+#include "user/base/text.h"
+
+#define SCHEMA 1
+#define MAX_COUNT 1e18
+
+static const char *comm_of(const json_t *json)
+{
+	return text_member(json, json_object_get(json, "comm") ? "comm" : "recorded_comm");
+}
+
+static double pid_of(const json_t *json)
+{
+	return number_member(json, "pid", number_member(json, "recorded_pid", 0));
+}
+
+const char *saved__comm(const struct saved *saved)
+{
+	return comm_of(saved->json);
+}
+
+void saved__offer(struct saved *saved, struct saved_choice *choice, json_t *json)
+{
+	if ((choice->pid && pid_of(json) != choice->pid) ||
+	    (choice->comm && strcmp(comm_of(json), choice->comm) != 0))
+		return;
+	if (choice->candidate_cnt++ &&
+	    number_member(json, "refs", 0) <= number_member(saved->json, "refs", 0))
+		return;
+	json_decref(saved->json);
+	saved->json = json_incref(json);
+}
+
+static bool is_up_to(const json_t *object, const char *key, double most)
+{
+	double value = number_member(object, key, NAN);
+
+	return value >= 0 && value <= most;
+}
+
+/* Returns what is wrong, or NULL. */
+static const char *read_cache(const json_t *json, double refs, struct result *result)
+{
+	struct estimate *estimate = &result->estimate;
+	struct cache *cache = &result->cache;
+
+	if (!is_up_to(json, "size", CACHE_MAX_SIZE) || !is_up_to(json, "ways", UINT32_MAX) ||
+	    !is_up_to(json, "line", CACHE_MAX_LINE) || !is_up_to(json, "misses", MAX_COUNT))
+		return "a cache lacks its size, ways, line or misses";
+	*cache = (struct cache){ (uint64_t)number_member(json, "size", 0),
+				 (uint32_t)number_member(json, "ways", 0),
+				 (uint32_t)number_member(json, "line", 0), 0 };
+	while (cache->policy < POLICY_CNT &&
+	       strcmp(policy__name(cache->policy), text_member(json, "policy")) != 0)
+		cache->policy++;
+
+	result->refs = (uint64_t)(is_up_to(json, "refs", MAX_COUNT) ? number_member(json, "refs", 0)
+								    : refs);
+	result->is_resolved = !json_is_false(json_object_get(json, "resolved"));
+	estimate->misses = number_member(json, "misses", 0);
+	estimate->ratio = number_member(json, "miss_ratio", NAN);
+	estimate->low = number_member(json, "low", estimate->ratio);
+	estimate->high = number_member(json, "high", estimate->ratio);
+	if (!json_is_null(json_object_get(json, "miss_ratio")) &&
+	    !(0 <= estimate->low && estimate->low <= estimate->ratio &&
+	      estimate->ratio <= estimate->high && estimate->high <= 1))
+		return "a cache's low, miss_ratio and high must rise in that order, from 0 to 1";
+	return cache__flaw(cache);
+}
+
+static const char *read_all(struct saved *saved)
+{
+	json_t *caches = json_object_get(saved->json, "caches"), *item;
+	const char *flaw = NULL;
+	double sum = 0;
+	size_t i;
+
+	if (!is_up_to(saved->json, "refs", MAX_COUNT) || !json_array_size(caches))
+		return "it lacks its refs or its caches";
+	saved->results = calloc(json_array_size(caches), sizeof(*saved->results));
+	if (!saved->results)
+		return "it has too many caches";
+	for (; !flaw && saved->cnt < json_array_size(caches); saved->cnt++)
+		flaw = read_cache(json_array_get(caches, saved->cnt),
+				  number_member(saved->json, "refs", 0),
+				  &saved->results[saved->cnt]);
+	json_array_foreach(saved__sites(saved), i, item) {
+		sum += number_member(item, "refs", 0) + number_member(item, "misses", 0);
+		if (!json_is_string(json_object_get(item, "name")) || sum > MAX_COUNT ||
+		    !is_up_to(item, "refs", MAX_COUNT) || !is_up_to(item, "misses", MAX_COUNT))
+			return "a site lacks its name, refs or misses";
+	}
+	return flaw;
+}
+
+int saved__settle(struct saved *saved, const struct saved_choice *choice)
+{
+	const char *flaw;
+
+	if (!saved->json)
+		return fail(
+			-ENOENT,
+			choice->pid || choice->comm
+				? "%s has no final result for that process"
+				: "%s has no final result; let the profile end, by --duration or Ctrl-C",
+			saved->name);
+	if (number_member(saved->json, "schema", 0) != SCHEMA)
+		return fail(-EINVAL, "%s is not of schema %d; use the misscurve that wrote it",
+			    saved->name, SCHEMA);
+	flaw = read_all(saved);
+	if (flaw)
+		return fail(-EINVAL, "%s is not a result: %s", saved->name, flaw);
+	if (choice->candidate_cnt > 1)
+		message("%s has %zu results; using the one with the most references, %s (%.0f); --pid or --comm chooses another",
+			saved->name, choice->candidate_cnt, saved__comm(saved),
+			pid_of(saved->json));
+	return 0;
+}
+
+void saved__fini(struct saved *saved)
+{
+	json_decref(saved->json);
+	free(saved->results);
+}
+
+const struct result *saved__find(const struct saved *saved, const struct cache *cache)
+{
+	for (size_t i = 0; i < saved->cnt; i++) {
+		if (cache__equal(&saved->results[i].cache, cache))
+			return &saved->results[i];
+	}
+	return NULL;
+}
+
+json_t *saved__cache_json(const struct saved *saved, const struct result *result)
+{
+	return json_array_get(json_object_get(saved->json, "caches"), result - saved->results);
+}
+
+json_t *saved__sites(const struct saved *saved)
+{
+	return json_object_get(saved->json, "sites");
+}
+
+void site_rounding__next(struct site_rounding *rounding, const json_t *site)
+{
+	for (int i = 0; i < 2; i++) {
+		int64_t before = llround(rounding->sums[i]);
+
+		rounding->sums[i] += number_member(site, i ? "misses" : "refs", 0);
+		rounding->counts[i] = llround(rounding->sums[i]) - before;
+	}
+}
