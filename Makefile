@@ -14,6 +14,8 @@ src := .
 obj := build
 Q := $(if $(V),,@)
 MAKEFLAGS += --no-print-directory
+MPICC ?= mpicc
+as-needed := -Wl,--as-needed
 JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 all: $(obj)/misscurve
@@ -40,6 +42,21 @@ $(obj)/bpf/sampler.skel.h: | build-packages
 
 $(obj)/misscurve: $(addprefix $(obj)/,$(misscurve-objs))
 	$(call link,$(misscurve-userldlibs))
+
+# From an archive, the linker takes only what sim needs.
+$(obj)/libprogram.a: $(addprefix $(obj)/,$(user-objs) $(sim-objs))
+	@echo '  AR      $@'
+	$(Q)rm -f $@ && $(AR) qcs $@ $^
+
+$(obj)/user/mpi/main.o $(obj)/lint/user/mpi/main.ok: private userccflags += \
+	$(addprefix -isystem ,$(shell $(MPICC) --showme:incdirs))
+
+$(obj)/misscurve-mpi: $(obj)/user/mpi/main.o $(obj)/libprogram.a
+	$(call link,$(obj)/libprogram.a $(as-needed) $(misscurve-userldlibs) \
+		$(shell $(MPICC) --showme:link))
+
+mpi:
+	$(call prepare,build mpi,$(obj)/misscurve-mpi)
 
 build-packages:
 	$(Q)CC='$(CC)' CLANG='$(CLANG)' BPFTOOL='$(BPFTOOL)' CHART_JS='$(CHART_JS)' \
@@ -69,6 +86,6 @@ clean:
 
 -include $(shell find $(obj) -name '*.d' 2>/dev/null)
 
-.PHONY: all build-packages kbuild kbuild-only clean
+.PHONY: all build-packages kbuild kbuild-only mpi clean
 .DELETE_ON_ERROR:
 .SECONDARY:

@@ -264,6 +264,25 @@ TARGET_AVX2 void band__pass(struct band *band, const struct batch *in, struct ba
 	}
 }
 
+TARGET_AVX2 void band__inspect(const struct band *band, uint64_t line, uint16_t *dirt)
+{
+	const struct level *levels = &band->stacks->levels.at[band->first];
+	const struct tree *tree = &band->trees[line & (levels->sets - 1)];
+	uint64_t above_set = line >> __builtin_ctzll(levels->sets);
+	struct find find = { .leaf = leaf_of_bits[above_set % LEAVES] };
+	size_t first = (size_t)find.leaf * WAYS, way = find_way(&tree->tags[first], above_set + 1);
+
+	memset(dirt, 0, BAND_LEVELS * sizeof(*dirt));
+	if (way == WAYS)
+		return;
+	note_ranks_below(tree, tree->ranks[first + way], &find);
+	for (size_t k = 0; k < BAND_LEVELS; k++) {
+		if (depth_in(&find, k) < WAYS)
+			dirt[k] = level__dirt(&levels[k], depth_in(&find, k),
+					      tree->dirty_levels[first + way][k]);
+	}
+}
+
 static void spill_tree(const struct band *band, uint64_t set)
 {
 	const struct set_stacks *stacks = band->stacks;

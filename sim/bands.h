@@ -29,6 +29,9 @@ void band__free(struct band *band);
 void band__pass(struct band *band, const struct batch *in, struct batch *out);
 void band__count_misses(struct band *band, const struct batch *in, struct batch *out);
 
+/* As an engine's inspect(), for its levels. */
+void band__inspect(const struct band *band, uint64_t line, uint16_t *dirt);
+
 /* Makes the stacks of its levels what they would have been. */
 void band__spill(struct band *band);
 

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "blame.h"
+#include "coherence/bus.h"
+#include "coherence/cpu_numbers.h"
 #include "grow.h"
 #include "lru_stack.h"
 
@@ -43,6 +45,9 @@ struct blame {
 	uint64_t latest[MAX_FILTER_SETS];
 	uint64_t filter_mask;
 
+	struct bus bus;
+	struct cpu_numbers cpus;
+
 	struct lru_stack *stack;
 	uint64_t fresh; /* lines that this run has touched */
 	struct batch batch;
@@ -66,6 +71,7 @@ int blame__new(const struct blame_opts *opts, struct blame **out)
 	blame->opts = *opts;
 	blame->line_shift = __builtin_ctz(cache->line);
 	blame->weight = 1;
+	blame->bus = (struct bus){ .geometry = *cache, .protocol = opts->protocol };
 	blame->filter_mask = (sets & -sets) - 1;
 	blame->single.cnt = 1;
 	blame->shape = (struct shape){ cache__sets(cache), cache__ways(cache) };
@@ -91,6 +97,7 @@ void blame__free(struct blame *blame)
 		return;
 	blame->ops->fini(&blame->engine);
 	lru_stack__free(blame->stack);
+	bus__fini(&blame->bus);
 	free(blame->accounts);
 	free(blame);
 }
@@ -156,6 +163,27 @@ static int send_batch(struct blame *blame)
 	return err;
 }
 
+static int touch_bus(struct blame *blame, const struct ref *ref, uint64_t line,
+		     struct account *account)
+{
+	int cpu = cpu_numbers__of(&blame->cpus, ref->thread), err;
+	struct touch touch = { .line = line, .cpu = cpu, .is_write = ref__is_write(ref) };
+	const struct bus_cpu *own;
+	uint64_t misses_before;
+
+	if (cpu < 0)
+		return cpu;
+	own = blame->bus.cpus[cpu];
+	misses_before = own ? cpu_counts__misses(&own->counts) : 0;
+	touch.others = UINT64_MAX >> (MAX_CPUS - blame->cpus.cnt) & ~(1ULL << cpu);
+	err = bus__run(&blame->bus, &touch, 1);
+	if (!err)
+		account->counts.misses +=
+			(double)(cpu_counts__misses(&blame->bus.cpus[cpu]->counts) - misses_before);
+	account->by_reach[0]++;
+	return err;
+}
+
 static int add_ref(struct blame *blame, const struct ref *ref, uint32_t site)
 {
 	struct batch *batch = &blame->batch;
@@ -167,6 +195,11 @@ static int add_ref(struct blame *blame, const struct ref *ref, uint32_t site)
 		blame->account_cnt = site + 1UL;
 	}
 	for (uint64_t i = 0, cnt = ref__line_cnt(ref, blame->line_shift); !err && i < cnt; i++) {
+		if (blame->opts.protocol) {
+			err = touch_bus(blame, ref, ref__line(ref, blame->line_shift, i),
+					&blame->accounts[site]);
+			continue;
+		}
 		blame->sites[batch->cnt] = site;
 		batch->lines[batch->cnt++] = ref__line(ref, blame->line_shift, i);
 		if (batch->cnt == BATCH_SIZE)

@@ -6,6 +6,7 @@
 #ifndef SIM_BLAME_H
 #define SIM_BLAME_H
 
+#include "coherence/protocol.h"
 #include "study.h"
 
 /* The curve doubles from this many lines. */
@@ -26,6 +27,8 @@ struct blame_opts {
 	struct cache cache;
 	enum ref_choice refs;
 	uint64_t warmup;
+	enum protocol
+		protocol; /* with one, each thread has such a cache, and there are no curves */
 };
 
 struct blame;
@@ -34,7 +37,7 @@ struct blame;
 int blame__new(const struct blame_opts *opts, struct blame **out);
 void blame__free(struct blame *blame);
 
-/* An order fails with -ENOTSUP. */
+/* An order fails with -ENOTSUP, and under a protocol a 65th thread with -ERANGE. */
 int blame__feed(struct blame *blame, const struct ref *refs, const uint32_t *sites, size_t cnt);
 void blame__gap(struct blame *blame);
 /* Of the references from here to the next gap. With 0, they only warm the caches. */

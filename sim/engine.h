@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "cache.h"
+#include "duty.h"
 #include "ref.h"
 #include "simd.h"
 #include "tally.h"
@@ -48,6 +49,10 @@ struct audit {
 };
 
 struct engine {
+	const struct engine_ops *ops; /* NULL: another simulator has these caches */
+	const struct engine_ops *real_ops; /* for which those may stand in */
+	enum duty duty;
+	bool skips_repair;
 	const struct shape *shapes; /* sorted by sets, then by ways */
 	size_t shape_cnt;
 	enum policy policy;
@@ -57,6 +62,8 @@ struct engine {
 	uint64_t tag_checks; /* counted by the searches that compare tags one by one */
 	void *state;
 };
+
+typedef void line_visitor(void *ctx, uint64_t line, uint64_t depth, unsigned int dirt);
 
 struct engine_ops {
 	const char *name;
@@ -76,6 +83,15 @@ struct engine_ops {
 	void (*count)(const struct engine *eng, struct miss_counts *out);
 	int (*audit)(struct engine *eng, struct audit *out);
 	void (*fini)(struct engine *eng);
+
+	/*
+	 * For time partitioning, and optional. A line's dirt in a level is the number of that
+	 * level's caches in which it is dirty. One gives it for each level. The other visits a
+	 * level's lines straight after an audit: set by set from the top down, unless there is only
+	 * one set.
+	 */
+	void (*inspect)(struct engine *eng, uint64_t line, uint16_t *dirt);
+	void (*list)(struct engine *eng, size_t level, line_visitor *visit, void *ctx);
 };
 
 extern const struct engine_ops lru_engine_ops;
@@ -109,6 +125,16 @@ static inline bool access__writes(unsigned int access)
 static inline uint64_t shape__set_cnt(const struct shape *shape)
 {
 	return shape->sets;
+}
+
+/* How many of @cnt caches of one set count, the smallest first, hold a line at that depth. */
+static inline unsigned int shapes__holders(const struct shape *shapes, size_t cnt, uint64_t depth)
+{
+	size_t too_small = 0;
+
+	for (size_t left = cnt; left > 1; left -= left / 2)
+		too_small += shapes[too_small + left / 2 - 1].ways <= depth ? left / 2 : 0;
+	return cnt - too_small - (shapes[too_small].ways <= depth);
 }
 
 #endif

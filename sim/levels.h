@@ -35,6 +35,13 @@ static inline uint64_t stack_depth_for(uint64_t ways)
 	return ways <= 4 || ways > 16 ? ways : ways <= 8 ? 8 : 16;
 }
 
+/* In how many of the reported caches a line is dirty. */
+static inline unsigned int level__dirt(const struct level *level, uint32_t depth,
+				       unsigned int dirty_level)
+{
+	return dirty_among(level->cache_cnt, dirty_among(level->holders[depth], dirty_level));
+}
+
 /* Is shape @at the largest of its level? */
 static inline bool ends_level(const struct shape *shapes, size_t cnt, size_t at)
 {

@@ -42,12 +42,16 @@ static inline size_t line_map__home(const struct line_map *map, uint64_t line)
 }
 
 /* Starts to load the slots of a line that will be looked up soon. */
+static inline void line_map__prefetch_line(const struct line_map *map, uint64_t line)
+{
+	__builtin_prefetch(&map->slots[line_map__home(map, line)]);
+}
+
 static inline void line_map__prefetch(const struct line_map *map, const uint64_t *lines, size_t at,
 				      size_t cnt)
 {
 	if (at + LINE_MAP_LOOKAHEAD < cnt)
-		__builtin_prefetch(
-			&map->slots[line_map__home(map, lines[at + LINE_MAP_LOOKAHEAD])]);
+		line_map__prefetch_line(map, lines[at + LINE_MAP_LOOKAHEAD]);
 }
 
 /* Returns the line's slot, or the free one where it belongs. */
@@ -67,6 +71,17 @@ static inline void line_map__set(struct line_map *map, struct line_slot *slot, u
 	map->cnt += !slot->value;
 	slot->line = line;
 	slot->value = value;
+}
+
+/* Removes the line if it is there. Returns its value, or 0. */
+static inline uint64_t line_map__take(struct line_map *map, uint64_t line)
+{
+	struct line_slot *slot = line_map__find(map, line);
+	uint64_t value = slot->value;
+
+	if (value)
+		line_map__remove(map, slot);
+	return value;
 }
 
 #endif

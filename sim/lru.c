@@ -22,20 +22,12 @@ static double lru_memory(const struct shape *shapes, size_t cnt, double line_cnt
 	return lru_stack__memory(shapes[cnt - 1].ways, line_cnt);
 }
 
-static unsigned int search_holders(const struct engine *eng, uint64_t depth)
-{
-	size_t too_small = 0;
-
-	for (size_t left = eng->shape_cnt; left > 1; left -= left / 2)
-		too_small += eng->shapes[too_small + left / 2 - 1].ways <= depth ? left / 2 : 0;
-	return eng->shape_cnt - too_small - (eng->shapes[too_small].ways <= depth);
-}
-
 static unsigned int holders_at(const struct engine *eng, uint64_t depth)
 {
 	const struct lru *lru = eng->state;
 
-	return depth < SHALLOW_DEPTHS ? lru->shallow_holders[depth] : search_holders(eng, depth);
+	return depth < SHALLOW_DEPTHS ? lru->shallow_holders[depth]
+				      : shapes__holders(eng->shapes, eng->shape_cnt, depth);
 }
 
 static int lru_init(struct engine *eng)
@@ -47,7 +39,7 @@ static int lru_init(struct engine *eng)
 	if (!lru)
 		return -ENOMEM;
 	for (uint64_t depth = 0; depth < SHALLOW_DEPTHS; depth++)
-		lru->shallow_holders[depth] = search_holders(eng, depth);
+		lru->shallow_holders[depth] = shapes__holders(eng->shapes, eng->shape_cnt, depth);
 	lru->capacity = eng->shapes[eng->shape_cnt - 1].ways;
 	return lru_stack__new(lru->capacity, &lru->stack);
 }
@@ -77,19 +69,20 @@ static int lru_feed(struct engine *eng, const struct batch *batch)
 	return 0;
 }
 
-static void note_deleted(void *ctx, const struct lru_find *find)
+static void note_deleted(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
+			 unsigned int dirt)
 {
 	const struct engine *eng = ctx;
 	struct lru *lru = eng->state;
 
-	depths__delete(lru->bins, holders_at(eng, find->depth), lru_find__mark(find));
+	depths__delete(lru->bins, holders_at(eng, depth), dirt);
 }
 
 static int delete_all(struct engine *eng)
 {
 	struct lru *lru = eng->state;
 
-	lru_stack__visit(lru->stack, note_deleted, eng);
+	lru_stack__list(lru->stack, note_deleted, eng);
 	lru_stack__free(lru->stack);
 	lru->stack = NULL;
 	return lru_stack__new(lru->capacity, &lru->stack);
@@ -112,7 +105,7 @@ static int lru_order(struct engine *eng, enum ref_kind kind, const uint64_t *lin
 		lru_find__set_mark(&find, 0);
 	if (kind == REF_COPY_BACK || find.depth == DEPTH_ABSENT)
 		return 0;
-	note_deleted(eng, &find);
+	note_deleted(eng, *line, find.depth, lru_find__mark(&find));
 	return lru_stack__delete(lru->stack, &find);
 }
 
@@ -131,21 +124,35 @@ static void lru_count(const struct engine *eng, struct miss_counts *out)
 	depths__count(lru->bins, eng->shape_cnt, out);
 }
 
-static void note_held(void *ctx, const struct lru_find *find)
+static void note_held(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
+		      unsigned int dirt)
 {
 	const struct engine *eng = ctx;
 	struct lru *lru = eng->state;
 
-	depths__hold(lru->bins, holders_at(eng, find->depth), lru_find__mark(find));
+	depths__hold(lru->bins, holders_at(eng, depth), dirt);
 }
 
 static int lru_audit(struct engine *eng, struct audit *out)
 {
 	struct lru *lru = eng->state;
 
-	lru_stack__visit(lru->stack, note_held, eng);
+	lru_stack__list(lru->stack, note_held, eng);
 	depths__audit(lru->bins, eng->shape_cnt, out);
 	return 0;
+}
+
+static void lru_inspect(struct engine *eng, uint64_t line, uint16_t *dirt)
+{
+	const struct lru_find find = lru_stack__find(((struct lru *)eng->state)->stack, line);
+
+	*dirt = dirty_among(holders_at(eng, find.depth), lru_find__mark(&find));
+}
+
+static void lru_list(struct engine *eng, size_t level __attribute__((unused)), line_visitor *visit,
+		     void *ctx)
+{
+	lru_stack__list(((struct lru *)eng->state)->stack, visit, ctx);
 }
 
 static void lru_fini(struct engine *eng)
@@ -168,4 +175,6 @@ const struct engine_ops lru_engine_ops = {
 	.count = lru_count,
 	.audit = lru_audit,
 	.fini = lru_fini,
+	.inspect = lru_inspect,
+	.list = lru_list,
 };

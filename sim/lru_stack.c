@@ -270,13 +270,12 @@ void lru_stack__clear_marks(struct lru_stack *stack)
 	stack->marks_from = stack->next_stamp;
 }
 
-void lru_stack__visit(struct lru_stack *stack,
-		      void (*visit)(void *ctx, const struct lru_find *find), void *ctx)
+void lru_stack__list(struct lru_stack *stack, line_visitor *visit, void *ctx)
 {
 	for (size_t i = 0; i < stack->lines.slot_cnt; i++) {
 		const struct lru_find find = find_in(stack, &stack->lines.slots[i]);
 
 		if (find.depth != DEPTH_ABSENT)
-			visit(ctx, &find);
+			visit(ctx, find.slot->line, find.depth, lru_find__mark(&find));
 	}
 }

@@ -43,7 +43,7 @@ struct lru_find lru_stack__find(struct lru_stack *stack, uint64_t line);
 int lru_stack__delete(struct lru_stack *stack, const struct lru_find *find);
 
 void lru_stack__clear_marks(struct lru_stack *stack);
-void lru_stack__visit(struct lru_stack *stack,
-		      void (*visit)(void *ctx, const struct lru_find *find), void *ctx);
+/* In no order, and with each line's mark as its dirt. */
+void lru_stack__list(struct lru_stack *stack, line_visitor *visit, void *ctx);
 
 #endif

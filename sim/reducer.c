@@ -22,11 +22,6 @@ struct reducer {
 	size_t filter_cnt;
 };
 
-static bool is_sample(const struct reduction *reduction)
-{
-	return reduction->method == REDUCTION_SETS || reduction->method == REDUCTION_HASH;
-}
-
 static struct sampling sampling_of(const struct reduction *reduction)
 {
 	return (struct sampling){ reduction->shift,
@@ -43,8 +38,11 @@ const char *reduction__flaw(const struct reduction *reduction)
 	if (!reduction->sets || reduction->sets & (reduction->sets - 1) ||
 	    reduction->sets > MAX_FILTER_SETS)
 		return "the filter's sets must be a power of two, up to 1048576";
-	if (is_sample(reduction) && (!reduction->shift || reduction->shift > SAMPLING_MAX_SHIFT))
+	if (reduction__is_sample(reduction) &&
+	    (!reduction->shift || reduction->shift > SAMPLING_MAX_SHIFT))
 		return "a sample keeps one line in 2, 4, and so on up to 65536";
+	if (reduction__is_coherent(reduction) && reduction->lines & (reduction->lines - 1))
+		return "a multiprocessor's filter has one line size";
 	if (reduction->method == REDUCTION_SETS && reduction->sets >> reduction->shift < 2)
 		return "a set sample must keep two of the filter's sets or more";
 	return NULL;
@@ -57,16 +55,21 @@ static bool is_all_write_through(const struct study_opts *opts)
 }
 
 const char *reduction__objection(const struct reduction *reduction, const struct study_opts *opts,
-				 const struct cache *cache)
+				 enum protocol protocol, const struct cache *cache)
 {
 	const struct sampling sampling = sampling_of(reduction);
 
 	if (reduction->method == REDUCTION_NONE)
 		return NULL;
+	if (reduction__is_coherent(reduction) != (protocol != PROTOCOL_NONE))
+		return protocol ? "its filter was one cache for all CPUs"
+				: "its filter was for --protocol";
+	if (reduction->method == REDUCTION_INVALIDATING && protocol__updates(protocol))
+		return "its filter dropped writes that would be updates";
 	if (opts->refs != REFS_ALL || opts->is_split || opts->warmup || opts->flush_every ||
 	    (opts->write_through_cnt && !is_all_write_through(opts)))
 		return "choosing, splitting or counting references needs the ones that were dropped";
-	if (opts->simulator.no_write_allocate && !is_sample(reduction))
+	if (opts->simulator.no_write_allocate && !reduction__is_sample(reduction))
 		return "the filter allocated on writes";
 	if (!(cache->line & reduction->lines))
 		return "its line size is not the filter's";
@@ -80,7 +83,7 @@ const char *reduction__objection(const struct reduction *reduction, const struct
 
 void reduction__adapt(const struct reduction *reduction, struct study_opts *opts)
 {
-	if (!is_sample(reduction))
+	if (!reduction__is_sample(reduction))
 		return;
 	opts->simulator.line_sampling = opts->simulator.set_sampling = sampling_of(reduction);
 }
@@ -109,7 +112,8 @@ int reducer__new(const struct reduction *reduction, struct reducer **out)
 {
 	struct reducer *reducer;
 
-	if (reduction->method == REDUCTION_NONE || reduction__flaw(reduction))
+	if (reduction->method == REDUCTION_NONE || reduction__is_coherent(reduction) ||
+	    reduction__flaw(reduction))
 		return -EINVAL;
 	reducer = calloc(1, sizeof(*reducer));
 	if (!reducer)
@@ -157,7 +161,7 @@ static bool is_needed(const struct reduction *reduction, struct filter *filter, 
 	const struct sampling sampling = sampling_of(reduction);
 	uint64_t set = line & (reduction->sets - 1);
 
-	if (is_sample(reduction))
+	if (reduction__is_sample(reduction))
 		return sampling__keeps(&sampling, line);
 	if (kind >= REF_FIRST_ORDER) {
 		if (filter->lines[set] == line)

@@ -8,6 +8,7 @@
 #ifndef SIM_REDUCER_H
 #define SIM_REDUCER_H
 
+#include "coherence/protocol.h"
 #include "study.h"
 
 #define MAX_FILTER_SETS (1 << 20)
@@ -19,6 +20,9 @@ enum reduction_method {
 	REDUCTION_WANG,
 	REDUCTION_SETS,
 	REDUCTION_HASH,
+	/* By coherent_filter.h, and not by a reducer: */
+	REDUCTION_INVALIDATING,
+	REDUCTION_UPDATING, /* serves every protocol */
 	REDUCTION_CNT,
 };
 
@@ -33,14 +37,25 @@ struct reduction {
 struct dropped {
 	struct ref_counts by_line[LINE_SHIFT_CNT];
 	uint64_t write_bytes;
+	uint32_t thread; /* whose they were, for a multiprocessor */
 };
+
+static inline bool reduction__is_sample(const struct reduction *reduction)
+{
+	return reduction->method == REDUCTION_SETS || reduction->method == REDUCTION_HASH;
+}
+
+static inline bool reduction__is_coherent(const struct reduction *reduction)
+{
+	return reduction->method >= REDUCTION_INVALIDATING;
+}
 
 /* Returns why there can be no such reduction, or NULL. */
 const char *reduction__flaw(const struct reduction *reduction);
 
 /* Returns why the reduced trace would give wrong results for a cache, or NULL. */
 const char *reduction__objection(const struct reduction *reduction, const struct study_opts *opts,
-				 const struct cache *cache);
+				 enum protocol protocol, const struct cache *cache);
 
 /* Makes a study take the sample that the reduction has kept, if it is one. */
 void reduction__adapt(const struct reduction *reduction, struct study_opts *opts);

@@ -32,6 +32,11 @@ static inline bool ref__is_order(const struct ref *ref)
 	return ref->kind >= REF_FIRST_ORDER;
 }
 
+static inline bool ref__is_write(const struct ref *ref)
+{
+	return ref->kind == REF_WRITE || ref->kind == REF_WRITE_THROUGH;
+}
+
 static inline uint64_t ref__line_cnt(const struct ref *ref, unsigned int line_shift)
 {
 	uint64_t offset = ref->addr & ((1ULL << line_shift) - 1);

@@ -142,6 +142,43 @@ int set_stacks__audit(struct engine *eng, struct audit *out)
 	return 0;
 }
 
+void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirt)
+{
+	struct set_stacks *stacks = eng->state;
+
+	for (size_t i = 0; i < stacks->levels.cnt; i++) {
+		const struct level *level = &stacks->levels.at[i];
+		struct place place;
+		uint32_t depth;
+
+		if (stacks->bands[i]) {
+			band__inspect(stacks->bands[i], line, &dirt[i]);
+			i += BAND_LEVELS - 1;
+			continue;
+		}
+		place = set_stacks__place(stacks, level, &stacks->at[i], line);
+		depth = place__search(level, &place, 0, &eng->tag_checks);
+		dirt[i] = depth < level->ways
+				  ? level__dirt(level, depth, place.state->dirty_levels[depth])
+				  : 0;
+	}
+}
+
+void set_stacks__list(struct engine *eng, size_t index, line_visitor *visit, void *ctx)
+{
+	const struct set_stacks *stacks = eng->state;
+	const struct level *level = &stacks->levels.at[index];
+
+	for (uint64_t set = 0; set < level->sets; set++) {
+		const struct place place = place_in(level, &stacks->at[index], set, 0);
+
+		for (uint32_t depth = 0; depth < level->ways && place.tags[depth] != TAG_HOLE;
+		     depth++)
+			visit(ctx, (place.tags[depth] - 1) * level->sets + set, depth,
+			      level__dirt(level, depth, place.state->dirty_levels[depth]));
+	}
+}
+
 void set_stacks__fini(struct engine *eng)
 {
 	struct set_stacks *stacks = eng->state;

@@ -159,13 +159,16 @@ int set_stacks__order(struct engine *eng, enum ref_kind kind, const uint64_t *li
 void set_stacks__gap(struct engine *eng);
 int set_stacks__audit(struct engine *eng, struct audit *out);
 void set_stacks__fini(struct engine *eng);
+void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirt);
+void set_stacks__list(struct engine *eng, size_t index, line_visitor *visit, void *ctx);
 
 #define SET_STACKS_ENGINE(engine_name, init_function, feed_function)                           \
 	{                                                                                      \
 		.name = (engine_name), .family = levels__family, .memory = set_stacks__memory, \
 		.init = (init_function), .feed = (feed_function), .order = set_stacks__order,  \
 		.gap = set_stacks__gap, .count = levels__count, .audit = set_stacks__audit,    \
-		.fini = set_stacks__fini,                                                      \
+		.fini = set_stacks__fini, .inspect = set_stacks__inspect,                      \
+		.list = set_stacks__list,                                                      \
 	}
 
 #endif

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "ledger.h"
+#include "piece.h"
 #include "stream.h"
 
 #define DEFAULT_MEMORY (1ULL << 30)
@@ -53,6 +54,15 @@ static int start_stream(struct simulator *sim, const struct group *group, bool n
 	return 0;
 }
 
+static const struct engine_ops *ops_for(const struct engine_ops *real, enum duty duty)
+{
+	if (duty == DUTY_WHOLE || duty == DUTY_SEAM)
+		return duty == DUTY_SEAM ? &seam_engine_ops : real;
+	if (engine_ops__can_cut(real))
+		return duty == DUTY_REST ? NULL : &piece_engine_ops;
+	return duty == DUTY_REST ? real : NULL;
+}
+
 static int start_engine(struct simulator *sim, const struct group *group,
 			const struct simulator_opts *opts)
 {
@@ -65,6 +75,10 @@ static int start_engine(struct simulator *sim, const struct group *group,
 	sim->engine_cnt++;
 
 	*eng = (struct engine){
+		.ops = ops_for(group->ops, opts->duty),
+		.real_ops = group->ops,
+		.duty = opts->duty,
+		.skips_repair = opts->duty && opts->skips_repair && engine_ops__can_cut(group->ops),
 		.shapes = &sim->plan.shapes[group->first],
 		.shape_cnt = group->cnt,
 		.policy = group->policy,
@@ -79,7 +93,7 @@ static int start_engine(struct simulator *sim, const struct group *group,
 		tally->kept_lines = eng->shapes[i].sets * eng->shapes[i].ways;
 		sim->group_of_cache[sim->plan.cache_index[group->first + i]] = group;
 	}
-	return group->ops->init(eng);
+	return eng->ops ? eng->ops->init(eng) : 0;
 }
 
 static int start(struct simulator *sim, struct simulator_opts opts)
@@ -133,8 +147,11 @@ void simulator__free(struct simulator *sim)
 {
 	if (!sim)
 		return;
-	for (size_t i = 0; i < sim->engine_cnt; i++)
-		sim->plan.groups[i].ops->fini(&sim->engines[i]);
+	for (struct engine *eng = sim->engines; eng && eng < sim->engines + sim->engine_cnt;
+	     eng++) {
+		if (eng->ops)
+			eng->ops->fini(eng);
+	}
 	for (size_t i = 0; i < sim->stream_cnt; i++)
 		free(sim->streams[i]);
 	plan__fini(&sim->plan);
@@ -182,6 +199,48 @@ void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct r
 	stream->counts.write_through_bytes += dropped->write_through_bytes;
 }
 
+bool simulator__can_cut(const struct simulator *sim, size_t cache_index)
+{
+	return engine_ops__can_cut(sim->group_of_cache[cache_index]->ops);
+}
+
+int simulator__pack(struct simulator *sim, struct parcel *parcel)
+{
+	enum duty duty = sim->engines->duty;
+	int err = 0;
+
+	parcel__put(parcel, &duty, sizeof(duty));
+	for (size_t i = 0; duty != DUTY_REST && i < sim->stream_cnt; i++)
+		parcel__put(parcel, &sim->streams[i]->counts, sizeof(struct ref_counts));
+	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
+	     eng++) {
+		if (eng->ops)
+			err = duty == DUTY_REST ? engine__pack_totals(eng, parcel)
+						: piece__pack(eng, parcel);
+	}
+	return err || parcel->has_failed ? -ENOMEM : 0;
+}
+
+int simulator__join(struct simulator *sim, struct parcel *parcel)
+{
+	struct ref_counts counts;
+	enum duty duty;
+	int err = 0;
+
+	parcel__take(parcel, &duty, sizeof(duty));
+	for (size_t i = 0; duty != DUTY_REST && i < sim->stream_cnt; i++) {
+		parcel__take(parcel, &counts, sizeof(counts));
+		simulator__add_dropped(sim, sim->streams[i]->groups->line, &counts);
+	}
+	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
+	     eng++) {
+		if (ops_for(eng->real_ops, duty))
+			err = duty == DUTY_REST ? seam__add_totals(eng, parcel)
+						: seam__mend(eng, parcel);
+	}
+	return parcel->has_failed ? -EINVAL : err;
+}
+
 /* Leaves the totals of one engine's shapes in sim->counts, and returns that of its references. */
 static uint64_t read_totals(struct simulator *sim, size_t index)
 {
@@ -192,7 +251,7 @@ static uint64_t read_totals(struct simulator *sim, size_t index)
 
 	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
 		refs += stream->counts.of_kind[kind];
-	group->ops->count(&sim->engines[index], sim->counts);
+	sim->engines[index].ops->count(&sim->engines[index], sim->counts);
 	for (struct miss_counts *counts = sim->counts; counts < sim->counts + group->cnt; counts++)
 		*counts = (struct miss_counts){ counts->misses * weight, counts->low * weight,
 						counts->high * weight };
@@ -210,6 +269,8 @@ static uint64_t end_run(struct simulator *sim, size_t index, struct tally *talli
 		const struct miss_counts *counts = &sim->counts[i];
 
 		tallies[group->first + i].refs = refs;
+		if (sim->engines[index].skips_repair)
+			tallies[group->first + i].undecided = counts->misses - counts->low;
 		tally__add_run(&tallies[group->first + i], refs - mark->refs,
 			       &(struct miss_counts){ counts->misses - mark->counts.misses,
 						      counts->low - mark->counts.low,
@@ -231,7 +292,7 @@ void simulator__gap(struct simulator *sim)
 {
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
 		set_marks(sim, i, end_run(sim, i, sim->ended_runs));
-		sim->plan.groups[i].ops->gap(&sim->engines[i]);
+		sim->engines[i].ops->gap(&sim->engines[i]);
 	}
 	sim->has_gaps = true;
 	sim->run_weight = 1;
@@ -249,7 +310,7 @@ static int fill_ledgers(struct simulator *sim, size_t index, struct tally *talli
 	const struct group *group = &sim->plan.groups[index];
 	const struct stream *stream = stream_for(sim, group->line);
 	struct audit *audits = calloc(group->cnt, sizeof(*audits));
-	int err = audits ? group->ops->audit(&sim->engines[index], audits) : -ENOMEM;
+	int err = audits ? sim->engines[index].ops->audit(&sim->engines[index], audits) : -ENOMEM;
 
 	for (size_t i = 0; !err && i < group->cnt; i++) {
 		struct tally *tally = &tallies[group->first + i];
@@ -273,8 +334,8 @@ static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
 	memcpy(tallies, sim->ended_runs, sim->plan.shape_cnt * sizeof(*tallies));
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
 		end_run(sim, i, tallies);
-		if (with_ledgers && sim->plan.groups[i].ops->audit &&
-		    fill_ledgers(sim, i, tallies)) {
+		if (with_ledgers && sim->engines[i].real_ops->audit &&
+		    !sim->engines[i].skips_repair && fill_ledgers(sim, i, tallies)) {
 			free(tallies);
 			return NULL;
 		}
@@ -310,6 +371,7 @@ static void average_parts(struct tally *tally, const struct sum_of_parts *sum, u
 		error_across_parts(sum->cnt, tally->counts.misses, sum->squares);
 	tally->refs /= sum->cnt;
 	tally->counts.misses /= sum->cnt;
+	tally->undecided /= sum->cnt;
 	tally->weight /= sum->cnt;
 	tally->kept_lines *= sum->cnt;
 	for (int entry = 0; entry < LEDGER_CNT; entry++)

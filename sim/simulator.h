@@ -3,6 +3,8 @@
 #ifndef SIM_SIMULATOR_H
 #define SIM_SIMULATOR_H
 
+#include "duty.h"
+#include "parcel.h"
 #include "ref.h"
 #include "sampling.h"
 #include "simd.h"
@@ -32,6 +34,10 @@ struct simulator_opts {
 	bool no_write_allocate;
 	bool counts_only_misses; /* faster, but there may be no gap, order or ledger */
 	enum simd simd;
+
+	/* With a duty, there may be no gap and no warm-up. */
+	enum duty duty;
+	bool skips_repair; /* the seam gives bounds, and no ledger, for the caches that were cut */
 };
 
 /* Returns 0, -EINVAL for a flawed cache, -E2BIG if they are too many or cannot fit, or -ENOMEM. */
@@ -64,6 +70,13 @@ int simulator__end_warmup(struct simulator *sim);
  * ledgers take a look at every line held, and can fail with -ENOMEM.
  */
 int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out);
+
+/* Is it one of the caches that pieces simulate, and not one of the rest? */
+bool simulator__can_cut(const struct simulator *sim, size_t cache_index);
+/* Ends a piece, or the rest. Returns 0 or -ENOMEM. */
+int simulator__pack(struct simulator *sim, struct parcel *parcel);
+/* For a seam with the same options: the pieces in their order. Returns 0, -EINVAL or -ENOMEM. */
+int simulator__join(struct simulator *sim, struct parcel *parcel);
 
 /* The most bytes that the engines use for an input of so many different lines. */
 double simulator__memory(const struct simulator *sim, double line_cnt);

@@ -26,12 +26,14 @@ static int send_batch(struct stream *stream)
 		const struct sieve *sieve = &stream->groups[i].sieve;
 		bool is_new_sample = !last || !is_same_sample(last, sieve);
 
+		if (!stream->engines[i].ops)
+			continue;
 		if (sieve->shift && is_new_sample)
 			sieve__sift_all_parts(sieve, &stream->batch, &stream->sample);
 		if (sieve->shift && (is_new_sample || last->part != sieve->part))
 			sieve__sift_part(sieve, &stream->sample, &stream->part);
-		err = stream->groups[i].ops->feed(&stream->engines[i],
-						  sieve->shift ? &stream->part : &stream->batch);
+		err = stream->engines[i].ops->feed(&stream->engines[i],
+						   sieve->shift ? &stream->part : &stream->batch);
 		last = sieve;
 	}
 	stream->batch.cnt = 0;
@@ -46,11 +48,13 @@ static int send_order(struct stream *stream, enum ref_kind kind, const uint64_t 
 		const struct group *group = &stream->groups[i];
 		uint64_t renamed;
 
+		if (!stream->engines[i].ops)
+			continue;
 		if (!line || !group->sieve.shift) {
-			err = group->ops->order(&stream->engines[i], kind, line);
+			err = stream->engines[i].ops->order(&stream->engines[i], kind, line);
 		} else if (sieve__part_of(&group->sieve, *line) == group->sieve.part) {
 			renamed = sieve__rename(&group->sieve, *line);
-			err = group->ops->order(&stream->engines[i], kind, &renamed);
+			err = stream->engines[i].ops->order(&stream->engines[i], kind, &renamed);
 		}
 	}
 	return err;

@@ -188,3 +188,26 @@ const char *study__engine(const struct study *study, size_t cache_index)
 	return study->shortcut ? shortcut__engine(study->shortcut, cache_index)
 			       : simulator__engine(study->sides[SIDE_DATA].sim, cache_index);
 }
+
+bool study__can_cut(const struct study *study, size_t cache_index)
+{
+	return simulator__can_cut(study->sides[SIDE_DATA].sim, cache_index);
+}
+
+int study__pack(struct study *study, struct parcel *parcel)
+{
+	int err = 0;
+
+	for (size_t side = 0; !err && side < study->side_cnt; side++)
+		err = simulator__pack(study->sides[side].sim, parcel);
+	return err;
+}
+
+int study__join(struct study *study, struct parcel *parcel)
+{
+	int err = 0;
+
+	for (size_t side = 0; !err && side < study->side_cnt; side++)
+		err = simulator__join(study->sides[side].sim, parcel);
+	return err;
+}

@@ -44,8 +44,19 @@ int study__tally(struct study *study, bool with_ledgers, struct tally *out);
 void study__add_dropped(struct study *study, uint32_t line, const struct ref_counts *dropped);
 double study__memory(const struct study *study, double line_cnt); /* 0 with the shortcut */
 const char *study__engine(const struct study *study, size_t cache_index);
+/* Not with the shortcut: */
+bool study__can_cut(const struct study *study, size_t cache_index);
+int study__pack(struct study *study, struct parcel *parcel);
+int study__join(struct study *study, struct parcel *parcel);
 
 bool study__is_warming_up(const struct study *study);
+
+/* Other than the choice of references. */
+static inline bool study_opts__has_rules(const struct study_opts *opts)
+{
+	return opts->is_split || opts->write_through_cnt || opts->warmup || opts->flush_every ||
+	       opts->simulator.no_write_allocate;
+}
 
 static inline bool ref_choice__takes(enum ref_choice choice, const struct ref *ref)
 {

@@ -43,6 +43,7 @@ static void add_sums(struct tally *tally, const struct tally *other, double sign
 	tally->counts.low += sign * other->counts.low;
 	tally->counts.high += sign * other->counts.high;
 	tally->variance_across_windows += sign * other->variance_across_windows;
+	tally->undecided += sign * other->undecided;
 	tally->refs_squares += sign * other->refs_squares;
 	spread__add(&tally->low_spread, &other->low_spread, sign);
 	spread__add(&tally->high_spread, &other->high_spread, sign);
@@ -146,7 +147,7 @@ struct estimate tally__estimate(const struct tally *tally)
 		return (struct estimate){ .ratio = NAN, .high = 1 };
 
 	ratio = misses / refs;
-	low = tally->runs ? tally->counts.low / refs : ratio;
+	low = tally->runs ? tally->counts.low / refs : ratio - tally->undecided / refs;
 	high = tally->runs ? tally->counts.high / refs : ratio;
 	low -= hypot(error_across_runs(tally, &tally->low_spread, low),
 		     error_across_lines(tally, low));

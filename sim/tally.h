@@ -48,6 +48,7 @@ struct tally {
 	double counted_refs;
 	struct miss_counts counts;
 	double forgiven; /* of the unknown misses, those that are thought to be hits after all */
+	double undecided; /* of the misses, those that the repair of the pieces might take back */
 	double refs_squares;
 	struct spread low_spread;
 	struct spread high_spread;

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-# Unit tests run twice, the second time under ASan and UBSan. Live tests drive build/misscurve.
+# Unit tests run twice, the second time under ASan and UBSan, and what has threads also runs under
+# TSan. Live tests drive build/misscurve.
 
 KSELFTEST_DIR ?= $(obj)/kselftest
 KERNELS := $(obj)/kernels/6.1 $(obj)/kernels/6.12
@@ -11,15 +12,16 @@ live-tests := $(basename $(wildcard tests/live/*_test.c))
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
-	$(addprefix $(obj)/sanitized/,$(unit-tests))
+	$(addprefix $(obj)/sanitized/,$(unit-tests)) $(obj)/raced/tests/unit/coherence_test
 workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise endless spin32 \
-	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class culprit matrix)
+	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class culprit matrix \
+	sharer)
 hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
 
 # The harness leaves parameters unused, and tables in tests leave trailing fields out.
 test-flags := -isystem $(KSELFTEST_DIR) -Wno-unused-parameter -Wno-missing-field-initializers
 
-$(obj)/tests/%.o $(obj)/sanitized/tests/%.o: private userccflags += $(test-flags)
+$(obj)/tests/%.o $(obj)/sanitized/tests/%.o $(obj)/raced/tests/%.o: private userccflags += $(test-flags)
 
 $(addsuffix .o,$(test-programs)) $(addprefix $(obj)/,$(support-objs)) \
 $(addprefix $(obj)/sanitized/,$(support-objs)): | $(KSELFTEST_DIR)/kselftest_harness.h
@@ -37,13 +39,27 @@ $(obj)/sanitized/%.o: %.c Kbuild
 
 $(obj)/sanitized/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
 
+$(obj)/raced/%.o: %.c Kbuild
+	$(call compile,-fsanitize=thread)
+
+$(obj)/raced/tests/unit/coherence_test: $(addprefix $(obj)/raced/,tests/unit/coherence_test.o \
+		$(filter sim/coherence/%,$(sim-objs))) \
+		$(addprefix $(obj)/,tests/support/plain_bus.o tests/support/traces.o libprogram.a)
+	$(call link,$(obj)/libprogram.a -fsanitize=thread -lm)
+
+# Only the files that the threads of --jobs run through are instrumented.
+$(obj)/raced/misscurve: $(obj)/user/main.o $(addprefix $(obj)/,$(x86-objs) libprogram.a) \
+		$(addprefix $(obj)/raced/,$(filter user/base/% user/profile/% user/trace/%,$(user-objs)) \
+		$(sim-objs))
+	$(call link,$(obj)/libprogram.a -fsanitize=thread $(misscurve-userldlibs))
+
 $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs))
 
 $(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs) $(SANITIZE))
 
-$(addprefix $(obj)/tests/workloads/,workload exercise lanes endless culprit matrix): %: %.o
+$(addprefix $(obj)/tests/workloads/,workload exercise lanes endless culprit matrix sharer): %: %.o
 	$(call link,-lm)
 
 $(obj)/tests/workloads/workload-static: $(obj)/tests/workloads/workload.o
@@ -76,7 +92,7 @@ $(obj)/tests/workloads/%: tests/workloads/*/%.go
 $(obj)/tests/workloads/%.class: tests/workloads/*/%.java
 	$(call build-with,javac -d $(@D))
 
-test-programs: $(obj)/misscurve $(test-programs) $(workloads) $(KERNELS)
+test-programs: $(addprefix $(obj)/,misscurve misscurve-mpi raced/misscurve) $(test-programs) $(workloads) $(KERNELS)
 
 test:
 	$(call prepare,build test,test-programs)

@@ -27,6 +27,10 @@ needs() {
 		build  libcurl4-gnutls-dev        header curl/curl.h
 		build  libncurses-dev             header curses.h
 		build  libjs-chart.js             file ${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}
+		mpi    libopenmpi-dev             program mpicc
+		mpi    openmpi-bin                program mpirun
+		test   libopenmpi-dev             program mpicc
+		test   openmpi-bin                program mpirun
 		test   curl                       program curl
 		test   tmux                       program tmux
 		test   prometheus                 program promtool

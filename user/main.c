@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <argp.h>
-#include <locale.h>
 #include <string.h>
 
 #include "base/base.h"
@@ -8,6 +6,7 @@
 #include "base/units.h"
 #include "collect/sampler.h"
 #include "commands/commands.h"
+#include "commands/start.h"
 #include "symbols/helper.h"
 
 static const struct command {
@@ -42,10 +41,10 @@ static void write_usage(FILE *out)
 
 int main(int argc, char **argv)
 {
-	/* Numbers keep their point: only the character set follows the user's locale. */
-	setlocale(LC_CTYPE, "");
-	setvbuf(stderr, NULL, _IOLBF, 0);
-	argp_err_exit_status = EXIT_USAGE;
+	int status = start_program(argc, argv);
+
+	if (status >= 0)
+		return status;
 	sampler__set_verbose(false);
 
 	if (argc < 2) {

@@ -42,6 +42,28 @@ static void feed_reduced(struct study *study, const struct trace *trace,
 	free(refs);
 }
 
+/* The last takes the whole trace, for the rest of the caches. */
+static void feed_pieces(struct study *seam, const struct trace *trace, struct feeding feeding)
+{
+	for (size_t i = 0, cnt = feeding.piece_cnt; i <= cnt; i++) {
+		size_t start = i < cnt ? trace->cnt * i * i / cnt / cnt : 0;
+		size_t end = i < cnt ? trace->cnt * (i + 1) * (i + 1) / cnt / cnt : trace->cnt;
+		struct parcel parcel = { 0 };
+		struct study *piece;
+
+		feeding.opts.simulator.duty = i == cnt ? DUTY_REST
+					      : i      ? DUTY_LATER_PIECE
+						       : DUTY_FIRST_PIECE;
+		if (study__new(&feeding.opts, &piece) ||
+		    study__feed(piece, &trace->refs[start], end - start) ||
+		    study__pack(piece, &parcel) || study__join(seam, &parcel) ||
+		    parcel.taken != parcel.len)
+			abort();
+		study__free(piece);
+		free(parcel.bytes);
+	}
+}
+
 struct tally *simulate(const struct cache *caches, size_t cnt, const struct trace *trace,
 		       struct feeding feeding)
 {
@@ -52,13 +74,16 @@ struct tally *simulate(const struct cache *caches, size_t cnt, const struct trac
 	feeding.opts.simulator.caches = caches;
 	feeding.opts.simulator.cache_cnt = cnt;
 	feeding.opts.has_gaps = feeding.run_len;
+	feeding.opts.simulator.duty = feeding.piece_cnt ? DUTY_SEAM : DUTY_WHOLE;
 	reduction__adapt(&feeding.reduction, &feeding.opts);
 	if (study__new(&feeding.opts, &study))
 		abort();
 	for (size_t at = 0; run_len && at + run_len <= trace->cnt; at += run_len + feeding.skip) {
 		if (feeding.run_len)
 			study__gap(study);
-		if (feeding.reduction.method)
+		if (feeding.piece_cnt)
+			feed_pieces(study, trace, feeding);
+		else if (feeding.reduction.method)
 			feed_reduced(study, trace, &feeding);
 		else
 			feed(study, &trace->refs[at], run_len, feeding.max_batch, tallies);

@@ -12,6 +12,7 @@ struct feeding {
 	size_t skip; /* references left out after each run */
 	struct study_opts opts; /* but for the caches */
 	struct reduction reduction; /* applied to the trace first */
+	size_t piece_cnt; /* of uneven sizes, for time partitioning; 0: none */
 };
 
 /* Returns a tally for each cache, to free(). Aborts if the simulator fails. */

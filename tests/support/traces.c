@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "seeded.h"
+#include "sim/coherence/protocol.h"
 #include "traces.h"
 
 #define REGION_CNT 6
@@ -81,5 +82,27 @@ struct trace trace__cc1(void)
 		trace.refs[trace.cnt++] =
 			(struct ref){ .addr = strtoull(line + 1, NULL, 16) & ~3ULL, .size = 4 };
 	pclose(din);
+	return trace;
+}
+
+struct trace trace__shared(uint64_t seed, size_t cnt, unsigned int cpu_cnt, uint64_t one_shared_in)
+{
+	struct trace trace = { calloc(cnt, sizeof(struct ref)), cnt };
+	uint64_t places[MAX_CPUS] = { 0 }, cpu = 0;
+
+	for (size_t i = 0; trace.refs && i < cnt; i++) {
+		struct ref *ref = &trace.refs[i];
+
+		cpu = random_below(&seed, 3) ? cpu : random_below(&seed, cpu_cnt);
+		/* Mostly small steps, and ever fewer of the larger ones. */
+		places[cpu] = (places[cpu] +
+			       random_below(&seed, 4ULL << random_below(&seed, 4) *
+								   random_below(&seed, 5))) %
+			      (48 * 1024);
+		*ref = (struct ref){ (cpu + 1) << 32 | places[cpu], 8,
+				     random_below(&seed, 4) ? REF_READ : REF_WRITE, cpu };
+		if (!random_below(&seed, one_shared_in))
+			ref->addr = random_below(&seed, 128ULL << random_below(&seed, 8));
+	}
 	return trace;
 }

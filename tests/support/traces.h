@@ -22,6 +22,9 @@ void trace__add_orders(struct trace *trace, uint64_t seed);
 
 struct trace trace__uniform(uint64_t seed, size_t cnt, uint64_t bytes);
 
+/* Threads that walk through memory of their own, and now and then use some that is shared. */
+struct trace trace__shared(uint64_t seed, size_t cnt, unsigned int cpu_cnt, uint64_t one_shared_in);
+
 /* The path of a file among the real traces, or NULL if there is none. It lasts until the next. */
 const char *real_trace_path(const char *name);
 

@@ -146,6 +146,57 @@ TEST_F_TIMEOUT(rules, every_engine_in_any_batches, 200)
 	free(trace.refs);
 }
 
+/* Some of the pieces are empty, and most are too short to fill the larger caches. */
+TEST(pieces_are_mended_exactly)
+{
+	static const size_t piece_cnts[] = { 2, 3, 16, 200 };
+
+	for (uint64_t seed = 0; seed < ARRAY_SIZE(piece_cnts); seed++) {
+		struct feeding feeding = { .opts.is_split = seed == 1,
+					   .piece_cnt = piece_cnts[seed] };
+		struct trace trace = trace__seeded(seed + 20, 20000);
+		struct caches caches = seeded_caches(seed + 20);
+
+		feeding.opts.write_through[0] = (struct address_range){ 30, 2000 };
+		feeding.opts.write_through_cnt = seed == 2;
+		expect_exact(_metadata, &caches, &trace, feeding, seed < 2 ? 5 : 1);
+		free(trace.refs);
+	}
+	EXPECT_NO_LEAKS();
+}
+
+TEST(unmended_pieces_bound_the_misses)
+{
+	const struct feeding feeding = { .opts.simulator.skips_repair = true, .piece_cnt = 2 };
+	struct trace trace = trace__seeded(8, 20000);
+	struct caches caches = seeded_caches(8);
+	struct tally *tallies = simulate(caches.at, caches.cnt, &trace, feeding);
+
+	for (size_t i = 0; i < caches.cnt; i++) {
+		const struct cache *cache = &caches.at[i];
+		const struct plain_counts whole =
+			plain_cache__run(cache, NULL, trace.refs, 20000, 1);
+		const struct plain_counts first =
+			plain_cache__run(cache, NULL, trace.refs, 5000, 1);
+		const struct plain_counts second =
+			plain_cache__run(cache, NULL, trace.refs + 5000, 15000, 1);
+		const struct estimate estimate = tally__estimate(&tallies[i]);
+		double refs = (double)whole.refs;
+
+		EXPECT_WITHIN(estimate.low * refs - 0.01, (double)whole.misses,
+			      estimate.high * refs + 0.01);
+		if (cache->policy != POLICY_LRU)
+			continue;
+		EXPECT_NEAR((double)(first.misses + second.misses), estimate.high * refs, 0.01);
+		EXPECT_NEAR((double)second.misses_with_room, (estimate.high - estimate.low) * refs,
+			    0.01);
+		EXPECT_EQ(0U, tallies[i].ledger_cnt);
+	}
+	free(tallies);
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
 TEST_F(rules, reductions_are_exact_or_object)
 {
 	static const struct reduction reductions[] = { { REDUCTION_PUZAK, 64, 4 },
@@ -160,7 +211,8 @@ TEST_F(rules, reductions_are_exact_or_object)
 		struct caches served = { 0 };
 
 		for (size_t at = 0; at < all.cnt; at++) {
-			if (!reduction__objection(&reductions[i], &variant->opts, &all.at[at]))
+			if (!reduction__objection(&reductions[i], &variant->opts, PROTOCOL_NONE,
+						  &all.at[at]))
 				served.at[served.cnt++] = all.at[at];
 		}
 		EXPECT_LT(served.cnt, all.cnt);
@@ -201,8 +253,10 @@ TEST(a_hash_or_set_reduction_gives_what_sampling_the_whole_trace_gives)
 		struct feeding whole = { 0 };
 		struct tally *sampled, *reduced;
 
-		EXPECT_EQ(NULL, reduction__objection(&reductions[i], &whole.opts, &caches[i]));
-		EXPECT_NE(NULL, reduction__objection(&reductions[i], &whole.opts, &caches[!i]));
+		EXPECT_EQ(NULL, reduction__objection(&reductions[i], &whole.opts, PROTOCOL_NONE,
+						     &caches[i]));
+		EXPECT_NE(NULL, reduction__objection(&reductions[i], &whole.opts, PROTOCOL_NONE,
+						     &caches[!i]));
 		reduction__adapt(&reductions[i], &whole.opts);
 		sampled = simulate(&caches[i], 1, &trace, whole);
 		reduced = simulate(&caches[i], 1, &trace,

@@ -23,7 +23,8 @@ void put_printable(const char *text, FILE *out)
 	}
 }
 
-static bool has_status_line;
+static _Thread_local bool has_status_line;
+static _Thread_local struct diversion *diverted_to;
 
 void show_status_line(const char *text)
 {
@@ -41,6 +42,7 @@ void end_status_line(void)
 
 void message(const char *format, ...)
 {
+	FILE *out = diverted_to && diverted_to->stream ? diverted_to->stream : stderr;
 	char text[8192];
 	va_list args;
 
@@ -49,8 +51,30 @@ void message(const char *format, ...)
 	va_end(args);
 
 	end_status_line();
-	fputs("misscurve: ", stderr);
-	put_printable(text, stderr);
-	fputc('\n', stderr);
+	fputs("misscurve: ", out);
+	put_printable(text, out);
+	fputc('\n', out);
+	fflush(out);
+}
+
+void diversion__begin(struct diversion *diversion)
+{
+	*diversion = (struct diversion){ 0 };
+	diversion->stream = open_memstream(&diversion->text, &diversion->len);
+	diverted_to = diversion;
+}
+
+char *diversion__end(struct diversion *diversion)
+{
+	diverted_to = NULL;
+	if (diversion->stream)
+		fclose(diversion->stream);
+	return diversion->text;
+}
+
+void show_diverted(const char *text)
+{
+	end_status_line();
+	fputs(text ? text : "", stderr);
 	fflush(stderr);
 }

@@ -2,10 +2,13 @@
 #include <string.h>
 
 #include "cache_options.h"
+#include "sim/coherence/multiprocessor.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
 
 #define MAX_VALUE_LEN 1024
+#define ENGINE_NAMES \
+	"lru, crcb, susesim, forest, all-assoc, random or direct; with --protocol, sequential, one-pass or optimistic"
 
 enum {
 	OPT_CACHE = 0x100,
@@ -30,8 +33,7 @@ static const struct argp_option options[] = {
 	{ "sets", OPT_SETS, "LIST", 0, "Set counts of the grid, in place of its sizes", 0 },
 	{ "policy", OPT_POLICY, "NAME", 0, "Policy of the grid: lru, random or fifo [lru]", 0 },
 	{ "engine", OPT_ENGINE, "NAME", 0,
-	  "Use this for the caches that it can take: lru, crcb, susesim, forest, all-assoc, random or direct [the fastest]",
-	  0 },
+	  "Use this for the caches that it can take: " ENGINE_NAMES " [the fastest]", 0 },
 	{ "simd", OPT_SIMD, "NAME", 0, "The most to use: none, avx2 or avx512 [all there is]", 0 },
 	{ 0 },
 };
@@ -81,7 +83,11 @@ static const char *take_engine(const char *name, const char **engine)
 		if (strcasecmp(name, *engine) == 0)
 			return NULL;
 	}
-	return "the engine must be lru, crcb, susesim, forest, all-assoc, random or direct";
+	for (int i = COHERENCE_FASTEST + 1; i < COHERENCE_ENGINE_CNT; i++) {
+		if (strcasecmp(name, *engine = coherence_engine__name(i)) == 0)
+			return NULL;
+	}
+	return "the engine must be " ENGINE_NAMES;
 }
 
 static const char *take_simd(const char *name, enum simd *simd)

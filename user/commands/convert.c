@@ -4,10 +4,13 @@
 #include <unistd.h>
 
 #include "cache_options.h"
+#include "cause_options.h"
 #include "commands.h"
+#include "sim/coherence/coherent_filter.h"
 #include "source_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/profile/profile.h"
 #include "user/trace/writer.h"
 
 #define DEFAULT_FILTER_SETS 64
@@ -21,6 +24,7 @@ enum {
 	OPT_SETS,
 	OPT_LINES,
 	OPT_KEEP,
+	OPT_PROTOCOL,
 };
 
 struct convert {
@@ -29,7 +33,9 @@ struct convert {
 	int format; /* enum written_format; -1 until it is known */
 	struct reduction reduction;
 	struct axis lines;
+	enum protocol protocol;
 	struct reducer *reducer;
+	struct coherent_filter filter; /* in its place, under a protocol */
 	struct writer *writer;
 	struct ref run_refs[MAX_EVENT_REFS];
 };
@@ -49,6 +55,8 @@ static const struct argp_option options[] = {
 	{ "lines", OPT_LINES, "LIST", 0,
 	  "For these line sizes; several make a universal trace [64]", 0 },
 	{ "keep", OPT_KEEP, "N", 0, "A sample keeps one set or line in N [8]", 0 },
+	{ "protocol", OPT_PROTOCOL, "NAME", 0,
+	  "Take a file for each core, and let wang serve " PROTOCOL_NAMES, 0 },
 	{ 0 },
 };
 
@@ -66,7 +74,7 @@ static int format_by_ending(const char *path)
 
 static error_t check_options(struct convert *convert)
 {
-	const struct reduction *reduction = &convert->reduction;
+	struct reduction *reduction = &convert->reduction;
 
 	if (convert->format < 0)
 		convert->format = format_by_ending(convert->path);
@@ -78,14 +86,23 @@ static error_t check_options(struct convert *convert)
 	if (!reduction->method && (reduction->sets || reduction->shift || convert->lines.cnt))
 		return fail(EINVAL,
 			    "--sets, --lines and --keep describe a reduction; add --reduce");
-	if (reduction->shift && reduction->method < REDUCTION_SETS)
+	if (reduction->shift && !reduction__is_sample(reduction))
 		return fail(EINVAL, "--keep is for a sample; use --reduce sets or --reduce hash");
+	if (convert->protocol && (convert->format != WRITE_RECORDING ||
+				  (reduction->method && reduction->method != REDUCTION_WANG)))
+		return fail(EINVAL,
+			    "with --protocol, write a recording, whole or with --reduce wang");
+	if (convert->protocol && reduction->method)
+		reduction->method = protocol__updates(convert->protocol) ? REDUCTION_UPDATING
+									 : REDUCTION_INVALIDATING;
+	convert->input.source.takes_cores = convert->protocol;
+	convert->input.source.opts.wants_threads = convert->format == WRITE_RECORDING;
 	return 0;
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	static const char *const methods[REDUCTION_CNT] = { NULL, "puzak", "wang", "sets", "hash" };
+	static const char *const methods[] = { NULL, "puzak", "wang", "sets", "hash" };
 	struct convert *convert = state->input;
 	const char *flaw;
 	int method;
@@ -103,7 +120,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		convert->format = take_choice("to", arg, written_format_names, WRITE_CNT);
 		return convert->format < 0 ? EINVAL : 0;
 	case OPT_REDUCE:
-		method = take_choice("reduce", arg, methods, REDUCTION_CNT);
+		method = take_choice("reduce", arg, methods, ARRAY_SIZE(methods));
 		convert->reduction.method = method;
 		return method < 0 ? EINVAL : 0;
 	case OPT_SETS:
@@ -113,6 +130,8 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	case OPT_LINES:
 		flaw = take_line_sizes(arg, &convert->lines);
 		return flaw ? fail(EINVAL, "--lines: %s", flaw) : 0;
+	case OPT_PROTOCOL:
+		return take_protocol(arg, &convert->protocol);
 	case OPT_KEEP:
 		return take_sample_rate("keep", arg, &convert->reduction.shift);
 	case ARGP_KEY_END:
@@ -160,7 +179,7 @@ static int fit_to_input(struct convert *convert)
 		reduction->lines = info->names_objects ? 1 : DEFAULT_LINE;
 	if (!reduction->sets || reduction->method == REDUCTION_HASH)
 		reduction->sets = reduction->method == REDUCTION_HASH ? 1 : DEFAULT_FILTER_SETS;
-	if (!reduction->shift && reduction->method >= REDUCTION_SETS)
+	if (!reduction->shift && reduction__is_sample(reduction))
 		reduction->shift = DEFAULT_SAMPLE_SHIFT;
 	return reduction__flaw(reduction)
 		       ? fail(-EINVAL, "--reduce: %s", reduction__flaw(reduction))
@@ -181,6 +200,28 @@ static void warn_of_losses(const struct convert *convert)
 		message("warning: that format cannot say that these are objects; simulate it with lines of 1");
 }
 
+static int write_coherently(struct convert *convert, struct event *event)
+{
+	struct coherent_filter *filter = &convert->filter;
+	int err = coherent_filter__run(filter, event->refs, &event->ref_cnt);
+
+	if (err)
+		return profile__explain(err) ? err : fail(err, "out of memory");
+	err = writer__add(convert->writer, event);
+	for (unsigned int cpu = 0; !err && cpu < filter->cpus.cnt; cpu++) {
+		struct dropped dropped = { .thread = filter->cpus.threads[cpu] };
+		uint64_t *cnts = dropped.by_line[__builtin_ctz(convert->reduction.lines)].of_kind;
+
+		cnts[REF_READ] = filter->dropped[cpu].of[CPU_READS];
+		cnts[REF_WRITE] = filter->dropped[cpu].of[CPU_WRITES];
+		filter->dropped[cpu] = (struct cpu_counts){ 0 };
+		if (cnts[REF_READ] || cnts[REF_WRITE])
+			err = writer__add(convert->writer, &(struct event){ .kind = EVENT_DROPPED,
+									    .dropped = &dropped });
+	}
+	return err;
+}
+
 static int write_refs(struct convert *convert, struct ref *refs, size_t cnt)
 {
 	struct event event = { .kind = EVENT_REFS, .refs = refs };
@@ -191,6 +232,8 @@ static int write_refs(struct convert *convert, struct ref *refs, size_t cnt)
 		if (ref_choice__takes(convert->input.refs, &refs[i]))
 			refs[event.ref_cnt++] = refs[i];
 	}
+	if (reduction__is_coherent(&convert->reduction))
+		return write_coherently(convert, &event);
 	if (convert->reducer)
 		event.ref_cnt = reducer__filter(convert->reducer, refs, event.ref_cnt, &dropped);
 	err = writer__add(convert->writer, &event);
@@ -228,7 +271,11 @@ static int convert_files(struct convert *convert)
 		return EXIT_FAILURE;
 	if (fit_to_input(convert))
 		return EXIT_USAGE;
-	if (convert->reduction.method && reducer__new(&convert->reduction, &convert->reducer))
+	if (reduction__is_coherent(&convert->reduction))
+		coherent_filter__init(&convert->filter, convert->reduction.sets,
+				      convert->reduction.lines,
+				      protocol__updates(convert->protocol));
+	else if (convert->reduction.method && reducer__new(&convert->reduction, &convert->reducer))
 		return fail(EXIT_FAILURE, "out of memory");
 
 	info = convert->input.source.info;
@@ -253,6 +300,7 @@ int convert_main(int argc, char **argv)
 	status = convert_files(&convert);
 	writer__free(convert.writer);
 	reducer__free(convert.reducer);
+	coherent_filter__fini(&convert.filter);
 	source__close(&convert.input.source);
 	return status;
 }

@@ -3,7 +3,7 @@
 #include "option_values.h"
 #include "output_options.h"
 #include "sim/shortcut.h"
-#include "site_options.h"
+#include "cause_options.h"
 #include "source_options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
@@ -58,6 +58,10 @@ static int check_mode(const struct live_options *opts)
 		return fail(
 			-EINVAL,
 			"sampled mode sees no instruction fetches; use --exact, or leave --refs out");
+	if (opts->profile.jobs > 1 && !opts->profile.protocol)
+		return fail(
+			-EINVAL,
+			"live, only --protocol can use --jobs; leave it out, or --record and use sim");
 	if (mode_of(opts) != MODE_SAMPLED && opts->has_max_pause)
 		return fail(
 			-EINVAL,
@@ -87,6 +91,7 @@ static int finish(struct live_options *opts)
 	list->machine = machine__examine(MACHINE_SYSFS_DIR);
 	list->needs_curve = true;
 	list->needs_first_level = opts->profile.by;
+	list->is_coherent = opts->profile.protocol;
 	opts->profile.list = list;
 	opts->profile.study.simulator = opts->caches.simulator;
 	opts->profile.study.refs = opts->refs == REFS_INSTR ? REFS_INSTR : REFS_ALL;
@@ -146,7 +151,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 static const struct argp_child children[] = {
 	{ .argp = &cache_argp },
 	{ .argp = &output_argp },
-	{ .argp = &site_argp },
+	{ .argp = &cause_argp },
 	{ 0 },
 };
 

@@ -94,11 +94,8 @@ static int simulate(const struct result_options *opts, char *const *paths, size_
 
 static bool has_rules(const struct simulation *sim)
 {
-	const struct study_opts *study = &sim->replay.profile.study;
-
-	return sim->input.refs || study->is_split || study->write_through_cnt || study->warmup ||
-	       study->flush_every || study->simulator.no_write_allocate ||
-	       sim->replay.design.size_limit;
+	return sim->input.refs || study_opts__has_rules(&sim->replay.profile.study) ||
+	       sim->replay.profile.protocol || sim->replay.design.size_limit;
 }
 
 static int check_fit(const struct result_options *opts, const struct saved *saved, size_t path_cnt)

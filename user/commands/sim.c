@@ -55,9 +55,9 @@ static int on_snapshot(void *ctx, const struct snapshot *snapshot)
 	return err ? err : report__write(sim->report, snapshot, NULL);
 }
 
-int sim_main(int argc, char **argv)
+int sim_main_with(int argc, char **argv, replay_function *run)
 {
-	struct sim sim = { .output.stream = stdout };
+	struct sim sim = { .simulation.run = run, .output.stream = stdout };
 	int status;
 
 	if (argp_parse(&argp, argc, argv, 0, NULL, &sim) ||
@@ -70,4 +70,9 @@ int sim_main(int argc, char **argv)
 	if (report__close(sim.report))
 		return EXIT_FAILURE;
 	return !status && sim.has_failed_design ? EXIT_THRESHOLD : status;
+}
+
+int sim_main(int argc, char **argv)
+{
+	return sim_main_with(argc, argv, NULL);
 }

@@ -3,10 +3,11 @@
 
 #include "commands.h"
 #include "simulation.h"
-#include "site_options.h"
+#include "cause_options.h"
 #include "study_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/profile/pieces.h"
 
 #define DEFAULT_MEMORY (4 * GIB)
 
@@ -14,6 +15,7 @@ enum {
 	OPT_CLASSIFY = 0x600,
 	OPT_TARGET,
 	OPT_WITHIN,
+	OPT_NO_REPAIR,
 };
 
 static const struct argp_option options[] = {
@@ -23,6 +25,8 @@ static const struct argp_option options[] = {
 	  0 },
 	{ "within", OPT_WITHIN, "SIZE", 0,
 	  "Find the cache up to SIZE with the least memory traffic", 0 },
+	{ "no-repair", OPT_NO_REPAIR, NULL, 0,
+	  "With --jobs, give bounds, and do not mend where the pieces meet", 0 },
 	{ 0 },
 };
 
@@ -37,6 +41,9 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		state->child_inputs[1] = &sim->caches;
 		state->child_inputs[2] = &sim->replay.profile.study;
 		state->child_inputs[3] = &sim->replay.profile;
+		return 0;
+	case OPT_NO_REPAIR:
+		sim->replay.profile.study.simulator.skips_repair = true;
 		return 0;
 	case OPT_CLASSIFY:
 		sim->caches.list.classifies = true;
@@ -59,7 +66,7 @@ static const struct argp_child children[] = {
 	{ .argp = &source_argp },
 	{ .argp = &cache_argp },
 	{ .argp = &study_argp },
-	{ .argp = &site_argp },
+	{ .argp = &cause_argp },
 	{ 0 },
 };
 
@@ -90,12 +97,19 @@ static int fit_to_input(struct simulation *sim)
 	if (sim->is_for_report && is_live && !profile->by && !profile->study.is_split &&
 	    !simulator->no_write_allocate)
 		profile->by = BY_FUNCTION;
+	if (simulator->skips_repair && list->classifies)
+		return fail(-EINVAL, "--classify needs exact counts; leave out --no-repair");
+	if (profile->protocol && sim->replay.design.size_limit)
+		return fail(-EINVAL, "--within weighs one cache's traffic; leave out --protocol");
+	if ((profile->protocol || profile->by == BY_THREAD) && !is_live && !info->has_threads)
+		message("warning: this trace names no threads, so all its references are those of one");
 	list->varies_lines =
 		sim->is_for_report && !mode__has_gaps(info->mode) && !info->names_objects;
 	list->machine = is_live ? info->machine : machine__examine(MACHINE_SYSFS_DIR);
 	list->names_objects = info->names_objects;
 	list->needs_curve = is_live;
 	list->needs_first_level = profile->by;
+	list->is_coherent = profile->protocol;
 	err = cache_list__finish(list, &sim->caches.grid);
 	if (err)
 		return err;
@@ -132,13 +146,17 @@ int simulation__check_output(const struct simulation *sim, const char *path)
 
 static int simulate(struct simulation *sim)
 {
+	const struct profile_opts *profile = &sim->replay.profile;
+	replay_function *run = profile->jobs > 1 && !profile->protocol ? pieces__replay : replay;
 	int err;
 
+	sim->input.source.takes_cores = profile->protocol;
+	sim->input.source.opts.wants_threads = profile->protocol || profile->by;
 	if (source__open(&sim->input.source))
 		return EXIT_FAILURE;
 	if (fit_to_input(sim))
 		return EXIT_USAGE;
-	err = replay(&sim->input.source, &sim->replay);
+	err = (sim->run ? sim->run : run)(&sim->input.source, &sim->replay);
 	return err && err != -EPIPE ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 

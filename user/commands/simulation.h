@@ -11,6 +11,7 @@ struct simulation {
 	struct source_options input;
 	struct cache_options caches;
 	struct replay_opts replay;
+	replay_function *run; /* NULL: on as many threads as the options say */
 	bool is_for_report; /* which by default wants more line sizes, and functions */
 };
 
@@ -22,5 +23,8 @@ int simulation__run(struct simulation *sim);
 
 /* Fails, with a message, if @path is a file that would be read. It may be NULL. */
 int simulation__check_output(const struct simulation *sim, const char *path);
+
+/* The sim command, with another way through the input. */
+int sim_main_with(int argc, char **argv, replay_function *run);
 
 #endif

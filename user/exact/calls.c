@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/seccomp.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/shm.h>
@@ -142,8 +143,10 @@ static const struct call_rule rules[] = {
 	{ SYS_mlockall, false, examine_mlockall },
 };
 
-void calls__mark(uint8_t *table)
+void calls__mark(uint8_t *table, bool marks_all)
 {
+	if (marks_all)
+		memset(table, true, AREA_BLOCKS - AREA_CALLS);
 	for (size_t i = 0; i < ARRAY_SIZE(rules); i++)
 		table[rules[i].nr] = true;
 }

@@ -16,7 +16,7 @@ struct call_effect {
 };
 
 /* Fills in the area's table of the calls to ask about. */
-void calls__mark(uint8_t *table);
+void calls__mark(uint8_t *table, bool marks_all);
 
 struct call_effect call__effect(const struct call *call, pid_t tid);
 

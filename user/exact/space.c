@@ -67,7 +67,7 @@ static int fill_area(struct space *space)
 
 	if (err)
 		return err;
-	calls__mark(&space->area.view[AREA_CALLS]);
+	calls__mark(&space->area.view[AREA_CALLS], space->opts->keeps_order);
 	area__header(&space->area)->after_call = code_cache__runtime(space->cache)->after_call;
 	return 0;
 }

@@ -11,6 +11,7 @@
 #include "user/base/base.h"
 
 #define SYSCALL_BYTES 0x050f
+#define SHORT_LOG_REFS 1024
 
 struct thread *thread__new(struct space *space, pid_t pid, pid_t tid)
 {
@@ -59,9 +60,9 @@ static bool take_slot(struct thread *thread)
 
 static void empty_log(struct thread *thread)
 {
-	thread->slot->cursor = EMPTY_CURSOR;
+	thread->sent_cnt = thread->space->opts->keeps_order ? LOG_REFS - SHORT_LOG_REFS : 0;
+	thread->slot->cursor = EMPTY_CURSOR + (int64_t)(thread->sent_cnt * sizeof(struct run_ref));
 	thread->slot->has_recipes = false;
-	thread->sent_cnt = 0;
 }
 
 void thread__harvest(struct thread *thread)
@@ -103,6 +104,10 @@ int thread__note_call(struct thread *thread, const struct call_effect *effect)
 	int err = 0;
 
 	thread->last_call = *effect;
+	if (thread->space->opts->keeps_order) {
+		thread__harvest(thread);
+		thread__end_run(thread, RUN_END_SYSCALL, 0);
+	}
 	if (effect->unmaps)
 		space__settle(thread->space);
 	for (int i = 0; !err && i < CALL_MAX_RANGES; i++)

@@ -21,6 +21,7 @@ struct tracing_opts {
 	bool has_bursts;
 	bool logs_fetches;
 	bool waits_for_names; /* holds a target before it unmaps anything; not with bursts */
+	bool keeps_order; /* between threads: logs are short, and end at each system call */
 	int program_fd;
 	/* A process runs natively from now on. The reason has been given. */
 	void (*on_refusal)(void *ctx, pid_t pid);

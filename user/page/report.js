@@ -142,6 +142,19 @@ function addSites(result) {
 		table, later.length ? make('p', more) : '');
 }
 
+function addSharing({ lines, false_misses: falseCount, true_misses: trueCount }) {
+	const partOf = cpu => make('small', plain(`CPU ${cpu.cpu} ${cpu.writes ? 'writes' : 'reads'} bytes ${cpu.first_byte}-${cpu.last_byte}` +
+		[[', of ', cpu.data], [', in ', cpu.function], [' at ', cpu.source]].map(([lead, name]) => (name ? lead + name : '')).join('')));
+
+	addSection('sharing', 'Contended lines',
+		make('p.note', `If nothing were evicted, sharing would cause ${countText(falseCount)} false and ${countText(trueCount)} true misses.`),
+		lines.length ? tableOf([
+			['line', '.name', line => [plain(line.address), ...line.cpus.map(partOf)]],
+			['false', '', line => countText(line.false_misses)],
+			['true', '', line => countText(line.true_misses)],
+		], lines) : make('p', 'No line is contended.'));
+}
+
 // The counts of a sample are of the runs as they are, so only its miss ratio is shown.
 function measuresFor(result, caches) {
 	if (hasGaps(result) || !caches.every(cache => 'writes_avoided' in cache))
@@ -236,7 +249,7 @@ function factsOf(result) {
 	return [
 		['Source', plain(result.file_name)],
 		['Method', methods[result.mode]],
-		['Protocol', result.protocol && plain(result.protocol)],
+		['Protocol', result.protocol && `${plain(result.protocol)}; each figure is the sum over the CPUs' caches`],
 		['References', countText(result.refs) + (hasGaps(result) ? `, in ${countText(result.runs)} runs` : '')],
 		['Lost runs', result.lost],
 		['Span', history && `${timeText(history.from)} to ${timeText(history.to)}; the mean of ${history.window_count} windows, by their references`],
@@ -277,6 +290,8 @@ function showReport(result) {
 	addDesign(result);
 	if (result.history)
 		addHistory(result.history);
+	if (result.sharing)
+		addSharing(result.sharing);
 	if (result.sites.length)
 		addSites(result);
 	if (grid.length > 1) {

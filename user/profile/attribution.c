@@ -46,6 +46,14 @@ static uint32_t site_of(const struct attribution *attribution, const struct ref 
 	}
 }
 
+/* In a trace, or in a recording without names, a thread has only its number. */
+static int name_thread(struct attribution *attribution, uint32_t thread)
+{
+	return atlas__learn(attribution->atlas, &(struct naming){ REALM_THREADS,
+								  { thread, thread + 1ULL },
+								  { "thread", "", "", 0 } });
+}
+
 int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
 		     size_t cnt)
 {
@@ -54,9 +62,16 @@ int attribution__add(struct attribution *attribution, const struct ref *refs, co
 
 	for (size_t done = 0, taken; !err && done < cnt; done += taken) {
 		taken = cnt - done < SITES_PER_BATCH ? cnt - done : SITES_PER_BATCH;
-		for (size_t i = 0; i < taken; i++)
-			sites[i] = site_of(attribution, &refs[done + i], ips ? ips[done + i] : 0);
-		err = blame__feed(attribution->blame, &refs[done], sites, taken);
+		for (size_t i = 0; !err && i < taken; i++) {
+			const struct ref *ref = &refs[done + i];
+
+			if (attribution->by == BY_THREAD &&
+			    site_of(attribution, ref, 0) == PLACE_UNKNOWN)
+				err = name_thread(attribution, ref->thread);
+			sites[i] = site_of(attribution, ref, ips ? ips[done + i] : 0);
+		}
+		if (!err)
+			err = blame__feed(attribution->blame, &refs[done], sites, taken);
 	}
 	return err;
 }
@@ -170,6 +185,6 @@ int attribution__fill(struct attribution *attribution, enum span span, struct sn
 	snapshot->by = attribution->by;
 	snapshot->sites = sites;
 	snapshot->site_cnt = cnt;
-	snapshot->has_site_curves = true;
+	snapshot->has_site_curves = !snapshot->coherence;
 	return 0;
 }

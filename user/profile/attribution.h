@@ -23,7 +23,7 @@ int attribution__init(struct attribution *attribution, enum breakdown by,
 		      const struct blame_opts *opts, struct atlas *atlas);
 void attribution__fini(struct attribution *attribution);
 
-/* @ips has the instruction that made each of @refs. */
+/* @ips has the instruction that made each of @refs; NULL for a trace. */
 int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
 		     size_t cnt);
 

@@ -10,8 +10,6 @@
 #define DEFAULT_GRID_MAX_SIZE (8 * MIB)
 #define DEFAULT_GRID_MAX_WAYS 16
 
-static const struct cache usual_first_level = { 32 * KIB, 8, DEFAULT_LINE, POLICY_LRU };
-
 struct label cache_label(const struct cache *cache)
 {
 	struct label name = label("%s:%s", size_label(cache->size).text,
@@ -124,7 +122,7 @@ static int add_grids(struct cache_list *list, struct grid grid)
 	const uint64_t line = default_line(list);
 	const struct axis sizes = grid.sizes, full = { .cnt = 1 };
 	const struct axis doublings = doubling(CURVE_MIN_LINES * line, CURVE_MAX_LINES * line);
-	bool has_curves = !grid.ways.cnt && !grid.sets.cnt;
+	bool has_curves = !grid.ways.cnt && !grid.sets.cnt && !list->is_coherent;
 	struct grid curve;
 	int err = 0;
 
@@ -161,7 +159,8 @@ static void add_helpers(struct cache_list *list)
 {
 	const struct axis curve = curve_sizes(default_line(list));
 
-	list->curve_cnt = list->needs_curve || list->is_default ? CURVE_CNT : 0;
+	list->curve_cnt =
+		(list->needs_curve && !list->is_coherent) || list->is_default ? CURVE_CNT : 0;
 	for (size_t i = 0; i < list->curve_cnt; i++)
 		list->caches[list->total_cnt++] =
 			(struct cache){ .size = curve.values[i], .line = default_line(list) };
@@ -173,6 +172,8 @@ static void add_helpers(struct cache_list *list)
 
 int cache_list__finish(struct cache_list *list, const struct grid *grid)
 {
+	const struct cache usual = { 512ULL * default_line(list), 8, default_line(list),
+				     POLICY_LRU };
 	bool has_grid = grid__is_given(grid);
 	int err = 0;
 
@@ -185,9 +186,10 @@ int cache_list__finish(struct cache_list *list, const struct grid *grid)
 	if (list->names_objects)
 		list->machine.cnt = 0;
 	list->is_default = !list->cnt && !has_grid;
-	if (list->is_default && list->needs_first_level)
-		err = cache_list__add(list, list->machine.cnt ? &list->machine.caches[0].cache
-							      : &usual_first_level);
+	if (list->is_default && (list->needs_first_level || list->is_coherent))
+		err = cache_list__add(list,
+				      list->machine.cnt ? &list->machine.caches[0].cache : &usual);
+	list->is_default &= !list->is_coherent;
 	if (!err && (has_grid || list->is_default))
 		err = add_grids(list, *grid);
 	for (size_t i = 0; !err && list->is_default && i < list->machine.cnt; i++)

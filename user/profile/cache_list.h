@@ -47,6 +47,7 @@ struct cache_list {
 	bool names_objects;
 	bool needs_curve;
 	bool classifies;
+	bool is_coherent; /* the default is only the nearest cache, and a grid has no curves */
 	bool varies_lines; /* the default grid has half and twice the usual line too */
 	bool needs_first_level; /* the default result begins with this machine's nearest cache */
 };

@@ -4,8 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "attribution.h"
-#include "profile.h"
+#include "coherent.h"
 #include "unseen.h"
 #include "weights.h"
 
@@ -25,6 +24,7 @@ struct profile {
 	uint64_t longest_probe_ns;
 	bool is_in_run;
 	struct study *study;
+	struct coherent *coherent; /* in its place */
 	struct atlas atlas;
 	struct attribution attribution;
 	struct weigher weigher;
@@ -59,7 +59,8 @@ static int check_reduction(const struct profile_opts *opts)
 
 	for (size_t i = 0; i < opts->list->total_cnt; i++) {
 		const struct cache *cache = &opts->list->caches[i];
-		const char *objection = reduction__objection(reduction, &opts->study, cache);
+		const char *objection =
+			reduction__objection(reduction, &opts->study, opts->protocol, cache);
 
 		if (objection)
 			return fail(
@@ -78,7 +79,9 @@ static int check_breakdown(const struct profile_opts *opts)
 		return fail(
 			-EINVAL,
 			"--by follows one cache that allocates on writes; leave out --split and --no-write-allocate");
-	if (opts->by && opts->mode == MODE_TRACE)
+	if (opts->by && opts->reduction.method)
+		return fail(-EINVAL, "--by needs every reference; use the whole trace");
+	if (opts->by && opts->by != BY_THREAD && opts->mode == MODE_TRACE)
 		return fail(
 			-EINVAL,
 			"--by needs names, which only a live process has; record one with --record");
@@ -87,7 +90,8 @@ static int check_breakdown(const struct profile_opts *opts)
 
 unsigned int profile__realms(const struct profile_opts *opts)
 {
-	return breakdown__realms(opts->by);
+	return breakdown__realms(opts->by) |
+	       (opts->protocol ? 1U << REALM_CODE | 1U << REALM_DATA : 0);
 }
 
 static bool is_engine_used(const struct profile_opts *opts, const struct study *study)
@@ -108,7 +112,9 @@ int profile__check(const struct profile_opts *opts)
 
 	if (!err)
 		err = check_breakdown(opts);
-	if (err)
+	if (!err)
+		err = coherent__check(opts);
+	if (err || opts->protocol)
 		return err;
 	err = study__new(&study_opts, &study);
 	if (err == -E2BIG)
@@ -125,6 +131,32 @@ int profile__check(const struct profile_opts *opts)
 	return err;
 }
 
+size_t profile__cut_cnt(const struct profile_opts *opts)
+{
+	const struct study_opts study_opts = study_opts_for(opts);
+	struct study *study;
+	size_t cnt = 0;
+
+	if (study__new(&study_opts, &study))
+		return 0;
+	for (size_t i = 0; i < opts->list->total_cnt; i++)
+		cnt += study__can_cut(study, i);
+	study__free(study);
+	return cnt;
+}
+
+bool profile__explain(int err)
+{
+	if (err == -ERANGE)
+		message("there are more than %d threads or CPUs, which is the most for --protocol",
+			MAX_CPUS);
+	else if (err == -ENOTSUP)
+		message("--by and --protocol cannot follow a trace that deletes lines or copies them back");
+	else if (err == -EAGAIN)
+		message("cannot start a thread; give fewer --jobs");
+	return err == -ERANGE || err == -ENOTSUP || err == -EAGAIN;
+}
+
 static void set_comm(struct profile *profile, const char *comm)
 {
 	memcpy(profile->comm, comm, sizeof(profile->comm) - 1);
@@ -134,7 +166,7 @@ static int start_attribution(struct profile *profile)
 {
 	const struct profile_opts *opts = profile->opts;
 	const struct blame_opts blame = { opts->list->caches[0], opts->study.refs,
-					  opts->study.warmup };
+					  opts->study.warmup, opts->protocol };
 	int err = profile__realms(opts) ? atlas__init(&profile->atlas) : 0;
 
 	if (err || !opts->by)
@@ -146,6 +178,7 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, s
 {
 	const struct study_opts study_opts = study_opts_for(opts);
 	struct profile *profile = calloc(1, sizeof(*profile));
+	int err;
 
 	if (!profile)
 		return -ENOMEM;
@@ -154,10 +187,15 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, s
 	profile->start_ns = now_ns();
 	set_comm(profile, comm);
 	profile->reported_tallies = calloc(opts->list->total_cnt, sizeof(struct tally));
-	if (!profile->reported_tallies || study__new(&study_opts, &profile->study) ||
-	    start_attribution(profile)) {
+	err = profile->reported_tallies ? start_attribution(profile) : -ENOMEM;
+	if (!err && opts->protocol)
+		err = coherent__new(opts, &profile->atlas, &profile->attribution,
+				    &profile->coherent);
+	else if (!err)
+		err = study__new(&study_opts, &profile->study);
+	if (err) {
 		profile__free(profile);
-		return -ENOMEM;
+		return err;
 	}
 	*out = profile;
 	return 0;
@@ -168,6 +206,7 @@ void profile__free(struct profile *profile)
 	if (!profile)
 		return;
 	study__free(profile->study);
+	coherent__free(profile->coherent);
 	attribution__fini(&profile->attribution);
 	atlas__fini(&profile->atlas);
 	unseen__fini(&profile->unseen);
@@ -254,6 +293,8 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 	/* A child is first heard of some time after its birth. */
 	if (header->time_ns < profile->start_ns)
 		profile->start_ns = header->time_ns;
+	if (profile->coherent)
+		return coherent__add_run(profile->coherent, header, refs);
 	if (profile->opts->mode == MODE_SAMPLED)
 		return add_sample(profile, header, refs);
 	if (profile->opts->mode == MODE_BURST &&
@@ -264,7 +305,13 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt)
 {
-	return study__feed(profile->study, refs, cnt);
+	int err;
+
+	if (profile->coherent)
+		return coherent__add_refs(profile->coherent, refs, cnt);
+	err = study__feed(profile->study, refs, cnt);
+	return err || !profile->opts->by ? err
+					 : attribution__add(&profile->attribution, refs, NULL, cnt);
 }
 
 int profile__add_naming(struct profile *profile, const struct naming *naming)
@@ -274,9 +321,12 @@ int profile__add_naming(struct profile *profile, const struct naming *naming)
 		       : 0;
 }
 
-void profile__add_dropped(struct profile *profile, const struct dropped *dropped)
+int profile__add_dropped(struct profile *profile, const struct dropped *dropped)
 {
+	if (profile->coherent)
+		return coherent__add_dropped(profile->coherent, dropped);
 	dropped__add_to(dropped, &profile->opts->study, profile->study);
+	return 0;
 }
 
 void profile__add_engine_time(struct profile *profile, uint64_t ns)
@@ -315,7 +365,7 @@ void profile__set_status(struct profile *profile, const struct status *status)
 
 bool profile__is_warming_up(const struct profile *profile)
 {
-	return study__is_warming_up(profile->study);
+	return profile->study && study__is_warming_up(profile->study);
 }
 
 bool profile__has_runs(const struct profile *profile)
@@ -344,14 +394,46 @@ int profile__forget(struct profile *profile)
 	return 0;
 }
 
-int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out)
+int profile__finish(struct profile *profile)
+{
+	return profile->coherent ? coherent__finish(profile->coherent) : 0;
+}
+
+static int fill_from_study(struct profile *profile, enum span span, struct snapshot *out)
 {
 	const struct profile_opts *opts = profile->opts;
-	size_t cnt = opts->list->total_cnt;
 	struct tally *tallies = out->tallies;
 
 	if (study__tally(profile->study, opts->is_from_file, tallies))
 		return -ENOMEM;
+	for (size_t i = 0; i < opts->list->total_cnt; i++) {
+		const struct tally whole = tallies[i];
+
+		out->results[i].engine = study__engine(profile->study, i);
+		if (tallies[i].ledger_cnt)
+			tallies[i].ledger_cnt = reduction__ledger_cnt(&opts->reduction);
+		if (span == SPAN_INTERVAL) {
+			tally__subtract(&tallies[i], &profile->reported_tallies[i]);
+			profile->reported_tallies[i] = whole;
+		}
+	}
+	if (!mode__has_gaps(opts->mode))
+		return 0;
+	out->lines = unseen__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL, tallies);
+	out->engine_bytes = (uint64_t)(study__memory(profile->study, out->lines.seen) +
+				       unseen__memory(&profile->unseen, out->lines.seen));
+	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen, out->lines);
+	return 0;
+}
+
+int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out)
+{
+	const struct profile_opts *opts = profile->opts;
+	int err = profile->coherent ? coherent__fill(profile->coherent, span, out)
+				    : fill_from_study(profile, span, out);
+
+	if (err)
+		return err;
 	if (!opts->is_from_file)
 		profile->collection.wall_ns = now_ns() - profile->start_ns;
 
@@ -363,28 +445,51 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	out->elapsed_ns = profile->collection.wall_ns;
 	out->longest_probe_ns = profile->longest_probe_ns;
 	out->collection = profile->collection;
-	for (size_t i = 0; i < cnt; i++) {
-		out->results[i].engine = study__engine(profile->study, i);
-		if (tallies[i].ledger_cnt)
-			tallies[i].ledger_cnt = reduction__ledger_cnt(&opts->reduction);
-	}
-
 	if (span == SPAN_INTERVAL) {
 		collection__add(&out->collection, &profile->reported, -1);
 		profile->reported = profile->collection;
-		for (size_t i = 0; i < cnt; i++) {
-			const struct tally whole = tallies[i];
-
-			tally__subtract(&tallies[i], &profile->reported_tallies[i]);
-			profile->reported_tallies[i] = whole;
-		}
 	}
-	if (mode__has_gaps(opts->mode))
-		out->lines = unseen__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL,
-					     tallies);
-	out->engine_bytes = (uint64_t)(study__memory(profile->study, out->lines.seen) +
-				       unseen__memory(&profile->unseen, out->lines.seen));
-	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen, out->lines);
 	snapshot__complete(out);
 	return opts->by ? attribution__fill(&profile->attribution, span, out) : 0;
+}
+
+/* What a piece knows besides its caches. It has a status if it has a time. */
+struct packed_profile {
+	bool is_piece;
+	pid_t pid;
+	char comm[COMM_LEN];
+	uint64_t longest_probe_ns;
+	struct collection collection;
+};
+
+int profile__pack(struct profile *profile, struct parcel *parcel)
+{
+	struct packed_profile packed = { profile->opts->study.simulator.duty != DUTY_REST,
+					 profile->pid, "", profile->longest_probe_ns,
+					 profile->collection };
+
+	memcpy(packed.comm, profile->comm, sizeof(packed.comm));
+	parcel__put(parcel, &packed, sizeof(packed));
+	return study__pack(profile->study, parcel);
+}
+
+int profile__join(struct profile *profile, struct parcel *parcel)
+{
+	struct collection *collection = &profile->collection;
+	struct packed_profile packed;
+
+	parcel__take(parcel, &packed, sizeof(packed));
+	if (packed.is_piece && packed.pid) {
+		/* A status covers all that came before it. */
+		if (packed.collection.wall_ns) {
+			collection->wall_ns = collection->engine_ns = 0;
+			collection->ticks = (struct tick_counts){ 0 };
+		}
+		collection__add(collection, &packed.collection, 1);
+		profile->pid = packed.pid;
+		set_comm(profile, packed.comm);
+		if (packed.longest_probe_ns > profile->longest_probe_ns)
+			profile->longest_probe_ns = packed.longest_probe_ns;
+	}
+	return study__join(profile->study, parcel);
 }

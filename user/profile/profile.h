@@ -15,6 +15,8 @@ struct profile_opts {
 	bool is_from_file;
 	struct reduction reduction;
 	enum breakdown by;
+	enum protocol protocol;
+	unsigned int jobs;
 };
 
 /* Fails, with a message, if the engines could not do that, or would be wrong. */
@@ -23,7 +25,13 @@ int profile__check(const struct profile_opts *opts);
 /* A bit for each realm whose namings it needs. */
 unsigned int profile__realms(const struct profile_opts *opts);
 
-/* Returns 0 or -ENOMEM, as do the others that can fail. It keeps @opts. */
+/* How many of its caches can take a trace in pieces. */
+size_t profile__cut_cnt(const struct profile_opts *opts);
+
+/* Says why adding to a profile failed, unless that was for want of memory. Returns if it did. */
+bool profile__explain(int err);
+
+/* Returns 0 or a negative errno, as do the others that can fail. It keeps @opts. */
 int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm,
 		 struct profile **out);
 void profile__free(struct profile *profile);
@@ -32,7 +40,7 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 		     const struct run_ref *refs);
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt);
 int profile__add_naming(struct profile *profile, const struct naming *naming);
-void profile__add_dropped(struct profile *profile, const struct dropped *dropped);
+int profile__add_dropped(struct profile *profile, const struct dropped *dropped);
 void profile__add_engine_time(struct profile *profile, uint64_t ns);
 /* Adds the ticks between two readings of the probe's counts. */
 void profile__add_ticks(struct profile *profile, const struct tick_counts *now,
@@ -48,6 +56,12 @@ bool profile__has_runs(const struct profile *profile);
 bool profile__has_news(const struct profile *profile);
 /* Empties the engines, straight after an interval. Only intervals make sense from then on. */
 int profile__forget(struct profile *profile);
+/* Before the final snapshot. */
+int profile__finish(struct profile *profile);
 int profile__snapshot(struct profile *profile, enum span span, struct snapshot *out);
+
+/* For time partitioning, as their namesakes in simulator.h. */
+int profile__pack(struct profile *profile, struct parcel *parcel);
+int profile__join(struct profile *profile, struct parcel *parcel);
 
 #endif

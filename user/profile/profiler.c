@@ -60,6 +60,11 @@ static int out_of_memory(void)
 	return fail(-ENOMEM, "out of memory; ask for fewer caches or fewer processes");
 }
 
+static int profile_failure(int err)
+{
+	return profile__explain(err) ? err : out_of_memory();
+}
+
 static struct subject *find_subject(const struct profiler *profiler, uint64_t id)
 {
 	struct subject **found = tfind(&id, &profiler->subjects_by_id, compare_u64);
@@ -150,6 +155,8 @@ static int tell_interval(struct profiler *profiler, struct subject *subject, enu
 /* A profile with no runs is worth a report only as the answer about a process that was added. */
 static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
 {
+	int err;
+
 	if (profiler->opts.on_interval)
 		return tell_interval(profiler, subject, ending);
 	profiler->has_refusal |=
@@ -159,8 +166,11 @@ static int end_profile(struct profiler *profiler, struct subject *subject, enum 
 	    (!profile__has_runs(subject->profile) &&
 	     (!subject->was_added || subject->is_refused || ending == ENDING_EXEC)))
 		return 0;
-	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole))
-		return out_of_memory();
+	err = profile__finish(subject->profile);
+	if (!err)
+		err = profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole);
+	if (err)
+		return profile_failure(err);
 	profiler->whole->ending = ending;
 	tell_status(profiler, subject, ending);
 	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, NULL);
@@ -207,7 +217,8 @@ static void prepare_naming(struct profiler *profiler)
 	const struct profiler_opts *opts = &profiler->opts;
 	bool is_exact = opts->profile.mode == MODE_EXACT;
 
-	profiler->symbolizer.with_lines = opts->on_event || opts->profile.by == BY_LINE;
+	profiler->symbolizer.with_lines =
+		opts->on_event || opts->profile.by == BY_LINE || opts->profile.protocol;
 	profiler->symbolizer.patience_ns =
 		is_exact && !opts->is_command ? HELD_HELPER_PATIENCE_NS : HELPER_PATIENCE_NS;
 	profiler->naming = (struct namer_opts){
@@ -255,8 +266,9 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 		return out_of_memory();
 	tell(profiler, subject,
 	     (struct event){ .kind = EVENT_RUN, .run = header, .run_refs = refs });
-	if (profile__add_run(subject->profile, header, refs))
-		return out_of_memory();
+	err = profile__add_run(subject->profile, header, refs);
+	if (err)
+		return profile_failure(err);
 	spent_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns;
 
 	profile__add_engine_time(subject->profile, spent_ns);
@@ -395,6 +407,7 @@ int profiler__start(struct profiler *profiler)
 		.has_bursts = profiler->opts.profile.mode == MODE_BURST,
 		.logs_fetches = profiler->opts.logs_fetches,
 		.waits_for_names = profiler->naming.realms && !profiler->naming.spares_target,
+		.keeps_order = profiler->opts.profile.protocol,
 		.on_refusal = on_refusal,
 		.ctx = profiler,
 	};

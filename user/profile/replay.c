@@ -14,7 +14,15 @@ struct replayed {
 	uint64_t target_id;
 	uint64_t exec_cnt;
 	struct profile *profile;
+	enum ending ending; /* that a parcel has told of */
 	TAILQ_ENTRY(replayed) link;
+};
+
+/* Heads each profile in a parcel. */
+struct packed_key {
+	uint64_t target_id;
+	uint64_t exec_cnt;
+	enum ending ending;
 };
 
 struct replay {
@@ -32,11 +40,24 @@ static int out_of_memory(const struct replay *replay)
 		size_label(replay->opts->memory_bytes).text);
 }
 
+/* A piece that meets an order is no failure yet: the trace can still be taken whole. */
+static int profile_failure(const struct replay *replay, int err)
+{
+	if (err == -ENOTSUP && replay->opts->parcel)
+		return err;
+	return profile__explain(err) ? -EINVAL : out_of_memory(replay);
+}
+
 static void forget(struct replay *replay, struct replayed *replayed)
 {
 	TAILQ_REMOVE(&replay->profiles, replayed, link);
 	profile__free(replayed->profile);
 	free(replayed);
+}
+
+static bool is_joining(const struct replay *replay)
+{
+	return replay->opts->profile.study.simulator.duty == DUTY_SEAM;
 }
 
 static struct replayed *profile_for(struct replay *replay, const struct event *event)
@@ -49,7 +70,7 @@ static struct replayed *profile_for(struct replay *replay, const struct event *e
 		    replayed->exec_cnt == event->exec_cnt)
 			return replayed;
 		/* An earlier image that was not worth a report. */
-		if (replayed->target_id == event->target_id) {
+		if (replayed->target_id == event->target_id && !is_joining(replay)) {
 			forget(replay, replayed);
 			break;
 		}
@@ -65,17 +86,32 @@ static struct replayed *profile_for(struct replay *replay, const struct event *e
 	return replayed;
 }
 
+static int pack_profile(struct replay *replay, struct replayed *replayed, enum ending ending)
+{
+	const struct packed_key key = { replayed->target_id, replayed->exec_cnt, ending };
+	int err;
+
+	parcel__put(replay->opts->parcel, &key, sizeof(key));
+	err = profile__pack(replayed->profile, replay->opts->parcel);
+	forget(replay, replayed);
+	return err ? out_of_memory(replay) : 0;
+}
+
 static int end_profile(struct replay *replay, struct replayed *replayed, enum ending ending)
 {
 	int err;
 
+	if (replay->opts->parcel)
+		return pack_profile(replay, replayed, ending);
 	if (profile__is_warming_up(replayed->profile))
 		message("warning: the input ended during the warm-up, so nothing was counted");
 	replay->snapshot->design = replay->opts->design;
-	err = profile__snapshot(replayed->profile, SPAN_WHOLE, replay->snapshot);
+	err = profile__finish(replayed->profile);
+	if (!err)
+		err = profile__snapshot(replayed->profile, SPAN_WHOLE, replay->snapshot);
 	replay->snapshot->ending = ending;
 	replay->result_cnt++;
-	err = err ? out_of_memory(replay)
+	err = err ? profile_failure(replay, err)
 		  : replay->opts->on_snapshot(replay->opts->ctx, replay->snapshot);
 	forget(replay, replayed);
 	return err;
@@ -99,49 +135,120 @@ static int take(struct replay *replay, const struct event *event)
 	} else if (event->kind == EVENT_NAMING) {
 		err = profile__add_naming(replayed->profile, event->naming);
 	} else if (event->kind == EVENT_DROPPED) {
-		profile__add_dropped(replayed->profile, event->dropped);
+		err = profile__add_dropped(replayed->profile, event->dropped);
 	} else if (event->kind == EVENT_STATUS) {
 		profile__set_status(replayed->profile, event->status);
 		if (event->status->ending)
 			return end_profile(replay, replayed, event->status->ending);
 	}
-	return err ? out_of_memory(replay) : 0;
+	return err ? profile_failure(replay, err) : 0;
 }
 
-static int check_memory(const struct replay *replay)
+static int check_course(const struct replay *replay)
 {
+	const bool *is_cancelled = replay->opts->is_cancelled;
 	struct rusage usage;
 
+	if (is_cancelled && __atomic_load_n(is_cancelled, __ATOMIC_RELAXED))
+		return -ECANCELED;
 	getrusage(RUSAGE_SELF, &usage);
 	return usage.ru_maxrss * KIB > replay->opts->memory_bytes ? out_of_memory(replay) : 0;
 }
 
+static int begin(struct replay *replay, const struct replay_opts *opts)
+{
+	*replay = (struct replay){ .opts = opts, .snapshot = snapshot__new(opts->profile.list) };
+	TAILQ_INIT(&replay->profiles);
+	if (!replay->snapshot)
+		return out_of_memory(replay);
+	/* Even an empty trace has a result. */
+	if (opts->profile.mode == MODE_TRACE && !profile_for(replay, &(struct event){ 0 }))
+		return out_of_memory(replay);
+	return 0;
+}
+
+/* Ends the profiles that are left, unless there is an error already. */
+static int end(struct replay *replay, int err)
+{
+	const struct replay_opts *opts = replay->opts;
+
+	for (struct replayed *left = TAILQ_FIRST(&replay->profiles), *next; left; left = next) {
+		next = TAILQ_NEXT(left, link);
+		if (!err && opts->parcel)
+			err = pack_profile(replay, left, ENDING_NONE);
+		else if (!err &&
+			 (opts->profile.mode == MODE_TRACE || profile__has_runs(left->profile)))
+			err = end_profile(replay, left, ENDING_DETACH);
+		else
+			forget(replay, left);
+	}
+	free(replay->snapshot);
+	if (!err && !replay->result_cnt && !opts->parcel)
+		return fail(-ENODATA, "the recording holds no profile");
+	return err;
+}
+
 int replay(struct source *source, const struct replay_opts *opts)
 {
-	struct replay replay = { .opts = opts, .snapshot = snapshot__new(opts->profile.list) };
-	bool is_trace = opts->profile.mode == MODE_TRACE;
 	struct event event = { .kind = EVENT_REFS };
-	int err = replay.snapshot ? 0 : out_of_memory(&replay);
+	struct replay replay;
+	int err = begin(&replay, opts);
 
-	TAILQ_INIT(&replay.profiles);
-	/* Even an empty trace has a result. */
-	if (!err && is_trace)
-		err = take(&replay, &event);
 	for (uint64_t cnt = 1; !err && event.kind != EVENT_END; cnt++) {
 		err = source__next(source, &event);
 		if (!err && event.kind != EVENT_END)
 			err = take(&replay, &event);
 		if (!err && cnt % EVENTS_PER_MEMORY_CHECK == 0)
-			err = check_memory(&replay);
+			err = check_course(&replay);
 	}
+	return end(&replay, err);
+}
 
-	for (struct replayed *left = TAILQ_FIRST(&replay.profiles), *next; left; left = next) {
-		next = TAILQ_NEXT(left, link);
-		if (!err && (is_trace || profile__has_runs(left->profile)))
-			err = end_profile(&replay, left, ENDING_DETACH);
-		else
-			forget(&replay, left);
+/* A profile that ends goes last, so that those that have ended lie in that order. */
+static int join_parcel(struct replay *replay, struct parcel *parcel)
+{
+	int err = 0;
+
+	while (!err && parcel->taken < parcel->len) {
+		struct replayed *replayed;
+		struct packed_key key;
+
+		parcel__take(parcel, &key, sizeof(key));
+		replayed = profile_for(replay, &(struct event){ .target_id = key.target_id,
+								.exec_cnt = key.exec_cnt });
+		err = replayed ? profile__join(replayed->profile, parcel) : -ENOMEM;
+		if (err || !key.ending || replayed->ending)
+			continue;
+		replayed->ending = key.ending;
+		TAILQ_REMOVE(&replay->profiles, replayed, link);
+		TAILQ_INSERT_TAIL(&replay->profiles, replayed, link);
 	}
-	free(replay.snapshot);
-	return err || replay.result_cnt ? err : fail(-ENODATA, "the recording holds no profile");
+	if (err == -EINVAL)
+		return fail(err, "the pieces do not fit together; are all from this misscurve?");
+	return err ? out_of_memory(replay) : 0;
+}
+
+int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx)
+{
+	struct replay_opts seam_opts = *opts;
+	struct replay replay;
+	int err;
+
+	seam_opts.profile.study.simulator.duty = DUTY_SEAM;
+	err = begin(&replay, &seam_opts);
+	for (size_t i = 0; !err && i < cnt; i++) {
+		struct parcel parcel = { 0 };
+
+		err = next(ctx, i, &parcel);
+		if (!err)
+			err = join_parcel(&replay, &parcel);
+		free(parcel.bytes);
+	}
+	for (struct replayed *replayed = TAILQ_FIRST(&replay.profiles), *after; !err && replayed;
+	     replayed = after) {
+		after = TAILQ_NEXT(replayed, link);
+		if (replayed->ending)
+			err = end_profile(&replay, replayed, replayed->ending);
+	}
+	return end(&replay, err);
 }

@@ -13,9 +13,20 @@ struct replay_opts {
 	/* Gets each final snapshot. A negative errno is handed back to the caller. */
 	int (*on_snapshot)(void *ctx, const struct snapshot *snapshot);
 	void *ctx;
+
+	/* For a piece, or the rest: */
+	struct parcel *parcel; /* gets the profiles, and there are no snapshots */
+	const bool *is_cancelled; /* may be NULL; it is read atomically, and gives -ECANCELED */
 };
 
 /* Reads an open source to its end. Fails with a message. */
-int replay(struct source *source, const struct replay_opts *opts);
+typedef int replay_function(struct source *source, const struct replay_opts *opts);
+replay_function replay;
+
+/* Gives a parcel, whose bytes are then the caller's to free. It fails with a message. */
+typedef int parcel_source(void *ctx, size_t index, struct parcel *out);
+
+/* Makes the results from @cnt parcels: the pieces in their order, and then perhaps the rest. */
+int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx);
 
 #endif

@@ -66,6 +66,18 @@ const struct result *snapshot__find(const struct snapshot *snapshot, struct cach
 	return at < snapshot->list->total_cnt ? &snapshot->results[at] : NULL;
 }
 
+struct result snapshot__cpu_result(const struct snapshot *snapshot, size_t index, unsigned int cpu)
+{
+	const struct cpu_counts *counts = &snapshot->coherence->counts[index * MAX_CPUS + cpu];
+	struct tally tally = { .refs = cpu_counts__refs(counts), .weight = 1 };
+	struct result result = snapshot->results[index];
+
+	tally.counts.misses = (double)cpu_counts__misses(counts);
+	result.refs = tally.refs;
+	result.estimate = tally__estimate(&tally);
+	return result;
+}
+
 struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first)
 {
 	static const struct place others = { .is = { "[other]", "", "", 0 }, .title = "[other]" };
@@ -145,8 +157,8 @@ void snapshot__complete(struct snapshot *snapshot)
 
 		result->refs = tallies[i].refs;
 		result->estimate = tally__estimate(&tallies[i]);
-		result->is_approximate =
-			tallies[i].weight > 1 || tallies[i].variance_across_windows != 0;
+		result->is_approximate = tallies[i].weight > 1 || tallies[i].undecided > 0 ||
+					 tallies[i].variance_across_windows != 0;
 		result->ledger_cnt =
 			result->cache.policy == POLICY_RANDOM ? 0 : tallies[i].ledger_cnt;
 		memcpy(result->ledger, tallies[i].ledger, sizeof(result->ledger));

@@ -7,10 +7,10 @@
 
 #include "bpf/record.h"
 #include "cache_list.h"
+#include "coherence.h"
 #include "sim/blame.h"
 #include "sim/working_set.h"
 #include "user/collect/mode.h"
-#include "user/symbols/atlas.h"
 
 #define MAX_KNEES 3
 
@@ -125,6 +125,7 @@ struct snapshot {
 	uint64_t knees[MAX_KNEES];
 	size_t knee_cnt;
 	struct design design;
+	const struct coherence *coherence; /* NULL without a protocol */
 	enum breakdown by;
 	const struct site *sites; /* the most misses first */
 	size_t site_cnt;
@@ -148,6 +149,9 @@ struct snapshot *snapshot__new(const struct cache_list *list);
 
 /* NULL if it has no such cache. */
 const struct result *snapshot__find(const struct snapshot *snapshot, struct cache cache);
+
+/* Under a protocol, one CPU's part in a result. */
+struct result snapshot__cpu_result(const struct snapshot *snapshot, size_t index, unsigned int cpu);
 
 /* The sum of the sites from @first on. */
 struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first);

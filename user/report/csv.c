@@ -7,17 +7,25 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 
+static bool has_ledger(const struct snapshot *snapshot)
+{
+	return snapshot->is_from_file && !snapshot->coherence;
+}
+
 void csv__write_header(const struct snapshot *snapshot, FILE *out)
 {
 	fputs("final,elapsed,pid,comm,mode,state,refs,runs,lost,resolved_bytes,"
 	      "policy,size,ways,line,misses,miss_ratio,low,high,resolved,approximate,native",
 	      out);
-	for (int entry = 0; snapshot->is_from_file && entry < LEDGER_CNT; entry++)
+	for (int entry = 0; has_ledger(snapshot) && entry < LEDGER_CNT; entry++)
 		fprintf(out, ",%s", ledger_entry__name(entry));
 	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
 		fprintf(out, ",%s_misses", miss_class__name(kind));
 	fputs(snapshot->design.has_target ? ",smallest" : "", out);
 	fputs(snapshot->design.size_limit ? ",least_traffic" : "", out);
+	fputs(snapshot->coherence ? ",cpu,thread" : "", out);
+	for (int which = 0; snapshot->coherence && which < CPU_COUNT_CNT; which++)
+		fprintf(out, ",%s", cpu_count__name(which));
 	fputs(snapshot->by ? ",site,function,module\n" : "\n", out);
 }
 
@@ -55,9 +63,14 @@ static void write_origin(const struct snapshot *snapshot, FILE *out)
 	fprintf(out, ",%s,%s", mode__name(snapshot->mode), activity__name(snapshot->activity));
 }
 
+static bool is_answer(const struct result *answer, const struct result *result)
+{
+	return answer && cache__equal(&answer->cache, &result->cache);
+}
+
 static void write_extras(const struct snapshot *snapshot, const struct result *result, FILE *out)
 {
-	for (unsigned int entry = 0; snapshot->is_from_file && entry < LEDGER_CNT; entry++) {
+	for (unsigned int entry = 0; has_ledger(snapshot) && entry < LEDGER_CNT; entry++) {
 		fputc(',', out);
 		if (entry < result->ledger_cnt)
 			fprintf(out, "%" PRIu64, result->ledger[entry]);
@@ -65,9 +78,9 @@ static void write_extras(const struct snapshot *snapshot, const struct result *r
 	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
 		fprintf(out, isnan(result->classes[kind]) ? "," : ",%.15g", result->classes[kind]);
 	if (snapshot->design.has_target)
-		fprintf(out, ",%s", truth(result == snapshot->design.smallest));
+		fprintf(out, ",%s", truth(is_answer(snapshot->design.smallest, result)));
 	if (snapshot->design.size_limit)
-		fprintf(out, ",%s", truth(result == snapshot->design.least_traffic));
+		fprintf(out, ",%s", truth(is_answer(snapshot->design.least_traffic, result)));
 }
 
 static void write_row(const struct snapshot *snapshot, const struct result *result, FILE *out)
@@ -104,6 +117,8 @@ static void write_site(const struct snapshot *snapshot, struct site site, FILE *
 	for (int kind = 0; kind < MISS_CLASS_CNT; kind++)
 		result.classes[kind] = NAN;
 	write_row(snapshot, &result, out);
+	for (int i = 0; snapshot->coherence && i < 2 + CPU_COUNT_CNT; i++)
+		fputc(',', out);
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		fputc(',', out);
 		put_text_cell(names[i], out);
@@ -111,11 +126,29 @@ static void write_site(const struct snapshot *snapshot, struct site site, FILE *
 	fputc('\n', out);
 }
 
+static void write_cpu(const struct snapshot *snapshot, size_t index, unsigned int cpu, FILE *out)
+{
+	const struct result result = snapshot__cpu_result(snapshot, index, cpu);
+	const struct coherence *coherence = snapshot->coherence;
+
+	write_row(snapshot, &result, out);
+	fprintf(out, ",%u,%u", coherence->numbers[cpu], coherence->threads[cpu]);
+	for (int which = 0; which < CPU_COUNT_CNT; which++)
+		fprintf(out, ",%" PRIu64, coherence->counts[index * MAX_CPUS + cpu].of[which]);
+}
+
 void csv__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out)
 {
+	const struct coherence *coherence = snapshot->coherence;
+
 	for (size_t i = 0; i < snapshot->list->cnt; i++) {
-		write_row(snapshot, &snapshot->results[i], out);
-		fputs(snapshot->by ? ",,,\n" : "\n", out);
+		for (unsigned int rank = 0; rank < (coherence ? coherence->cpu_cnt : 1); rank++) {
+			if (coherence)
+				write_cpu(snapshot, i, coherence->in_order[rank], out);
+			else
+				write_row(snapshot, &snapshot->results[i], out);
+			fputs(snapshot->by ? ",,,\n" : "\n", out);
+		}
 	}
 	for (size_t i = 0; i <= site_cnt && i < snapshot->site_cnt; i++)
 		write_site(snapshot, snapshot__site(snapshot, i, site_cnt), out);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
-#include <jansson.h>
+#include <inttypes.h>
 #include <math.h>
 
 #include "forms.h"
@@ -106,10 +106,78 @@ static void put_answer(json_t **object, const char *key, const struct result *an
 	put(object, key, answer ? result_json(answer, snapshot) : json_null());
 }
 
+static json_t *cpu_json(const struct snapshot *snapshot, size_t index, unsigned int cpu)
+{
+	const struct result result = snapshot__cpu_result(snapshot, index, cpu);
+	const struct coherence *coherence = snapshot->coherence;
+	json_t *object = result_json(&result, snapshot);
+
+	put(&object, "cpu", count(coherence->numbers[cpu]));
+	put(&object, "thread", count(coherence->threads[cpu]));
+	for (int which = 0; which < CPU_COUNT_CNT; which++)
+		put(&object, cpu_count__name(which),
+		    count(coherence->counts[index * MAX_CPUS + cpu].of[which]));
+	return object;
+}
+
 static void put_name(json_t **object, const char *key, const char *name)
 {
 	if (*name)
 		put(object, key, name_json(name));
+}
+
+static json_t *contender_json(const struct coherence *coherence, const struct contended_line *line,
+			      const struct contender *contender)
+{
+	const struct place *code = coherence__code(coherence, contender);
+	const struct place *data = coherence__data(coherence, line, contender);
+	json_t *object = json_object();
+
+	put(&object, "cpu", count(coherence->numbers[contender->cpu]));
+	put(&object, "thread", count(coherence->threads[contender->cpu]));
+	put(&object, "misses", count(contender->misses));
+	put(&object, "writes", json_boolean(contender->has_written));
+	put(&object, "first_byte", count(contender->first_byte));
+	put(&object, "last_byte", count(contender->last_byte));
+	put_name(&object, "data", data ? data->title : "");
+	put_name(&object, "function", code ? code->is.name : "");
+	put_name(&object, "source", code && code->is.line ? code->title : "");
+	return object;
+}
+
+static json_t *sharing_json(const struct coherence *coherence)
+{
+	const struct contention *contention = &coherence->contention;
+	json_t *lines = json_array();
+
+	for (size_t i = 0; i < contention->line_cnt; i++) {
+		const struct contended_line *line = &contention->lines[i];
+		json_t *cpus = json_array();
+
+		for (unsigned int at = 0; at < line->contender_cnt; at++)
+			append(&cpus, contender_json(coherence, line, &line->contenders[at]));
+		append(&lines,
+		       json_pack("{ss so so so}", "address", label("0x%" PRIx64, line->addr).text,
+				 "true_misses", count(line->true_cnt), "false_misses",
+				 count(line->false_cnt), "cpus", cpus));
+	}
+	return json_pack("{so so so}", "true_misses", count(contention->true_cnt), "false_misses",
+			 count(contention->false_cnt), "lines", lines);
+}
+
+static void put_coherence(json_t **object, const struct coherence *coherence)
+{
+	json_t *stats = coherence->is_optimistic ? json_object() : NULL;
+
+	put(object, "protocol", json_string(protocol__name(coherence->protocol)));
+	if (coherence->turn_refs)
+		put(object, "turn_refs", count(coherence->turn_refs));
+	if (coherence->has_contention)
+		put(object, "sharing", sharing_json(coherence));
+	for (int stat = 0; stats && stat < WARP_STAT_CNT; stat++)
+		put(&stats, warp_stat__name(stat), count(coherence->warp_stats[stat]));
+	if (coherence->is_optimistic)
+		put(object, "optimistic", stats);
 }
 
 static json_t *site_json(const struct site *site, const struct snapshot *snapshot)
@@ -128,7 +196,7 @@ static json_t *site_json(const struct site *site, const struct snapshot *snapsho
 	put_name(&object, "file", place->is.file);
 	if (place->is.line)
 		put(&object, "line", count(place->is.line));
-	if (place->thread)
+	if (place->is_thread)
 		put(&object, "thread", count(place->thread));
 	for (int i = 0; snapshot->has_site_curves && i < BLAME_CURVE_CNT; i++)
 		append(&curve, misses_json(round(site->curve[i])));
@@ -155,6 +223,7 @@ static void put_sites(json_t **object, const struct snapshot *snapshot, size_t c
 json_t *json__build(const struct snapshot *snapshot, size_t site_cnt)
 {
 	json_t *object = json_object(), *knees = json_array(), *caches = json_array();
+	const struct coherence *coherence = snapshot->coherence;
 
 	put(&object, "schema", count(SCHEMA));
 	put(&object, "final", json_boolean(snapshot->ending));
@@ -173,9 +242,15 @@ json_t *json__build(const struct snapshot *snapshot, size_t site_cnt)
 	for (size_t i = 0; i < snapshot->knee_cnt; i++)
 		append(&knees, count(snapshot->knees[i]));
 	put(&object, "knees", knees);
-	for (size_t i = 0; i < snapshot->list->cnt; i++)
-		append(&caches, result_json(&snapshot->results[i], snapshot));
+	for (size_t i = 0; i < snapshot->list->cnt; i++) {
+		for (unsigned int rank = 0; coherence && rank < coherence->cpu_cnt; rank++)
+			append(&caches, cpu_json(snapshot, i, coherence->in_order[rank]));
+		if (!coherence || !coherence->cpu_cnt)
+			append(&caches, result_json(&snapshot->results[i], snapshot));
+	}
 	put(&object, "caches", caches);
+	if (coherence)
+		put_coherence(&object, coherence);
 	if (snapshot->design.has_target)
 		put_answer(&object, "smallest", snapshot->design.smallest, snapshot);
 	if (snapshot->design.size_limit)

@@ -2,6 +2,7 @@
 /* A snapshot for people: a heading, the plot if there is room, the table, and notes. */
 #include <inttypes.h>
 
+#include "coherence_table.h"
 #include "plot.h"
 #include "site_table.h"
 #include "table.h"
@@ -96,6 +97,15 @@ static void write_collection(const struct snapshot *whole, FILE *out)
 		snapshot__paused(whole) * 100);
 }
 
+static bool is_unrepaired(const struct snapshot *whole)
+{
+	for (size_t i = 0; i < whole->list->cnt; i++) {
+		if (whole->tallies[i].undecided > 0)
+			return true;
+	}
+	return false;
+}
+
 static void write_notes(const struct snapshot *whole, struct table_marks marks, FILE *out)
 {
 	if (marks.unresolved && whole->resolved_bytes)
@@ -107,7 +117,8 @@ static void write_notes(const struct snapshot *whole, struct table_marks marks, 
 		fprintf(out, "%s%c %s", marks.unresolved ? "; " : "", MARK_APPROXIMATE,
 			whole->mode == MODE_EXACT && !whole->is_from_file
 				? "from a part of the references; --no-filter makes all exact"
-				: "from a sample of lines");
+			: is_unrepaired(whole) ? "the high bound, as the pieces were not repaired"
+					       : "from a sample of lines");
 	if (marks.unresolved || marks.approximate)
 		fputc('\n', out);
 	if (whole->are_runs_short)
@@ -162,7 +173,7 @@ void text__write(const struct snapshot *whole, const struct snapshot *interval,
 {
 	int table_rows = table__full_rows(whole), site_rows = site_table__full_rows(whole, room);
 	struct page rest = *room, *page = &rest;
-	struct table_marks marks;
+	struct table_marks marks = { 0 };
 	int plot_rows;
 
 	if (page->rows && interval) {
@@ -183,7 +194,10 @@ void text__write(const struct snapshot *whole, const struct snapshot *interval,
 		plot__write(whole, plot_rows, page, out);
 	if (page->rows)
 		table_rows = least(table_rows, page->rows - OTHER_ROWS - plot_rows);
-	marks = table__write(whole, interval, table_rows < 2 ? 2 : table_rows, out);
+	if (whole->coherence)
+		coherence_table__write(whole, out);
+	else
+		marks = table__write(whole, interval, table_rows < 2 ? 2 : table_rows, out);
 	if (whole->mode == MODE_EXACT)
 		write_completeness(whole, out);
 	else if (whole->mode != MODE_TRACE)

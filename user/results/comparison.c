@@ -159,12 +159,12 @@ static int add_caches(const struct comparer *comparer, json_t *rows)
 }
 
 /* A thread has another ID in each run, and a program perhaps another path. */
-static json_t *key_of(const json_t *site)
+static json_t *key_of(const json_t *site, bool is_live)
 {
 	const char *name = text_member(site, "name"), *function = text_member(site, "function");
 	const char *id = json_object_get(site, "thread") ? strrchr(name, '(') : NULL;
 
-	if (id && id > name && id[-1] == ' ')
+	if (id && id > name && id[-1] == ' ' && is_live)
 		return json_stringn(name, id - name - 1);
 	return *function && strcmp(function, name) != 0 ? json_sprintf("%s in %s", name, function)
 							: json_string(name);
@@ -180,7 +180,8 @@ static void gather_sites(const struct saved *sides, int side, json_t *places, st
 		double misses = number_member(site, "misses", 0),
 		       refs = number_member(site, "refs", 0);
 		double whole = (double)sides[side].results->refs;
-		json_t *key = key_of(site);
+		json_t *key =
+			key_of(site, strcmp(text_member(sides[side].json, "mode"), "trace") != 0);
 		const char *name = json_string_value(key);
 		struct estimate *estimate;
 		struct pair *pair;

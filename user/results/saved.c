@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "saved.h"
+#include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/base/text.h"
 
@@ -75,6 +76,52 @@ static const char *read_cache(const json_t *json, double refs, struct result *re
 	return cache__flaw(cache);
 }
 
+static bool is_same_cache(const json_t *a, const json_t *b)
+{
+	static const char *const keys[] = { "policy", "size", "ways", "line" };
+	bool is_same = a && number_member(a, "cpu", NAN) < number_member(b, "cpu", NAN);
+
+	for (size_t i = 0; is_same && i < ARRAY_SIZE(keys); i++)
+		is_same = json_equal(json_object_get(a, keys[i]), json_object_get(b, keys[i]));
+	return is_same;
+}
+
+static void add_member(json_t *sum, const json_t *other, const char *key)
+{
+	json_object_set_new(sum, key,
+			    number_json(number_member(sum, key, 0) + number_member(other, key, 0)));
+}
+
+/* Under a protocol, the entries of each cache's CPUs become one. */
+static void sum_cpus(json_t *result)
+{
+	json_t *sums = json_array(), *sum = NULL, *previous = NULL, *entry;
+	size_t i;
+
+	json_array_foreach(json_object_get(result, "caches"), i, entry) {
+		if (is_same_cache(previous, entry)) {
+			double ratio;
+
+			for (int which = 0; which < CPU_COUNT_CNT; which++)
+				add_member(sum, entry, cpu_count__name(which));
+			add_member(sum, entry, "refs");
+			add_member(sum, entry, "misses");
+			ratio = number_member(sum, "misses", 0) / number_member(sum, "refs", 0);
+			json_object_update_new(sum, json_pack("{so so so}", "miss_ratio",
+							      number_json(ratio), "low",
+							      number_json(ratio), "high",
+							      number_json(ratio)));
+		} else {
+			sum = json_copy(entry);
+			json_object_del(sum, "cpu");
+			json_object_del(sum, "thread");
+			sum = json_array_append_new(sums, sum) ? NULL : sum;
+		}
+		previous = entry;
+	}
+	json_object_set_new(result, "caches", sums);
+}
+
 static const char *read_all(struct saved *saved)
 {
 	json_t *caches = json_object_get(saved->json, "caches"), *item;
@@ -114,6 +161,8 @@ int saved__settle(struct saved *saved, const struct saved_choice *choice)
 	if (number_member(saved->json, "schema", 0) != SCHEMA)
 		return fail(-EINVAL, "%s is not of schema %d; use the misscurve that wrote it",
 			    saved->name, SCHEMA);
+	if (json_object_get(saved->json, "protocol"))
+		sum_cpus(saved->json);
 	flaw = read_all(saved);
 	if (flaw)
 		return fail(-EINVAL, "%s is not a result: %s", saved->name, flaw);

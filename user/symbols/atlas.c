@@ -33,7 +33,7 @@ static struct place *copy_of(const struct place *key)
 
 	if (is->line)
 		snprintf(title, sizeof(title), "%s:%u", basename(is->file), is->line);
-	else if (key->thread)
+	else if (key->is_thread)
 		snprintf(title, sizeof(title), "%s (%u)", is->name, key->thread);
 	else
 		snprintf(title, sizeof(title), "%s", is->name);
@@ -75,6 +75,7 @@ int atlas__learn(struct atlas *atlas, const struct naming *naming)
 {
 	struct place key = {
 		.is = { naming->place.name, naming->place.module, "", 0 },
+		.is_thread = naming->realm == REALM_THREADS,
 		.thread = naming->realm == REALM_THREADS ? naming->range.start : 0,
 	};
 	struct place *function = intern(atlas, &key), *place;

@@ -13,7 +13,8 @@
 
 struct place {
 	struct place_name is;
-	uint32_t thread; /* its ID, for a thread */
+	bool is_thread;
+	uint32_t thread;
 	const char *title; /* FILE:LINE if those are known, NAME (ID) for a thread, or the name */
 	uint32_t number;
 	uint32_t function; /* the number of the same place without its file and line */

@@ -83,6 +83,8 @@ void codec__info(struct codec *codec, struct trace_info *info)
 		CODE(codec, own->cache.line);
 		codec->has_failed |= cache__flaw(&own->cache) != NULL;
 	}
+	if (codec->is_reading ? codec->at < codec->end : info->has_threads)
+		codec->has_threads = CODE_UP_TO(codec, info->has_threads, true);
 }
 
 /* Like fields stand together, which compresses better. */
@@ -101,6 +103,9 @@ static void code_refs(struct codec *codec, struct event *event)
 	}
 	for (struct ref *ref = event->refs; ref < event->refs + event->ref_cnt; ref++)
 		ref->addr = code_near(codec, ref->addr, &last[ref->kind]);
+	for (struct ref *ref = event->refs;
+	     codec->has_threads && ref < event->refs + event->ref_cnt; ref++)
+		CODE_UP_TO(codec, ref->thread, REF_MAX_THREAD);
 }
 
 static void code_dropped(struct codec *codec, struct dropped *dropped)
@@ -110,6 +115,8 @@ static void code_dropped(struct codec *codec, struct dropped *dropped)
 			CODE(codec, dropped->by_line[shift].of_kind[kind]);
 	}
 	CODE(codec, dropped->write_bytes);
+	if (codec->has_threads)
+		CODE_UP_TO(codec, dropped->thread, REF_MAX_THREAD);
 }
 
 static void code_run(struct codec *codec, struct run_record *run)

@@ -30,7 +30,9 @@ struct codec {
 	uint8_t *end;
 	bool is_reading;
 	bool has_failed; /* for want of room or of bytes, or on a value that cannot be */
-	enum mode mode; /* as codec__info() found it */
+	/* As codec__info() found them: */
+	enum mode mode;
+	bool has_threads;
 };
 
 /* Where an event that is read keeps what it points to. */

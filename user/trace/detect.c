@@ -65,6 +65,7 @@ static void begin_pass(struct parser *parser, const struct format *format, enum 
 	if (pass == PASS_LEARN) {
 		memset(parser->learnt, 0, sizeof(parser->learnt));
 		parser->names_objects = format->names_objects;
+		parser->has_threads = false;
 	}
 	memset(parser->state, 0, sizeof(parser->state));
 	parser->pass = pass;
@@ -176,6 +177,7 @@ int detect_format(struct input *input, const struct read_opts *opts, struct pars
 	if (!copy)
 		return fail(-ENOMEM, "out of memory");
 	parser->columns = opts->columns;
+	parser->wants_threads = opts->wants_threads;
 	err = choose(input, name, parser, copy, out);
 	if (!err) {
 		try_format(input, *out, parser, PASS_LEARN, copy);

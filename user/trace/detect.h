@@ -9,6 +9,8 @@
 struct read_opts {
 	const char *format; /* NULL: any */
 	const char *columns; /* for CSV; may be NULL */
+	bool wants_threads;
+	struct piece_choice piece;
 };
 
 /* The first of that name, or NULL. */

@@ -13,6 +13,7 @@
 struct trace_info {
 	enum mode mode;
 	bool names_objects;
+	bool has_threads; /* in the references of a trace */
 	struct reduction reduction;
 	struct machine machine; /* on which a live recording was made */
 };
@@ -46,6 +47,7 @@ struct event {
 
 	struct ref *refs;
 	size_t ref_cnt;
+	const uint64_t *delays; /* NULL, or the cycles that pass before each; never recorded */
 	const struct dropped *dropped;
 	const struct run_header *run;
 	const struct run_ref *run_refs;

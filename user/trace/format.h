@@ -33,17 +33,22 @@ struct parser {
 	const char *columns; /* the user's --columns, or NULL */
 	uint64_t record_cnt; /* before this one */
 	bool names_objects;
+	bool wants_threads;
+	bool has_threads; /* and they are wanted */
 	/* What the format has learnt. The rest is zero at the start of each pass. */
 	uint64_t learnt[2];
 	_Alignas(8) char state[FORMAT_STATE_SIZE];
 	size_t cnt;
 	struct ref refs[PARSER_ROOM + MAX_REFS_PER_RECORD];
+	uint64_t delays[PARSER_ROOM + MAX_REFS_PER_RECORD]; /* only if the format has them */
 };
 
 /* The parsers return what is wrong, or NULL. */
 struct format {
 	const char *name;
 	bool names_objects;
+	bool has_delays;
+	bool needs_earlier_lines; /* to read a line, so that a file cannot be cut */
 	const char *caveat; /* told to the user */
 
 	/* A line has no newline and is not blank. Comments start with #. */
@@ -72,6 +77,18 @@ static inline const char *parser__add(struct parser *parser, enum ref_kind kind,
 				      uint64_t size)
 {
 	parser->refs[parser->cnt++] = (struct ref){ addr, size, kind, 0 };
+	return NULL;
+}
+
+static inline const char *parser__add_for(struct parser *parser, uint64_t thread,
+					  enum ref_kind kind, uint64_t addr, uint64_t size)
+{
+	if (!parser->wants_threads)
+		return parser__add(parser, kind, addr, size);
+	if (thread > REF_MAX_THREAD)
+		return "a thread or CPU must be a number up to 16777215";
+	parser->has_threads = true;
+	parser->refs[parser->cnt++] = (struct ref){ addr, size, kind, thread };
 	return NULL;
 }
 

@@ -21,6 +21,8 @@ struct unpacker {
 	int fd;
 	uint64_t file_size;
 	uint64_t bytes_read;
+	uint64_t most_bytes; /* to read */
+	bool is_stdin;
 	struct archive *archive;
 	char packed[INPUT_WINDOW];
 	size_t packed_len; /* read to find out what it is, and not yet given to libarchive */
@@ -55,7 +57,8 @@ static const struct signature *find_signature(const struct input *input,
 
 static ssize_t read_file(struct unpacker *unpacker, char *bytes, size_t room)
 {
-	ssize_t len = TEMP_FAILURE_RETRY(read(unpacker->fd, bytes, room));
+	uint64_t left = unpacker->most_bytes - unpacker->bytes_read;
+	ssize_t len = TEMP_FAILURE_RETRY(read(unpacker->fd, bytes, room < left ? room : left));
 
 	unpacker->bytes_read += len > 0 ? len : 0;
 	return len < 0 ? -errno : len;
@@ -249,6 +252,8 @@ int input__open(struct input *input, const char *path)
 		return fail(err, "%s: %s", input->name, strerror(-err));
 	}
 	input->unpacker->file_size = S_ISREG(info.st_mode) ? info.st_size : 0;
+	input->unpacker->most_bytes = UINT64_MAX;
+	input->unpacker->is_stdin = is_stdin;
 	err = input__fill(input);
 	return !err && find_signature(input, packings, ARRAY_SIZE(packings))
 		       ? begin_unpacking(input)
@@ -313,6 +318,38 @@ int input__begin_text(struct input *input)
 			    input->name, encoding);
 	input->unpacker->encoding = encoding;
 	put_back(input, input->unpacker->encoded, &input->unpacker->encoded_len);
+	return input__fill(input);
+}
+
+uint64_t piece_choice__start(struct piece_choice piece, uint64_t size)
+{
+	return (unsigned __int128)size * piece.index / piece.cnt;
+}
+
+uint64_t input__plain_size(const struct input *input)
+{
+	const struct unpacker *unpacker = input->unpacker;
+
+	return unpacker->archive || unpacker->encoding || unpacker->is_stdin ? 0
+									     : unpacker->file_size;
+}
+
+bool input__peek(const struct input *input, uint64_t offset, void *bytes, size_t len)
+{
+	return pread(input->unpacker->fd, bytes, len, (off_t)offset) == (ssize_t)len;
+}
+
+int input__narrow(struct input *input, uint64_t start, uint64_t end)
+{
+	struct unpacker *unpacker = input->unpacker;
+
+	if (lseek(unpacker->fd, (off_t)start, SEEK_SET) < 0)
+		return fail(-EIO, "%s: %s", input->name, strerror(errno));
+	unpacker->bytes_read = 0;
+	unpacker->file_size = unpacker->most_bytes = end - start;
+	input->offset = start;
+	input->end = input->start;
+	input->is_at_end = false;
 	return input__fill(input);
 }
 

@@ -24,6 +24,15 @@ struct input {
 	char *buffer;
 };
 
+/* One of so many pieces of a file, of about one size. With no count, all of it. */
+struct piece_choice {
+	unsigned int index;
+	unsigned int cnt;
+};
+
+/* Where it would begin, if a file could be cut anywhere. */
+uint64_t piece_choice__start(struct piece_choice piece, uint64_t size);
+
 /* "-" is standard input. Fills the window. */
 int input__open(struct input *input, const char *path);
 void input__close(struct input *input);
@@ -35,6 +44,13 @@ bool input__is_marked_as_text(const struct input *input);
 
 /* If the text is marked or looks like UTF-16 or UTF-32, turns it into UTF-8 from here on. */
 int input__begin_text(struct input *input);
+
+/* 0 unless it is a named file whose bytes are read as they are. The next two need that. */
+uint64_t input__plain_size(const struct input *input);
+/* False if they are not all there. It says nothing. */
+bool input__peek(const struct input *input, uint64_t offset, void *bytes, size_t len);
+/* From here on it has only those bytes. */
+int input__narrow(struct input *input, uint64_t start, uint64_t end);
 
 /* The share of the file that has been read, or -1 if its size is unknown. */
 double input__progress(const struct input *input);

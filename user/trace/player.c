@@ -18,6 +18,7 @@ struct player {
 	ZSTD_DCtx *zstd;
 	uint64_t block_cnt;
 	uint64_t block_offset;
+	uint64_t end_block; /* of its piece */
 	struct codec codec;
 	struct event_store store;
 	uint8_t block[BLOCK_MAX];
@@ -64,6 +65,12 @@ static int damage_or_cut(struct player *player, bool ends_in_zero, const char *w
 	return err ? err : damage(player, what);
 }
 
+static bool is_sound(const struct block_header *header)
+{
+	return header->len == ~header->inverted_len && header->len &&
+	       header->len <= ZSTD_COMPRESSBOUND(BLOCK_MAX);
+}
+
 static int read_block(struct player *player)
 {
 	struct block_header header;
@@ -74,7 +81,7 @@ static int read_block(struct player *player)
 	err = read_exactly(player->input, &header, sizeof(header));
 	if (err)
 		return err;
-	if (header.len != ~header.inverted_len || !header.len || header.len > sizeof(player->frame))
+	if (!is_sound(&header))
 		return damage_or_cut(player, header.inverted_len >> 24 == 0, "its length is wrong");
 	err = read_exactly(player->input, player->frame, header.len);
 	if (err)
@@ -85,8 +92,8 @@ static int read_block(struct player *player)
 	if (ZSTD_isError(len))
 		return damage_or_cut(player, !player->frame[header.len - 1],
 				     ZSTD_getErrorName(len));
-	player->codec = (struct codec){ player->block, player->block + len, true, false,
-					player->info.mode };
+	player->codec.at = player->block;
+	player->codec.end = player->block + len;
 	if (codec__number(&player->codec, 0, UINT64_MAX) != player->block_cnt++)
 		return damage(player, "it is out of order");
 	return 0;
@@ -120,6 +127,8 @@ int player__new(struct input *input, struct trace_info *info, struct player **ou
 
 	if (player) {
 		player->input = input;
+		player->end_block = UINT64_MAX;
+		player->codec.is_reading = true;
 		player->zstd = ZSTD_createDCtx();
 	}
 	err = player && player->zstd ? read_start(player) : fail(-ENOMEM, "out of memory");
@@ -139,12 +148,49 @@ void player__free(struct player *player)
 	free(player);
 }
 
+struct block_place {
+	uint64_t number;
+	uint64_t offset;
+};
+
+/* Hops along the headers to the first block from @offset on, but never past the last sound one. */
+static void hop_to(const struct input *input, uint64_t offset, struct block_place *place)
+{
+	struct block_header header, next;
+
+	if (!input__peek(input, place->offset, &header, sizeof(header)))
+		return;
+	for (; place->offset < offset && is_sound(&header); header = next) {
+		uint64_t next_offset = place->offset + sizeof(header) + header.len;
+
+		if (!input__peek(input, next_offset, &next, sizeof(next)) || !is_sound(&next))
+			return;
+		*place = (struct block_place){ place->number + 1, next_offset };
+	}
+}
+
+int player__narrow(struct player *player, struct piece_choice piece)
+{
+	struct block_place start = { player->block_cnt, player->input->offset }, end;
+	uint64_t size = input__plain_size(player->input);
+
+	hop_to(player->input, piece_choice__start(piece, size), &start);
+	end = start;
+	if (++piece.index < piece.cnt) {
+		hop_to(player->input, piece_choice__start(piece, size), &end);
+		player->end_block = end.number;
+	}
+	player->block_cnt = start.number;
+	return input__narrow(player->input, start.offset,
+			     piece.index < piece.cnt ? end.offset : size);
+}
+
 static int check_end(struct player *player)
 {
 	char byte;
 	int err = player->codec.at < player->codec.end ? 0 : read_exactly(player->input, &byte, 1);
 
-	if (err)
+	if (err && (err != CUT_SHORT || player->end_block == UINT64_MAX))
 		return err == CUT_SHORT ? 0 : err;
 	return fail(
 		-EINVAL,
@@ -156,8 +202,15 @@ int player__next(struct player *player, struct event *event)
 {
 	int err = 0;
 
-	while (!err && player->codec.at == player->codec.end)
+	while (!err && player->codec.at == player->codec.end) {
+		if (player->block_cnt == player->end_block) {
+			*event = (struct event){ .kind = EVENT_END };
+			return 0;
+		}
 		err = read_block(player);
+	}
+	if (err == CUT_SHORT && player->end_block != UINT64_MAX)
+		return damage(player, "it ends in zeros");
 	if (err == CUT_SHORT) {
 		message("%s: warning: the recording was cut short; using its whole blocks, up to offset %" PRIu64,
 			player->input->name, player->block_offset);

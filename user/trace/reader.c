@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "lines.h"
 #include "player.h"
@@ -14,6 +15,7 @@ struct reader {
 	struct player *player; /* or else: */
 	const struct format *format;
 	size_t given_cnt;
+	uint64_t start; /* of its piece */
 	struct parser parser;
 };
 
@@ -33,9 +35,53 @@ static int begin(struct reader *reader, const char *path, const struct read_opts
 
 	reader->info.mode = MODE_TRACE;
 	reader->info.names_objects = reader->parser.names_objects;
+	reader->info.has_threads = reader->parser.has_threads;
 	if (reader->format->caveat)
 		message("%s: warning: %s", reader->input.name, reader->format->caveat);
 	return 0;
+}
+
+const char *reader__objection_to_pieces(const struct reader *reader)
+{
+	if (!input__plain_size(&reader->input) ||
+	    (reader->format && reader->format->needs_earlier_lines))
+		return "such a file cannot be cut; convert it to a recording";
+	return NULL;
+}
+
+/* The first start of a record or a line from @offset on. */
+static uint64_t boundary_from(const struct reader *reader, uint64_t offset)
+{
+	uint64_t size = input__plain_size(&reader->input),
+		 record_size = reader->format->record_size;
+	char bytes[4096];
+
+	if (record_size || !offset || offset == size)
+		return offset == size || !offset ? offset : offset / record_size * record_size;
+	for (offset--; offset < size; offset += sizeof(bytes)) {
+		size_t len = size - offset < sizeof(bytes) ? size - offset : sizeof(bytes);
+		const char *end = input__peek(&reader->input, offset, bytes, len)
+					  ? memchr(bytes, '\n', len)
+					  : NULL;
+
+		if (end)
+			return offset + (end - bytes) + 1;
+	}
+	return size;
+}
+
+static int narrow(struct reader *reader, struct piece_choice piece)
+{
+	uint64_t size = input__plain_size(&reader->input);
+
+	if (reader->player)
+		return player__narrow(reader->player, piece);
+	reader->start = boundary_from(reader, piece_choice__start(piece, size));
+	if (reader->format->record_size)
+		reader->parser.record_cnt = reader->start / reader->format->record_size;
+	piece.index++;
+	return input__narrow(&reader->input, reader->start,
+			     boundary_from(reader, piece_choice__start(piece, size)));
 }
 
 int reader__open(const char *path, const struct read_opts *opts, struct reader **out)
@@ -43,6 +89,8 @@ int reader__open(const char *path, const struct read_opts *opts, struct reader *
 	struct reader *reader = calloc(1, sizeof(*reader));
 	int err = reader ? begin(reader, path, opts) : fail(-ENOMEM, "out of memory");
 
+	if (!err && opts->piece.cnt)
+		err = narrow(reader, opts->piece);
 	if (err) {
 		reader__free(reader);
 		return err;
@@ -72,6 +120,10 @@ const struct input *reader__input(const struct reader *reader)
 
 static int bad_line(const struct reader *reader, const char *flaw)
 {
+	if (reader->start)
+		return fail(-EINVAL, "%s: line %" PRIu64 " from offset %" PRIu64 " on: not %s: %s",
+			    reader->input.name, reader->parser.record_cnt, reader->start,
+			    reader->format->name, flaw);
 	return fail(-EINVAL, "%s:%" PRIu64 ": not %s: %s", reader->input.name,
 		    reader->parser.record_cnt, reader->format->name, flaw);
 }
@@ -100,6 +152,8 @@ static int read_lines(struct reader *reader)
 	}
 	if (!flaw && parser->names_objects != reader->info.names_objects)
 		flaw = "the header is too far from the start of the file";
+	if (!flaw && parser->has_threads != reader->info.has_threads)
+		flaw = "the first line with a thread is too far from the start of the file";
 	return flaw ? bad_line(reader, flaw) : 0;
 }
 
@@ -137,8 +191,10 @@ int reader__next(struct reader *reader, struct event *event)
 		return player__next(reader->player, event);
 
 	parser->cnt -= reader->given_cnt;
-	if (parser->cnt)
+	if (parser->cnt) {
 		parser->refs[0] = parser->refs[reader->given_cnt];
+		parser->delays[0] = parser->delays[reader->given_cnt];
+	}
 	err = reader->format->record_size ? read_records(reader) : read_lines(reader);
 	/* The next line may yet add to the last reference. */
 	reader->given_cnt = parser->cnt - (parser->cnt >= PARSER_ROOM);
@@ -146,6 +202,7 @@ int reader__next(struct reader *reader, struct event *event)
 		.kind = reader->given_cnt ? EVENT_REFS : EVENT_END,
 		.refs = parser->refs,
 		.ref_cnt = reader->given_cnt,
+		.delays = reader->format->has_delays ? parser->delays : NULL,
 	};
 	return err;
 }

@@ -38,9 +38,8 @@ static int write_all(int fd, const void *bytes, size_t len)
 
 static void begin_block(struct recorder *recorder)
 {
-	recorder->codec = (struct codec){ .at = recorder->block,
-					  .end = recorder->block + BLOCK_MAX,
-					  .mode = recorder->codec.mode };
+	recorder->codec.at = recorder->block;
+	recorder->codec.end = recorder->block + BLOCK_MAX;
 	codec__number(&recorder->codec, recorder->block_cnt++, UINT64_MAX);
 	recorder->first_event = recorder->codec.at;
 }

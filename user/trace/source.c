@@ -34,25 +34,52 @@ static int open_next(struct source *source)
 		return fail(-EINVAL,
 			    "%s: objects and addresses cannot be joined; give one kind of trace",
 			    path);
+	if (info->has_threads != source->info.has_threads && source->opts.wants_threads)
+		return fail(-EINVAL,
+			    "%s: traces with and without threads cannot be joined; give one kind",
+			    path);
 	return 0;
 }
 
 int source__open(struct source *source)
 {
+	struct reader *first;
+	int err;
+
 	source->next_progress_ns = isatty(STDERR_FILENO) ? now_ns() + FIRST_PROGRESS_NS : 0;
-	return open_next(source);
+	err = open_next(source);
+	if (err || !source->takes_cores || source->path_cnt == 1 || source->info.has_threads)
+		return err;
+	first = source->reader;
+	source->reader = NULL;
+	source->info.has_threads = true;
+	source->opened_cnt = source->path_cnt;
+	return cores__open(first, source->paths, source->path_cnt, &source->opts, &source->cores);
+}
+
+const char *source__objection_to_pieces(const struct source *source)
+{
+	return source->path_cnt > 1 ? "it is several files; convert them to one recording"
+				    : reader__objection_to_pieces(source->reader);
+}
+
+uint64_t source__file_size(const struct source *source)
+{
+	return source->reader ? input__plain_size(reader__input(source->reader)) : 0;
 }
 
 void source__close(struct source *source)
 {
 	end_status_line();
 	reader__free(source->reader);
+	cores__free(source->cores);
 	source->reader = NULL;
+	source->cores = NULL;
 }
 
 static void show_progress(struct source *source)
 {
-	double in_file = input__progress(reader__input(source->reader));
+	double in_file = source->cores ? -1 : input__progress(reader__input(source->reader));
 	double done = ((double)source->opened_cnt - 1 + in_file) / (double)source->path_cnt;
 
 	source->next_progress_ns = now_ns() + PROGRESS_EVERY_NS;
@@ -63,7 +90,8 @@ static void show_progress(struct source *source)
 
 int source__next(struct source *source, struct event *event)
 {
-	int err = reader__next(source->reader, event);
+	int err = source->cores ? cores__next(source->cores, event)
+				: reader__next(source->reader, event);
 
 	while (!err && event->kind == EVENT_END && source->opened_cnt < source->path_cnt) {
 		err = open_next(source);

@@ -11,6 +11,7 @@ static const char *const usual_names[ROLE_CNT] = {
 	[ROLE_ADDRESS] = "address,addr,vaddr,memaddr,memoryaddress",
 	[ROLE_OP] = "op,operation,optype,rw,access,accesstype,kind,type",
 	[ROLE_SIZE] = "size,bytes,len,length",
+	[ROLE_THREAD] = "thread,tid,threadid,cpu,core",
 };
 
 /* Takes the text up to the next comma. */
@@ -60,7 +61,7 @@ const char *columns__flaw(const char *choice)
 	for (const char *rest = choice; *rest; take_item(&rest))
 		cnt++;
 	if (!cnt || cnt != known_cnt)
-		return "give key= or address=, and perhaps op=, size= and radix=, each once, as in key=5,op=3";
+		return "give key= or address=, and perhaps op=, size=, thread= and radix=, each once, as in key=5,op=3";
 	if (radix.text[0] && strcmp(radix.text, "10") != 0 && strcmp(radix.text, "16") != 0)
 		return "the radix is 10 or 16";
 	if (chosen(choice, "key").text[0] && chosen(choice, "address").text[0])

@@ -13,6 +13,7 @@ enum role {
 	ROLE_ADDRESS,
 	ROLE_OP,
 	ROLE_SIZE,
+	ROLE_THREAD,
 	ROLE_CNT,
 };
 

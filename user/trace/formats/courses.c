@@ -18,13 +18,14 @@ static const char *parse_ncsu(struct parser *parser, char *line)
 		return "the operation must be r or w";
 	if (!take_field(&line, 16, &addr))
 		return BAD_ADDRESS;
-	return is_done(line) ? parser__add(parser, is_write ? REF_WRITE : REF_READ, addr, 1)
-			     : BAD_TAIL;
+	return is_done(line)
+		       ? parser__add_for(parser, cpu, is_write ? REF_WRITE : REF_READ, addr, 1)
+		       : BAD_TAIL;
 }
 
 static const char *parse_nus(struct parser *parser, char *line)
 {
-	uint64_t label, value;
+	uint64_t *delay = (void *)parser->state, label, value;
 
 	if (!take_field(&line, 10, &label) || label > NUS_COMPUTE)
 		return "the label must be 0, 1 or 2";
@@ -33,8 +34,13 @@ static const char *parse_nus(struct parser *parser, char *line)
 		return BAD_ADDRESS;
 	if (!is_done(line))
 		return BAD_TAIL;
-	if (label != NUS_COMPUTE)
+	if (label != NUS_COMPUTE) {
+		parser->delays[parser->cnt] = *delay;
+		*delay = 0;
 		return parser__add(parser, label ? REF_WRITE : REF_READ, value, 1);
+	}
+	if (__builtin_add_overflow(*delay, value, delay))
+		*delay = UINT64_MAX;
 	parser->learnt[0] |= value < LOWEST_CODE;
 	return NULL;
 }
@@ -46,4 +52,6 @@ static const char *finish_nus(const struct parser *parser)
 }
 
 const struct format ncsu_format = { .name = "ncsu", .parse_line = parse_ncsu };
-const struct format nus_format = { .name = "nus", .parse_line = parse_nus, .finish = finish_nus };
+const struct format nus_format = {
+	.name = "nus", .has_delays = true, .parse_line = parse_nus, .finish = finish_nus
+};

@@ -133,7 +133,10 @@ static const char *parse_row(struct parser *parser, const struct row *row)
 	const int *column = csv->columns.of_role;
 	char *size_cell = column[ROLE_SIZE] ? row->cells[column[ROLE_SIZE] - 1] : NULL;
 	int kind = column[ROLE_OP] ? kind_named(row->cells[column[ROLE_OP] - 1]) : REF_READ;
-	uint64_t addr = 0, size = 1;
+	char *thread_cell = column[ROLE_THREAD] && parser->wants_threads
+				    ? row->cells[column[ROLE_THREAD] - 1]
+				    : NULL;
+	uint64_t addr = 0, size = 1, thread;
 	const char *flaw;
 
 	if (kind < 0)
@@ -145,7 +148,11 @@ static const char *parse_row(struct parser *parser, const struct row *row)
 	else
 		flaw = take_address(parser, row->cells[column[ROLE_ADDRESS] - 1],
 				    csv->columns.radix, &addr);
-	return flaw ? flaw : parser__add(parser, kind, addr, size);
+	if (flaw || !thread_cell)
+		return flaw ? flaw : parser__add(parser, kind, addr, size);
+	if (!take_number(&thread_cell, 10, &thread) || *thread_cell)
+		return "the thread must be a number; to ignore it, add thread=none to --columns";
+	return parser__add_for(parser, thread, kind, addr, size);
 }
 
 /* The one that is most common outside quotes. */
@@ -218,7 +225,8 @@ static const char *parse_csv(struct parser *parser, char *line)
 	if (!filled_cnt)
 		return NULL;
 	for (int role = 0; role < ROLE_CNT; role++) {
-		if ((size_t)csv->columns.of_role[role] > row.cnt)
+		if ((size_t)csv->columns.of_role[role] > row.cnt &&
+		    (role != ROLE_THREAD || parser->wants_threads))
 			return "the row has too few columns";
 	}
 	if (filled_cnt > csv->cell_cnt)
@@ -244,6 +252,7 @@ static const char *finish_csv(const struct parser *parser)
 
 const struct format csv_format = {
 	.name = "csv",
+	.needs_earlier_lines = true,
 	.parse_line = parse_csv,
 	.parse_comment = parse_csv_comment,
 	.finish = finish_csv,

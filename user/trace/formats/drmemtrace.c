@@ -4,6 +4,7 @@
 
 struct drmemtrace {
 	bool is_in_encoding; /* the last instruction's bytes may go on */
+	uint64_t thread; /* of this line */
 };
 
 static bool is_decoration(char *line)
@@ -20,7 +21,7 @@ static bool is_decoration(char *line)
 }
 
 /* "RECORD INSTR: TID", "RECORD: TTID" or "TTID". */
-static bool take_heading(char **line)
+static bool take_heading(char **line, uint64_t *thread)
 {
 	uint64_t number;
 
@@ -30,7 +31,7 @@ static bool take_heading(char **line)
 			return false;
 	}
 	take_text(line, "t");
-	return take_field(line, 10, &number);
+	return take_field(line, 10, thread);
 }
 
 /* The old layout has no size for an instruction, but shows its bytes, a blank between each two. */
@@ -52,11 +53,14 @@ static uint64_t count_encoding(char *line)
 
 static const char *parse_access(struct parser *parser, enum ref_kind kind, char *line)
 {
+	const struct drmemtrace *state = (void *)parser->state;
 	uint64_t size, addr;
 
 	if (!take_size(&line, 10, &size) || !take_text(&line, "byte(s)") || !take_text(&line, "@"))
 		return BAD_SIZE ", and \"byte(s) @\" must follow";
-	return take_field(&line, 16, &addr) ? parser__add(parser, kind, addr, size) : BAD_ADDRESS;
+	return take_field(&line, 16, &addr)
+		       ? parser__add_for(parser, state->thread, kind, addr, size)
+		       : BAD_ADDRESS;
 }
 
 static const char *parse_drmemtrace(struct parser *parser, char *line)
@@ -68,7 +72,7 @@ static const char *parse_drmemtrace(struct parser *parser, char *line)
 	state->is_in_encoding = false;
 	if (is_decoration(line))
 		return NULL;
-	if (!take_heading(&line))
+	if (!take_heading(&line, &state->thread))
 		return "the line must start with its record's number or its thread";
 	if (take_text(&line, "<marker"))
 		return NULL;
@@ -82,7 +86,7 @@ static const char *parse_drmemtrace(struct parser *parser, char *line)
 	if (word_len(skip_blanks(line)) > 2 && take_field(&line, 16, &addr)) {
 		size = count_encoding(line);
 		state->is_in_encoding = size;
-		return size ? parser__add(parser, REF_FETCH, addr, size)
+		return size ? parser__add_for(parser, state->thread, REF_FETCH, addr, size)
 			    : "the instruction has no bytes";
 	}
 	size = count_encoding(line);
@@ -92,4 +96,6 @@ static const char *parse_drmemtrace(struct parser *parser, char *line)
 	return NULL;
 }
 
-const struct format drmemtrace_format = { .name = "drmemtrace", .parse_line = parse_drmemtrace };
+const struct format drmemtrace_format = { .name = "drmemtrace",
+					  .needs_earlier_lines = true,
+					  .parse_line = parse_drmemtrace };

@@ -129,6 +129,7 @@ static const char *parse_perf(struct parser *parser, char *line)
 
 const struct format perf_format = {
 	.name = "perf",
+	.needs_earlier_lines = true,
 	.caveat =
 		"perf's samples lack the references between them, so the program's own miss ratios are likely far lower",
 	.parse_line = parse_perf,

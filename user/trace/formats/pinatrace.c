@@ -9,7 +9,7 @@
 
 static const char *parse_pinatrace(struct parser *parser, char *line)
 {
-	uint64_t ignored, addr, size = 1;
+	uint64_t ignored, thread, addr, size = 1;
 	bool has_pc = take_number(&line, 16, &ignored);
 	int is_write;
 
@@ -23,9 +23,15 @@ static const char *parse_pinatrace(struct parser *parser, char *line)
 
 	if (take_text(&line, ";")) {
 		if (!take_text(&line, "tid") || !take_text(&line, ":") ||
-		    !take_field(&line, 10, &ignored))
+		    !take_field(&line, 10, &thread))
 			return "after the semicolon must come TID: and a number";
-	} else if (has_pc && !is_done(line)) {
+		return is_done(line) ? parser__add_for(parser, thread,
+						       is_write ? REF_WRITE : REF_READ, addr, size)
+				     : BAD_TAIL;
+	}
+	if (parser->has_threads)
+		return "the line lacks the thread that the others have";
+	if (has_pc && !is_done(line)) {
 		if (!take_size(&line, 10, &size))
 			return BAD_SIZE;
 		line += strlen(line);

@@ -1,0 +1,320 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "logical_process.h"
+#include "sim/grow.h"
+
+#define MIN_QUANTUM 8
+#define MAX_QUANTUM 1024
+
+int mailbag__add(struct mailbag *bag, struct message message)
+{
+	if (GROW(bag->all, bag->room, bag->cnt + 1))
+		return -ENOMEM;
+	bag->all[bag->cnt++] = message;
+	return 0;
+}
+
+static void send(struct logical_process *lp, struct message message)
+{
+	message.from = lp->cpu;
+	lp->stats[WARP_ANTI_MESSAGES] += message.kind == MESSAGE_ANTI_BUS || message.earlier_reply;
+	lp->stats[WARP_MESSAGES] += message.kind == MESSAGE_BUS || message.reply;
+	if (mailbag__add(lp->outbox, message))
+		lp->err = -ENOMEM;
+}
+
+static uint32_t next_ref_time(const struct logical_process *lp)
+{
+	return lp->next_ref < lp->ref_cnt ? lp->refs[lp->next_ref].time : END_OF_TIME;
+}
+
+static uint32_t next_message_time(const struct logical_process *lp)
+{
+	return lp->next_incoming < lp->incoming.cnt ? lp->incoming.all[lp->next_incoming].time
+						    : END_OF_TIME;
+}
+
+uint32_t logical_process__next_time(const struct logical_process *lp)
+{
+	return next_ref_time(lp) < next_message_time(lp) ? next_ref_time(lp)
+							 : next_message_time(lp);
+}
+
+static struct change *logged(const struct logical_process *lp, size_t at)
+{
+	return &lp->log[at & (lp->log_room - 1)];
+}
+
+/* Its messages stay sent until their events turn out otherwise, which is lazy cancellation. */
+static void roll_back(struct logical_process *lp, uint32_t time)
+{
+	size_t done_cnt = lp->next_ref + lp->next_incoming;
+
+	for (; lp->log_end > lp->log_start && logged(lp, lp->log_end - 1)->time >= time;
+	     lp->log_end--) {
+		if (private_cache__undo(&lp->cache, logged(lp, lp->log_end - 1)))
+			lp->err = -ENOMEM;
+	}
+	while (lp->next_ref && lp->refs[lp->next_ref - 1].time >= time)
+		lp->next_ref--;
+	while (lp->next_incoming && lp->incoming.all[lp->next_incoming - 1].time >= time)
+		lp->next_incoming--;
+	lp->now = time;
+	lp->quantum = lp->quantum / 2 < MIN_QUANTUM ? MIN_QUANTUM : lp->quantum / 2;
+	lp->stats[WARP_ROLLBACKS]++;
+	lp->stats[WARP_EVENTS_UNDONE] += done_cnt - lp->next_ref - lp->next_incoming;
+}
+
+static void set_reply(struct logical_process *lp, struct message *request, enum reply reply)
+{
+	if (request->reply != reply)
+		send(lp, (struct message){ .kind = MESSAGE_REPLY,
+					   .to = request->from,
+					   .time = request->time,
+					   .index = request->index,
+					   .earlier_reply = request->reply,
+					   .reply = reply });
+	request->reply = reply;
+}
+
+/* Returns the line's next state. */
+static enum line_state answer(struct logical_process *lp, struct message *message,
+			      enum line_state state)
+{
+	const struct snoop snoop = protocol__snoop(lp->protocol, state, message->op);
+
+	message->effects = snoop.effects;
+	message->has_changed_state = snoop.next != state;
+	if (protocol__needs_answer(lp->protocol, message->op))
+		set_reply(lp, message, state ? REPLY_HELD : REPLY_ABSENT);
+	lp->stats[WARP_EVENTS]++;
+	return snoop.next;
+}
+
+static enum line_state state_at(const struct logical_process *lp, uint64_t line, uint32_t time)
+{
+	enum line_state state = private_cache__find(&lp->cache, line).state;
+
+	for (size_t at = lp->log_end; at > lp->log_start && logged(lp, at - 1)->time > time; at--) {
+		const struct change *change = logged(lp, at - 1);
+
+		if (change->old_line == line)
+			state = change->old_state;
+		else if (change->line == line)
+			state = STATE_INVALID;
+	}
+	return state;
+}
+
+/* Where it is among the incoming, or belongs. */
+static size_t place_of(const struct logical_process *lp, uint32_t time)
+{
+	size_t at = lp->incoming.cnt;
+
+	while (at && lp->incoming.all[at - 1].time >= time)
+		at--;
+	return at;
+}
+
+/* Lazy re-evaluation: a late message that would have changed no state needs no rollback. */
+static void take_bus_message(struct logical_process *lp, const struct message *message)
+{
+	size_t at = place_of(lp, message->time);
+	struct mailbag *incoming = &lp->incoming;
+	enum line_state state = STATE_INVALID;
+
+	if (message->time < lp->now) {
+		lp->stats[WARP_LATE_MESSAGES]++;
+		state = state_at(lp, message->line, message->time);
+		if (protocol__snoop(lp->protocol, state, message->op).next != state)
+			roll_back(lp, message->time);
+	}
+	if (mailbag__add(incoming, *message)) {
+		lp->err = -ENOMEM;
+		return;
+	}
+	memmove(&incoming->all[at + 1], &incoming->all[at],
+		(incoming->cnt - 1 - at) * sizeof(*message));
+	incoming->all[at] = *message;
+	if (message->time < lp->now) {
+		answer(lp, &incoming->all[at], state);
+		lp->next_incoming++;
+	}
+}
+
+static void annihilate(struct logical_process *lp, uint32_t time)
+{
+	struct mailbag *incoming = &lp->incoming;
+	size_t at = place_of(lp, time);
+
+	if (at < lp->next_incoming && incoming->all[at].has_changed_state)
+		roll_back(lp, time);
+	set_reply(lp, &incoming->all[at], REPLY_NONE);
+	lp->next_incoming -= at < lp->next_incoming;
+	memmove(&incoming->all[at], &incoming->all[at + 1],
+		(--incoming->cnt - at) * sizeof(*incoming->all));
+}
+
+/* One cache that holds the line settles it, but all must say that they do not. */
+static enum reply sum_of_replies(const struct logical_process *lp, const struct own_ref *ref)
+{
+	if (ref->reply_cnts[REPLY_HELD - 1])
+		return REPLY_HELD;
+	return ref->reply_cnts[REPLY_ABSENT - 1] ==
+			       __builtin_popcountll(lp->window[ref->time].others)
+		       ? REPLY_ABSENT
+		       : REPLY_NONE;
+}
+
+static void take_reply(struct logical_process *lp, const struct message *message)
+{
+	struct own_ref *ref = &lp->refs[message->index];
+
+	if (message->earlier_reply)
+		ref->reply_cnts[message->earlier_reply - 1]--;
+	if (message->reply)
+		ref->reply_cnts[message->reply - 1]++;
+	if (message->index < lp->next_ref && ref->used_reply &&
+	    ref->used_reply != sum_of_replies(lp, ref)) {
+		lp->stats[WARP_LATE_MESSAGES] += message->reply != REPLY_NONE;
+		roll_back(lp, ref->time);
+	}
+}
+
+void logical_process__receive(struct logical_process *lp, const struct message *message)
+{
+	if (message->kind == MESSAGE_BUS) {
+		take_bus_message(lp, message);
+	} else if (message->kind == MESSAGE_ANTI_BUS) {
+		annihilate(lp, message->time);
+	} else if (message->kind == MESSAGE_REPLY) {
+		take_reply(lp, message);
+	} else if (message->kind == MESSAGE_WAITING) {
+		lp->waiters |= 1ULL << message->from;
+		lp->awaited_times[message->from] = message->time;
+	}
+	lp->is_blocked = false;
+	if (message->kind == MESSAGE_CATCH_UP || logical_process__next_time(lp) < lp->stalled_at)
+		lp->stalled_at = 0;
+}
+
+static void execute_message(struct logical_process *lp)
+{
+	struct message *message = &lp->incoming.all[lp->next_incoming++];
+	const struct spot spot = private_cache__find(&lp->cache, message->line);
+	enum line_state next = answer(lp, message, spot.state);
+	struct change *change = logged(lp, lp->log_end);
+
+	lp->now = message->time + 1;
+	if (next == spot.state)
+		return;
+	if (private_cache__demote(&lp->cache, message->line, spot, next, change))
+		lp->err = -ENOMEM;
+	change->time = message->time;
+	lp->log_end++;
+}
+
+static void broadcast(struct logical_process *lp, enum message_kind kind, const struct own_ref *ref)
+{
+	const struct touch *touch = &lp->window[ref->time];
+
+	for (uint64_t others = touch->others; ref->sent_op && others; others &= others - 1)
+		send(lp, (struct message){ .kind = kind,
+					   .to = __builtin_ctzll(others),
+					   .line = touch->line,
+					   .time = ref->time,
+					   .index = ref - lp->refs,
+					   .op = ref->sent_op });
+}
+
+/* Returns false if it has to wait for replies. */
+static bool execute_ref(struct logical_process *lp)
+{
+	struct own_ref *ref = &lp->refs[lp->next_ref];
+	const struct touch *touch = &lp->window[ref->time];
+	const struct spot spot = private_cache__find(&lp->cache, touch->line);
+	unsigned int op = protocol__bus_op(lp->protocol, spot.state, touch->is_write);
+	bool needs_answer = protocol__needs_answer(lp->protocol, op);
+	struct change *change;
+
+	if (op != ref->sent_op) {
+		broadcast(lp, MESSAGE_ANTI_BUS, ref);
+		ref->sent_op = op;
+		broadcast(lp, MESSAGE_BUS, ref);
+	}
+	ref->used_reply = needs_answer ? sum_of_replies(lp, ref) : REPLY_NONE;
+	if (needs_answer && !ref->used_reply)
+		return false;
+	lp->now = ref->time + 1;
+	lp->next_ref++;
+	lp->stats[WARP_EVENTS]++;
+	if (spot__is_repeat(spot, touch->is_write))
+		return true;
+
+	change = logged(lp, lp->log_end++);
+	*change = private_cache__use(&lp->cache, touch->line, spot,
+				     protocol__next(lp->protocol, spot.state, touch->is_write,
+						    ref->used_reply == REPLY_HELD));
+	change->effects |= own_effects(op, touch->is_write);
+	change->time = ref->time;
+	return true;
+}
+
+static bool is_log_full(const struct logical_process *lp)
+{
+	return lp->log_end - lp->log_start == lp->log_room;
+}
+
+void logical_process__run(struct logical_process *lp, unsigned int slowest)
+{
+	/* Fossil collection has just failed to make room. */
+	if (is_log_full(lp) && slowest != lp->cpu) {
+		lp->stalled_at = logical_process__next_time(lp);
+		lp->stats[WARP_WAITS]++;
+		send(lp, (struct message){
+				 .kind = MESSAGE_WAITING, .to = slowest, .time = lp->stalled_at });
+	}
+	for (unsigned int left = lp->quantum; left && !lp->is_blocked && !is_log_full(lp); left--) {
+		if (next_message_time(lp) < next_ref_time(lp))
+			execute_message(lp);
+		else if (lp->next_ref < lp->ref_cnt)
+			lp->is_blocked = !execute_ref(lp);
+		else
+			break;
+	}
+	if (lp->quantum < MAX_QUANTUM)
+		lp->quantum += lp->quantum / 16 + 1;
+}
+
+void logical_process__wake_waiters(struct logical_process *lp)
+{
+	for (uint64_t waiters = lp->waiters; waiters; waiters &= waiters - 1) {
+		unsigned int waiter = __builtin_ctzll(waiters);
+
+		if (logical_process__next_time(lp) < lp->awaited_times[waiter])
+			continue;
+		lp->waiters &= ~(1ULL << waiter);
+		send(lp, (struct message){ .kind = MESSAGE_CATCH_UP, .to = waiter });
+	}
+}
+
+void logical_process__commit(struct logical_process *lp, uint32_t global_time)
+{
+	struct mailbag *incoming = &lp->incoming;
+	size_t cnt = 0;
+
+	for (; lp->log_start < lp->log_end && logged(lp, lp->log_start)->time < global_time;
+	     lp->log_start++)
+		cpu_counts__add_effects(&lp->counts, logged(lp, lp->log_start)->effects);
+	for (; cnt < lp->next_incoming && incoming->all[cnt].time < global_time; cnt++) {
+		const struct message *message = &incoming->all[cnt];
+
+		if (message->effects & EFFECT(CPU_TRANSFERS))
+			__atomic_store_n(&lp->supplied[message->time], true, __ATOMIC_RELAXED);
+		cpu_counts__add_effects(&lp->counts, message->effects & ~EFFECT(CPU_TRANSFERS));
+	}
+	if (!cnt)
+		return;
+	incoming->cnt -= cnt;
+	lp->next_incoming -= cnt;
+	memmove(incoming->all, &incoming->all[cnt], incoming->cnt * sizeof(*incoming->all));
+}

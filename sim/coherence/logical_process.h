@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * One cache of the optimistic engine. It runs ahead through its CPU's references and the messages
+ * that it has, and rolls back when an earlier one turns up. Time is a touch's place in the window.
+ */
+#ifndef SIM_LOGICAL_PROCESS_H
+#define SIM_LOGICAL_PROCESS_H
+
+#include "private_cache.h"
+#include "warp_stats.h"
+
+#define END_OF_TIME UINT32_MAX
+
+enum message_kind {
+	MESSAGE_BUS, /* ReadMiss, Invalidation or Request, by its op and the protocol */
+	MESSAGE_ANTI_BUS,
+	MESSAGE_REPLY, /* it cancels the earlier reply, if there was one */
+	/* These two only manage memory, and are never undone. */
+	MESSAGE_WAITING,
+	MESSAGE_CATCH_UP,
+};
+
+enum reply {
+	REPLY_NONE,
+	REPLY_ABSENT,
+	REPLY_HELD,
+	REPLY_CNT,
+};
+
+struct message {
+	uint64_t line;
+	uint32_t time;
+	uint32_t index; /* of the reference that began it, among its CPU's */
+	uint8_t kind;
+	uint8_t from;
+	uint8_t to;
+	uint8_t op;
+	uint8_t earlier_reply;
+	/* In a bus message that has been executed, what came of it: */
+	uint8_t reply;
+	bool has_changed_state;
+	uint16_t effects;
+};
+
+struct mailbag {
+	struct message *all;
+	size_t cnt;
+	size_t room;
+};
+
+/* What it has sent stands with each reference, and so is the queue of outgoing messages too. */
+struct own_ref {
+	uint32_t time;
+	uint8_t sent_op;
+	uint8_t used_reply;
+	uint8_t reply_cnts[2]; /* absent, and held */
+};
+
+struct logical_process {
+	enum protocol protocol;
+	unsigned int cpu;
+	struct private_cache cache;
+	struct cpu_counts counts; /* of what can no longer be undone */
+	uint64_t stats[WARP_STAT_CNT];
+	int err;
+
+	const struct touch *window;
+	uint8_t *supplied; /* by time, that some cache served the miss; all processes write it */
+	struct own_ref *refs;
+	size_t ref_cnt;
+	size_t ref_room;
+	size_t next_ref;
+	struct mailbag incoming; /* bus messages, by time */
+	size_t next_incoming;
+	uint32_t now; /* all that it has from before has been executed */
+
+	struct change *log; /* a ring */
+	size_t log_room; /* a power of two */
+	size_t log_start;
+	size_t log_end;
+
+	struct mailbag *outbox;
+	unsigned int quantum;
+	bool is_blocked; /* until a message comes */
+	uint32_t stalled_at; /* its next event's time when it sent Waiting; 0: it is not stalled */
+	uint64_t waiters;
+	uint32_t awaited_times[MAX_CPUS];
+};
+
+/* Returns 0 or -ENOMEM. */
+int mailbag__add(struct mailbag *bag, struct message message);
+
+/* These set `err` if memory is short. */
+void logical_process__receive(struct logical_process *lp, const struct message *message);
+/* Takes one turn. @slowest is the process at the global virtual time. */
+void logical_process__run(struct logical_process *lp, unsigned int slowest);
+/* Answers the processes that have waited for it to come this far. */
+void logical_process__wake_waiters(struct logical_process *lp);
+/* Fossil collection: counts and forgets all that came before the global virtual time. */
+void logical_process__commit(struct logical_process *lp, uint32_t global_time);
+
+uint32_t logical_process__next_time(const struct logical_process *lp);
+
+#endif

@@ -1,0 +1,400 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bus.h"
+#include "contention.h"
+#include "cpu_numbers.h"
+#include "crew.h"
+#include "one_pass.h"
+#include "time_warp.h"
+
+#define DEFAULT_MEMORY (1ULL << 30)
+/* Small enough to stay in the caller's cache, or large enough to be worth waking threads for. */
+#define OWN_WINDOW 2048
+#define CREW_WINDOW (1 << 16)
+/* A one-pass entry, which is the largest. */
+#define BYTES_PER_LINE 24
+
+struct window {
+	struct touch *touches;
+	size_t cnt;
+};
+
+/* Some of the sets, which no other part has a line of. */
+struct part {
+	struct window filling;
+	struct window running;
+	size_t examined_cnt; /* of those filling, for the optimistic engine */
+	struct sharing sharing;
+	struct one_pass *one_pass;
+	struct bus *buses; /* one for each cache, used or not */
+};
+
+struct multiprocessor {
+	struct multiprocessor_opts opts;
+	unsigned int line_shift;
+	uint64_t common_sets; /* divides every cache's */
+	size_t window_room;
+	struct cpu_numbers cpus;
+	struct cpu_counts refs[MAX_CPUS];
+	struct crew *crew; /* NULL: the caller does the work */
+	struct time_warp **warps; /* one for each cache, for the optimistic engine */
+	unsigned int part_cnt;
+	struct part *parts;
+	int err;
+};
+
+const char *coherence_engine__name(enum coherence_engine engine)
+{
+	static const char *const names[COHERENCE_ENGINE_CNT] = { NULL, "sequential", "one-pass",
+								 "optimistic" };
+
+	return names[engine];
+}
+
+static size_t one_pass_cnt(const struct multiprocessor_opts *opts)
+{
+	size_t cnt = 0;
+
+	for (size_t i = 0; i < opts->cache_cnt; i++)
+		cnt += one_pass__takes(opts->protocol, &opts->caches[i]);
+	return cnt;
+}
+
+const char *multiprocessor__flaw(const struct multiprocessor_opts *opts)
+{
+	double line_cnt = 0;
+
+	if (!opts->protocol || opts->protocol >= PROTOCOL_CNT || !opts->cache_cnt)
+		return "it needs a protocol and a cache";
+	for (const struct cache *cache = opts->caches; cache < opts->caches + opts->cache_cnt;
+	     cache++) {
+		if (cache__flaw(cache))
+			return cache__flaw(cache);
+		if (cache->policy == POLICY_RANDOM)
+			return "the caches must be lru or fifo";
+		if (cache->line != opts->caches->line)
+			return "the caches must have one line size";
+		if (cache__ways(cache) >= NO_DEPTH)
+			return "a set must have fewer than 4G ways";
+		line_cnt += (double)cache->size / cache->line;
+	}
+	if (opts->engine == COHERENCE_ONE_PASS && !one_pass_cnt(opts))
+		return "the one-pass engine takes mesi, and lru caches of up to 64 ways";
+	if (line_cnt * BYTES_PER_LINE >
+	    (double)(opts->memory_bytes ? opts->memory_bytes : DEFAULT_MEMORY))
+		return "the caches of even one CPU need more memory than is allowed";
+	return NULL;
+}
+
+enum coherence_engine multiprocessor__engine(const struct multiprocessor *machine,
+					     size_t cache_index)
+{
+	const struct multiprocessor_opts *opts = &machine->opts;
+
+	return opts->engine == COHERENCE_ONE_PASS &&
+			       !one_pass__takes(opts->protocol, &opts->caches[cache_index])
+		       ? COHERENCE_SEQUENTIAL
+		       : opts->engine;
+}
+
+static int run_part(void *ctx, unsigned int index)
+{
+	struct multiprocessor *machine = ctx;
+	struct part *part = &machine->parts[index];
+	int err = 0;
+
+	for (size_t done = 0, cnt; !err && done < part->running.cnt; done += cnt) {
+		struct touch *touches = &part->running.touches[done];
+
+		cnt = part->running.cnt - done < OWN_WINDOW ? part->running.cnt - done : OWN_WINDOW;
+		err = sharing__run(&part->sharing, machine->opts.protocol, touches, cnt);
+		if (!err && part->one_pass)
+			err = one_pass__run(part->one_pass, touches, cnt);
+		for (size_t i = 0; !err && i < machine->opts.cache_cnt; i++) {
+			if (multiprocessor__engine(machine, i) == COHERENCE_SEQUENTIAL)
+				err = bus__run(&part->buses[i], touches, cnt);
+		}
+	}
+	return err;
+}
+
+static int run_warps(void *ctx, unsigned int thread)
+{
+	const struct multiprocessor *machine = ctx;
+	int err = 0;
+
+	/* The other threads would wait for one that left a cache out. */
+	for (size_t i = 0; i < machine->opts.cache_cnt; i++) {
+		int its_err = time_warp__work(machine->warps[i], thread);
+
+		err = err ? err : its_err;
+	}
+	return err;
+}
+
+static int start_part(const struct multiprocessor *machine, struct part *part)
+{
+	const struct multiprocessor_opts *opts = &machine->opts;
+
+	part->filling.touches = calloc(machine->window_room, sizeof(struct touch));
+	part->running.touches = calloc(machine->window_room, sizeof(struct touch));
+	part->buses = calloc(opts->cache_cnt, sizeof(*part->buses));
+	if (!part->filling.touches || !part->running.touches || !part->buses)
+		return -ENOMEM;
+	for (size_t i = 0; i < opts->cache_cnt; i++)
+		part->buses[i] =
+			(struct bus){ .geometry = opts->caches[i], .protocol = opts->protocol };
+	return opts->engine == COHERENCE_ONE_PASS
+		       ? one_pass__new(opts->caches, opts->cache_cnt, &part->one_pass)
+		       : 0;
+}
+
+static int start_warps(struct multiprocessor *machine)
+{
+	const struct multiprocessor_opts *opts = &machine->opts;
+	int err = 0;
+
+	machine->warps = calloc(opts->cache_cnt, sizeof(struct time_warp *));
+	if (!machine->warps)
+		return -ENOMEM;
+	for (size_t i = 0; !err && i < opts->cache_cnt; i++)
+		err = time_warp__new(
+			&(struct time_warp_opts){ opts->caches[i], opts->protocol, opts->jobs,
+						  machine->window_room,
+						  opts->memory_bytes / opts->cache_cnt },
+			&machine->warps[i]);
+	return err ? err : crew__new(opts->jobs, run_warps, machine, &machine->crew);
+}
+
+static uint64_t common_divisor(uint64_t a, uint64_t b)
+{
+	while (b) {
+		uint64_t rest = a % b;
+
+		a = b;
+		b = rest;
+	}
+	return a;
+}
+
+static int start(struct multiprocessor *machine)
+{
+	struct multiprocessor_opts *opts = &machine->opts;
+	bool is_optimistic = opts->engine == COHERENCE_OPTIMISTIC;
+	int err = 0;
+
+	opts->jobs += !opts->jobs;
+	opts->memory_bytes = opts->memory_bytes ? opts->memory_bytes : DEFAULT_MEMORY;
+	if (!opts->engine)
+		opts->engine = one_pass_cnt(opts) > 1 ? COHERENCE_ONE_PASS : COHERENCE_SEQUENTIAL;
+	machine->line_shift = __builtin_ctz(opts->caches->line);
+	for (size_t i = 0; i < opts->cache_cnt; i++)
+		machine->common_sets =
+			common_divisor(machine->common_sets, cache__sets(&opts->caches[i]));
+
+	machine->part_cnt = machine->common_sets < opts->jobs ? machine->common_sets : opts->jobs;
+	machine->part_cnt = is_optimistic || !machine->part_cnt ? 1 : machine->part_cnt;
+	machine->window_room = is_optimistic || machine->part_cnt > 1 ? CREW_WINDOW : OWN_WINDOW;
+	machine->parts = calloc(machine->part_cnt, sizeof(*machine->parts));
+	if (!machine->parts)
+		return -ENOMEM;
+	for (unsigned int i = 0; !err && i < machine->part_cnt; i++)
+		err = start_part(machine, &machine->parts[i]);
+	if (!err && is_optimistic)
+		return start_warps(machine);
+	return err || machine->part_cnt == 1
+		       ? err
+		       : crew__new(machine->part_cnt, run_part, machine, &machine->crew);
+}
+
+int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiprocessor **out)
+{
+	struct multiprocessor *machine;
+	int err;
+
+	if (multiprocessor__flaw(opts))
+		return -EINVAL;
+	machine = calloc(1, sizeof(*machine));
+	if (!machine)
+		return -ENOMEM;
+	machine->opts = *opts;
+	err = start(machine);
+	if (err) {
+		multiprocessor__free(machine);
+		return err;
+	}
+	*out = machine;
+	return 0;
+}
+
+void multiprocessor__free(struct multiprocessor *machine)
+{
+	if (!machine)
+		return;
+	crew__free(machine->crew);
+	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
+		time_warp__free(machine->warps[i]);
+	for (struct part *part = machine->parts; part && part < machine->parts + machine->part_cnt;
+	     part++) {
+		for (size_t i = 0; part->buses && i < machine->opts.cache_cnt; i++)
+			bus__fini(&part->buses[i]);
+		one_pass__free(part->one_pass);
+		sharing__fini(&part->sharing);
+		free(part->buses);
+		free(part->filling.touches);
+		free(part->running.touches);
+	}
+	free(machine->warps);
+	free(machine->parts);
+	free(machine);
+}
+
+static int await_crew(struct multiprocessor *machine)
+{
+	int err = machine->crew ? crew__wait(machine->crew) : 0;
+
+	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
+		time_warp__end(machine->warps[i]);
+	return err;
+}
+
+/* The optimistic engine needs to know who may hold each line before it starts. */
+static int examine_sharing(struct multiprocessor *machine)
+{
+	struct part *part = machine->parts;
+	size_t first = part->examined_cnt;
+
+	part->examined_cnt = part->filling.cnt;
+	return sharing__run(&part->sharing, machine->opts.protocol, &part->filling.touches[first],
+			    part->filling.cnt - first);
+}
+
+static int send_windows(struct multiprocessor *machine)
+{
+	const struct window *running = &machine->parts->running;
+	int err = machine->warps ? examine_sharing(machine) : 0;
+
+	err = err ? err : await_crew(machine);
+	if (err)
+		return err;
+	for (struct part *part = machine->parts; part < machine->parts + machine->part_cnt;
+	     part++) {
+		const struct window spent = { part->running.touches, 0 };
+
+		part->running = part->filling;
+		part->filling = spent;
+		part->examined_cnt = 0;
+	}
+	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
+		err = time_warp__begin(machine->warps[i], running->touches, running->cnt,
+				       machine->cpus.cnt);
+	if (!err && machine->crew)
+		crew__start(machine->crew);
+	return err || machine->crew ? err : run_part(machine, 0);
+}
+
+static int add_ref(struct multiprocessor *machine, const struct ref *ref, uint32_t tag)
+{
+	unsigned int shift = machine->line_shift;
+	unsigned int part_shift = part_shift_for(shift);
+	uint64_t cnt = ref__line_cnt(ref, shift), last_offset = (1ULL << shift) - 1;
+	int cpu = cpu_numbers__of(&machine->cpus, ref->thread), err = 0;
+	bool is_write = ref__is_write(ref);
+
+	if (cpu < 0 || ref__is_order(ref))
+		return cpu < 0 ? cpu : -ENOTSUP;
+	machine->refs[cpu].of[is_write ? CPU_WRITES : CPU_READS] += cnt;
+	for (uint64_t i = 0; !err && i < cnt; i++) {
+		uint64_t line = ref__line(ref, shift, i), first = i ? 0 : ref->addr & last_offset;
+		uint64_t last = i + 1 < cnt
+					? last_offset
+					: (ref->addr + ref->size - (ref->size > 0)) & last_offset;
+		struct window *window = &machine->parts[set_of(set_of(line, machine->common_sets),
+							       machine->part_cnt)]
+						 .filling;
+
+		window->touches[window->cnt++] = (struct touch){
+			line, 0, tag, cpu, is_write, first >> part_shift, last >> part_shift
+		};
+		if (window->cnt == machine->window_room)
+			err = send_windows(machine);
+	}
+	return err;
+}
+
+int multiprocessor__feed(struct multiprocessor *machine, const struct ref *refs,
+			 const uint32_t *tags, size_t cnt)
+{
+	int err = machine->err;
+
+	for (size_t i = 0; !err && i < cnt; i++)
+		err = add_ref(machine, &refs[i], tags ? tags[i] : 0);
+	if (!err && machine->warps)
+		err = examine_sharing(machine);
+	return machine->err = err;
+}
+
+int multiprocessor__add_dropped(struct multiprocessor *machine, uint32_t thread, uint64_t reads,
+				uint64_t writes)
+{
+	int cpu = cpu_numbers__of(&machine->cpus, thread);
+
+	if (cpu < 0)
+		return cpu;
+	machine->refs[cpu].of[CPU_READS] += reads;
+	machine->refs[cpu].of[CPU_WRITES] += writes;
+	return 0;
+}
+
+int multiprocessor__settle(struct multiprocessor *machine)
+{
+	int err = machine->err ? machine->err : send_windows(machine);
+
+	return machine->err = err ? err : await_crew(machine);
+}
+
+unsigned int multiprocessor__cpu_cnt(const struct multiprocessor *machine)
+{
+	return machine->cpus.cnt;
+}
+
+uint32_t multiprocessor__thread(const struct multiprocessor *machine, unsigned int cpu)
+{
+	return machine->cpus.threads[cpu];
+}
+
+struct cpu_counts multiprocessor__counts(struct multiprocessor *machine, size_t cache_index,
+					 unsigned int cpu)
+{
+	enum coherence_engine engine = multiprocessor__engine(machine, cache_index);
+	struct cpu_counts sum = machine->refs[cpu];
+
+	for (struct part *part = machine->parts; part < machine->parts + machine->part_cnt;
+	     part++) {
+		if (engine == COHERENCE_OPTIMISTIC)
+			time_warp__count(machine->warps[cache_index], cpu, &sum);
+		else if (engine == COHERENCE_ONE_PASS)
+			one_pass__count(part->one_pass, &machine->opts.caches[cache_index], cpu,
+					&sum);
+		else if (part->buses[cache_index].cpus[cpu])
+			cpu_counts__add(&sum, &part->buses[cache_index].cpus[cpu]->counts, 1);
+	}
+	return sum;
+}
+
+void multiprocessor__contention(const struct multiprocessor *machine, struct contention *out)
+{
+	out->true_cnt = out->false_cnt = out->line_cnt = 0;
+	for (unsigned int i = 0; i < machine->part_cnt; i++)
+		contention__add(out, &machine->parts[i].sharing, machine->line_shift);
+}
+
+void multiprocessor__warp_stats(const struct multiprocessor *machine, uint64_t stats[WARP_STAT_CNT])
+{
+	memset(stats, 0, WARP_STAT_CNT * sizeof(*stats));
+	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
+		time_warp__add_stats(machine->warps[i], stats);
+}

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The snooping protocols, and what is counted under them. */
+#ifndef SIM_PROTOCOL_H
+#define SIM_PROTOCOL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define MAX_CPUS 64
+
+enum protocol {
+	PROTOCOL_NONE,
+	PROTOCOL_MSI,
+	PROTOCOL_MESI, /* or Illinois */
+	PROTOCOL_BERKELEY,
+	PROTOCOL_FIREFLY,
+	PROTOCOL_DRAGON,
+	PROTOCOL_CNT,
+};
+
+/* Of one CPU's cache. */
+enum cpu_count {
+	CPU_READS,
+	CPU_WRITES,
+	CPU_READ_MISSES,
+	CPU_WRITE_MISSES,
+	CPU_COHERENCE_MISSES, /* of those, on a line that it last lost to an invalidation */
+	CPU_UPGRADES, /* writes that hit, and yet need the bus */
+	CPU_INVALIDATIONS, /* received, as are the next */
+	CPU_UPDATES,
+	CPU_TRANSFERS, /* misses that another cache served */
+	CPU_WRITEBACKS, /* dirty lines evicted, or flushed for another cache */
+	CPU_COUNT_CNT,
+};
+
+struct cpu_counts {
+	uint64_t of[CPU_COUNT_CNT];
+};
+
+/* With a @sign of -1, it subtracts. */
+void cpu_counts__add(struct cpu_counts *sum, const struct cpu_counts *other, int sign);
+
+static inline uint64_t cpu_counts__refs(const struct cpu_counts *counts)
+{
+	return counts->of[CPU_READS] + counts->of[CPU_WRITES];
+}
+
+static inline uint64_t cpu_counts__misses(const struct cpu_counts *counts)
+{
+	return counts->of[CPU_READ_MISSES] + counts->of[CPU_WRITE_MISSES];
+}
+
+const char *protocol__name(enum protocol protocol);
+const char *cpu_count__name(enum cpu_count count);
+
+/* Does a write update the other copies, where others invalidate them? */
+static inline bool protocol__updates(enum protocol protocol)
+{
+	return protocol == PROTOCOL_FIREFLY || protocol == PROTOCOL_DRAGON;
+}
+
+#endif

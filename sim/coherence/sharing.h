@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Which lines the CPUs share, in caches that never evict.
+ *
+ * A sharing miss is a CPU's first use of a line that another has written since its last. It is true
+ * if the CPU goes on to use a byte that others wrote, and else false.
+ */
+#ifndef SIM_SHARING_H
+#define SIM_SHARING_H
+
+#include "sim/line_map.h"
+#include "snooping.h"
+
+/* The masks have a bit for each 64th of the line, or for each byte of a shorter one. */
+struct line_user {
+	uint64_t stale;
+	uint64_t read; /* since the line has been shared, as is the next */
+	uint64_t written;
+	uint64_t misses;
+	uint32_t tag; /* of its last touch that missed, or made another miss */
+	bool may_be_true; /* its last miss, which counts as false so far */
+};
+
+struct shared_line {
+	uint64_t line;
+	uint64_t cpus;
+	uint64_t holders;
+	uint64_t true_cnt;
+	uint64_t false_cnt;
+	struct line_user *users; /* one for each of the CPUs, in their order */
+};
+
+/* Zeroed, it has seen nothing. */
+struct sharing {
+	struct line_map map;
+	struct shared_line *lines;
+	size_t line_cnt;
+	size_t line_room;
+};
+
+void sharing__fini(struct sharing *sharing);
+
+/* Also sets `others` in each, as @protocol has it. Returns 0 or -ENOMEM. */
+int sharing__run(struct sharing *sharing, enum protocol protocol, struct touch *touches,
+		 size_t cnt);
+
+#endif

@@ -1,0 +1,128 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a cache does with one line under each protocol, for its own CPU and for the bus. */
+#ifndef SIM_SNOOPING_H
+#define SIM_SNOOPING_H
+
+#include "protocol.h"
+
+/* A line as one CPU touches it. */
+struct touch {
+	uint64_t line;
+	uint64_t others; /* a bit for each other CPU that may hold it */
+	uint32_t tag; /* the caller's */
+	uint8_t cpu;
+	bool is_write;
+	uint8_t first_part; /* of the line's 64 */
+	uint8_t last_part;
+};
+
+static inline unsigned int part_shift_for(unsigned int line_shift)
+{
+	return line_shift > 6 ? line_shift - 6 : 0;
+}
+
+enum line_state {
+	STATE_INVALID,
+	STATE_SHARED,
+	STATE_OWNED, /* shared, and dirty */
+	STATE_EXCLUSIVE,
+	STATE_MODIFIED,
+};
+
+/* Bits, of which a transaction has one or two. */
+enum bus_op {
+	BUS_FETCH = 1,
+	BUS_INVALIDATE = 2,
+	BUS_UPDATE = 4,
+};
+
+/* A set of counts to raise. In a snooping cache, CPU_TRANSFERS stands for the other's. */
+#define EFFECT(count) (1U << (count))
+
+static inline void cpu_counts__add_effects(struct cpu_counts *counts, unsigned int effects)
+{
+	for (; effects; effects &= effects - 1)
+		counts->of[__builtin_ctz(effects)]++;
+}
+
+static inline bool state__is_dirty(enum line_state state)
+{
+	return state == STATE_OWNED || state == STATE_MODIFIED;
+}
+
+/* With it, a cache learns whether others hold a line, and even a clean copy may be its own. */
+static inline bool protocol__has_shared_signal(enum protocol protocol)
+{
+	return protocol == PROTOCOL_MESI || protocol__updates(protocol);
+}
+
+/* With it, a dirty line is shared without going to memory first. */
+static inline bool protocol__has_owner(enum protocol protocol)
+{
+	return protocol == PROTOCOL_BERKELEY || protocol == PROTOCOL_DRAGON;
+}
+
+/* 0 if the cache needs no other. */
+static inline unsigned int protocol__bus_op(enum protocol protocol, enum line_state state,
+					    bool is_write)
+{
+	unsigned int op = state == STATE_INVALID ? BUS_FETCH : 0;
+
+	if (is_write && state < STATE_EXCLUSIVE)
+		op |= protocol__updates(protocol) ? BUS_UPDATE : BUS_INVALIDATE;
+	return op;
+}
+
+static inline bool protocol__needs_answer(enum protocol protocol, unsigned int op)
+{
+	return op && !(op & BUS_INVALIDATE) && protocol__has_shared_signal(protocol);
+}
+
+static inline enum line_state protocol__next(enum protocol protocol, enum line_state state,
+					     bool is_write, bool is_shared)
+{
+	if (!is_write && state)
+		return state;
+	if (!is_write)
+		return protocol__has_shared_signal(protocol) && !is_shared ? STATE_EXCLUSIVE
+									   : STATE_SHARED;
+	if (state >= STATE_EXCLUSIVE || !protocol__updates(protocol))
+		return STATE_MODIFIED;
+	if (protocol == PROTOCOL_DRAGON)
+		return is_shared ? STATE_OWNED : STATE_MODIFIED;
+	/* Firefly's update has gone to memory too. */
+	return is_shared ? STATE_SHARED : state ? STATE_EXCLUSIVE : STATE_MODIFIED;
+}
+
+static inline unsigned int own_effects(unsigned int op, bool is_write)
+{
+	if (op & BUS_FETCH)
+		return EFFECT(is_write ? CPU_WRITE_MISSES : CPU_READ_MISSES);
+	return op ? EFFECT(CPU_UPGRADES) : 0;
+}
+
+struct snoop {
+	enum line_state next;
+	unsigned int effects;
+};
+
+static inline struct snoop protocol__snoop(enum protocol protocol, enum line_state state,
+					   unsigned int op)
+{
+	bool is_dirty = state__is_dirty(state), has_owner = protocol__has_owner(protocol);
+	struct snoop snoop = { STATE_INVALID, 0 };
+
+	if (!state)
+		return snoop;
+	if (op & BUS_FETCH && (is_dirty || (protocol__has_shared_signal(protocol) && !has_owner)))
+		snoop.effects |= EFFECT(CPU_TRANSFERS);
+	if (op & BUS_FETCH && is_dirty && !has_owner)
+		snoop.effects |= EFFECT(CPU_WRITEBACKS);
+	if (op != BUS_FETCH)
+		snoop.effects |= EFFECT(op & BUS_UPDATE ? CPU_UPDATES : CPU_INVALIDATIONS);
+	if (!(op & BUS_INVALIDATE))
+		snoop.next = op == BUS_FETCH && is_dirty && has_owner ? STATE_OWNED : STATE_SHARED;
+	return snoop;
+}
+
+#endif

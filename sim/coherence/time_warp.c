@@ -1,0 +1,282 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <pthread.h>
+#include <sched.h>
+
+#include "logical_process.h"
+#include "sim/grow.h"
+#include "time_warp.h"
+
+/* A process that is further ahead than this is mostly wrong. */
+#define MAX_LOG_ROOM 4096
+#define MIN_LOG_ROOM 4
+
+struct post_box {
+	struct mailbag bag;
+	uint32_t earliest_in_bag;
+	uint32_t floor; /* its process sends nothing earlier before it next looks here */
+};
+
+struct time_warp {
+	struct time_warp_opts opts;
+	const struct touch *window;
+	size_t window_cnt;
+	uint8_t *supplied;
+	unsigned int cpu_cnt;
+	struct logical_process *lps[MAX_CPUS];
+
+	pthread_mutex_t lock; /* for the rest */
+	struct post_box boxes[MAX_CPUS];
+	uint32_t global_time;
+	uint64_t news; /* an idle thread watches it without the lock */
+	int err;
+};
+
+/* One thread's view. It has every so many of the processes. */
+struct worker {
+	struct time_warp *warp;
+	unsigned int first;
+	struct mailbag outbox;
+	struct mailbag inbox;
+	uint32_t global_time;
+	unsigned int slowest;
+	uint64_t news;
+	int err;
+};
+
+#define FOR_OWN_CPUS(cpu, worker)                                               \
+	for (unsigned int cpu = (worker)->first; cpu < (worker)->warp->cpu_cnt; \
+	     cpu += (worker)->warp->opts.thread_cnt)
+
+int time_warp__new(const struct time_warp_opts *opts, struct time_warp **out)
+{
+	struct time_warp *warp = calloc(1, sizeof(*warp));
+
+	if (warp)
+		warp->supplied = calloc(opts->window_room, sizeof(*warp->supplied));
+	if (!warp || !warp->supplied) {
+		free(warp);
+		return -ENOMEM;
+	}
+	warp->opts = *opts;
+	pthread_mutex_init(&warp->lock, NULL);
+	*out = warp;
+	return 0;
+}
+
+void time_warp__free(struct time_warp *warp)
+{
+	if (!warp)
+		return;
+	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
+		struct logical_process *lp = warp->lps[cpu];
+
+		private_cache__fini(&lp->cache);
+		free(lp->refs);
+		free(lp->incoming.all);
+		free(lp->log);
+		free(lp);
+		free(warp->boxes[cpu].bag.all);
+	}
+	free(warp->supplied);
+	free(warp);
+}
+
+static int add_process(struct time_warp *warp)
+{
+	struct logical_process *lp = calloc(1, sizeof(*lp));
+
+	if (!lp)
+		return -ENOMEM;
+	lp->protocol = warp->opts.protocol;
+	lp->cpu = warp->cpu_cnt;
+	lp->supplied = warp->supplied;
+	lp->quantum = 1;
+	lp->log = calloc(MAX_LOG_ROOM, sizeof(*lp->log));
+	warp->lps[warp->cpu_cnt++] = lp;
+	return lp->log ? private_cache__init(&lp->cache, &warp->opts.geometry) : -ENOMEM;
+}
+
+/* Each entry of a log may stand for a message to each other process, and for its reply. */
+static size_t log_room_for(const struct time_warp *warp)
+{
+	size_t entry_bytes = sizeof(struct change) + 2 * sizeof(struct message) * warp->cpu_cnt;
+	size_t room = MAX_LOG_ROOM;
+
+	while (room > MIN_LOG_ROOM && room * entry_bytes * warp->cpu_cnt > warp->opts.memory_bytes)
+		room /= 2;
+	return room;
+}
+
+int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t cnt,
+		     unsigned int cpu_cnt)
+{
+	int err = 0;
+
+	while (!err && warp->cpu_cnt < cpu_cnt)
+		err = add_process(warp);
+	warp->window = window;
+	warp->window_cnt = cnt;
+	warp->global_time = 0;
+	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
+		struct logical_process *lp = warp->lps[cpu];
+
+		lp->window = window;
+		lp->log_room = log_room_for(warp);
+		lp->ref_cnt = lp->next_ref = lp->now = lp->stalled_at = lp->waiters = 0;
+		warp->boxes[cpu].bag.cnt = warp->boxes[cpu].floor = 0;
+		warp->boxes[cpu].earliest_in_bag = END_OF_TIME;
+	}
+	return err;
+}
+
+static int take_own_refs(struct worker *worker)
+{
+	const struct time_warp *warp = worker->warp;
+	struct logical_process *own[MAX_CPUS] = { NULL };
+
+	FOR_OWN_CPUS(cpu, worker) {
+		own[cpu] = warp->lps[cpu];
+		own[cpu]->outbox = &worker->outbox;
+	}
+	for (uint32_t time = 0; time < warp->window_cnt; time++) {
+		struct logical_process *lp = own[warp->window[time].cpu];
+
+		if (!lp)
+			continue;
+		if (GROW(lp->refs, lp->ref_room, lp->ref_cnt + 1))
+			return -ENOMEM;
+		lp->refs[lp->ref_cnt++] = (struct own_ref){ .time = time };
+	}
+	return 0;
+}
+
+static uint32_t earliest(uint32_t a, uint32_t b)
+{
+	return a < b ? a : b;
+}
+
+static void post(struct worker *worker)
+{
+	for (size_t i = 0; i < worker->outbox.cnt; i++) {
+		const struct message *message = &worker->outbox.all[i];
+		struct post_box *box = &worker->warp->boxes[message->to];
+
+		if (mailbag__add(&box->bag, *message))
+			worker->err = -ENOMEM;
+		if (message->kind < MESSAGE_WAITING)
+			box->earliest_in_bag = earliest(box->earliest_in_bag, message->time);
+	}
+	worker->outbox.cnt = 0;
+}
+
+static void collect(struct worker *worker, unsigned int cpu)
+{
+	const struct logical_process *lp = worker->warp->lps[cpu];
+	struct post_box *box = &worker->warp->boxes[cpu];
+
+	worker->err = worker->err ? worker->err : lp->err;
+	for (size_t i = 0; i < box->bag.cnt; i++) {
+		if (mailbag__add(&worker->inbox, box->bag.all[i]))
+			worker->err = -ENOMEM;
+	}
+	box->floor = earliest(logical_process__next_time(lp), box->earliest_in_bag);
+	box->bag.cnt = 0;
+	box->earliest_in_bag = END_OF_TIME;
+}
+
+/* Under the one lock no message is in transit, so the global virtual time is exact. */
+static void exchange(struct worker *worker)
+{
+	struct time_warp *warp = worker->warp;
+	bool has_posted = worker->outbox.cnt;
+	uint32_t global_time = END_OF_TIME;
+
+	pthread_mutex_lock(&warp->lock);
+	post(worker);
+	FOR_OWN_CPUS(cpu, worker)
+		collect(worker, cpu);
+	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
+		uint32_t time = earliest(warp->boxes[cpu].floor, warp->boxes[cpu].earliest_in_bag);
+
+		worker->slowest = time < global_time ? cpu : worker->slowest;
+		global_time = earliest(global_time, time);
+	}
+	if (has_posted || worker->err ||
+	    (global_time == END_OF_TIME && warp->global_time != global_time))
+		__atomic_fetch_add(&warp->news, 1, __ATOMIC_RELAXED);
+	worker->err = warp->err = warp->err ? warp->err : worker->err;
+	worker->global_time = warp->global_time = global_time;
+	worker->news = __atomic_load_n(&warp->news, __ATOMIC_RELAXED);
+	pthread_mutex_unlock(&warp->lock);
+}
+
+/* Gives a turn to the one that is furthest behind, of those that can use it. */
+static bool take_turn(struct worker *worker)
+{
+	struct logical_process *chosen = NULL;
+	uint32_t chosen_time = END_OF_TIME;
+
+	FOR_OWN_CPUS(cpu, worker) {
+		struct logical_process *lp = worker->warp->lps[cpu];
+		uint32_t time = logical_process__next_time(lp);
+
+		if (time < chosen_time && !lp->is_blocked && !lp->stalled_at) {
+			chosen = lp;
+			chosen_time = time;
+		}
+	}
+	if (chosen)
+		logical_process__run(chosen, worker->slowest);
+	FOR_OWN_CPUS(cpu, worker)
+		logical_process__wake_waiters(worker->warp->lps[cpu]);
+	return chosen;
+}
+
+int time_warp__work(struct time_warp *warp, unsigned int thread)
+{
+	struct worker worker = { .warp = warp, .first = thread };
+
+	if (thread >= warp->cpu_cnt)
+		return 0;
+	for (worker.err = take_own_refs(&worker);; worker.inbox.cnt = 0) {
+		exchange(&worker);
+		FOR_OWN_CPUS(cpu, &worker)
+			logical_process__commit(warp->lps[cpu], worker.global_time);
+		if (worker.err || worker.global_time == END_OF_TIME)
+			break;
+		for (size_t i = 0; i < worker.inbox.cnt && !warp->lps[worker.inbox.all[i].to]->err;
+		     i++)
+			logical_process__receive(warp->lps[worker.inbox.all[i].to],
+						 &worker.inbox.all[i]);
+		if (take_turn(&worker) || worker.inbox.cnt || worker.outbox.cnt)
+			continue;
+		while (__atomic_load_n(&warp->news, __ATOMIC_RELAXED) == worker.news)
+			sched_yield();
+	}
+	free(worker.outbox.all);
+	free(worker.inbox.all);
+	return worker.err;
+}
+
+void time_warp__end(struct time_warp *warp)
+{
+	uint8_t *end = warp->supplied + warp->window_cnt;
+
+	for (uint8_t *at = warp->supplied; (at = memchr(at, true, end - at)); *at = false)
+		warp->lps[warp->window[at - warp->supplied].cpu]->counts.of[CPU_TRANSFERS]++;
+	warp->window_cnt = 0;
+}
+
+void time_warp__count(const struct time_warp *warp, unsigned int cpu, struct cpu_counts *sum)
+{
+	if (cpu < warp->cpu_cnt)
+		cpu_counts__add(sum, &warp->lps[cpu]->counts, 1);
+}
+
+void time_warp__add_stats(const struct time_warp *warp, uint64_t stats[WARP_STAT_CNT])
+{
+	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
+		for (int stat = 0; stat < WARP_STAT_CNT; stat++)
+			stats[stat] += warp->lps[cpu]->stats[stat];
+	}
+}

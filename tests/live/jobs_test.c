@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Time partitioning, on threads and on MPI's ranks. */
+#include "tests/support/sim_runs.h"
+
+/* The last never fills. The random and FIFO caches cannot be cut. */
+#define CACHES \
+	" --json --sizes 1K..64K --ways 1..16,full --cache 64M:16 --cache 8K:4:32:fifo --cache 8K:4:64:random "
+/* In a network of its own, since Open MPI listens on every address. */
+#define MPIRUN                                                              \
+	"unshare --net sh -c 'busybox ip link set lo up && exec \"$@\"' sh" \
+	" mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca pml ob1 "
+
+FIXTURE(files)
+{
+	int unused;
+};
+
+/* The recording has some twenty blocks. */
+FIXTURE_SETUP(files)
+{
+	write_seeded_xdin(scratch_dir(), 200000);
+	run("cd $T; grep -v '^[cv]' trace.xdin >a.xdin; sed 's/ [0-9a-f]*\\(........ \\)/ \\1/' a.xdin | misscurve convert - -o a.bin;"
+	    "misscurve convert $(yes a.xdin | head -20) -o a.mcr");
+}
+
+FIXTURE_TEARDOWN(files)
+{
+}
+
+static void expect_same(struct __test_metadata *_metadata, const char *arguments,
+			const char *warning)
+{
+	static const int all_jobs[] = { 2, 3, 16 };
+	const struct job one = run("misscurve sim --jobs 1 %s", arguments);
+
+	ASSERT_SUCCESS(one);
+	for (size_t i = 0; i < ARRAY_SIZE(all_jobs); i++) {
+		const struct job job = run("misscurve sim --jobs %d %s", all_jobs[i], arguments);
+
+		EXPECT_TRUE(strcmp(one.out, job.out) == 0)
+		TH_LOG("%d jobs: %s", all_jobs[i], arguments);
+		EXPECT_EQ(*warning ? 1UL : 0UL, line_cnt(job.err)) TH_LOG("%s", job.err);
+		EXPECT_HAS(job.err, warning);
+	}
+}
+
+TEST_F_TIMEOUT(files, any_number_of_jobs_gives_the_same, 240)
+{
+	expect_same(_metadata, "$T/a.mcr" CACHES, "");
+	expect_same(_metadata, "$T/a.xdin --json --classify --split", "");
+	expect_same(_metadata, "$T/a.bin --sample-sets 4 --sample-lines 2 --refs data" CACHES, "");
+	run("misscurve convert $T/a.mcr --reduce wang --sets 4 -o $T/small.mcr; head -c -500 $T/a.mcr >$T/cut.mcr");
+	expect_same(_metadata, "$T/small.mcr --json --sets 4..64 --ways 1..16", "");
+	expect_same(_metadata, "$T/cut.mcr --json --cache 4K", "cut short");
+}
+
+TEST_F_TIMEOUT(files, what_cannot_be_cut_is_taken_whole, 120)
+{
+	run("gzip -1k $T/a.xdin");
+	expect_same(_metadata, "$T/trace.xdin" CACHES, "deletes lines");
+	expect_same(_metadata, "$T/a.xdin.gz" CACHES, "convert it");
+	expect_same(_metadata, "- <$T/a.xdin" CACHES, "convert it");
+	expect_same(_metadata, "$T/a.xdin --warmup 1k" CACHES, "--warmup");
+}
+
+TEST_F_TIMEOUT(files, without_the_repair_there_are_bounds, 120)
+{
+	const json_t *exact = cache_in(sim_json("$T/a.xdin --cache 64K"), 0);
+	const json_t *rough = cache_in(sim_json("$T/a.xdin --cache 64K --jobs 8 --no-repair"), 0);
+
+	EXPECT_WITHIN(number_in(rough, "low") + 1e-6, ratio_of(exact),
+		      number_in(rough, "high") - 1e-6);
+	EXPECT_TRUE(json_is_true(json_object_get(rough, "approximate")));
+	EXPECT_EQ(NULL, json_object_get(rough, "writebacks"));
+}
+
+TEST_F_TIMEOUT(files, a_bad_piece_is_an_error_and_threads_do_not_race, 240)
+{
+	struct job job;
+
+	run("sed '150000s/.*/r zz 4/' $T/a.xdin >$T/bad.xdin; cat $T/a.mcr $T/a.mcr >$T/twice.mcr");
+	EXPECT_REFUSAL(run("misscurve sim $T/bad.xdin --jobs 3" CACHES), 1, "from offset");
+	EXPECT_REFUSAL(run("misscurve sim $T/twice.mcr --jobs 3 --cache 4K"), 1,
+		       "after the recording's end");
+	job = run("setarch -R " PROGRAM_DIR "/raced/misscurve sim $T/a.xdin --jobs 3" CACHES);
+	ASSERT_SUCCESS(job);
+	EXPECT_STREQ("", job.err);
+}
+
+TEST(a_live_recording_of_several_processes_is_cut_too)
+{
+	SKIP_WITHOUT_TRACER();
+	scratch_dir();
+	ASSERT_SUCCESS(run(
+		"misscurve run --cache 4K --record $T/a -- sh -c 'matrix rows 80; matrix columns 90'"));
+	ASSERT_GE(line_cnt(run("misscurve sim $T/a --json --cache 4K").out), 3UL);
+	expect_same(_metadata, "$T/a --json --cache 32K:8 --cache 8K:2:64:fifo", "");
+}
+
+TEST_F_TIMEOUT(files, ranks_give_the_same_or_an_error, 240)
+{
+	const char *one = run("misscurve sim $T/a.mcr" CACHES).out;
+	struct job job;
+
+	if (run("unshare --net true").status)
+		SKIP(return, "making namespaces needs CAP_SYS_ADMIN");
+	EXPECT_LACKS(run("ldd " PROGRAM_DIR "/misscurve").out, "mpi");
+	for (int rank_cnt = 2; rank_cnt <= 4; rank_cnt += 2) {
+		job = run(MPIRUN "-n %d misscurve-mpi sim $T/a.mcr" CACHES, rank_cnt);
+		ASSERT_SUCCESS(job);
+		EXPECT_TRUE(strcmp(one, job.out) == 0);
+	}
+	EXPECT_STREQ(run("misscurve sim $T/trace.xdin --cache 4K").out,
+		     run(MPIRUN "-n 2 misscurve-mpi sim $T/trace.xdin --cache 4K").out);
+
+	run("sed '150000s/.*/r zz 4/' $T/a.xdin >$T/bad.xdin");
+	for (int i = 0; i < 4; i++) {
+		static const char *const cases[][2] = {
+			{ "-n 3 misscurve-mpi sim $T/bad.xdin", "rank 2 has failed" },
+			{ "-n 1 misscurve-mpi sim $T/a.mcr : -n 1 misscurve-mpi sim $T/none",
+			  "rank 1 cannot start" },
+			{ "-n 1 misscurve-mpi sim $T/a.mcr : -n 1 misscurve-mpi sim $T/a.xdin",
+			  "different files" },
+			{ "-n 1 misscurve-mpi sim $T/a.mcr : -n 1 strace -o /dev/null -P $T/a.mcr -e inject=lseek:signal=KILL misscurve-mpi sim $T/a.mcr",
+			  "signal 9" },
+		};
+
+		job = run(MPIRUN "%s", cases[i][0]);
+		EXPECT_NE(0, job.status);
+		EXPECT_HAS(job.err, cases[i][1]);
+		EXPECT_LACKS(job.out, "miss ratio");
+	}
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A snapshot's part under --protocol. Its results are the sums over the CPUs. */
+#ifndef USER_COHERENCE_H
+#define USER_COHERENCE_H
+
+#include "sim/coherence/multiprocessor.h"
+#include "user/symbols/atlas.h"
+
+/* The arrays are by the simulator's own CPUs. */
+struct coherence {
+	enum protocol protocol;
+	unsigned int cpu_cnt;
+	uint32_t threads[MAX_CPUS];
+	uint32_t numbers[MAX_CPUS]; /* as people see them */
+	unsigned int in_order[MAX_CPUS]; /* the CPUs, by those numbers */
+	struct cpu_counts *counts; /* MAX_CPUS for each cache */
+	size_t turn_refs; /* live, the most that one thread handed in at a time */
+	bool has_contention;
+	struct contention contention;
+	struct atlas *atlas; /* in which the tags are places; NULL for a trace */
+	bool is_optimistic;
+	uint64_t warp_stats[WARP_STAT_CNT];
+};
+
+static inline struct cpu_counts coherence__sum(const struct coherence *coherence,
+					       size_t cache_index)
+{
+	struct cpu_counts sum = { 0 };
+
+	for (unsigned int cpu = 0; cpu < coherence->cpu_cnt; cpu++)
+		cpu_counts__add(&sum, &coherence->counts[cache_index * MAX_CPUS + cpu], 1);
+	return sum;
+}
+
+/* Both are NULL if nothing is known. */
+static inline const struct place *coherence__code(const struct coherence *coherence,
+						  const struct contender *contender)
+{
+	return coherence->atlas && contender->tag ? coherence->atlas->places[contender->tag] : NULL;
+}
+
+static inline const struct place *coherence__data(const struct coherence *coherence,
+						  const struct contended_line *line,
+						  const struct contender *contender)
+{
+	const struct place *place = coherence->atlas
+					    ? atlas__find(coherence->atlas, REALM_DATA,
+							  line->addr + contender->first_byte, 0)
+					    : NULL;
+
+	return place && place->number != PLACE_UNKNOWN ? place : NULL;
+}
+
+#endif

@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "coherent.h"
+#include "turns.h"
+#include "user/base/message.h"
+#include "user/trace/event.h"
+
+#define REFS_PER_BATCH 1024
+
+struct coherent {
+	const struct profile_opts *opts;
+	struct atlas *atlas;
+	struct attribution *attribution;
+	struct multiprocessor *machine;
+	struct turns turns;
+	struct coherence spans[SPAN_CNT];
+	struct cpu_counts *reported; /* as of the last interval's end */
+
+	/* The references that count, on their way. */
+	size_t cnt;
+	struct ref refs[REFS_PER_BATCH];
+	uint64_t ips[REFS_PER_BATCH];
+	uint32_t tags[REFS_PER_BATCH];
+};
+
+static enum coherence_engine engine_named(const char *name)
+{
+	enum coherence_engine engine = COHERENCE_ENGINE_CNT - 1;
+
+	while (engine && (!name || strcmp(name, coherence_engine__name(engine)) != 0))
+		engine--;
+	return engine;
+}
+
+static struct multiprocessor_opts machine_opts_for(const struct profile_opts *opts)
+{
+	return (struct multiprocessor_opts){
+		.caches = opts->list->caches,
+		.cache_cnt = opts->list->cnt,
+		.protocol = opts->protocol,
+		.engine = engine_named(opts->study.simulator.engine),
+		.jobs = opts->jobs,
+		.memory_bytes = opts->study.simulator.memory_bytes,
+	};
+}
+
+static const char *objection_to(const struct profile_opts *opts)
+{
+	const struct multiprocessor_opts machine = machine_opts_for(opts);
+	const struct simulator_opts *simulator = &opts->study.simulator;
+
+	if (mode__has_gaps(opts->mode))
+		return "it needs every reference; use exact mode without --overhead";
+	if (study_opts__has_rules(&opts->study) || simulator->set_sampling.shift ||
+	    simulator->line_sampling.shift || opts->list->classifies)
+		return "its caches write back and start empty; leave out the rules, the sampling and --classify";
+	if (simulator->engine && !machine.engine)
+		return "its engines are sequential, one-pass and optimistic";
+	return multiprocessor__flaw(&machine);
+}
+
+int coherent__check(const struct profile_opts *opts)
+{
+	const char *engine = opts->study.simulator.engine;
+
+	if (!opts->protocol)
+		return engine_named(engine)
+			       ? fail(-EINVAL, "the %s engine needs --protocol", engine)
+			       : 0;
+	return objection_to(opts) ? fail(-EINVAL, "--protocol: %s", objection_to(opts)) : 0;
+}
+
+static int send_batch(struct coherent *coherent)
+{
+	int err = multiprocessor__feed(coherent->machine, coherent->refs, coherent->tags,
+				       coherent->cnt);
+
+	if (!err && coherent->opts->by)
+		err = attribution__add(coherent->attribution, coherent->refs, coherent->ips,
+				       coherent->cnt);
+	coherent->cnt = 0;
+	return err;
+}
+
+static int add_ref(struct coherent *coherent, struct ref ref)
+{
+	coherent->refs[coherent->cnt] = ref;
+	coherent->cnt += ref_choice__takes(coherent->opts->study.refs, &ref);
+	return coherent->cnt == REFS_PER_BATCH ? send_batch(coherent) : 0;
+}
+
+static int on_refs(void *ctx, const struct run_ref *refs, const uint32_t *tids, size_t cnt)
+{
+	struct coherent *coherent = ctx;
+	int err = 0;
+
+	for (size_t i = 0; !err && i < cnt; i++) {
+		uint64_t ip = coherent->ips[coherent->cnt] = refs[i].site & REF_IP_MASK;
+		struct ref ref = ref_from_run(&refs[i]);
+
+		ref.thread = tids[i];
+		coherent->tags[coherent->cnt] =
+			atlas__find(coherent->atlas, REALM_CODE, ip, ip)->number;
+		err = add_ref(coherent, ref);
+	}
+	return err ? err : send_batch(coherent);
+}
+
+int coherent__new(const struct profile_opts *opts, struct atlas *atlas,
+		  struct attribution *attribution, struct coherent **out)
+{
+	const struct multiprocessor_opts machine_opts = machine_opts_for(opts);
+	struct coherent *coherent = calloc(1, sizeof(*coherent));
+	size_t cnt = opts->list->cnt * MAX_CPUS;
+	int err = -ENOMEM;
+
+	if (!coherent)
+		return err;
+	coherent->opts = opts;
+	coherent->atlas = atlas;
+	coherent->attribution = attribution;
+	coherent->turns = (struct turns){ .on_refs = on_refs, .ctx = coherent };
+	coherent->reported = calloc((1 + SPAN_CNT) * cnt, sizeof(*coherent->reported));
+	if (coherent->reported)
+		err = multiprocessor__new(&machine_opts, &coherent->machine);
+	if (err) {
+		coherent__free(coherent);
+		return err;
+	}
+	for (int span = 0; span < SPAN_CNT; span++)
+		coherent->spans[span].counts = &coherent->reported[(1 + span) * cnt];
+	*out = coherent;
+	return 0;
+}
+
+void coherent__free(struct coherent *coherent)
+{
+	if (!coherent)
+		return;
+	multiprocessor__free(coherent->machine);
+	turns__fini(&coherent->turns);
+	free(coherent->reported);
+	free(coherent);
+}
+
+int coherent__add_run(struct coherent *coherent, const struct run_header *header,
+		      const struct run_ref *refs)
+{
+	return turns__add(&coherent->turns, header, refs);
+}
+
+int coherent__add_refs(struct coherent *coherent, const struct ref *refs, size_t cnt)
+{
+	int err = 0;
+
+	if (coherent->opts->study.refs == REFS_ALL && !coherent->opts->by)
+		return multiprocessor__feed(coherent->machine, refs, NULL, cnt);
+	for (size_t i = 0; !err && i < cnt; i++)
+		err = add_ref(coherent, refs[i]);
+	return err ? err : send_batch(coherent);
+}
+
+int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropped)
+{
+	const uint64_t *cnts =
+		dropped->by_line[__builtin_ctz(coherent->opts->list->caches->line)].of_kind;
+
+	return multiprocessor__add_dropped(coherent->machine, dropped->thread, cnts[REF_READ],
+					   cnts[REF_WRITE]);
+}
+
+int coherent__finish(struct coherent *coherent)
+{
+	return turns__flush(&coherent->turns);
+}
+
+/* A trace's own small numbers stay. Threads are numbered as they turned up. */
+static void number_cpus(const struct coherent *coherent, struct coherence *coherence)
+{
+	bool keeps_ids = coherent->opts->mode == MODE_TRACE;
+
+	coherence->cpu_cnt = multiprocessor__cpu_cnt(coherent->machine);
+	for (unsigned int cpu = 0; cpu < coherence->cpu_cnt; cpu++) {
+		coherence->threads[cpu] = multiprocessor__thread(coherent->machine, cpu);
+		keeps_ids &= coherence->threads[cpu] < MAX_CPUS;
+	}
+	for (unsigned int cpu = 0; cpu < coherence->cpu_cnt; cpu++) {
+		unsigned int rank = 0;
+
+		for (unsigned int other = 0; other < coherence->cpu_cnt; other++)
+			rank += keeps_ids ? coherence->threads[other] < coherence->threads[cpu]
+					  : other < cpu;
+		coherence->numbers[cpu] = keeps_ids ? coherence->threads[cpu] : cpu;
+		coherence->in_order[rank] = cpu;
+	}
+}
+
+static void count_cache(struct coherent *coherent, enum span span, size_t index,
+			struct tally *tally)
+{
+	struct coherence *coherence = &coherent->spans[span];
+	struct cpu_counts sum;
+
+	for (unsigned int cpu = 0; cpu < coherence->cpu_cnt; cpu++) {
+		struct cpu_counts *counts = &coherence->counts[index * MAX_CPUS + cpu];
+		struct cpu_counts *reported = &coherent->reported[index * MAX_CPUS + cpu];
+
+		*counts = multiprocessor__counts(coherent->machine, index, cpu);
+		if (span == SPAN_INTERVAL) {
+			cpu_counts__add(counts, reported, -1);
+			cpu_counts__add(reported, counts, 1);
+		}
+	}
+	sum = coherence__sum(coherence, index);
+	*tally = (struct tally){ .refs = cpu_counts__refs(&sum), .weight = 1 };
+	tally->counts.misses = (double)cpu_counts__misses(&sum);
+}
+
+int coherent__fill(struct coherent *coherent, enum span span, struct snapshot *snapshot)
+{
+	struct coherence *coherence = &coherent->spans[span];
+	const struct profile_opts *opts = coherent->opts;
+	int err = multiprocessor__settle(coherent->machine);
+
+	if (err)
+		return err;
+	coherence->protocol = opts->protocol;
+	coherence->turn_refs = coherent->turns.longest_log;
+	coherence->atlas = opts->mode == MODE_TRACE ? NULL : coherent->atlas;
+	coherence->is_optimistic =
+		multiprocessor__engine(coherent->machine, 0) == COHERENCE_OPTIMISTIC;
+	multiprocessor__warp_stats(coherent->machine, coherence->warp_stats);
+	/* A reduction drops the writes that tell true sharing from false. */
+	coherence->has_contention = span == SPAN_WHOLE && !opts->reduction.method;
+	if (coherence->has_contention)
+		multiprocessor__contention(coherent->machine, &coherence->contention);
+	number_cpus(coherent, coherence);
+	for (size_t i = 0; i < opts->list->cnt; i++) {
+		count_cache(coherent, span, i, &snapshot->tallies[i]);
+		snapshot->results[i].engine =
+			coherence_engine__name(multiprocessor__engine(coherent->machine, i));
+	}
+	snapshot->coherence = coherence;
+	return 0;
+}

@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The caches of a profile under --protocol, in place of its study. */
+#ifndef USER_COHERENT_H
+#define USER_COHERENT_H
+
+#include "attribution.h"
+#include "profile.h"
+
+struct coherent;
+
+/* Fails, with a message, if it cannot be done. */
+int coherent__check(const struct profile_opts *opts);
+
+/* It keeps all three. What can fail does so as multiprocessor__feed() does. */
+int coherent__new(const struct profile_opts *opts, struct atlas *atlas,
+		  struct attribution *attribution, struct coherent **out);
+void coherent__free(struct coherent *coherent);
+
+int coherent__add_run(struct coherent *coherent, const struct run_header *header,
+		      const struct run_ref *refs);
+int coherent__add_refs(struct coherent *coherent, const struct ref *refs, size_t cnt);
+int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropped);
+/* No further run will come. */
+int coherent__finish(struct coherent *coherent);
+
+/* Sets the snapshot's engines, tallies and coherence. The last holds until the next of that span.
+ */
+int coherent__fill(struct coherent *coherent, enum span span, struct snapshot *snapshot);
+
+#endif

@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+
+#include "coherence_table.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+
+/* Of more caches, only the sums are listed. */
+#define MAX_DETAILED_CACHES 4
+#define SHOWN_LINES 5
+#define SHOWN_CONTENDERS 8
+
+static const char *const headings[CPU_COUNT_CNT] = {
+	[CPU_READ_MISSES] = "read",	   [CPU_WRITE_MISSES] = "write",
+	[CPU_COHERENCE_MISSES] = "coher.", [CPU_UPGRADES] = "upgrade",
+	[CPU_INVALIDATIONS] = "inval.",	   [CPU_UPDATES] = "updates",
+	[CPU_TRANSFERS] = "c-to-c",	   [CPU_WRITEBACKS] = "wr.back",
+};
+
+static bool is_shown(enum protocol protocol, enum cpu_count count)
+{
+	if (count == CPU_COHERENCE_MISSES || count == CPU_INVALIDATIONS || count == CPU_UPDATES)
+		return (count == CPU_UPDATES) == protocol__updates(protocol);
+	return headings[count];
+}
+
+/* With no counts, the headings. */
+static void write_row(enum protocol protocol, const char *name, const struct cpu_counts *counts,
+		      FILE *out)
+{
+	fprintf(out, "%-15s %7s", name,
+		counts ? percent_label(share(cpu_counts__misses(counts), cpu_counts__refs(counts)))
+				 .text
+		       : "ratio");
+	for (int count = 0; count < CPU_COUNT_CNT; count++) {
+		if (is_shown(protocol, count))
+			fprintf(out, " %7s",
+				counts ? count_label(counts->of[count]).text : headings[count]);
+	}
+	fputc('\n', out);
+}
+
+static struct label cpu_label(const struct coherence *coherence, unsigned int cpu)
+{
+	return coherence->threads[cpu] == coherence->numbers[cpu] && !coherence->atlas
+		       ? label("CPU %u", coherence->numbers[cpu])
+		       : label("thread %u", coherence->threads[cpu]);
+}
+
+static void put_place(const char *lead, const char *name, FILE *out)
+{
+	fputs(lead, out);
+	put_printable(name, out);
+}
+
+static void write_line(const struct coherence *coherence, const struct contended_line *line,
+		       FILE *out)
+{
+	fprintf(out, "0x%" PRIx64 ": %s false, %s true\n", line->addr,
+		count_label(line->false_cnt).text, count_label(line->true_cnt).text);
+	for (unsigned int i = 0; i < line->contender_cnt && i < SHOWN_CONTENDERS; i++) {
+		const struct contender *contender = &line->contenders[i];
+		const struct place *code = coherence__code(coherence, contender);
+		const struct place *data = coherence__data(coherence, line, contender);
+
+		fprintf(out, "  %s %s bytes %u-%u", cpu_label(coherence, contender->cpu).text,
+			contender->has_written ? "writes" : "reads", contender->first_byte,
+			contender->last_byte);
+		if (data)
+			put_place(", of ", data->title, out);
+		if (code)
+			put_place(", in ", code->is.name, out);
+		if (code && code->is.line)
+			put_place(" at ", code->title, out);
+		fputc('\n', out);
+	}
+	if (line->contender_cnt > SHOWN_CONTENDERS)
+		fprintf(out, "  and %u more\n", line->contender_cnt - SHOWN_CONTENDERS);
+}
+
+static void write_contention(const struct coherence *coherence, FILE *out)
+{
+	const struct contention *contention = &coherence->contention;
+
+	fprintf(out, "Sharing misses, if nothing were evicted: %s false, %s true%s\n",
+		count_label(contention->false_cnt).text, count_label(contention->true_cnt).text,
+		contention->line_cnt ? "" : "; no line is contended");
+	for (size_t i = 0; i < contention->line_cnt && i < SHOWN_LINES; i++)
+		write_line(coherence, &contention->lines[i], out);
+}
+
+void coherence_table__write(const struct snapshot *snapshot, FILE *out)
+{
+	const struct coherence *coherence = snapshot->coherence;
+	const uint64_t *stats = coherence->warp_stats;
+	enum protocol protocol = coherence->protocol;
+
+	fprintf(out, "%-24s%s\n",
+		label("%s, %u CPU%s", protocol__name(protocol), coherence->cpu_cnt,
+		      coherence->cpu_cnt == 1 ? "" : "s")
+			.text,
+		protocol__updates(protocol) ? "--- misses ----" : "------- misses --------");
+	write_row(protocol, "cache", NULL, out);
+	for (size_t i = 0; i < snapshot->list->cnt; i++) {
+		const struct cpu_counts sum = coherence__sum(coherence, i);
+
+		write_row(protocol, cache_label(&snapshot->results[i].cache).text, &sum, out);
+		for (unsigned int rank = 0;
+		     snapshot->list->cnt <= MAX_DETAILED_CACHES && rank < coherence->cpu_cnt;
+		     rank++) {
+			unsigned int cpu = coherence->in_order[rank];
+
+			write_row(protocol, label(" %s", cpu_label(coherence, cpu).text).text,
+				  &coherence->counts[i * MAX_CPUS + cpu], out);
+		}
+	}
+	if (coherence->has_contention)
+		write_contention(coherence, out);
+	if (coherence->turn_refs && coherence->cpu_cnt > 1)
+		fprintf(out,
+			"The threads' order is known to within %zu references, and evenly mixed within those.\n",
+			coherence->turn_refs);
+	if (coherence->is_optimistic)
+		fprintf(out,
+			"%s messages, %s late; %s rollbacks undid %.1f%% of the events; %s anti-messages\n",
+			count_label(stats[WARP_MESSAGES]).text,
+			count_label(stats[WARP_LATE_MESSAGES]).text,
+			count_label(stats[WARP_ROLLBACKS]).text,
+			100 * share(stats[WARP_EVENTS_UNDONE], stats[WARP_EVENTS]),
+			count_label(stats[WARP_ANTI_MESSAGES]).text);
+}
