@@ -29,9 +29,12 @@ int line_map__reserve(struct line_map *map, size_t extra)
 
 	grown.slot_cnt = (size_t)slots_for(wanted);
 	grown.hash_shift = __builtin_clzll(grown.slot_cnt) + 1;
-	grown.slots = calloc(grown.slot_cnt, sizeof(*grown.slots));
+	grown.slots = reallocarray(NULL, grown.slot_cnt, sizeof(*grown.slots));
 	if (!grown.slots)
 		return -ENOMEM;
+	/* A page from calloc() that is read first faults twice, and interrupts every other thread.
+	 */
+	explicit_bzero(grown.slots, grown.slot_cnt * sizeof(*grown.slots));
 	for (size_t i = 0; map->slots && i < map->slot_cnt; i++) {
 		if (map->slots[i].value)
 			*line_map__find(&grown, map->slots[i].line) = map->slots[i];

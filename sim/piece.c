@@ -136,31 +136,46 @@ static int note(struct piece *piece, const struct batch *batch, size_t *copied_c
 	return err;
 }
 
+static uint64_t *filter_for(struct piece *piece, const struct batch *batch, size_t at)
+{
+	return &piece->filters[access__dirties(batch->accesses[at])]
+			      [batch->lines[at] % FILTER_LINES];
+}
+
+/* A bit for each of up to 64 that pass. It neither branches nor stores, so it waits for nothing. */
+static uint64_t sift(struct piece *piece, const struct batch *batch, size_t start)
+{
+	size_t at = start + 64 < batch->cnt ? start + 64 : batch->cnt;
+	uint64_t passed = 0;
+
+	while (at-- > start)
+		passed = 2 * passed + (*filter_for(piece, batch, at) != batch->lines[at]);
+	return passed;
+}
+
 static int piece_feed(struct engine *eng, const struct batch *batch)
 {
 	struct piece *piece = eng->state;
-	size_t doubtful_cnt = 0, copied_cnt = 0;
-	uint16_t doubtful[BATCH_SIZE];
+	size_t copied_cnt = 0;
 	int err;
 
 	if (eng->duty == DUTY_FIRST_PIECE)
 		return piece->inner.ops->feed(&piece->inner, batch);
 
-	/* Whether a line passes cannot be predicted, so there is no branch on it. */
-	for (size_t i = 0, cnt = batch->cnt; i < cnt; i++) {
-		uint64_t line = batch->lines[i],
-			 *held = &piece->filters[access__dirties(batch->accesses[i])]
-						[line % FILTER_LINES];
+	err = line_map__reserve(&piece->places, batch->cnt);
+	for (size_t start = 0; !err && start < batch->cnt; start += 64) {
+		uint64_t passed = sift(piece, batch, start);
 
-		doubtful[doubtful_cnt] = i;
-		doubtful_cnt += *held != line;
-		*held = line;
+		for (uint64_t left = passed; left; left &= left - 1)
+			line_map__prefetch_line(&piece->places,
+						batch->lines[start + __builtin_ctzll(left)]);
+		for (; !err && passed; passed &= passed - 1) {
+			size_t at = start + __builtin_ctzll(passed);
+
+			*filter_for(piece, batch, at) = batch->lines[at];
+			err = note(piece, batch, &copied_cnt, at);
+		}
 	}
-	err = line_map__reserve(&piece->places, doubtful_cnt);
-	for (size_t i = 0; !err && i < doubtful_cnt; i++)
-		line_map__prefetch_line(&piece->places, batch->lines[doubtful[i]]);
-	for (size_t i = 0; !err && i < doubtful_cnt; i++)
-		err = note(piece, batch, &copied_cnt, doubtful[i]);
 	if (err || !copied_cnt)
 		return err ? err : piece->inner.ops->feed(&piece->inner, batch);
 	catch_up(piece, batch, &copied_cnt, batch->cnt);

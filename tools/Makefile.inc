@@ -5,11 +5,11 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts daemon) \
+benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts daemon parallel) \
 	$(obj)/tools/accuracy
 
 $(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench_trace.o tools/steady.o \
-		$(addprefix tests/support/,daemons.o programs.o shell.o) \
+		$(addprefix tests/support/,daemons.o programs.o shell.o traces.o) \
 		$(user-objs) $(sim-objs) $(x86-objs))
 	$(call link,$(misscurve-userldlibs))
 
@@ -26,13 +26,14 @@ bench:
 	$(Q)$(MAKE) bench-exact
 	$(Q)$(MAKE) bench-bursts
 	$(Q)$(MAKE) bench-daemon
+	$(Q)$(MAKE) bench-parallel
 
 # In a PID namespace of their own, where the daemon finds nothing but their workloads.
 bench-overhead bench-daemon: bench-%:
 	$(call prepare,build bench,all $(obj)/tests/workloads/workload $(benchmarks))
 	$(Q)unshare --pid --fork --mount-proc --kill-child $(obj)/tools/bench_$*
 
-bench-exact bench-bursts: bench-%:
+bench-exact bench-bursts bench-parallel: bench-%:
 	$(call prepare,build bench,all $(benchmarks))
 	$(Q)$(obj)/tools/bench_$*
 
@@ -104,4 +105,4 @@ format:
 	$(Q)clang-format -i $(formatted-files)
 
 .PHONY: accuracy demo bench bench-bursts bench-daemon bench-exact bench-overhead bench-sim format
-.PHONY: lint lint-format lint-shell lint-others
+.PHONY: bench-parallel lint lint-format lint-shell lint-others

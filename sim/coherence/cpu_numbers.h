@@ -14,21 +14,28 @@ struct cpu_numbers {
 	uint8_t guesses[4 * MAX_CPUS]; /* by a thread's low bits */
 };
 
+/* Quick, but may give MAX_CPUS even for a thread that has one. */
+static inline unsigned int cpu_numbers__guess(const struct cpu_numbers *numbers, uint32_t thread)
+{
+	unsigned int guess = numbers->guesses[thread % sizeof(numbers->guesses)];
+
+	return guess < numbers->cnt && numbers->threads[guess] == thread ? guess : MAX_CPUS;
+}
+
 /* -ERANGE if there is none left. */
 static inline int cpu_numbers__of(struct cpu_numbers *numbers, uint32_t thread)
 {
-	uint8_t *guess = &numbers->guesses[thread % sizeof(numbers->guesses)];
-	unsigned int cpu = 0;
+	unsigned int cpu = cpu_numbers__guess(numbers, thread);
 
-	if (*guess < numbers->cnt && numbers->threads[*guess] == thread)
-		return *guess;
-	while (cpu < numbers->cnt && numbers->threads[cpu] != thread)
+	if (cpu < MAX_CPUS)
+		return (int)cpu;
+	for (cpu = 0; cpu < numbers->cnt && numbers->threads[cpu] != thread;)
 		cpu++;
 	if (cpu == MAX_CPUS)
 		return -ERANGE;
 	numbers->cnt += cpu == numbers->cnt;
 	numbers->threads[cpu] = thread;
-	return *guess = cpu;
+	return numbers->guesses[thread % sizeof(numbers->guesses)] = cpu;
 }
 
 #endif

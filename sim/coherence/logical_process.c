@@ -227,14 +227,9 @@ static void broadcast(struct logical_process *lp, enum message_kind kind, const 
 }
 
 /* Returns false if it has to wait for replies. */
-static bool execute_ref(struct logical_process *lp)
+static bool use_bus(struct logical_process *lp, struct own_ref *ref, unsigned int op)
 {
-	struct own_ref *ref = &lp->refs[lp->next_ref];
-	const struct touch *touch = &lp->window[ref->time];
-	const struct spot spot = private_cache__find(&lp->cache, touch->line);
-	unsigned int op = protocol__bus_op(lp->protocol, spot.state, touch->is_write);
 	bool needs_answer = protocol__needs_answer(lp->protocol, op);
-	struct change *change;
 
 	if (op != ref->sent_op) {
 		broadcast(lp, MESSAGE_ANTI_BUS, ref);
@@ -242,26 +237,46 @@ static bool execute_ref(struct logical_process *lp)
 		broadcast(lp, MESSAGE_BUS, ref);
 	}
 	ref->used_reply = needs_answer ? sum_of_replies(lp, ref) : REPLY_NONE;
-	if (needs_answer && !ref->used_reply)
-		return false;
-	lp->now = ref->time + 1;
-	lp->next_ref++;
-	lp->stats[WARP_EVENTS]++;
-	if (spot__is_repeat(spot, touch->is_write))
-		return true;
-
-	change = logged(lp, lp->log_end++);
-	*change = private_cache__use(&lp->cache, touch->line, spot,
-				     protocol__next(lp->protocol, spot.state, touch->is_write,
-						    ref->used_reply == REPLY_HELD));
-	change->effects |= own_effects(op, touch->is_write);
-	change->time = ref->time;
-	return true;
+	return !needs_answer || ref->used_reply;
 }
 
 static bool is_log_full(const struct logical_process *lp)
 {
 	return lp->log_end - lp->log_start == lp->log_room;
+}
+
+/* Up to the next message, and at most @most of them. Returns how many it has executed. */
+static size_t execute_refs(struct logical_process *lp, size_t most)
+{
+	struct own_ref *first = &lp->refs[lp->next_ref], *ref = first;
+	const struct own_ref *end =
+		first + (most < lp->ref_cnt - lp->next_ref ? most : lp->ref_cnt - lp->next_ref);
+
+	for (uint32_t limit = next_message_time(lp); ref < end && ref->time < limit; ref++) {
+		const struct spot spot = private_cache__find(&lp->cache, ref->line);
+		unsigned int op = protocol__bus_op(lp->protocol, spot.state, ref->is_write);
+		struct change *change = logged(lp, lp->log_end);
+
+		if (!ref->is_private && !use_bus(lp, ref, op)) {
+			lp->is_blocked = true;
+			break;
+		}
+		if (spot__is_repeat(spot, ref->is_write))
+			continue;
+		if (is_log_full(lp))
+			break;
+		*change = private_cache__use(&lp->cache, ref->line, spot,
+					     protocol__next(lp->protocol, spot.state, ref->is_write,
+							    ref->used_reply == REPLY_HELD));
+		change->effects |= own_effects(op, ref->is_write);
+		change->time = ref->time;
+		lp->log_end++;
+	}
+	if (ref > first)
+		lp->now = ref[-1].time + 1;
+	lp->next_ref += ref - first;
+	lp->stats[WARP_EVENTS] += ref - first;
+	return ref - first;
 }
 
 void logical_process__run(struct logical_process *lp, unsigned int slowest)
@@ -273,13 +288,15 @@ void logical_process__run(struct logical_process *lp, unsigned int slowest)
 		send(lp, (struct message){
 				 .kind = MESSAGE_WAITING, .to = slowest, .time = lp->stalled_at });
 	}
-	for (unsigned int left = lp->quantum; left && !lp->is_blocked && !is_log_full(lp); left--) {
-		if (next_message_time(lp) < next_ref_time(lp))
+	for (size_t left = lp->quantum; left && !lp->is_blocked && !is_log_full(lp);) {
+		if (next_message_time(lp) < next_ref_time(lp)) {
 			execute_message(lp);
-		else if (lp->next_ref < lp->ref_cnt)
-			lp->is_blocked = !execute_ref(lp);
-		else
+			left--;
+		} else if (lp->next_ref < lp->ref_cnt) {
+			left -= execute_refs(lp, left);
+		} else {
 			break;
+		}
 	}
 	if (lp->quantum < MAX_QUANTUM)
 		lp->quantum += lp->quantum / 16 + 1;

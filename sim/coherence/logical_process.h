@@ -50,7 +50,10 @@ struct mailbag {
 
 /* What it has sent stands with each reference, and so is the queue of outgoing messages too. */
 struct own_ref {
-	uint32_t time;
+	uint64_t line;
+	uint32_t time : 30;
+	uint32_t is_write : 1;
+	uint32_t is_private : 1; /* no other cache can hold the line */
 	uint8_t sent_op;
 	uint8_t used_reply;
 	uint8_t reply_cnts[2]; /* absent, and held */
@@ -68,7 +71,6 @@ struct logical_process {
 	uint8_t *supplied; /* by time, that some cache served the miss; all processes write it */
 	struct own_ref *refs;
 	size_t ref_cnt;
-	size_t ref_room;
 	size_t next_ref;
 	struct mailbag incoming; /* bus messages, by time */
 	size_t next_incoming;

@@ -24,12 +24,10 @@ struct window {
 
 /* Some of the sets, which no other part has a line of. */
 struct part {
-	struct window filling;
-	struct window running;
-	size_t examined_cnt; /* of those filling, for the optimistic engine */
 	struct sharing sharing;
 	struct one_pass *one_pass;
 	struct bus *buses; /* one for each cache, used or not */
+	struct touch own[OWN_WINDOW];
 };
 
 struct multiprocessor {
@@ -38,7 +36,10 @@ struct multiprocessor {
 	uint64_t common_sets; /* divides every cache's */
 	size_t window_room;
 	struct cpu_numbers cpus;
-	struct cpu_counts refs[MAX_CPUS];
+	struct cpu_counts dropped[MAX_CPUS];
+	struct window filling;
+	size_t examined_cnt; /* of those, for the optimistic engine */
+	struct window running;
 	struct crew *crew; /* NULL: the caller does the work */
 	struct time_warp **warps; /* one for each cache, for the optimistic engine */
 	unsigned int part_cnt;
@@ -100,16 +101,34 @@ enum coherence_engine multiprocessor__engine(const struct multiprocessor *machin
 		       : opts->engine;
 }
 
+static size_t pick_own(const struct multiprocessor *machine, unsigned int index,
+		       const struct touch *touches, size_t cnt, struct touch *out)
+{
+	uint64_t sets = machine->common_sets, part_cnt = machine->part_cnt;
+	size_t own_cnt = 0;
+
+	for (size_t i = 0; i < cnt; i++) {
+		out[own_cnt] = touches[i];
+		own_cnt += set_of(set_of(touches[i].line, sets), part_cnt) == index;
+	}
+	return own_cnt;
+}
+
 static int run_part(void *ctx, unsigned int index)
 {
 	struct multiprocessor *machine = ctx;
+	const struct window running = machine->running;
 	struct part *part = &machine->parts[index];
 	int err = 0;
 
-	for (size_t done = 0, cnt; !err && done < part->running.cnt; done += cnt) {
-		struct touch *touches = &part->running.touches[done];
+	for (size_t done = 0; !err && done < running.cnt; done += OWN_WINDOW) {
+		size_t cnt = running.cnt - done < OWN_WINDOW ? running.cnt - done : OWN_WINDOW;
+		struct touch *touches = &running.touches[done];
 
-		cnt = part->running.cnt - done < OWN_WINDOW ? part->running.cnt - done : OWN_WINDOW;
+		if (machine->part_cnt > 1) {
+			cnt = pick_own(machine, index, touches, cnt, part->own);
+			touches = part->own;
+		}
 		err = sharing__run(&part->sharing, machine->opts.protocol, touches, cnt);
 		if (!err && part->one_pass)
 			err = one_pass__run(part->one_pass, touches, cnt);
@@ -139,10 +158,8 @@ static int start_part(const struct multiprocessor *machine, struct part *part)
 {
 	const struct multiprocessor_opts *opts = &machine->opts;
 
-	part->filling.touches = calloc(machine->window_room, sizeof(struct touch));
-	part->running.touches = calloc(machine->window_room, sizeof(struct touch));
 	part->buses = calloc(opts->cache_cnt, sizeof(*part->buses));
-	if (!part->filling.touches || !part->running.touches || !part->buses)
+	if (!part->buses)
 		return -ENOMEM;
 	for (size_t i = 0; i < opts->cache_cnt; i++)
 		part->buses[i] =
@@ -199,7 +216,9 @@ static int start(struct multiprocessor *machine)
 	machine->part_cnt = is_optimistic || !machine->part_cnt ? 1 : machine->part_cnt;
 	machine->window_room = is_optimistic || machine->part_cnt > 1 ? CREW_WINDOW : OWN_WINDOW;
 	machine->parts = calloc(machine->part_cnt, sizeof(*machine->parts));
-	if (!machine->parts)
+	machine->filling.touches = calloc(machine->window_room, sizeof(struct touch));
+	machine->running.touches = calloc(machine->window_room, sizeof(struct touch));
+	if (!machine->parts || !machine->filling.touches || !machine->running.touches)
 		return -ENOMEM;
 	for (unsigned int i = 0; !err && i < machine->part_cnt; i++)
 		err = start_part(machine, &machine->parts[i]);
@@ -244,9 +263,9 @@ void multiprocessor__free(struct multiprocessor *machine)
 		one_pass__free(part->one_pass);
 		sharing__fini(&part->sharing);
 		free(part->buses);
-		free(part->filling.touches);
-		free(part->running.touches);
 	}
+	free(machine->filling.touches);
+	free(machine->running.touches);
 	free(machine->warps);
 	free(machine->parts);
 	free(machine);
@@ -264,65 +283,85 @@ static int await_crew(struct multiprocessor *machine)
 /* The optimistic engine needs to know who may hold each line before it starts. */
 static int examine_sharing(struct multiprocessor *machine)
 {
-	struct part *part = machine->parts;
-	size_t first = part->examined_cnt;
+	size_t first = machine->examined_cnt;
 
-	part->examined_cnt = part->filling.cnt;
-	return sharing__run(&part->sharing, machine->opts.protocol, &part->filling.touches[first],
-			    part->filling.cnt - first);
+	machine->examined_cnt = machine->filling.cnt;
+	return sharing__run(&machine->parts->sharing, machine->opts.protocol,
+			    &machine->filling.touches[first], machine->filling.cnt - first);
 }
 
-static int send_windows(struct multiprocessor *machine)
+static int send_window(struct multiprocessor *machine)
 {
-	const struct window *running = &machine->parts->running;
+	const struct window spent = { machine->running.touches, 0 };
 	int err = machine->warps ? examine_sharing(machine) : 0;
 
 	err = err ? err : await_crew(machine);
 	if (err)
 		return err;
-	for (struct part *part = machine->parts; part < machine->parts + machine->part_cnt;
-	     part++) {
-		const struct window spent = { part->running.touches, 0 };
-
-		part->running = part->filling;
-		part->filling = spent;
-		part->examined_cnt = 0;
-	}
+	machine->running = machine->filling;
+	machine->filling = spent;
+	machine->examined_cnt = 0;
 	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
-		err = time_warp__begin(machine->warps[i], running->touches, running->cnt,
-				       machine->cpus.cnt);
+		err = time_warp__begin(machine->warps[i], machine->running.touches,
+				       machine->running.cnt, machine->cpus.cnt);
 	if (!err && machine->crew)
 		crew__start(machine->crew);
 	return err || machine->crew ? err : run_part(machine, 0);
 }
 
-static int add_ref(struct multiprocessor *machine, const struct ref *ref, uint32_t tag)
+/* The offsets are those of its first and last byte in the line. */
+static inline void set_touch(struct touch *touch, uint64_t line, uint64_t first, uint64_t last,
+			     unsigned int line_shift)
+{
+	touch->line = line;
+	touch->first_part = first >> part_shift_for(line_shift);
+	touch->last_part = last >> part_shift_for(line_shift);
+}
+
+static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32_t tag)
 {
 	unsigned int shift = machine->line_shift;
-	unsigned int part_shift = part_shift_for(shift);
 	uint64_t cnt = ref__line_cnt(ref, shift), last_offset = (1ULL << shift) - 1;
+	uint64_t last_addr = ref->addr + ref->size - (ref->size > 0);
 	int cpu = cpu_numbers__of(&machine->cpus, ref->thread), err = 0;
-	bool is_write = ref__is_write(ref);
 
 	if (cpu < 0 || ref__is_order(ref))
 		return cpu < 0 ? cpu : -ENOTSUP;
-	machine->refs[cpu].of[is_write ? CPU_WRITES : CPU_READS] += cnt;
 	for (uint64_t i = 0; !err && i < cnt; i++) {
-		uint64_t line = ref__line(ref, shift, i), first = i ? 0 : ref->addr & last_offset;
-		uint64_t last = i + 1 < cnt
-					? last_offset
-					: (ref->addr + ref->size - (ref->size > 0)) & last_offset;
-		struct window *window = &machine->parts[set_of(set_of(line, machine->common_sets),
-							       machine->part_cnt)]
-						 .filling;
+		struct touch *touch = &machine->filling.touches[machine->filling.cnt++];
 
-		window->touches[window->cnt++] = (struct touch){
-			line, 0, tag, cpu, is_write, first >> part_shift, last >> part_shift
-		};
-		if (window->cnt == machine->window_room)
-			err = send_windows(machine);
+		*touch = (struct touch){ .tag = tag, .cpu = cpu, .is_write = ref__is_write(ref) };
+		set_touch(touch, ref__line(ref, shift, i), i ? 0 : ref->addr & last_offset,
+			  i + 1 < cnt ? last_offset : last_addr & last_offset, shift);
+		if (machine->filling.cnt == machine->window_room)
+			err = send_window(machine);
 	}
 	return err;
+}
+
+/* Adds references within a line by known threads, and leaves room for one more. Returns how many.
+ */
+static size_t add_simple(struct multiprocessor *machine, const struct ref *refs,
+			 const uint32_t *tags, size_t cnt)
+{
+	struct touch *touches = &machine->filling.touches[machine->filling.cnt];
+	size_t room = machine->window_room - machine->filling.cnt - 1, taken;
+	const unsigned int shift = machine->line_shift;
+
+	for (taken = 0; taken < cnt && taken < room; taken++) {
+		const struct ref ref = refs[taken];
+		uint64_t first = ref.addr & ((1ULL << shift) - 1), last = first + ref.size - 1;
+		unsigned int cpu = cpu_numbers__guess(&machine->cpus, ref.thread);
+
+		if (cpu == MAX_CPUS || !ref.size || last >> shift || ref.kind > REF_FETCH)
+			break;
+		touches[taken].tag = tags ? tags[taken] : 0;
+		touches[taken].cpu = cpu;
+		touches[taken].is_write = ref.kind == REF_WRITE;
+		set_touch(&touches[taken], ref.addr >> shift, first, last, shift);
+	}
+	machine->filling.cnt += taken;
+	return taken;
 }
 
 int multiprocessor__feed(struct multiprocessor *machine, const struct ref *refs,
@@ -330,8 +369,11 @@ int multiprocessor__feed(struct multiprocessor *machine, const struct ref *refs,
 {
 	int err = machine->err;
 
-	for (size_t i = 0; !err && i < cnt; i++)
-		err = add_ref(machine, &refs[i], tags ? tags[i] : 0);
+	for (size_t i = 0; !err && i < cnt; i++) {
+		i += add_simple(machine, &refs[i], tags ? &tags[i] : NULL, cnt - i);
+		if (i < cnt)
+			err = add_any(machine, &refs[i], tags ? tags[i] : 0);
+	}
 	if (!err && machine->warps)
 		err = examine_sharing(machine);
 	return machine->err = err;
@@ -344,14 +386,14 @@ int multiprocessor__add_dropped(struct multiprocessor *machine, uint32_t thread,
 
 	if (cpu < 0)
 		return cpu;
-	machine->refs[cpu].of[CPU_READS] += reads;
-	machine->refs[cpu].of[CPU_WRITES] += writes;
+	machine->dropped[cpu].of[CPU_READS] += reads;
+	machine->dropped[cpu].of[CPU_WRITES] += writes;
 	return 0;
 }
 
 int multiprocessor__settle(struct multiprocessor *machine)
 {
-	int err = machine->err ? machine->err : send_windows(machine);
+	int err = machine->err ? machine->err : send_window(machine);
 
 	return machine->err = err ? err : await_crew(machine);
 }
@@ -370,10 +412,12 @@ struct cpu_counts multiprocessor__counts(struct multiprocessor *machine, size_t 
 					 unsigned int cpu)
 {
 	enum coherence_engine engine = multiprocessor__engine(machine, cache_index);
-	struct cpu_counts sum = machine->refs[cpu];
+	struct cpu_counts sum = machine->dropped[cpu];
 
 	for (struct part *part = machine->parts; part < machine->parts + machine->part_cnt;
 	     part++) {
+		sum.of[CPU_READS] += part->sharing.touch_cnts[cpu][false];
+		sum.of[CPU_WRITES] += part->sharing.touch_cnts[cpu][true];
 		if (engine == COHERENCE_OPTIMISTIC)
 			time_warp__count(machine->warps[cache_index], cpu, &sum);
 		else if (engine == COHERENCE_ONE_PASS)

@@ -86,6 +86,7 @@ int sharing__run(struct sharing *sharing, enum protocol protocol, struct touch *
 
 		if (touches + cnt - touch > LINE_MAP_LOOKAHEAD)
 			line_map__prefetch_line(&sharing->map, touch[LINE_MAP_LOOKAHEAD].line);
+		sharing->touch_cnts[touch->cpu][touch->is_write]++;
 		touch->others = 0;
 		if (!slot->value)
 			line_map__set(&sharing->map, slot, touch->line, touch->cpu + 1);

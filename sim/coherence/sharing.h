@@ -32,6 +32,7 @@ struct shared_line {
 
 /* Zeroed, it has seen nothing. */
 struct sharing {
+	uint64_t touch_cnts[MAX_CPUS][2]; /* reads, and writes */
 	struct line_map map;
 	struct shared_line *lines;
 	size_t line_cnt;

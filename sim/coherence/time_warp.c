@@ -92,8 +92,10 @@ static int add_process(struct time_warp *warp)
 	lp->supplied = warp->supplied;
 	lp->quantum = 1;
 	lp->log = calloc(MAX_LOG_ROOM, sizeof(*lp->log));
+	lp->refs = calloc(warp->opts.window_room, sizeof(*lp->refs));
 	warp->lps[warp->cpu_cnt++] = lp;
-	return lp->log ? private_cache__init(&lp->cache, &warp->opts.geometry) : -ENOMEM;
+	return lp->log && lp->refs ? private_cache__init(&lp->cache, &warp->opts.geometry)
+				   : -ENOMEM;
 }
 
 /* Each entry of a log may stand for a message to each other process, and for its reply. */
@@ -129,25 +131,29 @@ int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t 
 	return err;
 }
 
-static int take_own_refs(struct worker *worker)
+/* Whose a touch is cannot be predicted, so the others' go to a place that is never read. */
+static void take_own_refs(struct worker *worker)
 {
 	const struct time_warp *warp = worker->warp;
-	struct logical_process *own[MAX_CPUS] = { NULL };
+	struct own_ref *ends[MAX_CPUS], unused;
+	uint8_t is_own[MAX_CPUS] = { 0 };
 
+	for (unsigned int cpu = 0; cpu < MAX_CPUS; cpu++)
+		ends[cpu] = &unused;
 	FOR_OWN_CPUS(cpu, worker) {
-		own[cpu] = warp->lps[cpu];
-		own[cpu]->outbox = &worker->outbox;
+		ends[cpu] = warp->lps[cpu]->refs;
+		is_own[cpu] = true;
+		warp->lps[cpu]->outbox = &worker->outbox;
 	}
-	for (uint32_t time = 0; time < warp->window_cnt; time++) {
-		struct logical_process *lp = own[warp->window[time].cpu];
+	for (uint32_t time = 0, cnt = warp->window_cnt; time < cnt; time++) {
+		const struct touch touch = warp->window[time];
 
-		if (!lp)
-			continue;
-		if (GROW(lp->refs, lp->ref_room, lp->ref_cnt + 1))
-			return -ENOMEM;
-		lp->refs[lp->ref_cnt++] = (struct own_ref){ .time = time };
+		*ends[touch.cpu] =
+			(struct own_ref){ .line = touch.line, time, touch.is_write, !touch.others };
+		ends[touch.cpu] += is_own[touch.cpu];
 	}
-	return 0;
+	FOR_OWN_CPUS(cpu, worker)
+		warp->lps[cpu]->ref_cnt = ends[cpu] - warp->lps[cpu]->refs;
 }
 
 static uint32_t earliest(uint32_t a, uint32_t b)
@@ -238,7 +244,7 @@ int time_warp__work(struct time_warp *warp, unsigned int thread)
 
 	if (thread >= warp->cpu_cnt)
 		return 0;
-	for (worker.err = take_own_refs(&worker);; worker.inbox.cnt = 0) {
+	for (take_own_refs(&worker);; worker.inbox.cnt = 0) {
 		exchange(&worker);
 		FOR_OWN_CPUS(cpu, &worker)
 			logical_process__commit(warp->lps[cpu], worker.global_time);

@@ -13,6 +13,7 @@ struct worker {
 	const struct replay_opts *opts;
 	bool *is_cancelled;
 	pthread_t thread;
+	bool is_running;
 };
 
 const char *pieces__objection(const struct source *source, const struct replay_opts *opts)
@@ -74,42 +75,56 @@ static void *work(void *ctx)
 	return NULL;
 }
 
-static int run_all(struct worker *workers, size_t cnt)
+static int start_all(struct worker *workers, size_t cnt)
 {
-	size_t started_cnt = 1;
-	int err = 0;
+	for (struct worker *worker = workers + 1; worker < workers + cnt; worker++) {
+		int err = -pthread_create(&worker->thread, NULL, work, worker);
 
-	while (!err && started_cnt < cnt) {
-		err = -pthread_create(&workers[started_cnt].thread, NULL, work,
-				      &workers[started_cnt]);
-		started_cnt += !err;
-	}
-	if (err)
-		__atomic_store_n(workers->is_cancelled, true, __ATOMIC_RELAXED);
-	work(workers);
-	while (--started_cnt)
-		pthread_join(workers[started_cnt].thread, NULL);
-	if (err)
-		return fail(err, "cannot start a thread: %s; give fewer --jobs", strerror(-err));
-
-	for (const struct worker *worker = workers; worker < workers + cnt; worker++) {
-		if (worker->job.err && worker->job.err != -ECANCELED) {
-			show_diverted(worker->job.messages);
-			return worker->job.err;
-		}
+		if (err)
+			return fail(err, "cannot start a thread: %s; give fewer --jobs",
+				    strerror(-err));
+		worker->is_running = true;
 	}
 	return 0;
 }
 
+static void await_worker(struct worker *worker)
+{
+	if (worker->is_running)
+		pthread_join(worker->thread, NULL);
+	worker->is_running = false;
+}
+
+/* Each piece is joined as soon as it is done, while the later ones may still run. */
 static int give_parcel(void *ctx, size_t index, struct parcel *out)
 {
-	struct piece_job *job = &((struct worker *)ctx)[index].job;
+	struct worker *worker = &((struct worker *)ctx)[index];
 
-	if (job->index < job->piece_cnt)
-		show_diverted(job->messages);
-	*out = job->parcel;
-	job->parcel.bytes = NULL;
+	await_worker(worker);
+	if (worker->job.err)
+		return -ECANCELED;
+	if (worker->job.index < worker->job.piece_cnt)
+		show_diverted(worker->job.messages);
+	*out = worker->job.parcel;
+	worker->job.parcel.bytes = NULL;
 	return 0;
+}
+
+/* In place of -ECANCELED, it gives the first failure that caused it. */
+static int end_all(struct worker *workers, size_t cnt, int err)
+{
+	__atomic_store_n(workers->is_cancelled, true, __ATOMIC_RELAXED);
+	for (struct worker *worker = workers; worker < workers + cnt; worker++) {
+		await_worker(worker);
+		if (err == -ECANCELED && worker->job.err && worker->job.err != -ECANCELED) {
+			show_diverted(worker->job.messages);
+			err = worker->job.err;
+		}
+		free(worker->job.parcel.bytes);
+		free(worker->job.messages);
+	}
+	free(workers);
+	return err;
 }
 
 int pieces__replay(struct source *source, const struct replay_opts *opts)
@@ -130,13 +145,11 @@ int pieces__replay(struct source *source, const struct replay_opts *opts)
 		workers[i] = (struct worker){
 			.job = { .index = i, piece_cnt, &is_cancelled }, source, opts, &is_cancelled
 		};
-	err = run_all(workers, cnt);
-	if (!err)
+	err = start_all(workers, cnt);
+	if (!err) {
+		work(workers);
 		err = replay__join(opts, cnt, give_parcel, workers);
-	for (size_t i = 0; i < cnt; i++) {
-		free(workers[i].job.parcel.bytes);
-		free(workers[i].job.messages);
 	}
-	free(workers);
+	err = end_all(workers, cnt, err);
 	return err == -ENOTSUP ? pieces__take_whole(source, opts, OBJECTION_ORDERS) : err;
 }

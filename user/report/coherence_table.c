@@ -118,7 +118,7 @@ void coherence_table__write(const struct snapshot *snapshot, FILE *out)
 		write_contention(coherence, out);
 	if (coherence->turn_refs && coherence->cpu_cnt > 1)
 		fprintf(out,
-			"The threads' order is known to within %zu references, and evenly mixed within those.\n",
+			"Threads handed in up to %zu references at a time, and those were mixed evenly.\n",
 			coherence->turn_refs);
 	if (coherence->is_optimistic)
 		fprintf(out,

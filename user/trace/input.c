@@ -15,6 +15,8 @@
 #include "user/base/message.h"
 
 #define ENCODING_SAMPLE 512
+/* Nothing before the first piece is in doubt, so it takes less time for its size. */
+#define FIRST_PIECE_BONUS_PERCENT 4
 
 /* The stages on the way to the window: the file, perhaps an archive, perhaps an encoding. */
 struct unpacker {
@@ -323,7 +325,10 @@ int input__begin_text(struct input *input)
 
 uint64_t piece_choice__start(struct piece_choice piece, uint64_t size)
 {
-	return (unsigned __int128)size * piece.index / piece.cnt;
+	uint64_t bonus = piece.index ? FIRST_PIECE_BONUS_PERCENT : 0;
+
+	return (unsigned __int128)size * (100ULL * piece.index + bonus) /
+	       (100ULL * piece.cnt + FIRST_PIECE_BONUS_PERCENT);
 }
 
 uint64_t input__plain_size(const struct input *input)
