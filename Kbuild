@@ -17,12 +17,12 @@ x86-objs := $(addprefix bpf/x86/, opcodes.o rules_float.o rules_integer.o rules_
 
 user-objs := \
 	$(addprefix user/base/, message.o sysfile.o text.o units.o) \
-	$(addprefix user/collect/, child.o clock_event.o host.o maps.o pacer.o process.o \
-		sampler.o) \
-	$(addprefix user/commands/, attach.o cache_options.o cause_options.o convert.o daemon.o \
-		diff.o doctor.o live_options.o monitor_options.o option_values.o output_options.o \
-		report.o result_options.o run.o signals.o sim.o simulation.o source_options.o \
-		start.o study_options.o top.o watch.o) \
+	$(addprefix user/collect/, child.o clock_event.o host.o machine.o maps.o pacer.o \
+		process.o sampler.o) \
+	$(addprefix user/commands/, attach.o cache_options.o cause_options.o command_line.o \
+		convert.o daemon.o diff.o doctor.o live_options.o monitor_options.o \
+		option_values.o output_options.o report.o result_options.o run.o signals.o sim.o \
+		simulation.o source_options.o start.o study_options.o top.o watch.o) \
 	$(addprefix user/daemon/, board.o monitor.o selector.o sheet.o store.o watched.o \
 		window.o) \
 	$(addprefix user/exact/, area.o bursts.o calls.o events.o inject.o leftovers.o loop.o \
@@ -32,8 +32,8 @@ user-objs := \
 		recipe.o runtime.o) \
 	$(addprefix user/page/, assets.o) \
 	$(addprefix user/profile/, attribution.o cache_list.o coherent.o curve.o design.o \
-		machine.o phases.o pieces.o profile.o profiler.o replay.o snapshot.o turns.o \
-		unseen.o weights.o) \
+		phases.o pieces.o profile.o profiler.o replay.o snapshot.o turns.o unseen.o \
+		weights.o) \
 	$(addprefix user/report/, canvas.o coherence_table.o csv.o json.o plot.o report.o \
 		site_table.o table.o text.o) \
 	$(addprefix user/results/, cachegrind.o comparison.o comparison_text.o history.o html.o \

@@ -6,6 +6,10 @@
 #   make soak     attach to programs in six languages 1,200 times
 #   make lint     run the formatter's check, the linters and both compilers
 #   make bench    measure overhead and memory
+#   make install  install under PREFIX and DESTDIR; make uninstall undoes it
+#   make deb      build a Debian package
+#   make mpi      build build/misscurve-mpi
+#   make fuzz     fuzz each parser
 #   make kbuild   build ./misscurve with the kernel's build system
 #
 # As root, all but the first install the packages that they lack. V=1 shows the commands.
@@ -69,7 +73,7 @@ define prepare
 		[ -z "$$SUDO_UID" ] || chown -R --reference=. $(obj); exit $$status
 endef
 
-include tests/Makefile.inc tools/Makefile.inc
+include tests/Makefile.inc tests/fuzz/Makefile.inc tools/Makefile.inc tools/package/Makefile.inc
 
 KDIR ?= $(lastword $(sort $(wildcard /usr/src/linux-headers-*-amd64)))
 

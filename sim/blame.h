@@ -27,8 +27,8 @@ struct blame_opts {
 	struct cache cache;
 	enum ref_choice refs;
 	uint64_t warmup;
-	enum protocol
-		protocol; /* with one, each thread has such a cache, and there are no curves */
+	/* With one, each thread has such a cache, and there are no curves. */
+	enum protocol protocol;
 };
 
 struct blame;

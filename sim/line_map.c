@@ -32,7 +32,8 @@ int line_map__reserve(struct line_map *map, size_t extra)
 	grown.slots = reallocarray(NULL, grown.slot_cnt, sizeof(*grown.slots));
 	if (!grown.slots)
 		return -ENOMEM;
-	/* A page from calloc() that is read first faults twice, and interrupts every other thread.
+	/*
+	 * A page from calloc() that is read first faults twice, and interrupts every other thread.
 	 */
 	explicit_bzero(grown.slots, grown.slot_cnt * sizeof(*grown.slots));
 	for (size_t i = 0; map->slots && i < map->slot_cnt; i++) {

@@ -28,8 +28,8 @@ struct first {
 struct leftover {
 	uint64_t line;
 	uint32_t depth;
-	uint32_t first; /* one more than its index, if its dirt is only what that pretended; else 0
-			 */
+	/* One more than the index of its first, if its dirt is only what that pretended; else 0. */
+	uint32_t first;
 	uint32_t dirty;
 };
 

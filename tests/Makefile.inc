@@ -10,6 +10,7 @@ SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 unit-tests := $(basename $(wildcard tests/unit/*_test.c))
 live-tests := $(basename $(wildcard tests/live/*_test.c))
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
+fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
 	$(addprefix $(obj)/sanitized/,$(unit-tests)) $(obj)/raced/tests/unit/coherence_test
@@ -52,6 +53,9 @@ $(obj)/raced/misscurve: $(obj)/user/main.o $(addprefix $(obj)/,$(x86-objs) libpr
 		$(addprefix $(obj)/raced/,$(filter user/base/% user/profile/% user/trace/%,$(user-objs)) \
 		$(sim-objs))
 	$(call link,$(obj)/libprogram.a -fsanitize=thread $(misscurve-userldlibs))
+
+$(obj)/tests/unit/corpus_test: $(addprefix $(obj)/,$(fuzz-objs))
+$(obj)/sanitized/tests/unit/corpus_test: $(addprefix $(obj)/sanitized/,$(fuzz-objs))
 
 $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs))

@@ -70,7 +70,7 @@ lint-format:
 
 lint-shell:
 	@echo '  SHELL'
-	$(Q)shellcheck .ci/run tests/*.sh tools/*.sh
+	$(Q)shellcheck .ci/run tests/*.sh tools/*.sh tools/package/*.sh tools/package/*.bash
 
 lint-others:
 	@echo '  LINT    $(others)'

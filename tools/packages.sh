@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Finds the Debian packages that a job lacks, and names or installs them.
 #
-#   tools/packages.sh check|install build|test|bench|lint|kbuild...
+#   tools/packages.sh check|install build|mpi|deb|test|fuzz|bench|lint|kbuild...
 set -eu
 
 PATH=$PATH:/usr/sbin:/sbin
@@ -31,6 +31,12 @@ needs() {
 		mpi    openmpi-bin                program mpirun
 		test   libopenmpi-dev             program mpicc
 		test   openmpi-bin                program mpirun
+		deb    dpkg-dev                   program dpkg-shlibdeps
+		fuzz   libclang-rt-14-dev         package libclang-rt-14-dev
+		test   dpkg-dev                   program dpkg-shlibdeps
+		test   lintian                    program lintian
+		test   man-db                     program man
+		test   pkgconf                    program pkg-config
 		test   curl                       program curl
 		test   tmux                       program tmux
 		test   prometheus                 program promtool

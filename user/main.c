@@ -5,6 +5,7 @@
 #include "base/message.h"
 #include "base/units.h"
 #include "collect/sampler.h"
+#include "commands/command_line.h"
 #include "commands/commands.h"
 #include "commands/start.h"
 #include "symbols/helper.h"
@@ -36,7 +37,21 @@ static void write_usage(FILE *out)
 	      out);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(out, "  %-9s%s\n", commands[i].name, commands[i].summary);
-	fputs("\nEach has its own --help.\n", out);
+	fputs("\nEach has its own --help. --version gives the version.\n", out);
+}
+
+static int refuse(const char *word)
+{
+	struct guess guess = { .typed = word };
+
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		guess__consider(&guess, commands[i].name);
+	guess__consider(&guess, "--help");
+	guess__consider(&guess, "--version");
+	if (guess.meant)
+		return fail(EXIT_USAGE, "\"%.64s\" is not a command; did you mean %s?", word,
+			    guess.meant);
+	return fail(EXIT_USAGE, "\"%.64s\" is not a command; see misscurve --help", word);
 }
 
 int main(int argc, char **argv)
@@ -66,5 +81,5 @@ int main(int argc, char **argv)
 		argv[1] = name.text;
 		return commands[i].main(argc - 1, argv + 1);
 	}
-	return fail(EXIT_USAGE, "\"%.64s\" is not a command; see misscurve --help", argv[1]);
+	return refuse(argv[1]);
 }

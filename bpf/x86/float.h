@@ -30,7 +30,8 @@ X86_GLOBAL int x86_float_order(__u64 a, __u64 b)
 	return rank_of(a) == rank_of(b) ? ORDER_EQUAL : rank_of(a) < rank_of(b);
 }
 
-/* For each of the first eight predicates of cmpsd, a bit for each order. The next differ on NaNs.
+/*
+ * For each of the first eight predicates of cmpsd, a bit for each order. The next differ on NaNs.
  */
 X86_INLINE __u64 meets_predicate(__u64 order, __u64 predicate)
 {

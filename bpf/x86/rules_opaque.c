@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The instructions that the interpreter steps over. A row says only how long one is, what memory
- * it touches and what it overwrites. tests/decode_test.c holds every row against Zydis.
+ * it touches and what it overwrites. tests/unit/decode_test.c holds every row against Zydis.
  */
 #include "rules.h"
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A short cut for the commonest vector instructions: moves of whole words, unmasked, in one line.
+/*
+ * A short cut for the commonest vector instructions: moves of whole words, unmasked, in one line.
  */
 #ifndef X86_VECTOR_MOVES_H
 #define X86_VECTOR_MOVES_H

@@ -27,8 +27,7 @@ void coherent_filter__init(struct coherent_filter *filter, uint64_t sets, uint32
 			   bool serves_updates);
 void coherent_filter__fini(struct coherent_filter *filter);
 
-/* Moves the references to keep to the front, and sets @cnt. Fails as multiprocessor__feed() does.
- */
+/* Moves those to keep to the front, and sets @cnt. Fails as multiprocessor__feed() does. */
 int coherent_filter__run(struct coherent_filter *filter, struct ref *refs, size_t *cnt);
 
 #endif

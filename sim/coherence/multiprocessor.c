@@ -339,7 +339,8 @@ static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32
 	return err;
 }
 
-/* Adds references within a line by known threads, and leaves room for one more. Returns how many.
+/*
+ * Adds references within a line by known threads, and leaves room for one more. Returns how many.
  */
 static size_t add_simple(struct multiprocessor *machine, const struct ref *refs,
 			 const uint32_t *tags, size_t cnt)

@@ -10,22 +10,15 @@
 	"unshare --net sh -c 'busybox ip link set lo up && exec \"$@\"' sh" \
 	" mpirun --allow-run-as-root --oversubscribe --mca btl self,vader --mca pml ob1 "
 
-FIXTURE(files)
-{
-	int unused;
-};
-
 /* The recording has some twenty blocks. */
-FIXTURE_SETUP(files)
+static void write_files(void)
 {
 	write_seeded_xdin(scratch_dir(), 200000);
 	run("cd $T; grep -v '^[cv]' trace.xdin >a.xdin; sed 's/ [0-9a-f]*\\(........ \\)/ \\1/' a.xdin | misscurve convert - -o a.bin;"
 	    "misscurve convert $(yes a.xdin | head -20) -o a.mcr");
 }
 
-FIXTURE_TEARDOWN(files)
-{
-}
+PLAIN_FIXTURE(files, write_files());
 
 static void expect_same(struct __test_metadata *_metadata, const char *arguments,
 			const char *warning)

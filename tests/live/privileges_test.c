@@ -5,9 +5,11 @@
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
+#include "tests/support/daemons.h"
 #include "tests/support/live.h"
 
-#define AS_NOBODY "setpriv --reuid 65534 --regid 65534 --clear-groups"
+#define ANOTHER_USER "--reuid 65534 --regid 65534 --clear-groups"
+#define AS_NOBODY "setpriv " ANOTHER_USER
 
 /* Anyone can run the copy, wherever the tree is. */
 static struct job attach_under(const char *wrapper)
@@ -60,6 +62,12 @@ TEST(two_capabilities_are_enough)
 	}
 }
 
+/* The kernel gives an old version to a process with this personality. */
+TEST(an_old_kernel_is_told_what_it_lacks)
+{
+	EXPECT_REFUSAL(attach_under("setarch --uname-2.6"), 1, "no maple tree");
+}
+
 TEST(no_btf)
 {
 	SKIP_WITHOUT_NAMESPACES();
@@ -83,6 +91,50 @@ TEST(a_seccomp_filter)
 	EXPECT_REFUSAL(attach_under(""), 1, "seccomp");
 	/* Nor does a command run unprofiled. */
 	EXPECT_REFUSAL(run("misscurve run --sample -- echo ran"), 1, "seccomp");
+}
+
+/* Root, with its own PIDs, mounts and network, and only those capabilities. */
+static struct job in_container(const char *capabilities, const char *target_prefix,
+			       const char *options)
+{
+	return run(
+		"cp " WORKLOAD_DIR "/culprit $T; chmod a+rx $T; " ALONE " --net sh -c '"
+		"setpriv --bounding-set -all %s $T/culprit global 0 >/dev/null & sleep 0.2;"
+		"setpriv --bounding-set -all,%s misscurve attach $! --json --duration 700ms --cache 32K:8 %s'",
+		target_prefix, capabilities, options);
+}
+
+#define SAMPLING "+bpf,+perfmon"
+#define TRACING SAMPLING ",+sys_ptrace,+checkpoint_restore"
+
+TEST(a_container_needs_just_the_documented_capabilities)
+{
+	struct job job;
+
+	SKIP_WITHOUT_NAMESPACES();
+	if (host__examine().perf_paranoia > 2)
+		SKIP(return, "kernel.perf_event_paranoid shuts out CAP_PERFMON");
+	scratch_dir();
+	EXPECT_REFUSAL(in_container("+bpf", "", ""), 1, "CAP_PERFMON");
+	EXPECT_REFUSAL(in_container("+perfmon", "", ""), 1, "CAP_BPF");
+	EXPECT_HAS(in_container(SAMPLING, "", "--by line").out, "read_widely");
+
+	job = in_container(SAMPLING, ANOTHER_USER, "--by line");
+	EXPECT_GT(number_in(last_json(job.out), "refs"), 0.0);
+	EXPECT_HAS(in_container(SAMPLING ",+sys_ptrace", ANOTHER_USER, "--by line").out,
+		   "read_widely");
+
+	EXPECT_REFUSAL(in_container(SAMPLING ",+sys_ptrace", "", "--exact"), 1,
+		       "CAP_CHECKPOINT_RESTORE");
+	EXPECT_REFUSAL(in_container(SAMPLING ",+checkpoint_restore", "", "--exact"), 1,
+		       "CAP_SYS_PTRACE");
+	job = in_container(TRACING, "", "--exact --by line");
+	EXPECT_HAS(job.out, "read_widely");
+	EXPECT_STREQ("", job.err);
+	EXPECT_REFUSAL(in_container(TRACING, ANOTHER_USER, "--exact"), 1, "CAP_DAC_READ_SEARCH");
+	job = in_container(TRACING ",+dac_read_search", ANOTHER_USER, "--exact --by line");
+	EXPECT_HAS(job.out, "read_widely");
+	EXPECT_STREQ("", job.err);
 }
 
 TEST_HARNESS_MAIN

@@ -133,4 +133,26 @@ TEST(a_recording_of_version_1_opens)
 	EXPECT_EQ(0.0, number_in(cache_in(result, 1), "misses"));
 }
 
+/* "sharer packed", traced exactly. Its two threads count 300,000 times each. */
+TEST(the_names_of_version_1_open)
+{
+	const char *path = "tests/recordings/version-1-names.mcr";
+
+	EXPECT_HAS(run("misscurve sim %s --protocol mesi", path).out,
+		   "writes bytes 8-15, of counters, in count_up at sharer.c:23");
+	EXPECT_HAS(run("misscurve sim %s --by thread --cache 4K", path).out, "sharer (3779)");
+}
+
+/* "0 w, 0 w, 1 r, 1 r, 1 w, 0 r" of one line, reduced: the second and the fourth were dropped. */
+TEST(the_threads_of_version_1_open)
+{
+	json_t *result =
+		sim_json("tests/recordings/version-1-threads.mcr --protocol mesi --cache 4K:2");
+
+	EXPECT_EQ(2.0, number_in(cache_in(result, 0), "writes"));
+	EXPECT_EQ(1.0, number_in(cache_in(result, 0), "coherence_misses"));
+	EXPECT_EQ(2.0, number_in(cache_in(result, 1), "reads"));
+	EXPECT_EQ(1.0, number_in(cache_in(result, 1), "upgrades"));
+}
+
 TEST_HARNESS_MAIN

@@ -68,7 +68,8 @@ TEST_F_TIMEOUT(sites, both_modes_blame_the_function_that_misses, 120)
 		EXPECT_GT(number_in(site_named(result, "read_often"), "refs"),
 			  4 * number_in(site_in(result, 0), "refs"));
 	}
-	/* Each round has sixteen reads and a return. Its 4 MiB fit the curve's 8M, but not its 2M.
+	/*
+	 * Each round has sixteen reads and a return. Its 4 MiB fit the curve's 8M, but not its 2M.
 	 */
 	EXPECT_EQ(17 * 20000.0, number_in(site_in(results[1], 0), "refs"));
 	EXPECT_NEAR(16 * 20000,

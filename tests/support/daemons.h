@@ -37,7 +37,8 @@ double metric_in(const char *metrics, const char *name, ...);
 		holds_;                                               \
 	})
 
-/* The port that @job names after @words, on its standard output. It aborts if the job ends first.
+/*
+ * The port that @job names after @words, on its standard output. It aborts if the job ends first.
  */
 int await_port(struct job job, const char *words);
 

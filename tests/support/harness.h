@@ -12,6 +12,20 @@
 /* It defines ARRAY_SIZE only if nothing has yet. */
 #include <kselftest_harness.h>
 
+/* Only a test with a fixture can have over 30 seconds, which a busy machine can use up. */
+#define PLAIN_FIXTURE(name, set_up) \
+	FIXTURE(name)               \
+	{                           \
+		int unused;         \
+	};                          \
+	FIXTURE_SETUP(name)         \
+	{                           \
+		set_up;             \
+	}                           \
+	FIXTURE_TEARDOWN(name)      \
+	{                           \
+	}
+
 /* The harness prints doubles as integers. */
 #define EXPECT_WITHIN(low, value, high)                                                 \
 	do {                                                                            \

@@ -25,20 +25,7 @@
 			SKIP(return, "%s", obstacle_);                                 \
 	} while (0)
 
-/* The harness gives a plain test 30 seconds, which a busy machine can use up. */
-#define TRACING_FIXTURE(name)          \
-	FIXTURE(name)                  \
-	{                              \
-		int unused;            \
-	};                             \
-	FIXTURE_SETUP(name)            \
-	{                              \
-		SKIP_WITHOUT_TRACER(); \
-		scratch_dir();         \
-	}                              \
-	FIXTURE_TEARDOWN(name)         \
-	{                              \
-	}
+#define TRACING_FIXTURE(name) PLAIN_FIXTURE(name, SKIP_WITHOUT_TRACER(); scratch_dir())
 
 #define SKIP_WITHOUT_NAMESPACES()                                              \
 	do {                                                                   \

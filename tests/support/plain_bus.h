@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Coherent caches in the most obvious way, each protocol on its own. It shares no code with sim/.
+/*
+ * Coherent caches in the most obvious way, each protocol on its own. It shares no code with sim/.
  */
 #ifndef TESTS_PLAIN_BUS_H
 #define TESTS_PLAIN_BUS_H

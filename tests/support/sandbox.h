@@ -18,19 +18,7 @@
 	"workload named '<script>\"\\' &\n" \
 	"workload named \"$(printf 'a\\nb\\033[2J\\377')\" &"
 
-#define SANDBOX_FIXTURE(name)              \
-	FIXTURE(name)                      \
-	{                                  \
-		int unused;                \
-	};                                 \
-	FIXTURE_SETUP(name)                \
-	{                                  \
-		SKIP_WITHOUT_NAMESPACES(); \
-		scratch_dir();             \
-		run("mkfifo $T/orders");   \
-	}                                  \
-	FIXTURE_TEARDOWN(name)             \
-	{                                  \
-	}
+#define SANDBOX_FIXTURE(name) \
+	PLAIN_FIXTURE(name, SKIP_WITHOUT_NAMESPACES(); scratch_dir(); run("mkfifo $T/orders"))
 
 #endif

@@ -55,7 +55,7 @@ TEST(any_bytes_give_a_sound_event_or_a_failure)
 		codec__event(&codec, &event, &store);
 		ASSERT_TRUE(codec.at <= codec.end && event.ref_cnt <= MAX_EVENT_REFS);
 		for (size_t at = 0; !codec.has_failed && at < event.ref_cnt; at++) {
-			ASSERT_LE(event.refs[at].kind, (uint32_t)REF_INVALIDATE);
+			ASSERT_LE((uint32_t)event.refs[at].kind, (uint32_t)REF_INVALIDATE);
 		}
 		sound_cnt += !codec.has_failed;
 	}

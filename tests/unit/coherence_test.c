@@ -94,18 +94,7 @@ TEST(one_pass_mesi_matches_for_every_shape)
 	EXPECT_NO_LEAKS();
 }
 
-FIXTURE(optimistic)
-{
-	int unused;
-};
-
-FIXTURE_SETUP(optimistic)
-{
-}
-
-FIXTURE_TEARDOWN(optimistic)
-{
-}
+PLAIN_FIXTURE(optimistic, (void)0);
 
 /* On one thread the turns are the same each time, so every mechanism is sure to be used. */
 TEST_F_TIMEOUT(optimistic, it_matches_through_rollbacks_and_waits, 240)

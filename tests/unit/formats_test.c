@@ -3,6 +3,7 @@
 #include "tests/support/harness.h"
 #include "tests/support/shell.h"
 #include "user/trace/reader.h"
+#include "user/base/units.h"
 
 struct sample {
 	const char *format;

@@ -7,7 +7,7 @@
 #include "user/base/units.h"
 #include "user/collect/host.h"
 #include "user/collect/process.h"
-#include "user/profile/machine.h"
+#include "user/collect/machine.h"
 
 static const struct host fit = { 6,
 				 1,

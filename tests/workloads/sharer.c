@@ -2,8 +2,9 @@
 /*
  * Threads that count.
  *
- *	sharer packed|padded|together [THREADS]		side by side, a line apart, or on one
- *counter
+ *	sharer packed|padded|together [THREADS]
+ *
+ * Their counters lie side by side, lie a line apart, or are one.
  */
 #include <pthread.h>
 #include <stdlib.h>

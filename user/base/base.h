@@ -29,9 +29,9 @@ static inline uint64_t now_ns(void)
 	return clock_ns(CLOCK_MONOTONIC);
 }
 
-static inline uint64_t earlier(uint64_t a_ns, uint64_t b_ns)
+static inline uint64_t lesser(uint64_t a, uint64_t b)
 {
-	return a_ns < b_ns ? a_ns : b_ns;
+	return a < b ? a : b;
 }
 
 /* A span of 0 has no end. */

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Names from targets are any bytes, and the kernel may have cut one in the middle of a character.
+/*
+ * Names from targets are any bytes, and the kernel may have cut one in the middle of a character.
  */
 #ifndef USER_TEXT_H
 #define USER_TEXT_H

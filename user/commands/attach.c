@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "command_line.h"
 #include "commands.h"
 #include "option_values.h"
 #include "user/base/message.h"
@@ -78,5 +79,5 @@ int attach_main(int argc, char **argv)
 {
 	struct attach_options opts = { 0 };
 
-	return argp_parse(&argp, argc, argv, 0, NULL, &opts) ? EXIT_USAGE : attach(&opts);
+	return parse_command_line(&argp, argc, argv, 0, &opts) ? EXIT_USAGE : attach(&opts);
 }

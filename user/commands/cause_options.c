@@ -13,7 +13,7 @@ enum {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Causes, CPUs and threads:", 4 },
+	{ NULL, 0, NULL, 0, "Causes, CPUs and threads:", 5 },
 	{ "by", OPT_BY, "KIND", 0,
 	  "Who causes the first cache's misses: function, line, mapping or thread", 0 },
 	{ "protocol", OPT_PROTOCOL, "NAME", 0,

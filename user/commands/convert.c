@@ -5,6 +5,7 @@
 
 #include "cache_options.h"
 #include "cause_options.h"
+#include "command_line.h"
 #include "commands.h"
 #include "sim/coherence/coherent_filter.h"
 #include "source_options.h"
@@ -150,7 +151,7 @@ static const struct argp argp = {
 	.args_doc = "FILE...",
 	.doc = "Convert a trace to another format, and perhaps reduce it. Needs no root.\n\n"
 	       "  misscurve convert valgrind.log -o program.xdin\n"
-	       "  misscurve convert big.din.xz --reduce wang --sets 64 --lines 32,64 -o small.mcr",
+	       "  misscurve convert big.din.xz --reduce wang --lines 32,64 -o small.mcr",
 };
 
 static int fit_to_input(struct convert *convert)
@@ -293,7 +294,7 @@ int convert_main(int argc, char **argv)
 	struct convert convert = { .path = "-", .format = -1 };
 	int status;
 
-	if (argp_parse(&argp, argc, argv, 0, NULL, &convert))
+	if (parse_command_line(&argp, argc, argv, 0, &convert))
 		return EXIT_USAGE;
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "command_line.h"
 #include "commands.h"
 #include "monitor_options.h"
 #include "option_values.h"
@@ -117,7 +118,7 @@ int daemon_main(int argc, char **argv)
 	struct server *server;
 	int err;
 
-	if (argp_parse(&argp, argc, argv, 0, NULL, &opts))
+	if (parse_command_line(&argp, argc, argv, 0, &opts))
 		return EXIT_USAGE;
 	err = server__new(opts.address, &server);
 	if (err)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "command_line.h"
 #include "commands.h"
 #include "option_values.h"
 #include "result_options.h"
@@ -135,7 +136,7 @@ int diff_main(int argc, char **argv)
 {
 	struct diff diff = { .opts = { .threshold = DEFAULT_THRESHOLD,
 				       .site_cnt = DEFAULT_SITE_CNT } };
-	int status = argp_parse(&argp, argc, argv, 0, NULL, &diff) ? EXIT_USAGE : compare(&diff);
+	int status = parse_command_line(&argp, argc, argv, 0, &diff) ? EXIT_USAGE : compare(&diff);
 
 	json_decref(diff.comparison);
 	saved__fini(&diff.sides[0]);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+#include "command_line.h"
 #include "commands.h"
 #include "live_options.h"
 #include "user/base/message.h"
@@ -106,7 +107,7 @@ int doctor_main(int argc, char **argv)
 	const struct host host = host__examine();
 	bool works;
 
-	if (argp_parse(&argp, argc, argv, 0, NULL, NULL))
+	if (parse_command_line(&argp, argc, argv, 0, NULL))
 		return EXIT_USAGE;
 	for (size_t i = 0; i < host_check_cnt; i++)
 		say(host_checks[i].subject, host_checks[i].obstacle(&host));

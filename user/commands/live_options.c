@@ -97,8 +97,10 @@ static int finish(struct live_options *opts)
 	opts->profile.study.refs = opts->refs == REFS_INSTR ? REFS_INSTR : REFS_ALL;
 	opts->profile.mode = mode_of(opts);
 	err = cache_list__finish(list, &opts->caches.grid);
+	if (err)
+		return err;
 	opts->profile.study.takes_shortcut = may_take_shortcut(opts);
-	return err ? err : profile__check(&opts->profile);
+	return profile__check(&opts->profile);
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)

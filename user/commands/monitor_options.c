@@ -120,7 +120,8 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 
 const struct argp monitor_argp = { .options = options, .parser = parse_option };
 
-/* Every cache is a series for every process, so there are few, and no grid unless it is asked for.
+/*
+ * Every cache is a series for every process, so there are few, and no grid unless it is asked for.
  */
 static int finish_caches(struct cache_options *caches, size_t *named_cnt)
 {
@@ -155,7 +156,7 @@ int monitor_options__finish(struct monitor_options *opts)
 	if (err)
 		return err;
 	/* A slice of the window is the longest step that it can slide by. */
-	monitor->interval_ns = earlier(monitor->interval_ns, monitor->window_ns / WINDOW_SLICES);
+	monitor->interval_ns = lesser(monitor->interval_ns, monitor->window_ns / WINDOW_SLICES);
 	monitor->budget.engine_load = monitor->budget.overhead;
 	monitor->profile = (struct profile_opts){ .list = &opts->caches.list,
 						  .study.simulator = opts->caches.simulator,

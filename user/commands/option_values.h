@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Values that several commands take. Each gives 0, or EINVAL with a message that quotes the limits.
+/*
+ * Values that several commands take. Each gives 0, or EINVAL with a message that quotes the limits.
  */
 #ifndef USER_OPTION_VALUES_H
 #define USER_OPTION_VALUES_H

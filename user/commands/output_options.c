@@ -14,7 +14,7 @@ enum {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Output:", 5 },
+	{ NULL, 0, NULL, 0, "Output:", 6 },
 	{ "json", OPT_JSON, NULL, 0, "One JSON object a line", 0 },
 	{ "csv", OPT_CSV, NULL, 0, "One CSV row for each cache", 0 },
 	{ "top", OPT_TOP, "N", 0,

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "command_line.h"
 #include "commands.h"
 #include "result_options.h"
 #include "user/base/base.h"
@@ -137,7 +138,7 @@ static const struct argp argp = {
 	.doc = "Make a page, a picture or an export from a result. Needs no root.\n\n"
 	       "  misscurve report result.json -o report.html\n"
 	       "  misscurve report redis.mcr --by line -o misses.pb.gz\n"
-	       "  misscurve report --store history --comm xz --since 2h -o curve.svg"
+	       "  misscurve report --store history --comm redis-server --since 2h -o day.html"
 	       "\vFILE is what --json wrote, or a recording or a trace, which is simulated as by sim.",
 };
 
@@ -196,7 +197,7 @@ int report_main(int argc, char **argv)
 	struct report_options opts = { 0 };
 	int status;
 
-	if (argp_parse(&argp, argc, argv, 0, NULL, &opts))
+	if (parse_command_line(&argp, argc, argv, 0, &opts))
 		return EXIT_USAGE;
 	status = opts.store_dir ? load_history(&opts) : load_files(&opts);
 	if (!status)

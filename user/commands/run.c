@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <sys/wait.h>
 
+#include "command_line.h"
 #include "commands.h"
 #include "user/base/message.h"
 #include "user/collect/child.h"
@@ -112,5 +113,6 @@ int run_main(int argc, char **argv)
 {
 	struct run_options opts = { 0 };
 
-	return argp_parse(&argp, argc, argv, ARGP_IN_ORDER, NULL, &opts) ? EXIT_USAGE : run(&opts);
+	return parse_command_line(&argp, argc, argv, ARGP_IN_ORDER, &opts) ? EXIT_USAGE
+									   : run(&opts);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <signal.h>
 
+#include "command_line.h"
 #include "commands.h"
 #include "output_options.h"
 #include "simulation.h"
@@ -39,7 +40,7 @@ static const struct argp argp = {
 	.doc = "Simulate recordings and trace files, plain or compressed. Needs no root.\n\n"
 	       "  misscurve sim cc1.din.xz --cache 32K:8 --cache 8K:4:16:fifo --classify\n"
 	       "  misscurve sim cc1.din --sets 1..4096 --ways 1..512 --lines 1..512 --csv\n"
-	       "  misscurve sim redis.mcr --sizes 16K..4M --ways 4..16 --target 2%"
+	       "  misscurve sim big.mcr --sizes 16K..4M --ways 4..16 --target 10%"
 	       "\vSeveral files are one trace, and - is standard input. "
 	       "The exit status is 3 if no cache answers --target or --within.",
 };
@@ -60,7 +61,7 @@ int sim_main_with(int argc, char **argv, replay_function *run)
 	struct sim sim = { .simulation.run = run, .output.stream = stdout };
 	int status;
 
-	if (argp_parse(&argp, argc, argv, 0, NULL, &sim) ||
+	if (parse_command_line(&argp, argc, argv, 0, &sim) ||
 	    simulation__check_output(&sim.simulation, sim.output.path))
 		return EXIT_USAGE;
 	signal(SIGPIPE, SIG_IGN);

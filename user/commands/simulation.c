@@ -26,7 +26,7 @@ static const struct argp_option options[] = {
 	{ "within", OPT_WITHIN, "SIZE", 0,
 	  "Find the cache up to SIZE with the least memory traffic", 0 },
 	{ "no-repair", OPT_NO_REPAIR, NULL, 0,
-	  "With --jobs, give bounds, and do not mend where the pieces meet", 0 },
+	  "With --jobs, give bounds, and do not mend where the pieces meet", 5 },
 	{ 0 },
 };
 

@@ -4,6 +4,7 @@
 #include "source_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/base/units.h"
 #include "user/trace/formats/columns.h"
 
 enum {

@@ -4,6 +4,7 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/trace/formats/scan.h"
+#include "user/base/units.h"
 
 #define MIN_MEMORY (64 * MIB)
 

@@ -2,6 +2,7 @@
 #include <curses.h>
 #include <unistd.h>
 
+#include "command_line.h"
 #include "commands.h"
 #include "monitor_options.h"
 #include "signals.h"
@@ -54,8 +55,8 @@ static const struct argp argp = {
 	.children = children,
 	.args_doc = "[HOST:PORT]",
 	.doc = "Rank processes by their misses, and show the selected one's curve.\n\n"
-	       "  misscurve top 127.0.0.1:9743    a daemon; needs no root\n"
-	       "  sudo misscurve top              this host, by itself",
+	       "  misscurve top 127.0.0.1:9743    # a daemon; needs no root\n"
+	       "  sudo misscurve top              # this host, by itself",
 };
 
 static pid_t pid_at(const struct top *top, size_t index)
@@ -108,7 +109,7 @@ static bool take_key(struct top *top, int key)
 	else if (key == KEY_LEFT || key == '-')
 		top->size = top->size / 2 < curve_size(0) ? curve_size(0) : top->size / 2;
 	else if (key == KEY_RIGHT || key == '+')
-		top->size = earlier(top->size * 2, curve_size(CURVE_CNT - 1));
+		top->size = lesser(top->size * 2, curve_size(CURVE_CNT - 1));
 	else
 		return key == KEY_RESIZE;
 	return true;
@@ -167,7 +168,7 @@ int top_main(int argc, char **argv)
 	struct top top = { 0 };
 	int err = 0;
 
-	if (argp_parse(&argp, argc, argv, 0, NULL, &top))
+	if (parse_command_line(&argp, argc, argv, 0, &top))
 		return EXIT_USAGE;
 	if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
 		return fail(

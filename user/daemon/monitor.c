@@ -291,8 +291,7 @@ static int slide(struct monitor *monitor, uint64_t now)
 	struct watched *watched;
 
 	TAILQ_FOREACH(watched, &monitor->roster, link) {
-		for (uint64_t i = 0; i < earlier(due_cnt - monitor->slice_cnt, WINDOW_SLICES);
-		     i++) {
+		for (uint64_t i = 0; i < lesser(due_cnt - monitor->slice_cnt, WINDOW_SLICES); i++) {
 			window__slide(watched->window);
 			watched->is_stale = true;
 		}
@@ -417,7 +416,7 @@ void monitor__free(struct monitor *monitor)
 int monitor__step(struct monitor *monitor, uint64_t deadline_ns)
 {
 	uint64_t interval_ns = monitor->opts->interval_ns, now;
-	int err = profiler__step(monitor->profiler, earlier(deadline_ns, monitor->report_ns));
+	int err = profiler__step(monitor->profiler, lesser(deadline_ns, monitor->report_ns));
 
 	now = now_ns();
 	if (err || now < monitor->report_ns)

@@ -264,6 +264,7 @@ static struct sheet sheet_in(sqlite3_stmt *statement)
 {
 	struct sheet sheet = { .id = sqlite3_column_int64(statement, 0) };
 	struct identity *identity = &sheet.identity;
+	const void *curve;
 	int column = 0;
 
 	sheet.time = sqlite3_column_double(statement, ++column);
@@ -279,8 +280,9 @@ static struct sheet sheet_in(sqlite3_stmt *statement)
 	sheet.working_set_bytes = sqlite3_column_int64(statement, ++column);
 	sheet.resolved_bytes = sqlite3_column_int64(statement, ++column);
 	sheet.are_runs_short = sqlite3_column_int(statement, ++column);
-	if (sqlite3_column_bytes(statement, ++column) == sizeof(sheet.curve))
-		memcpy(sheet.curve, sqlite3_column_blob(statement, column), sizeof(sheet.curve));
+	curve = sqlite3_column_blob(statement, ++column);
+	if (curve && sqlite3_column_bytes(statement, column) == sizeof(sheet.curve))
+		memcpy(sheet.curve, curve, sizeof(sheet.curve));
 	else
 		sheet.curve[0].ratio = NAN;
 	return sheet;

@@ -190,7 +190,7 @@ static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
 		if (!space->area.view || LIST_EMPTY(&space->threads))
 			continue;
 		if (cnt == FUTEX_WAITV_MAX) {
-			deadline_ns = earlier(deadline_ns, now_ns() + POLL_NS);
+			deadline_ns = lesser(deadline_ns, now_ns() + POLL_NS);
 			break;
 		}
 		futexes[cnt++] = (struct futex_waitv){ .uaddr = (uintptr_t)area__bell(&space->area),
@@ -208,7 +208,7 @@ static void serve(struct tracer *tracer)
 	uint64_t round_ns = now_ns() + ROUND_NS, end_ns = UINT64_MAX, round_cnt = 0;
 
 	for (uint64_t now = 0; !tracer->is_stopping || (tracer->thread_cnt && now < end_ns);) {
-		wait_until(tracer, earlier(round_ns, tracer->wake_ns));
+		wait_until(tracer, lesser(round_ns, tracer->wake_ns));
 		if (__atomic_exchange_n(&remote_news, 0, __ATOMIC_SEQ_CST)) {
 			take_stops(tracer);
 			if (!tracer->is_stopping)
@@ -226,7 +226,7 @@ static void serve(struct tracer *tracer)
 		if (tracer->sender.err && !tracer->is_stopping)
 			give_up(tracer);
 		if (tracer->is_stopping)
-			end_ns = earlier(end_ns, now + STOPPING_LIMIT_NS);
+			end_ns = lesser(end_ns, now + STOPPING_LIMIT_NS);
 	}
 }
 

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
 #include <linux/seccomp.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -8,6 +10,7 @@
 #include "seccomp.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/base/units.h"
 #include "vetting.h"
 
 /* Since Linux 6.4. */
@@ -51,11 +54,18 @@ static const char *objection_to_limit(pid_t tid, const struct sysfile *status)
 	return "its limit on address space leaves too little room for translated code";
 }
 
+static bool may_search(const char *dir)
+{
+	return !faccessat(AT_FDCWD, dir, X_OK, AT_EACCESS) || errno != EACCES;
+}
+
 const char *objection_to_process(pid_t pid)
 {
 	const struct sysfile status = sysfile__read("/proc/%d/status", pid);
 	const char *objection = objection_to_status(&status, 0);
 
+	if (!objection && !may_search(label("/proc/%d/map_files", pid).text))
+		return "it is another user's, and sharing memory with it takes CAP_DAC_READ_SEARCH";
 	return objection ? objection : objection_to_limit(pid, &status);
 }
 

@@ -67,7 +67,7 @@ static void send_parcel(const struct parcel *parcel)
 {
 	MPI_Send(&parcel->len, 1, MPI_UINT64_T, 0, 0, MPI_COMM_WORLD);
 	for (size_t done = 0; done < parcel->len; done += MAX_SEND_BYTES)
-		MPI_Send(parcel->bytes + done, (int)earlier(parcel->len - done, MAX_SEND_BYTES),
+		MPI_Send(parcel->bytes + done, (int)lesser(parcel->len - done, MAX_SEND_BYTES),
 			 MPI_BYTE, 0, 0, MPI_COMM_WORLD);
 }
 
@@ -88,7 +88,7 @@ static int receive_parcel(void *ctx, size_t index, struct parcel *out)
 	if (!out->bytes)
 		return fail(-ENOMEM, "out of memory");
 	for (size_t done = 0; done < out->len; done += MAX_SEND_BYTES)
-		MPI_Recv(out->bytes + done, (int)earlier(out->len - done, MAX_SEND_BYTES), MPI_BYTE,
+		MPI_Recv(out->bytes + done, (int)lesser(out->len - done, MAX_SEND_BYTES), MPI_BYTE,
 			 from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
 	return 0;
 }

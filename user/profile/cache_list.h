@@ -3,8 +3,8 @@
 #ifndef USER_CACHE_LIST_H
 #define USER_CACHE_LIST_H
 
-#include "machine.h"
 #include "user/base/units.h"
+#include "user/collect/machine.h"
 
 #define MAX_CACHES 4000
 #define MAX_AXIS_VALUES 64

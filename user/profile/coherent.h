@@ -23,8 +23,7 @@ int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropp
 /* No further run will come. */
 int coherent__finish(struct coherent *coherent);
 
-/* Sets the snapshot's engines, tallies and coherence. The last holds until the next of that span.
- */
+/* Sets engines, tallies and coherence. The last holds until the next snapshot of that span. */
 int coherent__fill(struct coherent *coherent, enum span span, struct snapshot *snapshot);
 
 #endif

@@ -534,7 +534,7 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	int err;
 
 	sampler__wait(profiler->sampler, profiler->tracing ? tracing__fd(profiler->tracing) : -1,
-		      earlier(left_ns, profiler->opts.on_interval ? CONTINUOUS_STEP_NS : STEP_NS));
+		      lesser(left_ns, profiler->opts.on_interval ? CONTINUOUS_STEP_NS : STEP_NS));
 	err = catch_up(profiler, false);
 	if (!err && profiler->opts.on_sighting)
 		err = sampler__take_sightings(profiler->sampler, profiler->opts.on_sighting,

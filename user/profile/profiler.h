@@ -19,10 +19,12 @@ struct profiler_opts {
 	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
-	/* In its place, for continuous profiling: is told of intervals with news, and of last ones.
+	/*
+	 * In its place, for continuous profiling: is told of intervals with news, and of last ones.
 	 */
 	int (*on_interval)(void *ctx, const struct snapshot *interval);
-	/* Optional: is told of processes that are busy, and have not been added. It may add them.
+	/*
+	 * Optional: is told of processes that are busy, and have not been added. It may add them.
 	 */
 	int (*on_sighting)(void *ctx, pid_t pid);
 	/* Optional: is told all that a recording needs. */

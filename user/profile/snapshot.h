@@ -3,14 +3,12 @@
 #ifndef USER_SNAPSHOT_H
 #define USER_SNAPSHOT_H
 
-#include <sys/types.h>
-
-#include "bpf/record.h"
 #include "cache_list.h"
 #include "coherence.h"
 #include "sim/blame.h"
 #include "sim/working_set.h"
 #include "user/collect/mode.h"
+#include "user/collect/status.h"
 
 #define MAX_KNEES 3
 
@@ -27,14 +25,6 @@ enum activity {
 	ACTIVITY_32_BIT,
 };
 
-/* The numbers are part of the format of recordings. */
-enum ending {
-	ENDING_NONE, /* not a final snapshot */
-	ENDING_DETACH,
-	ENDING_EXIT,
-	ENDING_EXEC,
-};
-
 /* What the collector did for a process. All of it is sums, so that spans can be subtracted. */
 struct collection {
 	uint64_t wall_ns;
@@ -44,16 +34,6 @@ struct collection {
 	double rate_sum; /* over those, of the thread's own references in a nanosecond */
 	uint64_t engine_ns;
 	uint64_t run_ends[RUN_END_CNT];
-	struct tick_counts ticks;
-};
-
-/* What the runs of a profile do not tell. */
-struct status {
-	pid_t pid;
-	char comm[COMM_LEN];
-	enum ending ending;
-	uint64_t wall_ns;
-	uint64_t engine_ns;
 	struct tick_counts ticks;
 };
 

@@ -14,7 +14,8 @@
 
 #define DIGITS 9
 #define SHOWN_SITES 200
-/* With no target, a cache is good enough if it is this close to the best: by a factor or a ratio.
+/*
+ * With no target, a cache is good enough if it is this close to the best: by a factor or a ratio.
  */
 #define NEAR_FACTOR 1.1
 #define NEAR_RATIO 0.001

@@ -68,7 +68,8 @@ static bool is_control(const unsigned char *character)
 	       (*character == 0xc2 && character[1] < 0xa0);
 }
 
-/* The format can escape only a newline, so other controls are replaced: people read this with curl.
+/*
+ * The format can escape only a newline, so other controls are replaced: people read this with curl.
  */
 static void write_label(const char *name, const char *text, FILE *out)
 {

@@ -203,7 +203,7 @@ struct answer request__answer(const struct request *request, FILE *out)
 	if (!route)
 		return send_error(MHD_HTTP_NOT_FOUND,
 				  "no such path; try /, /metrics or /api/v1/processes", out);
-	exchange.board = monitor__board(request->monitor);
+	exchange.board = request->board(request->source);
 	if (!exchange.board)
 		return send_error(MHD_HTTP_INTERNAL_SERVER_ERROR, "out of memory", out);
 	take_size(&exchange);

@@ -5,14 +5,17 @@
 
 #include <stdio.h>
 
-#include "user/daemon/monitor.h"
+#include "user/daemon/board.h"
+#include "user/daemon/store.h"
 
 struct request {
 	const char *path;
 	/* NULL if the query has no such parameter. */
 	const char *(*parameter)(void *ctx, const char *name);
 	void *ctx;
-	struct monitor *monitor;
+	/* A copy of the latest, to free(); NULL if memory is short. */
+	struct board *(*board)(void *source);
+	void *source;
 	struct store *store;
 	uint64_t dropped_client_cnt;
 };

@@ -151,6 +151,11 @@ static const char *find_parameter(void *connection, const char *name)
 	return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
 }
 
+static struct board *copy_board(void *monitor)
+{
+	return monitor__board(monitor);
+}
+
 /* Takes over @body. */
 static enum MHD_Result respond(struct MHD_Connection *connection, struct answer answer, char *body,
 			       size_t len)
@@ -187,9 +192,13 @@ static enum MHD_Result on_request(void *ctx, struct MHD_Connection *connection, 
 {
 	struct server *server = ctx;
 	const struct request request = {
-		path,	       find_parameter,
-		connection,    server->monitor,
-		server->store, __atomic_load_n(&server->dropped_cnt, __ATOMIC_RELAXED)
+		.path = path,
+		.parameter = find_parameter,
+		.ctx = connection,
+		.board = copy_board,
+		.source = server->monitor,
+		.store = server->store,
+		.dropped_client_cnt = __atomic_load_n(&server->dropped_cnt, __ATOMIC_RELAXED),
 	};
 	struct answer answer = { MHD_HTTP_METHOD_NOT_ALLOWED, "text/plain" };
 	char *body = NULL;

@@ -11,8 +11,8 @@ struct namer;
 struct namer_opts {
 	struct symbolizer *symbolizer;
 	unsigned int realms; /* a bit for each that is wanted */
-	bool spares_target; /* reading its mappings holds it up, so that is done only now and then
-			     */
+	/* Reading its mappings holds it up, so that is done only now and then. */
+	bool spares_target;
 	/* Is that process still the program that made the run? */
 	bool (*is_current)(void *ctx, const struct run_header *run);
 	/* Returns 0 or -ENOMEM. */

@@ -4,7 +4,10 @@
 #define USER_EVENT_H
 
 #include "sim/reducer.h"
-#include "user/profile/snapshot.h"
+#include "user/collect/machine.h"
+#include "user/collect/mode.h"
+#include "user/collect/status.h"
+#include "user/symbols/naming.h"
 
 #define MAX_EVENT_REFS RUN_MAX_REFS
 #define MAX_MAPPINGS_LEN (1 << 20)

@@ -15,6 +15,8 @@
 #include "user/base/message.h"
 
 #define ENCODING_SAMPLE 512
+#define MAX_SKIPPED_BYTES MIB
+#define MIN_ENTRY_BYTES 512
 /* Nothing before the first piece is in doubt, so it takes less time for its size. */
 #define FIRST_PIECE_BONUS_PERCENT 4
 
@@ -94,7 +96,8 @@ static int next_member(const struct input *input)
 	struct archive_entry *entry;
 	const char *path;
 
-	for (;;) {
+	for (uint64_t skipped = 0; skipped <= MAX_SKIPPED_BYTES;
+	     skipped += MIN_ENTRY_BYTES + lesser(archive_entry_size(entry), MAX_SKIPPED_BYTES)) {
 		int status = archive_read_next_header(input->unpacker->archive, &entry);
 
 		if (status == ARCHIVE_EOF)
@@ -106,6 +109,10 @@ static int next_member(const struct input *input)
 		    strncmp(basename(path ? path : ""), "._", 2) != 0)
 			return 1;
 	}
+	return fail(
+		-E2BIG,
+		"%s: the archive has over 1M of folders and notes before its file or its end; unpack it",
+		input->name);
 }
 
 static ssize_t read_unpacked(const struct input *input, char *bytes, size_t room)
@@ -213,6 +220,10 @@ static int begin_unpacking(struct input *input)
 	if (archive_read_open(archive, input->unpacker, NULL, give_packed, NULL) < ARCHIVE_WARN)
 		return unpacking_failure(input);
 	found = next_member(input);
+	/* A block of zeros ends a tar archive, so libarchive takes them for one. */
+	if (!found && archive_format(archive) != ARCHIVE_FORMAT_EMPTY)
+		return fail(-EINVAL, "%s: it holds no file, or starts with 512 zeros; unpack it",
+			    input->name);
 	input->is_at_end = !found;
 	return found < 0 ? found : input__fill(input);
 }

@@ -7,7 +7,11 @@
 #include "lines.h"
 #include "player.h"
 #include "reader.h"
+#include "user/base/base.h"
 #include "user/base/message.h"
+
+/* A small file can unpack to terabytes of nothing. */
+#define MAX_BARREN_BYTES (64 * MIB)
 
 struct reader {
 	struct input input;
@@ -134,12 +138,16 @@ static int read_lines(struct reader *reader)
 	struct input *input = &reader->input;
 	const char *flaw;
 
-	for (;;) {
+	for (uint64_t barren_from = input->offset;;) {
 		struct text text = { input->start, input->end, input->is_at_end };
+		size_t cnt = parser->cnt;
 		int err;
 
 		flaw = lines__parse(reader->format, parser, &text);
 		input__take(input, text.start - input->start);
+		barren_from = parser->cnt > cnt ? input->offset : barren_from;
+		if (!flaw && input->offset - barren_from > MAX_BARREN_BYTES)
+			flaw = "there has been no reference in 64M of text";
 		if (flaw || parser->cnt >= PARSER_ROOM)
 			break;
 		if (input->is_at_end) {

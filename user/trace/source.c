@@ -6,6 +6,7 @@
 #include "source.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/base/units.h"
 
 #define FIRST_PROGRESS_NS (500 * NSEC_PER_MSEC)
 #define PROGRESS_EVERY_NS (200 * NSEC_PER_MSEC)

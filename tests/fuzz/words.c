@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The targets that take words, one on each line. They only parse: no file or socket is opened. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "targets.h"
+#include "user/commands/command_line.h"
+#include "user/commands/live_options.h"
+#include "user/commands/monitor_options.h"
+#include "user/commands/result_options.h"
+#include "user/server/routes.h"
+
+#define MAX_WORDS 32
+
+struct words {
+	char *text;
+	char *all[MAX_WORDS + 1];
+	int cnt;
+};
+
+static struct words words_of(const uint8_t *bytes, size_t len)
+{
+	struct words words = { .text = strndup((const char *)bytes, len) };
+
+	for (char *rest = words.text; rest && words.cnt < MAX_WORDS && (*rest || !words.cnt);)
+		words.all[words.cnt++] = strsep(&rest, "\n");
+	return words;
+}
+
+/* The first word is the command. */
+bool fuzz_options(const uint8_t *bytes, size_t len)
+{
+	static union {
+		struct live_options live;
+		struct monitor_options monitor;
+		struct result_options result;
+	} input;
+	struct words words = words_of(bytes, len);
+	const struct argp *argp = &result_argp;
+	error_t err;
+
+	if (words.cnt && (*words.all[0] == 'a' || *words.all[0] == 'd'))
+		argp = *words.all[0] == 'a' ? &live_argp : &monitor_argp;
+	memset(&input, 0, sizeof(input));
+	err = parse_command_line(argp, words.cnt, words.all, ARGP_SILENT, &input);
+	free(words.text);
+	return !err;
+}
+
+static const char *find_parameter(void *ctx, const char *name)
+{
+	const struct words *words = ctx;
+
+	for (int i = 1; i < words->cnt; i++) {
+		if (strncmp(words->all[i], name, strlen(name)) == 0 &&
+		    words->all[i][strlen(name)] == '=')
+			return words->all[i] + strlen(name) + 1;
+	}
+	return NULL;
+}
+
+static const struct sheet some_sheet = { .identity = { 7, "name", "/group", "" },
+					 .time = 1000,
+					 .seconds = 60,
+					 .runs = 100,
+					 .refs = 1000 };
+
+static struct board *make_board(void *ctx)
+{
+	static const struct cache_list list;
+	struct board *board = calloc(1, board__size(1));
+
+	if (board) {
+		*board = (struct board){ .list = &list, .made_ns = now_ns(), .cnt = 1 };
+		board->sheets[0] = some_sheet;
+	}
+	return board;
+}
+
+/* The path, and then NAME=VALUE. */
+bool fuzz_http(const uint8_t *bytes, size_t len)
+{
+	static struct store *store;
+	struct words words = words_of(bytes, len);
+	FILE *out = fopen("/dev/null", "we");
+	const struct sheet *sheet = &some_sheet;
+	struct answer answer;
+
+	if (!store && (store__open(&(struct store_opts){ NULL, NSEC_PER_SEC, MIB }, &store) ||
+		       store__add(store, &sheet, 1, sheet->time)))
+		abort();
+	answer = request__answer(
+		&(struct request){ words.all[0], find_parameter, &words, make_board, NULL, store },
+		out);
+	fclose(out);
+	free(words.text);
+	/* Nothing that a client sends is the server's fault. */
+	if (answer.status >= 500)
+		abort();
+	return answer.status == 200;
+}
