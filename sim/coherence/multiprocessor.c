@@ -158,6 +158,7 @@ static int start_part(const struct multiprocessor *machine, struct part *part)
 {
 	const struct multiprocessor_opts *opts = &machine->opts;
 
+	/* NOLINTNEXTLINE(clang-analyzer-optin.portability.UnixAPI): there is a cache. */
 	part->buses = calloc(opts->cache_cnt, sizeof(*part->buses));
 	if (!part->buses)
 		return -ENOMEM;

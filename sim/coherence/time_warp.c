@@ -43,7 +43,8 @@ struct worker {
 	int err;
 };
 
-#define FOR_OWN_CPUS(cpu, worker)                                               \
+/* Declares `cpu`. */
+#define FOR_OWN_CPUS(worker)                                                    \
 	for (unsigned int cpu = (worker)->first; cpu < (worker)->warp->cpu_cnt; \
 	     cpu += (worker)->warp->opts.thread_cnt)
 
@@ -140,7 +141,7 @@ static void take_own_refs(struct worker *worker)
 
 	for (unsigned int cpu = 0; cpu < MAX_CPUS; cpu++)
 		ends[cpu] = &unused;
-	FOR_OWN_CPUS(cpu, worker) {
+	FOR_OWN_CPUS(worker) {
 		ends[cpu] = warp->lps[cpu]->refs;
 		is_own[cpu] = true;
 		warp->lps[cpu]->outbox = &worker->outbox;
@@ -152,7 +153,7 @@ static void take_own_refs(struct worker *worker)
 			(struct own_ref){ .line = touch.line, time, touch.is_write, !touch.others };
 		ends[touch.cpu] += is_own[touch.cpu];
 	}
-	FOR_OWN_CPUS(cpu, worker)
+	FOR_OWN_CPUS(worker)
 		warp->lps[cpu]->ref_cnt = ends[cpu] - warp->lps[cpu]->refs;
 }
 
@@ -199,7 +200,7 @@ static void exchange(struct worker *worker)
 
 	pthread_mutex_lock(&warp->lock);
 	post(worker);
-	FOR_OWN_CPUS(cpu, worker)
+	FOR_OWN_CPUS(worker)
 		collect(worker, cpu);
 	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
 		uint32_t time = earliest(warp->boxes[cpu].floor, warp->boxes[cpu].earliest_in_bag);
@@ -222,7 +223,7 @@ static bool take_turn(struct worker *worker)
 	struct logical_process *chosen = NULL;
 	uint32_t chosen_time = END_OF_TIME;
 
-	FOR_OWN_CPUS(cpu, worker) {
+	FOR_OWN_CPUS(worker) {
 		struct logical_process *lp = worker->warp->lps[cpu];
 		uint32_t time = logical_process__next_time(lp);
 
@@ -233,7 +234,7 @@ static bool take_turn(struct worker *worker)
 	}
 	if (chosen)
 		logical_process__run(chosen, worker->slowest);
-	FOR_OWN_CPUS(cpu, worker)
+	FOR_OWN_CPUS(worker)
 		logical_process__wake_waiters(worker->warp->lps[cpu]);
 	return chosen;
 }
@@ -246,7 +247,7 @@ int time_warp__work(struct time_warp *warp, unsigned int thread)
 		return 0;
 	for (take_own_refs(&worker);; worker.inbox.cnt = 0) {
 		exchange(&worker);
-		FOR_OWN_CPUS(cpu, &worker)
+		FOR_OWN_CPUS(&worker)
 			logical_process__commit(warp->lps[cpu], worker.global_time);
 		if (worker.err || worker.global_time == END_OF_TIME)
 			break;

@@ -42,7 +42,7 @@ static int file_of(const void *bytes, size_t len)
 	return fd;
 }
 
-static int on_snapshot(void *ctx, const struct snapshot *snapshot)
+static int on_snapshot(void *ctx __attribute__((unused)), const struct snapshot *snapshot)
 {
 	text__write(snapshot, NULL, &(struct page){ .rows = 24, .columns = 80 }, nowhere());
 	csv__write(snapshot, SIZE_MAX, nowhere());

@@ -65,7 +65,7 @@ static const struct sheet some_sheet = { .identity = { 7, "name", "/group", "" }
 					 .runs = 100,
 					 .refs = 1000 };
 
-static struct board *make_board(void *ctx)
+static struct board *make_board(void *ctx __attribute__((unused)))
 {
 	static const struct cache_list list;
 	struct board *board = calloc(1, board__size(1));

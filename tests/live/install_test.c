@@ -61,11 +61,15 @@ TEST(bash_completes_commands_options_and_values)
 	EXPECT_STREQ("msi mesi\n", completions("run --protocol m"));
 }
 
-TEST(a_mistyped_word_gets_a_suggestion)
+TEST(a_mistyped_command_gets_a_suggestion)
 {
 	EXPECT_REFUSAL(run("misscurve atach 1"), 2, "did you mean attach?");
 	EXPECT_REFUSAL(run("misscurve simulate a"), 2, "did you mean sim?");
 	EXPECT_REFUSAL(run("misscurve xyzzy"), 2, "see misscurve --help");
+}
+
+TEST(a_mistyped_option_gets_a_suggestion)
+{
 	EXPECT_REFUSAL(run("misscurve sim a --cahce=4K"), 2, "did you mean --cache?");
 	EXPECT_REFUSAL(run("misscurve sim a -json"), 2, "did you mean --json?");
 	EXPECT_REFUSAL(run("misscurve diff a b --fail-over 5"), 2, "did you mean --fail-above?");

@@ -107,14 +107,19 @@ static struct job in_container(const char *capabilities, const char *target_pref
 #define SAMPLING "+bpf,+perfmon"
 #define TRACING SAMPLING ",+sys_ptrace,+checkpoint_restore"
 
-TEST(a_container_needs_just_the_documented_capabilities)
+#define SKIP_WITHOUT_CONTAINERS()                                                         \
+	do {                                                                              \
+		SKIP_WITHOUT_NAMESPACES();                                                \
+		if (host__examine().perf_paranoia > 2)                                    \
+			SKIP(return, "kernel.perf_event_paranoid shuts out CAP_PERFMON"); \
+	} while (0)
+
+PLAIN_FIXTURE(container, SKIP_WITHOUT_CONTAINERS(); scratch_dir());
+
+TEST_F_TIMEOUT(container, sampling_needs_just_the_documented_capabilities, 120)
 {
 	struct job job;
 
-	SKIP_WITHOUT_NAMESPACES();
-	if (host__examine().perf_paranoia > 2)
-		SKIP(return, "kernel.perf_event_paranoid shuts out CAP_PERFMON");
-	scratch_dir();
 	EXPECT_REFUSAL(in_container("+bpf", "", ""), 1, "CAP_PERFMON");
 	EXPECT_REFUSAL(in_container("+perfmon", "", ""), 1, "CAP_BPF");
 	EXPECT_HAS(in_container(SAMPLING, "", "--by line").out, "read_widely");
@@ -123,6 +128,11 @@ TEST(a_container_needs_just_the_documented_capabilities)
 	EXPECT_GT(number_in(last_json(job.out), "refs"), 0.0);
 	EXPECT_HAS(in_container(SAMPLING ",+sys_ptrace", ANOTHER_USER, "--by line").out,
 		   "read_widely");
+}
+
+TEST_F_TIMEOUT(container, tracing_needs_just_the_documented_capabilities, 120)
+{
+	struct job job;
 
 	EXPECT_REFUSAL(in_container(SAMPLING ",+sys_ptrace", "", "--exact"), 1,
 		       "CAP_CHECKPOINT_RESTORE");

@@ -140,6 +140,10 @@ TEST(what_it_cannot_do_is_refused)
 		       2, "lru or fifo");
 	EXPECT_REFUSAL(run("echo 0 r 40 | misscurve sim - --protocol msi --cache 64G:8"), 2,
 		       "more memory");
+}
+
+TEST(options_that_do_not_go_with_it_are_refused)
+{
 	EXPECT_REFUSAL(run("echo 0 r 40 | misscurve sim - --protocol msi --warmup 5"), 2,
 		       "leave out the rules");
 	EXPECT_REFUSAL(run("echo 0 r 40 | misscurve sim - --protocol msi --engine one-pass"), 2,

@@ -93,7 +93,7 @@ TEST(diff_goes_by_the_bounds_and_the_threshold)
 	EXPECT_REFUSAL(run("misscurve diff $T/a"), 2, "two results");
 }
 
-TEST(a_result_may_be_saved_in_any_way_but_must_be_whole)
+TEST(a_result_may_be_saved_in_any_way)
 {
 	static const char *const ways[] = {
 		"python3 -m json.tool | sed 's/$/\\r/'",
@@ -110,6 +110,12 @@ TEST(a_result_may_be_saved_in_any_way_but_must_be_whole)
 	EXPECT_HAS(plain, "<svg");
 	for (size_t i = 0; i < ARRAY_SIZE(ways); i++)
 		EXPECT_STREQ(plain, run("cat $T/a | %s | misscurve report - --svg", ways[i]).out);
+}
+
+TEST(a_result_must_be_whole_and_sound)
+{
+	scratch_dir();
+	write_result("a", 0.02, 0.01, 0.03);
 	EXPECT_REFUSAL(run("(echo; head -c 99 $T/a) | misscurve report -"), 1, ":2: not JSON");
 	EXPECT_REFUSAL(run("sed s/true/false/ $T/a | misscurve report -"), 1, "no final result");
 	EXPECT_REFUSAL(run("sed s/0.01/0.9/ $T/a | misscurve report -"), 1, "must rise");

@@ -165,6 +165,6 @@ bool result_options__output_ends_in(const struct result_options *opts, const cha
 {
 	size_t len = opts->output_path ? strlen(opts->output_path) : 0;
 
-	return len >= strlen(ending) &&
+	return len && len >= strlen(ending) &&
 	       strcasecmp(opts->output_path + len - strlen(ending), ending) == 0;
 }

@@ -169,7 +169,7 @@ struct elf_names *elf_names__open(int fd, const char *path, char *debug_dirs, bo
 		module = dwfl_report_elf(dwfl, names->base_name, path, fd, 0, true);
 	if (module && !dwfl_report_end(dwfl, NULL, NULL))
 		names->elf = dwfl_module_getelf(module, &bias);
-	if (!names->elf) {
+	if (!module || !names->elf) {
 		free(names);
 		return NULL;
 	}
