@@ -32,8 +32,8 @@ user-objs := \
 		recipe.o runtime.o) \
 	$(addprefix user/page/, assets.o) \
 	$(addprefix user/profile/, attribution.o cache_list.o coherent.o curve.o design.o \
-		phases.o pieces.o profile.o profiler.o replay.o snapshot.o turns.o unseen.o \
-		weights.o) \
+		phases.o pieces.o profile.o profile_opts.o profiler.o replay.o snapshot.o \
+		subjects.o turns.o unseen.o weights.o) \
 	$(addprefix user/report/, canvas.o coherence_table.o csv.o json.o plot.o report.o \
 		site_table.o table.o text.o) \
 	$(addprefix user/results/, cachegrind.o comparison.o comparison_text.o history.o html.o \

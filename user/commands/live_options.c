@@ -100,7 +100,7 @@ static int finish(struct live_options *opts)
 	if (err)
 		return err;
 	opts->profile.study.takes_shortcut = may_take_shortcut(opts);
-	return profile__check(&opts->profile);
+	return profile_opts__check(&opts->profile);
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)

@@ -162,5 +162,5 @@ int monitor_options__finish(struct monitor_options *opts)
 						  .study.simulator = opts->caches.simulator,
 						  .mode = MODE_SAMPLED };
 	monitor->profile.study.simulator.memory_bytes = (1 + named_cnt) * ENGINE_BYTES;
-	return profile__check(&monitor->profile);
+	return profile_opts__check(&monitor->profile);
 }

@@ -127,7 +127,7 @@ static int fit_to_input(struct simulation *sim)
 	profile->mode = info->mode;
 	profile->is_from_file = true;
 	profile->reduction = info->reduction;
-	return profile__check(profile);
+	return profile_opts__check(profile);
 }
 
 int simulation__check_output(const struct simulation *sim, const char *path)

@@ -4,7 +4,7 @@
 #define USER_COHERENT_H
 
 #include "attribution.h"
-#include "profile.h"
+#include "profile_opts.h"
 
 struct coherent;
 

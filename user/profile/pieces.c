@@ -24,14 +24,14 @@ const char *pieces__objection(const struct source *source, const struct replay_o
 		return "it is a sample";
 	if (profile->by || profile->study.warmup || profile->study.flush_every)
 		return "--by, --warmup and --flush-every follow it from its start";
-	if (!profile__cut_cnt(profile))
+	if (!profile_opts__cut_cnt(profile))
 		return "only LRU caches that allocate on writes can take it in pieces";
 	return source__objection_to_pieces(source);
 }
 
 bool pieces__need_rest(const struct replay_opts *opts)
 {
-	return profile__cut_cnt(&opts->profile) < opts->profile.list->total_cnt;
+	return profile_opts__cut_cnt(&opts->profile) < opts->profile.list->total_cnt;
 }
 
 void piece_job__run(struct piece_job *job, const struct source *source,

@@ -3,30 +3,9 @@
 #ifndef USER_PROFILE_H
 #define USER_PROFILE_H
 
-#include "sim/reducer.h"
-#include "snapshot.h"
+#include "profile_opts.h"
 
 struct profile;
-
-struct profile_opts {
-	const struct cache_list *list;
-	struct study_opts study; /* but for the caches */
-	enum mode mode;
-	bool is_from_file;
-	struct reduction reduction;
-	enum breakdown by;
-	enum protocol protocol;
-	unsigned int jobs;
-};
-
-/* Fails, with a message, if the engines could not do that, or would be wrong. */
-int profile__check(const struct profile_opts *opts);
-
-/* A bit for each realm whose namings it needs. */
-unsigned int profile__realms(const struct profile_opts *opts);
-
-/* How many of its caches can take a trace in pieces. */
-size_t profile__cut_cnt(const struct profile_opts *opts);
 
 /* Says why adding to a profile failed, unless that was for want of memory. Returns if it did. */
 bool profile__explain(int err);

@@ -1,52 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <inttypes.h>
-#include <search.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/queue.h>
 
 #include "phases.h"
 #include "profiler.h"
+#include "subjects.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/collect/sampler.h"
 #include "user/exact/tracing.h"
-#include "user/symbols/namer.h"
 
 #define STEP_NS (50 * NSEC_PER_MSEC)
 #define CONTINUOUS_STEP_NS (250 * NSEC_PER_MSEC)
-/* Reading them holds up a target that maps memory, so it is done less and less often. */
-#define MAX_MAPPINGS_PERIOD_NS (10 * NSEC_PER_SEC)
 #define HELPER_PATIENCE_NS (30 * NSEC_PER_SEC)
 /* The tracer lets go of a process that it has attached to, if it has to wait two seconds. */
 #define HELD_HELPER_PATIENCE_NS NSEC_PER_SEC
-
-/* A process that was added, or a child of one that has given a run. */
-struct subject {
-	uint64_t id; /* first, so that an ID alone can be the key of a search */
-	struct process process;
-	struct profile *profile;
-	struct namer *namer; /* from its first run on, if names are wanted */
-	uint64_t exec_cnt;
-	bool was_added;
-	bool awaits_exec;
-	bool is_refused; /* by the tracer */
-	bool is_present; /* in the latest census, or newer than that */
-	struct tick_counts counted;
-	uint64_t counted_exec_cnt;
-	uint64_t next_mappings_ns; /* into the profile */
-	TAILQ_ENTRY(subject) link;
-};
 
 struct profiler {
 	struct profiler_opts opts;
 	struct sampler *sampler;
 	struct tracing *tracing; /* NULL in sampled mode */
 	bool has_refusal;
-	TAILQ_HEAD(, subject) subjects;
-	size_t subject_cnt;
-	void *subjects_by_id;
+	struct subjects subjects;
 	uint64_t last_step_ns;
 	struct snapshot *whole;
 	struct snapshot *interval;
@@ -63,83 +40,6 @@ static int out_of_memory(void)
 static int profile_failure(int err)
 {
 	return profile__explain(err) ? err : out_of_memory();
-}
-
-static struct subject *find_subject(const struct profiler *profiler, uint64_t id)
-{
-	struct subject **found = tfind(&id, &profiler->subjects_by_id, compare_u64);
-
-	return found ? *found : NULL;
-}
-
-static struct subject *add_subject(struct profiler *profiler, uint64_t id,
-				   const struct process *process)
-{
-	struct subject *subject = calloc(1, sizeof(*subject));
-
-	if (!subject)
-		return NULL;
-	subject->id = id;
-	subject->process = *process;
-	subject->is_present = true;
-	if (profile__new(&profiler->opts.profile, process->pid, process->comm, &subject->profile) ||
-	    !tsearch(subject, &profiler->subjects_by_id, compare_u64)) {
-		profile__free(subject->profile);
-		free(subject);
-		return NULL;
-	}
-	TAILQ_INSERT_TAIL(&profiler->subjects, subject, link);
-	profiler->subject_cnt++;
-	return subject;
-}
-
-static void remove_subject(struct profiler *profiler, struct subject *subject)
-{
-	tdelete(subject, &profiler->subjects_by_id, compare_u64);
-	TAILQ_REMOVE(&profiler->subjects, subject, link);
-	profiler->subject_cnt--;
-	process__close(&subject->process);
-	profile__free(subject->profile);
-	namer__free(subject->namer);
-	free(subject);
-}
-
-static void tell(const struct profiler *profiler, const struct subject *subject, struct event event)
-{
-	event.target_id = subject->id;
-	event.exec_cnt = subject->exec_cnt;
-	if (profiler->opts.on_event)
-		profiler->opts.on_event(profiler->opts.ctx, &event);
-}
-
-static void tell_status(const struct profiler *profiler, const struct subject *subject,
-			enum ending ending)
-{
-	struct status status = profile__status(subject->profile);
-
-	status.ending = ending;
-	if (ending)
-		status.wall_ns = profiler->whole->elapsed_ns;
-	tell(profiler, subject, (struct event){ .kind = EVENT_STATUS, .status = &status });
-}
-
-static void tell_mappings(const struct profiler *profiler, struct subject *subject)
-{
-	struct event event = { .kind = EVENT_MAPPINGS, .time_ns = now_ns() };
-	uint64_t age_ns = profile__status(subject->profile).wall_ns;
-	char *mappings;
-
-	if (!profiler->opts.on_event || age_ns < subject->next_mappings_ns)
-		return;
-	subject->next_mappings_ns =
-		age_ns + (age_ns < MAX_MAPPINGS_PERIOD_NS ? age_ns : MAX_MAPPINGS_PERIOD_NS);
-	mappings = process__read_mappings(subject->process.pid);
-	for (event.mappings = mappings; mappings && *event.mappings;
-	     event.mappings += event.mappings_len) {
-		event.mappings_len = strnlen(event.mappings, MAX_MAPPINGS_LEN);
-		tell(profiler, subject, event);
-	}
-	free(mappings);
 }
 
 static int tell_interval(struct profiler *profiler, struct subject *subject, enum ending ending)
@@ -172,7 +72,7 @@ static int end_profile(struct profiler *profiler, struct subject *subject, enum 
 	if (err)
 		return profile_failure(err);
 	profiler->whole->ending = ending;
-	tell_status(profiler, subject, ending);
+	subjects__tell_end(&profiler->subjects, subject, profiler->whole);
 	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, NULL);
 }
 
@@ -205,9 +105,11 @@ static bool is_current(void *ctx, const struct run_header *run)
 
 static int on_naming(void *ctx, const struct run_header *run, const struct naming *naming)
 {
-	const struct subject *subject = find_subject(ctx, run->target_id);
+	const struct profiler *profiler = ctx;
+	const struct subject *subject = subjects__find(&profiler->subjects, run->target_id);
 
-	tell(ctx, subject, (struct event){ .kind = EVENT_NAMING, .naming = naming });
+	subjects__tell(&profiler->subjects, subject,
+		       (struct event){ .kind = EVENT_NAMING, .naming = naming });
 	return profile__add_naming(subject->profile, naming);
 }
 
@@ -223,7 +125,8 @@ static void prepare_naming(struct profiler *profiler)
 		is_exact && !opts->is_command ? HELD_HELPER_PATIENCE_NS : HELPER_PATIENCE_NS;
 	profiler->naming = (struct namer_opts){
 		.symbolizer = &profiler->symbolizer,
-		.realms = opts->on_event ? (1U << REALM_CNT) - 1 : profile__realms(&opts->profile),
+		.realms = opts->on_event ? (1U << REALM_CNT) - 1
+					 : profile_opts__realms(&opts->profile),
 		.spares_target = !is_exact,
 		.is_current = is_current,
 		.on_naming = on_naming,
@@ -245,7 +148,7 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 {
 	struct profiler *profiler = ctx;
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
-	struct subject *subject = find_subject(profiler, header->target_id);
+	struct subject *subject = subjects__find(&profiler->subjects, header->target_id);
 	const struct process child = { .pid = (pid_t)header->pid, .pidfd = -1 };
 	uint64_t start_ns, spent_ns;
 	int err;
@@ -254,7 +157,7 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 	if (!subject && !profiler->opts.is_command)
 		return 0;
 	if (!subject)
-		subject = add_subject(profiler, header->target_id, &child);
+		subject = subjects__add(&profiler->subjects, header->target_id, &child);
 	if (!subject)
 		return out_of_memory();
 	err = follow_exec(profiler, subject, header->exec_cnt, header->comm);
@@ -264,8 +167,8 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 	start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
 	if (name_run(profiler, subject, header, refs))
 		return out_of_memory();
-	tell(profiler, subject,
-	     (struct event){ .kind = EVENT_RUN, .run = header, .run_refs = refs });
+	subjects__tell(&profiler->subjects, subject,
+		       (struct event){ .kind = EVENT_RUN, .run = header, .run_refs = refs });
 	err = profile__add_run(subject->profile, header, refs);
 	if (err)
 		return profile_failure(err);
@@ -302,7 +205,7 @@ static void on_refusal(void *ctx, pid_t pid)
 	struct profiler *profiler = ctx;
 	struct subject *subject;
 
-	TAILQ_FOREACH(subject, &profiler->subjects, link)
+	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
 		subject->is_refused |= subject->process.pid == pid;
 	if (!profiler->opts.is_command)
 		sampler__remove(profiler->sampler, pid);
@@ -328,7 +231,10 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 	profiler->phases.on_run = take_run;
 	profiler->phases.ctx = profiler;
 	prepare_naming(profiler);
-	TAILQ_INIT(&profiler->subjects);
+	profiler->subjects = (struct subjects){ .opts = &profiler->opts.profile,
+						.on_event = opts->on_event,
+						.ctx = opts->ctx };
+	TAILQ_INIT(&profiler->subjects.list);
 	profiler->whole = snapshot__new(opts->profile.list);
 	profiler->interval = snapshot__new(opts->profile.list);
 	if (profiler->whole && profiler->interval)
@@ -350,10 +256,10 @@ void profiler__free(struct profiler *profiler)
 		return;
 	tracing__free(profiler->tracing);
 	sampler__free(profiler->sampler);
-	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects), *next; subject;
+	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects.list), *next; subject;
 	     subject = next) {
 		next = TAILQ_NEXT(subject, link);
-		remove_subject(profiler, subject);
+		subjects__remove(&profiler->subjects, subject);
 	}
 	symbolizer__fini(&profiler->symbolizer);
 	free(profiler->whole);
@@ -375,7 +281,7 @@ int profiler__add(struct profiler *profiler, struct process *process)
 	if (process__has_exited(process))
 		sampler__remove(profiler->sampler, process->pid);
 
-	subject = add_subject(profiler, id, process);
+	subject = subjects__add(&profiler->subjects, id, process);
 	if (!subject)
 		return out_of_memory();
 	subject->was_added = true;
@@ -393,7 +299,7 @@ int profiler__forget(struct profiler *profiler, pid_t pid)
 {
 	struct subject *subject;
 
-	TAILQ_FOREACH(subject, &profiler->subjects, link) {
+	TAILQ_FOREACH(subject, &profiler->subjects.list, link) {
 		if (subject->process.pid == pid && profile__forget(subject->profile))
 			return out_of_memory();
 	}
@@ -418,30 +324,20 @@ int profiler__start(struct profiler *profiler)
 	if (!mode__has_tracer(profiler->opts.profile.mode))
 		return 0;
 	opts.program_fd = sampler__log_program_fd(profiler->sampler);
-	opts.pids = pids = calloc(profiler->subject_cnt, sizeof(*pids));
+	opts.pids = pids = calloc(profiler->subjects.cnt, sizeof(*pids));
 	if (!pids)
 		return out_of_memory();
-	TAILQ_FOREACH(subject, &profiler->subjects, link)
+	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
 		pids[opts.pid_cnt++] = subject->process.pid;
 	err = tracing__start(&opts, &profiler->tracing);
 	free(pids);
 	return err;
 }
 
-/* Takes the ticks up to @counts, which fell on the image that came after @exec_cnt execs. */
-static void count_ticks(struct subject *subject, const struct tick_counts *counts,
-			uint64_t exec_cnt)
-{
-	if (exec_cnt == subject->exec_cnt)
-		profile__add_ticks(subject->profile, counts, &subject->counted);
-	subject->counted = *counts;
-	subject->counted_exec_cnt = exec_cnt;
-}
-
 static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *target)
 {
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
-	struct subject *subject = find_subject(profiler, target->id);
+	struct subject *subject = subjects__find(&profiler->subjects, target->id);
 	bool has_exited = target->exited || (subject && process__has_exited(&subject->process));
 	uint64_t ticks;
 	int err;
@@ -455,13 +351,11 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 	effort->ticks += ticks;
 	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
 	if (target->exec_cnt > subject->counted_exec_cnt)
-		count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
+		subject__count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
 	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
-	count_ticks(subject, &target->counts, target->exec_cnt);
-	if (ticks && !subject->awaits_exec) {
-		tell_status(profiler, subject, ENDING_NONE);
-		tell_mappings(profiler, subject);
-	}
+	subject__count_ticks(subject, &target->counts, target->exec_cnt);
+	if (ticks && !subject->awaits_exec)
+		subjects__tell_progress(&profiler->subjects, subject);
 	/* An exit that only the pidfd knows of may have left runs in the ring. They get a step. */
 	subject->is_present = !target->exited;
 	return err;
@@ -472,12 +366,12 @@ static bool is_settled(const struct profiler *profiler, const struct census *cen
 {
 	for (const struct target *target = census->targets; target < census->targets + census->cnt;
 	     target++) {
-		const struct subject *subject = find_subject(profiler, target->id);
+		const struct subject *subject = subjects__find(&profiler->subjects, target->id);
 
 		if (!subject || target->exited || target->exec_cnt != subject->exec_cnt)
 			return false;
 	}
-	return census->cnt == profiler->subject_cnt;
+	return census->cnt == profiler->subjects.cnt;
 }
 
 /* Its mappings are about to change. */
@@ -485,7 +379,7 @@ static void release_held(struct profiler *profiler)
 {
 	pid_t pid = tracing__held_pid(profiler->tracing);
 
-	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects); pid && subject;
+	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects.list); pid && subject;
 	     subject = TAILQ_NEXT(subject, link)) {
 		if (subject->process.pid == pid && subject->namer)
 			namer__doubt(subject->namer);
@@ -505,7 +399,7 @@ static int catch_up(struct profiler *profiler, bool is_last)
 	err = sampler__census(profiler->sampler, &census);
 	if (err)
 		return fail(err, "cannot read the probe's targets: %s", strerror(-err));
-	TAILQ_FOREACH(subject, &profiler->subjects, link)
+	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
 		subject->is_present = false;
 
 	err = sampler__drain(profiler->sampler);
@@ -516,14 +410,14 @@ static int catch_up(struct profiler *profiler, bool is_last)
 	for (size_t i = 0; !err && i < census.cnt; i++)
 		err = take_note_of(profiler, (pid_t)census.pids[i], &census.targets[i]);
 
-	for (subject = TAILQ_FIRST(&profiler->subjects); !err && subject; subject = next) {
+	for (subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject; subject = next) {
 		next = TAILQ_NEXT(subject, link);
 		if (subject->is_present)
 			continue;
 		err = end_profile(profiler, subject,
 				  subject->is_refused && !profiler->opts.is_command ? ENDING_DETACH
 										    : ENDING_EXIT);
-		remove_subject(profiler, subject);
+		subjects__remove(&profiler->subjects, subject);
 	}
 	return err;
 }
@@ -563,7 +457,7 @@ int profiler__report(struct profiler *profiler)
 {
 	int err = phases__flush(&profiler->phases);
 
-	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects); !err && subject;
+	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject;
 	     subject = TAILQ_NEXT(subject, link))
 		err = report(profiler, subject);
 	return err;
@@ -591,7 +485,7 @@ int profiler__finish(struct profiler *profiler)
 	err = profiler->tracing ? stop_tracing(profiler) : 0;
 	if (!err)
 		err = catch_up(profiler, true);
-	for (subject = TAILQ_FIRST(&profiler->subjects); !err && subject;
+	for (subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject;
 	     subject = TAILQ_NEXT(subject, link))
 		err = end_profile(profiler, subject, ENDING_DETACH);
 	if (unfollowed)
@@ -603,5 +497,5 @@ int profiler__finish(struct profiler *profiler)
 
 size_t profiler__process_cnt(const struct profiler *profiler)
 {
-	return profiler->subject_cnt;
+	return profiler->subjects.cnt;
 }

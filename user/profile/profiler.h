@@ -13,19 +13,15 @@ struct profiler;
 struct profiler_opts {
 	struct profile_opts profile;
 	struct budget budget;
-	bool is_command; /* what it does before its next exec is ignored, and its children are
-			    followed */
+	/* What it does before its next exec is ignored, and its children are followed. */
+	bool is_command;
 	bool logs_fetches;
 	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
-	/*
-	 * In its place, for continuous profiling: is told of intervals with news, and of last ones.
-	 */
+	/* In its place, for the daemon: is told of intervals with news, and of last ones. */
 	int (*on_interval)(void *ctx, const struct snapshot *interval);
-	/*
-	 * Optional: is told of processes that are busy, and have not been added. It may add them.
-	 */
+	/* Optional: is told of busy processes that have not been added. It may add them. */
 	int (*on_sighting)(void *ctx, pid_t pid);
 	/* Optional: is told all that a recording needs. */
 	void (*on_event)(void *ctx, const struct event *event);

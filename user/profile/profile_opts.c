@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+#include "coherent.h"
+#include "profile_opts.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+
+/* With the ring and the program itself, one profile stays under 64 MiB. */
+#define SAMPLED_MEMORY (45 * MIB)
+
+_Static_assert(ARRAY_SIZE(((struct cache_list *)0)->caches) <= SIMULATOR_MAX_CACHES,
+	       "a full list must fit");
+
+/* A recording gets the memory that it had live, and so the very same results. */
+struct study_opts profile_opts__study(const struct profile_opts *opts)
+{
+	struct study_opts study = opts->study;
+
+	study.simulator.caches = opts->list->caches;
+	study.simulator.cache_cnt = opts->list->total_cnt;
+	study.has_gaps = study.simulator.samples_to_fit = mode__has_gaps(opts->mode);
+	if (mode__has_gaps(opts->mode) && !study.simulator.memory_bytes)
+		study.simulator.memory_bytes = SAMPLED_MEMORY;
+	reduction__adapt(&opts->reduction, &study);
+	return study;
+}
+
+static int check_reduction(const struct profile_opts *opts)
+{
+	const struct reduction *reduction = &opts->reduction;
+	uint32_t lines = reduction->lines;
+
+	for (size_t i = 0; i < opts->list->total_cnt; i++) {
+		const struct cache *cache = &opts->list->caches[i];
+		const char *objection =
+			reduction__objection(reduction, &opts->study, opts->protocol, cache);
+
+		if (objection)
+			return fail(
+				-EINVAL,
+				"this recording was reduced for %" PRIu64
+				" sets of %s%u-byte lines, and would be wrong for %s: %s; choose other caches, or use the whole trace",
+				reduction->sets, lines & (lines - 1) ? "at least " : "",
+				lines & -lines, cache_label(cache).text, objection);
+	}
+	return 0;
+}
+
+static int check_breakdown(const struct profile_opts *opts)
+{
+	if (opts->by && (opts->study.is_split || opts->study.simulator.no_write_allocate))
+		return fail(
+			-EINVAL,
+			"--by follows one cache that allocates on writes; leave out --split and --no-write-allocate");
+	if (opts->by && opts->reduction.method)
+		return fail(-EINVAL, "--by needs every reference; use the whole trace");
+	if (opts->by && opts->by != BY_THREAD && opts->mode == MODE_TRACE)
+		return fail(
+			-EINVAL,
+			"--by needs names, which only a live process has; record one with --record");
+	return 0;
+}
+
+unsigned int profile_opts__realms(const struct profile_opts *opts)
+{
+	return breakdown__realms(opts->by) |
+	       (opts->protocol ? 1U << REALM_CODE | 1U << REALM_DATA : 0);
+}
+
+static bool is_engine_used(const struct profile_opts *opts, const struct study *study)
+{
+	for (size_t i = 0; i < opts->list->cnt; i++) {
+		if (strcmp(study__engine(study, i), opts->study.simulator.engine) == 0)
+			return true;
+	}
+	return false;
+}
+
+int profile_opts__check(const struct profile_opts *opts)
+{
+	const struct study_opts study_opts = profile_opts__study(opts);
+	const char *engine = study_opts.simulator.engine;
+	struct study *study = NULL;
+	int err = check_reduction(opts);
+
+	if (!err)
+		err = check_breakdown(opts);
+	if (!err)
+		err = coherent__check(opts);
+	if (err || opts->protocol)
+		return err;
+	err = study__new(&study_opts, &study);
+	if (err == -E2BIG)
+		message("these caches need more than %s of memory, or have over 254 numbers of ways; ask for fewer or smaller ones%s",
+			size_label(study_opts.simulator.memory_bytes).text,
+			opts->is_from_file ? ", or raise --memory" : "");
+	else if (err)
+		message("cannot set up the caches: %s", strerror(-err));
+	else if (engine && !is_engine_used(opts, study))
+		err = fail(-EINVAL,
+			   "the %s engine can take none of these caches; leave --engine out",
+			   engine);
+	study__free(study);
+	return err;
+}
+
+size_t profile_opts__cut_cnt(const struct profile_opts *opts)
+{
+	const struct study_opts study_opts = profile_opts__study(opts);
+	struct study *study;
+	size_t cnt = 0;
+
+	if (study__new(&study_opts, &study))
+		return 0;
+	for (size_t i = 0; i < opts->list->total_cnt; i++)
+		cnt += study__can_cut(study, i);
+	study__free(study);
+	return cnt;
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a profile is asked for, and whether that can be done. */
+#ifndef USER_PROFILE_OPTS_H
+#define USER_PROFILE_OPTS_H
+
+#include "sim/reducer.h"
+#include "snapshot.h"
+
+struct profile_opts {
+	const struct cache_list *list;
+	struct study_opts study; /* but for the caches */
+	enum mode mode;
+	bool is_from_file;
+	struct reduction reduction;
+	enum breakdown by;
+	enum protocol protocol;
+	unsigned int jobs;
+};
+
+/* Fails, with a message, if the engines could not do that, or would be wrong. */
+int profile_opts__check(const struct profile_opts *opts);
+
+/* A bit for each realm whose namings it needs. */
+unsigned int profile_opts__realms(const struct profile_opts *opts);
+
+/* How many of its caches can take a trace in pieces. */
+size_t profile_opts__cut_cnt(const struct profile_opts *opts);
+
+struct study_opts profile_opts__study(const struct profile_opts *opts);
+
+#endif
