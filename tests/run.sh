@@ -13,6 +13,7 @@ total() {
 }
 
 for program in "$@"; do
+	start=$(date +%s)
 	"$program" >"$logs/log" 2>&1 </dev/null
 	status=$?
 	failures=$(total fail)
@@ -25,7 +26,7 @@ for program in "$@"; do
 	skipped=$((skipped + $(total skip)))
 
 	if [ "$failures" = 0 ]; then
-		echo "  PASS    $program"
+		echo "  PASS    $program ($(($(date +%s) - start)) s)"
 		sed -n 's/^ok [0-9]* # SKIP/          skipped:/p' "$logs/log" | sort -u
 	else
 		cat "$logs/log"
