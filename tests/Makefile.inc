@@ -12,8 +12,11 @@ live-tests := $(basename $(wildcard tests/live/*_test.c))
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
-test-programs := $(addprefix $(obj)/,$(unit-tests) $(live-tests)) \
-	$(addprefix $(obj)/sanitized/,$(unit-tests)) $(obj)/raced/tests/unit/coherence_test
+# These need only one CPU and no quiet, so they run side by side, the longest first.
+hardy-tests := $(patsubst %,tests/live/%_test,kernels limits lockstep published sim single_insn) \
+	$(addprefix sanitized/,$(unit-tests)) $(unit-tests) raced/tests/unit/coherence_test
+other-tests := $(filter-out $(hardy-tests),$(live-tests))
+test-programs := $(addprefix $(obj)/,$(other-tests) $(hardy-tests))
 workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise endless spin32 \
 	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class culprit matrix \
 	sharer)
@@ -96,11 +99,12 @@ $(obj)/tests/workloads/%: tests/workloads/*/%.go
 $(obj)/tests/workloads/%.class: tests/workloads/*/%.java
 	$(call build-with,javac -d $(@D))
 
-test-programs: $(addprefix $(obj)/,misscurve misscurve-mpi raced/misscurve) $(test-programs) $(workloads) $(KERNELS)
+test-programs: $(KERNELS) $(addprefix $(obj)/,misscurve misscurve-mpi raced/misscurve) \
+	$(test-programs) $(workloads)
 
 test:
 	$(call prepare,build test,test-programs)
-	$(Q)tests/run.sh $(test-programs)
+	$(Q)tests/run.sh $(addprefix $(obj)/,$(other-tests)) -- $(addprefix $(obj)/,$(hardy-tests))
 
 soak:
 	$(call prepare,build test,test-programs)

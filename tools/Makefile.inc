@@ -89,7 +89,7 @@ $(call lint-stamps,$(native-sources)): $(obj)/lint/%.ok: %.c .clang-tidy Kbuild 
 		$(obj)/bpf/sampler.skel.h $(KSELFTEST_DIR)/kselftest_harness.h
 	@echo '  LINT    $<'
 	$(Q)mkdir -p $(@D)
-	$(Q)gcc $(userccflags) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -c $< -o /dev/null
+	$(Q)gcc $(userccflags) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -fsyntax-only $<
 	$(Q)$(CLANG) $(userccflags) -Werror -fsyntax-only $<
 	$(Q)clang-tidy --quiet $< -- $(userccflags) $(tidy-flags) -fno-caret-diagnostics
 	$(Q)touch $@

@@ -70,33 +70,27 @@ TEST_F_TIMEOUT(kernel, traces_exactly_and_in_bursts, 240)
 	EXPECT_GT(number_in(json_array_get(results, 1), "runs"), 0.0);
 }
 
-/* Only a guest has a kernel thread to aim at, and can be locked down for a test. */
-TEST_F_TIMEOUT(kernel, refuses_kernel_threads_and_names_lockdown, 240)
+/* Only a guest has a kernel thread to aim at, can be locked down, and surely runs 32-bit code. */
+TEST_F_TIMEOUT(kernel, refuses_kernel_threads_32_bit_processes_and_lockdown, 240)
 {
 	struct job job =
-		in_guest(variant->version, "misscurve attach 2; echo status $?\n"
-					   "mount -t securityfs none /sys/kernel/security\n"
-					   "echo confidentiality >/sys/kernel/security/lockdown\n"
-					   "misscurve attach $$");
+		in_guest(variant->version,
+			 "misscurve attach 2; echo kernel thread $?\n"
+			 "spin32 & sleep 1; misscurve attach $!; echo 32 bits $?; kill $!\n"
+			 "misscurve run --sample -- timeout 2 spin32\n"
+			 "misscurve run --cache 32K -o /dev/null -- timeout 2 spin32\n"
+			 "mount -t securityfs none /sys/kernel/security\n"
+			 "echo confidentiality >/sys/kernel/security/lockdown\n"
+			 "misscurve attach $$");
 
 	EXPECT_HAS(job.out, "2 (kthreadd) is a kernel thread");
-	EXPECT_HAS(job.out, "status 1");
-	EXPECT_HAS(job.out, "lockdown=integrity");
-	EXPECT_EQ(1, job.status);
-}
-
-/* Not every host runs 32-bit code. */
-TEST_F_TIMEOUT(kernel, names_32_bit_processes, 240)
-{
-	struct job job = in_guest(variant->version,
-				  "spin32 & sleep 1; misscurve attach $!; echo status $?; kill $!\n"
-				  "misscurve run --sample -- timeout 2 spin32\n"
-				  "misscurve run --cache 32K -o /dev/null -- timeout 2 spin32");
-
+	EXPECT_HAS(job.out, "kernel thread 1");
 	EXPECT_HAS(job.out, "(spin32) is a 32-bit process");
-	EXPECT_HAS(job.out, "status 1");
+	EXPECT_HAS(job.out, "32 bits 1");
 	EXPECT_HAS(job.out, "runs 32-bit code, which cannot be profiled");
 	EXPECT_HAS(job.out, "(spin32): it runs 32-bit code\n");
+	EXPECT_HAS(job.out, "lockdown=integrity");
+	EXPECT_EQ(1, job.status);
 }
 
 TEST_HARNESS_MAIN
