@@ -97,8 +97,9 @@ void one_pass__free(struct one_pass *pass)
 /* The caches of more than @depth ways. */
 static uint64_t holders(const struct set_count *level, unsigned int depth)
 {
-	return depth < MAX_WAYS ? (UINT64_MAX >> (MAX_WAYS - level->ways)) & UINT64_MAX << depth
-				: 0;
+	if (depth >= level->ways || depth >= MAX_WAYS)
+		return 0;
+	return (UINT64_MAX >> (MAX_WAYS - level->ways)) & UINT64_MAX << depth;
 }
 
 static void count(struct stacks *stacks, enum cpu_count which, uint64_t caches)

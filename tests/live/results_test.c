@@ -120,6 +120,12 @@ TEST(a_result_must_be_whole_and_sound)
 	EXPECT_REFUSAL(run("sed s/true/false/ $T/a | misscurve report -"), 1, "no final result");
 	EXPECT_REFUSAL(run("sed s/0.01/0.9/ $T/a | misscurve report -"), 1, "must rise");
 	EXPECT_REFUSAL(run("sed 's/a\": 1/a\": 2/' $T/a | misscurve report -"), 1, "schema");
+}
+
+TEST(a_result_is_neither_overwritten_nor_simulated)
+{
+	scratch_dir();
+	write_result("a", 0.02, 0.01, 0.03);
 	EXPECT_REFUSAL(run("misscurve report $T/a -o $T/a"), 2, "an input too");
 	EXPECT_REFUSAL(run("misscurve report $T/a --by line"), 2, "give a recording");
 }

@@ -155,7 +155,7 @@ struct elf_names *elf_names__open(int fd, const char *path, char *debug_dirs, bo
 	struct elf_names *names = calloc(1, sizeof(*names));
 	Dwfl_Module *module = NULL;
 	GElf_Phdr segment;
-	Dwarf_Addr bias;
+	Dwarf_Addr bias = 0;
 	Dwfl *dwfl;
 
 	if (!names)
@@ -169,7 +169,7 @@ struct elf_names *elf_names__open(int fd, const char *path, char *debug_dirs, bo
 		module = dwfl_report_elf(dwfl, names->base_name, path, fd, 0, true);
 	if (module && !dwfl_report_end(dwfl, NULL, NULL))
 		names->elf = dwfl_module_getelf(module, &bias);
-	if (!module || !names->elf) {
+	if (!names->elf) {
 		free(names);
 		return NULL;
 	}
