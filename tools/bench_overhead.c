@@ -18,7 +18,8 @@
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 
-#define ROUNDS 15
+/* Spells differ by several points, and the median has to be good to one. */
+#define ROUNDS 61
 #define SPELL_US 500000
 #define DAEMON_SPELL_S 20
 #define MAX_DAEMON_LOSS 1.5
