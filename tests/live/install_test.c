@@ -12,6 +12,8 @@ TEST_F_TIMEOUT(installed, the_library_links_and_uninstall_leaves_nothing, 200)
 {
 	struct job job;
 
+	/* In a fresh checkout, this may be the first thing that is made. */
+	ASSERT_SUCCESS(run(MAKE "obj=$T/fresh $T/fresh/misscurve.h"));
 	ASSERT_SUCCESS(run(MAKE "install PREFIX=$T/usr"));
 	job = run(
 		"sed -n '/^```c$/,/^```$/{/```/!p}' docs/library.md >$T/a.c; cd $T;"

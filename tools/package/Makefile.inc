@@ -24,6 +24,7 @@ $(obj)/misscurve.1: $(obj)/misscurve tools/package/manual.sh
 	$(Q)tools/package/manual.sh $< >$@
 
 $(obj)/misscurve.h: sim/misscurve.h
+	$(Q)mkdir -p $(@D)
 	$(Q)sed 's|^#include "|&misscurve/|' $< >$@
 
 installables := $(addprefix $(obj)/,misscurve libmisscurve.a misscurve.1 misscurve.h)
