@@ -140,6 +140,8 @@ TEST_F_TIMEOUT(sites, stripped_deleted_and_damaged_files_are_profiled, 120)
 	run("strip " CULPRIT " -o $T/bare; cp " CULPRIT " $T/gone; cp " CULPRIT " $T/damaged");
 	EXPECT_CULPRIT(sites_of("--by function", "$T/bare global" ROUNDS),
 		       label("bare+0x%lx", address).text);
+	EXPECT_CULPRIT(sites_of("--by mapping", "$T/bare global" ROUNDS), "/bare");
+	EXPECT_CULPRIT(sites_of("--by mapping", "$T/bare heap" ROUNDS), "[heap]");
 
 	job = start("exec $T/gone global 0");
 	ASSERT_TRUE(await_output(&job, "ready"));

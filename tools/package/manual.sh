@@ -10,6 +10,8 @@ export LC_ALL=C ARGP_HELP_FMT=rmargin=1000
 
 cat <<END
 .TH MISSCURVE 1 $(date -u -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}" +%F) "$("$program" --version)"
+.nr HY 0
+.nh
 .SH NAME
 misscurve \- show how often a process would miss in a cache of any size
 .SH SYNOPSIS

@@ -34,6 +34,11 @@ static inline uint64_t lesser(uint64_t a, uint64_t b)
 	return a < b ? a : b;
 }
 
+static inline uint64_t greater(uint64_t a, uint64_t b)
+{
+	return a > b ? a : b;
+}
+
 /* A span of 0 has no end. */
 static inline uint64_t deadline_after(uint64_t start_ns, uint64_t span_ns)
 {

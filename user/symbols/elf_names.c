@@ -242,6 +242,30 @@ static void put_line(const struct elf_names *names, uint64_t addr, struct range 
 	answer->line = line;
 }
 
+/* Narrows @same to the addresses for which that holds too. */
+static bool is_zeroed_data(const struct elf_names *names, uint64_t addr, struct range *same)
+{
+	GElf_Phdr segment;
+
+	for (int i = 0; gelf_getphdr(names->elf, i, &segment); i++) {
+		const struct range zeroed = { segment.p_vaddr + segment.p_filesz,
+					      segment.p_vaddr + segment.p_memsz };
+
+		if (segment.p_type != PT_LOAD || zeroed.start >= zeroed.end)
+			continue;
+		if (addr < zeroed.start) {
+			same->end = lesser(same->end, zeroed.start);
+		} else if (addr >= zeroed.end) {
+			same->start = greater(same->start, zeroed.end);
+		} else {
+			*same = (struct range){ greater(same->start, zeroed.start),
+						lesser(same->end, zeroed.end) };
+			return true;
+		}
+	}
+	return false;
+}
+
 void elf_names__answer(struct elf_names *names, const struct name_question *question,
 		       struct name_answer *answer)
 {
@@ -260,6 +284,8 @@ void elf_names__answer(struct elf_names *names, const struct name_question *ques
 			 span->range.start);
 	if (is_code)
 		put_line(names, addr, &same, answer);
+	else if (!span)
+		answer->is_zeroed_data = is_zeroed_data(names, addr, &same);
 	answer->before = addr - same.start;
 	answer->after = same.end - addr - 1;
 }

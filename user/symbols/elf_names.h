@@ -17,6 +17,7 @@ struct name_answer {
 	uint64_t before;
 	uint64_t after;
 	uint32_t line;
+	uint32_t is_zeroed_data; /* of the file, though it is mapped from none */
 	char name[NAME_ROOM]; /* empty if the file has none */
 	char file[NAME_ROOM];
 };

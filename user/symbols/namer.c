@@ -203,6 +203,8 @@ static void name_data(struct namer *namer, const struct mapping *mapping, uint64
 	naming->range = within(mapping->range, addr, answer);
 	if (*answer->name)
 		naming->place = (struct place_name){ answer->name, code->path, "", 0 };
+	else if (answer->is_zeroed_data)
+		naming->place.name = code->path;
 }
 
 static int tell(struct namer *namer, const struct naming *naming)
