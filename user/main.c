@@ -68,6 +68,10 @@ int main(int argc, char **argv)
 	}
 	if (strcmp(argv[1], HELPER_COMMAND) == 0)
 		return helper_main();
+	if (argc == 3 && strcmp(argv[1], "help") == 0) {
+		argv[1] = argv[2];
+		argv[2] = "--help";
+	}
 	if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 ||
 	    strcmp(argv[1], "help") == 0) {
 		write_usage(stdout);

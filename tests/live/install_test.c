@@ -67,6 +67,7 @@ TEST(a_mistyped_command_gets_a_suggestion)
 {
 	EXPECT_REFUSAL(run("misscurve atach 1"), 2, "did you mean attach?");
 	EXPECT_REFUSAL(run("misscurve simulate a"), 2, "did you mean sim?");
+	EXPECT_HAS(run("misscurve help diff").out, "Usage: misscurve diff");
 	EXPECT_REFUSAL(run("misscurve xyzzy"), 2, "see misscurve --help");
 }
 

@@ -106,6 +106,8 @@ TEST(a_file_for_each_core_is_ordered_by_its_clock)
 				 "coherence_misses"));
 	EXPECT_REFUSAL(run("misscurve sim $(yes $T/1 | head -65) --format nus --protocol msi"), 1,
 		       "65 cores");
+	EXPECT_HAS(run("misscurve sim $T/1 /dev/null --format nus --protocol msi").err,
+		   "/dev/null has no reference");
 }
 
 TEST(each_format_with_threads_keeps_them)

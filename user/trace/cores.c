@@ -41,13 +41,18 @@ static int advance(struct core *core)
 static int start_core(struct core *core)
 {
 	const struct trace_info *info = reader__info(core->reader);
+	int err;
 
 	if (info->mode != MODE_TRACE || info->has_threads || info->reduction.method ||
 	    info->names_objects)
 		return fail(-EINVAL, "%s is not the plain trace of one core, as the first file is",
 			    reader__input(core->reader)->name);
 	core->event.kind = EVENT_REFS;
-	return advance(core);
+	err = advance(core);
+	if (!err && core->event.kind == EVENT_END)
+		message("warning: %s has no reference, so its core is idle",
+			reader__input(core->reader)->name);
+	return err;
 }
 
 int cores__open(struct reader *first, char *const *paths, size_t cnt, const struct read_opts *opts,
