@@ -148,6 +148,14 @@ TEST_F(trace, conversion_loses_nothing_unsaid)
 		       "No space");
 }
 
+TEST_F(trace, a_limit_on_file_size_is_a_plain_error)
+{
+	EXPECT_REFUSAL(run("ulimit -f 1; misscurve sim $T/trace.xdin --json -o $T/big"), 1,
+		       "File too large");
+	EXPECT_REFUSAL(run("ulimit -f 1; misscurve convert $T/trace.xdin -o $T/big.xdin"), 1,
+		       "File too large");
+}
+
 TEST_F(trace, a_reduced_recording_is_exact_or_refused)
 {
 	const char *caches = "--csv --sets 16,48,256 --ways 1,4 --lines 16,64";

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -7,6 +6,7 @@
 #include "cause_options.h"
 #include "command_line.h"
 #include "commands.h"
+#include "signals.h"
 #include "sim/coherence/coherent_filter.h"
 #include "source_options.h"
 #include "user/base/base.h"
@@ -296,8 +296,7 @@ int convert_main(int argc, char **argv)
 
 	if (parse_command_line(&argp, argc, argv, 0, &convert))
 		return EXIT_USAGE;
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
+	ignore_write_signals();
 	status = convert_files(&convert);
 	writer__free(convert.writer);
 	reducer__free(convert.reducer);

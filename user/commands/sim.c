@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <signal.h>
-
 #include "command_line.h"
 #include "commands.h"
 #include "output_options.h"
+#include "signals.h"
 #include "simulation.h"
 #include "user/base/message.h"
 #include "user/profile/design.h"
@@ -64,7 +63,7 @@ int sim_main_with(int argc, char **argv, replay_function *run)
 	if (parse_command_line(&argp, argc, argv, 0, &sim) ||
 	    simulation__check_output(&sim.simulation, sim.output.path))
 		return EXIT_USAGE;
-	signal(SIGPIPE, SIG_IGN);
+	ignore_write_signals();
 	sim.simulation.replay.on_snapshot = on_snapshot;
 	sim.simulation.replay.ctx = &sim;
 	status = simulation__run(&sim.simulation);
