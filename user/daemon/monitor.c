@@ -212,8 +212,7 @@ static void look_again(struct monitor *monitor, struct watched *watched)
 
 static int restart_engines(struct monitor *monitor, struct watched *watched)
 {
-	watched->engine_start_ns = now_ns();
-	watched->engine_runs = watched->engine_bytes = 0;
+	watched__note_new_engines(watched);
 	return profiler__forget(monitor->profiler, watched->sheet.identity.pid);
 }
 

@@ -65,8 +65,7 @@ static json_t *point_json(const struct sheet *sheet, struct point point, uint64_
 			 number_json(point.ratio), "low", number_json(point.low), "high",
 			 number_json(point.high), "misses_per_second",
 			 number_json(round(point.ratio * sheet->refs_per_second)), "resolved",
-			 size <= sheet->resolved_bytes ||
-				 sheet->resolved_bytes == curve_size(CURVE_CNT - 1));
+			 curve__resolves(sheet->resolved_bytes, curve_size(CURVE_CNT - 1), size));
 }
 
 json_t *sheet__summary(const struct sheet *sheet, uint64_t size)

@@ -26,13 +26,20 @@ void watched__free(struct watched *watched)
 	free(watched);
 }
 
+void watched__note_new_engines(struct watched *watched)
+{
+	watched->engine_start_ns = now_ns();
+	watched->engine_runs = watched->engine_bytes = 0;
+}
+
 void watched__start_over(struct watched *watched)
 {
 	watched->sheet = (struct sheet){ .identity = watched->sheet.identity };
 	for (int slice = 0; slice < WINDOW_SLICES; slice++)
 		window__slide(watched->window);
-	watched->start_ns = watched->engine_start_ns = now_ns();
-	watched->unstored_runs = watched->engine_runs = watched->engine_bytes = 0;
+	watched__note_new_engines(watched);
+	watched->start_ns = watched->engine_start_ns;
+	watched->unstored_runs = 0;
 	watched->has_new_image = true;
 }
 

@@ -28,6 +28,7 @@ struct watched {
 /* NULL if memory is short. */
 struct watched *watched__new(const struct identity *identity, const struct cache_list *list);
 void watched__free(struct watched *watched);
+void watched__note_new_engines(struct watched *watched);
 /* After an exec, nothing from before holds. */
 void watched__start_over(struct watched *watched);
 

@@ -40,6 +40,11 @@ uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *t
 }
 
 /* A sample of lines has noise of its own, and may lack the few lines that every run touches. */
+bool curve__resolves(uint64_t resolved_bytes, uint64_t last_size, uint64_t size)
+{
+	return size <= resolved_bytes || resolved_bytes == last_size;
+}
+
 void curve__smooth(struct result *curve)
 {
 	for (struct result *result = curve + 1; result < curve + CURVE_CNT; result++) {

@@ -12,6 +12,9 @@
 uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
 			       struct line_cnts lines);
 
+/* Whether @size can be believed. A curve that is resolved up to @last_size is so beyond it too. */
+bool curve__resolves(uint64_t resolved_bytes, uint64_t last_size, uint64_t size);
+
 /* Holds the sizes that come from a sample of lines to this: a larger cache never misses more. */
 void curve__smooth(struct result *curve);
 

@@ -115,21 +115,21 @@ static void resolve(struct snapshot *snapshot, const struct tally *tallies)
 {
 	const struct cache_list *list = snapshot->list;
 	const struct result *curve = snapshot__curve(snapshot);
-	bool is_all_resolved = !mode__has_gaps(snapshot->mode);
+	bool has_gaps = mode__has_gaps(snapshot->mode);
 
 	snapshot->resolved_bytes = 0;
-	for (size_t i = 0; is_all_resolved && i < list->cnt + list->curve_cnt; i++) {
+	for (size_t i = 0; !has_gaps && i < list->cnt + list->curve_cnt; i++) {
 		if (list->caches[i].size > snapshot->resolved_bytes)
 			snapshot->resolved_bytes = list->caches[i].size;
 	}
-	if (!is_all_resolved) {
+	if (has_gaps)
 		snapshot->resolved_bytes =
 			curve__resolved_bytes(curve, &tallies[list->cnt], snapshot->lines);
-		is_all_resolved = snapshot->resolved_bytes == curve[CURVE_CNT - 1].cache.size;
-	}
 	for (size_t i = 0; i < list->total_cnt; i++)
 		snapshot->results[i].is_resolved =
-			is_all_resolved || list->caches[i].size <= snapshot->resolved_bytes;
+			!has_gaps ||
+			curve__resolves(snapshot->resolved_bytes, curve[CURVE_CNT - 1].cache.size,
+					list->caches[i].size);
 	if (list->curve_cnt)
 		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
 }
