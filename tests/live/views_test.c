@@ -32,6 +32,8 @@ TEST_F_TIMEOUT(view, the_page_sorts_compares_and_looks_back, 240)
 
 	ASSERT_TRUE(
 		page_has(page, "document.body.innerText", "No chosen process has been busy yet."));
+	/* Seconds of history must still be drawn in full, though a step of this span is hours. */
+	browser__value(page, SET("span", "2592000", "change"));
 	in_sandbox("workload uniform 256 & large=$!\n" HOSTILE_WORKLOADS);
 	browser__value(page, SET("size", "20", "input"));
 	ASSERT_TRUE(page_has(page, "document.getElementById('size-text').textContent", "128K"));

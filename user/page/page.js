@@ -128,20 +128,32 @@ function keep(sheet) {
 	drawCurves();
 }
 
+// At most a point a step. A history shorter than the span is asked for again, in finer steps.
+async function historyOf(sheet, live, seconds) {
+	const step = seconds / HISTORY_POINTS > live.window_seconds ? Math.ceil(seconds / HISTORY_POINTS) : 0;
+	const { windows } = await ask('history', {
+		// A name that is not UTF-8 cannot be asked for.
+		...(sheet.comm.includes('\ufffd') ? { pid: sheet.pid } : { comm: sheet.comm }),
+		from: live.time - seconds,
+		step,
+	});
+
+	if (!step || !windows.length || windows.length > HISTORY_POINTS / 2)
+		return windows;
+	// The oldest point is the last of its step.
+	const storedSeconds = live.time - windows[windows.length - 1].time + step;
+
+	return storedSeconds < seconds / 2 ? historyOf(sheet, live, storedSeconds) : windows;
+}
+
 async function load() {
 	const live = await ask('processes');
 	const sheets = state.time ? (await ask('history', { from: state.time, to: state.time })).windows : live.processes;
 	const chosen = sheets.find(sheet => sheet.pid === state.chosenPid) || sheets.sort(compare)[0];
-	const span = Number(byId('span').value);
 	const shown = chosen && await ask(chosen.id ? `history/${chosen.id}` : `processes/${chosen.pid}`);
-	const past = chosen && await ask('history', {
-		// A name that is not UTF-8 cannot be asked for.
-		...(chosen.comm.includes('\ufffd') ? { pid: chosen.pid } : { comm: chosen.comm }),
-		from: live.time - span,
-		step: span / HISTORY_POINTS > live.window_seconds * 6 ? span / HISTORY_POINTS : 0,
-	});
+	const windows = chosen ? await historyOf(chosen, live, Number(byId('span').value)) : [];
 
-	return { live, sheets, shown, windows: past ? past.windows : [] };
+	return { live, sheets, shown, windows };
 }
 
 function show({ live, sheets, shown, windows }) {
