@@ -52,8 +52,9 @@ $(obj)/libprogram.a: $(addprefix $(obj)/,$(user-objs) $(sim-objs))
 	@echo '  AR      $@'
 	$(Q)rm -f $@ && $(AR) qcs $@ $^
 
-$(obj)/user/mpi/main.o $(obj)/lint/user/mpi/main.ok: private userccflags += \
-	$(addprefix -isystem ,$(shell $(MPICC) --showme:incdirs))
+mpi-flags = $(addprefix -isystem ,$(shell $(MPICC) --showme:incdirs))
+
+$(obj)/user/mpi/main.o: private userccflags += $(mpi-flags)
 
 $(obj)/misscurve-mpi: $(obj)/user/mpi/main.o $(obj)/libprogram.a
 	$(call link,$(obj)/libprogram.a $(as-needed) $(misscurve-userldlibs) \

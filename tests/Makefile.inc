@@ -5,7 +5,8 @@
 KSELFTEST_DIR ?= $(obj)/kselftest
 KERNELS := $(obj)/kernels/6.1 $(obj)/kernels/6.12
 GO := GOCACHE=$(abspath $(obj))/go-cache go
-SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+# The reports need only line numbers, and the rest of -g is slow to make.
+SANITIZE := -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 unit-tests := $(basename $(wildcard tests/unit/*_test.c))
 live-tests := $(basename $(wildcard tests/live/*_test.c))
@@ -44,7 +45,7 @@ $(obj)/sanitized/%.o: %.c Kbuild
 $(obj)/sanitized/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
 
 $(obj)/raced/%.o: %.c Kbuild
-	$(call compile,-fsanitize=thread)
+	$(call compile,-g1 -fsanitize=thread)
 
 $(obj)/raced/tests/unit/coherence_test: $(addprefix $(obj)/raced/,tests/unit/coherence_test.o \
 		$(filter sim/coherence/%,$(sim-objs))) \

@@ -58,7 +58,12 @@ others-in = $(wildcard $(addsuffix /*.$(1),$(others)))
 formatted-files := $(c-files) $(call others-in,cpp) $(call others-in,java)
 bpf-sources := $(filter %.bpf.c,$(c-files))
 native-sources := $(filter-out $(bpf-sources),$(filter %.c,$(c-files)))
-lint-stamps = $(patsubst %.c,$(obj)/lint/%.ok,$(1))
+
+# How far clang's analyzer follows each function. This is its own default.
+ANALYZER_NODES ?= 225000
+lint-dir := $(obj)/lint/$(ANALYZER_NODES)
+lint-stamps = $(patsubst %.c,$(lint-dir)/%.ok,$(1))
+tidy-flags = -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES) -fno-caret-diagnostics
 
 lint:
 	$(call prepare,build test lint,lint-format lint-shell lint-others \
@@ -81,24 +86,25 @@ lint-others:
 	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) user/page
 	$(Q)flake8 $(others)
 
-$(obj)/lint/tests/%.ok: private userccflags += $(test-flags)
+$(lint-dir)/user/mpi/main.ok: private userccflags += $(mpi-flags)
+$(lint-dir)/tests/%.ok: private userccflags += $(test-flags)
 # Each assertion doubles the paths through a test, and the analyzer would try them all.
-$(obj)/lint/tests/%.ok: private tidy-flags := -Xclang -analyzer-config -Xclang max-nodes=20000
+$(lint-dir)/tests/%.ok: private override ANALYZER_NODES := 20000
 
-$(call lint-stamps,$(native-sources)): $(obj)/lint/%.ok: %.c .clang-tidy Kbuild | \
+$(call lint-stamps,$(native-sources)): $(lint-dir)/%.ok: %.c .clang-tidy Kbuild | \
 		$(obj)/bpf/sampler.skel.h $(KSELFTEST_DIR)/kselftest_harness.h
 	@echo '  LINT    $<'
 	$(Q)mkdir -p $(@D)
 	$(Q)gcc $(userccflags) -Werror -MMD -MP -MT $@ -MF $(@:.ok=.d) -fsyntax-only $<
 	$(Q)$(CLANG) $(userccflags) -Werror -fsyntax-only $<
-	$(Q)clang-tidy --quiet $< -- $(userccflags) $(tidy-flags) -fno-caret-diagnostics
+	$(Q)clang-tidy --quiet $< -- $(userccflags) $(tidy-flags)
 	$(Q)touch $@
 
-$(call lint-stamps,$(bpf-sources)): $(obj)/lint/%.ok: %.c .clang-tidy Kbuild $(bpf-headers)
+$(call lint-stamps,$(bpf-sources)): $(lint-dir)/%.ok: %.c .clang-tidy Kbuild $(bpf-headers)
 	@echo '  LINT    $<'
 	$(Q)mkdir -p $(@D)
 	$(Q)$(CLANG) $(bpf-flags) -Werror -fsyntax-only $<
-	$(Q)clang-tidy --quiet $< -- $(bpf-flags) -fno-caret-diagnostics
+	$(Q)clang-tidy --quiet $< -- $(bpf-flags) $(tidy-flags)
 	$(Q)touch $@
 
 format:
