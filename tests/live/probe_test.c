@@ -92,12 +92,16 @@ TEST(device_memory_is_never_read)
 	pid_t pid = start_workload("device");
 	struct survey survey = usual;
 	struct findings found;
-	char *end;
+	char *mapping, *end;
 
 	SKIP_WITHOUT_PROBE();
-	survey.range_start = strtoull(run("grep -F '[vvar]' /proc/%d/maps", pid).out, &end, 16);
+	mapping = run("cd /proc/%d; grep -F btf/vmlinux maps || grep -F '[vvar]' maps", pid).out;
+	survey.range_start = strtoull(mapping, &end, 16);
 	survey.range_end = strtoull(end + 1, NULL, 16);
 	ASSERT_LT(survey.range_start, survey.range_end);
+	/* If this fails, the kernel has changed and the workload needs another stand-in. */
+	EXPECT_HAS(run("sed -n '/^%lx-/,/^VmFlags/p' /proc/%d/smaps", survey.range_start, pid).out,
+		   " pf io ");
 
 	found = sample(pid, survey);
 	EXPECT_GT(found.ends[RUN_END_DEVICE], found.runs * 9 / 10);

@@ -6,6 +6,7 @@
  *
  * Each prints "ready" when it is set up, and ends after ten minutes at the latest.
  */
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdint.h>
@@ -195,17 +196,24 @@ static void mappings(const char *cnt)
 	read_uniformly(memory, number(cnt) * PAGE, 1, FOR_EVER);
 }
 
-/* The kernel maps [vvar] as it maps a device: VM_IO and VM_PFNMAP. */
-static void device(const char *unused __attribute__((unused)))
+static void *vvar_page(void)
 {
 	FILE *maps = fopen("/proc/self/maps", "r");
-	const volatile char *page;
 	char line[PAGE] = "";
 
 	while (fgets(line, sizeof(line), maps) && !strstr(line, "[vvar]"))
 		;
 	fclose(maps);
-	page = (const char *)strtoul(line, NULL, 16);
+	return (void *)strtoul(line, NULL, 16);
+}
+
+/* Newer kernels map their BTF as they map a device, VM_IO and VM_PFNMAP, and older ones [vvar]. */
+static void device(const char *unused __attribute__((unused)))
+{
+	int fd = open("/sys/kernel/btf/vmlinux", O_RDONLY);
+	void *btf = mmap(NULL, PAGE, PROT_READ, MAP_PRIVATE, fd, 0);
+	const volatile char *page = btf == MAP_FAILED ? vvar_page() : btf;
+
 	say_ready();
 	for (;;)
 		(void)*page;
