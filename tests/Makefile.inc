@@ -18,9 +18,10 @@ hardy-tests := $(patsubst %,tests/live/%_test,kernels limits lockstep published 
 	$(addprefix sanitized/,$(unit-tests)) $(unit-tests) raced/tests/unit/coherence_test
 other-tests := $(filter-out $(hardy-tests),$(live-tests))
 test-programs := $(addprefix $(obj)/,$(other-tests) $(hardy-tests))
-workloads := $(addprefix $(obj)/tests/workloads/,workload workload-static exercise endless spin32 \
-	hazards plugin0.so plugin1.so sorter lanes exceptions goroutines Nulls.class culprit matrix \
-	sharer)
+plain-workloads := $(addprefix $(obj)/,$(filter-out %/plugin %/sorter %/spin32, \
+	$(basename $(wildcard tests/workloads/*.c))))
+workloads := $(plain-workloads) $(addprefix $(obj)/tests/workloads/,workload-static spin32 hazards \
+	plugin0.so plugin1.so sorter exceptions goroutines Nulls.class)
 hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
 
 # The harness leaves parameters unused, and tables in tests leave trailing fields out.
@@ -67,7 +68,7 @@ $(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
 $(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
 	$(call link,$(misscurve-userldlibs) $(SANITIZE))
 
-$(addprefix $(obj)/tests/workloads/,workload exercise lanes endless culprit matrix sharer): %: %.o
+$(plain-workloads): %: %.o
 	$(call link,-lm)
 
 $(obj)/tests/workloads/workload-static: $(obj)/tests/workloads/workload.o
