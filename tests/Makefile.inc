@@ -9,12 +9,13 @@ GO := GOCACHE=$(abspath $(obj))/go-cache go
 SANITIZE := -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
 unit-tests := $(basename $(wildcard tests/unit/*_test.c))
-live-tests := $(basename $(wildcard tests/live/*_test.c))
+live-tests := $(basename $(wildcard $(patsubst %,tests/%/*_test.c,cli live system)))
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 # These need only one CPU and no quiet, so they run side by side, the longest first.
-hardy-tests := $(patsubst %,tests/live/%_test,kernels limits lockstep published sim single_insn) \
+hardy-tests := $(patsubst %,tests/%_test,system/kernels cli/limits live/lockstep cli/published \
+	cli/sim live/single_insn) \
 	$(addprefix sanitized/,$(unit-tests)) $(unit-tests) raced/tests/unit/coherence_test
 other-tests := $(filter-out $(hardy-tests),$(live-tests))
 test-programs := $(addprefix $(obj)/,$(other-tests) $(hardy-tests))
@@ -110,6 +111,6 @@ test:
 
 soak:
 	$(call prepare,build test,test-programs)
-	$(Q)SOAK=1 $(obj)/tests/live/soak_test
+	$(Q)SOAK=1 $(obj)/tests/system/soak_test
 
 .PHONY: soak test test-programs
