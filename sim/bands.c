@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "bands.h"
+
+#ifdef __x86_64__
+
 #include <immintrin.h>
 #include <stdlib.h>
-
-#include "bands.h"
 
 #define WAYS 16
 #define LEAVES (1 << (BAND_LEVELS - 1))
@@ -322,3 +324,5 @@ void band__spill(struct band *band)
 			spill_tree(band, set);
 	}
 }
+
+#endif /* __x86_64__ */

@@ -18,6 +18,8 @@
 
 struct band;
 
+#ifdef __x86_64__
+
 /* Can a band start at that level? It needs AVX2. */
 bool band__fits(const struct levels *levels, size_t first);
 
@@ -34,5 +36,17 @@ void band__inspect(const struct band *band, uint64_t line, uint16_t *dirt);
 
 /* Makes the stacks of its levels what they would have been. */
 void band__spill(struct band *band);
+
+#else /* Without AVX2 no band fits, so the other functions are never given one. */
+
+#define band__fits(levels, first) false
+#define band__new(stacks, first) NULL
+#define band__free(band) ((void)0)
+#define band__pass(band, in, out) __builtin_trap()
+#define band__count_misses(band, in, out) __builtin_trap()
+#define band__inspect(band, line, dirt) __builtin_trap()
+#define band__spill(band) __builtin_trap()
+
+#endif /* __x86_64__ */
 
 #endif

@@ -8,11 +8,21 @@
  * use. Each set keeps a running sum, its offset, and a map keeps the offset at which each line was
  * last used. Each cache is one lane of a vector of offsets.
  */
+
+/* A fused multiply-add rounds differently, and every CPU must give the same counts. */
+#ifdef __clang__
+#pragma STDC FP_CONTRACT OFF
+#elif defined(__FP_FAST_FMAF)
+#pragma GCC optimize("fp-contract=off")
+#endif
+
 #include <errno.h>
-#include <immintrin.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
+#ifdef __x86_64__
+#include <immintrin.h>
+#endif
 
 #include "engine.h"
 #include "offset_maps.h"
@@ -207,17 +217,11 @@ ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line
 	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
 }
 
-/* Left to itself, gcc 12 converts through memory. */
 typedef void widener(offsets_t *wide, chances_t chances);
 
-static void widen_with_sse2(offsets_t *wide, chances_t chances)
+static void widen_portably(offsets_t *wide, chances_t chances)
 {
 	*wide = __builtin_convertvector(chances, offsets_t);
-}
-
-TARGET_AVX2 static void widen_with_avx2(offsets_t *wide, chances_t chances)
-{
-	*wide = _mm256_cvtps_pd(chances);
 }
 
 /* Lines that have been looked up. The maps do not slide among them. */
@@ -343,16 +347,26 @@ ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, wide
 	return err;
 }
 
-/* Without fused multiply-adds, so that every CPU rounds alike. */
+#ifdef __x86_64__
+/* Left to itself, gcc 12 converts through memory. */
+TARGET_AVX2 static void widen_with_avx2(offsets_t *wide, chances_t chances)
+{
+	*wide = _mm256_cvtps_pd(chances);
+}
+
 TARGET_AVX2 static int feed_with_avx2(struct engine *eng, const struct batch *batch)
 {
 	return feed_batch(eng, batch, widen_with_avx2);
 }
+#endif
 
 static int random_feed(struct engine *eng, const struct batch *batch)
 {
-	return eng->simd == SIMD_NONE ? feed_batch(eng, batch, widen_with_sse2)
-				      : feed_with_avx2(eng, batch);
+#ifdef __x86_64__
+	if (eng->simd != SIMD_NONE)
+		return feed_with_avx2(eng, batch);
+#endif
+	return feed_batch(eng, batch, widen_portably);
 }
 
 /* A deleted line's way is as likely a victim as any, so only the line's next use is changed. */

@@ -11,13 +11,17 @@ enum simd {
 	SIMD_CNT,
 };
 
-#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
-#define TARGET_AVX512 __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,bmi,bmi2")))
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
-/* The most that this CPU has. */
+#ifdef __x86_64__
+#define TARGET_AVX2 __attribute__((target("avx2,bmi,bmi2")))
+#define TARGET_AVX512 __attribute__((target("avx512f,avx512bw,avx512vl,avx512dq,bmi,bmi2")))
+#endif
+
+/* Returns the widest set that this CPU has. Off x86-64, that is SIMD_NONE. */
 static inline enum simd simd__best(void)
 {
+#ifdef __x86_64__
 	if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
 	    !__builtin_cpu_supports("bmi2"))
 		return SIMD_NONE;
@@ -25,6 +29,9 @@ static inline enum simd simd__best(void)
 	    !__builtin_cpu_supports("avx512dq"))
 		return SIMD_AVX2;
 	return SIMD_AVX512;
+#else
+	return SIMD_NONE;
+#endif
 }
 
 #endif

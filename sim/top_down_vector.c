@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Stacks of 8 and 16 lines, searched and moved as whole vectors. */
-#include <immintrin.h>
-
 #include "top_down.h"
+
+#ifdef __x86_64__
+
+#include <immintrin.h>
 
 #define AVX2_TAGS 4
 #define AVX512_TAGS 8
@@ -95,3 +97,13 @@ level_pass *vector_pass_for(enum simd simd, uint32_t ways)
 		return ways == 8 ? avx2_pass_8 : avx2_pass_16;
 	return ways == 8 ? avx512_pass_8 : avx512_pass_16;
 }
+
+#else
+
+level_pass *vector_pass_for(enum simd simd __attribute__((unused)),
+			    uint32_t ways __attribute__((unused)))
+{
+	return NULL;
+}
+
+#endif /* __x86_64__ */
