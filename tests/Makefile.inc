@@ -14,7 +14,7 @@ support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)
 tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
 # These need only one CPU and no quiet, so they run side by side, the longest first.
-hardy-tests := $(patsubst %,tests/%_test,system/kernels cli/limits live/lockstep cli/published \
+hardy-tests := $(patsubst %,tests/%_test,system/kernels cli/limits system/lockstep cli/published \
 	cli/sim live/single_insn) \
 	$(addprefix sanitized/,$(unit-tests)) $(unit-tests) raced/tests/unit/coherence_test
 other-tests := $(filter-out $(hardy-tests),$(live-tests))
