@@ -44,19 +44,20 @@ $(obj)/kernels/%:
 $(obj)/sanitized/%.o: %.c Kbuild
 	$(call compile,$(SANITIZE))
 
-$(obj)/sanitized/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
+$(obj)/sanitized/user/live/sampler.o: $(obj)/bpf/sampler.skel.h
 
 $(obj)/raced/%.o: %.c Kbuild
 	$(call compile,-g1 -fsanitize=thread)
 
 $(obj)/raced/tests/unit/coherence_test: $(addprefix $(obj)/raced/,tests/unit/coherence_test.o \
-		$(filter sim/coherence/%,$(sim-objs))) \
+		$(filter sim/coherence/% %/thread_pool.o,$(sim-objs))) \
 		$(addprefix $(obj)/,tests/support/plain_bus.o tests/support/traces.o libprogram.a)
 	$(call link,$(obj)/libprogram.a -fsanitize=thread -lm)
 
 # Only the files that the threads of --jobs run through are instrumented.
 $(obj)/raced/misscurve: $(obj)/user/main.o $(addprefix $(obj)/,$(x86-objs) libprogram.a) \
-		$(addprefix $(obj)/raced/,$(filter user/base/% user/profile/% user/trace/%,$(user-objs)) \
+		$(addprefix $(obj)/raced/,$(filter user/base/% user/offline/% user/profile/% \
+		user/trace/%,$(user-objs)) \
 		$(sim-objs))
 	$(call link,$(obj)/libprogram.a -fsanitize=thread $(misscurve-userldlibs))
 

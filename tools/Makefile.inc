@@ -83,7 +83,7 @@ lint-others:
 	$(Q)! gofmt -d $(others) | grep .
 	$(Q)for file in $(call others-in,go); do $(GO) vet $$file || exit; done
 	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(call others-in,java)
-	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) user/page
+	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) user/web/static
 	$(Q)flake8 $(others)
 
 $(lint-dir)/user/mpi/main.ok: private userccflags += $(mpi-flags)

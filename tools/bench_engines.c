@@ -8,7 +8,7 @@
 #include <stdlib.h>
 
 #include "bench_trace.h"
-#include "sim/simulator.h"
+#include "misscurve/simulator.h"
 #include "user/base/base.h"
 
 #define LINE 64

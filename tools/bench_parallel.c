@@ -3,12 +3,12 @@
 #include <string.h>
 
 #include "bench_quartiles.h"
-#include "sim/coherence/multiprocessor.h"
+#include "misscurve/coherence/multiprocessor.h"
 #include "tests/support/programs.h"
 #include "tests/support/traces.h"
 #include "user/base/base.h"
 #include "user/commands/simulation.h"
-#include "user/profile/pieces.h"
+#include "user/offline/partitions.h"
 
 #define ROUNDS 5
 #define SCALE 5

@@ -12,7 +12,7 @@
 #include "bus.h"
 #include "cpu_numbers.h"
 #include "sharing.h"
-#include "sim/ref.h"
+#include "misscurve/ref.h"
 
 struct coherent_filter {
 	bool serves_updates;

@@ -3,7 +3,7 @@
 #ifndef SIM_CONTENTION_H
 #define SIM_CONTENTION_H
 
-#include "multiprocessor.h"
+#include "misscurve/coherence/multiprocessor.h"
 #include "sharing.h"
 
 void contention__add(struct contention *contention, const struct sharing *sharing,

@@ -5,7 +5,7 @@
 
 #include <errno.h>
 
-#include "protocol.h"
+#include "misscurve/coherence/protocol.h"
 
 /* Zeroed, it has seen none. */
 struct cpu_numbers {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "logical_process.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 
 #define MIN_QUANTUM 8
 #define MAX_QUANTUM 1024

@@ -7,7 +7,7 @@
 #define SIM_LOGICAL_PROCESS_H
 
 #include "private_cache.h"
-#include "warp_stats.h"
+#include "misscurve/coherence/warp_stats.h"
 
 #define END_OF_TIME UINT32_MAX
 

@@ -6,7 +6,7 @@
 #include "bus.h"
 #include "contention.h"
 #include "cpu_numbers.h"
-#include "crew.h"
+#include "sim/util/thread_pool.h"
 #include "one_pass.h"
 #include "time_warp.h"
 

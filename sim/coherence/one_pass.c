@@ -11,8 +11,8 @@
 #include <string.h>
 
 #include "one_pass.h"
-#include "sim/engine.h"
-#include "sim/line_map.h"
+#include "sim/core/engine.h"
+#include "sim/util/line_map.h"
 
 #define MAX_WAYS 64
 

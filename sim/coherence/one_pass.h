@@ -8,7 +8,7 @@
 
 #include <stddef.h>
 
-#include "sim/cache.h"
+#include "misscurve/cache.h"
 #include "snooping.h"
 
 struct one_pass;

@@ -3,8 +3,8 @@
 #ifndef SIM_PRIVATE_CACHE_H
 #define SIM_PRIVATE_CACHE_H
 
-#include "sim/engine.h"
-#include "sim/line_map.h"
+#include "sim/core/engine.h"
+#include "sim/util/line_map.h"
 #include "snooping.h"
 
 #define NO_DEPTH UINT32_MAX

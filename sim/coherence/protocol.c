@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "protocol.h"
+#include "misscurve/coherence/protocol.h"
 
 void cpu_counts__add(struct cpu_counts *sum, const struct cpu_counts *other, int sign)
 {

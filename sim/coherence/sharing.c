@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sharing.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 
 /* A smaller value in the map is one more than the line's only CPU. */
 #define FIRST_SHARED (MAX_CPUS + 1)

@@ -8,7 +8,7 @@
 #ifndef SIM_SHARING_H
 #define SIM_SHARING_H
 
-#include "sim/line_map.h"
+#include "sim/util/line_map.h"
 #include "snooping.h"
 
 /* The masks have a bit for each 64th of the line, or for each byte of a shorter one. */

@@ -3,7 +3,7 @@
 #ifndef SIM_SNOOPING_H
 #define SIM_SNOOPING_H
 
-#include "protocol.h"
+#include "misscurve/coherence/protocol.h"
 
 /* A line as one CPU touches it. */
 struct touch {

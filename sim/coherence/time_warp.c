@@ -3,7 +3,7 @@
 #include <sched.h>
 
 #include "logical_process.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 #include "time_warp.h"
 
 /* A process that is further ahead than this is mostly wrong. */

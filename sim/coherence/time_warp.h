@@ -8,9 +8,9 @@
 
 #include <stddef.h>
 
-#include "sim/cache.h"
+#include "misscurve/cache.h"
 #include "snooping.h"
-#include "warp_stats.h"
+#include "misscurve/coherence/warp_stats.h"
 
 struct time_warp;
 

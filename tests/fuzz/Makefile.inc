@@ -12,7 +12,7 @@ $(obj)/fuzz/%.o $(obj)/fuzz/%.fuzzer: private CC := $(CLANG)
 $(obj)/fuzz/%.o: %.c Kbuild
 	$(call compile,$(fuzz-flags))
 
-$(obj)/fuzz/user/collect/sampler.o: $(obj)/bpf/sampler.skel.h
+$(obj)/fuzz/user/live/sampler.o: $(obj)/bpf/sampler.skel.h
 
 $(obj)/fuzz/%.fuzzer: tests/fuzz/main.c $(addprefix $(obj)/fuzz/,$(fuzz-objs) $(user-objs) \
 		$(sim-objs) $(x86-objs) $(addprefix tests/support/,cpu_state.o interpreter.o))

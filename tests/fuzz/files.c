@@ -8,11 +8,11 @@
 
 #include "targets.h"
 #include "user/base/base.h"
-#include "user/profile/pieces.h"
-#include "user/report/forms.h"
-#include "user/results/comparison.h"
-#include "user/results/exports.h"
-#include "user/results/json_reader.h"
+#include "user/offline/partitions.h"
+#include "user/output/forms.h"
+#include "user/report/comparison.h"
+#include "user/report/exports.h"
+#include "user/report/json_reader.h"
 #include "user/symbols/perf_map.h"
 #include "user/trace/codec.h"
 

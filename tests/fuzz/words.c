@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "targets.h"
-#include "user/commands/command_line.h"
-#include "user/commands/live_options.h"
-#include "user/commands/monitor_options.h"
-#include "user/commands/result_options.h"
-#include "user/server/routes.h"
+#include "user/commands/options/command_line.h"
+#include "user/commands/options/live_options.h"
+#include "user/commands/options/monitor_options.h"
+#include "user/commands/options/result_options.h"
+#include "user/web/routes.h"
 
 #define MAX_WORDS 32
 

@@ -6,7 +6,7 @@
 #include "tests/support/live.h"
 #include "tests/support/victims.h"
 #include "user/base/sysfile.h"
-#include "user/exact/vetting.h"
+#include "user/exact/preflight.h"
 
 #define ATTACH "misscurve attach %d --exact --json --interval 1h --cache 32K:8"
 #define GET_MDWE 66

@@ -4,7 +4,7 @@
 
 #include "tests/support/live.h"
 #include "tests/workloads/workload.h"
-#include "user/collect/sampler.h"
+#include "user/live/sampler.h"
 
 struct findings {
 	uint64_t runs;

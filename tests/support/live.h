@@ -5,7 +5,7 @@
 
 #include "harness.h"
 #include "shell.h"
-#include "user/collect/host.h"
+#include "user/live/host.h"
 
 #define SKIP_WITHOUT_PROBE()                                        \
 	do {                                                        \

@@ -5,8 +5,8 @@
 #ifndef TESTS_PLAIN_BUS_H
 #define TESTS_PLAIN_BUS_H
 
-#include "sim/cache.h"
-#include "sim/coherence/protocol.h"
+#include "misscurve/cache.h"
+#include "misscurve/coherence/protocol.h"
 #include "traces.h"
 
 /* A reference's thread is its CPU. Writes the counts of @cpu_cnt of them. */

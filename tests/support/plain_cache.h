@@ -3,7 +3,7 @@
 #ifndef TESTS_PLAIN_CACHE_H
 #define TESTS_PLAIN_CACHE_H
 
-#include "sim/study.h"
+#include "misscurve/study.h"
 
 struct plain_counts {
 	uint64_t refs;

@@ -3,7 +3,7 @@
 #ifndef TESTS_SIMULATE_H
 #define TESTS_SIMULATE_H
 
-#include "sim/reducer.h"
+#include "sim/reduce/reducer.h"
 #include "traces.h"
 
 struct feeding {

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "seeded.h"
-#include "sim/coherence/protocol.h"
+#include "misscurve/coherence/protocol.h"
 #include "traces.h"
 
 #define REGION_CNT 6

@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-#include "sim/ref.h"
+#include "misscurve/ref.h"
 
 #define NO_REAL_TRACES "needs the real traces; set MISSCURVE_TRACES to their folder"
 

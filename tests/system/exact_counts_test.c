@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "sim/shortcut.h"
+#include "sim/reduce/filtered_sim.h"
 #include "tests/support/live.h"
 #include "tests/support/programs.h"
 #include "tests/support/victims.h"

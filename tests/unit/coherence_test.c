@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every coherence engine, held against the plain simulator. It also runs under ThreadSanitizer. */
 #include "sim/coherence/coherent_filter.h"
-#include "sim/coherence/multiprocessor.h"
+#include "misscurve/coherence/multiprocessor.h"
 #include "tests/support/harness.h"
 #include "tests/support/plain_bus.h"
 

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* From runs to a curve, on made-up programs whose true miss ratios follow from arithmetic. */
 #include "tests/support/harness.h"
-#include "user/profile/phases.h"
+#include "user/estimate/phases.h"
 #include "user/profile/profile.h"
-#include "user/profile/weights.h"
+#include "user/estimate/weights.h"
 
 #define RUN_REFS 3000
 #define LINE DEFAULT_LINE

@@ -5,9 +5,9 @@
 #include "tests/support/harness.h"
 #include "tests/support/shell.h"
 #include "user/base/units.h"
-#include "user/collect/host.h"
-#include "user/collect/process.h"
-#include "user/collect/machine.h"
+#include "user/live/host.h"
+#include "user/live/process.h"
+#include "user/live/machine.h"
 
 static const struct host fit = { 6,
 				 1,

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The pieces behind --by. */
-#include "sim/blame.h"
+#include "sim/core/site_counts.h"
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
 #include "tests/support/traces.h"

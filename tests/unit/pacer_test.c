@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The pacer, on a model of a host. */
 #include "tests/support/harness.h"
-#include "user/collect/pacer.h"
+#include "user/live/pacer.h"
 
 #define TICK_NS 17000
 

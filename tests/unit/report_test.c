@@ -6,7 +6,7 @@
 #include "tests/support/harness.h"
 #include "tests/support/shell.h"
 #include "user/profile/profile.h"
-#include "user/report/forms.h"
+#include "user/output/forms.h"
 
 #define RUN_LEN 2000
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The shortcut for long inputs, against the engines that see every reference. */
-#include "sim/shortcut.h"
+#include "sim/reduce/filtered_sim.h"
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
 #include "tests/support/simulate.h"

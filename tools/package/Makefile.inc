@@ -15,7 +15,8 @@ public-headers := cache.h duty.h parcel.h ref.h sampling.h simd.h simulator.h st
 $(obj)/libmisscurve.a: $(addprefix $(obj)/,$(sim-objs))
 	@echo '  AR      $@'
 	$(Q)$(LD) -r $^ -o $(obj)/misscurve.o
-	$(Q)cd sim && grep -oh '[a-z_0-9]*(' $(public-headers) | tr -d '(' >$(abspath $@).symbols
+	$(Q)cd sim/include/misscurve && \
+		grep -oh '[a-z_0-9]*(' $(public-headers) | tr -d '(' >$(abspath $@).symbols
 	$(Q)objcopy --keep-global-symbols=$@.symbols $(obj)/misscurve.o
 	$(Q)rm -f $@ && $(AR) qcsD $@ $(obj)/misscurve.o
 
@@ -23,11 +24,7 @@ $(obj)/misscurve.1: $(obj)/misscurve tools/package/manual.sh
 	@echo '  MAN     $@'
 	$(Q)tools/package/manual.sh $< >$@
 
-$(obj)/misscurve.h: sim/misscurve.h
-	$(Q)mkdir -p $(@D)
-	$(Q)sed 's|^#include "|&misscurve/|' $< >$@
-
-installables := $(addprefix $(obj)/,misscurve libmisscurve.a misscurve.1 misscurve.h)
+installables := $(addprefix $(obj)/,misscurve libmisscurve.a misscurve.1)
 
 # Runs $(1) for each file, with its mode, its source and its place.
 define for-each-installed
@@ -36,8 +33,9 @@ define for-each-installed
 	$(call $(1),644,tools/package/completion.bash,$(DATADIR)/bash-completion/completions/misscurve)
 	$(call $(1),644,tools/deploy/misscurve.service,$(UNITDIR)/misscurve.service)
 	$(call $(1),644,$(obj)/libmisscurve.a,$(LIBDIR)/libmisscurve.a)
-	$(call $(1),644,$(obj)/misscurve.h,$(INCLUDEDIR)/misscurve.h)
-	$(foreach file,$(public-headers),$(call $(1),644,sim/$(file),$(INCLUDEDIR)/misscurve/$(file)))
+	$(call $(1),644,sim/include/misscurve.h,$(INCLUDEDIR)/misscurve.h)
+	$(foreach file,$(public-headers),\
+		$(call $(1),644,sim/include/misscurve/$(file),$(INCLUDEDIR)/misscurve/$(file)))
 	$(foreach file,README.md $(wildcard docs/* tools/deploy/*.yml),\
 		$(call $(1),644,$(file),$(DATADIR)/doc/misscurve/$(file)))
 endef

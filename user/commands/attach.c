@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "option_values.h"
+#include "user/commands/options/option_values.h"
 #include "user/base/message.h"
-#include "watch.h"
+#include "live_session.h"
 
 #define MAX_PIDS 512
 

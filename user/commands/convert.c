@@ -2,13 +2,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "cache_options.h"
-#include "cause_options.h"
-#include "command_line.h"
+#include "user/commands/options/cache_options.h"
+#include "user/commands/options/cause_options.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
 #include "signals.h"
 #include "sim/coherence/coherent_filter.h"
-#include "source_options.h"
+#include "user/commands/options/source_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/profile/profile.h"

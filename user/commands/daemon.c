@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "monitor_options.h"
-#include "option_values.h"
+#include "user/commands/options/monitor_options.h"
+#include "user/commands/options/option_values.h"
 #include "signals.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/server/server.h"
+#include "user/web/server.h"
 
 #define DAY_NS (86400 * NSEC_PER_SEC)
 

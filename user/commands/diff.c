@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "option_values.h"
-#include "result_options.h"
+#include "user/commands/options/option_values.h"
+#include "user/commands/options/result_options.h"
 #include "user/base/message.h"
 #include "user/base/text.h"
-#include "user/results/comparison.h"
-#include "user/results/exports.h"
+#include "user/report/comparison.h"
+#include "user/report/exports.h"
 
 #define DEFAULT_THRESHOLD 0.05
 #define DEFAULT_SITE_CNT 10

@@ -3,13 +3,13 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "live_options.h"
+#include "user/commands/options/live_options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
-#include "user/collect/host.h"
-#include "user/collect/sampler.h"
+#include "user/live/host.h"
+#include "user/live/sampler.h"
 
 #define TRIAL_RUNS 5
 #define TRIAL_LIMIT_NS (5 * NSEC_PER_SEC)

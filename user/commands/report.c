@@ -2,14 +2,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "result_options.h"
+#include "user/commands/options/result_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/base/text.h"
-#include "user/results/exports.h"
-#include "user/results/history.h"
+#include "user/report/exports.h"
+#include "user/report/history.h"
 
 #define HISTORY_SIZE MIB
 #define JSON_DIGITS 15

@@ -2,11 +2,11 @@
 #include <errno.h>
 #include <sys/wait.h>
 
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
 #include "user/base/message.h"
-#include "user/collect/child.h"
-#include "watch.h"
+#include "user/live/child.h"
+#include "live_session.h"
 
 struct run_options {
 	struct live_options live;

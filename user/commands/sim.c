@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "output_options.h"
+#include "user/commands/options/output_options.h"
 #include "signals.h"
 #include "simulation.h"
 #include "user/base/message.h"
 #include "user/profile/design.h"
-#include "user/report/report.h"
+#include "user/output/output.h"
 
 struct sim {
 	struct simulation simulation;

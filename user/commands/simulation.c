@@ -3,11 +3,11 @@
 
 #include "commands.h"
 #include "simulation.h"
-#include "cause_options.h"
-#include "study_options.h"
+#include "user/commands/options/cause_options.h"
+#include "user/commands/options/study_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/profile/pieces.h"
+#include "user/offline/partitions.h"
 
 #define DEFAULT_MEMORY (4 * GIB)
 

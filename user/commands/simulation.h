@@ -3,9 +3,9 @@
 #ifndef USER_SIMULATION_H
 #define USER_SIMULATION_H
 
-#include "cache_options.h"
-#include "source_options.h"
-#include "user/profile/replay.h"
+#include "user/commands/options/cache_options.h"
+#include "user/commands/options/source_options.h"
+#include "user/offline/replay.h"
 
 struct simulation {
 	struct source_options input;

@@ -2,9 +2,9 @@
 #include <curses.h>
 #include <unistd.h>
 
-#include "command_line.h"
+#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "monitor_options.h"
+#include "user/commands/options/monitor_options.h"
 #include "signals.h"
 #include "user/base/base.h"
 #include "user/base/message.h"

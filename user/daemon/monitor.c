@@ -9,8 +9,8 @@
 #include "monitor.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/profile/profiler.h"
-#include "watched.h"
+#include "user/live/profiler.h"
+#include "daemon_target.h"
 
 /* Engines start afresh after so much, and so forget what the process has stopped doing. */
 #define ENGINE_LIFE_RUNS 8192

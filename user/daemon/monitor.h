@@ -3,9 +3,9 @@
 #ifndef USER_MONITOR_H
 #define USER_MONITOR_H
 
-#include "board.h"
+#include "daemon_state.h"
 #include "store.h"
-#include "user/collect/pacer.h"
+#include "user/live/pacer.h"
 #include "user/profile/profile.h"
 
 struct monitor;

@@ -3,7 +3,7 @@
 #ifndef USER_SELECTOR_H
 #define USER_SELECTOR_H
 
-#include "user/collect/process.h"
+#include "user/live/process.h"
 
 #define MAX_CHOICES 64
 #define CGROUP_LEN 512

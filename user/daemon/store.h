@@ -3,7 +3,7 @@
 #ifndef USER_STORE_H
 #define USER_STORE_H
 
-#include "sheet.h"
+#include "window_summary.h"
 
 #define STORE_FILE "history.sqlite"
 

@@ -4,7 +4,7 @@
 
 #include "tracer.h"
 #include "user/base/base.h"
-#include "vetting.h"
+#include "preflight.h"
 
 #define MIN_BURST_NS (10 * NSEC_PER_MSEC)
 #define MAX_BURST_NS (20 * NSEC_PER_MSEC)

@@ -10,7 +10,7 @@
 #include "code/layout.h"
 #include "seccomp.h"
 #include "user/base/base.h"
-#include "vetting.h"
+#include "preflight.h"
 
 #define ARCH_SHSTK_ENABLE 0x5001
 

@@ -4,7 +4,7 @@
 #define USER_EXACT_CALLS_H
 
 #include "remote.h"
-#include "user/collect/maps.h"
+#include "user/live/maps.h"
 
 #define CALL_MAX_RANGES 2
 

@@ -9,10 +9,10 @@
 #include <signal.h>
 #include <sys/syscall.h>
 
-#include "leftovers.h"
+#include "recovery.h"
 #include "tracer.h"
 #include "user/base/base.h"
-#include "vetting.h"
+#include "preflight.h"
 
 #define USER_CS 0x33
 #define XEN_USER_CS 0xe033

@@ -7,7 +7,7 @@
 #define USER_EXACT_INJECT_H
 
 #include "remote.h"
-#include "user/collect/maps.h"
+#include "user/live/maps.h"
 
 #define STUB_SIZE 128
 

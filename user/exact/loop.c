@@ -14,7 +14,7 @@
 #include "tracer.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "vetting.h"
+#include "preflight.h"
 
 #define ROUND_NS (50 * NSEC_PER_MSEC)
 /* How often to look at the bells that are too many to wait on. */

@@ -7,7 +7,7 @@
 #define USER_EXACT_RSEQ_H
 
 #include "remote.h"
-#include "user/collect/maps.h"
+#include "user/live/maps.h"
 
 struct rseq_section {
 	struct range range;

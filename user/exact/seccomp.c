@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "area.h"
+#include "shared_region.h"
 #include "seccomp.h"
 #include "user/base/base.h"
 

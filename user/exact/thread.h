@@ -3,7 +3,7 @@
 #ifndef USER_EXACT_THREAD_H
 #define USER_EXACT_THREAD_H
 
-#include "space.h"
+#include "address_space.h"
 
 struct burst {
 	uint64_t start_ns; /* 0: the thread is traced all the time */

@@ -8,7 +8,7 @@
 
 #include "tracer.h"
 #include "user/base/units.h"
-#include "vetting.h"
+#include "preflight.h"
 
 static int compare_ids(const void *left, const void *right)
 {

@@ -8,8 +8,8 @@
 
 #include "tracer.h"
 #include "user/base/message.h"
-#include "user/collect/host.h"
-#include "vetting.h"
+#include "user/live/host.h"
+#include "preflight.h"
 
 struct tracing {
 	struct tracing_opts opts;

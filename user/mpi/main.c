@@ -12,7 +12,7 @@
 #include "user/commands/commands.h"
 #include "user/commands/simulation.h"
 #include "user/commands/start.h"
-#include "user/profile/pieces.h"
+#include "user/offline/partitions.h"
 
 #define MAX_SEND_BYTES GIB
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "attribution.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 
 #define SITES_PER_BATCH 1024
 

@@ -4,7 +4,7 @@
 #define USER_CACHE_LIST_H
 
 #include "user/base/units.h"
-#include "user/collect/machine.h"
+#include "user/live/machine.h"
 
 #define MAX_CACHES 4000
 #define MAX_AXIS_VALUES 64

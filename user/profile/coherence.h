@@ -3,8 +3,8 @@
 #ifndef USER_COHERENCE_H
 #define USER_COHERENCE_H
 
-#include "sim/coherence/multiprocessor.h"
-#include "user/symbols/atlas.h"
+#include "misscurve/coherence/multiprocessor.h"
+#include "user/symbols/symbol_map.h"
 
 /* The arrays are by the simulator's own CPUs. */
 struct coherence {

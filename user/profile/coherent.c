@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "coherent.h"
-#include "turns.h"
+#include "interleave.h"
 #include "user/base/message.h"
 #include "user/trace/event.h"
 

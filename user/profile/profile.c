@@ -5,8 +5,8 @@
 
 #include "coherent.h"
 #include "profile.h"
-#include "unseen.h"
-#include "weights.h"
+#include "user/estimate/cold_start.h"
+#include "user/estimate/weights.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/trace/event.h"

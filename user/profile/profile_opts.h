@@ -3,7 +3,7 @@
 #ifndef USER_PROFILE_OPTS_H
 #define USER_PROFILE_OPTS_H
 
-#include "sim/reducer.h"
+#include "sim/reduce/reducer.h"
 #include "snapshot.h"
 
 struct profile_opts {

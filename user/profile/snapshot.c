@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "curve.h"
+#include "user/estimate/curve.h"
 #include "design.h"
 #include "snapshot.h"
 #include "user/base/base.h"

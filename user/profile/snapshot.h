@@ -5,10 +5,10 @@
 
 #include "cache_list.h"
 #include "coherence.h"
-#include "sim/blame.h"
-#include "sim/working_set.h"
-#include "user/collect/mode.h"
-#include "user/collect/status.h"
+#include "sim/core/site_counts.h"
+#include "user/estimate/working_set.h"
+#include "user/live/mode.h"
+#include "user/live/status.h"
 
 #define MAX_KNEES 3
 

@@ -7,7 +7,7 @@
 #include <sys/user.h>
 
 #include "elf_names.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 /* libiberty has its own. */
 #undef ARRAY_SIZE
 #include "user/base/base.h"

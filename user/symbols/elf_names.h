@@ -3,7 +3,7 @@
 #ifndef USER_ELF_NAMES_H
 #define USER_ELF_NAMES_H
 
-#include "naming.h"
+#include "symbol.h"
 
 /* The address that lies @distance bytes from where the code at @offset in the file is mapped. */
 struct name_question {

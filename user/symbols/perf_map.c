@@ -2,14 +2,14 @@
 #include <ctype.h>
 #include <unistd.h>
 
-#include "naming.h"
+#include "symbol.h"
 #include "perf_map.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 #include "target_file.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
-#include "user/collect/process.h"
+#include "user/live/process.h"
 
 #define MAX_MAP_BYTES (256L << 20)
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"

@@ -3,7 +3,7 @@
 #ifndef USER_RANGE_MAP_H
 #define USER_RANGE_MAP_H
 
-#include "user/collect/maps.h"
+#include "user/live/maps.h"
 
 #define RANGE_MAP_HINTS 4096
 

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "helper.h"
-#include "sim/grow.h"
+#include "sim/util/grow.h"
 #include "symbolizer.h"
 #include "user/base/base.h"
 #include "user/base/message.h"

@@ -10,7 +10,7 @@
 #include "screen.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/report/plot.h"
+#include "user/output/plot.h"
 
 #define NAME_COLUMNS 16
 /* The title, the table's heading, the plot's heading, and the keys. */

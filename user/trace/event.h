@@ -3,11 +3,11 @@
 #ifndef USER_EVENT_H
 #define USER_EVENT_H
 
-#include "sim/reducer.h"
-#include "user/collect/machine.h"
-#include "user/collect/mode.h"
-#include "user/collect/status.h"
-#include "user/symbols/naming.h"
+#include "sim/reduce/reducer.h"
+#include "user/live/machine.h"
+#include "user/live/mode.h"
+#include "user/live/status.h"
+#include "user/symbols/symbol.h"
 
 #define MAX_EVENT_REFS RUN_MAX_REFS
 #define MAX_MAPPINGS_LEN (1 << 20)

@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-#include "sim/ref.h"
+#include "misscurve/ref.h"
 
 #define MAX_REF_SIZE 65535
 #define MAX_REFS_PER_RECORD 9

@@ -3,7 +3,7 @@
 #ifndef USER_LIVE_RECORDING_H
 #define USER_LIVE_RECORDING_H
 
-#include "recorder.h"
+#include "recording_writer.h"
 
 /* All zeros is one that is not open, and takes no notice of anything. */
 struct live_recording {

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "lines.h"
-#include "player.h"
+#include "recording_reader.h"
 #include "reader.h"
 #include "user/base/base.h"
 #include "user/base/message.h"

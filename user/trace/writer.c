@@ -8,7 +8,7 @@
 
 #include "dinero_record.h"
 #include "formats/scan.h"
-#include "recorder.h"
+#include "recording_writer.h"
 #include "user/base/message.h"
 #include "writer.h"
 

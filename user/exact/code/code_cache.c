@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "code_cache.h"
-#include "sim/line_map.h"
+#include "sim/util/line_map.h"
 
 /* Asking costs a thread as much as translating a dozen blocks does. */
 #define BLOCKS_PER_REQUEST 24

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Decides which engine simulates each cache, which caches share one, and which are sampled. */
+#ifndef SIM_PLAN_H
+#define SIM_PLAN_H
+
+#include "sim/reduce/line_sampler.h"
+#include "misscurve/simulator.h"
+
+/* What one engine simulates: the shapes from `first` on. */
+struct group {
+	const struct engine_ops *ops;
+	enum policy policy;
+	uint32_t line;
+	struct sieve sieve;
+	size_t first;
+	size_t cnt;
+};
+
+/* Groups of one line size are neighbours, as are those of one sample. */
+struct plan {
+	struct group *groups;
+	size_t group_cnt;
+	struct shape *shapes; /* after the sieve; a cache has one for each part of its sample */
+	size_t *cache_index; /* for each shape, where its cache stood in the request */
+	size_t shape_cnt;
+};
+
+/* Returns 0, -ENOMEM, or -E2BIG if the caches cannot fit into the memory allowed. */
+int plan__init(struct plan *plan, const struct simulator_opts *opts);
+void plan__fini(struct plan *plan);
+
+#endif

@@ -1,0 +1,431 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "traffic.h"
+#include "sim/partition/worker.h"
+#include "stream.h"
+
+#define DEFAULT_MEMORY (1ULL << 30)
+#define MAX_LINE_SIZES 31
+
+/* What the parts of a cache's sample add up to. */
+struct sum_of_parts {
+	unsigned int cnt;
+	double squares;
+};
+
+/* The totals of one shape when the counted part of the present run began. */
+struct mark {
+	uint64_t refs;
+	struct miss_counts counts;
+};
+
+struct simulator {
+	struct plan plan;
+	struct engine *engines; /* one for each group */
+	size_t engine_cnt;
+	struct stream *streams[MAX_LINE_SIZES];
+	size_t stream_cnt;
+	bool has_gaps;
+	double run_weight;
+	size_t cache_cnt;
+	const struct group **group_of_cache;
+	struct sum_of_parts *sums;
+	/* One for each shape. */
+	struct tally *ended_runs;
+	struct mark *marks;
+	struct tally *warmup; /* NULL if there was none */
+	struct miss_counts *counts;
+};
+
+static int start_stream(struct simulator *sim, const struct group *group, bool no_write_allocate)
+{
+	struct stream *stream = calloc(1, sizeof(*stream));
+
+	if (!stream)
+		return -ENOMEM;
+	stream->line_shift = __builtin_ctz(group->line);
+	stream->no_write_allocate = no_write_allocate;
+	stream->groups = group;
+	stream->engines = &sim->engines[sim->engine_cnt];
+	sim->streams[sim->stream_cnt++] = stream;
+	return 0;
+}
+
+static const struct engine_ops *ops_for(const struct engine_ops *real, enum duty duty)
+{
+	if (duty == DUTY_WHOLE || duty == DUTY_SEAM)
+		return duty == DUTY_SEAM ? &seam_engine_ops : real;
+	if (engine_ops__can_cut(real))
+		return duty == DUTY_REST ? NULL : &piece_engine_ops;
+	return duty == DUTY_REST ? real : NULL;
+}
+
+static int start_engine(struct simulator *sim, const struct group *group,
+			const struct simulator_opts *opts)
+{
+	struct engine *eng = &sim->engines[sim->engine_cnt];
+
+	if ((!sim->engine_cnt || group[-1].line != group->line) &&
+	    start_stream(sim, group, opts->no_write_allocate))
+		return -ENOMEM;
+	sim->streams[sim->stream_cnt - 1]->engine_cnt++;
+	sim->engine_cnt++;
+
+	*eng = (struct engine){
+		.ops = ops_for(group->ops, opts->duty),
+		.real_ops = group->ops,
+		.duty = opts->duty,
+		.skips_repair = opts->duty && opts->skips_repair && engine_ops__can_cut(group->ops),
+		.shapes = &sim->plan.shapes[group->first],
+		.shape_cnt = group->cnt,
+		.policy = group->policy,
+		.no_write_allocate = opts->no_write_allocate,
+		.counts_only_misses = opts->counts_only_misses,
+		.simd = opts->simd && opts->simd < simd__best() ? opts->simd : simd__best(),
+	};
+	for (size_t i = 0; i < group->cnt; i++) {
+		struct tally *tally = &sim->ended_runs[group->first + i];
+
+		tally->weight = 1ULL << group->sieve.shift;
+		tally->kept_lines = eng->shapes[i].sets * eng->shapes[i].ways;
+		sim->group_of_cache[sim->plan.cache_index[group->first + i]] = group;
+	}
+	return eng->ops ? eng->ops->init(eng) : 0;
+}
+
+static int start(struct simulator *sim, struct simulator_opts opts)
+{
+	int err;
+
+	opts.memory_bytes = opts.memory_bytes ? opts.memory_bytes : DEFAULT_MEMORY;
+	err = plan__init(&sim->plan, &opts);
+	if (err)
+		return err;
+
+	sim->cache_cnt = opts.cache_cnt;
+	sim->group_of_cache = calloc(opts.cache_cnt, sizeof(const struct group *));
+	sim->sums = calloc(opts.cache_cnt, sizeof(*sim->sums));
+	sim->engines = calloc(sim->plan.group_cnt, sizeof(*sim->engines));
+	sim->ended_runs = calloc(sim->plan.shape_cnt, sizeof(*sim->ended_runs));
+	sim->run_weight = 1;
+	sim->marks = calloc(sim->plan.shape_cnt, sizeof(*sim->marks));
+	sim->counts = calloc(sim->plan.shape_cnt, sizeof(*sim->counts));
+	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_runs ||
+	    !sim->marks || !sim->counts)
+		return -ENOMEM;
+	for (size_t i = 0; !err && i < sim->plan.group_cnt; i++)
+		err = start_engine(sim, &sim->plan.groups[i], &opts);
+	return err;
+}
+
+int simulator__new(const struct simulator_opts *opts, struct simulator **out)
+{
+	struct simulator *sim;
+	int err;
+
+	if (!opts->cache_cnt || opts->cache_cnt > SIMULATOR_MAX_CACHES)
+		return opts->cache_cnt ? -E2BIG : -EINVAL;
+	for (size_t i = 0; i < opts->cache_cnt; i++) {
+		if (cache__flaw(&opts->caches[i]))
+			return -EINVAL;
+	}
+
+	sim = calloc(1, sizeof(*sim));
+	err = sim ? start(sim, *opts) : -ENOMEM;
+	if (err) {
+		simulator__free(sim);
+		return err;
+	}
+	*out = sim;
+	return 0;
+}
+
+void simulator__free(struct simulator *sim)
+{
+	if (!sim)
+		return;
+	for (struct engine *eng = sim->engines; eng && eng < sim->engines + sim->engine_cnt;
+	     eng++) {
+		if (eng->ops)
+			eng->ops->fini(eng);
+	}
+	for (size_t i = 0; i < sim->stream_cnt; i++)
+		free(sim->streams[i]);
+	plan__fini(&sim->plan);
+	free(sim->group_of_cache);
+	free(sim->sums);
+	free(sim->engines);
+	free(sim->ended_runs);
+	free(sim->warmup);
+	free(sim->marks);
+	free(sim->counts);
+	free(sim);
+}
+
+int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt)
+{
+	int err = 0;
+
+	for (size_t i = 0; !err && i < sim->stream_cnt; i++)
+		err = stream__feed(sim->streams[i], refs, cnt);
+	return err;
+}
+
+int simulator__feed_lines(struct simulator *sim, const uint64_t *lines, size_t cnt)
+{
+	return stream__feed_lines(sim->streams[0], lines, cnt);
+}
+
+static struct stream *stream_for(const struct simulator *sim, uint32_t line)
+{
+	for (size_t i = 0; i < sim->stream_cnt; i++) {
+		if (sim->streams[i]->groups->line == line)
+			return sim->streams[i];
+	}
+	return NULL;
+}
+
+void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct ref_counts *dropped)
+{
+	struct stream *stream = stream_for(sim, line);
+
+	if (!stream)
+		return;
+	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
+		stream->counts.of_kind[kind] += dropped->of_kind[kind];
+	stream->counts.write_through_bytes += dropped->write_through_bytes;
+}
+
+bool simulator__can_cut(const struct simulator *sim, size_t cache_index)
+{
+	return engine_ops__can_cut(sim->group_of_cache[cache_index]->ops);
+}
+
+int simulator__pack(struct simulator *sim, struct parcel *parcel)
+{
+	enum duty duty = sim->engines->duty;
+	int err = 0;
+
+	parcel__put(parcel, &duty, sizeof(duty));
+	for (size_t i = 0; duty != DUTY_REST && i < sim->stream_cnt; i++)
+		parcel__put(parcel, &sim->streams[i]->counts, sizeof(struct ref_counts));
+	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
+	     eng++) {
+		if (eng->ops)
+			err = duty == DUTY_REST ? engine__pack_totals(eng, parcel)
+						: piece__pack(eng, parcel);
+	}
+	return err || parcel->has_failed ? -ENOMEM : 0;
+}
+
+int simulator__join(struct simulator *sim, struct parcel *parcel)
+{
+	struct ref_counts counts;
+	enum duty duty;
+	int err = 0;
+
+	parcel__take(parcel, &duty, sizeof(duty));
+	for (size_t i = 0; duty != DUTY_REST && i < sim->stream_cnt; i++) {
+		parcel__take(parcel, &counts, sizeof(counts));
+		simulator__add_dropped(sim, sim->streams[i]->groups->line, &counts);
+	}
+	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
+	     eng++) {
+		if (ops_for(eng->real_ops, duty))
+			err = duty == DUTY_REST ? seam__add_totals(eng, parcel)
+						: seam__mend(eng, parcel);
+	}
+	return parcel->has_failed ? -EINVAL : err;
+}
+
+/* Leaves the totals of one engine's shapes in sim->counts, and returns that of its references. */
+static uint64_t read_totals(struct simulator *sim, size_t index)
+{
+	const struct group *group = &sim->plan.groups[index];
+	const struct stream *stream = stream_for(sim, group->line);
+	double weight = (double)(1ULL << group->sieve.shift);
+	uint64_t refs = 0;
+
+	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
+		refs += stream->counts.of_kind[kind];
+	sim->engines[index].ops->count(&sim->engines[index], sim->counts);
+	for (struct miss_counts *counts = sim->counts; counts < sim->counts + group->cnt; counts++)
+		*counts = (struct miss_counts){ counts->misses * weight, counts->low * weight,
+						counts->high * weight };
+	return refs;
+}
+
+/* Brings the tallies of one engine's shapes up to now, as if the run ended here. */
+static uint64_t end_run(struct simulator *sim, size_t index, struct tally *tallies)
+{
+	const struct group *group = &sim->plan.groups[index];
+	uint64_t refs = read_totals(sim, index);
+
+	for (size_t i = 0; i < group->cnt; i++) {
+		const struct mark *mark = &sim->marks[group->first + i];
+		const struct miss_counts *counts = &sim->counts[i];
+
+		tallies[group->first + i].refs = refs;
+		if (sim->engines[index].skips_repair)
+			tallies[group->first + i].undecided = counts->misses - counts->low;
+		tally__add_run(&tallies[group->first + i], refs - mark->refs,
+			       &(struct miss_counts){ counts->misses - mark->counts.misses,
+						      counts->low - mark->counts.low,
+						      counts->high - mark->counts.high },
+			       sim->run_weight);
+	}
+	return refs;
+}
+
+static void set_marks(struct simulator *sim, size_t index, uint64_t refs)
+{
+	const struct group *group = &sim->plan.groups[index];
+
+	for (size_t i = 0; i < group->cnt; i++)
+		sim->marks[group->first + i] = (struct mark){ refs, sim->counts[i] };
+}
+
+void simulator__gap(struct simulator *sim)
+{
+	for (size_t i = 0; i < sim->engine_cnt; i++) {
+		set_marks(sim, i, end_run(sim, i, sim->ended_runs));
+		sim->engines[i].ops->gap(&sim->engines[i]);
+	}
+	sim->has_gaps = true;
+	sim->run_weight = 1;
+}
+
+void simulator__weigh_rest(struct simulator *sim, double weight)
+{
+	for (size_t i = 0; i < sim->engine_cnt; i++)
+		set_marks(sim, i, read_totals(sim, i));
+	sim->run_weight = weight;
+}
+
+static int fill_ledgers(struct simulator *sim, size_t index, struct tally *tallies)
+{
+	const struct group *group = &sim->plan.groups[index];
+	const struct stream *stream = stream_for(sim, group->line);
+	struct audit *audits = calloc(group->cnt, sizeof(*audits));
+	int err = audits ? sim->engines[index].ops->audit(&sim->engines[index], audits) : -ENOMEM;
+
+	for (size_t i = 0; !err && i < group->cnt; i++) {
+		struct tally *tally = &tallies[group->first + i];
+
+		ledger__fill(tally->ledger,
+			     &(struct ledger_sources){ &stream->counts, &audits[i], tally->weight,
+						       group->line, stream->no_write_allocate });
+		tally->ledger_cnt = LEDGER_CNT;
+	}
+	free(audits);
+	return err;
+}
+
+/* Returns a tally for each shape since the very start, to free(); NULL if memory is short. */
+static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
+{
+	struct tally *tallies = calloc(sim->plan.shape_cnt, sizeof(*tallies));
+
+	if (!tallies)
+		return NULL;
+	memcpy(tallies, sim->ended_runs, sim->plan.shape_cnt * sizeof(*tallies));
+	for (size_t i = 0; i < sim->engine_cnt; i++) {
+		end_run(sim, i, tallies);
+		if (with_ledgers && sim->engines[i].real_ops->audit &&
+		    !sim->engines[i].skips_repair && fill_ledgers(sim, i, tallies)) {
+			free(tallies);
+			return NULL;
+		}
+	}
+	return tallies;
+}
+
+int simulator__end_warmup(struct simulator *sim)
+{
+	/* The sums over runs can be parted only between two runs. */
+	if (sim->has_gaps) {
+		double weight = sim->run_weight;
+
+		simulator__gap(sim);
+		sim->run_weight = weight;
+	}
+	free(sim->warmup);
+	sim->warmup = tally_shapes(sim, true);
+	return sim->warmup ? 0 : -ENOMEM;
+}
+
+static void leave_out_warmup(struct tally *tally, const struct tally *warmup)
+{
+	tally__subtract(tally, warmup);
+	for (int entry = 0; entry < LEDGER_DIRTY_AT_END; entry++)
+		tally->ledger[entry] -= warmup->ledger[entry];
+}
+
+/* Each part estimates the whole, so the answer is their mean. */
+static void average_parts(struct tally *tally, const struct sum_of_parts *sum, uint64_t line)
+{
+	tally->error_across_parts =
+		error_across_parts(sum->cnt, tally->counts.misses, sum->squares);
+	tally->refs /= sum->cnt;
+	tally->counts.misses /= sum->cnt;
+	tally->undecided /= sum->cnt;
+	tally->weight /= sum->cnt;
+	tally->kept_lines *= sum->cnt;
+	for (int entry = 0; entry < LEDGER_CNT; entry++)
+		tally->ledger[entry] =
+			(int64_t)tally->ledger[entry] > 0 ? tally->ledger[entry] / sum->cnt : 0;
+	tally->ledger[LEDGER_BYTES_TO_MEMORY] += tally->ledger[LEDGER_DIRTY_AT_END] * line;
+}
+
+int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out)
+{
+	struct tally *parts = tally_shapes(sim, with_ledgers);
+
+	if (!parts)
+		return -ENOMEM;
+	memset(sim->sums, 0, sim->cache_cnt * sizeof(*sim->sums));
+	for (size_t i = 0; i < sim->plan.shape_cnt; i++) {
+		size_t index = sim->plan.cache_index[i];
+
+		if (sim->warmup)
+			leave_out_warmup(&parts[i], &sim->warmup[i]);
+		parts[i].runs = sim->has_gaps ? parts[i].runs : 0;
+		sim->sums[index].squares += parts[i].counts.misses * parts[i].counts.misses;
+		if (sim->sums[index].cnt++)
+			tally__add(&out[index], &parts[i]);
+		else
+			out[index] = parts[i];
+	}
+	for (size_t i = 0; i < sim->cache_cnt; i++)
+		average_parts(&out[i], &sim->sums[i], sim->group_of_cache[i]->line);
+	free(parts);
+	return 0;
+}
+
+double simulator__memory(const struct simulator *sim, double line_cnt)
+{
+	const struct group *groups = sim->plan.groups;
+	double bytes = 0;
+
+	for (const struct group *group = groups; group < groups + sim->plan.group_cnt; group++)
+		bytes += group->ops->memory(&sim->plan.shapes[group->first], group->cnt,
+					    line_cnt / (double)(1ULL << group->sieve.shift));
+	return bytes;
+}
+
+const char *simulator__engine(const struct simulator *sim, size_t cache_index)
+{
+	return sim->group_of_cache[cache_index]->ops->name;
+}
+
+uint64_t simulator__tag_checks(const struct simulator *sim)
+{
+	uint64_t checks = 0;
+
+	for (size_t i = 0; i < sim->engine_cnt; i++)
+		checks += sim->engines[i].tag_checks;
+	return checks;
+}

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "traffic.h"
+
+/*
+ * No engine counts evictions or write-backs as they happen. A line that was taken in, or made
+ * dirty, and that has not been deleted or stayed so, has been evicted, or written back.
+ */
+void ledger__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from)
+{
+	const uint64_t *refs = from->refs->of_kind, *misses = from->audit->misses;
+	const struct audit *audit = from->audit;
+	uint64_t loads = misses[ACCESS_READ] + misses[ACCESS_FETCH], fills = loads;
+	uint64_t written = (audit->dirtied - audit->deleted_dirty + audit->bypassed) * from->weight;
+
+	if (!from->no_write_allocate) {
+		loads += misses[ACCESS_WRITE];
+		fills = loads + misses[ACCESS_OVERWRITE];
+	}
+	ledger[LEDGER_READ_MISSES] = misses[ACCESS_READ];
+	ledger[LEDGER_WRITE_MISSES] = misses[ACCESS_WRITE] + misses[ACCESS_OVERWRITE];
+	ledger[LEDGER_FETCH_MISSES] = misses[ACCESS_FETCH];
+	ledger[LEDGER_EVICTIONS] = fills - audit->deleted - audit->resident;
+	ledger[LEDGER_BYTES_FROM_MEMORY] = loads * from->line;
+	ledger[LEDGER_WRITEBACKS] = audit->dirtied - audit->deleted_dirty - audit->dirty;
+	ledger[LEDGER_BYTES_TO_MEMORY] =
+		ledger[LEDGER_WRITEBACKS] * from->line + audit->bypassed_bytes;
+	ledger[LEDGER_DIRTY_AT_END] = audit->dirty;
+	for (int entry = 0; entry < LEDGER_CNT; entry++)
+		ledger[entry] *= from->weight;
+
+	ledger[LEDGER_READS] = refs[REF_READ];
+	ledger[LEDGER_WRITES] = refs[REF_WRITE] + refs[REF_WRITE_THROUGH];
+	ledger[LEDGER_FETCHES] = refs[REF_FETCH];
+	ledger[LEDGER_BYTES_TO_MEMORY] += from->refs->write_through_bytes;
+	/* An estimate can make this negative, which the sum of a sample's parts must see. */
+	ledger[LEDGER_WRITES_AVOIDED] = refs[REF_WRITE] - written;
+}

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Searches from the fewest sets to the most, and stops at the first level in which the line is on
+ * top. That is the CRCB method of Tojo and others or, with one way, Hill and Smith's forest
+ * simulation. A whole batch goes through each level in turn, and each passes on less of it.
+ */
+#include <errno.h>
+
+#include "crcb_ranks.h"
+#include "crcb.h"
+
+static void scalar_pass(struct engine *eng, size_t index, const struct batch *in, struct batch *out)
+{
+	const struct set_stacks *stacks = eng->state;
+	const struct level *level = &stacks->levels.at[index];
+	size_t in_cnt = in->cnt;
+
+	out->cnt = 0;
+	for (size_t i = 0; i < in_cnt; i++) {
+		const struct place place =
+			set_stacks__place(stacks, level, &stacks->at[index], in->lines[i]);
+		uint32_t depth = place__search(level, &place, 0, &eng->tag_checks);
+
+		if (place__is_repeat(stacks, level, &place, in->accesses[i]))
+			continue;
+		place__touch(stacks, level, &place, depth, in->accesses[i]);
+		out->lines[out->cnt] = in->lines[i];
+		out->accesses[out->cnt++] = in->accesses[i];
+	}
+}
+
+static uint32_t replace_tag(uint64_t *tags, uint64_t tag)
+{
+	uint32_t depth = *tags != tag;
+
+	*tags = tag;
+	return depth;
+}
+
+static void replace_dirty(uint8_t *dirty_levels, uint32_t depth __attribute__((unused)),
+			  uint8_t top)
+{
+	*dirty_levels = top;
+}
+
+/* With one way, a hole is no different from an empty set. */
+static void one_way_pass(struct engine *eng, size_t index, const struct batch *in,
+			 struct batch *out)
+{
+	eng->tag_checks += in->cnt;
+	pass_without_branches(eng->state, index, in, out,
+			      (struct mover){ 1, replace_tag, replace_dirty });
+}
+
+static level_pass *pass_for(const struct engine *eng, const struct level *level)
+{
+	const struct set_stacks *stacks = eng->state;
+	level_pass *vector_pass = vector_pass_for(eng->simd, level->ways);
+
+	if (level->ways == 1)
+		return one_way_pass;
+	return vector_pass && !stacks->has_holes ? vector_pass : scalar_pass;
+}
+
+static int top_down_init(struct engine *eng)
+{
+	int err = set_stacks__init(eng);
+	struct set_stacks *stacks = eng->state;
+
+	for (size_t i = 0; !err && eng->simd != SIMD_NONE && i < stacks->levels.cnt; i++) {
+		if (!band__fits(&stacks->levels, i))
+			continue;
+		stacks->bands[i] = band__new(stacks, i);
+		err = stacks->bands[i] ? 0 : -ENOMEM;
+		i += BAND_LEVELS - 1;
+	}
+	return err;
+}
+
+static int top_down_feed(struct engine *eng, const struct batch *batch)
+{
+	const struct set_stacks *stacks = eng->state;
+	struct batch rest;
+
+	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
+		if (stacks->bands[i] && eng->counts_only_misses)
+			band__count_misses(stacks->bands[i], batch, &rest);
+		else if (stacks->bands[i])
+			band__pass(stacks->bands[i], batch, &rest);
+		else
+			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);
+		i += stacks->bands[i] ? BAND_LEVELS : 1;
+	}
+	return 0;
+}
+
+const struct engine_ops crcb_engine_ops = SET_STACKS_ENGINE("crcb", top_down_init, top_down_feed);
+const struct engine_ops forest_engine_ops =
+	SET_STACKS_ENGINE("forest", top_down_init, top_down_feed);

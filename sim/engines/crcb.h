@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The passes of a top-down search. */
+#ifndef SIM_CRCB_H
+#define SIM_CRCB_H
+
+#include "set_stacks.h"
+
+/* Takes @in through a level. What was no repeat there goes to @out, which may be @in. */
+typedef void level_pass(struct engine *eng, size_t level, const struct batch *in,
+			struct batch *out);
+
+/* NULL if there is no vector code for that. It cannot deal with holes. */
+level_pass *vector_pass_for(enum simd simd, uint32_t ways);
+
+/* How to move a stack whose depth is known at compile time. */
+struct mover {
+	uint32_t ways;
+	/* Moves a line to the top. Returns the depth at which it was, or the ways. */
+	uint32_t (*move_tags)(uint64_t *tags, uint64_t tag);
+	/* Moves the first @depth of them down by one, and puts @top above them. */
+	void (*move_dirty)(uint8_t *dirty_levels, uint32_t depth, uint8_t top);
+};
+
+/* The body of a pass with no branch that depends on the lines. */
+ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t index,
+					 const struct batch *in, struct batch *out,
+					 struct mover mover)
+{
+	/* Copies, which the stores below cannot change, stay in registers. */
+	const struct level_stacks own = stacks->at[index];
+	struct level level = stacks->levels.at[index];
+	const bool has_gaps = stacks->run_era;
+	size_t in_cnt = in->cnt, out_cnt = 0;
+
+	level.ways = mover.ways;
+	for (size_t i = 0; i < in_cnt; i++) {
+		uint64_t line = in->lines[i];
+		const struct place place = set_stacks__place(stacks, &level, &own, line);
+		uint32_t depth = mover.move_tags(place.tags, place.tag);
+		/* An absent line has no holders, so whichever level is read for it comes to 0. */
+		unsigned int access = in->accesses[i],
+			     old = place.state->dirty_levels[depth % mover.ways];
+		unsigned int new =
+			depths__access(level.bins, level.top, level.holders[depth], old, access);
+		bool has_changed = depth | (old ^ new);
+
+		mover.move_dirty(place.state->dirty_levels, depth, new);
+		if (has_gaps) {
+			has_changed |= !place.state->fresh;
+			place__note_run(&level, &place, depth);
+		}
+		out->lines[out_cnt] = line;
+		out->accesses[out_cnt] = access;
+		out_cnt += has_changed;
+	}
+	out->cnt = out_cnt;
+}
+
+#endif

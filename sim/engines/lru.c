@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Fully associative LRU caches, from stack depths. A line's mark is its dirty level. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "sim/util/distance_histogram.h"
+#include "lru_stack.h"
+
+#define SHALLOW_DEPTHS 4096
+
+struct lru {
+	struct lru_stack *stack;
+	uint64_t capacity;
+	bool has_gaps;
+	uint64_t fresh; /* lines that this run has touched, up to the capacity */
+	uint16_t shallow_holders[SHALLOW_DEPTHS];
+	struct depth_bin bins[];
+};
+
+static double lru_memory(const struct shape *shapes, size_t cnt, double line_cnt)
+{
+	return lru_stack__memory(shapes[cnt - 1].ways, line_cnt);
+}
+
+static unsigned int holders_at(const struct engine *eng, uint64_t depth)
+{
+	const struct lru *lru = eng->state;
+
+	return depth < SHALLOW_DEPTHS ? lru->shallow_holders[depth]
+				      : shapes__holders(eng->shapes, eng->shape_cnt, depth);
+}
+
+static int lru_init(struct engine *eng)
+{
+	struct lru *lru =
+		calloc(1, sizeof(*lru) + DEPTH_BIN_CNT(eng->shape_cnt) * sizeof(lru->bins[0]));
+
+	eng->state = lru;
+	if (!lru)
+		return -ENOMEM;
+	for (uint64_t depth = 0; depth < SHALLOW_DEPTHS; depth++)
+		lru->shallow_holders[depth] = shapes__holders(eng->shapes, eng->shape_cnt, depth);
+	lru->capacity = eng->shapes[eng->shape_cnt - 1].ways;
+	return lru_stack__new(lru->capacity, &lru->stack);
+}
+
+static int lru_feed(struct engine *eng, const struct batch *batch)
+{
+	size_t cnt = batch->cnt, cache_cnt = eng->shape_cnt;
+	struct lru_find finds[BATCH_SIZE];
+	struct lru *lru = eng->state;
+	int err = lru_stack__touch(lru->stack, batch, finds);
+
+	if (err)
+		return err;
+	for (size_t i = 0; i < cnt; i++)
+		lru_find__set_mark(&finds[i],
+				   depths__access(lru->bins, cache_cnt,
+						  holders_at(eng, finds[i].depth),
+						  lru_find__mark(&finds[i]), batch->accesses[i]));
+
+	for (size_t i = 0; lru->has_gaps && i < cnt; i++) {
+		if (finds[i].depth < lru->fresh)
+			continue;
+		depths__first_in_run(lru->bins, holders_at(eng, finds[i].depth),
+				     holders_at(eng, lru->fresh));
+		lru->fresh += lru->fresh < lru->capacity;
+	}
+	return 0;
+}
+
+static void note_deleted(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
+			 unsigned int dirt)
+{
+	const struct engine *eng = ctx;
+	struct lru *lru = eng->state;
+
+	depths__delete(lru->bins, holders_at(eng, depth), dirt);
+}
+
+static int delete_all(struct engine *eng)
+{
+	struct lru *lru = eng->state;
+
+	lru_stack__list(lru->stack, note_deleted, eng);
+	lru_stack__free(lru->stack);
+	lru->stack = NULL;
+	return lru_stack__new(lru->capacity, &lru->stack);
+}
+
+static int lru_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+{
+	struct lru *lru = eng->state;
+	struct lru_find find;
+
+	if (!line && kind == REF_INVALIDATE)
+		return delete_all(eng);
+	if (!line) {
+		lru_stack__clear_marks(lru->stack);
+		return 0;
+	}
+
+	find = lru_stack__find(lru->stack, *line);
+	if (kind == REF_COPY_BACK)
+		lru_find__set_mark(&find, 0);
+	if (kind == REF_COPY_BACK || find.depth == DEPTH_ABSENT)
+		return 0;
+	note_deleted(eng, *line, find.depth, lru_find__mark(&find));
+	return lru_stack__delete(lru->stack, &find);
+}
+
+static void lru_gap(struct engine *eng)
+{
+	struct lru *lru = eng->state;
+
+	lru->has_gaps = true;
+	lru->fresh = 0;
+}
+
+static void lru_count(const struct engine *eng, struct miss_counts *out)
+{
+	const struct lru *lru = eng->state;
+
+	depths__count(lru->bins, eng->shape_cnt, out);
+}
+
+static void note_held(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
+		      unsigned int dirt)
+{
+	const struct engine *eng = ctx;
+	struct lru *lru = eng->state;
+
+	depths__hold(lru->bins, holders_at(eng, depth), dirt);
+}
+
+static int lru_audit(struct engine *eng, struct audit *out)
+{
+	struct lru *lru = eng->state;
+
+	lru_stack__list(lru->stack, note_held, eng);
+	depths__audit(lru->bins, eng->shape_cnt, out);
+	return 0;
+}
+
+static void lru_inspect(struct engine *eng, uint64_t line, uint16_t *dirt)
+{
+	const struct lru_find find = lru_stack__find(((struct lru *)eng->state)->stack, line);
+
+	*dirt = dirty_among(holders_at(eng, find.depth), lru_find__mark(&find));
+}
+
+static void lru_list(struct engine *eng, size_t level __attribute__((unused)), line_visitor *visit,
+		     void *ctx)
+{
+	lru_stack__list(((struct lru *)eng->state)->stack, visit, ctx);
+}
+
+static void lru_fini(struct engine *eng)
+{
+	struct lru *lru = eng->state;
+
+	if (lru)
+		lru_stack__free(lru->stack);
+	free(lru);
+}
+
+const struct engine_ops lru_engine_ops = {
+	.name = "lru",
+	.family = shape__set_cnt,
+	.memory = lru_memory,
+	.init = lru_init,
+	.feed = lru_feed,
+	.order = lru_order,
+	.gap = lru_gap,
+	.count = lru_count,
+	.audit = lru_audit,
+	.fini = lru_fini,
+	.inspect = lru_inspect,
+	.list = lru_list,
+};

@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Each touch gives its line the next stamp, and spends the old one. A line's depth is the number
+ * of later stamps that are not spent. When the stamps run out, the lines are numbered afresh.
+ */
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "lru_stack.h"
+#include "sim/util/fenwick.h"
+
+#define STAMP_MASK ((1ULL << MARK_SHIFT) - 1)
+/* A stamp takes one bit, and numbering afresh takes a look at every line. */
+#define STAMPS_PER_LINE 32
+#define MIN_STAMPS (1 << 18)
+
+struct lru_stack {
+	uint64_t capacity;
+	struct line_map lines;
+	uint64_t next_stamp; /* the first is 1 */
+	uint64_t stamp_cnt;
+	uint64_t marks_from; /* the marks of lines with earlier stamps are void */
+	struct stamp_block *blocks;
+	uint64_t *holes; /* their stamps, in a heap with the latest first */
+	size_t hole_cnt;
+	size_t hole_room;
+};
+
+static uint64_t most_lines(uint64_t capacity)
+{
+	return 2 * capacity + 8ULL * BATCH_SIZE;
+}
+
+double lru_stack__memory(uint64_t capacity, double line_cnt)
+{
+	line_cnt = fmin(line_cnt, (double)most_lines(capacity)) + BATCH_SIZE;
+	return line_map__memory(line_cnt) + (line_cnt * STAMPS_PER_LINE + MIN_STAMPS) /
+						    BLOCK_STAMPS * sizeof(struct stamp_block);
+}
+
+int lru_stack__new(uint64_t capacity, struct lru_stack **out)
+{
+	struct lru_stack *stack = calloc(1, sizeof(*stack));
+
+	if (!stack || line_map__reserve(&stack->lines, 0)) {
+		free(stack);
+		return -ENOMEM;
+	}
+	stack->capacity = capacity;
+	stack->next_stamp = 1;
+	*out = stack;
+	return 0;
+}
+
+void lru_stack__free(struct lru_stack *stack)
+{
+	if (!stack)
+		return;
+	line_map__fini(&stack->lines);
+	free(stack->blocks);
+	free(stack->holes);
+	free(stack);
+}
+
+static void push_hole(struct lru_stack *stack, uint64_t stamp)
+{
+	size_t at = stack->hole_cnt++;
+
+	for (; at && stack->holes[(at - 1) / 2] < stamp; at = (at - 1) / 2)
+		stack->holes[at] = stack->holes[(at - 1) / 2];
+	stack->holes[at] = stamp;
+}
+
+static uint64_t pop_hole(struct lru_stack *stack)
+{
+	uint64_t *holes = stack->holes, top = holes[0], last = holes[--stack->hole_cnt];
+	size_t at = 0;
+
+	for (size_t child = 1; child < stack->hole_cnt; at = child, child = 2 * at + 1) {
+		child += child + 1 < stack->hole_cnt && holes[child + 1] > holes[child];
+		if (holes[child] < last)
+			break;
+		holes[at] = holes[child];
+	}
+	holes[at] = last;
+	return top;
+}
+
+static uint64_t depth_of(const struct lru_stack *stack, uint64_t stamp)
+{
+	return stamp ? stamps__live_after(stack->blocks, stamp, stack->next_stamp) : DEPTH_ABSENT;
+}
+
+/* The mark, in its place in a value. */
+static uint64_t valid_mark(const struct lru_stack *stack, uint64_t value)
+{
+	return (value & STAMP_MASK) < stack->marks_from ? 0 : value & ~STAMP_MASK;
+}
+
+struct numbering {
+	const struct lru_stack *stack;
+	uint64_t kept_cnt;
+};
+
+static uint64_t new_stamp(const struct numbering *numbering, uint64_t stamp)
+{
+	uint64_t depth = depth_of(numbering->stack, stamp);
+
+	return depth < numbering->kept_cnt ? numbering->kept_cnt - depth : 0;
+}
+
+static uint64_t new_value(const struct line_slot *slot, void *ctx)
+{
+	const struct numbering *numbering = ctx;
+	uint64_t stamp = new_stamp(numbering, slot->value & STAMP_MASK);
+
+	return stamp ? stamp | valid_mark(numbering->stack, slot->value) : 0;
+}
+
+static int renumber(struct lru_stack *stack)
+{
+	uint64_t cnt = stack->lines.cnt + stack->hole_cnt;
+	struct numbering numbering = { stack, cnt < stack->capacity ? cnt : stack->capacity };
+	size_t block_cnt = (numbering.kept_cnt * STAMPS_PER_LINE + MIN_STAMPS) / BLOCK_STAMPS;
+	struct stamp_block *blocks = calloc(block_cnt, sizeof(*blocks));
+	size_t old_hole_cnt = stack->hole_cnt;
+
+	if (!blocks)
+		return -ENOMEM;
+	line_map__revise(&stack->lines, new_value, &numbering);
+	stack->hole_cnt = 0;
+	for (size_t i = 0; i < old_hole_cnt; i++) {
+		uint64_t stamp = new_stamp(&numbering, stack->holes[i]);
+
+		if (stamp)
+			push_hole(stack, stamp);
+	}
+
+	free(stack->blocks);
+	stack->blocks = blocks;
+	stack->stamp_cnt = block_cnt * BLOCK_STAMPS;
+	stack->next_stamp = numbering.kept_cnt + 1;
+	stack->marks_from = 0;
+	return 0;
+}
+
+/* Gives the line @stamp. Returns its old one, or 0. */
+static inline uint64_t restamp(struct lru_stack *stack, uint64_t line, uint64_t stamp,
+			       struct lru_find *find)
+{
+	struct line_slot *slot = find->slot = line_map__find(&stack->lines, line);
+	uint64_t old = slot->value;
+
+	if (__builtin_expect(!old, false))
+		line_map__set(&stack->lines, slot, line, stamp);
+	slot->value = stamp | valid_mark(stack, old);
+	return old & STAMP_MASK;
+}
+
+static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru_find *find)
+{
+	uint64_t old = restamp(stack, line, stack->next_stamp, find);
+
+	find->depth = depth_of(stack, old);
+	if (stack->holes[0] > old) {
+		stamps__spend(stack->blocks, pop_hole(stack));
+		if (old)
+			push_hole(stack, old);
+	} else {
+		stamps__spend(stack->blocks, old);
+	}
+	stack->next_stamp++;
+}
+
+/*
+ * Touches lines whose new stamps lie in one block. Most were last touched in that same stretch,
+ * and need only the block. The others need the tree, and have a loop of their own, since a branch
+ * between the two kinds could not be predicted.
+ */
+static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
+			  struct lru_find *finds)
+{
+	uint64_t start = stack->next_stamp, olds[BLOCK_STAMPS], later = 0;
+	struct stamp_block *block = &stack->blocks[start / BLOCK_STAMPS], stretch = { 0 };
+	uint16_t far[BLOCK_STAMPS];
+	size_t far_cnt = 0;
+
+	for (size_t i = 0; i < cnt; i++) {
+		line_map__prefetch(&stack->lines, lines, i, cnt);
+		olds[i] = restamp(stack, lines[i], start + i, &finds[i]);
+	}
+	for (size_t i = 0; i < cnt; i++) {
+		uint64_t is_near = olds[i] >= start;
+
+		finds[i].depth =
+			start + i - 1 - olds[i] - block__spent_after(&stretch, later, olds[i]);
+		later += block__spend(&stretch, olds[i], is_near);
+		far[far_cnt] = i;
+		far_cnt += !is_near;
+	}
+	/* Each of these is a new line in the stretch, and lies above the next. */
+	for (size_t i = 0; i < far_cnt; i++) {
+		uint64_t old = olds[far[i]];
+
+		finds[far[i]].depth = old ? depth_of(stack, old) + i : DEPTH_ABSENT;
+		if (old)
+			stamps__spend(stack->blocks, old);
+	}
+
+	for (size_t i = 0; i < BLOCK_STAMPS / WORD_STAMPS; i++)
+		block->words[i] |= stretch.words[i];
+	block->later += later;
+	stamps__add_to_tree(stack->blocks, start, cnt - far_cnt);
+	stack->next_stamp += cnt;
+}
+
+int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct lru_find *finds)
+{
+	int err = 0;
+
+	if (stack->next_stamp + batch->cnt >= stack->stamp_cnt ||
+	    stack->lines.cnt > most_lines(stack->capacity))
+		err = renumber(stack);
+	if (!err)
+		err = line_map__reserve(&stack->lines, batch->cnt);
+
+	for (size_t at = 0, cnt; !err && at < batch->cnt; at += cnt) {
+		cnt = stack->hole_cnt ? 1 : BLOCK_STAMPS - stack->next_stamp % BLOCK_STAMPS;
+		cnt = cnt < batch->cnt - at ? cnt : batch->cnt - at;
+		if (stack->hole_cnt)
+			touch_among_holes(stack, batch->lines[at], &finds[at]);
+		else
+			touch_stretch(stack, &batch->lines[at], cnt, &finds[at]);
+	}
+	return err;
+}
+
+static struct lru_find find_in(struct lru_stack *stack, struct line_slot *slot)
+{
+	uint64_t stamp = slot->value & STAMP_MASK;
+
+	slot->value = stamp | valid_mark(stack, slot->value);
+	return (struct lru_find){ depth_of(stack, stamp), slot };
+}
+
+struct lru_find lru_stack__find(struct lru_stack *stack, uint64_t line)
+{
+	return find_in(stack, line_map__find(&stack->lines, line));
+}
+
+int lru_stack__delete(struct lru_stack *stack, const struct lru_find *find)
+{
+	if (stack->hole_cnt == stack->hole_room) {
+		uint64_t *holes =
+			reallocarray(stack->holes, 2 * stack->hole_room + 1, sizeof(*holes));
+
+		if (!holes)
+			return -ENOMEM;
+		stack->holes = holes;
+		stack->hole_room = 2 * stack->hole_room + 1;
+	}
+	push_hole(stack, find->slot->value & STAMP_MASK);
+	line_map__remove(&stack->lines, find->slot);
+	return 0;
+}
+
+void lru_stack__clear_marks(struct lru_stack *stack)
+{
+	stack->marks_from = stack->next_stamp;
+}
+
+void lru_stack__list(struct lru_stack *stack, line_visitor *visit, void *ctx)
+{
+	for (size_t i = 0; i < stack->lines.slot_cnt; i++) {
+		const struct lru_find find = find_in(stack, &stack->lines.slots[i]);
+
+		if (find.depth != DEPTH_ABSENT)
+			visit(ctx, find.slot->line, find.depth, lru_find__mark(&find));
+	}
+}

@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * One LRU or FIFO cache on its own, for what no one-pass method covers. A hash table finds a line,
+ * and each set is a ring from its newest line to its oldest, so the ways cost no time.
+ *
+ * Such caches have no stack property to bound them by. The high bound is a second cache that
+ * starts each run empty, and the low bound spares that one the misses in sets not yet full.
+ */
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+
+#include "sim/core/engine.h"
+#include "sim/util/line_map.h"
+
+/* Ways are numbered from 1, so that 0 can mean none. */
+struct way {
+	uint64_t line;
+	uint64_t dirty_era; /* it is dirty if that is the cache's */
+	uint32_t older;
+	uint32_t newer;
+};
+
+struct set {
+	uint32_t newest;
+	uint32_t used;
+};
+
+struct direct_cache {
+	struct line_map numbers;
+	struct set *sets;
+	struct way *ways;
+	uint32_t way_cnt;
+	uint32_t room;
+	uint32_t first_spare; /* the others follow through `older` */
+	uint64_t era;
+	uint64_t misses_with_room;
+	struct audit audit;
+};
+
+struct direct {
+	struct direct_cache carried;
+	struct direct_cache cold;
+	bool has_gaps;
+};
+
+static double direct_memory(const struct shape *shapes, size_t cnt __attribute__((unused)),
+			    double line_cnt)
+{
+	line_cnt = fmin(line_cnt, (double)shapes->sets * (double)shapes->ways) + BATCH_SIZE;
+	return 2 * (line_map__memory(line_cnt) + line_cnt * sizeof(struct way) +
+		    (double)shapes->sets * sizeof(struct set));
+}
+
+static int reserve(struct direct_cache *cache, size_t extra)
+{
+	size_t room = cache->numbers.cnt + extra + 1;
+	struct way *ways;
+
+	if (room > cache->room) {
+		room += room / 2;
+		ways = room <= UINT32_MAX ? reallocarray(cache->ways, room, sizeof(*ways)) : NULL;
+		if (!ways)
+			return -ENOMEM;
+		cache->ways = ways;
+		cache->room = room;
+	}
+	return line_map__reserve(&cache->numbers, extra);
+}
+
+static int init_cache(struct direct_cache *cache, uint64_t sets)
+{
+	cache->era = 1;
+	cache->sets = calloc(sets, sizeof(*cache->sets));
+	return cache->sets ? reserve(cache, 0) : -ENOMEM;
+}
+
+static int direct_init(struct engine *eng)
+{
+	struct direct *direct = eng->state = calloc(1, sizeof(*direct));
+
+	if (!direct || init_cache(&direct->carried, eng->shapes->sets))
+		return -ENOMEM;
+	return init_cache(&direct->cold, eng->shapes->sets);
+}
+
+static void unlink_way(struct way *ways, struct set *set, uint32_t number)
+{
+	ways[ways[number].older].newer = ways[number].newer;
+	ways[ways[number].newer].older = ways[number].older;
+	if (set->newest == number)
+		set->newest = ways[number].older;
+	set->used--;
+}
+
+static void link_as_newest(struct way *ways, struct set *set, uint32_t number)
+{
+	uint32_t older = set->used ? set->newest : number;
+	uint32_t oldest = set->used ? ways[older].newer : number;
+
+	ways[number].older = older;
+	ways[number].newer = oldest;
+	ways[older].newer = ways[oldest].older = set->newest = number;
+	set->used++;
+}
+
+static void clean(struct direct_cache *cache, struct way *way)
+{
+	cache->audit.dirty -= way->dirty_era == cache->era;
+	way->dirty_era = 0;
+}
+
+static void remove_line(struct direct_cache *cache, struct set *set, uint32_t number)
+{
+	clean(cache, &cache->ways[number]);
+	line_map__remove(&cache->numbers,
+			 line_map__find(&cache->numbers, cache->ways[number].line));
+	unlink_way(cache->ways, set, number);
+	cache->ways[number].older = cache->first_spare;
+	cache->first_spare = number;
+}
+
+static uint32_t take_in(struct direct_cache *cache, struct set *set, uint64_t ways, uint64_t line)
+{
+	uint32_t number;
+
+	if (set->used == ways)
+		remove_line(cache, set, cache->ways[set->newest].newer);
+	number = cache->first_spare ? cache->first_spare : ++cache->way_cnt;
+	if (cache->first_spare)
+		cache->first_spare = cache->ways[number].older;
+	cache->ways[number] = (struct way){ .line = line };
+	link_as_newest(cache->ways, set, number);
+	line_map__set(&cache->numbers, line_map__find(&cache->numbers, line), line, number);
+	return number;
+}
+
+static void touch(const struct engine *eng, struct direct_cache *cache, const struct batch *batch,
+		  size_t at)
+{
+	uint64_t line = batch->lines[at];
+	unsigned int access = batch->accesses[at];
+	struct set *set = &cache->sets[set_of(line, eng->shapes->sets)];
+	uint32_t number = line_map__find(&cache->numbers, line)->value;
+
+	if (!number) {
+		cache->audit.misses[access__class(access)]++;
+		cache->misses_with_room += set->used < eng->shapes->ways;
+		if (eng->no_write_allocate && access__writes(access)) {
+			cache->audit.bypassed += access__dirties(access);
+			cache->audit.bypassed_bytes +=
+				access__dirties(access) ? batch->bytes[at] : 0;
+			return;
+		}
+		number = take_in(cache, set, eng->shapes->ways, line);
+	} else if (eng->policy == POLICY_LRU) {
+		unlink_way(cache->ways, set, number);
+		link_as_newest(cache->ways, set, number);
+	}
+	if (access__dirties(access) && cache->ways[number].dirty_era != cache->era) {
+		cache->ways[number].dirty_era = cache->era;
+		cache->audit.dirtied++;
+		cache->audit.dirty++;
+	}
+}
+
+static int feed_cache(const struct engine *eng, struct direct_cache *cache,
+		      const struct batch *batch)
+{
+	int err = reserve(cache, batch->cnt);
+
+	for (size_t i = 0; !err && i < batch->cnt; i++)
+		touch(eng, cache, batch, i);
+	return err;
+}
+
+static int direct_feed(struct engine *eng, const struct batch *batch)
+{
+	struct direct *direct = eng->state;
+	int err = feed_cache(eng, &direct->carried, batch);
+
+	return err || !direct->has_gaps ? err : feed_cache(eng, &direct->cold, batch);
+}
+
+static void order_line(struct direct_cache *cache, uint64_t sets, enum ref_kind kind, uint64_t line)
+{
+	uint32_t number = line_map__find(&cache->numbers, line)->value;
+
+	if (number && kind == REF_INVALIDATE) {
+		cache->audit.deleted++;
+		cache->audit.deleted_dirty += cache->ways[number].dirty_era == cache->era;
+		remove_line(cache, &cache->sets[set_of(line, sets)], number);
+	} else if (number) {
+		clean(cache, &cache->ways[number]);
+	}
+}
+
+static void empty(struct direct_cache *cache, uint64_t sets)
+{
+	for (uint32_t number = 1; number <= cache->way_cnt; number++)
+		order_line(cache, sets, REF_INVALIDATE, cache->ways[number].line);
+	cache->way_cnt = cache->first_spare = 0;
+}
+
+static int direct_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+{
+	struct direct_cache *cache = &((struct direct *)eng->state)->carried;
+
+	if (line) {
+		order_line(cache, eng->shapes->sets, kind, *line);
+	} else if (kind == REF_COPY_BACK) {
+		cache->era++;
+		cache->audit.dirty = 0;
+	} else {
+		empty(cache, eng->shapes->sets);
+	}
+	return 0;
+}
+
+static void direct_gap(struct engine *eng)
+{
+	struct direct *direct = eng->state;
+
+	direct->has_gaps = true;
+	empty(&direct->cold, eng->shapes->sets);
+}
+
+static double misses_of(const struct direct_cache *cache)
+{
+	uint64_t misses = 0;
+
+	for (int kind = 0; kind < ACCESS_CLASS_CNT; kind++)
+		misses += cache->audit.misses[kind];
+	return (double)misses;
+}
+
+static void direct_count(const struct engine *eng, struct miss_counts *out)
+{
+	const struct direct *direct = eng->state;
+
+	out->misses = misses_of(&direct->carried);
+	out->high = misses_of(&direct->cold);
+	out->low = out->high - (double)direct->cold.misses_with_room;
+}
+
+static int direct_audit(struct engine *eng, struct audit *out)
+{
+	const struct direct *direct = eng->state;
+
+	*out = direct->carried.audit;
+	out->resident = direct->carried.numbers.cnt;
+	return 0;
+}
+
+static void fini_cache(struct direct_cache *cache)
+{
+	line_map__fini(&cache->numbers);
+	free(cache->sets);
+	free(cache->ways);
+}
+
+static void direct_fini(struct engine *eng)
+{
+	struct direct *direct = eng->state;
+
+	if (direct) {
+		fini_cache(&direct->carried);
+		fini_cache(&direct->cold);
+	}
+	free(direct);
+}
+
+const struct engine_ops direct_engine_ops = {
+	.name = "direct",
+	.memory = direct_memory,
+	.init = direct_init,
+	.feed = direct_feed,
+	.order = direct_order,
+	.gap = direct_gap,
+	.count = direct_count,
+	.audit = direct_audit,
+	.fini = direct_fini,
+};

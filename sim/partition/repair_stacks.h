@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the caches of one level really hold at the end of the pieces so far. */
+#ifndef SIM_REPAIR_STACKS_H
+#define SIM_REPAIR_STACKS_H
+
+#include "sim/engines/lru_stack.h"
+#include "worker.h"
+
+struct seam_stacks {
+	uint64_t sets;
+	uint64_t ways;
+	uint32_t *fresh; /* for each set, the firsts of this piece so far, up to the ways */
+
+	/* One set is a stack whose marks are the dirt. More are arrays, the most recent first. */
+	struct lru_stack *single;
+	uint32_t *used;
+	uint64_t *lines;
+	uint16_t *dirt;
+};
+
+/* What a first really found. */
+struct finding {
+	uint64_t least_depth; /* from the piece alone */
+	uint64_t depth; /* the ways or more if it was absent */
+	unsigned int dirt;
+};
+
+/* What can fail returns 0 or -ENOMEM. They must be zeroed first, and finished either way. */
+int seam_stacks__init(struct seam_stacks *stacks, uint64_t sets, uint64_t ways);
+void seam_stacks__fini(struct seam_stacks *stacks);
+
+/* Takes a piece's next firsts, up to BATCH_SIZE of them. */
+int seam_stacks__find(struct seam_stacks *stacks, const struct first *firsts, size_t cnt,
+		      struct finding *findings);
+
+/* Ends the piece. @inherited is the dirt of each of its firsts. */
+int seam_stacks__lay(struct seam_stacks *stacks, const struct leftover *leftovers, size_t cnt,
+		     const uint16_t *inherited);
+
+void seam_stacks__list(struct seam_stacks *stacks, line_visitor *visit, void *ctx);
+
+#endif

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "line_sampler.h"
+
+#define PART_SHIFT 3
+#define MIN_LINES_PER_PART 16
+
+/* Its bits follow no stride or alignment that addresses may have. */
+static uint64_t scramble(uint64_t bits)
+{
+	bits = (bits ^ bits >> 31) * 0x9e3779b97f4a7c15ULL + 0x632be59bd9b4e019ULL;
+	bits = (bits ^ bits >> 29) * 0xd6e8feb86659fd93ULL;
+	return bits ^ bits >> 32;
+}
+
+static uint64_t divide_up(uint64_t cnt, unsigned int shift)
+{
+	return ((cnt - 1) >> shift) + 1;
+}
+
+struct sieve sieve__first_part(const struct sampling *sampling)
+{
+	unsigned int part_shift = PART_SHIFT;
+
+	while (sampling->sets > 1 && part_shift &&
+	       sampling->sets >> sampling->shift >> part_shift == 0)
+		part_shift--;
+	return (struct sieve){ sampling->shift + part_shift, sampling->sets, 0, 1U << part_shift };
+}
+
+struct shape sieve__shrink(const struct sieve *sieve, const struct shape *shape)
+{
+	if (!sieve->shift)
+		return *shape;
+	if (sieve->sets == 1)
+		return (struct shape){ 1, ((shape->ways >> (sieve->shift - 1)) + 1) / 2 };
+	return (struct shape){ shape->sets / sieve->sets * divide_up(sieve->sets, sieve->shift),
+			       shape->ways };
+}
+
+/* A hash shuffles each 2^shift neighbouring lines, or sets, and the parts take the first. */
+uint64_t sieve__part_of(const struct sieve *sieve, uint64_t line)
+{
+	uint64_t number = sieve->sets == 1 ? line : set_of(line, sieve->sets);
+	uint64_t hash = scramble(number >> sieve->shift), mask = (1ULL << sieve->shift) - 1;
+
+	return (number * (hash | 1) + (hash >> 32)) & mask;
+}
+
+uint64_t sieve__rename(const struct sieve *sieve, uint64_t line)
+{
+	if (sieve->sets == 1)
+		return line;
+	return line / sieve->sets * divide_up(sieve->sets, sieve->shift) +
+	       (line % sieve->sets >> sieve->shift);
+}
+
+static void copy_access(const struct batch *in, size_t from, struct batch *out, size_t to)
+{
+	out->lines[to] = in->lines[from];
+	out->accesses[to] = in->accesses[from];
+	out->bytes[to] = in->bytes[from];
+}
+
+void sieve__sift_all_parts(const struct sieve *sieve, const struct batch *in, struct batch *out)
+{
+	const struct sieve local = *sieve;
+	size_t kept_cnt = 0;
+
+	for (size_t i = 0, cnt = in->cnt; i < cnt; i++) {
+		copy_access(in, i, out, kept_cnt);
+		kept_cnt += sieve__part_of(&local, in->lines[i]) < local.part_cnt;
+	}
+	out->cnt = kept_cnt;
+}
+
+void sieve__sift_part(const struct sieve *sieve, const struct batch *in, struct batch *out)
+{
+	out->cnt = 0;
+	for (size_t i = 0; i < in->cnt; i++) {
+		if (sieve__part_of(sieve, in->lines[i]) != sieve->part)
+			continue;
+		copy_access(in, i, out, out->cnt);
+		out->lines[out->cnt++] = sieve__rename(sieve, in->lines[i]);
+	}
+}
+
+bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
+{
+	const struct sieve sieve = sieve__first_part(sampling);
+
+	if (!sampling->shift)
+		return false;
+	if (sampling->sets == 1)
+		return cache__sets(cache) == 1 &&
+		       cache__ways(cache) >> sieve.shift >= MIN_LINES_PER_PART;
+	return sieve.part_cnt > 1 && set_of(cache__sets(cache), sampling->sets) == 0;
+}
+
+bool sampling__keeps(const struct sampling *sampling, uint64_t line)
+{
+	const struct sieve sieve = sieve__first_part(sampling);
+
+	return sieve__part_of(&sieve, line) < sieve.part_cnt;
+}
+
+struct sampling sampling__of_sets(unsigned int shift, const struct cache *caches, size_t cnt)
+{
+	const struct sampling least = { shift, 2ULL << shift };
+	uint64_t all_sets = 0;
+
+	for (size_t i = 0; i < cnt; i++)
+		all_sets |= sampling__suits(&least, &caches[i]) ? cache__sets(&caches[i]) : 0;
+	return all_sets ? (struct sampling){ shift, all_sets & -all_sets } : least;
+}

@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <stdlib.h>
+
+#include "time_sampler.h"
+
+/* A period is one part in so many of the input so far, within limits. */
+#define PERIOD_SHARE 32
+#define MIN_PERIOD (1 << 15)
+#define MAX_PERIOD (1 << 22)
+
+void schedule__advance(struct schedule *schedule, uint64_t ref_cnt)
+{
+	schedule->phase = schedule->phase == PHASE_WINDOW ? PHASE_AFTER : schedule->phase + 1;
+	switch (schedule->phase) {
+	case PHASE_BEFORE:
+		schedule->period = ref_cnt / PERIOD_SHARE;
+		if (schedule->period < MIN_PERIOD)
+			schedule->period = MIN_PERIOD;
+		if (schedule->period > MAX_PERIOD)
+			schedule->period = MAX_PERIOD;
+		schedule->period_left = schedule->period;
+		schedule->phase_left =
+			nrand48(schedule->seed) % (schedule->period - WARMING_REFS - WINDOW_REFS);
+		break;
+	case PHASE_WARMING:
+		schedule->phase_left = WARMING_REFS;
+		break;
+	case PHASE_WINDOW:
+		schedule->phase_left = WINDOW_REFS;
+		break;
+	default:
+		schedule->phase_left = schedule->period_left;
+	}
+	schedule->period_left -= schedule->phase_left;
+}
+
+void window_sums__add(struct window_sums *sums, const struct schedule *schedule, double misses,
+		      double guide)
+{
+	double weight = (double)schedule->period / WINDOW_REFS;
+
+	misses *= weight;
+	guide *= weight;
+	sums->cnt++;
+	sums->misses += misses;
+	sums->guide += guide;
+	sums->misses_squares += misses * misses;
+	sums->products += misses * guide;
+	sums->guide_squares += guide * guide;
+	sums->heaviest = fmax(sums->heaviest, weight);
+}
+
+/* A ratio estimator. Windows that all agree may still have overlooked a miss. */
+void window_sums__estimate(const struct window_sums *sums, double guide, struct tally *tally)
+{
+	double ratio = sums->misses / sums->guide, scale = guide / sums->guide;
+	double residuals = sums->misses_squares - 2 * ratio * sums->products +
+			   ratio * ratio * sums->guide_squares;
+
+	tally->counts.misses = ratio * guide;
+	tally->variance_across_windows = (fmax(residuals, 0) * sums->cnt / (sums->cnt - 1) +
+					  sums->heaviest * sums->heaviest) *
+					 scale * fmax(scale, 1);
+}

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "distance_histogram.h"
+
+void depths__count(const struct depth_bin *bins, size_t cnt, struct miss_counts *out)
+{
+	uint64_t all_firsts = 0, misses = 0, firsts = 0, at_most = 0;
+
+	for (size_t holders = 0; holders < DEPTH_BIN_CNT(cnt); holders++)
+		all_firsts += bins[holders].firsts;
+	for (size_t holders = 0; holders < cnt; holders++) {
+		for (int kind = 0; kind < ACCESS_CLASS_CNT; kind++)
+			misses += bins[holders].accesses[kind];
+		firsts += bins[holders].firsts;
+		at_most += bins[holders].at_most;
+		out[cnt - 1 - holders] = (struct miss_counts){
+			.misses = (double)misses,
+			.low = (double)(misses - firsts + at_most),
+			.high = (double)(misses - firsts + all_firsts),
+		};
+	}
+}
+
+void depths__audit(struct depth_bin *bins, size_t cnt, struct audit *out)
+{
+	struct audit sum = { 0 };
+
+	/* What happened to lines that a cache lacked, then to those that it held. */
+	for (size_t holders = 0; holders < cnt; holders++) {
+		for (int kind = 0; kind < ACCESS_CLASS_CNT; kind++)
+			sum.misses[kind] += bins[holders].accesses[kind];
+		sum.dirtied += bins[holders].dirtying;
+		out[cnt - 1 - holders] = sum;
+	}
+	for (size_t holders = DEPTH_BIN_CNT(cnt) - 1; holders > 0; holders--) {
+		struct audit *audit = &out[holders < cnt ? cnt - holders : 0];
+
+		audit->deleted = sum.deleted += bins[holders].deleted;
+		audit->deleted_dirty = sum.deleted_dirty += bins[holders].deleted_dirty;
+		audit->resident = sum.resident += bins[holders].resident;
+		audit->dirty = sum.dirty += bins[holders].dirty;
+		bins[holders].resident = bins[holders].dirty = 0;
+	}
+}

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <stdlib.h>
+
+#include "daemon_state.h"
+#include "user/base/base.h"
+
+#define API_SCHEMA 1
+
+uint64_t board__usual_size(const struct board *board)
+{
+	const struct machine *machine = &board->list->machine;
+
+	for (const struct machine_cache *own = machine->caches;
+	     own < machine->caches + machine->cnt; own++) {
+		if (own->level == 2 && own->cache.size >= curve_size(0) &&
+		    own->cache.size <= curve_size(CURVE_CNT - 1))
+			return own->cache.size;
+	}
+	return MIB;
+}
+
+static int compare_by_misses(const void *left, const void *right, void *ctx)
+{
+	const struct sheet *a = left, *b = right;
+	uint64_t size = *(const uint64_t *)ctx;
+	double a_misses = fmax(sheet__misses_per_second(a, size), -1),
+	       b_misses = fmax(sheet__misses_per_second(b, size), -1);
+
+	return a_misses != b_misses ? (a_misses < b_misses) - (a_misses > b_misses)
+				    : a->identity.pid - b->identity.pid;
+}
+
+static json_t *machine_json(const struct machine *machine)
+{
+	json_t *caches = json_array();
+
+	for (const struct machine_cache *own = machine->caches;
+	     own < machine->caches + machine->cnt; own++)
+		json_array_append_new(caches, json_pack("{si sI si si}", "level", own->level,
+							"size", (json_int_t)own->cache.size, "ways",
+							own->cache.ways, "line", own->cache.line));
+	return caches;
+}
+
+json_t *board__processes(struct board *board, uint64_t size)
+{
+	json_t *processes = json_array();
+
+	qsort_r(board->sheets, board->cnt, sizeof(board->sheets[0]), compare_by_misses, &size);
+	for (size_t i = 0; processes && i < board->cnt; i++) {
+		if (json_array_append_new(processes, sheet__summary(&board->sheets[i], size))) {
+			json_decref(processes);
+			processes = NULL;
+		}
+	}
+	return json_pack("{si sI sf sI so so}", "schema", API_SCHEMA, "time",
+			 (json_int_t)time(NULL), "window_seconds", to_seconds(board->window_ns),
+			 "size", (json_int_t)size, "machine", machine_json(&board->list->machine),
+			 "processes", processes);
+}
+
+json_t *board__process(const struct board *board, pid_t pid, uint64_t size)
+{
+	for (const struct sheet *sheet = board->sheets; sheet < board->sheets + board->cnt;
+	     sheet++) {
+		if (sheet->identity.pid == pid)
+			return sheet__json(sheet, size, board->list);
+	}
+	return json_null();
+}

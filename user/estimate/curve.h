@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reads the standard curve: how far it can be believed, and where it bends. */
+#ifndef USER_CURVE_H
+#define USER_CURVE_H
+
+#include "user/profile/snapshot.h"
+
+/* Fewer runs than this resolve nothing. */
+#define MIN_RUNS_TO_RESOLVE 10
+
+/* The largest size up to which lines not yet seen do little to the estimate; 0 if there is none. */
+uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
+			       struct line_cnts lines);
+
+/* Whether @size can be believed. A curve that is resolved up to @last_size is so beyond it too. */
+bool curve__resolves(uint64_t resolved_bytes, uint64_t last_size, uint64_t size);
+
+/* Holds the sizes that come from a sample of lines to this: a larger cache never misses more. */
+void curve__smooth(struct result *curve);
+
+/* Writes up to MAX_KNEES sizes at which a steep fall ends, smallest first. Returns how many. */
+size_t curve__knees(const struct result *curve, uint64_t resolved_bytes, uint64_t *knees);
+
+#endif

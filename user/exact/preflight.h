@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Why a thread could not be traced safely. Each gives a clause for a message, or NULL. */
+#ifndef USER_EXACT_PREFLIGHT_H
+#define USER_EXACT_PREFLIGHT_H
+
+#include <sys/types.h>
+
+#include "user/base/sysfile.h"
+
+#define OBJECTION_SECCOMP "its seccomp policy could forbid the system calls that tracing adds"
+#define OBJECTION_SHADOW_STACK "it uses a shadow stack"
+#define OBJECTION_DISPATCH "it intercepts its own system calls"
+#define OBJECTION_32_BIT "it runs 32-bit code"
+#define OBJECTION_DEBUGGER "a debugger or another tracer is attached to it"
+
+/* From its /proc/TID/status alone. @tracer may be attached. */
+const char *objection_to_status(const struct sysfile *status, pid_t tracer);
+
+/* From all that can be seen without stopping it. */
+const char *objection_to_process(pid_t pid);
+
+/* Of a thread that the caller has stopped. It has @proven_filter_cnt filters from the caller. */
+const char *objection_to_thread(pid_t tid, long long proven_filter_cnt);
+
+/* Says, with a pointer to sampled mode, that the process cannot be traced, or not any further. */
+void say_refusal(pid_t pid, bool is_under_way, const char *objection);
+
+#endif

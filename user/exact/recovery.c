@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/futex.h>
+#include <string.h>
+
+#include "user/exact/code/emitter.h"
+#include "recovery.h"
+#include "user/base/base.h"
+
+/* Unlike remote__read(), ptrace can read an area that has yet to be given any rights. */
+static bool read_header(pid_t tid, uint64_t addr, struct area_header *header)
+{
+	long words[sizeof(*header) / sizeof(long)];
+
+	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
+		words[i] = ptrace(PTRACE_PEEKDATA, tid, addr + AREA_HEADER + i * sizeof(long), 0);
+	memcpy(header, words, sizeof(*header));
+	return header->magic == AREA_MAGIC;
+}
+
+static bool is_area(pid_t tid, const struct maps *maps, size_t index, struct area_header *header)
+{
+	const struct mapping *mapping = &maps->all[index];
+	const struct area area = { .addr = mapping->range.start, .inode = mapping->inode };
+
+	return mapping__allows(mapping, 's') && area__is_whole(&area, maps) &&
+	       read_header(tid, area.addr, header);
+}
+
+bool has_foreign_area(pid_t tid, const struct maps *maps, const struct area *own)
+{
+	struct area_header header;
+
+	for (size_t i = 0; i < maps->cnt; i++) {
+		if (maps->all[i].range.start != own->addr && is_area(tid, maps, i, &header) &&
+		    header.owner != FUTEX_OWNER_DIED)
+			return true;
+	}
+	return false;
+}
+
+static bool is_deserted(pid_t tid, uint64_t addr, const struct area_header *header)
+{
+	for (size_t i = 0; i < header->slot_cnt && i < AREA_SLOT_CNT; i++) {
+		uint32_t inhabitant = 0;
+
+		remote__read(tid, addr + slot_offset(i) + offsetof(struct slot, tid), &inhabitant,
+			     sizeof(inhabitant));
+		if (inhabitant)
+			return false;
+	}
+	return true;
+}
+
+void leftovers__unmap(struct injection *injection, const struct maps *maps)
+{
+	for (size_t i = 0; !injection->err && i < maps->cnt; i++) {
+		uint64_t addr = maps->all[i].range.start;
+		const struct call call = area_step__call(AREA_UNMAP, addr);
+		struct area_header header;
+
+		if (is_area(injection->tid, maps, i, &header) && header.owner == FUTEX_OWNER_DIED &&
+		    is_deserted(injection->tid, addr, &header))
+			injection__call(injection, &call);
+	}
+}
+
+static uint64_t read_word(pid_t tid, uint64_t addr)
+{
+	uint64_t word = 0;
+
+	remote__read(tid, addr, &word, sizeof(word));
+	return word;
+}
+
+bool leftovers__free_thread(pid_t tid, const struct area *own, struct user_regs_struct *regs)
+{
+	uint64_t slot = regs->gs_base - SLOT_GS_OFFSET, page = regs->rip & -(uint64_t)AREA_PAGE;
+	uint64_t tid_addr = slot + offsetof(struct slot, tid);
+	struct area_header header;
+	bool is_inside;
+
+	if (regs->gs || regs->gs_base % AREA_PAGE != TRACED_GS_TAG)
+		return !regs->gs && !regs->gs_base;
+	is_inside = !range__has(area__range(own), slot) && (uint32_t)read_word(tid, tid_addr) &&
+		    read_word(tid, slot + offsetof(struct slot, request_addr)) ==
+			    slot + offsetof(struct slot, request);
+	if (is_inside) {
+		if (!read_header(tid, page, &header) || regs->rip != page + header.after_call)
+			return false;
+		regs->rcx = regs->rip =
+			read_word(tid, slot + offsetof(struct slot, pc)) + SYSCALL_LEN;
+	}
+	regs->gs_base = 0;
+	return remote__set_regs(tid, regs) &&
+	       (!is_inside || remote__write(tid, tid_addr, &(uint64_t){ 0 }, 1));
+}

@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The processes that a profiler follows, and what it tells a recording about each. */
+#ifndef USER_LIVE_TARGETS_H
+#define USER_LIVE_TARGETS_H
+
+#include <sys/queue.h>
+
+#include "user/profile/profile.h"
+#include "process.h"
+#include "user/symbols/resolver.h"
+#include "user/trace/event.h"
+
+/* A process that was added, or a child of one that has given a run. */
+struct subject {
+	uint64_t id; /* first, so that an ID alone can be the key of a search */
+	struct process process;
+	struct profile *profile;
+	struct namer *namer; /* from its first run on, if names are wanted */
+	uint64_t exec_cnt;
+	bool was_added;
+	bool awaits_exec;
+	bool is_refused; /* by the tracer */
+	bool is_present; /* in the latest census, or newer than that */
+	struct tick_counts counted;
+	uint64_t counted_exec_cnt;
+	uint64_t next_mappings_ns; /* into the profile */
+	TAILQ_ENTRY(subject) link;
+};
+
+/* The first three are to be set, the list initialised, and the rest zeroed. */
+struct subjects {
+	const struct profile_opts *opts;
+	void (*on_event)(void *ctx, const struct event *event); /* may be NULL */
+	void *ctx;
+	TAILQ_HEAD(, subject) list;
+	size_t cnt;
+	void *by_id;
+};
+
+struct subject *subjects__find(const struct subjects *subjects, uint64_t id);
+/* Takes over the pidfd. NULL for want of memory. */
+struct subject *subjects__add(struct subjects *subjects, uint64_t id,
+			      const struct process *process);
+void subjects__remove(struct subjects *subjects, struct subject *subject);
+
+void subjects__tell(const struct subjects *subjects, const struct subject *subject,
+		    struct event event);
+/* Its status, and its mappings when those are due. */
+void subjects__tell_progress(const struct subjects *subjects, struct subject *subject);
+void subjects__tell_end(const struct subjects *subjects, const struct subject *subject,
+			const struct snapshot *last);
+
+/* Takes the ticks up to @counts, which fell on the image that came after @exec_cnt execs. */
+void subject__count_ticks(struct subject *subject, const struct tick_counts *counts,
+			  uint64_t exec_cnt);
+
+#endif

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The drain loop: takes runs from the ring, and keeps a profile for each process. */
+#ifndef USER_PROFILER_H
+#define USER_PROFILER_H
+
+#include "user/profile/profile.h"
+#include "pacer.h"
+#include "process.h"
+#include "user/trace/event.h"
+
+struct profiler;
+
+struct profiler_opts {
+	struct profile_opts profile;
+	struct budget budget;
+	/* What it does before its next exec is ignored, and its children are followed. */
+	bool is_command;
+	bool logs_fetches;
+	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
+	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
+			   const struct snapshot *interval);
+	/* In its place, for the daemon: is told of intervals with news, and of last ones. */
+	int (*on_interval)(void *ctx, const struct snapshot *interval);
+	/* Optional: is told of busy processes that have not been added. It may add them. */
+	int (*on_sighting)(void *ctx, pid_t pid);
+	/* Optional: is told all that a recording needs. */
+	void (*on_event)(void *ctx, const struct event *event);
+	void *ctx;
+};
+
+/* These return 0 or a negative errno, and fail with a message. */
+int profiler__new(const struct profiler_opts *opts, struct profiler **out);
+void profiler__free(struct profiler *profiler);
+
+/* Takes over the pidfd. */
+int profiler__add(struct profiler *profiler, struct process *process);
+/* Its profile will end as if it had exited. */
+void profiler__remove(struct profiler *profiler, pid_t pid);
+/* As profile__forget(). */
+int profiler__forget(struct profiler *profiler, pid_t pid);
+/* Once all have been added. */
+int profiler__start(struct profiler *profiler);
+
+/* Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles due. */
+int profiler__step(struct profiler *profiler, uint64_t deadline_ns);
+
+/* Ends an interval for every process. */
+int profiler__report(struct profiler *profiler);
+
+/* Stops collecting, and ends every profile. Fails too if an added process could not be traced. */
+int profiler__finish(struct profiler *profiler);
+
+size_t profiler__process_cnt(const struct profiler *profiler);
+
+#endif

@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "partitions.h"
+#include "user/base/message.h"
+
+struct worker {
+	struct piece_job job;
+	const struct source *source;
+	const struct replay_opts *opts;
+	bool *is_cancelled;
+	pthread_t thread;
+	bool is_running;
+};
+
+const char *pieces__objection(const struct source *source, const struct replay_opts *opts)
+{
+	const struct profile_opts *profile = &opts->profile;
+
+	if (mode__has_gaps(profile->mode))
+		return "it is a sample";
+	if (profile->by || profile->study.warmup || profile->study.flush_every)
+		return "--by, --warmup and --flush-every follow it from its start";
+	if (!profile_opts__cut_cnt(profile))
+		return "only LRU caches that allocate on writes can take it in pieces";
+	return source__objection_to_pieces(source);
+}
+
+bool pieces__need_rest(const struct replay_opts *opts)
+{
+	return profile_opts__cut_cnt(&opts->profile) < opts->profile.list->total_cnt;
+}
+
+void piece_job__run(struct piece_job *job, const struct source *source,
+		    const struct replay_opts *opts)
+{
+	struct source own = { .paths = source->paths, .path_cnt = 1, .opts = source->opts };
+	struct replay_opts replay_opts = *opts;
+	bool is_rest = job->index == job->piece_cnt;
+	struct diversion diversion;
+
+	replay_opts.profile.study.simulator.duty = is_rest	? DUTY_REST
+						   : job->index ? DUTY_LATER_PIECE
+								: DUTY_FIRST_PIECE;
+	replay_opts.parcel = &job->parcel;
+	replay_opts.is_cancelled = job->is_cancelled;
+	if (!is_rest)
+		own.opts.piece = (struct piece_choice){ job->index, job->piece_cnt };
+
+	diversion__begin(&diversion);
+	job->err = source__open(&own);
+	own.next_progress_ns = job->index ? 0 : own.next_progress_ns;
+	if (!job->err)
+		job->err = replay(&own, &replay_opts);
+	source__close(&own);
+	job->messages = diversion__end(&diversion);
+}
+
+int pieces__take_whole(struct source *source, const struct replay_opts *opts, const char *objection)
+{
+	message("warning: one thread takes the whole input: %s", objection);
+	return replay(source, opts);
+}
+
+static void *work(void *ctx)
+{
+	struct worker *worker = ctx;
+
+	piece_job__run(&worker->job, worker->source, worker->opts);
+	if (worker->job.err)
+		__atomic_store_n(worker->is_cancelled, true, __ATOMIC_RELAXED);
+	return NULL;
+}
+
+static int start_all(struct worker *workers, size_t cnt)
+{
+	for (struct worker *worker = workers + 1; worker < workers + cnt; worker++) {
+		int err = -pthread_create(&worker->thread, NULL, work, worker);
+
+		if (err)
+			return fail(err, "cannot start a thread: %s; give fewer --jobs",
+				    strerror(-err));
+		worker->is_running = true;
+	}
+	return 0;
+}
+
+static void await_worker(struct worker *worker)
+{
+	if (worker->is_running)
+		pthread_join(worker->thread, NULL);
+	worker->is_running = false;
+}
+
+/* Each piece is joined as soon as it is done, while the later ones may still run. */
+static int give_parcel(void *ctx, size_t index, struct parcel *out)
+{
+	struct worker *worker = &((struct worker *)ctx)[index];
+
+	await_worker(worker);
+	if (worker->job.err)
+		return -ECANCELED;
+	if (worker->job.index < worker->job.piece_cnt)
+		show_diverted(worker->job.messages);
+	*out = worker->job.parcel;
+	worker->job.parcel.bytes = NULL;
+	return 0;
+}
+
+/* In place of -ECANCELED, it gives the first failure that caused it. */
+static int end_all(struct worker *workers, size_t cnt, int err)
+{
+	__atomic_store_n(workers->is_cancelled, true, __ATOMIC_RELAXED);
+	for (struct worker *worker = workers; worker < workers + cnt; worker++) {
+		await_worker(worker);
+		if (err == -ECANCELED && worker->job.err && worker->job.err != -ECANCELED) {
+			show_diverted(worker->job.messages);
+			err = worker->job.err;
+		}
+		free(worker->job.parcel.bytes);
+		free(worker->job.messages);
+	}
+	free(workers);
+	return err;
+}
+
+int pieces__replay(struct source *source, const struct replay_opts *opts)
+{
+	const char *objection = pieces__objection(source, opts);
+	unsigned int piece_cnt = opts->profile.jobs;
+	size_t cnt = piece_cnt + pieces__need_rest(opts);
+	bool is_cancelled = false;
+	struct worker *workers;
+	int err;
+
+	if (objection)
+		return pieces__take_whole(source, opts, objection);
+	workers = calloc(cnt, sizeof(*workers));
+	if (!workers)
+		return fail(-ENOMEM, "out of memory");
+	for (unsigned int i = 0; i < cnt; i++)
+		workers[i] = (struct worker){
+			.job = { .index = i, piece_cnt, &is_cancelled }, source, opts, &is_cancelled
+		};
+	err = start_all(workers, cnt);
+	if (!err) {
+		work(workers);
+		err = replay__join(opts, cnt, give_parcel, workers);
+	}
+	err = end_all(workers, cnt, err);
+	return err == -ENOTSUP ? pieces__take_whole(source, opts, OBJECTION_ORDERS) : err;
+}

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Makes profiles from the events of a file, as the drain loop does from the ring. */
+#ifndef USER_REPLAY_H
+#define USER_REPLAY_H
+
+#include "user/profile/profile.h"
+#include "user/trace/source.h"
+
+struct replay_opts {
+	struct profile_opts profile;
+	struct design design; /* the questions */
+	size_t memory_bytes; /* it stops if the program grows past this */
+	/* Gets each final snapshot. A negative errno is handed back to the caller. */
+	int (*on_snapshot)(void *ctx, const struct snapshot *snapshot);
+	void *ctx;
+
+	/* For a piece, or the rest: */
+	struct parcel *parcel; /* gets the profiles, and there are no snapshots */
+	const bool *is_cancelled; /* may be NULL; it is read atomically, and gives -ECANCELED */
+};
+
+/* Reads an open source to its end. Fails with a message. */
+typedef int replay_function(struct source *source, const struct replay_opts *opts);
+replay_function replay;
+
+/* Gives a parcel, whose bytes are then the caller's to free. It fails with a message. */
+typedef int parcel_source(void *ctx, size_t index, struct parcel *out);
+
+/* Makes the results from @cnt parcels: the pieces in their order, and then perhaps the rest. */
+int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx);
+
+#endif

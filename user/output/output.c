@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <langinfo.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "forms.h"
+#include "output.h"
+#include "user/base/message.h"
+
+#define ERASE_LINES "\r\033[%dA\033[J"
+/* A line that wrapped would spoil the count of lines to erase. */
+#define WRAP_OFF "\033[?7l"
+#define WRAP_ON "\033[?7h"
+#define SITES_IN_INTERVAL 100
+
+struct report {
+	struct report_opts opts;
+	FILE *out;
+	bool is_terminal;
+	size_t process_cnt;
+	bool is_frame_stale;
+	int frame_rows; /* on the screen, and to be drawn over */
+	bool has_written;
+};
+
+static int write_failure(const struct report *report, int err)
+{
+	if (err == -EPIPE)
+		return err;
+	return fail(err, "cannot write %s: %s",
+		    report->opts.path ? report->opts.path : "the report", strerror(-err));
+}
+
+int report__new(const struct report_opts *opts, struct report **out)
+{
+	struct report *report = calloc(1, sizeof(*report));
+	const char *term = getenv("TERM");
+
+	if (!report)
+		return fail(-ENOMEM, "out of memory");
+	report->opts = *opts;
+	report->out = opts->path ? fopen(opts->path, "we") : opts->stream;
+	if (!report->out) {
+		int err = write_failure(report, -errno);
+
+		free(report);
+		return err;
+	}
+	report->is_terminal = isatty(fileno(report->out)) && !(term && strcmp(term, "dumb") == 0);
+	*out = report;
+	return 0;
+}
+
+int report__close(struct report *report)
+{
+	int err = 0;
+
+	if (report && report->opts.path) {
+		bool was_reported = ferror(report->out);
+
+		if (fclose(report->out) && !was_reported)
+			err = write_failure(report, -errno);
+	}
+	free(report);
+	return err;
+}
+
+void report__begin_interval(struct report *report, size_t process_cnt)
+{
+	report->process_cnt = process_cnt;
+	report->is_frame_stale = true;
+}
+
+static struct page whole_screen(const struct report *report)
+{
+	const char *no_colour = getenv("NO_COLOR");
+	struct winsize size = { 0 };
+
+	if (!report->is_terminal)
+		return (struct page){ .site_cnt = report->opts.site_cnt };
+	ioctl(fileno(report->out), TIOCGWINSZ, &size);
+	/* The cursor needs a row of its own. */
+	return (struct page){
+		.rows = size.ws_row > 1 ? size.ws_row - 1 : 23,
+		.columns = size.ws_col ? size.ws_col : 80,
+		.has_colour = !no_colour || !*no_colour,
+		.has_unicode = strcmp(nl_langinfo(CODESET), "UTF-8") == 0,
+		.site_cnt = report->opts.site_cnt,
+	};
+}
+
+static int draw_in_place(struct report *report, const struct snapshot *whole,
+			 const struct snapshot *interval, FILE *out)
+{
+	const struct page screen = whole_screen(report);
+	struct page page = screen;
+	char *text = NULL;
+	size_t len;
+	FILE *draft = open_memstream(&text, &len);
+
+	if (!draft)
+		return -ENOMEM;
+	page.rows /= (int)report->process_cnt;
+	page.rows += !page.rows;
+	text__write(whole, interval, &page, draft);
+	if (fclose(draft)) {
+		free(text);
+		return -ENOMEM;
+	}
+
+	fputs(WRAP_OFF, out);
+	for (size_t i = 0; i < len && report->frame_rows < screen.rows; i++) {
+		fputc(text[i], out);
+		report->frame_rows += text[i] == '\n';
+	}
+	fputs(WRAP_ON, out);
+	free(text);
+	return 0;
+}
+
+static int write_text(struct report *report, const struct snapshot *whole,
+		      const struct snapshot *interval, FILE *out)
+{
+	bool in_place = report->is_terminal && !report->opts.shares_terminal;
+	struct page page = whole_screen(report);
+
+	if (report->frame_rows && (report->is_frame_stale || !interval)) {
+		fprintf(out, ERASE_LINES, report->frame_rows);
+		report->frame_rows = 0;
+	}
+	report->is_frame_stale = false;
+	if (in_place && interval)
+		return draw_in_place(report, whole, interval, out);
+
+	if (report->has_written && !in_place)
+		fputc('\n', out);
+	/* What stays on the screen leaves out no cache that the user asked for. */
+	if (!whole->list->is_default)
+		page.rows = 0;
+	text__write(whole, interval, &page, out);
+	return 0;
+}
+
+static int write_form(struct report *report, const struct snapshot *whole,
+		      const struct snapshot *interval, FILE *out)
+{
+	size_t site_cnt = report->opts.site_cnt ? report->opts.site_cnt
+			  : interval		? SITES_IN_INTERVAL
+						: SIZE_MAX;
+
+	if (report->opts.form == FORM_TEXT)
+		return write_text(report, whole, interval, out);
+	if (report->opts.form == FORM_JSON)
+		return json__write(interval ? interval : whole, site_cnt, out);
+	if (!report->has_written)
+		csv__write_header(whole, out);
+	csv__write(interval ? interval : whole, site_cnt, out);
+	return 0;
+}
+
+/* A snapshot goes out in one piece, so that it neither flickers nor mixes with a command's text. */
+int report__write(struct report *report, const struct snapshot *whole,
+		  const struct snapshot *interval)
+{
+	char *text = NULL;
+	size_t len;
+	FILE *draft = open_memstream(&text, &len);
+	int err = draft ? write_form(report, whole, interval, draft) : -ENOMEM;
+
+	if (draft && fclose(draft))
+		err = -ENOMEM;
+	if (!err && (fwrite(text, 1, len, report->out) != len || fflush(report->out)))
+		err = -errno;
+	free(text);
+	report->has_written = true;
+	return err ? write_failure(report, err) : 0;
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Sends snapshots to their place, in the form that the user chose. */
+#ifndef USER_OUTPUT_H
+#define USER_OUTPUT_H
+
+#include <stdio.h>
+
+#include "user/profile/snapshot.h"
+
+enum report_form {
+	FORM_TEXT,
+	FORM_JSON,
+	FORM_CSV,
+};
+
+struct report;
+
+struct report_opts {
+	enum report_form form;
+	const char *path; /* NULL: use the stream */
+	FILE *stream;
+	size_t site_cnt; /* to list; 0: the form's default */
+	bool shares_terminal; /* others write to it too, so nothing may be drawn over */
+};
+
+/*
+ * These return 0 or a negative errno, and fail with a message, except for -EPIPE: a reader that
+ * has had enough is no fault.
+ */
+int report__new(const struct report_opts *opts, struct report **out);
+int report__close(struct report *report); /* accepts NULL */
+
+/* The interval snapshots of @process_cnt processes follow. */
+void report__begin_interval(struct report *report, size_t process_cnt);
+
+/* @interval is NULL for a final snapshot. */
+int report__write(struct report *report, const struct snapshot *whole,
+		  const struct snapshot *interval);
+
+#endif

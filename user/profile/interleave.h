@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Threads hand in their references a log at a time, but ran side by side. So the logs of different
+ * threads that follow one another are shuffled evenly together. A round ends when a thread comes
+ * again, or with a log that a system call ended, since that may be what let the next thread go.
+ */
+#ifndef USER_INTERLEAVE_H
+#define USER_INTERLEAVE_H
+
+#include <stddef.h>
+
+#include "bpf/record.h"
+#include "misscurve/coherence/protocol.h"
+
+/* Returns 0 or a negative errno, which goes to the caller. */
+typedef int turn_handler(void *ctx, const struct run_ref *refs, const uint32_t *tids, size_t cnt);
+
+/* The first two are to be set, and the rest zeroed. */
+struct turns {
+	turn_handler *on_refs;
+	void *ctx;
+	size_t longest_log;
+	size_t log_cnt;
+	struct turn_log {
+		uint32_t tid;
+		size_t start;
+		size_t cnt;
+		size_t given_cnt;
+	} logs[MAX_CPUS];
+	struct run_ref *refs;
+	size_t ref_cnt;
+	size_t ref_room;
+};
+
+void turns__fini(struct turns *turns);
+
+int turns__add(struct turns *turns, const struct run_header *header, const struct run_ref *refs);
+int turns__flush(struct turns *turns);
+
+#endif

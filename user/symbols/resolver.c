@@ -1,0 +1,281 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/user.h>
+
+#include "resolver.h"
+#include "perf_map.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/base/units.h"
+#include "user/live/process.h"
+
+#define HEAP_NAME "[heap]"
+#define STACK_NAME "[stack]"
+#define JIT_NAME "[jit]"
+#define REREAD_NS NSEC_PER_SEC
+/* Between two readings of the mappings lies so many times what one takes. */
+#define REST_FACTOR 100
+#define MAX_GUARD (64 * KIB)
+
+struct namer {
+	const struct namer_opts *opts;
+	pid_t proc_pid;
+	struct maps maps;
+	uint64_t rested_ns; /* before which the mappings are not read again */
+	uint64_t stale_ns; /* after which they are */
+	struct range_map named[REALM_CNT];
+	struct perf_map perf_map;
+
+	const struct run_header *run;
+	bool has_read; /* for this run */
+};
+
+struct namer *namer__new(const struct namer_opts *opts, pid_t pid)
+{
+	struct namer *namer = calloc(1, sizeof(*namer));
+
+	if (namer)
+		*namer = (struct namer){ .opts = opts, .proc_pid = process__proc_pid(pid) };
+	return namer;
+}
+
+void namer__free(struct namer *namer)
+{
+	if (!namer)
+		return;
+	maps__fini(&namer->maps);
+	for (int realm = 0; realm < REALM_CNT; realm++)
+		range_map__fini(&namer->named[realm]);
+	perf_map__fini(&namer->perf_map);
+	free(namer);
+}
+
+void namer__doubt(struct namer *namer)
+{
+	namer->stale_ns = 0;
+}
+
+static bool is_same(const struct mapping *a, const struct mapping *b)
+{
+	return a && a->range.start == b->range.start && a->range.end == b->range.end &&
+	       a->offset == b->offset && a->inode == b->inode && strcmp(a->path, b->path) == 0;
+}
+
+static int forget_changed(struct namer *namer, const struct maps *now)
+{
+	int err = 0;
+
+	for (const struct mapping *mapping = now->all; !err && mapping < now->all + now->cnt;
+	     mapping++) {
+		if (is_same(maps__find(&namer->maps, mapping->range.start), mapping))
+			continue;
+		err = range_map__set(&namer->named[REALM_CODE], mapping->range, 0);
+		if (!err)
+			err = range_map__set(&namer->named[REALM_DATA], mapping->range, 0);
+	}
+	return err;
+}
+
+/* What a process that has gone or changed last showed stays in use. */
+static int read_mappings(struct namer *namer)
+{
+	uint64_t start_ns = now_ns(), rest_ns;
+	struct maps maps = maps__read(namer->proc_pid);
+	bool is_denied = !maps.cnt && errno == EACCES;
+	int err = 0;
+
+	/* Its first thread may have ended. */
+	if (!maps.cnt && namer->proc_pid == (pid_t)namer->run->pid) {
+		maps__fini(&maps);
+		maps = maps__read((pid_t)namer->run->tid);
+	}
+	if (is_denied && !namer->rested_ns)
+		message("warning: process %u has no names, as its mappings cannot be read; that needs CAP_SYS_PTRACE",
+			namer->run->pid);
+	rest_ns = (now_ns() - start_ns) * REST_FACTOR;
+	namer->rested_ns = start_ns + (namer->opts->spares_target ? rest_ns : 0);
+	namer->stale_ns = start_ns + REREAD_NS + rest_ns;
+	namer->has_read = true;
+
+	if (maps.cnt && namer->opts->is_current(namer->opts->ctx, namer->run)) {
+		const struct maps old = namer->maps;
+
+		err = forget_changed(namer, &maps);
+		namer->maps = maps;
+		maps = old;
+	}
+	maps__fini(&maps);
+	return err ? err : perf_map__catch_up(&namer->perf_map, &namer->named[REALM_CODE]);
+}
+
+static struct range within(struct range bounds, uint64_t addr, const struct name_answer *answer)
+{
+	return (struct range){
+		answer->before < addr - bounds.start ? addr - answer->before : bounds.start,
+		answer->after < bounds.end - addr ? addr + answer->after + 1 : bounds.end,
+	};
+}
+
+static int name_code(struct namer *namer, const struct mapping *mapping, uint64_t ip,
+		     struct naming *naming, struct name_answer *answer)
+{
+	const struct name_question question = { ip - mapping->range.start + mapping->offset, 0,
+						REALM_CODE };
+	const char *name;
+	int err;
+
+	naming->place.module = mapping->path;
+	naming->place.name = basename(mapping->path);
+	if (strcmp(mapping->path, "[vdso]") == 0)
+		return 0;
+	if (mapping->inode &&
+	    symbolizer__ask(namer->opts->symbolizer, namer->proc_pid, mapping, &question, answer)) {
+		naming->range = within(mapping->range, ip, answer);
+		naming->place =
+			(struct place_name){ *answer->name ? answer->name : naming->place.name,
+					     mapping->path, answer->file, answer->line };
+		return 0;
+	}
+
+	if (!namer->perf_map.file)
+		namer->perf_map.file = perf_map__open(namer->proc_pid);
+	err = perf_map__catch_up(&namer->perf_map, &namer->named[REALM_CODE]);
+	naming->range = (struct range){ ip, ip + 1 };
+	name = perf_map__find(&namer->perf_map, ip, &naming->range);
+	if (name || !mapping->inode)
+		naming->place = (struct place_name){ name ? name : JIT_NAME, JIT_NAME, "", 0 };
+	return err;
+}
+
+static bool is_guard(const struct mapping *mapping)
+{
+	return !mapping->inode && strncmp(mapping->rights, "---", 3) == 0;
+}
+
+/* A program's or library's mappings lie together, and its zeroed variables follow them. */
+static const struct mapping *code_near(const struct maps *maps, const struct mapping *mapping)
+{
+	const struct mapping *end = maps->all + maps->cnt, *at;
+	uint64_t inode;
+
+	if (!mapping->inode && mapping > maps->all && mapping[-1].range.end == mapping->range.start)
+		mapping--;
+	inode = mapping->inode;
+	for (int step = -1; inode && step <= 1; step += 2) {
+		for (at = mapping; at < end && (at->inode == inode || is_guard(at)); at += step) {
+			if (mapping__allows(at, 'x'))
+				return at;
+			if (at == maps->all && step < 0)
+				break;
+		}
+	}
+	return NULL;
+}
+
+/* The C library puts a small guard below each thread's stack. */
+static const char *kind_of_memory(const struct maps *maps, const struct mapping *mapping)
+{
+	const struct mapping *below = mapping > maps->all ? mapping - 1 : NULL;
+
+	if (*mapping->path)
+		return mapping->path;
+	if (below && is_guard(below) && below->range.end == mapping->range.start &&
+	    below->range.end - below->range.start <= MAX_GUARD)
+		return STACK_NAME;
+	return HEAP_NAME;
+}
+
+static void name_data(struct namer *namer, const struct mapping *mapping, uint64_t addr,
+		      struct naming *naming, struct name_answer *answer)
+{
+	const struct mapping *code = code_near(&namer->maps, mapping);
+	struct name_question question = { .realm = REALM_DATA };
+
+	naming->place.name = kind_of_memory(&namer->maps, mapping);
+	if (!code)
+		return;
+	question.offset = code->offset;
+	question.distance = (int64_t)(addr - code->range.start);
+	if (!symbolizer__ask(namer->opts->symbolizer, namer->proc_pid, code, &question, answer))
+		return;
+	naming->range = within(mapping->range, addr, answer);
+	if (*answer->name)
+		naming->place = (struct place_name){ answer->name, code->path, "", 0 };
+	else if (answer->is_zeroed_data)
+		naming->place.name = code->path;
+}
+
+static int tell(struct namer *namer, const struct naming *naming)
+{
+	int err = range_map__set(&namer->named[naming->realm], naming->range, true);
+
+	return err ? err : namer->opts->on_naming(namer->opts->ctx, namer->run, naming);
+}
+
+static int name_address(struct namer *namer, enum realm realm, uint64_t addr)
+{
+	struct naming naming = { realm,
+				 { addr & PAGE_MASK, (addr & PAGE_MASK) + PAGE_SIZE },
+				 { UNKNOWN_NAME, "", "", 0 } };
+	const struct mapping *mapping;
+	struct name_answer answer;
+	int err = 0;
+
+	if (!maps__find(&namer->maps, addr) && !namer->has_read && now_ns() >= namer->rested_ns)
+		err = read_mappings(namer);
+	mapping = maps__at_or_below(&namer->maps, addr);
+	if (!err && mapping && range__has(mapping->range, addr)) {
+		naming.range = mapping->range;
+		if (realm == REALM_CODE)
+			err = name_code(namer, mapping, addr, &naming, &answer);
+		else
+			name_data(namer, mapping, addr, &naming, &answer);
+	} else if (realm == REALM_DATA && mapping && strcmp(mapping->path, HEAP_NAME) == 0 &&
+		   addr - mapping->range.end < GIB) {
+		/* The heap has shrunk since. */
+		naming.place.name = HEAP_NAME;
+	}
+	return err ? err : tell(namer, &naming);
+}
+
+static int name_thread(struct namer *namer, uint32_t tid)
+{
+	const struct sysfile comm = sysfile__read("/proc/%d/task/%u/comm", namer->proc_pid, tid);
+	char name[COMM_LEN];
+
+	snprintf(name, sizeof(name), "%.*s", COMM_LEN - 1,
+		 *comm.text ? comm.text : namer->run->comm);
+	return tell(namer,
+		    &(struct naming){ REALM_THREADS, { tid, tid + 1ULL }, { name, "", "", 0 } });
+}
+
+static bool lacks(struct namer *namer, enum realm realm, uint64_t addr, uint64_t ip)
+{
+	return namer->opts->realms >> realm & 1 && !range_map__find(&namer->named[realm], addr, ip);
+}
+
+int namer__examine(struct namer *namer, const struct run_header *run, const struct run_ref *refs)
+{
+	int err = 0;
+
+	namer->run = run;
+	namer->has_read = false;
+	if (lacks(namer, REALM_THREADS, run->tid, run->tid))
+		err = name_thread(namer, run->tid);
+	if (namer->opts->realms == 1 << REALM_THREADS)
+		return err;
+
+	if (!err && now_ns() >= namer->stale_ns)
+		err = read_mappings(namer);
+	for (const struct run_ref *ref = refs; !err && ref < refs + run->ref_cnt; ref++) {
+		uint64_t ip = ref->site & REF_IP_MASK;
+
+		if (lacks(namer, REALM_CODE, ip, ip))
+			err = name_address(namer, REALM_CODE, ip);
+		if (!err && lacks(namer, REALM_DATA, ref->addr, ip))
+			err = name_address(namer, REALM_DATA, ref->addr);
+	}
+	return err;
+}

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A name for some of a process's code, its data or its threads. */
+#ifndef USER_SYMBOL_H
+#define USER_SYMBOL_H
+
+#include "user/live/maps.h"
+
+/* With its terminator. A longer name is cut. */
+#define NAME_ROOM 4096
+#define UNKNOWN_NAME "[unknown]"
+
+/* The numbers are part of the format of recordings. */
+enum realm {
+	REALM_CODE,
+	REALM_DATA,
+	REALM_THREADS,
+	REALM_CNT,
+};
+
+/* Text that is not known is empty. */
+struct place_name {
+	const char *name; /* of a function, a variable, a mapping or a thread */
+	const char *module; /* the file that was mapped */
+	const char *file; /* of the source */
+	uint32_t line;
+};
+
+/* It holds until a later one overlaps it. */
+struct naming {
+	enum realm realm;
+	struct range range; /* of addresses, or of thread IDs */
+	struct place_name place;
+};
+
+#endif

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the namings so far say of one program image. It gives each place a small number. */
+#ifndef USER_SYMBOL_MAP_H
+#define USER_SYMBOL_MAP_H
+
+#include <stddef.h>
+
+#include "symbol.h"
+#include "range_map.h"
+
+/* The number of whatever has no name. */
+#define PLACE_UNKNOWN 0
+
+struct place {
+	struct place_name is;
+	bool is_thread;
+	uint32_t thread;
+	const char *title; /* FILE:LINE if those are known, NAME (ID) for a thread, or the name */
+	uint32_t number;
+	uint32_t function; /* the number of the same place without its file and line */
+};
+
+struct atlas {
+	struct range_map realms[REALM_CNT];
+	struct place **places;
+	size_t place_cnt;
+	size_t place_room;
+	void *places_by_name;
+};
+
+/* Both return 0 or -ENOMEM. The atlas must be zeroed first, and finished either way. */
+int atlas__init(struct atlas *atlas);
+int atlas__learn(struct atlas *atlas, const struct naming *naming);
+void atlas__fini(struct atlas *atlas);
+
+/* @ip is the instruction that makes the reference. */
+static inline const struct place *atlas__find(struct atlas *atlas, enum realm realm, uint64_t addr,
+					      uint64_t ip)
+{
+	return atlas->places[range_map__find(&atlas->realms[realm], addr, ip)];
+}
+
+#endif

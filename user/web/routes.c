@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <limits.h>
+#include <microhttpd.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "metrics.h"
+#include "routes.h"
+#include "user/base/base.h"
+#include "user/base/text.h"
+#include "assets.h"
+
+#define JSON_TYPE "application/json"
+#define TEXT_TYPE "text/plain; charset=utf-8"
+#define JSON_DIGITS 7
+#define DEFAULT_ROWS 1000
+#define MAX_ROWS 5000
+#define MAX_TIME (1ULL << 40)
+#define STALL_NS (10 * NSEC_PER_SEC)
+
+/* One request, under way. */
+struct exchange {
+	const struct request *request;
+	struct board *board;
+	FILE *out;
+	uint64_t number; /* at the end of the path */
+	uint64_t size;
+	struct label flaw; /* in a parameter */
+};
+
+/* Takes over @document, which may be NULL. */
+static struct answer send_json(unsigned int status, json_t *document, FILE *out)
+{
+	int err = put_inert_json(document, JSON_DIGITS, out);
+
+	json_decref(document);
+	return err ? (struct answer){ MHD_HTTP_INTERNAL_SERVER_ERROR, TEXT_TYPE }
+		   : (struct answer){ status, JSON_TYPE };
+}
+
+static struct answer send_error(unsigned int status, const char *cause, FILE *out)
+{
+	return send_json(status, json_pack("{ss}", "error", cause), out);
+}
+
+static const char *parameter(const struct exchange *exchange, const char *name)
+{
+	return exchange->request->parameter(exchange->request->ctx, name);
+}
+
+/* 0 if it is absent. */
+static uint64_t take_whole(struct exchange *exchange, const char *name, uint64_t most)
+{
+	const char *text = parameter(exchange, name);
+	uint64_t value = 0;
+
+	if (text && (parse_count(text, &value) || value > most))
+		exchange->flaw =
+			label("%s must be a whole number up to %ju", name, (uintmax_t)most);
+	return value;
+}
+
+static void take_size(struct exchange *exchange)
+{
+	const char *text = parameter(exchange, "size");
+
+	exchange->size = board__usual_size(exchange->board);
+	if (text && (parse_size(text, &exchange->size) || exchange->size < curve_size(0) ||
+		     exchange->size > curve_size(CURVE_CNT - 1)))
+		exchange->flaw = label("size must be from 4K to 64M");
+}
+
+static struct answer send_health(struct exchange *exchange)
+{
+	bool is_well =
+		now_ns() - exchange->board->made_ns < exchange->board->interval_ns + STALL_NS;
+
+	fputs(is_well ? "ok\n" : "profiling has stalled\n", exchange->out);
+	return (struct answer){ is_well ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE, TEXT_TYPE };
+}
+
+static struct answer send_metrics(struct exchange *exchange)
+{
+	int err = metrics__write(exchange->board, exchange->request->dropped_client_cnt,
+				 exchange->out);
+
+	return (struct answer){ err ? MHD_HTTP_INTERNAL_SERVER_ERROR : MHD_HTTP_OK, METRICS_TYPE };
+}
+
+static struct answer send_processes(struct exchange *exchange)
+{
+	return send_json(MHD_HTTP_OK, board__processes(exchange->board, exchange->size),
+			 exchange->out);
+}
+
+static struct answer send_process(struct exchange *exchange)
+{
+	json_t *document = board__process(exchange->board,
+					  exchange->number > INT_MAX ? 0 : (pid_t)exchange->number,
+					  exchange->size);
+
+	if (json_is_null(document))
+		return send_error(MHD_HTTP_NOT_FOUND, "no such process is followed", exchange->out);
+	return send_json(MHD_HTTP_OK, document, exchange->out);
+}
+
+struct finding {
+	uint64_t size;
+	bool wants_curves;
+	json_t *windows;
+};
+
+static int add_found(void *ctx, const struct sheet *sheet)
+{
+	const struct finding *finding = ctx;
+	json_t *window = finding->wants_curves ? sheet__json(sheet, finding->size, NULL)
+					       : sheet__summary(sheet, finding->size);
+
+	return json_array_append_new(finding->windows, window) ? -ENOMEM : 0;
+}
+
+static struct answer send_found(struct exchange *exchange, const struct store_query *query)
+{
+	struct finding finding = { exchange->size, query->id, json_array() };
+	int err = store__find(exchange->request->store, query, add_found, &finding);
+	json_t *first = json_incref(json_array_get(finding.windows, 0));
+
+	if (!err && !query->id) {
+		json_decref(first);
+		return send_json(MHD_HTTP_OK, json_pack("{so}", "windows", finding.windows),
+				 exchange->out);
+	}
+	json_decref(finding.windows);
+	if (!err && first)
+		return send_json(MHD_HTTP_OK, first, exchange->out);
+	json_decref(first);
+	if (err == -ETIMEDOUT)
+		return send_error(MHD_HTTP_SERVICE_UNAVAILABLE,
+				  "that takes over a second; ask for less", exchange->out);
+	return err ? send_error(MHD_HTTP_INTERNAL_SERVER_ERROR, "the history cannot be read",
+				exchange->out)
+		   : send_error(MHD_HTTP_NOT_FOUND, "no such window is stored", exchange->out);
+}
+
+static struct answer send_history(struct exchange *exchange)
+{
+	struct store_query query = { .comm = parameter(exchange, "comm") };
+
+	query.pid = (pid_t)take_whole(exchange, "pid", INT_MAX);
+	query.from = (double)take_whole(exchange, "from", MAX_TIME);
+	query.to = (double)take_whole(exchange, "to", MAX_TIME);
+	query.step_s = take_whole(exchange, "step", MAX_TIME);
+	query.limit = take_whole(exchange, "limit", MAX_ROWS);
+	query.limit = query.limit ? query.limit : DEFAULT_ROWS;
+	if (*exchange->flaw.text)
+		return send_error(MHD_HTTP_BAD_REQUEST, exchange->flaw.text, exchange->out);
+	return send_found(exchange, &query);
+}
+
+static struct answer send_window(struct exchange *exchange)
+{
+	return send_found(
+		exchange,
+		&(struct store_query){ .id = exchange->number ? (int64_t)exchange->number : -1 });
+}
+
+static const struct route {
+	const char *path; /* with a final slash, a number follows */
+	struct answer (*send)(struct exchange *exchange);
+} routes[] = {
+	{ "/healthz", send_health },
+	{ "/metrics", send_metrics },
+	{ "/api/v1/processes", send_processes },
+	{ "/api/v1/processes/", send_process },
+	{ "/api/v1/history", send_history },
+	{ "/api/v1/history/", send_window },
+};
+
+static const struct route *find_route(const char *path, uint64_t *number)
+{
+	for (const struct route *route = routes; route < routes + ARRAY_SIZE(routes); route++) {
+		size_t len = strlen(route->path);
+
+		if (strncmp(path, route->path, len) == 0 &&
+		    (route->path[len - 1] == '/' ? !parse_count(path + len, number) : !path[len]))
+			return route;
+	}
+	return NULL;
+}
+
+struct answer request__answer(const struct request *request, FILE *out)
+{
+	struct exchange exchange = { .request = request, .out = out };
+	const struct route *route = find_route(request->path, &exchange.number);
+	const struct asset *asset = asset__find(request->path);
+	struct answer answer;
+
+	if (asset) {
+		fputs(asset->text, out);
+		return (struct answer){ MHD_HTTP_OK, asset->type };
+	}
+	if (!route)
+		return send_error(MHD_HTTP_NOT_FOUND,
+				  "no such path; try /, /metrics or /api/v1/processes", out);
+	exchange.board = request->board(request->source);
+	if (!exchange.board)
+		return send_error(MHD_HTTP_INTERNAL_SERVER_ERROR, "out of memory", out);
+	take_size(&exchange);
+	answer = *exchange.flaw.text ? send_error(MHD_HTTP_BAD_REQUEST, exchange.flaw.text, out)
+				     : route->send(&exchange);
+	free(exchange.board);
+	return answer;
+}
