@@ -30,8 +30,8 @@ struct mappings {
 	__u64 node[MAPLE_NODE_WORDS];
 };
 
-X86_INLINE void mappings__begin_run(struct mappings *mappings, struct task_struct *task,
-				    __u64 now_ns)
+X86_INLINE void mappings__begin_sample(struct mappings *mappings, struct task_struct *task,
+				       __u64 now_ns)
 {
 	mappings->era = now_ns >> ERA_SHIFT;
 	mappings->mm = (__u64)BPF_CORE_READ(task, mm);
@@ -80,7 +80,7 @@ X86_INLINE __u64 digest_of_mapping(const struct mappings *mappings, struct vm_ar
 	return inode ? mix_in(digest, start - BPF_CORE_READ(vma, vm_pgoff) * PAGE_SIZE) | 1 : 0;
 }
 
-/* Returns where it has put the mapping among the known ones, or a negated enum run_end. */
+/* Returns where it has put the mapping among the known ones, or a negated enum sample_end. */
 X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 {
 	__u64 entry, start, end, slot;
@@ -90,7 +90,7 @@ X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 	bool is_leaf = false;
 
 	if (!mappings)
-		return -RUN_END_UNREADABLE;
+		return -SAMPLE_END_UNREADABLE;
 
 	mm = (struct mm_struct *)mappings->mm;
 	entry = (__u64)BPF_CORE_READ(mm, mm_mt.ma_root);
@@ -99,16 +99,16 @@ X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
 		entry = maple_descend(mappings, entry, addr);
 	}
 	if (!is_leaf || !entry)
-		return -RUN_END_UNREADABLE;
+		return -SAMPLE_END_UNREADABLE;
 
 	vma = (struct vm_area_struct *)entry;
 	start = BPF_CORE_READ(vma, vm_start);
 	end = BPF_CORE_READ(vma, vm_end);
 	if (BPF_CORE_READ(vma, vm_mm) != mm || addr < start || addr >= end ||
 	    bpf_core_read(&flags, sizeof(flags), &vma->vm_flags))
-		return -RUN_END_UNREADABLE;
+		return -SAMPLE_END_UNREADABLE;
 	if (flags & (VM_IO | VM_PFNMAP))
-		return -RUN_END_DEVICE;
+		return -SAMPLE_END_DEVICE;
 
 	slot = bounded(mappings->cnt++, KNOWN_MAPPING_CNT);
 	mappings->known[slot] = (struct x86_span){ start, end - start,

@@ -5,27 +5,27 @@
 
 #include <linux/types.h>
 
-#define RUN_MAX_REFS 16384
+#define SAMPLE_MAX_REFS 16384
 #define COMM_LEN 16
 #define MAX_TARGETS 16384
 #define MAX_SIGHTINGS 1024
 
 /* Why a run went no further. */
-enum run_end {
-	RUN_CONTINUES, /* in the thread's next record */
-	RUN_END_PAUSE,
-	RUN_END_FULL,
-	RUN_END_SYSCALL,
-	RUN_END_BRANCH, /* on a value that the probe cannot know */
-	RUN_END_ADDRESS, /* likewise */
-	RUN_END_UNREADABLE,
-	RUN_END_DEVICE,
-	RUN_END_UNSUPPORTED,
-	RUN_END_CNT,
+enum sample_end {
+	SAMPLE_CONTINUES, /* in the thread's next record */
+	SAMPLE_END_PAUSE,
+	SAMPLE_END_FULL,
+	SAMPLE_END_SYSCALL,
+	SAMPLE_END_BRANCH, /* on a value that the probe cannot know */
+	SAMPLE_END_ADDRESS, /* likewise */
+	SAMPLE_END_UNREADABLE,
+	SAMPLE_END_DEVICE,
+	SAMPLE_END_UNSUPPORTED,
+	SAMPLE_END_CNT,
 };
 
 /* Clues to how fast the thread itself gets through a sampled run. */
-struct run_timing {
+struct sample_timing {
 	__u32 line_cnt; /* of data */
 	/* How long the probe waited for those lines to come from memory: */
 	__u32 chained_wait_ns; /* where the address came out of the line before */
@@ -34,7 +34,7 @@ struct run_timing {
 };
 
 /* Heads a run of consecutive references of one thread. IDs are in the profiler's namespace. */
-struct run_header {
+struct sample_header {
 	__u64 time_ns; /* CLOCK_MONOTONIC */
 	__u64 target_id;
 	__u64 exec_cnt;
@@ -43,13 +43,13 @@ struct run_header {
 	__u32 ref_cnt;
 	__u32 probe_ns;
 	__u32 insn_cnt;
-	__u32 end; /* enum run_end */
+	__u32 end; /* enum sample_end */
 	char comm[COMM_LEN];
-	struct run_timing timing;
+	struct sample_timing timing;
 };
 
 /* A user address has at most 56 bits, which leaves a byte of `site` for the size and the kind. */
-struct run_ref {
+struct sample_ref {
 	__u64 addr;
 	__u64 site;
 };
@@ -61,9 +61,9 @@ struct run_ref {
 #define REF_IP_MASK ((1ULL << REF_SIZE_SHIFT) - 1)
 #define REF_WRITE_SHIFT 63
 
-struct run_record {
-	struct run_header header;
-	struct run_ref refs[RUN_MAX_REFS];
+struct sample_record {
+	struct sample_header header;
+	struct sample_ref refs[SAMPLE_MAX_REFS];
 };
 
 /* The ring's only other record, told from a run by its size: that thread is to be traced now. */
@@ -122,8 +122,8 @@ struct pace {
 	__u64 run_limit_ns;
 };
 
-_Static_assert(sizeof(struct run_header) == 80, "run_header layout changed");
-_Static_assert(sizeof(struct run_ref) == 16, "run_ref layout changed");
+_Static_assert(sizeof(struct sample_header) == 80, "run_header layout changed");
+_Static_assert(sizeof(struct sample_ref) == 16, "run_ref layout changed");
 _Static_assert(sizeof(struct target) == 168, "target layout changed");
 
 #endif

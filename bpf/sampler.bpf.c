@@ -61,19 +61,19 @@ X86_INLINE struct reader *this_cpus_reader(void)
 X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use)
 {
 	struct reader *reader = this_cpus_reader();
-	int found = reader ? mappings__find(&reader->mappings, addr) : -RUN_END_UNREADABLE;
+	int found = reader ? mappings__find(&reader->mappings, addr) : -SAMPLE_END_UNREADABLE;
 
 	if (found < 0 || !reader)
 		return -found;
-	return stopwatch__read_line(&reader->watch, addr, bytes, use) ? RUN_END_UNREADABLE
-								      : RUN_CONTINUES;
+	return stopwatch__read_line(&reader->watch, addr, bytes, use) ? SAMPLE_END_UNREADABLE
+								      : SAMPLE_CONTINUES;
 }
 
 X86_INLINE struct x86_span x86_find_fixed_code(__u64 addr)
 {
 	struct reader *reader = this_cpus_reader();
 	struct x86_span span = { 0 };
-	int found = reader ? mappings__find(&reader->mappings, addr) : -RUN_END_UNREADABLE;
+	int found = reader ? mappings__find(&reader->mappings, addr) : -SAMPLE_END_UNREADABLE;
 
 	if (found >= 0 && reader)
 		span = reader->mappings.known[bounded(found, KNOWN_MAPPING_CNT)];
@@ -94,12 +94,12 @@ X86_GLOBAL int x86_take_quick_steps(struct x86_machine *cpu)
 static long take_steps(__u32 index __attribute__((unused)), struct stepping *stepping)
 {
 	struct x86_machine *cpu = stepping->cpu;
-	struct run_header *header = &cpu->record.header;
-	int end = RUN_CONTINUES;
+	struct sample_header *header = &cpu->record.header;
+	int end = SAMPLE_CONTINUES;
 	__u32 cnt;
 
 	if (!x86_has_room(cpu, QUICK_STEPS)) {
-		header->end = RUN_END_FULL;
+		header->end = SAMPLE_END_FULL;
 		return 1;
 	}
 	cnt = x86_take_quick_steps(cpu);
@@ -123,7 +123,7 @@ static __always_inline void copy_registers(struct x86_machine *cpu,
 					   const volatile struct pt_regs *regs,
 					   struct task_struct *task)
 {
-	x86_begin_run(cpu, regs->rip, regs->eflags);
+	x86_begin_sample(cpu, regs->rip, regs->eflags);
 	cpu->regs[REG_AX] = regs->rax;
 	cpu->regs[REG_CX] = regs->rcx;
 	cpu->regs[REG_DX] = regs->rdx;
@@ -172,14 +172,14 @@ static __always_inline void recognise_go(struct x86_machine *cpu)
 		clear_vector(&cpu->vectors[GO_ZERO_VECTOR]);
 }
 
-static __always_inline void describe_run(struct run_header *header, struct task_struct *task,
+static __always_inline void describe_run(struct sample_header *header, struct task_struct *task,
 					 const struct target *target)
 {
 	header->target_id = target->id;
 	header->exec_cnt = target->exec_cnt;
 	header->pid = process_id(task);
 	header->tid = id_in_namespace(task);
-	header->end = RUN_END_PAUSE;
+	header->end = SAMPLE_END_PAUSE;
 	header->insn_cnt = 0;
 	BPF_CORE_READ_INTO(&header->comm, task, group_leader, comm);
 }
@@ -190,11 +190,11 @@ static __always_inline long send_run(struct x86_machine *cpu)
 	__u64 ref_cnt = cpu->ref_cnt;
 
 	barrier_var(ref_cnt);
-	if (ref_cnt > RUN_MAX_REFS)
+	if (ref_cnt > SAMPLE_MAX_REFS)
 		return -1;
 	cpu->record.header.ref_cnt = ref_cnt;
 	if (bpf_ringbuf_output(&ring, &cpu->record,
-			       sizeof(struct run_header) + ref_cnt * sizeof(struct run_ref),
+			       sizeof(struct sample_header) + ref_cnt * sizeof(struct sample_ref),
 			       ring_wakeup(2)))
 		return -1;
 	return (long)ref_cnt;
@@ -207,17 +207,17 @@ static __always_inline long sample(struct bpf_perf_event_data *ctx, struct task_
 	__u32 cpu_id = bpf_get_smp_processor_id();
 	struct x86_machine *cpu = bpf_map_lookup_elem(&machines, &cpu_id);
 	struct stepping stepping = { cpu, start_ns + pace.run_limit_ns };
-	struct run_header *header;
+	struct sample_header *header;
 
 	/* Wanting room for the longest run loses long and short ones alike, and before the work. */
-	if (!cpu || ring_room() < sizeof(struct run_record))
+	if (!cpu || ring_room() < sizeof(struct sample_record))
 		return -1;
 
 	header = &cpu->record.header;
 	header->time_ns = start_ns;
 	describe_run(header, task, target);
-	mappings__begin_run(&reader->mappings, task, start_ns);
-	stopwatch__begin_run(&reader->watch);
+	mappings__begin_sample(&reader->mappings, task, start_ns);
+	stopwatch__begin_sample(&reader->watch);
 	copy_registers(cpu, &ctx->regs, task);
 	recognise_go(cpu);
 	set_clocks(&cpu->clocks, task, start_ns);

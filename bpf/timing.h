@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Gathers a run's `struct run_timing`, from which user space tells how fast the thread goes. */
+/* Gathers a run's `struct sample_timing`, from which user space tells how fast the thread goes. */
 #ifndef BPF_TIMING_H
 #define BPF_TIMING_H
 
@@ -53,7 +53,7 @@ X86_INLINE void stopwatch__tick(struct stopwatch *watch, struct task_struct *tas
 	watch->switch_cnt = switch_cnt;
 }
 
-X86_INLINE void stopwatch__begin_run(struct stopwatch *watch)
+X86_INLINE void stopwatch__begin_sample(struct stopwatch *watch)
 {
 	watch->line_cnt = watch->chained_wait_ns = watch->other_wait_ns = 0;
 	watch->first_timed = bpf_get_prandom_u32() % LINES_PER_TIMING;
@@ -84,9 +84,9 @@ X86_INLINE long stopwatch__read_line(struct stopwatch *watch, __u64 addr, __u8 *
 	return err;
 }
 
-X86_INLINE struct run_timing stopwatch__timing(const struct stopwatch *watch)
+X86_INLINE struct sample_timing stopwatch__timing(const struct stopwatch *watch)
 {
-	return (struct run_timing){
+	return (struct sample_timing){
 		.line_cnt = watch->line_cnt,
 		.chained_wait_ns = watch->chained_wait_ns > 0 ? watch->chained_wait_ns : 0,
 		.other_wait_ns = watch->other_wait_ns > 0 ? watch->other_wait_ns : 0,

@@ -37,17 +37,18 @@ int on_traced_tick(struct bpf_perf_event_data *ctx)
 }
 
 /* The verifier wants to know a record's size, so there are a few to choose from. */
-static __always_inline int send_in(const struct run_header *header, const void *refs, __u64 room)
+static __always_inline int send_in(const struct sample_header *header, const void *refs, __u64 room)
 {
-	struct run_record *record = bpf_ringbuf_reserve(
-		&ring, sizeof(struct run_header) + room * sizeof(struct run_ref), 0);
+	struct sample_record *record = bpf_ringbuf_reserve(
+		&ring, sizeof(struct sample_header) + room * sizeof(struct sample_ref), 0);
 	__u64 cnt = header->ref_cnt;
 
 	if (!record)
 		return SEND_FULL;
 	record->header = *header;
 	barrier_var(cnt);
-	if (cnt > room || bpf_probe_read_user(record->refs, cnt * sizeof(struct run_ref), refs)) {
+	if (cnt > room ||
+	    bpf_probe_read_user(record->refs, cnt * sizeof(struct sample_ref), refs)) {
 		bpf_ringbuf_discard(record, ring_wakeup(4));
 		return SEND_FAULT;
 	}
@@ -63,7 +64,7 @@ SEC("raw_tp")
 int send_log(struct bpf_raw_tracepoint_args *ctx)
 {
 	const void *refs = (void *)ctx->args[1];
-	struct run_header header;
+	struct sample_header header;
 	struct target *target;
 	int outcome;
 
@@ -77,12 +78,12 @@ int send_log(struct bpf_raw_tracepoint_args *ctx)
 	header.exec_cnt = target->exec_cnt;
 	__builtin_memcpy(header.comm, target->comm, sizeof(header.comm));
 
-	if (header.ref_cnt > RUN_MAX_REFS / 16)
-		outcome = send_in(&header, refs, RUN_MAX_REFS);
-	else if (header.ref_cnt > RUN_MAX_REFS / 256)
-		outcome = send_in(&header, refs, RUN_MAX_REFS / 16);
+	if (header.ref_cnt > SAMPLE_MAX_REFS / 16)
+		outcome = send_in(&header, refs, SAMPLE_MAX_REFS);
+	else if (header.ref_cnt > SAMPLE_MAX_REFS / 256)
+		outcome = send_in(&header, refs, SAMPLE_MAX_REFS / 16);
 	else
-		outcome = send_in(&header, refs, RUN_MAX_REFS / 256);
+		outcome = send_in(&header, refs, SAMPLE_MAX_REFS / 256);
 	if (outcome == SEND_DONE)
 		charge(target, header.probe_ns, header.ref_cnt * pace.engine_ns_per_ref);
 	return outcome;

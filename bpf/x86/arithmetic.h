@@ -80,14 +80,14 @@ X86_GLOBAL int x86_exchange(struct x86_machine *cpu, const struct x86_insn *insn
 	__u64 size, sum;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size;
 	a = get_reg(cpu, insn->a, size);
 	b = get_reg(cpu, insn->b, size);
 	if (insn->variant == EXCHANGE_COMPARE) {
 		compare_exchange(cpu, insn, a, b);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 
 	if (insn->variant == EXCHANGE_ADD) {
@@ -100,17 +100,17 @@ X86_GLOBAL int x86_exchange(struct x86_machine *cpu, const struct x86_insn *insn
 	}
 	set_reg(cpu, insn->b, size, a);
 	set_reg(cpu, insn->dst, size, b);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_GLOBAL int x86_exchange_pair(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	struct x86_value old[2], kept;
 	__u64 size, differences = 0, unknown = 0;
-	int end = RUN_CONTINUES;
+	int end = SAMPLE_CONTINUES;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size / 2;
 	for (__u64 half = 0; half < 2; half++) {
@@ -177,7 +177,7 @@ X86_GLOBAL int x86_multiply(struct x86_machine *cpu, const struct x86_insn *insn
 	struct x86_value a, b;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size;
 	is_mulx = insn->variant == MULDIV_MULX;
@@ -191,7 +191,7 @@ X86_GLOBAL int x86_multiply(struct x86_machine *cpu, const struct x86_insn *insn
 	if (is_mulx) {
 		set_reg(cpu, insn->a, size, derived(low, unknown));
 		set_reg(cpu, insn->dst, size, derived(high, unknown));
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 	if (insn->op == OP_IMUL)
 		set_reg(cpu, insn->dst, size, derived(low, unknown));
@@ -203,7 +203,7 @@ X86_GLOBAL int x86_multiply(struct x86_machine *cpu, const struct x86_insn *insn
 	overflow = is_nonzero(high & low_bytes(size));
 	set_flags(cpu, FLAG_CF | FLAG_OF, overflow * (FLAG_CF | FLAG_OF), unknown);
 	forget_flags(cpu, FLAG_ZF | FLAG_SF | FLAG_PF);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* high:low / divisor, where high < divisor, by long division. */
@@ -226,7 +226,7 @@ X86_GLOBAL int x86_divide(struct x86_machine *cpu, const struct x86_insn *insn)
 	struct x86_value low, high, divisor;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size;
 	mask = low_bytes(size);
@@ -238,7 +238,7 @@ X86_GLOBAL int x86_divide(struct x86_machine *cpu, const struct x86_insn *insn)
 	forget_flags(cpu, FLAGS_ALL);
 	if (unknown) {
 		set_wide_result(cpu, size, 0, 0, unknown);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 
 	/* Divide the magnitudes. Where the signs are all ones, (x ^ sign) - sign negates x. */
@@ -251,7 +251,7 @@ X86_GLOBAL int x86_divide(struct x86_machine *cpu, const struct x86_insn *insn)
 	}
 	/* The thread is about to take a divide error. */
 	if (high.bits >= divisor.bits)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	if (size < 8) {
 		low.bits |= high.bits << (size * 8);
@@ -262,11 +262,11 @@ X86_GLOBAL int x86_divide(struct x86_machine *cpu, const struct x86_insn *insn)
 	remainder = low.bits - quotient * divisor.bits;
 	negative_divisor ^= negative;
 	if (insn->variant == MULDIV_SIGNED && quotient > (mask >> 1) - negative_divisor)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	set_wide_result(cpu, size, (quotient ^ negative_divisor) - negative_divisor,
 			(remainder ^ negative) - negative, 0);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* cbw and cwd, in all their sizes. */

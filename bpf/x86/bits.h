@@ -65,7 +65,7 @@ X86_INLINE int shift(struct x86_machine *cpu, const struct x86_insn *insn)
 	a = get_reg(cpu, insn->a, size);
 	if (!count.bits && !count.unknown) {
 		set_reg(cpu, insn->dst, size, a);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 
 	filling = shift_filling(cpu, insn, a);
@@ -78,7 +78,7 @@ X86_INLINE int shift(struct x86_machine *cpu, const struct x86_insn *insn)
 	result = shifted(kind, a.bits, filling.bits, count.bits, size, &carry);
 	set_reg(cpu, insn->dst, size, derived(result, unknown));
 	if (insn->variant & SHIFT_KEEP_FLAGS)
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 
 	changed = kind >= SHIFT_ROL && kind <= SHIFT_RCR ? FLAG_CF | FLAG_OF : FLAGS_ALL;
 	set_flags(cpu, changed,
@@ -87,7 +87,7 @@ X86_INLINE int shift(struct x86_machine *cpu, const struct x86_insn *insn)
 		  unknown);
 	if (count.bits != 1)
 		forget_flags(cpu, FLAG_OF);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_GLOBAL int x86_bit_test(struct x86_machine *cpu, const struct x86_insn *insn)
@@ -96,7 +96,7 @@ X86_GLOBAL int x86_bit_test(struct x86_machine *cpu, const struct x86_insn *insn
 	__u64 bit, result;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	a = get_reg(cpu, insn->a, insn->size);
 	place = get_reg(cpu, insn->b, 1);
@@ -111,7 +111,7 @@ X86_GLOBAL int x86_bit_test(struct x86_machine *cpu, const struct x86_insn *insn
 	set_reg(cpu, insn->dst, insn->size, derived(result, a.unknown | place.unknown));
 	set_flags(cpu, FLAG_CF, is_nonzero(a.bits & bit), a.unknown | place.unknown);
 	forget_flags(cpu, FLAG_SF | FLAG_OF | FLAG_PF);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE __u64 count_ones(__u64 bits)
@@ -139,7 +139,7 @@ X86_GLOBAL int x86_bit_count(struct x86_machine *cpu, const struct x86_insn *ins
 	__u64 result;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	b = get_reg(cpu, insn->b, insn->size);
 	if (insn->variant == COUNT_ONES)
@@ -163,7 +163,7 @@ X86_GLOBAL int x86_bit_count(struct x86_machine *cpu, const struct x86_insn *ins
 		set_flags(cpu, FLAG_ZF | FLAG_CF,
 			  zero_flag(result) | (is_nonzero(b.bits) ^ FLAG_CF), b.unknown);
 	}
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE __u64 keep_low(__u64 bits, __u64 cnt)
@@ -191,7 +191,7 @@ X86_GLOBAL int x86_bit_field(struct x86_machine *cpu, const struct x86_insn *ins
 	struct x86_value a, b;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	a = get_reg(cpu, insn->a, insn->size);
 	b = get_reg(cpu, insn->b, insn->size);
@@ -202,7 +202,7 @@ X86_GLOBAL int x86_bit_field(struct x86_machine *cpu, const struct x86_insn *ins
 		result = x86_move_bits(a.bits, b.bits, insn->variant == FIELD_PEXT);
 		set_reg(cpu, insn->dst, insn->size, derived(result, a.unknown | b.unknown));
 		cpu->work += insn->size;
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	case FIELD_ANDN:
 		result = a.bits & ~b.bits;
 		break;
@@ -228,7 +228,7 @@ X86_GLOBAL int x86_bit_field(struct x86_machine *cpu, const struct x86_insn *ins
 	set_reg(cpu, insn->dst, insn->size, derived(result, a.unknown | b.unknown));
 	set_flags(cpu, FLAGS_ALL, result_flags(result, insn->size) | carry, a.unknown | b.unknown);
 	forget_flags(cpu, insn->variant == FIELD_BEXTR ? FLAG_PF | FLAG_SF : FLAG_PF);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_GLOBAL int x86_mask(struct x86_machine *cpu, const struct x86_insn *insn)
@@ -237,7 +237,7 @@ X86_GLOBAL int x86_mask(struct x86_machine *cpu, const struct x86_insn *insn)
 	struct x86_value a, b;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	all = low_bytes(insn->size);
 	a = get_reg(cpu, insn->a, insn->size);
@@ -283,7 +283,7 @@ X86_GLOBAL int x86_mask(struct x86_machine *cpu, const struct x86_insn *insn)
 		set_flags(cpu, FLAGS_ALL, zero_flag(result) | (result == b.bits), unknown);
 	}
 	set_reg(cpu, insn->dst, 8, derived(result, unknown));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 #endif

@@ -21,7 +21,7 @@ X86_GLOBAL int x86_read_clock(struct x86_machine *cpu, const struct x86_insn *in
 	int end = 0;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	out = get_reg(cpu, REG_DI, 8);
 	if (insn->variant == CLOCK_CALL_GETTIME) {
@@ -29,9 +29,9 @@ X86_GLOBAL int x86_read_clock(struct x86_machine *cpu, const struct x86_insn *in
 		out = get_reg(cpu, REG_SI, 8);
 	}
 	if (!(clock & (REAL_CLOCKS | MONOTONIC_CLOCKS)))
-		return RUN_END_SYSCALL;
+		return SAMPLE_END_SYSCALL;
 	if (out.unknown)
-		return RUN_END_ADDRESS;
+		return SAMPLE_END_ADDRESS;
 
 	ns = clock & REAL_CLOCKS ? cpu->clocks.real_ns : cpu->clocks.monotonic_ns;
 	seconds = ns / X86_NS_PER_S;

@@ -9,7 +9,7 @@
 X86_INLINE int push(struct x86_machine *cpu, __u64 size, struct x86_value value)
 {
 	if (cpu->unknown[REG_SP])
-		return RUN_END_ADDRESS;
+		return SAMPLE_END_ADDRESS;
 	cpu->regs[REG_SP] -= size;
 	return write_ref(cpu, cpu->regs[REG_SP], size, value);
 }
@@ -18,7 +18,7 @@ X86_INLINE int push(struct x86_machine *cpu, __u64 size, struct x86_value value)
 X86_INLINE int pop(struct x86_machine *cpu, __u64 size)
 {
 	if (cpu->unknown[REG_SP])
-		return RUN_END_ADDRESS;
+		return SAMPLE_END_ADDRESS;
 	cpu->regs[REG_SP] += size;
 	return read_ref(cpu, cpu->regs[REG_SP] - size, size);
 }
@@ -26,25 +26,25 @@ X86_INLINE int pop(struct x86_machine *cpu, __u64 size)
 X86_INLINE int jump(struct x86_machine *cpu, struct x86_value target)
 {
 	if (target.unknown)
-		return RUN_END_BRANCH;
+		return SAMPLE_END_BRANCH;
 	cpu->next_ip = target.bits;
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE int jump_if(struct x86_machine *cpu, struct x86_value condition, __u64 target)
 {
 	if (condition.unknown)
-		return RUN_END_BRANCH;
+		return SAMPLE_END_BRANCH;
 	if (condition.bits)
 		cpu->next_ip = target;
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE int push_or_call(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	struct x86_value value = get_reg(cpu, insn->b, insn->size);
 	__u64 return_ip = cpu->next_ip;
-	int end = RUN_CONTINUES;
+	int end = SAMPLE_CONTINUES;
 
 	/* Only pushf has no operand, and most of the flags are not kept. */
 	if (RARELY(insn->b == REG_ZERO))
@@ -74,7 +74,7 @@ X86_INLINE int pop_and_use(struct x86_machine *cpu, const struct x86_insn *insn)
 		return jump(cpu, value);
 	}
 	set_reg(cpu, insn->op == OP_LEAVE ? REG_BP : insn->dst, insn->size, value);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE int loop(struct x86_machine *cpu, const struct x86_insn *insn)

@@ -50,13 +50,13 @@ X86_INLINE int copy_code(struct x86_machine *cpu, __u64 addr, __u64 pos, __u64 *
 	if (index < 0)
 		return -index;
 	if (line->unknown)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 	if (!line->digest)
 		line->digest = digest_of(line->bytes);
 	*digest = line->digest;
 	put_word(window, get_word(&line->bytes[bounded(addr, X86_LINE_SIZE)]));
 	put_word(window + 8, get_word(&line->bytes[bounded(addr + 8, X86_LINE_SIZE)]));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE struct x86_decoded *decode_afresh(struct x86_machine *cpu)
@@ -131,18 +131,18 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 	int end;
 
 	if (!cpu)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	fixed_digest = x86_fixed_digest(cpu);
 	entry = decoded_at(cpu, cpu->ip);
 	if (fixed_digest && entry->tag == cpu->ip + fixed_digest)
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	end = copy_code(cpu, cpu->ip, 0, &digest);
 	if (end)
 		return end;
 	tag = cpu->ip + (fixed_digest ? fixed_digest : digest);
 	if (entry->tag == tag && !entry->next_digest)
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 
 	/* The next line may be unreadable, which matters only if the instruction reaches it. */
 	room = X86_LINE_SIZE - cpu->ip % X86_LINE_SIZE;
@@ -151,7 +151,7 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 	if (entry->tag != tag || entry->next_digest != (__u32)next_digest)
 		entry = decode_afresh(cpu);
 	if (entry->insn.len <= room && entry->insn.op != OP_UNSUPPORTED) {
-		end = RUN_CONTINUES;
+		end = SAMPLE_CONTINUES;
 		next_digest = 0;
 	}
 	entry->tag = end ? ~tag : tag;

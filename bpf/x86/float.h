@@ -142,11 +142,11 @@ X86_GLOBAL int x86_float(struct x86_machine *cpu, const struct x86_insn *insn)
 	int end;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	cpu->work += WORK_PER_FLOAT;
 	end = insn->traits & TRAIT_READS ? read_ref(cpu, cpu->address, insn->rm_size)
-					 : RUN_CONTINUES;
+					 : SAMPLE_CONTINUES;
 	if (end)
 		return end;
 	b = insn->b < REG_V0 ? get_reg(cpu, insn->b, insn->rm_size)
@@ -174,7 +174,7 @@ X86_GLOBAL int x86_float(struct x86_machine *cpu, const struct x86_insn *insn)
 		write_float(cpu, insn,
 			    unknown ? derived(0, unknown)
 				    : float_result(insn, old.bits, a.bits, b.bits));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 #endif

@@ -13,7 +13,7 @@ X86_GLOBAL int x86_crc32(struct x86_machine *cpu, const struct x86_insn *insn)
 	struct x86_value sum, data;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	sum = get_reg(cpu, insn->a, 4);
 	data = get_reg(cpu, insn->b, insn->rm_size);
@@ -22,7 +22,7 @@ X86_GLOBAL int x86_crc32(struct x86_machine *cpu, const struct x86_insn *insn)
 		sum.bits = sum.bits >> 1 ^ (-(sum.bits & 1) & CASTAGNOLI);
 	set_reg(cpu, insn->dst, 4, derived(sum.bits, sum.unknown | data.unknown));
 	cpu->work += insn->rm_size;
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE __u32 next_row(__u32 column)

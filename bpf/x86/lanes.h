@@ -216,7 +216,7 @@ X86_GLOBAL int x86_vector_test(struct x86_machine *cpu, const struct x86_insn *i
 	__u64 both = 0, only_b = 0, unknown = 0;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	for (__u64 offset = 0; offset < X86_VEC_SIZE && offset < insn->vec_size; offset += 8) {
 		struct x86_value a = get_piece(cpu, insn->a, offset, 8);
@@ -227,7 +227,7 @@ X86_GLOBAL int x86_vector_test(struct x86_machine *cpu, const struct x86_insn *i
 		unknown |= a.unknown | b.unknown;
 	}
 	set_flags(cpu, FLAGS_ALL, zero_flag(both) | (is_nonzero(only_b) ^ FLAG_CF), unknown);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 #endif

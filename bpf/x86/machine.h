@@ -87,7 +87,7 @@ struct x86_machine {
 	struct x86_line lines[X86_MAX_LINES];
 	__u16 decoded_slots[X86_DECODED_SLOTS];
 	struct x86_decoded decoded[X86_DECODED_CNT];
-	struct run_record record;
+	struct sample_record record;
 };
 
 X86_INLINE struct x86_value make_value(__u64 bits, __u64 unknown)
@@ -138,7 +138,8 @@ X86_INLINE struct x86_vector *vector_at(struct x86_machine *cpu, __u64 reg)
 
 X86_INLINE void log_ref(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 is_write)
 {
-	struct run_ref *ref = settled(&cpu->record.refs[bounded(cpu->ref_cnt++, RUN_MAX_REFS)]);
+	struct sample_ref *ref =
+		settled(&cpu->record.refs[bounded(cpu->ref_cnt++, SAMPLE_MAX_REFS)]);
 
 	ref->addr = addr;
 	ref->site = (cpu->ip & REF_IP_MASK) | size << REF_SIZE_SHIFT | is_write << REF_WRITE_SHIFT;

@@ -3,7 +3,7 @@
  * The run's private view of memory. A line is copied from the target when first touched, and
  * stores go to the copy: nothing here can write to the target.
  *
- * Functions that return int return an enum run_end, unless they say otherwise.
+ * Functions that return int return an enum sample_end, unless they say otherwise.
  */
 #ifndef X86_MEMORY_H
 #define X86_MEMORY_H
@@ -33,13 +33,13 @@ X86_INLINE __u64 first_slot(__u64 number)
 }
 
 /*
- * Returns the index of a line, or a negated enum run_end. A slot is in use only if its line is of
- * this run and points back to it, so that nothing needs clearing between runs.
+ * Returns the index of a line, or a negated enum sample_end. A slot is in use only if its line is
+ * of this run and points back to it, so that nothing needs clearing between runs.
  */
 X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 {
 	if (!cpu)
-		return -RUN_END_FULL;
+		return -SAMPLE_END_FULL;
 
 	for (__u32 i = 0; i < X86_MAX_PROBES; i++) {
 		__u64 slot = bounded(first_slot(number) + i, X86_LINE_SLOTS);
@@ -72,7 +72,7 @@ X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 		cpu->line_cnt++;
 		return (int)index;
 	}
-	return -RUN_END_FULL;
+	return -SAMPLE_END_FULL;
 }
 
 /* Where the line most likely is, if the run has it. */
@@ -110,7 +110,7 @@ X86_INLINE int load_in_line(struct x86_machine *cpu, __u64 addr)
 	cpu->regs[REG_MEM] = get_word(&line->bytes[offset]);
 	cpu->unknown[REG_MEM] = line->unknown >> offset;
 	cpu->origins[REG_MEM] = 1ULL << (index & 63);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* Loads 1 to 8 bytes into REG_MEM, whose other bytes then mean nothing. */
@@ -121,7 +121,7 @@ X86_GLOBAL int x86_load(struct x86_machine *cpu, __u64 addr, __u64 size)
 	int end;
 
 	if (!cpu)
-		return RUN_END_FULL;
+		return SAMPLE_END_FULL;
 
 	end = load_in_line(cpu, addr);
 	if (end || size <= room)
@@ -151,12 +151,12 @@ X86_INLINE int store_in_line(struct x86_machine *cpu, __u64 addr, __u64 size, __
 	line = line_at(cpu, index);
 	/* The instructions decoded from this line could go stale. */
 	if (RARELY(line->digest))
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	old = get_word(&line->bytes[offset]);
 	put_word(&line->bytes[offset], old ^ ((old ^ bits) & low_bytes(size)));
 	line->unknown ^= (line->unknown ^ unknown << offset) & low_bits(size) << offset;
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_GLOBAL int x86_store(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 bits, __u64 unknown)
@@ -165,7 +165,7 @@ X86_GLOBAL int x86_store(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 
 	int end;
 
 	if (!cpu)
-		return RUN_END_FULL;
+		return SAMPLE_END_FULL;
 
 	end = store_in_line(cpu, addr, size, bits, unknown);
 	if (end || size <= room)

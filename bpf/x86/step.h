@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The run-ahead interpreter's entry points. Call x86_begin_run(), set the registers, then call
+ * The run-ahead interpreter's entry points. Call x86_begin_sample(), set the registers, then call
  * x86_quick_steps() and x86_step() in turn, until that gives a reason to end. The references pile
  * up in cpu->record.
  */
@@ -19,7 +19,7 @@
 #define X86_MAX_REFS_PER_STEP 3
 
 /* Forgets all memory, and the vector and mask registers, which a tick does not have. */
-X86_GLOBAL int x86_begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
+X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 {
 	if (!cpu)
 		return 0;
@@ -64,7 +64,7 @@ X86_INLINE struct x86_value operand_address(struct x86_machine *cpu, const struc
 X86_GLOBAL int x86_opaque(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	if (insn->dst >= REG_V0)
 		vector_at(cpu, insn->dst)->unknown = ~0ULL;
@@ -83,7 +83,7 @@ X86_GLOBAL int x86_opaque(struct x86_machine *cpu, const struct x86_insn *insn)
 	}
 	if (insn->traits & TRAIT_READS)
 		log_ref(cpu, cpu->address, insn->rm_size, false);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE void change_flag(struct x86_machine *cpu, const struct x86_insn *insn)
@@ -101,7 +101,7 @@ X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *i
 	struct x86_value value, condition;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	switch (insn->op) {
 	case OP_CMOV:
@@ -120,10 +120,10 @@ X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *i
 		break;
 	case OP_WIDEN_AX:
 		widen_ax(cpu, insn);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	case OP_FLAG:
 		change_flag(cpu, insn);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	case OP_LOOP:
 		return loop(cpu, insn);
 	case OP_CRC32:
@@ -143,10 +143,10 @@ X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *i
 	case OP_MASK:
 		return x86_mask(cpu, insn);
 	default:
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 	}
 	set_reg(cpu, insn->dst, insn->size, value);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* BPF has no jump tables, so the commonest operations are tried first. */
@@ -159,11 +159,11 @@ X86_INLINE int run_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 		if (insn->op == OP_MOVSX)
 			value = derived(sign_extend(value.bits, insn->rm_size), value.unknown);
 		set_reg(cpu, insn->dst, insn->size, value);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 	if (insn->op == OP_ALU) {
 		alu(cpu, insn);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 	switch (insn->op) {
 	case OP_SHIFT:
@@ -238,15 +238,15 @@ X86_INLINE int step_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 	}
 	if (insn->traits & TRAIT_WRITES)
 		return write_ref(cpu, cpu->address, insn->rm_size, get_reg(cpu, REG_MEM, 8));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_INLINE bool x86_has_room(const struct x86_machine *cpu, __u32 step_cnt)
 {
-	return cpu->ref_cnt <= RUN_MAX_REFS - step_cnt * X86_MAX_REFS_PER_STEP;
+	return cpu->ref_cnt <= SAMPLE_MAX_REFS - step_cnt * X86_MAX_REFS_PER_STEP;
 }
 
-/* Interprets one instruction, for which there must be room. Returns an enum run_end. */
+/* Interprets one instruction, for which there must be room. Returns an enum sample_end. */
 X86_INLINE int x86_step(struct x86_machine *cpu)
 {
 	const struct x86_insn *insn;
@@ -254,7 +254,8 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 	int end;
 
 	cpu->ip = cpu->next_ip;
-	end = is_current(cpu, decoded_at(cpu, cpu->ip), cpu->ip) ? RUN_CONTINUES : x86_fetch(cpu);
+	end = is_current(cpu, decoded_at(cpu, cpu->ip), cpu->ip) ? SAMPLE_CONTINUES
+								 : x86_fetch(cpu);
 	if (end)
 		return end;
 	insn = &decoded_at(cpu, cpu->ip)->insn;
@@ -263,8 +264,8 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 		return jump_if(cpu, test_condition(cpu, insn->variant), insn->imm);
 	if (insn->op <= OP_NOP) {
 		if (insn->op == OP_NOP)
-			return RUN_CONTINUES;
-		return insn->op == OP_SYSCALL ? RUN_END_SYSCALL : RUN_END_UNSUPPORTED;
+			return SAMPLE_CONTINUES;
+		return insn->op == OP_SYSCALL ? SAMPLE_END_SYSCALL : SAMPLE_END_UNSUPPORTED;
 	}
 
 	if (insn->traits & TRAIT_MEMORY || insn->op == OP_LEA) {
@@ -272,10 +273,10 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 		if (insn->op == OP_LEA) {
 			set_reg(cpu, insn->dst, insn->size, derived(address.bits, address.unknown));
 			*origin_of(cpu, insn->dst) = cpu->address_origin;
-			return RUN_CONTINUES;
+			return SAMPLE_CONTINUES;
 		}
 		if (address.unknown)
-			return RUN_END_ADDRESS;
+			return SAMPLE_END_ADDRESS;
 		cpu->address = address.bits;
 	}
 	if (insn->op >= OP_MOV && insn->op < OP_EXCHANGE_PAIR)

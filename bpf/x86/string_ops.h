@@ -21,14 +21,14 @@ X86_GLOBAL int x86_string_element(struct x86_machine *cpu, const struct x86_insn
 	int end;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size;
 	value = get_reg(cpu, REG_AX, size);
 	if (insn->variant != STRING_STOS && insn->variant != STRING_SCAS) {
 		segment = get_reg(cpu, insn->segment, 8);
 		if (cpu->unknown[REG_SI] | segment.unknown)
-			return RUN_END_ADDRESS;
+			return SAMPLE_END_ADDRESS;
 		end = read_ref(cpu, segment.bits + advance(cpu, REG_SI, size), size);
 		if (end)
 			return end;
@@ -36,11 +36,11 @@ X86_GLOBAL int x86_string_element(struct x86_machine *cpu, const struct x86_insn
 	}
 	if (insn->variant == STRING_LODS) {
 		set_reg(cpu, REG_AX, size, value);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 
 	if (cpu->unknown[REG_DI])
-		return RUN_END_ADDRESS;
+		return SAMPLE_END_ADDRESS;
 	addr = advance(cpu, REG_DI, size);
 	if (insn->variant == STRING_MOVS || insn->variant == STRING_STOS)
 		return write_ref(cpu, addr, size, value);
@@ -57,14 +57,14 @@ X86_GLOBAL int x86_string(struct x86_machine *cpu, const struct x86_insn *insn)
 	int end;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 	if (!(insn->traits & (TRAIT_REPE | TRAIT_REPNE)))
 		return x86_string_element(cpu, insn);
 
 	if (cpu->unknown[REG_CX])
-		return RUN_END_BRANCH;
+		return SAMPLE_END_BRANCH;
 	if (!cpu->regs[REG_CX])
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	end = x86_string_element(cpu, insn);
 	if (end || !--cpu->regs[REG_CX])
 		return end;

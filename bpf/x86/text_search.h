@@ -84,7 +84,7 @@ X86_GLOBAL int x86_search_text(struct x86_machine *cpu, const struct x86_insn *i
 	__u64 control, all, in_a, in_b, unknown, found = 0;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	control = insn->imm;
 	all = control & SEARCH_WORDS ? 0xff : 0xffff;
@@ -112,7 +112,7 @@ X86_GLOBAL int x86_search_text(struct x86_machine *cpu, const struct x86_insn *i
 		  is_nonzero(found) * FLAG_CF | is_nonzero(in_b ^ all) * FLAG_ZF |
 			  is_nonzero(in_a ^ all) * FLAG_SF | (found & 1) * FLAG_OF,
 		  unknown);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 #endif

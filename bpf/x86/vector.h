@@ -69,7 +69,7 @@ X86_GLOBAL int x86_log_accessed(struct x86_machine *cpu, __u64 accessed, __u64 i
 
 	if (cpu && accessed)
 		log_ref(cpu, cpu->address + first, bit_length(accessed) - first, is_write);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* Loads the @accessed bytes of the memory operand into REG_VMEM; the others mean nothing. */
@@ -78,7 +78,7 @@ X86_GLOBAL int x86_load_vector(struct x86_machine *cpu, __u64 accessed, __u64 wo
 	struct x86_vector *loaded;
 
 	if (!cpu)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	loaded = &cpu->vectors[REG_VMEM - REG_V0];
 	loaded->unknown = 0;
@@ -93,7 +93,7 @@ X86_GLOBAL int x86_load_vector(struct x86_machine *cpu, __u64 accessed, __u64 wo
 		put_word(&loaded->bytes[offset], cpu->regs[REG_MEM]);
 		loaded->unknown |= (__u64)cpu->unknown[REG_MEM] << offset;
 	}
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* Stores the @accessed bytes of the result's word at @offset. */
@@ -105,7 +105,7 @@ X86_GLOBAL int x86_store_word(struct x86_machine *cpu, __u64 offset, __u64 acces
 
 	accessed = accessed >> (offset & 63) & 0xff;
 	if (!cpu || !accessed)
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 
 	word = get_piece(cpu, REG_VRESULT, offset, 8);
 	if (accessed != 0xff) {
@@ -197,7 +197,7 @@ X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *
 	struct x86_vector *dst;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	result = &cpu->vectors[REG_VRESULT - REG_V0];
 	dst = vector_at(cpu, insn->dst);
@@ -206,7 +206,7 @@ X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *
 		put_word(&dst->bytes[0], get_word(&result->bytes[0]));
 		put_word(&dst->bytes[8], get_word(&result->bytes[8]));
 		set_low_block(dst, insn, result->unknown);
-		return RUN_CONTINUES;
+		return SAMPLE_CONTINUES;
 	}
 
 	taken = inside & x86_enabled_bytes(cpu, insn);
@@ -216,7 +216,7 @@ X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *
 			 (get_word(&result->bytes[offset]) & bits_to_bytes(taken >> offset)) |
 				 (get_word(&dst->bytes[offset]) & bits_to_bytes(kept >> offset)));
 	dst->unknown = (result->unknown & taken) | (dst->unknown & kept);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* vzeroupper, and vzeroall if the vector is wider than 16. */
@@ -225,7 +225,7 @@ X86_GLOBAL int x86_zero_vectors(struct x86_machine *cpu, __u64 vec_size)
 	__u64 kept = vec_size == 16 ? ~0ULL : 0;
 
 	if (!cpu)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	for (int i = 0; i < X86_VEC_CNT / 2; i++) {
 		struct x86_vector *vector = &cpu->vectors[i];
@@ -235,7 +235,7 @@ X86_GLOBAL int x86_zero_vectors(struct x86_machine *cpu, __u64 vec_size)
 			put_word(&vector->bytes[offset],
 				 offset < 16 ? get_word(&vector->bytes[offset]) & kept : 0);
 	}
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
@@ -245,7 +245,7 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 	int end;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	cpu->work += WORK_PER_VECTOR;
 	if (insn->op == OP_VZERO)
@@ -278,7 +278,7 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 	if (insn->dst >= REG_V0)
 		return x86_write_vector(cpu, insn);
 	set_reg(cpu, insn->dst, 8, get_piece(cpu, REG_VRESULT, 0, 8));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 #endif

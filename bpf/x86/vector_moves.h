@@ -21,13 +21,13 @@ X86_INLINE int store_plainly(struct x86_machine *cpu, struct x86_line *line,
 	__u64 start = cpu->address % X86_LINE_SIZE;
 
 	if (line->digest)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 	for (__u64 offset = 0; offset < X86_VEC_SIZE && offset < size; offset += 8)
 		put_word(&line->bytes[bounded(start + offset, X86_LINE_SIZE)],
 			 get_word(&from->bytes[offset]));
 	line->unknown ^= (line->unknown ^ from->unknown << start) & low_bits(size) << start;
 	log_ref(cpu, cpu->address, size, true);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 X86_GLOBAL int x86_move_plainly(struct x86_machine *cpu, const struct x86_insn *insn)
@@ -38,7 +38,7 @@ X86_GLOBAL int x86_move_plainly(struct x86_machine *cpu, const struct x86_insn *
 	const __u8 *bytes;
 
 	if (!cpu || !insn)
-		return RUN_END_UNSUPPORTED;
+		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size;
 	from = vector_at(cpu, insn->b);
@@ -65,7 +65,7 @@ X86_GLOBAL int x86_move_plainly(struct x86_machine *cpu, const struct x86_insn *
 			 get_word(&bytes[bounded(start + offset, X86_VEC_SIZE)]) &
 				 -((offset - size) >> 63));
 	dst->unknown = (dst->unknown & ~low_bits(written)) | (unknown & low_bits(size));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 #endif

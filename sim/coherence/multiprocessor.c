@@ -40,7 +40,7 @@ struct multiprocessor {
 	struct window filling;
 	size_t examined_cnt; /* of those, for the optimistic engine */
 	struct window running;
-	struct crew *crew; /* NULL: the caller does the work */
+	struct thread_pool *crew; /* NULL: the caller does the work */
 	struct time_warp **warps; /* one for each cache, for the optimistic engine */
 	unsigned int part_cnt;
 	struct part *parts;
@@ -184,7 +184,7 @@ static int start_warps(struct multiprocessor *machine)
 						  machine->window_room,
 						  opts->memory_bytes / opts->cache_cnt },
 			&machine->warps[i]);
-	return err ? err : crew__new(opts->jobs, run_warps, machine, &machine->crew);
+	return err ? err : thread_pool__new(opts->jobs, run_warps, machine, &machine->crew);
 }
 
 static uint64_t common_divisor(uint64_t a, uint64_t b)
@@ -227,7 +227,7 @@ static int start(struct multiprocessor *machine)
 		return start_warps(machine);
 	return err || machine->part_cnt == 1
 		       ? err
-		       : crew__new(machine->part_cnt, run_part, machine, &machine->crew);
+		       : thread_pool__new(machine->part_cnt, run_part, machine, &machine->crew);
 }
 
 int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiprocessor **out)
@@ -254,7 +254,7 @@ void multiprocessor__free(struct multiprocessor *machine)
 {
 	if (!machine)
 		return;
-	crew__free(machine->crew);
+	thread_pool__free(machine->crew);
 	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__free(machine->warps[i]);
 	for (struct part *part = machine->parts; part && part < machine->parts + machine->part_cnt;
@@ -274,7 +274,7 @@ void multiprocessor__free(struct multiprocessor *machine)
 
 static int await_crew(struct multiprocessor *machine)
 {
-	int err = machine->crew ? crew__wait(machine->crew) : 0;
+	int err = machine->crew ? thread_pool__wait(machine->crew) : 0;
 
 	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__end(machine->warps[i]);
@@ -306,7 +306,7 @@ static int send_window(struct multiprocessor *machine)
 		err = time_warp__begin(machine->warps[i], machine->running.touches,
 				       machine->running.cnt, machine->cpus.cnt);
 	if (!err && machine->crew)
-		crew__start(machine->crew);
+		thread_pool__start(machine->crew);
 	return err || machine->crew ? err : run_part(machine, 0);
 }
 

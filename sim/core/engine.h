@@ -100,7 +100,7 @@ extern const struct engine_ops forest_engine_ops;
 extern const struct engine_ops susesim_engine_ops;
 extern const struct engine_ops all_assoc_engine_ops;
 extern const struct engine_ops random_engine_ops;
-extern const struct engine_ops direct_engine_ops;
+extern const struct engine_ops single_cache_engine_ops;
 
 static inline uint64_t set_of(uint64_t line, uint64_t sets)
 {

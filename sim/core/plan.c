@@ -24,8 +24,8 @@ struct placement {
 };
 
 static const struct engine_ops *const engines[] = {
-	&lru_engine_ops,       &crcb_engine_ops,   &forest_engine_ops, &susesim_engine_ops,
-	&all_assoc_engine_ops, &random_engine_ops, &direct_engine_ops,
+	&lru_engine_ops,       &crcb_engine_ops,   &forest_engine_ops,	     &susesim_engine_ops,
+	&all_assoc_engine_ops, &random_engine_ops, &single_cache_engine_ops,
 };
 
 const char *simulator__engine_name(size_t index)
@@ -41,7 +41,7 @@ static enum policy policy_of(const struct cache *cache)
 
 static bool covers(const struct engine_ops *ops, const struct cache *cache, bool no_write_allocate)
 {
-	if (ops == &random_engine_ops || ops == &direct_engine_ops)
+	if (ops == &random_engine_ops || ops == &single_cache_engine_ops)
 		return (ops == &random_engine_ops) == (policy_of(cache) == POLICY_RANDOM);
 	if (policy_of(cache) != POLICY_LRU || no_write_allocate)
 		return false;
@@ -70,7 +70,7 @@ static const struct engine_ops *engine_for(const struct cache *cache,
 		if (covers(fastest_first[i], cache, opts->no_write_allocate))
 			return fastest_first[i];
 	}
-	return &direct_engine_ops;
+	return &single_cache_engine_ops;
 }
 
 static bool can_shrink(const struct shape *shape)
@@ -81,23 +81,23 @@ static bool can_shrink(const struct shape *shape)
 }
 
 /* The sample that was asked for; or one that makes the cache, on its own, fit @share bytes. */
-static struct sieve sieve_for(const struct cache *cache, const struct engine_ops *ops,
-			      const struct simulator_opts *opts, size_t share)
+static struct line_sampler sieve_for(const struct cache *cache, const struct engine_ops *ops,
+				     const struct simulator_opts *opts, size_t share)
 {
 	const struct shape whole = { cache__sets(cache), cache__ways(cache) };
-	struct sieve sieve = { .part_cnt = 1 };
+	struct line_sampler sieve = { .part_cnt = 1 };
 	struct shape shape = whole;
 
 	if (sampling__suits(&opts->line_sampling, cache))
-		return sieve__first_part(&opts->line_sampling);
+		return line_sampler__first_part(&opts->line_sampling);
 	if (sampling__suits(&opts->set_sampling, cache))
-		return sieve__first_part(&opts->set_sampling);
+		return line_sampler__first_part(&opts->set_sampling);
 
 	while (opts->samples_to_fit && ops->memory(&shape, 1, INFINITY) > (double)share &&
 	       can_shrink(&shape)) {
 		sieve.shift += SHIFT_STEP;
 		sieve.sets = whole.sets;
-		shape = sieve__shrink(&sieve, &whole);
+		shape = line_sampler__shrink(&sieve, &whole);
 	}
 	return sieve;
 }
@@ -113,8 +113,8 @@ static size_t place_all(const struct simulator_opts *opts, size_t share, struct 
 		const struct cache *cache = &opts->caches[i];
 		const struct shape whole = { cache__sets(cache), cache__ways(cache) };
 		const struct engine_ops *ops = engine_for(cache, opts, has_only_one_way);
-		struct sieve sieve = sieve_for(cache, ops, opts, share);
-		const struct shape shape = sieve__shrink(&sieve, &whole);
+		struct line_sampler sieve = sieve_for(cache, ops, opts, share);
+		const struct shape shape = line_sampler__shrink(&sieve, &whole);
 
 		for (; sieve.part < sieve.part_cnt; sieve.part++)
 			placed[cnt++] = (struct placement){

@@ -29,7 +29,7 @@ struct simulator {
 	struct stream *streams[MAX_LINE_SIZES];
 	size_t stream_cnt;
 	bool has_gaps;
-	double run_weight;
+	double sample_weight;
 	size_t cache_cnt;
 	const struct group **group_of_cache;
 	struct sum_of_parts *sums;
@@ -57,9 +57,9 @@ static int start_stream(struct simulator *sim, const struct group *group, bool n
 static const struct engine_ops *ops_for(const struct engine_ops *real, enum duty duty)
 {
 	if (duty == DUTY_WHOLE || duty == DUTY_SEAM)
-		return duty == DUTY_SEAM ? &seam_engine_ops : real;
+		return duty == DUTY_SEAM ? &repair_engine_ops : real;
 	if (engine_ops__can_cut(real))
-		return duty == DUTY_REST ? NULL : &piece_engine_ops;
+		return duty == DUTY_REST ? NULL : &worker_engine_ops;
 	return duty == DUTY_REST ? real : NULL;
 }
 
@@ -110,7 +110,7 @@ static int start(struct simulator *sim, struct simulator_opts opts)
 	sim->sums = calloc(opts.cache_cnt, sizeof(*sim->sums));
 	sim->engines = calloc(sim->plan.group_cnt, sizeof(*sim->engines));
 	sim->ended_runs = calloc(sim->plan.shape_cnt, sizeof(*sim->ended_runs));
-	sim->run_weight = 1;
+	sim->sample_weight = 1;
 	sim->marks = calloc(sim->plan.shape_cnt, sizeof(*sim->marks));
 	sim->counts = calloc(sim->plan.shape_cnt, sizeof(*sim->counts));
 	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_runs ||
@@ -235,8 +235,8 @@ int simulator__join(struct simulator *sim, struct parcel *parcel)
 	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
 	     eng++) {
 		if (ops_for(eng->real_ops, duty))
-			err = duty == DUTY_REST ? seam__add_totals(eng, parcel)
-						: seam__mend(eng, parcel);
+			err = duty == DUTY_REST ? repair__add_totals(eng, parcel)
+						: repair__mend(eng, parcel);
 	}
 	return parcel->has_failed ? -EINVAL : err;
 }
@@ -275,7 +275,7 @@ static uint64_t end_run(struct simulator *sim, size_t index, struct tally *talli
 			       &(struct miss_counts){ counts->misses - mark->counts.misses,
 						      counts->low - mark->counts.low,
 						      counts->high - mark->counts.high },
-			       sim->run_weight);
+			       sim->sample_weight);
 	}
 	return refs;
 }
@@ -295,14 +295,14 @@ void simulator__gap(struct simulator *sim)
 		sim->engines[i].ops->gap(&sim->engines[i]);
 	}
 	sim->has_gaps = true;
-	sim->run_weight = 1;
+	sim->sample_weight = 1;
 }
 
 void simulator__weigh_rest(struct simulator *sim, double weight)
 {
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		set_marks(sim, i, read_totals(sim, i));
-	sim->run_weight = weight;
+	sim->sample_weight = weight;
 }
 
 static int fill_ledgers(struct simulator *sim, size_t index, struct tally *tallies)
@@ -315,9 +315,9 @@ static int fill_ledgers(struct simulator *sim, size_t index, struct tally *talli
 	for (size_t i = 0; !err && i < group->cnt; i++) {
 		struct tally *tally = &tallies[group->first + i];
 
-		ledger__fill(tally->ledger,
-			     &(struct ledger_sources){ &stream->counts, &audits[i], tally->weight,
-						       group->line, stream->no_write_allocate });
+		traffic__fill(tally->ledger,
+			      &(struct ledger_sources){ &stream->counts, &audits[i], tally->weight,
+							group->line, stream->no_write_allocate });
 		tally->ledger_cnt = LEDGER_CNT;
 	}
 	free(audits);
@@ -347,10 +347,10 @@ int simulator__end_warmup(struct simulator *sim)
 {
 	/* The sums over runs can be parted only between two runs. */
 	if (sim->has_gaps) {
-		double weight = sim->run_weight;
+		double weight = sim->sample_weight;
 
 		simulator__gap(sim);
-		sim->run_weight = weight;
+		sim->sample_weight = weight;
 	}
 	free(sim->warmup);
 	sim->warmup = tally_shapes(sim, true);

@@ -10,12 +10,12 @@
 #include "sim/engines/lru_stack.h"
 
 #define MAX_FILTER_SETS 256
-#define CURVE_CAPACITY (BLAME_MIN_LINES << (BLAME_CURVE_CNT - 1))
+#define CURVE_CAPACITY (SITE_MIN_LINES << (SITE_CURVE_CNT - 1))
 
 struct account {
 	/* By how many of the curve's caches a reference misses, and how many it misses for sure. */
-	double by_reach[BLAME_CURVE_CNT + 1];
-	double by_sure_reach[BLAME_CURVE_CNT + 1];
+	double by_reach[SITE_CURVE_CNT + 1];
+	double by_sure_reach[SITE_CURVE_CNT + 1];
 	struct miss_counts counts;
 	struct miss_counts in_run;
 	struct spread low_spread;
@@ -24,8 +24,8 @@ struct account {
 	bool is_in_run;
 };
 
-struct blame {
-	struct blame_opts opts;
+struct site_counts {
+	struct site_counts_opts opts;
 	unsigned int line_shift;
 	double weight;
 	bool has_gaps;
@@ -54,10 +54,10 @@ struct blame {
 	uint32_t sites[BATCH_SIZE];
 };
 
-int blame__new(const struct blame_opts *opts, struct blame **out)
+int site_counts__new(const struct site_counts_opts *opts, struct site_counts **out)
 {
 	const struct cache *cache = &opts->cache;
-	struct blame *blame;
+	struct site_counts *blame;
 	uint64_t sets;
 	int err;
 
@@ -75,8 +75,9 @@ int blame__new(const struct blame_opts *opts, struct blame **out)
 	blame->filter_mask = (sets & -sets) - 1;
 	blame->single.cnt = 1;
 	blame->shape = (struct shape){ cache__sets(cache), cache__ways(cache) };
-	blame->ops = cache->policy == POLICY_RANDOM && blame->shape.ways > 1 ? &random_engine_ops
-									     : &direct_engine_ops;
+	blame->ops = cache->policy == POLICY_RANDOM && blame->shape.ways > 1
+			     ? &random_engine_ops
+			     : &single_cache_engine_ops;
 	blame->engine = (struct engine){
 		.shapes = &blame->shape, .shape_cnt = 1, .policy = cache->policy, .simd = SIMD_NONE
 	};
@@ -84,14 +85,14 @@ int blame__new(const struct blame_opts *opts, struct blame **out)
 	if (!err)
 		err = lru_stack__new(CURVE_CAPACITY, &blame->stack);
 	if (err) {
-		blame__free(blame);
+		site_counts__free(blame);
 		return err;
 	}
 	*out = blame;
 	return 0;
 }
 
-void blame__free(struct blame *blame)
+void site_counts__free(struct site_counts *blame)
 {
 	if (!blame)
 		return;
@@ -109,7 +110,7 @@ static void add_counts(struct miss_counts *counts, const struct miss_counts *oth
 	counts->high += weight * other->high;
 }
 
-static int touch_cache(struct blame *blame, uint64_t line, uint32_t site, double weight)
+static int touch_cache(struct site_counts *blame, uint64_t line, uint32_t site, double weight)
 {
 	struct account *account = &blame->accounts[site];
 	struct miss_counts before = blame->totals, outcome;
@@ -132,11 +133,11 @@ static int touch_cache(struct blame *blame, uint64_t line, uint32_t site, double
 static unsigned int reach_of(uint64_t depth)
 {
 	if (depth >= CURVE_CAPACITY)
-		return BLAME_CURVE_CNT;
-	return 63 - __builtin_clzll(depth / BLAME_MIN_LINES * 2 + 1);
+		return SITE_CURVE_CNT;
+	return 63 - __builtin_clzll(depth / SITE_MIN_LINES * 2 + 1);
 }
 
-static int send_batch(struct blame *blame)
+static int send_batch(struct site_counts *blame)
 {
 	double weight = blame->opts.warmup ? 0 : blame->weight;
 	const struct batch *batch = &blame->batch;
@@ -163,7 +164,7 @@ static int send_batch(struct blame *blame)
 	return err;
 }
 
-static int touch_bus(struct blame *blame, const struct ref *ref, uint64_t line,
+static int touch_bus(struct site_counts *blame, const struct ref *ref, uint64_t line,
 		     struct account *account)
 {
 	int cpu = cpu_numbers__of(&blame->cpus, ref->thread), err;
@@ -184,7 +185,7 @@ static int touch_bus(struct blame *blame, const struct ref *ref, uint64_t line,
 	return err;
 }
 
-static int add_ref(struct blame *blame, const struct ref *ref, uint32_t site)
+static int add_ref(struct site_counts *blame, const struct ref *ref, uint32_t site)
 {
 	struct batch *batch = &blame->batch;
 	int err = 0;
@@ -211,7 +212,8 @@ static int add_ref(struct blame *blame, const struct ref *ref, uint32_t site)
 	return err;
 }
 
-int blame__feed(struct blame *blame, const struct ref *refs, const uint32_t *sites, size_t cnt)
+int site_counts__feed(struct site_counts *blame, const struct ref *refs, const uint32_t *sites,
+		      size_t cnt)
 {
 	int err = 0;
 
@@ -233,7 +235,7 @@ static void end_run(struct account *account, double run_refs)
 	account->is_in_run = false;
 }
 
-void blame__gap(struct blame *blame)
+void site_counts__gap(struct site_counts *blame)
 {
 	while (blame->first_in_run) {
 		struct account *account = &blame->accounts[blame->first_in_run - 1];
@@ -249,27 +251,27 @@ void blame__gap(struct blame *blame)
 	blame->fresh = 0;
 }
 
-void blame__set_weight(struct blame *blame, double weight)
+void site_counts__set_weight(struct site_counts *blame, double weight)
 {
 	blame->weight = weight;
 }
 
-size_t blame__site_cnt(const struct blame *blame)
+size_t site_counts__site_cnt(const struct site_counts *blame)
 {
 	return blame->account_cnt;
 }
 
-struct blame_sums blame__sums(const struct blame *blame, uint32_t site)
+struct site_sums site_counts__sums(const struct site_counts *blame, uint32_t site)
 {
 	struct account account = blame->accounts[site];
-	struct blame_sums sums = { 0 };
+	struct site_sums sums = { 0 };
 	double sure = 0;
 
 	end_run(&account, blame->run_refs);
 	sums.counts = account.counts;
 	sums.low_spread = account.low_spread;
 	sums.high_spread = account.high_spread;
-	for (int reach = BLAME_CURVE_CNT; reach > 0; reach--) {
+	for (int reach = SITE_CURVE_CNT; reach > 0; reach--) {
 		sums.curve[reach - 1] = sums.refs += account.by_reach[reach];
 		sums.sure_curve[reach - 1] = sure += account.by_sure_reach[reach];
 	}
@@ -277,13 +279,13 @@ struct blame_sums blame__sums(const struct blame *blame, uint32_t site)
 	return sums;
 }
 
-void blame_sums__add(struct blame_sums *sums, const struct blame_sums *other, double sign)
+void site_sums__add(struct site_sums *sums, const struct site_sums *other, double sign)
 {
 	sums->refs += sign * other->refs;
 	add_counts(&sums->counts, &other->counts, sign);
 	spread__add(&sums->low_spread, &other->low_spread, sign);
 	spread__add(&sums->high_spread, &other->high_spread, sign);
-	for (int i = 0; i < BLAME_CURVE_CNT; i++) {
+	for (int i = 0; i < SITE_CURVE_CNT; i++) {
 		sums->curve[i] += sign * other->curve[i];
 		sums->sure_curve[i] += sign * other->sure_curve[i];
 	}

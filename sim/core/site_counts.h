@@ -10,20 +10,20 @@
 #include "misscurve/study.h"
 
 /* The curve doubles from this many lines. */
-#define BLAME_MIN_LINES 64ULL
-#define BLAME_CURVE_CNT 15
+#define SITE_MIN_LINES 64ULL
+#define SITE_CURVE_CNT 15
 
 /* Sums, in which each reference counts by its weight. */
-struct blame_sums {
+struct site_sums {
 	double refs;
 	struct miss_counts counts;
 	struct spread low_spread; /* as in a tally, against the references of all sites */
 	struct spread high_spread;
-	double curve[BLAME_CURVE_CNT]; /* misses */
-	double sure_curve[BLAME_CURVE_CNT]; /* those that depend on no earlier run */
+	double curve[SITE_CURVE_CNT]; /* misses */
+	double sure_curve[SITE_CURVE_CNT]; /* those that depend on no earlier run */
 };
 
-struct blame_opts {
+struct site_counts_opts {
 	struct cache cache;
 	enum ref_choice refs;
 	uint64_t warmup;
@@ -31,22 +31,23 @@ struct blame_opts {
 	enum protocol protocol;
 };
 
-struct blame;
+struct site_counts;
 
 /* What can fail returns 0 or a negative errno. */
-int blame__new(const struct blame_opts *opts, struct blame **out);
-void blame__free(struct blame *blame);
+int site_counts__new(const struct site_counts_opts *opts, struct site_counts **out);
+void site_counts__free(struct site_counts *blame);
 
 /* An order fails with -ENOTSUP, and under a protocol a 65th thread with -ERANGE. */
-int blame__feed(struct blame *blame, const struct ref *refs, const uint32_t *sites, size_t cnt);
-void blame__gap(struct blame *blame);
+int site_counts__feed(struct site_counts *blame, const struct ref *refs, const uint32_t *sites,
+		      size_t cnt);
+void site_counts__gap(struct site_counts *blame);
 /* Of the references from here to the next gap. With 0, they only warm the caches. */
-void blame__set_weight(struct blame *blame, double weight);
+void site_counts__set_weight(struct site_counts *blame, double weight);
 
 /* One more than the highest site so far. */
-size_t blame__site_cnt(const struct blame *blame);
-struct blame_sums blame__sums(const struct blame *blame, uint32_t site);
+size_t site_counts__site_cnt(const struct site_counts *blame);
+struct site_sums site_counts__sums(const struct site_counts *blame, uint32_t site);
 
-void blame_sums__add(struct blame_sums *sums, const struct blame_sums *other, double sign);
+void site_sums__add(struct site_sums *sums, const struct site_sums *other, double sign);
 
 #endif

@@ -12,26 +12,26 @@ static const uint8_t access_of_kind[REF_FIRST_ORDER] = {
 	[REF_WRITE_THROUGH] = ACCESS_WRITE,
 };
 
-static bool is_same_sample(const struct sieve *a, const struct sieve *b)
+static bool is_same_sample(const struct line_sampler *a, const struct line_sampler *b)
 {
 	return a->shift == b->shift && a->sets == b->sets && a->part_cnt == b->part_cnt;
 }
 
 static int send_batch(struct stream *stream)
 {
-	const struct sieve *last = NULL;
+	const struct line_sampler *last = NULL;
 	int err = 0;
 
 	for (size_t i = 0; !err && stream->batch.cnt && i < stream->engine_cnt; i++) {
-		const struct sieve *sieve = &stream->groups[i].sieve;
+		const struct line_sampler *sieve = &stream->groups[i].sieve;
 		bool is_new_sample = !last || !is_same_sample(last, sieve);
 
 		if (!stream->engines[i].ops)
 			continue;
 		if (sieve->shift && is_new_sample)
-			sieve__sift_all_parts(sieve, &stream->batch, &stream->sample);
+			line_sampler__sift_all_parts(sieve, &stream->batch, &stream->sample);
 		if (sieve->shift && (is_new_sample || last->part != sieve->part))
-			sieve__sift_part(sieve, &stream->sample, &stream->part);
+			line_sampler__sift_part(sieve, &stream->sample, &stream->part);
 		err = stream->engines[i].ops->feed(&stream->engines[i],
 						   sieve->shift ? &stream->part : &stream->batch);
 		last = sieve;
@@ -52,8 +52,8 @@ static int send_order(struct stream *stream, enum ref_kind kind, const uint64_t 
 			continue;
 		if (!line || !group->sieve.shift) {
 			err = stream->engines[i].ops->order(&stream->engines[i], kind, line);
-		} else if (sieve__part_of(&group->sieve, *line) == group->sieve.part) {
-			renamed = sieve__rename(&group->sieve, *line);
+		} else if (line_sampler__part_of(&group->sieve, *line) == group->sieve.part) {
+			renamed = line_sampler__rename(&group->sieve, *line);
 			err = stream->engines[i].ops->order(&stream->engines[i], kind, &renamed);
 		}
 	}

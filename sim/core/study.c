@@ -15,7 +15,7 @@ enum side {
 
 struct study {
 	struct study_opts opts;
-	struct shortcut *shortcut; /* in place of the sides */
+	struct filtered_sim *shortcut; /* in place of the sides */
 	size_t side_cnt;
 	uint64_t ref_cnt; /* kept only if a rule needs it */
 	struct {
@@ -34,7 +34,7 @@ int study__new(const struct study_opts *opts, struct study **out)
 		return -ENOMEM;
 	study->opts = *opts;
 	if (opts->takes_shortcut)
-		err = shortcut__new(&opts->simulator, opts->has_gaps, &study->shortcut);
+		err = filtered_sim__new(&opts->simulator, opts->has_gaps, &study->shortcut);
 	else
 		study->side_cnt = opts->is_split ? SIDE_CNT : 1;
 	for (size_t side = 0; !err && side < study->side_cnt; side++)
@@ -53,7 +53,7 @@ void study__free(struct study *study)
 		return;
 	for (size_t side = 0; side < SIDE_CNT; side++)
 		simulator__free(study->sides[side].sim);
-	shortcut__free(study->shortcut);
+	filtered_sim__free(study->shortcut);
 	free(study);
 }
 
@@ -121,7 +121,7 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 	int err = 0;
 
 	if (study->shortcut)
-		return shortcut__feed(study->shortcut, refs, cnt);
+		return filtered_sim__feed(study->shortcut, refs, cnt);
 	if (opts->refs == REFS_ALL && !opts->is_split && !opts->write_through_cnt &&
 	    !opts->flush_every && !study__is_warming_up(study))
 		return simulator__feed(study->sides[SIDE_DATA].sim, refs, cnt);
@@ -138,7 +138,7 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 void study__gap(struct study *study)
 {
 	if (study->shortcut)
-		shortcut__gap(study->shortcut);
+		filtered_sim__gap(study->shortcut);
 	for (size_t side = 0; side < study->side_cnt; side++)
 		simulator__gap(study->sides[side].sim);
 }
@@ -157,7 +157,7 @@ int study__tally(struct study *study, bool with_ledgers, struct tally *out)
 	struct tally *instr;
 
 	if (study->shortcut)
-		return shortcut__tally(study->shortcut, out);
+		return filtered_sim__tally(study->shortcut, out);
 	if (!err)
 		err = simulator__tally(study->sides[SIDE_DATA].sim, with_ledgers, out);
 	if (err || !study->opts.is_split)
@@ -185,7 +185,7 @@ double study__memory(const struct study *study, double line_cnt)
 
 const char *study__engine(const struct study *study, size_t cache_index)
 {
-	return study->shortcut ? shortcut__engine(study->shortcut, cache_index)
+	return study->shortcut ? filtered_sim__engine(study->shortcut, cache_index)
 			       : simulator__engine(study->sides[SIDE_DATA].sim, cache_index);
 }
 

@@ -5,7 +5,7 @@
  * No engine counts evictions or write-backs as they happen. A line that was taken in, or made
  * dirty, and that has not been deleted or stayed so, has been evicted, or written back.
  */
-void ledger__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from)
+void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from)
 {
 	const uint64_t *refs = from->refs->of_kind, *misses = from->audit->misses;
 	const struct audit *audit = from->audit;

@@ -14,6 +14,6 @@ struct ledger_sources {
 };
 
 /* Its bytes to memory leave out the lines that are still dirty. */
-void ledger__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from);
+void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from);
 
 #endif

@@ -124,10 +124,11 @@ static int touch(struct engine *eng, uint64_t line, unsigned int access)
 		const struct level *level = &sim->levels.at[i];
 		unsigned int holders = is_in(old, i) ? level->holders[above[i].cnt] : 0;
 
-		new->dirty_levels[i] = depths__access(level->bins, level->top, holders,
-						      dirty_level_of(sim, old, i), access);
+		new->dirty_levels[i] = distance_histogram__access(
+			level->bins, level->top, holders, dirty_level_of(sim, old, i), access);
 		if (sim->run_era && (!is_in(old, i) || old->era < sim->run_era))
-			depths__first_in_run(level->bins, holders, level->holders[above[i].fresh]);
+			distance_histogram__first_in_run(level->bins, holders,
+							 level->holders[above[i].fresh]);
 		if (above[i].victim) {
 			above[i].victim->levels &= ~(1ULL << i);
 			holes |= 1ULL << i;
@@ -198,8 +199,8 @@ static void order_line(struct engine *eng, enum ref_kind kind, uint64_t line)
 		const struct level *level = &sim->levels.at[i];
 
 		if (kind == REF_INVALIDATE && is_in(node, i))
-			depths__delete(level->bins, level->holders[above[i].cnt],
-				       dirty_level_of(sim, node, i));
+			distance_histogram__delete(level->bins, level->holders[above[i].cnt],
+						   dirty_level_of(sim, node, i));
 		node->dirty_levels[i] = 0;
 		node->is_hole = kind == REF_INVALIDATE;
 	}
@@ -215,7 +216,7 @@ static int all_assoc_order(struct engine *eng, enum ref_kind kind, const uint64_
 	} else if (kind == REF_COPY_BACK) {
 		sim->clean_era = ++sim->era;
 	} else {
-		err = visit_lines(sim, depths__delete);
+		err = visit_lines(sim, distance_histogram__delete);
 		free_nodes(sim);
 	}
 	return err;
@@ -231,7 +232,7 @@ static void all_assoc_gap(struct engine *eng)
 static int all_assoc_audit(struct engine *eng, struct audit *out)
 {
 	struct all_assoc *sim = eng->state;
-	int err = visit_lines(sim, depths__hold);
+	int err = visit_lines(sim, distance_histogram__hold);
 
 	levels__audit(&sim->levels, out);
 	return err;

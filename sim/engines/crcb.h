@@ -40,8 +40,8 @@ ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t
 		/* An absent line has no holders, so whichever level is read for it comes to 0. */
 		unsigned int access = in->accesses[i],
 			     old = place.state->dirty_levels[depth % mover.ways];
-		unsigned int new =
-			depths__access(level.bins, level.top, level.holders[depth], old, access);
+		unsigned int new = distance_histogram__access(level.bins, level.top,
+							      level.holders[depth], old, access);
 		bool has_changed = depth | (old ^ new);
 
 		mover.move_dirty(place.state->dirty_levels, depth, new);

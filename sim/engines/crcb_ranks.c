@@ -164,9 +164,9 @@ TARGET_AVX2 static void note_first(const struct band *band, struct tree *tree, s
 	note_ranks_below(tree, tree->ranks[slot], &found);
 	note_ranks_below(tree, tree->fresh++, &least);
 	for (size_t k = 0; k < BAND_LEVELS; k++)
-		depths__first_in_run(levels[k].bins,
-				     is_hit ? band->holders[k][depth_in(&found, k)] : 0,
-				     band->holders[k][depth_in(&least, k)]);
+		distance_histogram__first_in_run(levels[k].bins,
+						 is_hit ? band->holders[k][depth_in(&found, k)] : 0,
+						 band->holders[k][depth_in(&least, k)]);
 }
 
 TARGET_AVX2 static void find_lines(struct band *band, const struct batch *in, struct find *finds)

@@ -50,7 +50,7 @@ void levels__fini(struct levels *levels)
 void levels__audit(const struct levels *levels, struct audit *out)
 {
 	for (const struct level *level = levels->at; level < levels->at + levels->cnt; level++)
-		depths__audit(level->bins, level->cache_cnt, &out[level->first_cache]);
+		distance_histogram__audit(level->bins, level->cache_cnt, &out[level->first_cache]);
 }
 
 uint64_t levels__family(const struct shape *shape)
@@ -63,5 +63,5 @@ void levels__count(const struct engine *eng, struct miss_counts *out)
 	const struct levels *levels = eng->state;
 
 	for (const struct level *level = levels->at; level < levels->at + levels->cnt; level++)
-		depths__count(level->bins, level->cache_cnt, &out[level->first_cache]);
+		distance_histogram__count(level->bins, level->cache_cnt, &out[level->first_cache]);
 }

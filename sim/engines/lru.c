@@ -55,15 +55,15 @@ static int lru_feed(struct engine *eng, const struct batch *batch)
 		return err;
 	for (size_t i = 0; i < cnt; i++)
 		lru_find__set_mark(&finds[i],
-				   depths__access(lru->bins, cache_cnt,
-						  holders_at(eng, finds[i].depth),
-						  lru_find__mark(&finds[i]), batch->accesses[i]));
+				   distance_histogram__access(
+					   lru->bins, cache_cnt, holders_at(eng, finds[i].depth),
+					   lru_find__mark(&finds[i]), batch->accesses[i]));
 
 	for (size_t i = 0; lru->has_gaps && i < cnt; i++) {
 		if (finds[i].depth < lru->fresh)
 			continue;
-		depths__first_in_run(lru->bins, holders_at(eng, finds[i].depth),
-				     holders_at(eng, lru->fresh));
+		distance_histogram__first_in_run(lru->bins, holders_at(eng, finds[i].depth),
+						 holders_at(eng, lru->fresh));
 		lru->fresh += lru->fresh < lru->capacity;
 	}
 	return 0;
@@ -75,7 +75,7 @@ static void note_deleted(void *ctx, uint64_t line __attribute__((unused)), uint6
 	const struct engine *eng = ctx;
 	struct lru *lru = eng->state;
 
-	depths__delete(lru->bins, holders_at(eng, depth), dirt);
+	distance_histogram__delete(lru->bins, holders_at(eng, depth), dirt);
 }
 
 static int delete_all(struct engine *eng)
@@ -121,7 +121,7 @@ static void lru_count(const struct engine *eng, struct miss_counts *out)
 {
 	const struct lru *lru = eng->state;
 
-	depths__count(lru->bins, eng->shape_cnt, out);
+	distance_histogram__count(lru->bins, eng->shape_cnt, out);
 }
 
 static void note_held(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
@@ -130,7 +130,7 @@ static void note_held(void *ctx, uint64_t line __attribute__((unused)), uint64_t
 	const struct engine *eng = ctx;
 	struct lru *lru = eng->state;
 
-	depths__hold(lru->bins, holders_at(eng, depth), dirt);
+	distance_histogram__hold(lru->bins, holders_at(eng, depth), dirt);
 }
 
 static int lru_audit(struct engine *eng, struct audit *out)
@@ -138,7 +138,7 @@ static int lru_audit(struct engine *eng, struct audit *out)
 	struct lru *lru = eng->state;
 
 	lru_stack__list(lru->stack, note_held, eng);
-	depths__audit(lru->bins, eng->shape_cnt, out);
+	distance_histogram__audit(lru->bins, eng->shape_cnt, out);
 	return 0;
 }
 

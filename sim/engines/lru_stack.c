@@ -89,7 +89,7 @@ static uint64_t pop_hole(struct lru_stack *stack)
 
 static uint64_t depth_of(const struct lru_stack *stack, uint64_t stamp)
 {
-	return stamp ? stamps__live_after(stack->blocks, stamp, stack->next_stamp) : DEPTH_ABSENT;
+	return stamp ? fenwick__live_after(stack->blocks, stamp, stack->next_stamp) : DEPTH_ABSENT;
 }
 
 /* The mark, in its place in a value. */
@@ -164,11 +164,11 @@ static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru
 
 	find->depth = depth_of(stack, old);
 	if (stack->holes[0] > old) {
-		stamps__spend(stack->blocks, pop_hole(stack));
+		fenwick__spend(stack->blocks, pop_hole(stack));
 		if (old)
 			push_hole(stack, old);
 	} else {
-		stamps__spend(stack->blocks, old);
+		fenwick__spend(stack->blocks, old);
 	}
 	stack->next_stamp++;
 }
@@ -205,13 +205,13 @@ static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t
 
 		finds[far[i]].depth = old ? depth_of(stack, old) + i : DEPTH_ABSENT;
 		if (old)
-			stamps__spend(stack->blocks, old);
+			fenwick__spend(stack->blocks, old);
 	}
 
 	for (size_t i = 0; i < BLOCK_STAMPS / WORD_STAMPS; i++)
 		block->words[i] |= stretch.words[i];
 	block->later += later;
-	stamps__add_to_tree(stack->blocks, start, cnt - far_cnt);
+	fenwick__add_to_tree(stack->blocks, start, cnt - far_cnt);
 	stack->next_stamp += cnt;
 }
 

@@ -74,10 +74,12 @@ static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
 			dirty_level =
 				state->era < stacks->clean_era ? 0 : state->dirty_levels[depth];
 			if (deletes) {
-				depths__delete(level->bins, level->holders[depth], dirty_level);
+				distance_histogram__delete(level->bins, level->holders[depth],
+							   dirty_level);
 				tags[depth] = TAG_HOLE;
 			} else {
-				depths__hold(level->bins, level->holders[depth], dirty_level);
+				distance_histogram__hold(level->bins, level->holders[depth],
+							 dirty_level);
 			}
 		}
 	}
@@ -93,8 +95,8 @@ static void order_line(struct engine *eng, size_t index, enum ref_kind kind, uin
 	if (depth == level->ways)
 		return;
 	if (kind == REF_INVALIDATE) {
-		depths__delete(level->bins, level->holders[depth],
-			       place.state->dirty_levels[depth]);
+		distance_histogram__delete(level->bins, level->holders[depth],
+					   place.state->dirty_levels[depth]);
 		place.tags[depth] = TAG_HOLE;
 		stacks->has_holes = true;
 	}

@@ -124,8 +124,8 @@ ALWAYS_INLINE void place__note_run(const struct level *level, const struct place
 {
 	if (depth < place->state->fresh)
 		return;
-	depths__first_in_run(level->bins, level->holders[depth],
-			     level->holders[place->state->fresh]);
+	distance_histogram__first_in_run(level->bins, level->holders[depth],
+					 level->holders[place->state->fresh]);
 	place->state->fresh += place->state->fresh < level->ways;
 }
 
@@ -135,8 +135,8 @@ static inline void place__touch(const struct set_stacks *stacks, const struct le
 {
 	uint32_t last = depth < level->ways ? depth : level->ways - 1, moved = last;
 	uint8_t *dirty_levels = place->state->dirty_levels;
-	unsigned int dirty_level = depths__access(level->bins, level->top, level->holders[depth],
-						  dirty_levels[last], access);
+	unsigned int dirty_level = distance_histogram__access(
+		level->bins, level->top, level->holders[depth], dirty_levels[last], access);
 
 	if (stacks->run_era)
 		place__note_run(level, place, depth);

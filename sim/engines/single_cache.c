@@ -270,7 +270,7 @@ static void direct_fini(struct engine *eng)
 	free(direct);
 }
 
-const struct engine_ops direct_engine_ops = {
+const struct engine_ops single_cache_engine_ops = {
 	.name = "direct",
 	.memory = direct_memory,
 	.init = direct_init,

@@ -15,11 +15,11 @@ struct mending {
 struct seam_level {
 	const struct shape *shapes;
 	unsigned int cache_cnt;
-	struct seam_stacks stacks;
+	struct repair_stacks stacks;
 	struct mending *mendings;
 };
 
-struct seam {
+struct repair {
 	struct miss_counts *counts;
 	struct audit *audits;
 	uint64_t first_cnt; /* each of which was taken to dirty its line */
@@ -31,7 +31,7 @@ struct seam {
 
 static int seam_init(struct engine *eng)
 {
-	struct seam *seam = eng->state = calloc(1, sizeof(*seam));
+	struct repair *seam = eng->state = calloc(1, sizeof(*seam));
 
 	if (!seam)
 		return -ENOMEM;
@@ -45,8 +45,8 @@ static int seam_init(struct engine *eng)
 		level->shapes = &eng->shapes[first];
 		level->cache_cnt = end - first;
 		level->mendings = calloc(level->cache_cnt + 1, sizeof(*level->mendings));
-		if (!level->mendings || seam_stacks__init(&level->stacks, level->shapes->sets,
-							  eng->shapes[end - 1].ways))
+		if (!level->mendings || repair_stacks__init(&level->stacks, level->shapes->sets,
+							    eng->shapes[end - 1].ways))
 			return -ENOMEM;
 	}
 	return seam->counts && seam->audits ? 0 : -ENOMEM;
@@ -54,12 +54,12 @@ static int seam_init(struct engine *eng)
 
 static void seam_fini(struct engine *eng)
 {
-	struct seam *seam = eng->state;
+	struct repair *seam = eng->state;
 
 	if (!seam)
 		return;
 	for (size_t i = 0; i < seam->level_cnt; i++) {
-		seam_stacks__fini(&seam->levels[i].stacks);
+		repair_stacks__fini(&seam->levels[i].stacks);
 		free(seam->levels[i].mendings);
 	}
 	free(seam->counts);
@@ -68,11 +68,11 @@ static void seam_fini(struct engine *eng)
 	free(seam);
 }
 
-int seam__add_totals(struct engine *eng, struct parcel *parcel)
+int repair__add_totals(struct engine *eng, struct parcel *parcel)
 {
 	const struct miss_counts *counts = parcel__view(parcel, eng->shape_cnt * sizeof(*counts));
 	const struct audit *audits = parcel__view(parcel, eng->shape_cnt * sizeof(*audits));
-	struct seam *seam = eng->state;
+	struct repair *seam = eng->state;
 
 	if (!counts || !audits)
 		return -EINVAL;
@@ -117,15 +117,15 @@ static unsigned int mend_first(struct seam_level *level, const struct first *fir
 	return inherited;
 }
 
-static int mend_level(struct seam *seam, size_t index, const struct first *firsts, size_t first_cnt,
-		      const uint16_t *dirt_left)
+static int mend_level(struct repair *seam, size_t index, const struct first *firsts,
+		      size_t first_cnt, const uint16_t *dirt_left)
 {
 	struct seam_level *level = &seam->levels[index];
 	struct finding findings[BATCH_SIZE];
 
 	for (size_t done = 0, cnt; done < first_cnt; done += cnt) {
 		cnt = first_cnt - done < BATCH_SIZE ? first_cnt - done : BATCH_SIZE;
-		if (seam_stacks__find(&level->stacks, &firsts[done], cnt, findings))
+		if (repair_stacks__find(&level->stacks, &firsts[done], cnt, findings))
 			return -ENOMEM;
 		for (size_t at = done; at < done + cnt; at++)
 			seam->inherited[at] = mend_first(level, &firsts[at], &findings[at - done],
@@ -134,10 +134,10 @@ static int mend_level(struct seam *seam, size_t index, const struct first *first
 	return 0;
 }
 
-int seam__mend(struct engine *eng, struct parcel *parcel)
+int repair__mend(struct engine *eng, struct parcel *parcel)
 {
-	int err = seam__add_totals(eng, parcel);
-	struct seam *seam = eng->state;
+	int err = repair__add_totals(eng, parcel);
+	struct repair *seam = eng->state;
 	const struct first *firsts;
 	const uint16_t *dirt_left;
 	size_t first_cnt, cnt;
@@ -158,15 +158,15 @@ int seam__mend(struct engine *eng, struct parcel *parcel)
 		leftovers = parcel__view(parcel, cnt * sizeof(*leftovers));
 		err = leftovers ? mend_level(seam, i, firsts, first_cnt, dirt_left) : -EINVAL;
 		if (!err)
-			err = seam_stacks__lay(&seam->levels[i].stacks, leftovers, cnt,
-					       seam->inherited);
+			err = repair_stacks__lay(&seam->levels[i].stacks, leftovers, cnt,
+						 seam->inherited);
 	}
 	return err;
 }
 
 static void seam_count(const struct engine *eng, struct miss_counts *out)
 {
-	const struct seam *seam = eng->state;
+	const struct repair *seam = eng->state;
 
 	for (size_t i = 0; i < eng->shape_cnt; i++)
 		out[i] = (struct miss_counts){ seam->counts[i].misses, seam->counts[i].misses,
@@ -198,7 +198,7 @@ static void note_held(void *ctx, uint64_t line __attribute__((unused)), uint64_t
 
 static int seam_audit(struct engine *eng, struct audit *out)
 {
-	struct seam *seam = eng->state;
+	struct repair *seam = eng->state;
 
 	memcpy(out, seam->audits, eng->shape_cnt * sizeof(*out));
 	for (struct seam_level *level = seam->levels; level < seam->levels + seam->level_cnt;
@@ -206,7 +206,7 @@ static int seam_audit(struct engine *eng, struct audit *out)
 		struct audit *audit = &out[level->shapes - eng->shapes];
 		struct mending sum = { .dirtied = -(int64_t)seam->first_cnt };
 
-		seam_stacks__list(&level->stacks, note_held, level);
+		repair_stacks__list(&level->stacks, note_held, level);
 		for (unsigned int holders = level->cache_cnt; holders; holders--, audit++) {
 			struct mending *mending = &level->mendings[holders];
 
@@ -221,7 +221,7 @@ static int seam_audit(struct engine *eng, struct audit *out)
 	return 0;
 }
 
-const struct engine_ops seam_engine_ops = {
+const struct engine_ops repair_engine_ops = {
 	.init = seam_init,
 	.count = seam_count,
 	.audit = seam_audit,

@@ -5,7 +5,7 @@
 
 #include "repair_stacks.h"
 
-int seam_stacks__init(struct seam_stacks *stacks, uint64_t sets, uint64_t ways)
+int repair_stacks__init(struct repair_stacks *stacks, uint64_t sets, uint64_t ways)
 {
 	stacks->sets = sets;
 	stacks->ways = ways;
@@ -18,7 +18,7 @@ int seam_stacks__init(struct seam_stacks *stacks, uint64_t sets, uint64_t ways)
 	return stacks->fresh && stacks->used && stacks->lines && stacks->dirt ? 0 : -ENOMEM;
 }
 
-void seam_stacks__fini(struct seam_stacks *stacks)
+void repair_stacks__fini(struct repair_stacks *stacks)
 {
 	lru_stack__free(stacks->single);
 	free(stacks->fresh);
@@ -27,14 +27,14 @@ void seam_stacks__fini(struct seam_stacks *stacks)
 	free(stacks->dirt);
 }
 
-static void move_within(struct seam_stacks *stacks, uint64_t to, uint64_t from, size_t cnt)
+static void move_within(struct repair_stacks *stacks, uint64_t to, uint64_t from, size_t cnt)
 {
 	memmove(&stacks->lines[to], &stacks->lines[from], cnt * sizeof(*stacks->lines));
 	memmove(&stacks->dirt[to], &stacks->dirt[from], cnt * sizeof(*stacks->dirt));
 }
 
 /* The arrays keep only the old lines that the piece has not used. The firsts lie above them. */
-static void take_out(struct seam_stacks *stacks, uint64_t set, uint64_t line,
+static void take_out(struct repair_stacks *stacks, uint64_t set, uint64_t line,
 		     struct finding *finding)
 {
 	uint64_t start = set * stacks->ways;
@@ -49,8 +49,8 @@ static void take_out(struct seam_stacks *stacks, uint64_t set, uint64_t line,
 	}
 }
 
-int seam_stacks__find(struct seam_stacks *stacks, const struct first *firsts, size_t cnt,
-		      struct finding *findings)
+int repair_stacks__find(struct repair_stacks *stacks, const struct first *firsts, size_t cnt,
+			struct finding *findings)
 {
 	struct lru_find finds[BATCH_SIZE];
 	struct batch batch;
@@ -84,7 +84,7 @@ static unsigned int real_dirt(const struct leftover *leftover, const uint16_t *i
 		       : leftover->dirty;
 }
 
-static int lay_single(struct seam_stacks *stacks, const struct leftover *leftovers, size_t cnt,
+static int lay_single(struct repair_stacks *stacks, const struct leftover *leftovers, size_t cnt,
 		      const uint16_t *inherited)
 {
 	struct lru_find finds[BATCH_SIZE];
@@ -104,7 +104,7 @@ static int lay_single(struct seam_stacks *stacks, const struct leftover *leftove
 }
 
 /* Returns how many of them are of the first one's set. */
-static size_t lay_set(struct seam_stacks *stacks, const struct leftover *leftovers, size_t cnt,
+static size_t lay_set(struct repair_stacks *stacks, const struct leftover *leftovers, size_t cnt,
 		      const uint16_t *inherited)
 {
 	uint64_t set = set_of(leftovers->line, stacks->sets), start = set * stacks->ways, old_cnt;
@@ -123,8 +123,8 @@ static size_t lay_set(struct seam_stacks *stacks, const struct leftover *leftove
 	return own_cnt;
 }
 
-int seam_stacks__lay(struct seam_stacks *stacks, const struct leftover *leftovers, size_t cnt,
-		     const uint16_t *inherited)
+int repair_stacks__lay(struct repair_stacks *stacks, const struct leftover *leftovers, size_t cnt,
+		       const uint16_t *inherited)
 {
 	memset(stacks->fresh, 0, stacks->sets * sizeof(*stacks->fresh));
 	if (stacks->single)
@@ -134,7 +134,7 @@ int seam_stacks__lay(struct seam_stacks *stacks, const struct leftover *leftover
 	return 0;
 }
 
-void seam_stacks__list(struct seam_stacks *stacks, line_visitor *visit, void *ctx)
+void repair_stacks__list(struct repair_stacks *stacks, line_visitor *visit, void *ctx)
 {
 	if (stacks->single)
 		lru_stack__list(stacks->single, visit, ctx);

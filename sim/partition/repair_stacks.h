@@ -6,7 +6,7 @@
 #include "sim/engines/lru_stack.h"
 #include "worker.h"
 
-struct seam_stacks {
+struct repair_stacks {
 	uint64_t sets;
 	uint64_t ways;
 	uint32_t *fresh; /* for each set, the firsts of this piece so far, up to the ways */
@@ -26,17 +26,17 @@ struct finding {
 };
 
 /* What can fail returns 0 or -ENOMEM. They must be zeroed first, and finished either way. */
-int seam_stacks__init(struct seam_stacks *stacks, uint64_t sets, uint64_t ways);
-void seam_stacks__fini(struct seam_stacks *stacks);
+int repair_stacks__init(struct repair_stacks *stacks, uint64_t sets, uint64_t ways);
+void repair_stacks__fini(struct repair_stacks *stacks);
 
 /* Takes a piece's next firsts, up to BATCH_SIZE of them. */
-int seam_stacks__find(struct seam_stacks *stacks, const struct first *firsts, size_t cnt,
-		      struct finding *findings);
+int repair_stacks__find(struct repair_stacks *stacks, const struct first *firsts, size_t cnt,
+			struct finding *findings);
 
 /* Ends the piece. @inherited is the dirt of each of its firsts. */
-int seam_stacks__lay(struct seam_stacks *stacks, const struct leftover *leftovers, size_t cnt,
-		     const uint16_t *inherited);
+int repair_stacks__lay(struct repair_stacks *stacks, const struct leftover *leftovers, size_t cnt,
+		       const uint16_t *inherited);
 
-void seam_stacks__list(struct seam_stacks *stacks, line_visitor *visit, void *ctx);
+void repair_stacks__list(struct repair_stacks *stacks, line_visitor *visit, void *ctx);
 
 #endif

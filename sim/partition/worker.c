@@ -205,7 +205,7 @@ static void piece_fini(struct engine *eng)
 	free(piece);
 }
 
-const struct engine_ops piece_engine_ops = {
+const struct engine_ops worker_engine_ops = {
 	.init = piece_init,
 	.feed = piece_feed,
 	.order = piece_order,

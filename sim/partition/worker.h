@@ -49,14 +49,14 @@ static inline bool engine_ops__can_cut(const struct engine_ops *ops)
 }
 
 /* Stands in front of the engine's `real_ops`. It takes no orders, and no gaps. */
-extern const struct engine_ops piece_engine_ops;
+extern const struct engine_ops worker_engine_ops;
 /* Takes the place of an engine, and adds up what others have packed. */
-extern const struct engine_ops seam_engine_ops;
+extern const struct engine_ops repair_engine_ops;
 
 /* Each returns 0 or -ENOMEM. Any engine has totals, but only a piece's has the rest. */
 int engine__pack_totals(struct engine *eng, struct parcel *parcel);
 int piece__pack(struct engine *eng, struct parcel *parcel);
-int seam__add_totals(struct engine *eng, struct parcel *parcel);
-int seam__mend(struct engine *eng, struct parcel *parcel);
+int repair__add_totals(struct engine *eng, struct parcel *parcel);
+int repair__mend(struct engine *eng, struct parcel *parcel);
 
 #endif

@@ -41,7 +41,7 @@ struct member {
 	struct window_sums sums;
 };
 
-struct shortcut {
+struct filtered_sim {
 	struct {
 		struct simulator *sim; /* NULL if it has no caches */
 		struct tally *tallies;
@@ -60,25 +60,25 @@ struct shortcut {
 	struct member members[];
 };
 
-bool shortcut__keeps_exact(const struct cache *cache)
+bool filtered_sim__keeps_exact(const struct cache *cache)
 {
 	return cache__sets(cache) % FIRST_SETS == 0;
 }
 
 static enum tier tier_of(const struct cache *cache)
 {
-	if (shortcut__keeps_exact(cache))
+	if (filtered_sim__keeps_exact(cache))
 		return TIER_EXACT;
 	return cache->size / FILTER_LINE < LARGE_LINES ? TIER_SMALL : TIER_LARGE;
 }
 
-bool shortcut__takes(const struct cache *cache)
+bool filtered_sim__takes(const struct cache *cache)
 {
 	return cache->line == FILTER_LINE &&
 	       (tier_of(cache) != TIER_LARGE || (!cache->ways && cache->policy != POLICY_FIFO));
 }
 
-static int start_tier(struct shortcut *shortcut, enum tier tier, struct simulator_opts opts)
+static int start_tier(struct filtered_sim *shortcut, enum tier tier, struct simulator_opts opts)
 {
 	struct cache *caches = calloc(shortcut->member_cnt + 1, sizeof(*caches));
 	size_t cnt = 0;
@@ -113,7 +113,7 @@ static double unlikeness(const struct cache *a, const struct cache *b)
 	       fabs(1 / (double)cache__ways(a) - 1 / (double)cache__ways(b));
 }
 
-static void choose_guide(const struct shortcut *shortcut, struct member *member)
+static void choose_guide(const struct filtered_sim *shortcut, struct member *member)
 {
 	for (size_t i = 0; i < shortcut->member_cnt; i++) {
 		const struct member *other = &shortcut->members[i];
@@ -125,15 +125,15 @@ static void choose_guide(const struct shortcut *shortcut, struct member *member)
 	}
 }
 
-static void empty_filters(struct shortcut *shortcut)
+static void empty_filters(struct filtered_sim *shortcut)
 {
 	memset(shortcut->first, FILTER_EMPTY, sizeof(shortcut->first));
 	memset(shortcut->second, FILTER_EMPTY, sizeof(shortcut->second));
 }
 
-int shortcut__new(const struct simulator_opts *opts, bool has_gaps, struct shortcut **out)
+int filtered_sim__new(const struct simulator_opts *opts, bool has_gaps, struct filtered_sim **out)
 {
-	struct shortcut *shortcut =
+	struct filtered_sim *shortcut =
 		calloc(1, sizeof(*shortcut) + opts->cache_cnt * sizeof(struct member));
 	int err = 0;
 
@@ -153,14 +153,14 @@ int shortcut__new(const struct simulator_opts *opts, bool has_gaps, struct short
 	for (enum tier tier = 0; !err && tier < TIER_CNT; tier++)
 		err = start_tier(shortcut, tier, *opts);
 	if (err) {
-		shortcut__free(shortcut);
+		filtered_sim__free(shortcut);
 		return err;
 	}
 	*out = shortcut;
 	return 0;
 }
 
-void shortcut__free(struct shortcut *shortcut)
+void filtered_sim__free(struct filtered_sim *shortcut)
 {
 	for (enum tier tier = 0; shortcut && tier < TIER_CNT; tier++) {
 		simulator__free(shortcut->tiers[tier].sim);
@@ -169,14 +169,16 @@ void shortcut__free(struct shortcut *shortcut)
 	free(shortcut);
 }
 
-static int feed_refs(struct shortcut *shortcut, enum tier tier, const struct ref *refs, size_t cnt)
+static int feed_refs(struct filtered_sim *shortcut, enum tier tier, const struct ref *refs,
+		     size_t cnt)
 {
 	struct simulator *sim = shortcut->tiers[tier].sim;
 
 	return sim ? simulator__feed(sim, refs, cnt) : 0;
 }
 
-static int feed_lines(struct shortcut *shortcut, enum tier tier, const uint64_t *lines, size_t cnt)
+static int feed_lines(struct filtered_sim *shortcut, enum tier tier, const uint64_t *lines,
+		      size_t cnt)
 {
 	struct simulator *sim = shortcut->tiers[tier].sim;
 
@@ -184,7 +186,7 @@ static int feed_lines(struct shortcut *shortcut, enum tier tier, const uint64_t 
 }
 
 /* @cnt of @whole_cnt lines have passed. */
-static int feed_filtered(struct shortcut *shortcut, enum tier tier, const uint64_t *lines,
+static int feed_filtered(struct filtered_sim *shortcut, enum tier tier, const uint64_t *lines,
 			 size_t cnt, size_t whole_cnt)
 {
 	if (shortcut->tiers[tier].sim)
@@ -194,19 +196,20 @@ static int feed_filtered(struct shortcut *shortcut, enum tier tier, const uint64
 	return feed_lines(shortcut, tier, lines, cnt);
 }
 
-static int tally_tier(struct shortcut *shortcut, enum tier tier)
+static int tally_tier(struct filtered_sim *shortcut, enum tier tier)
 {
 	struct simulator *sim = shortcut->tiers[tier].sim;
 
 	return sim ? simulator__tally(sim, false, shortcut->tiers[tier].tallies) : 0;
 }
 
-static const struct tally *tally_of(const struct shortcut *shortcut, const struct member *member)
+static const struct tally *tally_of(const struct filtered_sim *shortcut,
+				    const struct member *member)
 {
 	return &shortcut->tiers[member->tier].tallies[member->index];
 }
 
-static struct reading read_member(const struct shortcut *shortcut, const struct member *member)
+static struct reading read_member(const struct filtered_sim *shortcut, const struct member *member)
 {
 	return (struct reading){
 		tally_of(shortcut, member)->counts.misses,
@@ -215,7 +218,7 @@ static struct reading read_member(const struct shortcut *shortcut, const struct 
 	};
 }
 
-static int take_readings(struct shortcut *shortcut)
+static int take_readings(struct filtered_sim *shortcut)
 {
 	int err = tally_tier(shortcut, TIER_EXACT);
 
@@ -234,7 +237,7 @@ static int take_readings(struct shortcut *shortcut)
 	return err;
 }
 
-static void trim_history(struct shortcut *shortcut)
+static void trim_history(struct filtered_sim *shortcut)
 {
 	if (shortcut->history_cnt <= HISTORY_LINES)
 		return;
@@ -243,7 +246,7 @@ static void trim_history(struct shortcut *shortcut)
 	shortcut->history_cnt = HISTORY_LINES;
 }
 
-static int catch_up_small(struct shortcut *shortcut)
+static int catch_up_small(struct filtered_sim *shortcut)
 {
 	size_t cnt;
 
@@ -253,7 +256,7 @@ static int catch_up_small(struct shortcut *shortcut)
 	return feed_lines(shortcut, TIER_SMALL, shortcut->history, cnt);
 }
 
-static int end_phase(struct shortcut *shortcut)
+static int end_phase(struct filtered_sim *shortcut)
 {
 	enum phase phase = shortcut->schedule.phase;
 	int err = phase == PHASE_BEFORE	 ? catch_up_small(shortcut)
@@ -264,7 +267,7 @@ static int end_phase(struct shortcut *shortcut)
 	return err;
 }
 
-static int feed_start(struct shortcut *shortcut, const struct ref *refs, size_t cnt)
+static int feed_start(struct filtered_sim *shortcut, const struct ref *refs, size_t cnt)
 {
 	if (shortcut->line_cnt > SHORTCUT_EXACT_REFS) {
 		simulator__free(shortcut->tiers[TIER_START].sim);
@@ -273,7 +276,7 @@ static int feed_start(struct shortcut *shortcut, const struct ref *refs, size_t 
 	return feed_refs(shortcut, TIER_START, refs, cnt);
 }
 
-static int feed_chunk(struct shortcut *shortcut, const struct ref *refs, size_t cnt)
+static int feed_chunk(struct filtered_sim *shortcut, const struct ref *refs, size_t cnt)
 {
 	uint64_t lines[2 * CHUNK_REFS], *rare = &shortcut->history[shortcut->history_cnt],
 					whole_cnt = 0;
@@ -300,7 +303,7 @@ static int feed_chunk(struct shortcut *shortcut, const struct ref *refs, size_t 
 	return err;
 }
 
-int shortcut__feed(struct shortcut *shortcut, const struct ref *refs, size_t cnt)
+int filtered_sim__feed(struct filtered_sim *shortcut, const struct ref *refs, size_t cnt)
 {
 	struct schedule *schedule = &shortcut->schedule;
 	int err = 0;
@@ -316,7 +319,7 @@ int shortcut__feed(struct shortcut *shortcut, const struct ref *refs, size_t cnt
 	return err;
 }
 
-void shortcut__gap(struct shortcut *shortcut)
+void filtered_sim__gap(struct filtered_sim *shortcut)
 {
 	empty_filters(shortcut);
 	shortcut->run_ref_cnt = 0;
@@ -326,7 +329,7 @@ void shortcut__gap(struct shortcut *shortcut)
 	}
 }
 
-int shortcut__tally(struct shortcut *shortcut, struct tally *out)
+int filtered_sim__tally(struct filtered_sim *shortcut, struct tally *out)
 {
 	int err = 0;
 
@@ -346,7 +349,7 @@ int shortcut__tally(struct shortcut *shortcut, struct tally *out)
 	return err;
 }
 
-const char *shortcut__engine(const struct shortcut *shortcut, size_t cache_index)
+const char *filtered_sim__engine(const struct filtered_sim *shortcut, size_t cache_index)
 {
 	const struct member *member = &shortcut->members[cache_index];
 

@@ -19,18 +19,18 @@
 /* Up to here, every result is exact. */
 #define SHORTCUT_EXACT_REFS (1 << 22)
 
-struct shortcut;
+struct filtered_sim;
 
-bool shortcut__takes(const struct cache *cache);
-bool shortcut__keeps_exact(const struct cache *cache);
+bool filtered_sim__takes(const struct cache *cache);
+bool filtered_sim__keeps_exact(const struct cache *cache);
 
 /* These are as their namesakes in simulator.h. It must take every cache, and writes allocate. */
-int shortcut__new(const struct simulator_opts *opts, bool has_gaps, struct shortcut **out);
-void shortcut__free(struct shortcut *shortcut);
+int filtered_sim__new(const struct simulator_opts *opts, bool has_gaps, struct filtered_sim **out);
+void filtered_sim__free(struct filtered_sim *shortcut);
 /* No reference may be an order, or be larger than a line. */
-int shortcut__feed(struct shortcut *shortcut, const struct ref *refs, size_t cnt);
-void shortcut__gap(struct shortcut *shortcut);
-int shortcut__tally(struct shortcut *shortcut, struct tally *out);
-const char *shortcut__engine(const struct shortcut *shortcut, size_t cache_index);
+int filtered_sim__feed(struct filtered_sim *shortcut, const struct ref *refs, size_t cnt);
+void filtered_sim__gap(struct filtered_sim *shortcut);
+int filtered_sim__tally(struct filtered_sim *shortcut, struct tally *out);
+const char *filtered_sim__engine(const struct filtered_sim *shortcut, size_t cache_index);
 
 #endif

@@ -17,17 +17,18 @@ static uint64_t divide_up(uint64_t cnt, unsigned int shift)
 	return ((cnt - 1) >> shift) + 1;
 }
 
-struct sieve sieve__first_part(const struct sampling *sampling)
+struct line_sampler line_sampler__first_part(const struct sampling *sampling)
 {
 	unsigned int part_shift = PART_SHIFT;
 
 	while (sampling->sets > 1 && part_shift &&
 	       sampling->sets >> sampling->shift >> part_shift == 0)
 		part_shift--;
-	return (struct sieve){ sampling->shift + part_shift, sampling->sets, 0, 1U << part_shift };
+	return (struct line_sampler){ sampling->shift + part_shift, sampling->sets, 0,
+				      1U << part_shift };
 }
 
-struct shape sieve__shrink(const struct sieve *sieve, const struct shape *shape)
+struct shape line_sampler__shrink(const struct line_sampler *sieve, const struct shape *shape)
 {
 	if (!sieve->shift)
 		return *shape;
@@ -38,7 +39,7 @@ struct shape sieve__shrink(const struct sieve *sieve, const struct shape *shape)
 }
 
 /* A hash shuffles each 2^shift neighbouring lines, or sets, and the parts take the first. */
-uint64_t sieve__part_of(const struct sieve *sieve, uint64_t line)
+uint64_t line_sampler__part_of(const struct line_sampler *sieve, uint64_t line)
 {
 	uint64_t number = sieve->sets == 1 ? line : set_of(line, sieve->sets);
 	uint64_t hash = scramble(number >> sieve->shift), mask = (1ULL << sieve->shift) - 1;
@@ -46,7 +47,7 @@ uint64_t sieve__part_of(const struct sieve *sieve, uint64_t line)
 	return (number * (hash | 1) + (hash >> 32)) & mask;
 }
 
-uint64_t sieve__rename(const struct sieve *sieve, uint64_t line)
+uint64_t line_sampler__rename(const struct line_sampler *sieve, uint64_t line)
 {
 	if (sieve->sets == 1)
 		return line;
@@ -61,32 +62,34 @@ static void copy_access(const struct batch *in, size_t from, struct batch *out, 
 	out->bytes[to] = in->bytes[from];
 }
 
-void sieve__sift_all_parts(const struct sieve *sieve, const struct batch *in, struct batch *out)
+void line_sampler__sift_all_parts(const struct line_sampler *sieve, const struct batch *in,
+				  struct batch *out)
 {
-	const struct sieve local = *sieve;
+	const struct line_sampler local = *sieve;
 	size_t kept_cnt = 0;
 
 	for (size_t i = 0, cnt = in->cnt; i < cnt; i++) {
 		copy_access(in, i, out, kept_cnt);
-		kept_cnt += sieve__part_of(&local, in->lines[i]) < local.part_cnt;
+		kept_cnt += line_sampler__part_of(&local, in->lines[i]) < local.part_cnt;
 	}
 	out->cnt = kept_cnt;
 }
 
-void sieve__sift_part(const struct sieve *sieve, const struct batch *in, struct batch *out)
+void line_sampler__sift_part(const struct line_sampler *sieve, const struct batch *in,
+			     struct batch *out)
 {
 	out->cnt = 0;
 	for (size_t i = 0; i < in->cnt; i++) {
-		if (sieve__part_of(sieve, in->lines[i]) != sieve->part)
+		if (line_sampler__part_of(sieve, in->lines[i]) != sieve->part)
 			continue;
 		copy_access(in, i, out, out->cnt);
-		out->lines[out->cnt++] = sieve__rename(sieve, in->lines[i]);
+		out->lines[out->cnt++] = line_sampler__rename(sieve, in->lines[i]);
 	}
 }
 
 bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
 {
-	const struct sieve sieve = sieve__first_part(sampling);
+	const struct line_sampler sieve = line_sampler__first_part(sampling);
 
 	if (!sampling->shift)
 		return false;
@@ -98,9 +101,9 @@ bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
 
 bool sampling__keeps(const struct sampling *sampling, uint64_t line)
 {
-	const struct sieve sieve = sieve__first_part(sampling);
+	const struct line_sampler sieve = line_sampler__first_part(sampling);
 
-	return sieve__part_of(&sieve, line) < sieve.part_cnt;
+	return line_sampler__part_of(&sieve, line) < sieve.part_cnt;
 }
 
 struct sampling sampling__of_sets(unsigned int shift, const struct cache *caches, size_t cnt)

@@ -10,7 +10,7 @@
 #include "sim/core/engine.h"
 #include "misscurve/sampling.h"
 
-struct sieve {
+struct line_sampler {
 	unsigned int shift; /* 0: keeps every line */
 	uint64_t sets; /* divides the large cache's set count; 1 to keep lines by their address */
 	/* Several sieves that keep different lines let the spread of their results be seen. */
@@ -19,19 +19,21 @@ struct sieve {
 };
 
 /* The first of the sieves that together keep the sample. */
-struct sieve sieve__first_part(const struct sampling *sampling);
+struct line_sampler line_sampler__first_part(const struct sampling *sampling);
 
 /* The small cache that stands in for @shape. */
-struct shape sieve__shrink(const struct sieve *sieve, const struct shape *shape);
+struct shape line_sampler__shrink(const struct line_sampler *sieve, const struct shape *shape);
 
 /* The part that keeps a line; part_cnt or more if none does. */
-uint64_t sieve__part_of(const struct sieve *sieve, uint64_t line);
+uint64_t line_sampler__part_of(const struct line_sampler *sieve, uint64_t line);
 
 /* A kept line, as the small cache knows it. */
-uint64_t sieve__rename(const struct sieve *sieve, uint64_t line);
+uint64_t line_sampler__rename(const struct line_sampler *sieve, uint64_t line);
 
 /* Keeps the lines of all parts, as they are; then of those, the renamed lines of one. */
-void sieve__sift_all_parts(const struct sieve *sieve, const struct batch *in, struct batch *out);
-void sieve__sift_part(const struct sieve *sieve, const struct batch *in, struct batch *out);
+void line_sampler__sift_all_parts(const struct line_sampler *sieve, const struct batch *in,
+				  struct batch *out);
+void line_sampler__sift_part(const struct line_sampler *sieve, const struct batch *in,
+			     struct batch *out);
 
 #endif

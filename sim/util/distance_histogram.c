@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "distance_histogram.h"
 
-void depths__count(const struct depth_bin *bins, size_t cnt, struct miss_counts *out)
+void distance_histogram__count(const struct depth_bin *bins, size_t cnt, struct miss_counts *out)
 {
 	uint64_t all_firsts = 0, misses = 0, firsts = 0, at_most = 0;
 
@@ -20,7 +20,7 @@ void depths__count(const struct depth_bin *bins, size_t cnt, struct miss_counts 
 	}
 }
 
-void depths__audit(struct depth_bin *bins, size_t cnt, struct audit *out)
+void distance_histogram__audit(struct depth_bin *bins, size_t cnt, struct audit *out)
 {
 	struct audit sum = { 0 };
 

@@ -33,9 +33,9 @@ static inline unsigned int dirty_among(unsigned int holders, unsigned int dirty_
 }
 
 /* Counts an access, and returns the line's new dirty level. @top is the holders of depth 0. */
-static inline unsigned int depths__access(struct depth_bin *bins, unsigned int top,
-					  unsigned int holders, unsigned int dirty_level,
-					  unsigned int access)
+static inline unsigned int distance_histogram__access(struct depth_bin *bins, unsigned int top,
+						      unsigned int holders,
+						      unsigned int dirty_level, unsigned int access)
 {
 	unsigned int dirty = dirty_among(holders, dirty_level), dirties = access__dirties(access);
 
@@ -48,30 +48,30 @@ static inline unsigned int depths__access(struct depth_bin *bins, unsigned int t
  * The lines that a run has touched are the top of the stack. One found below them is unknown, but
  * it is at least that deep, and @most_holders are those of that depth.
  */
-static inline void depths__first_in_run(struct depth_bin *bins, unsigned int holders,
-					unsigned int most_holders)
+static inline void distance_histogram__first_in_run(struct depth_bin *bins, unsigned int holders,
+						    unsigned int most_holders)
 {
 	bins[holders].firsts++;
 	bins[most_holders].at_most++;
 }
 
-static inline void depths__delete(struct depth_bin *bins, unsigned int holders,
-				  unsigned int dirty_level)
+static inline void distance_histogram__delete(struct depth_bin *bins, unsigned int holders,
+					      unsigned int dirty_level)
 {
 	bins[holders].deleted++;
 	bins[dirty_among(holders, dirty_level)].deleted_dirty++;
 }
 
-/* Notes a line for the next depths__audit(). */
-static inline void depths__hold(struct depth_bin *bins, unsigned int holders,
-				unsigned int dirty_level)
+/* Notes a line for the next distance_histogram__audit(). */
+static inline void distance_histogram__hold(struct depth_bin *bins, unsigned int holders,
+					    unsigned int dirty_level)
 {
 	bins[holders].resident++;
 	bins[dirty_among(holders, dirty_level)].dirty++;
 }
 
 /* Both write one entry for each of @cnt caches, the smallest first. */
-void depths__count(const struct depth_bin *bins, size_t cnt, struct miss_counts *out);
-void depths__audit(struct depth_bin *bins, size_t cnt, struct audit *out);
+void distance_histogram__count(const struct depth_bin *bins, size_t cnt, struct miss_counts *out);
+void distance_histogram__audit(struct depth_bin *bins, size_t cnt, struct audit *out);
 
 #endif

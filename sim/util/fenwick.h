@@ -38,15 +38,15 @@ static inline uint64_t block__spend(struct stamp_block *block, uint64_t stamp, u
 	return FIELD_ONES & ((is_spent << word * FIELD_BITS) - is_spent);
 }
 
-static inline void stamps__add_to_tree(struct stamp_block *blocks, uint64_t stamp, uint64_t cnt)
+static inline void fenwick__add_to_tree(struct stamp_block *blocks, uint64_t stamp, uint64_t cnt)
 {
 	for (size_t i = stamp / BLOCK_STAMPS; i; i &= i - 1)
 		blocks[i].sum += cnt;
 }
 
 /* The stamps between @stamp, which is not spent, and @end that are not spent either. */
-static inline uint64_t stamps__live_after(const struct stamp_block *blocks, uint64_t stamp,
-					  uint64_t end)
+static inline uint64_t fenwick__live_after(const struct stamp_block *blocks, uint64_t stamp,
+					   uint64_t end)
 {
 	const struct stamp_block *block = &blocks[stamp / BLOCK_STAMPS];
 	uint64_t spent = block__spent_after(block, block->later, stamp);
@@ -56,12 +56,12 @@ static inline uint64_t stamps__live_after(const struct stamp_block *blocks, uint
 	return end - 1 - stamp - spent;
 }
 
-static inline void stamps__spend(struct stamp_block *blocks, uint64_t stamp)
+static inline void fenwick__spend(struct stamp_block *blocks, uint64_t stamp)
 {
 	struct stamp_block *block = &blocks[stamp / BLOCK_STAMPS];
 
 	block->later += block__spend(block, stamp, 1);
-	stamps__add_to_tree(blocks, stamp, 1);
+	fenwick__add_to_tree(blocks, stamp, 1);
 }
 
 #endif

@@ -6,8 +6,8 @@
 
 #include "thread_pool.h"
 
-struct crew {
-	crew_task *task;
+struct thread_pool {
+	thread_pool_task *task;
 	void *ctx;
 	pthread_mutex_t lock;
 	pthread_cond_t news;
@@ -22,7 +22,7 @@ struct crew {
 
 static void *work(void *ctx)
 {
-	struct crew *crew = ctx;
+	struct thread_pool *crew = ctx;
 	unsigned int member;
 	int err;
 
@@ -44,9 +44,9 @@ static void *work(void *ctx)
 	return NULL;
 }
 
-int crew__new(unsigned int size, crew_task *task, void *ctx, struct crew **out)
+int thread_pool__new(unsigned int size, thread_pool_task *task, void *ctx, struct thread_pool **out)
 {
-	struct crew *crew = calloc(1, sizeof(*crew) + size * sizeof(pthread_t));
+	struct thread_pool *crew = calloc(1, sizeof(*crew) + size * sizeof(pthread_t));
 
 	if (!crew)
 		return -ENOMEM;
@@ -58,7 +58,7 @@ int crew__new(unsigned int size, crew_task *task, void *ctx, struct crew **out)
 		int err = -pthread_create(&crew->threads[crew->size], NULL, work, crew);
 
 		if (err) {
-			crew__free(crew);
+			thread_pool__free(crew);
 			return err;
 		}
 	}
@@ -66,11 +66,11 @@ int crew__new(unsigned int size, crew_task *task, void *ctx, struct crew **out)
 	return 0;
 }
 
-void crew__free(struct crew *crew)
+void thread_pool__free(struct thread_pool *crew)
 {
 	if (!crew)
 		return;
-	crew__wait(crew);
+	thread_pool__wait(crew);
 	pthread_mutex_lock(&crew->lock);
 	crew->is_ending = true;
 	pthread_cond_broadcast(&crew->news);
@@ -80,7 +80,7 @@ void crew__free(struct crew *crew)
 	free(crew);
 }
 
-void crew__start(struct crew *crew)
+void thread_pool__start(struct thread_pool *crew)
 {
 	pthread_mutex_lock(&crew->lock);
 	crew->round++;
@@ -89,7 +89,7 @@ void crew__start(struct crew *crew)
 	pthread_mutex_unlock(&crew->lock);
 }
 
-int crew__wait(struct crew *crew)
+int thread_pool__wait(struct thread_pool *crew)
 {
 	int err;
 

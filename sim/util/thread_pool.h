@@ -3,18 +3,19 @@
 #ifndef SIM_THREAD_POOL_H
 #define SIM_THREAD_POOL_H
 
-struct crew;
+struct thread_pool;
 
 /* Returns 0 or a negative errno. */
-typedef int crew_task(void *ctx, unsigned int member);
+typedef int thread_pool_task(void *ctx, unsigned int member);
 
-int crew__new(unsigned int size, crew_task *task, void *ctx, struct crew **out);
+int thread_pool__new(unsigned int size, thread_pool_task *task, void *ctx,
+		     struct thread_pool **out);
 /* Waits first. */
-void crew__free(struct crew *crew);
+void thread_pool__free(struct thread_pool *crew);
 
 /* It must be idle. */
-void crew__start(struct crew *crew);
+void thread_pool__start(struct thread_pool *crew);
 /* Returns the first error that any member has had. */
-int crew__wait(struct crew *crew);
+int thread_pool__wait(struct thread_pool *crew);
 
 #endif

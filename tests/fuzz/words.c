@@ -59,19 +59,19 @@ static const char *find_parameter(void *ctx, const char *name)
 	return NULL;
 }
 
-static const struct sheet some_sheet = { .identity = { 7, "name", "/group", "" },
-					 .time = 1000,
-					 .seconds = 60,
-					 .runs = 100,
-					 .refs = 1000 };
+static const struct window_summary some_sheet = { .identity = { 7, "name", "/group", "" },
+						  .time = 1000,
+						  .seconds = 60,
+						  .runs = 100,
+						  .refs = 1000 };
 
-static struct board *make_board(void *ctx __attribute__((unused)))
+static struct daemon_state *make_board(void *ctx __attribute__((unused)))
 {
 	static const struct cache_list list;
-	struct board *board = calloc(1, board__size(1));
+	struct daemon_state *board = calloc(1, daemon_state__size(1));
 
 	if (board) {
-		*board = (struct board){ .list = &list, .made_ns = now_ns(), .cnt = 1 };
+		*board = (struct daemon_state){ .list = &list, .made_ns = now_ns(), .cnt = 1 };
 		board->sheets[0] = some_sheet;
 	}
 	return board;
@@ -83,7 +83,7 @@ bool fuzz_http(const uint8_t *bytes, size_t len)
 	static struct store *store;
 	struct words words = words_of(bytes, len);
 	FILE *out = fopen("/dev/null", "we");
-	const struct sheet *sheet = &some_sheet;
+	const struct window_summary *sheet = &some_sheet;
 	struct answer answer;
 
 	if (!store && (store__open(&(struct store_opts){ NULL, NSEC_PER_SEC, MIB }, &store) ||

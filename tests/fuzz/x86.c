@@ -19,7 +19,7 @@ static int read_line(void *ctx, __u64 addr, __u8 *bytes)
 
 	for (size_t i = 0; i < X86_LINE_SIZE; i++)
 		bytes[i] = memory->bytes[(addr - CODE_ADDRESS + i) % memory->len];
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 /* Whatever it decodes, Zydis must decode to the same length, unless the CPU would refuse it. */
@@ -50,7 +50,7 @@ bool fuzz_x86(const uint8_t *bytes, size_t len)
 	cpu = cpu ? cpu : interpreter__new(read_line, &memory);
 	check_length(bytes, len < X86_MAX_LEN ? len : X86_MAX_LEN);
 	cpu_state__randomise(&state, &seed);
-	cpu_state__begin_run(&state, cpu, len % 2);
+	cpu_state__begin_sample(&state, cpu, len % 2);
 	while (step_cnt < MAX_STEPS && !interpreter__step(cpu))
 		step_cnt++;
 	return step_cnt > 0;

@@ -12,7 +12,7 @@ struct findings {
 	uint64_t secrets;
 	uint64_t kernel_addresses;
 	uint64_t refs_in_range;
-	uint64_t ends[RUN_END_CNT];
+	uint64_t ends[SAMPLE_END_CNT];
 	uint64_t runs_over_limit;
 	uint64_t counted_runs;
 	uint64_t runs_near_1_ghz;
@@ -27,7 +27,7 @@ struct survey {
 	struct findings found;
 };
 
-static int inspect_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+static int inspect_run(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
 {
 	struct survey *survey = ctx;
 	struct findings *found = &survey->found;
@@ -40,7 +40,7 @@ static int inspect_run(void *ctx, const struct run_header *header, const struct 
 	found->runs_near_1_ghz += abs((int)header->timing.counted_rate - 1000) < 100;
 	found->secrets += !!memmem(header, sizeof(*header) + header->ref_cnt * sizeof(*refs),
 				   &(uint64_t){ WORKLOAD_SECRET }, sizeof(uint64_t));
-	for (const struct run_ref *ref = refs; ref < refs + header->ref_cnt; ref++) {
+	for (const struct sample_ref *ref = refs; ref < refs + header->ref_cnt; ref++) {
 		found->kernel_addresses += (ref->addr | (ref->site & REF_IP_MASK)) >> 47 != 0;
 		found->refs_in_range +=
 			ref->addr >= survey->range_start && ref->addr < survey->range_end;
@@ -51,7 +51,7 @@ static int inspect_run(void *ctx, const struct run_header *header, const struct 
 /* Samples for a second, at a pace that is never revised. */
 static struct findings sample(pid_t pid, struct survey survey)
 {
-	const struct sampler_opts opts = { survey.budget, .on_run = inspect_run, .ctx = &survey,
+	const struct sampler_opts opts = { survey.budget, .on_sample = inspect_run, .ctx = &survey,
 					   .mode = MODE_SAMPLED, .counter = survey.counter };
 	struct sampler *sampler;
 	struct census census;
@@ -104,7 +104,7 @@ TEST(device_memory_is_never_read)
 		   " pf io ");
 
 	found = sample(pid, survey);
-	EXPECT_GT(found.ends[RUN_END_DEVICE], found.runs * 9 / 10);
+	EXPECT_GT(found.ends[SAMPLE_END_DEVICE], found.runs * 9 / 10);
 	EXPECT_EQ(0UL, found.refs_in_range);
 }
 
@@ -114,8 +114,8 @@ TEST(runs_go_on_through_the_clocks)
 
 	SKIP_WITHOUT_PROBE();
 	found = sample(start_workload("clocks"), usual);
-	EXPECT_GT(found.ends[RUN_END_PAUSE] + found.ends[RUN_END_FULL], 0UL);
-	EXPECT_EQ(0UL, found.ends[RUN_END_SYSCALL]);
+	EXPECT_GT(found.ends[SAMPLE_END_PAUSE] + found.ends[SAMPLE_END_FULL], 0UL);
+	EXPECT_EQ(0UL, found.ends[SAMPLE_END_SYSCALL]);
 }
 
 /* A clock in place of the counter gives one instruction for every nanosecond. */
@@ -159,7 +159,7 @@ TEST(the_clock_ends_a_run_at_the_pause_limit)
 	SKIP_WITHOUT_PROBE();
 	brief = sample(pid, (struct survey){ .budget = { 0.2, 100 * NSEC_PER_USEC } });
 	lengthy = sample(pid, (struct survey){ .budget = { 0.2, 400 * NSEC_PER_USEC } });
-	EXPECT_EQ(brief.runs, brief.ends[RUN_END_PAUSE]);
+	EXPECT_EQ(brief.runs, brief.ends[SAMPLE_END_PAUSE]);
 	EXPECT_LT(brief.runs_over_limit, brief.runs / 2);
 	EXPECT_GT(share(lengthy.refs, lengthy.runs), 2 * share(brief.refs, brief.runs));
 }

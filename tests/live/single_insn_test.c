@@ -30,9 +30,9 @@ static int read_line(void *ctx, __u64 addr, __u8 *bytes)
 	const struct bench *bench = ctx;
 
 	if (addr - (__u64)bench->code >= PAGE && addr - (__u64)bench->data >= PAGE)
-		return RUN_END_UNREADABLE;
+		return SAMPLE_END_UNREADABLE;
 	memcpy(bytes, (void *)addr, X86_LINE_SIZE);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 static __u8 *map_shared(void)
@@ -89,7 +89,7 @@ static bool set_up(struct bench *bench)
 	for (int at = 1024; at < 1024 + 320; at += 8)
 		put_word(&bench->data[at], awkward_value(&bench->seed));
 
-	cpu_state__begin_run(&bench->state, bench->cpu, true);
+	cpu_state__begin_sample(&bench->state, bench->cpu, true);
 	if (random_below(&bench->seed, 2))
 		forget_some(bench->cpu, &bench->seed);
 	bench->cpu->float_cnt = random_below(&bench->seed, 8) ? 0 : UINT16_MAX;

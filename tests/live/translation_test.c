@@ -124,7 +124,7 @@ static bool run_natively(struct bench *bench, uint32_t *entry)
 }
 
 /* Returns the references that have been logged. */
-static size_t recover(struct bench *bench, struct cpu_state *state, struct run_ref *refs)
+static size_t recover(struct bench *bench, struct cpu_state *state, struct sample_ref *refs)
 {
 	struct user_regs_struct regs = { .eflags = state->eflags };
 	unsigned long long *const homes[] = {
@@ -161,7 +161,7 @@ static const char *run_translated(struct bench *bench, uint32_t entry)
 {
 	bool repeats = bench->oracle.insn.meta.category == ZYDIS_CATEGORY_STRINGOP;
 	struct cpu_state state = bench->before.state;
-	struct run_ref refs[BLOCK_MAX_REFS];
+	struct sample_ref refs[BLOCK_MAX_REFS];
 	bool is_done = false;
 
 	bench->slot->cursor = EMPTY_CURSOR;

@@ -9,10 +9,10 @@
 /* CF, PF, ZF, SF, DF and OF. */
 #define KEPT_EFLAGS 0xcc5
 
-void cpu_state__begin_run(const struct cpu_state *state, struct x86_machine *cpu,
-			  bool knows_vectors)
+void cpu_state__begin_sample(const struct cpu_state *state, struct x86_machine *cpu,
+			     bool knows_vectors)
 {
-	interpreter__begin_run(cpu, state->ip, state->eflags);
+	interpreter__begin_sample(cpu, state->ip, state->eflags);
 	memcpy(cpu->regs, state->regs, sizeof(state->regs));
 	cpu->regs[REG_FS] = state->fs_base;
 	cpu->regs[REG_GS] = state->gs_base;

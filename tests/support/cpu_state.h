@@ -25,8 +25,8 @@ struct cpu_extent {
 };
 
 /* Begins a run. A tick has no vector or mask registers; with @knows_vectors, this one does. */
-void cpu_state__begin_run(const struct cpu_state *state, struct x86_machine *cpu,
-			  bool knows_vectors);
+void cpu_state__begin_sample(const struct cpu_state *state, struct x86_machine *cpu,
+			     bool knows_vectors);
 
 /* Names a register whose value the interpreter claims to know, wrongly; NULL if there is none. */
 const char *cpu_state__mismatch(const struct cpu_state *state, const struct x86_machine *cpu,

@@ -37,16 +37,16 @@ struct x86_machine *interpreter__new(line_reader *read_line, void *ctx)
 	return calloc(1, sizeof(struct x86_machine));
 }
 
-void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags)
+void interpreter__begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 {
-	x86_begin_run(cpu, ip, eflags);
+	x86_begin_sample(cpu, ip, eflags);
 }
 
 int interpreter__step(struct x86_machine *cpu)
 {
 	if (!x86_has_room(cpu, 1))
-		return RUN_END_FULL;
-	return x86_quick_steps(cpu, 1) ? RUN_CONTINUES : x86_step(cpu);
+		return SAMPLE_END_FULL;
+	return x86_quick_steps(cpu, 1) ? SAMPLE_CONTINUES : x86_step(cpu);
 }
 
 void interpreter__warm(struct x86_machine *cpu, __u64 addr, size_t len)

@@ -7,7 +7,7 @@
 
 #include "bpf/x86/machine.h"
 
-/* Copies a line of the target to @bytes; returns an enum run_end. */
+/* Copies a line of the target to @bytes; returns an enum sample_end. */
 typedef int line_reader(void *ctx, __u64 addr, __u8 *bytes);
 
 /* There is one target at a time. free() releases the machine. */
@@ -15,7 +15,7 @@ struct x86_machine *interpreter__new(line_reader *read_line, void *ctx);
 /* Set it if no code will ever change. */
 extern bool interpreter_trusts_code;
 
-void interpreter__begin_run(struct x86_machine *cpu, __u64 ip, __u64 eflags);
+void interpreter__begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags);
 int interpreter__step(struct x86_machine *cpu);
 /* Gives the run its next instruction and these bytes, without which no step is a quick one. */
 void interpreter__warm(struct x86_machine *cpu, __u64 addr, size_t len);

@@ -213,7 +213,7 @@ static bool is_masked(const struct oracle *oracle)
 
 /* Under a mask, any part of the operand will do. */
 static bool matches(const struct oracle *oracle, const ZydisDecodedOperand *operand,
-		    const struct cpu_state *before, const struct run_ref *ref)
+		    const struct cpu_state *before, const struct sample_ref *ref)
 {
 	__u64 offset = ref->addr - oracle__address(oracle, operand, before),
 	      size = operand->size / 8;
@@ -228,7 +228,7 @@ static bool matches(const struct oracle *oracle, const ZydisDecodedOperand *oper
 }
 
 bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,
-		    const struct run_ref *refs, size_t cnt)
+		    const struct sample_ref *refs, size_t cnt)
 {
 	const ZydisInstructionAttributes repeats =
 		ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE;

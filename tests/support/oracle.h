@@ -38,6 +38,6 @@ bool oracle__aim(const struct oracle *oracle, struct cpu_state *state, const voi
 
 /* Are these just the references that the instruction makes? */
 bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,
-		    const struct run_ref *refs, size_t cnt);
+		    const struct sample_ref *refs, size_t cnt);
 
 #endif

@@ -184,8 +184,8 @@ size_t tracee__read(const struct tracee *tracee, __u64 addr, void *bytes, size_t
 
 int tracee__read_line(void *tracee, __u64 addr, __u8 *bytes)
 {
-	return tracee__read(tracee, addr, bytes, X86_LINE_SIZE) ? RUN_CONTINUES
-								: RUN_END_UNREADABLE;
+	return tracee__read(tracee, addr, bytes, X86_LINE_SIZE) ? SAMPLE_CONTINUES
+								: SAMPLE_END_UNREADABLE;
 }
 
 static bool line_differs(const struct tracee *tracee, const struct x86_machine *cpu, __u64 addr)
@@ -205,7 +205,7 @@ const char *tracee__mismatch(const struct tracee *tracee, const struct cpu_state
 			     const struct x86_machine *cpu, size_t first_new_ref)
 {
 	for (size_t i = first_new_ref; i < cpu->ref_cnt; i++) {
-		const struct run_ref *ref = &cpu->record.refs[i];
+		const struct sample_ref *ref = &cpu->record.refs[i];
 		__u64 last = ref->addr + (ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK) - 1;
 
 		if (ref->site >> REF_WRITE_SHIFT &&

@@ -56,7 +56,7 @@ static void step_together(struct __test_metadata *_metadata, FIXTURE_DATA(progra
 {
 	struct x86_machine *cpu = self->cpu;
 	struct cpu_state before, after = { 0 };
-	int end = RUN_END_PAUSE;
+	int end = SAMPLE_END_PAUSE;
 
 	tracee__get(self->tracee, &after);
 	for (int i = 0; i < STEPS_PER_WINDOW; i++) {
@@ -68,13 +68,13 @@ static void step_together(struct __test_metadata *_metadata, FIXTURE_DATA(progra
 		tracee__read(self->tracee, before.ip, oracle.code, sizeof(oracle.code));
 		ASSERT_TRUE(oracle__decode(&oracle));
 		if (end)
-			cpu_state__begin_run(&before, cpu, knows_vectors);
+			cpu_state__begin_sample(&before, cpu, knows_vectors);
 		first_new_ref = cpu->ref_cnt;
 		/* The first step may end or restart a system call in which it stopped. */
-		end = i ? interpreter__step(cpu) : RUN_END_SYSCALL;
+		end = i ? interpreter__step(cpu) : SAMPLE_END_SYSCALL;
 		ASSERT_TRUE(tracee__step(self->tracee));
 		tracee__get(self->tracee, &after);
-		end = oracle__may_overstep(&oracle) ? RUN_END_UNSUPPORTED : end;
+		end = oracle__may_overstep(&oracle) ? SAMPLE_END_UNSUPPORTED : end;
 		if (end)
 			continue;
 

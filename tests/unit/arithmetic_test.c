@@ -83,7 +83,7 @@ FIXTURE_TEARDOWN(insn)
 static int read_line(void *ctx __attribute__((unused)), __u64 addr, __u8 *bytes)
 {
 	memcpy(bytes, (void *)addr, X86_LINE_SIZE);
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 static double draw_number(uint64_t *seed, double last)
@@ -154,8 +154,8 @@ TEST_F(insn, is_known_and_right)
 		code[len + variant->has_imm] = OPCODE_RET;
 		draw_operands(&state, variant->operands, &seed);
 		state.eflags = 0;
-		cpu_state__begin_run(&state, cpu, true);
-		ASSERT_EQ(RUN_CONTINUES, interpreter__step(cpu));
+		cpu_state__begin_sample(&state, cpu, true);
+		ASSERT_EQ(SAMPLE_CONTINUES, interpreter__step(cpu));
 		run_on_cpu(&state);
 		state.ip += len + variant->has_imm;
 

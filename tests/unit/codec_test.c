@@ -20,12 +20,12 @@ TEST(references_have_the_documented_bytes)
 
 TEST(a_run_keeps_its_thread_time_and_sites)
 {
-	const struct run_ref refs[] = { { UINT64_MAX, 1ULL << 63 | 8ULL << 56 | 0x7f0000001000 },
-					{ 0, 64ULL << 56 } };
-	const struct run_header run = {
-		1ULL << 60, 7, 2, 42, 43, 2, 250000, 9, RUN_END_SYSCALL, "fifteen letters"
+	const struct sample_ref refs[] = { { UINT64_MAX, 1ULL << 63 | 8ULL << 56 | 0x7f0000001000 },
+					   { 0, 64ULL << 56 } };
+	const struct sample_header run = {
+		1ULL << 60, 7, 2, 42, 43, 2, 250000, 9, SAMPLE_END_SYSCALL, "fifteen letters"
 	};
-	struct event event = { EVENT_RUN, 7, 2, .run = &run, .run_refs = refs };
+	struct event event = { EVENT_SAMPLE, 7, 2, .run = &run, .run_refs = refs };
 	uint8_t bytes[256];
 	struct codec codec = { bytes, bytes + sizeof(bytes) };
 

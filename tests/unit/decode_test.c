@@ -15,7 +15,7 @@ static int read_line(void *ctx, __u64 addr, __u8 *bytes)
 	memset(bytes, 1, X86_LINE_SIZE);
 	if (addr == CODE_ADDRESS)
 		memcpy(bytes, oracle->code, sizeof(oracle->code));
-	return RUN_CONTINUES;
+	return SAMPLE_CONTINUES;
 }
 
 static bool is_forgotten(const struct x86_machine *cpu, const ZydisDecodedOperand *operand)
@@ -59,7 +59,7 @@ static const char *complaint(const struct oracle *oracle, const struct x86_insn 
 {
 	if (insn->len != oracle->insn.length)
 		return "length";
-	cpu_state__begin_run(state, cpu, true);
+	cpu_state__begin_sample(state, cpu, true);
 	if (interpreter__step(cpu))
 		return insn->op == OP_SYSCALL || insn->op == OP_DIV ? NULL : "the run ended";
 	if (!oracle__agrees(oracle, state, cpu->record.refs, cpu->ref_cnt))

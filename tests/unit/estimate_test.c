@@ -13,7 +13,7 @@ struct bench {
 	struct profile_opts opts;
 	struct profile *profile;
 	struct snapshot *snapshot;
-	struct run_record run;
+	struct sample_record run;
 	uint64_t seed;
 };
 
@@ -32,9 +32,9 @@ FIXTURE_SETUP(runs)
 	bench->opts = (struct profile_opts){ .list = &bench->list, .mode = MODE_SAMPLED };
 	ASSERT_EQ(0, profile__new(&bench->opts, 1, (char[COMM_LEN]){ "made-up" }, &bench->profile));
 	bench->snapshot = snapshot__new(&bench->list);
-	bench->run.header = (struct run_header){ .ref_cnt = RUN_REFS,
-						 .insn_cnt = 3 * RUN_REFS,
-						 .end = RUN_END_PAUSE };
+	bench->run.header = (struct sample_header){ .ref_cnt = RUN_REFS,
+						    .insn_cnt = 3 * RUN_REFS,
+						    .end = SAMPLE_END_PAUSE };
 }
 
 FIXTURE_TEARDOWN(runs)
@@ -43,14 +43,14 @@ FIXTURE_TEARDOWN(runs)
 	free(self->bench.snapshot);
 }
 
-static struct run_ref read_of(uint64_t line, uint64_t ip)
+static struct sample_ref read_of(uint64_t line, uint64_t ip)
 {
-	return (struct run_ref){ line * LINE, ip | 8ULL << REF_SIZE_SHIFT };
+	return (struct sample_ref){ line * LINE, ip | 8ULL << REF_SIZE_SHIFT };
 }
 
-static int add_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+static int add_run(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
 {
-	return profile__add_run(((struct bench *)ctx)->profile, header, refs);
+	return profile__add_sample(((struct bench *)ctx)->profile, header, refs);
 }
 
 static void draw_uniformly(struct bench *bench, uint64_t first_line, uint64_t size)
@@ -134,7 +134,7 @@ TEST_F(runs, that_are_cut_short_are_not_trusted)
 	struct bench *bench = &self->bench;
 
 	bench->run.header.ref_cnt = 50;
-	bench->run.header.end = RUN_END_SYSCALL;
+	bench->run.header.end = SAMPLE_END_SYSCALL;
 	for (int i = 0; i < 20; i++) {
 		draw_uniformly(bench, 0, MIB);
 		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
@@ -153,7 +153,7 @@ TEST_F(runs, count_by_references_and_not_by_time)
 	struct bench *bench = &self->bench;
 	struct estimate estimate;
 
-	phases->on_run = add_run;
+	phases->on_sample = add_run;
 	phases->ctx = bench;
 	for (int i = 0; i < 400; i++) {
 		bench->run.header.timing.chained_wait_ns =
@@ -171,7 +171,7 @@ TEST_F(runs, count_by_references_and_not_by_time)
 
 TEST(a_counter_overrules_the_model)
 {
-	struct run_header run = { .ref_cnt = 1000, .insn_cnt = 4000, .end = RUN_END_PAUSE };
+	struct sample_header run = { .ref_cnt = 1000, .insn_cnt = 4000, .end = SAMPLE_END_PAUSE };
 	struct weigher weigher = { 0 };
 
 	for (int rate = 400; rate <= 4000; rate *= 10) {
@@ -182,8 +182,8 @@ TEST(a_counter_overrules_the_model)
 	}
 }
 
-static int note_thread(void *order, const struct run_header *header,
-		       const struct run_ref *refs __attribute__((unused)))
+static int note_thread(void *order, const struct sample_header *header,
+		       const struct sample_ref *refs __attribute__((unused)))
 {
 	*strchr(order, 0) = (char)header->tid;
 	return 0;
@@ -197,13 +197,13 @@ TEST(a_run_that_spans_two_phases_keeps_them_in_order)
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		char order[16] = "";
 
-		phases->on_run = note_thread;
+		phases->on_sample = note_thread;
 		phases->ctx = order;
 		for (const char *name = cases[i][0]; *name; name++) {
-			const struct run_ref refs[] = { read_of(0, *name == 'b'),
-							read_of(0, *name != 'a') };
+			const struct sample_ref refs[] = { read_of(0, *name == 'b'),
+							   read_of(0, *name != 'a') };
 
-			phases__add(phases, &(struct run_header){ .tid = *name, .ref_cnt = 2 },
+			phases__add(phases, &(struct sample_header){ .tid = *name, .ref_cnt = 2 },
 				    refs);
 		}
 		phases__flush(phases);

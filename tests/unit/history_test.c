@@ -10,7 +10,7 @@
 #define DAY_S 86400
 #define START_S 1.8e9
 
-static int note_time(void *times, const struct sheet *sheet)
+static int note_time(void *times, const struct window_summary *sheet)
 {
 	sprintf(strchr(times, 0), "%d@%.0f ", sheet->identity.pid, sheet->time - START_S);
 	return 0;
@@ -27,11 +27,11 @@ static struct label find(struct store *store, struct store_query query)
 
 static int add(struct store *store, pid_t pid, double time)
 {
-	const struct sheet sheet = { .identity = { pid, "name" },
-				     .time = START_S + time,
-				     .seconds = 60 };
+	const struct window_summary sheet = { .identity = { pid, "name" },
+					      .time = START_S + time,
+					      .seconds = 60 };
 
-	return store__add(store, &(const struct sheet *){ &sheet }, 1, sheet.time);
+	return store__add(store, &(const struct window_summary *){ &sheet }, 1, sheet.time);
 }
 
 TEST(queries_find_the_windows_that_overlap)
@@ -59,8 +59,8 @@ TEST(queries_find_the_windows_that_overlap)
 TEST(the_oldest_windows_give_way_to_the_cap)
 {
 	const struct store_opts opts = { scratch_dir(), DAY_S * NSEC_PER_SEC, 128 * KIB };
-	struct sheet *sheets = calloc(100, sizeof(*sheets));
-	const struct sheet *batch[100];
+	struct window_summary *sheets = calloc(100, sizeof(*sheets));
+	const struct window_summary *batch[100];
 	struct store *store;
 	struct stat file;
 
@@ -99,9 +99,9 @@ TEST(a_file_that_it_cannot_read_is_left_alone)
 	}
 }
 
-static int note_sheet(void *copy, const struct sheet *sheet)
+static int note_sheet(void *copy, const struct window_summary *sheet)
 {
-	*(struct sheet *)copy = *sheet;
+	*(struct window_summary *)copy = *sheet;
 	return 0;
 }
 
@@ -109,14 +109,14 @@ static int note_sheet(void *copy, const struct sheet *sheet)
 TEST(a_store_of_version_1_opens)
 {
 	const struct store_opts opts = { scratch_dir(), NSEC_PER_SEC, MIB };
-	struct sheet sheet = { 0 };
+	struct window_summary sheet = { 0 };
 	struct store *store;
 
 	run("zstd -dc tests/recordings/store-1.sqlite.zst >$T/" STORE_FILE);
 	ASSERT_EQ(0, store__open(&opts, &store));
 	EXPECT_EQ(0, store__find(store, &(struct store_query){ .id = 1 }, note_sheet, &sheet));
 	EXPECT_STREQ("workload", sheet.identity.comm);
-	EXPECT_NEAR(0.75, sheet__at(&sheet, 64 * KIB).ratio, 0.02);
+	EXPECT_NEAR(0.75, window_summary__at(&sheet, 64 * KIB).ratio, 0.02);
 	store__close(store);
 }
 

@@ -86,19 +86,20 @@ TEST(each_site_has_the_misses_of_its_references)
 	for (size_t i = 0; i < trace.cnt; i++)
 		sites[i] = i / STRETCH;
 	for (const struct cache *cache = caches; cache < caches + ARRAY_SIZE(caches); cache++) {
-		const struct cache second_point = { 2 * BLAME_MIN_LINES * cache->line, 0,
+		const struct cache second_point = { 2 * SITE_MIN_LINES * cache->line, 0,
 						    cache->line };
-		struct blame *blame;
+		struct site_counts *blame;
 
-		ASSERT_EQ(0, blame__new(&(struct blame_opts){ .cache = *cache }, &blame));
-		ASSERT_EQ(0, blame__feed(blame, trace.refs, sites, trace.cnt));
+		ASSERT_EQ(0,
+			  site_counts__new(&(struct site_counts_opts){ .cache = *cache }, &blame));
+		ASSERT_EQ(0, site_counts__feed(blame, trace.refs, sites, trace.cnt));
 		for (size_t site = 0; site < STRETCH_CNT; site++) {
-			const struct blame_sums sums = blame__sums(blame, site);
+			const struct site_sums sums = site_counts__sums(blame, site);
 
 			EXPECT_EQ(plain_misses(*cache, &trace, site), sums.counts.misses);
 			EXPECT_EQ(plain_misses(second_point, &trace, site), sums.curve[1]);
 		}
-		blame__free(blame);
+		site_counts__free(blame);
 	}
 	free(trace.refs);
 	EXPECT_NO_LEAKS();

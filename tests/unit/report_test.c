@@ -41,16 +41,16 @@ FIXTURE_TEARDOWN(profile)
 /* Three references in four go to @hot bytes, and the others to @cold bytes. */
 static void add_runs(FIXTURE_DATA(profile) * self, int cnt, uint64_t hot, uint64_t cold)
 {
-	const struct run_header header = { .time_ns = now_ns(),
-					   .ref_cnt = RUN_LEN,
-					   .comm = "made-up" };
-	struct run_ref refs[RUN_LEN] = { 0 };
+	const struct sample_header header = { .time_ns = now_ns(),
+					      .ref_cnt = RUN_LEN,
+					      .comm = "made-up" };
+	struct sample_ref refs[RUN_LEN] = { 0 };
 
 	while (cnt--) {
 		for (size_t i = 0; i < RUN_LEN; i++)
 			refs[i].addr = i % 4 ? random_below(&self->seed, hot)
 					     : GIB + random_below(&self->seed, cold);
-		profile__add_run(self->profile, &header, refs);
+		profile__add_sample(self->profile, &header, refs);
 	}
 	profile__snapshot(self->profile, SPAN_WHOLE, self->snapshot);
 }

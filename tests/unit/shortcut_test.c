@@ -88,7 +88,7 @@ TEST(a_long_input_is_exact_or_within_its_bounds)
 		double truth = tally__estimate(&whole[i]).ratio;
 
 		EXPECT_EQ(whole[i].refs, quick[i].refs);
-		EXPECT_EQ(i < EXACT_CNT, shortcut__keeps_exact(&caches[i]));
+		EXPECT_EQ(i < EXACT_CNT, filtered_sim__keeps_exact(&caches[i]));
 		EXPECT_EQ(i < EXACT_CNT, estimate.low == estimate.high);
 		EXPECT_WITHIN(estimate.low, truth, estimate.high);
 		EXPECT_NEAR(truth, estimate.ratio, truth * 0.05);

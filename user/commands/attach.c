@@ -55,24 +55,24 @@ static const struct argp argp = {
 static int attach(struct attach_options *opts)
 {
 	const volatile sig_atomic_t *is_stopping = stop_on_signals();
-	struct watch watch = { 0 };
+	struct live_session watch = { 0 };
 	int err = 0;
 
 	for (size_t i = 0; !err && i < opts->process_cnt; i++)
 		err = process__open(&opts->processes[i], opts->processes[i].pid);
 
 	if (!err)
-		err = watch__open(&watch, &opts->live);
+		err = live_session__open(&watch, &opts->live);
 	for (size_t i = 0; !err && i < opts->process_cnt; i++)
 		err = profiler__add(watch.profiler, &opts->processes[i]);
 	if (!err)
 		err = profiler__start(watch.profiler);
 	if (!err)
-		err = watch__run(&watch, is_stopping);
+		err = live_session__run(&watch, is_stopping);
 
 	for (size_t i = 0; i < opts->process_cnt; i++)
 		process__close(&opts->processes[i]);
-	return watch__close(&watch) || err ? EXIT_FAILURE : EXIT_SUCCESS;
+	return live_session__close(&watch) || err ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
 int attach_main(int argc, char **argv)

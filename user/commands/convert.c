@@ -250,11 +250,11 @@ static int copy_events(struct convert *convert)
 	int err;
 
 	while (!(err = source__next(&convert->input.source, &event)) && event.kind != EVENT_END) {
-		if (event.kind == EVENT_RUN) {
+		if (event.kind == EVENT_SAMPLE) {
 			event.refs = convert->run_refs;
 			for (event.ref_cnt = 0; event.ref_cnt < event.run->ref_cnt; event.ref_cnt++)
 				event.refs[event.ref_cnt] =
-					ref_from_run(&event.run_refs[event.ref_cnt]);
+					ref_from_sample(&event.run_refs[event.ref_cnt]);
 		}
 		err = write_refs(convert, event.refs, event.ref_cnt);
 		if (err)

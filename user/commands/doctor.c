@@ -45,8 +45,8 @@ static void say(const char *subject, const char *obstacle)
 	fflush(stdout);
 }
 
-static int count_run(void *ctx, const struct run_header *header,
-		     const struct run_ref *refs __attribute__((unused)))
+static int count_run(void *ctx, const struct sample_header *header,
+		     const struct sample_ref *refs __attribute__((unused)))
 {
 	int *runs = ctx;
 
@@ -61,7 +61,7 @@ static bool try_sampling(void)
 	struct sampler *sampler;
 	int runs = 0, err;
 	const struct sampler_opts opts = { DEFAULT_BUDGET, .mode = MODE_SAMPLED,
-					   .on_run = count_run, .ctx = &runs };
+					   .on_sample = count_run, .ctx = &runs };
 
 	if (sampler__new(&opts, &sampler)) {
 		say("the probe loads", "see the message above");

@@ -5,19 +5,19 @@
 
 static int on_snapshot(void *ctx, const struct snapshot *whole, const struct snapshot *interval)
 {
-	struct watch *watch = ctx;
+	struct live_session *watch = ctx;
 
-	return report__write(watch->report, whole, interval);
+	return output__write(watch->report, whole, interval);
 }
 
 static void on_event(void *ctx, const struct event *event)
 {
-	struct watch *watch = ctx;
+	struct live_session *watch = ctx;
 
 	live_recording__add(&watch->recording, event);
 }
 
-int watch__open(struct watch *watch, const struct live_options *opts)
+int live_session__open(struct live_session *watch, const struct live_options *opts)
 {
 	const struct profiler_opts profiler_opts = {
 		.profile = opts->profile,
@@ -32,23 +32,23 @@ int watch__open(struct watch *watch, const struct live_options *opts)
 					 .machine = opts->caches.list.machine };
 	int err;
 
-	*watch = (struct watch){ .opts = opts };
+	*watch = (struct live_session){ .opts = opts };
 	ignore_write_signals();
 	err = profiler__new(&profiler_opts, &watch->profiler);
 	if (!err && opts->record_path)
 		err = live_recording__open(&watch->recording, opts->record_path, &info);
-	return err ? err : report__new(&opts->report, &watch->report);
+	return err ? err : output__new(&opts->report, &watch->report);
 }
 
-int watch__close(struct watch *watch)
+int live_session__close(struct live_session *watch)
 {
-	int err = report__close(watch->report);
+	int err = output__close(watch->report);
 
 	profiler__free(watch->profiler);
 	return live_recording__close(&watch->recording) ? watch->recording.err : err;
 }
 
-int watch__run(struct watch *watch, const volatile sig_atomic_t *stop)
+int live_session__run(struct live_session *watch, const volatile sig_atomic_t *stop)
 {
 	uint64_t now = now_ns(), end_ns = deadline_after(now, watch->opts->duration_ns);
 	uint64_t interval_ns = watch->opts->interval_ns,
@@ -61,7 +61,7 @@ int watch__run(struct watch *watch, const volatile sig_atomic_t *stop)
 		now = now_ns();
 		if (err || now < report_ns)
 			continue;
-		report__begin_interval(watch->report, profiler__process_cnt(watch->profiler));
+		output__begin_interval(watch->report, profiler__process_cnt(watch->profiler));
 		err = profiler__report(watch->profiler);
 		/* After a stall, skip the reports that are overdue. */
 		report_ns += ((now - report_ns) / interval_ns + 1) * interval_ns;

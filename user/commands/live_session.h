@@ -8,18 +8,18 @@
 #include "user/live/profiler.h"
 #include "user/trace/live_recording.h"
 
-struct watch {
+struct live_session {
 	const struct live_options *opts;
 	struct profiler *profiler;
-	struct report *report;
+	struct output *report;
 	struct live_recording recording;
 };
 
 /* These fail with a message. The output files are left alone until the probe has loaded. */
-int watch__open(struct watch *watch, const struct live_options *opts);
-int watch__close(struct watch *watch);
+int live_session__open(struct live_session *watch, const struct live_options *opts);
+int live_session__close(struct live_session *watch);
 
 /* Reports until the time is up, no process is left, or a signal handler sets @stop. */
-int watch__run(struct watch *watch, const volatile sig_atomic_t *stop);
+int live_session__run(struct live_session *watch, const volatile sig_atomic_t *stop);
 
 #endif

@@ -25,7 +25,7 @@ static error_t parse_option(int key, char *arg __attribute__((unused)), struct a
 		state->child_inputs[0] = &opts->live;
 		opts->live.is_command = true;
 		opts->live.report =
-			(struct report_opts){ .stream = stderr, .shares_terminal = true };
+			(struct output_opts){ .stream = stderr, .shares_terminal = true };
 		return 0;
 	case ARGP_KEY_ARGS:
 		opts->command = &state->argv[state->next];
@@ -79,7 +79,7 @@ static int run(const struct run_options *opts)
 {
 	static const int signals[] = { SIGCHLD, SIGINT, SIGQUIT, SIGTERM, SIGHUP };
 	struct process process = { .pidfd = -1 };
-	struct watch watch = { 0 };
+	struct live_session watch = { 0 };
 	struct child child;
 	int err, status;
 
@@ -92,17 +92,17 @@ static int run(const struct run_options *opts)
 
 	err = process__open(&process, child.pid);
 	if (!err)
-		err = watch__open(&watch, &opts->live);
+		err = live_session__open(&watch, &opts->live);
 	if (!err)
 		err = profiler__add(watch.profiler, &process);
 	if (!err)
 		err = profiler__start(watch.profiler);
 	if (!err) {
 		child__release(&child);
-		err = watch__run(&watch, &has_command_ended);
+		err = live_session__run(&watch, &has_command_ended);
 	}
 	process__close(&process);
-	err = watch__close(&watch) || err;
+	err = live_session__close(&watch) || err;
 
 	/* The command goes on to its own end, whatever became of the profile. */
 	status = child__wait(&child);

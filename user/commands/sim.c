@@ -10,8 +10,8 @@
 
 struct sim {
 	struct simulation simulation;
-	struct report_opts output;
-	struct report *report;
+	struct output_opts output;
+	struct output *report;
 	bool has_failed_design;
 };
 
@@ -48,11 +48,11 @@ static const struct argp argp = {
 static int on_snapshot(void *ctx, const struct snapshot *snapshot)
 {
 	struct sim *sim = ctx;
-	int err = sim->report ? 0 : report__new(&sim->output, &sim->report);
+	int err = sim->report ? 0 : output__new(&sim->output, &sim->report);
 
 	end_status_line();
 	sim->has_failed_design |= design__has_failed(&snapshot->design);
-	return err ? err : report__write(sim->report, snapshot, NULL);
+	return err ? err : output__write(sim->report, snapshot, NULL);
 }
 
 int sim_main_with(int argc, char **argv, replay_function *run)
@@ -67,7 +67,7 @@ int sim_main_with(int argc, char **argv, replay_function *run)
 	sim.simulation.replay.on_snapshot = on_snapshot;
 	sim.simulation.replay.ctx = &sim;
 	status = simulation__run(&sim.simulation);
-	if (report__close(sim.report))
+	if (output__close(sim.report))
 		return EXIT_FAILURE;
 	return !status && sim.has_failed_design ? EXIT_THRESHOLD : status;
 }

@@ -7,7 +7,7 @@
 
 #define API_SCHEMA 1
 
-uint64_t board__usual_size(const struct board *board)
+uint64_t daemon_state__usual_size(const struct daemon_state *board)
 {
 	const struct machine *machine = &board->list->machine;
 
@@ -22,10 +22,10 @@ uint64_t board__usual_size(const struct board *board)
 
 static int compare_by_misses(const void *left, const void *right, void *ctx)
 {
-	const struct sheet *a = left, *b = right;
+	const struct window_summary *a = left, *b = right;
 	uint64_t size = *(const uint64_t *)ctx;
-	double a_misses = fmax(sheet__misses_per_second(a, size), -1),
-	       b_misses = fmax(sheet__misses_per_second(b, size), -1);
+	double a_misses = fmax(window_summary__misses_per_second(a, size), -1),
+	       b_misses = fmax(window_summary__misses_per_second(b, size), -1);
 
 	return a_misses != b_misses ? (a_misses < b_misses) - (a_misses > b_misses)
 				    : a->identity.pid - b->identity.pid;
@@ -43,13 +43,14 @@ static json_t *machine_json(const struct machine *machine)
 	return caches;
 }
 
-json_t *board__processes(struct board *board, uint64_t size)
+json_t *daemon_state__processes(struct daemon_state *board, uint64_t size)
 {
 	json_t *processes = json_array();
 
 	qsort_r(board->sheets, board->cnt, sizeof(board->sheets[0]), compare_by_misses, &size);
 	for (size_t i = 0; processes && i < board->cnt; i++) {
-		if (json_array_append_new(processes, sheet__summary(&board->sheets[i], size))) {
+		if (json_array_append_new(processes,
+					  window_summary__summary(&board->sheets[i], size))) {
 			json_decref(processes);
 			processes = NULL;
 		}
@@ -60,12 +61,12 @@ json_t *board__processes(struct board *board, uint64_t size)
 			 "processes", processes);
 }
 
-json_t *board__process(const struct board *board, pid_t pid, uint64_t size)
+json_t *daemon_state__process(const struct daemon_state *board, pid_t pid, uint64_t size)
 {
-	for (const struct sheet *sheet = board->sheets; sheet < board->sheets + board->cnt;
+	for (const struct window_summary *sheet = board->sheets; sheet < board->sheets + board->cnt;
 	     sheet++) {
 		if (sheet->identity.pid == pid)
-			return sheet__json(sheet, size, board->list);
+			return window_summary__json(sheet, size, board->list);
 	}
 	return json_null();
 }

@@ -18,7 +18,7 @@ struct totals {
 	uint64_t lost_windows;
 };
 
-struct board {
+struct daemon_state {
 	const struct cache_list *list;
 	uint64_t made_ns;
 	uint64_t interval_ns;
@@ -28,20 +28,20 @@ struct board {
 	uint64_t engine_limit_bytes;
 	uint64_t store_bytes;
 	size_t cnt;
-	struct sheet sheets[];
+	struct window_summary sheets[];
 };
 
-static inline size_t board__size(size_t cnt)
+static inline size_t daemon_state__size(size_t cnt)
 {
-	return sizeof(struct board) + cnt * sizeof(struct sheet);
+	return sizeof(struct daemon_state) + cnt * sizeof(struct window_summary);
 }
 
 /* The size at which processes are compared, unless another is asked for: the machine's L2. */
-uint64_t board__usual_size(const struct board *board);
+uint64_t daemon_state__usual_size(const struct daemon_state *board);
 
 /* The documents of the API; NULL if memory is short. The first sorts the sheets. */
-json_t *board__processes(struct board *board, uint64_t size);
+json_t *daemon_state__processes(struct daemon_state *board, uint64_t size);
 /* A JSON null if there is no such process. */
-json_t *board__process(const struct board *board, pid_t pid, uint64_t size);
+json_t *daemon_state__process(const struct daemon_state *board, pid_t pid, uint64_t size);
 
 #endif

@@ -5,9 +5,10 @@
 #include "user/base/base.h"
 #include "daemon_target.h"
 
-struct watched *watched__new(const struct identity *identity, const struct cache_list *list)
+struct daemon_target *daemon_target__new(const struct identity *identity,
+					 const struct cache_list *list)
 {
-	struct watched *watched = calloc(1, sizeof(*watched));
+	struct daemon_target *watched = calloc(1, sizeof(*watched));
 
 	if (watched)
 		watched->window = window__new(list);
@@ -20,31 +21,31 @@ struct watched *watched__new(const struct identity *identity, const struct cache
 	return watched;
 }
 
-void watched__free(struct watched *watched)
+void daemon_target__free(struct daemon_target *watched)
 {
 	free(watched->window);
 	free(watched);
 }
 
-void watched__note_new_engines(struct watched *watched)
+void daemon_target__note_new_engines(struct daemon_target *watched)
 {
 	watched->engine_start_ns = now_ns();
 	watched->engine_runs = watched->engine_bytes = 0;
 }
 
-void watched__start_over(struct watched *watched)
+void daemon_target__start_over(struct daemon_target *watched)
 {
-	watched->sheet = (struct sheet){ .identity = watched->sheet.identity };
+	watched->sheet = (struct window_summary){ .identity = watched->sheet.identity };
 	for (int slice = 0; slice < WINDOW_SLICES; slice++)
 		window__slide(watched->window);
-	watched__note_new_engines(watched);
+	daemon_target__note_new_engines(watched);
 	watched->start_ns = watched->engine_start_ns;
 	watched->unstored_runs = 0;
 	watched->has_new_image = true;
 }
 
 /* A tally counts references in a nanosecond, and each trusted run stands for so many of those. */
-static void add_to_totals(struct sheet *sheet, const struct snapshot *interval,
+static void add_to_totals(struct window_summary *sheet, const struct snapshot *interval,
 			  const struct collection *window)
 {
 	double user_ns =
@@ -60,7 +61,7 @@ static void add_to_totals(struct sheet *sheet, const struct snapshot *interval,
 		sheet->misses_totals[i] += refs * fmax(interval->results[i].estimate.ratio, 0);
 }
 
-void watched__add(struct watched *watched, const struct snapshot *interval)
+void daemon_target__add(struct daemon_target *watched, const struct snapshot *interval)
 {
 	struct collection window;
 
@@ -73,16 +74,17 @@ void watched__add(struct watched *watched, const struct snapshot *interval)
 	watched->is_stale = true;
 }
 
-void watched__update(struct watched *watched, uint64_t window_start_ns, struct snapshot *scratch)
+void daemon_target__update(struct daemon_target *watched, uint64_t window_start_ns,
+			   struct snapshot *scratch)
 {
 	uint64_t span_ns = now_ns() - (watched->start_ns > window_start_ns ? watched->start_ns
 									   : window_start_ns);
-	struct sheet *sheet = &watched->sheet;
+	struct window_summary *sheet = &watched->sheet;
 
 	if (watched->is_stale) {
 		window__snapshot(watched->window, scratch);
 		scratch->collection.wall_ns = span_ns;
-		sheet__fill(sheet, scratch);
+		window_summary__fill(sheet, scratch);
 	} else {
 		sheet->refs_per_second *= sheet->seconds / to_seconds(span_ns);
 	}

@@ -8,8 +8,8 @@
 #include "window_summary.h"
 #include "window.h"
 
-struct watched {
-	struct sheet sheet;
+struct daemon_target {
+	struct window_summary sheet;
 	struct window *window;
 	uint64_t start_ns;
 	bool is_named; /* by its PID, so it stays however idle */
@@ -22,18 +22,20 @@ struct watched {
 	uint64_t engine_start_ns;
 	uint64_t engine_runs;
 	uint64_t engine_bytes;
-	TAILQ_ENTRY(watched) link;
+	TAILQ_ENTRY(daemon_target) link;
 };
 
 /* NULL if memory is short. */
-struct watched *watched__new(const struct identity *identity, const struct cache_list *list);
-void watched__free(struct watched *watched);
-void watched__note_new_engines(struct watched *watched);
+struct daemon_target *daemon_target__new(const struct identity *identity,
+					 const struct cache_list *list);
+void daemon_target__free(struct daemon_target *watched);
+void daemon_target__note_new_engines(struct daemon_target *watched);
 /* After an exec, nothing from before holds. */
-void watched__start_over(struct watched *watched);
+void daemon_target__start_over(struct daemon_target *watched);
 
-void watched__add(struct watched *watched, const struct snapshot *interval);
+void daemon_target__add(struct daemon_target *watched, const struct snapshot *interval);
 /* Brings the sheet up to now, for a window that began at @window_start_ns. */
-void watched__update(struct watched *watched, uint64_t window_start_ns, struct snapshot *scratch);
+void daemon_target__update(struct daemon_target *watched, uint64_t window_start_ns,
+			   struct snapshot *scratch);
 
 #endif

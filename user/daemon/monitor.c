@@ -13,7 +13,7 @@
 #include "daemon_target.h"
 
 /* Engines start afresh after so much, and so forget what the process has stopped doing. */
-#define ENGINE_LIFE_RUNS 8192
+#define ENGINE_LIFE_SAMPLES 8192
 #define ENGINE_LIFE_WINDOWS 10
 /* What a process takes even with empty engines. */
 #define BASE_BYTES (160 * KIB)
@@ -21,7 +21,7 @@
 struct monitor {
 	const struct monitor_opts *opts;
 	struct profiler *profiler;
-	TAILQ_HEAD(, watched) roster;
+	TAILQ_HEAD(, daemon_target) roster;
 	size_t cnt;
 	struct snapshot *scratch;
 	struct totals totals;
@@ -30,7 +30,7 @@ struct monitor {
 	uint64_t report_ns;
 
 	pthread_mutex_t lock;
-	struct board *board;
+	struct daemon_state *board;
 };
 
 static int out_of_memory(void)
@@ -43,18 +43,18 @@ static uint64_t slice_ns(const struct monitor *monitor)
 	return monitor->opts->window_ns / WINDOW_SLICES;
 }
 
-static void update(struct monitor *monitor, struct watched *watched)
+static void update(struct monitor *monitor, struct daemon_target *watched)
 {
 	uint64_t first_slice =
 		monitor->slice_cnt < WINDOW_SLICES ? 0 : monitor->slice_cnt + 1 - WINDOW_SLICES;
 
-	watched__update(watched, monitor->start_ns + first_slice * slice_ns(monitor),
-			monitor->scratch);
+	daemon_target__update(watched, monitor->start_ns + first_slice * slice_ns(monitor),
+			      monitor->scratch);
 }
 
-static struct watched *find(const struct monitor *monitor, pid_t pid)
+static struct daemon_target *find(const struct monitor *monitor, pid_t pid)
 {
-	struct watched *watched;
+	struct daemon_target *watched;
 
 	TAILQ_FOREACH(watched, &monitor->roster, link) {
 		if (watched->sheet.identity.pid == pid)
@@ -63,19 +63,19 @@ static struct watched *find(const struct monitor *monitor, pid_t pid)
 	return watched;
 }
 
-static void dismiss(struct monitor *monitor, struct watched *watched)
+static void dismiss(struct monitor *monitor, struct daemon_target *watched)
 {
 	if (!watched->is_leaving)
 		profiler__remove(monitor->profiler, watched->sheet.identity.pid);
 	watched->is_leaving = true;
 }
 
-static bool is_worth_storing(const struct watched *watched)
+static bool is_worth_storing(const struct daemon_target *watched)
 {
-	return watched->unstored_runs && sheet__has_figures(&watched->sheet);
+	return watched->unstored_runs && window_summary__has_figures(&watched->sheet);
 }
 
-static void store(struct monitor *monitor, const struct sheet *const *sheets, size_t cnt)
+static void store(struct monitor *monitor, const struct window_summary *const *sheets, size_t cnt)
 {
 	struct store *history = monitor->opts->store;
 
@@ -87,8 +87,9 @@ static void store(struct monitor *monitor, const struct sheet *const *sheets, si
 
 static int store_all(struct monitor *monitor)
 {
-	const struct sheet **sheets = calloc(monitor->cnt + 1, sizeof(const struct sheet *));
-	struct watched *watched;
+	const struct window_summary **sheets =
+		calloc(monitor->cnt + 1, sizeof(const struct window_summary *));
+	struct daemon_target *watched;
 	size_t cnt = 0;
 
 	if (!sheets)
@@ -103,17 +104,17 @@ static int store_all(struct monitor *monitor)
 	return 0;
 }
 
-static void end_image(struct monitor *monitor, struct watched *watched, enum ending ending)
+static void end_image(struct monitor *monitor, struct daemon_target *watched, enum ending ending)
 {
 	update(monitor, watched);
 	if (is_worth_storing(watched))
-		store(monitor, &(const struct sheet *){ &watched->sheet }, 1);
+		store(monitor, &(const struct window_summary *){ &watched->sheet }, 1);
 	if (ending == ENDING_EXEC) {
-		watched__start_over(watched);
+		daemon_target__start_over(watched);
 		return;
 	}
 	TAILQ_REMOVE(&monitor->roster, watched, link);
-	watched__free(watched);
+	daemon_target__free(watched);
 	monitor->cnt--;
 	monitor->totals.retired++;
 }
@@ -122,7 +123,7 @@ static int on_interval(void *ctx, const struct snapshot *interval)
 {
 	const struct collection *collection = &interval->collection;
 	struct monitor *monitor = ctx;
-	struct watched *watched = find(monitor, interval->pid);
+	struct daemon_target *watched = find(monitor, interval->pid);
 
 	monitor->totals.runs += collection->runs;
 	monitor->totals.lost_runs += collection->ticks.lost;
@@ -130,7 +131,7 @@ static int on_interval(void *ctx, const struct snapshot *interval)
 	monitor->totals.paused_ns += collection->ticks.paused_ns;
 	if (!watched)
 		return 0;
-	watched__add(watched, interval);
+	daemon_target__add(watched, interval);
 	if (interval->ending == ENDING_EXIT || interval->ending == ENDING_EXEC)
 		end_image(monitor, watched, interval->ending);
 	return 0;
@@ -145,7 +146,7 @@ static bool has_room(const struct monitor *monitor)
 /* The one that has done least, if that was too little for a figure in a whole window. */
 static void make_room(struct monitor *monitor)
 {
-	struct watched *watched, *idlest = NULL;
+	struct daemon_target *watched, *idlest = NULL;
 	uint64_t now = now_ns();
 
 	TAILQ_FOREACH(watched, &monitor->roster, link) {
@@ -154,7 +155,7 @@ static void make_room(struct monitor *monitor)
 		    (!idlest || watched->sheet.runs < idlest->sheet.runs))
 			idlest = watched;
 	}
-	if (idlest && !sheet__has_figures(&idlest->sheet))
+	if (idlest && !window_summary__has_figures(&idlest->sheet))
 		dismiss(monitor, idlest);
 }
 
@@ -162,7 +163,7 @@ static int admit(struct monitor *monitor, struct process *process, bool is_named
 {
 	const struct sysfile cgroups = process__read(process, "cgroup");
 	const struct identity identity = identity__of(process, cgroups.text);
-	struct watched *watched;
+	struct daemon_target *watched;
 
 	if (!is_named && !selector__takes(&monitor->opts->selector, process->comm, cgroups.text))
 		return 0;
@@ -171,7 +172,7 @@ static int admit(struct monitor *monitor, struct process *process, bool is_named
 		make_room(monitor);
 		return 0;
 	}
-	watched = watched__new(&identity, monitor->opts->profile.list);
+	watched = daemon_target__new(&identity, monitor->opts->profile.list);
 	if (!watched)
 		return out_of_memory();
 	watched->is_named = is_named;
@@ -193,7 +194,7 @@ static int on_sighting(void *ctx, pid_t pid)
 }
 
 /* It may have changed its name or its cgroup. */
-static void look_again(struct monitor *monitor, struct watched *watched)
+static void look_again(struct monitor *monitor, struct daemon_target *watched)
 {
 	struct process process;
 	struct sysfile cgroups;
@@ -210,15 +211,15 @@ static void look_again(struct monitor *monitor, struct watched *watched)
 	process__close(&process);
 }
 
-static int restart_engines(struct monitor *monitor, struct watched *watched)
+static int restart_engines(struct monitor *monitor, struct daemon_target *watched)
 {
-	watched__note_new_engines(watched);
+	daemon_target__note_new_engines(watched);
 	return profiler__forget(monitor->profiler, watched->sheet.identity.pid);
 }
 
 static uint64_t engine_bytes(const struct monitor *monitor)
 {
-	const struct watched *watched;
+	const struct daemon_target *watched;
 	uint64_t bytes = 0;
 
 	TAILQ_FOREACH(watched, &monitor->roster, link)
@@ -232,7 +233,7 @@ static int keep_within_memory(struct monitor *monitor)
 	int err = 0;
 
 	while (!err && engine_bytes(monitor) > monitor->opts->memory_bytes) {
-		struct watched *watched, *chosen = NULL;
+		struct daemon_target *watched, *chosen = NULL;
 		double most = 0;
 
 		TAILQ_FOREACH(watched, &monitor->roster, link) {
@@ -254,7 +255,7 @@ static int end_window(struct monitor *monitor)
 {
 	uint64_t now = now_ns(), window_ns = monitor->opts->window_ns;
 	int err = store_all(monitor);
-	struct watched *watched;
+	struct daemon_target *watched;
 
 	for (watched = TAILQ_FIRST(&monitor->roster); !err && watched;
 	     watched = TAILQ_NEXT(watched, link)) {
@@ -262,7 +263,7 @@ static int end_window(struct monitor *monitor)
 		if (!watched->is_named && watched->sheet.cpu_seconds <= 0 &&
 		    now - watched->start_ns >= window_ns)
 			dismiss(monitor, watched);
-		else if (watched->engine_runs >= ENGINE_LIFE_RUNS ||
+		else if (watched->engine_runs >= ENGINE_LIFE_SAMPLES ||
 			 now - watched->engine_start_ns >= ENGINE_LIFE_WINDOWS * window_ns)
 			err = restart_engines(monitor, watched);
 	}
@@ -272,7 +273,7 @@ static int end_window(struct monitor *monitor)
 
 static void update_all(struct monitor *monitor)
 {
-	struct watched *watched;
+	struct daemon_target *watched;
 
 	TAILQ_FOREACH(watched, &monitor->roster, link) {
 		if (watched->has_new_image)
@@ -287,7 +288,7 @@ static int slide(struct monitor *monitor, uint64_t now)
 	uint64_t due_cnt = (now - monitor->start_ns) / slice_ns(monitor);
 	int err = due_cnt / WINDOW_SLICES > monitor->slice_cnt / WINDOW_SLICES ? end_window(monitor)
 									       : 0;
-	struct watched *watched;
+	struct daemon_target *watched;
 
 	TAILQ_FOREACH(watched, &monitor->roster, link) {
 		for (uint64_t i = 0; i < lesser(due_cnt - monitor->slice_cnt, WINDOW_SLICES); i++) {
@@ -302,12 +303,13 @@ static int slide(struct monitor *monitor, uint64_t now)
 static int publish(struct monitor *monitor)
 {
 	const struct monitor_opts *opts = monitor->opts;
-	struct board *board = malloc(board__size(monitor->cnt)), *old = monitor->board;
-	const struct watched *watched;
+	struct daemon_state *board = malloc(daemon_state__size(monitor->cnt)),
+			    *old = monitor->board;
+	const struct daemon_target *watched;
 
 	if (!board)
 		return out_of_memory();
-	*board = (struct board){
+	*board = (struct daemon_state){
 		.list = opts->profile.list,
 		.made_ns = now_ns(),
 		.interval_ns = opts->interval_ns,
@@ -328,14 +330,14 @@ static int publish(struct monitor *monitor)
 	return 0;
 }
 
-struct board *monitor__board(struct monitor *monitor)
+struct daemon_state *monitor__state(struct monitor *monitor)
 {
-	struct board *copy;
+	struct daemon_state *copy;
 
 	pthread_mutex_lock(&monitor->lock);
-	copy = malloc(board__size(monitor->board->cnt));
+	copy = malloc(daemon_state__size(monitor->board->cnt));
 	if (copy)
-		memcpy(copy, monitor->board, board__size(monitor->board->cnt));
+		memcpy(copy, monitor->board, daemon_state__size(monitor->board->cnt));
 	pthread_mutex_unlock(&monitor->lock);
 	return copy;
 }
@@ -402,10 +404,10 @@ void monitor__free(struct monitor *monitor)
 	if (!monitor)
 		return;
 	profiler__free(monitor->profiler);
-	for (struct watched *watched = TAILQ_FIRST(&monitor->roster), *next; watched;
+	for (struct daemon_target *watched = TAILQ_FIRST(&monitor->roster), *next; watched;
 	     watched = next) {
 		next = TAILQ_NEXT(watched, link);
-		watched__free(watched);
+		daemon_target__free(watched);
 	}
 	free(monitor->scratch);
 	free(monitor->board);

@@ -31,6 +31,6 @@ int monitor__step(struct monitor *monitor, uint64_t deadline_ns);
 int monitor__finish(struct monitor *monitor);
 
 /* For any thread: a copy of the latest, to free(). NULL if memory is short. */
-struct board *monitor__board(struct monitor *monitor);
+struct daemon_state *monitor__state(struct monitor *monitor);
 
 #endif

@@ -169,7 +169,7 @@ void store__close(struct store *store)
 	free(store);
 }
 
-static int insert(sqlite3_stmt *statement, const struct sheet *sheet)
+static int insert(sqlite3_stmt *statement, const struct window_summary *sheet)
 {
 	const struct identity *identity = &sheet->identity;
 	int column = 0;
@@ -207,7 +207,8 @@ static int trim_to(struct store *store, uint64_t bytes)
 	return err;
 }
 
-static int add_all(struct store *store, const struct sheet *const *sheets, size_t cnt, double now)
+static int add_all(struct store *store, const struct window_summary *const *sheets, size_t cnt,
+		   double now)
 {
 	sqlite3_stmt *statement = NULL;
 	int err = execute(store, "BEGIN IMMEDIATE");
@@ -230,7 +231,8 @@ static int add_all(struct store *store, const struct sheet *const *sheets, size_
 	return err ? err : execute(store, "COMMIT");
 }
 
-int store__add(struct store *store, const struct sheet *const *sheets, size_t cnt, double now)
+int store__add(struct store *store, const struct window_summary *const *sheets, size_t cnt,
+	       double now)
 {
 	int err;
 
@@ -260,9 +262,9 @@ static void copy_text(sqlite3_stmt *statement, int column, char *text, size_t ro
 	snprintf(text, room, "%s", found ? (const char *)found : "");
 }
 
-static struct sheet sheet_in(sqlite3_stmt *statement)
+static struct window_summary sheet_in(sqlite3_stmt *statement)
 {
-	struct sheet sheet = { .id = sqlite3_column_int64(statement, 0) };
+	struct window_summary sheet = { .id = sqlite3_column_int64(statement, 0) };
 	struct identity *identity = &sheet.identity;
 	const void *curve;
 	int column = 0;
@@ -325,7 +327,7 @@ static int is_late(void *ctx)
 }
 
 int store__find(struct store *store, const struct store_query *query,
-		int (*visit)(void *ctx, const struct sheet *sheet), void *ctx)
+		int (*visit)(void *ctx, const struct window_summary *sheet), void *ctx)
 {
 	sqlite3_stmt *statement = NULL;
 	int err, outcome = SQLITE_DONE;
@@ -335,7 +337,7 @@ int store__find(struct store *store, const struct store_query *query,
 	sqlite3_progress_handler(store->db, STEPS_PER_LOOK, is_late, store);
 	err = prepare_query(store, query, &statement);
 	while (!err && (outcome = sqlite3_step(statement)) == SQLITE_ROW) {
-		const struct sheet sheet = sheet_in(statement);
+		const struct window_summary sheet = sheet_in(statement);
 
 		err = visit(ctx, &sheet);
 	}

@@ -14,7 +14,7 @@ static struct point point_of(const struct result *result)
 			       (float)estimate->high };
 }
 
-void sheet__fill(struct sheet *sheet, const struct snapshot *snapshot)
+void window_summary__fill(struct window_summary *sheet, const struct snapshot *snapshot)
 {
 	sheet->cpu_seconds = to_seconds(snapshot->collection.ticks.cpu_ns);
 	sheet->runs = snapshot->collection.runs;
@@ -29,13 +29,13 @@ void sheet__fill(struct sheet *sheet, const struct snapshot *snapshot)
 		sheet->caches[i] = point_of(&snapshot->results[i]);
 }
 
-bool sheet__has_figures(const struct sheet *sheet)
+bool window_summary__has_figures(const struct window_summary *sheet)
 {
-	return sheet->runs >= MIN_RUNS_TO_RESOLVE && !isnan(sheet->curve[0].ratio);
+	return sheet->runs >= MIN_SAMPLES_TO_CONVERGE && !isnan(sheet->curve[0].ratio);
 }
 
 /* A larger LRU cache never misses more, so the neighbours' bounds hold in between. */
-struct point sheet__at(const struct sheet *sheet, uint64_t size)
+struct point window_summary__at(const struct window_summary *sheet, uint64_t size)
 {
 	const struct point *smaller, *larger;
 	size_t at = 0;
@@ -53,13 +53,14 @@ struct point sheet__at(const struct sheet *sheet, uint64_t size)
 			       fmaxf(smaller->high, larger->high) };
 }
 
-double sheet__misses_per_second(const struct sheet *sheet, uint64_t size)
+double window_summary__misses_per_second(const struct window_summary *sheet, uint64_t size)
 {
-	return sheet__has_figures(sheet) ? sheet__at(sheet, size).ratio * sheet->refs_per_second
-					 : NAN;
+	return window_summary__has_figures(sheet)
+		       ? window_summary__at(sheet, size).ratio * sheet->refs_per_second
+		       : NAN;
 }
 
-static json_t *point_json(const struct sheet *sheet, struct point point, uint64_t size)
+static json_t *point_json(const struct window_summary *sheet, struct point point, uint64_t size)
 {
 	return json_pack("{sI so so so so sb}", "size", (json_int_t)size, "miss_ratio",
 			 number_json(point.ratio), "low", number_json(point.low), "high",
@@ -68,10 +69,10 @@ static json_t *point_json(const struct sheet *sheet, struct point point, uint64_
 			 curve__resolves(sheet->resolved_bytes, curve_size(CURVE_CNT - 1), size));
 }
 
-json_t *sheet__summary(const struct sheet *sheet, uint64_t size)
+json_t *window_summary__summary(const struct window_summary *sheet, uint64_t size)
 {
 	const struct identity *identity = &sheet->identity;
-	bool has_figures = sheet__has_figures(sheet);
+	bool has_figures = window_summary__has_figures(sheet);
 
 	return json_pack(
 		"{so* si so so so sI sf sf sI sI so so sI sb so}", "id",
@@ -84,10 +85,11 @@ json_t *sheet__summary(const struct sheet *sheet, uint64_t size)
 		has_figures ? json_integer((json_int_t)sheet->working_set_bytes) : json_null(),
 		"resolved_bytes", (json_int_t)sheet->resolved_bytes, "runs_too_short",
 		sheet->are_runs_short, "at",
-		has_figures ? point_json(sheet, sheet__at(sheet, size), size) : json_null());
+		has_figures ? point_json(sheet, window_summary__at(sheet, size), size)
+			    : json_null());
 }
 
-static int add_cache(json_t *caches, const struct sheet *sheet, const struct cache *cache,
+static int add_cache(json_t *caches, const struct window_summary *sheet, const struct cache *cache,
 		     struct point point)
 {
 	json_t *object = point_json(sheet, point, cache->size);
@@ -98,15 +100,17 @@ static int add_cache(json_t *caches, const struct sheet *sheet, const struct cac
 	return json_array_append_new(caches, object) || err;
 }
 
-json_t *sheet__json(const struct sheet *sheet, uint64_t size, const struct cache_list *list)
+json_t *window_summary__json(const struct window_summary *sheet, uint64_t size,
+			     const struct cache_list *list)
 {
-	json_t *object = sheet__summary(sheet, size), *curve = json_array(), *caches = json_array();
+	json_t *object = window_summary__summary(sheet, size), *curve = json_array(),
+	       *caches = json_array();
 	int err = 0;
 
-	for (size_t i = 0; sheet__has_figures(sheet) && i < CURVE_CNT; i++)
+	for (size_t i = 0; window_summary__has_figures(sheet) && i < CURVE_CNT; i++)
 		err |= json_array_append_new(curve,
 					     point_json(sheet, sheet->curve[i], curve_size(i)));
-	for (size_t i = 0; sheet__has_figures(sheet) && list && i < list->cnt; i++)
+	for (size_t i = 0; window_summary__has_figures(sheet) && list && i < list->cnt; i++)
 		err |= add_cache(caches, sheet, &list->caches[i], sheet->caches[i]);
 	err |= json_object_set_new(object, "curve", curve);
 	err |= json_object_set_new(object, "caches", caches);

@@ -8,7 +8,7 @@
 #include "selector.h"
 #include "user/profile/snapshot.h"
 
-#define SHEET_MAX_CACHES 64
+#define WINDOW_MAX_CACHES 64
 
 /* The layout is part of the store's format. */
 struct point {
@@ -17,7 +17,7 @@ struct point {
 	float high;
 };
 
-struct sheet {
+struct window_summary {
 	int64_t id; /* in the store; 0 for a live one */
 	struct identity identity;
 	double time; /* of its end, in seconds since 1970 */
@@ -32,21 +32,22 @@ struct sheet {
 	struct point curve[CURVE_CNT];
 
 	/* Only in a live one, by the list of caches. The totals are since its profile began. */
-	struct point caches[SHEET_MAX_CACHES];
-	double misses_totals[SHEET_MAX_CACHES];
+	struct point caches[WINDOW_MAX_CACHES];
+	double misses_totals[WINDOW_MAX_CACHES];
 	double refs_total;
 };
 
 /* Leaves the identity, the times and the totals alone. */
-void sheet__fill(struct sheet *sheet, const struct snapshot *snapshot);
-bool sheet__has_figures(const struct sheet *sheet);
+void window_summary__fill(struct window_summary *sheet, const struct snapshot *snapshot);
+bool window_summary__has_figures(const struct window_summary *sheet);
 
 /* For any size that the curve spans. */
-struct point sheet__at(const struct sheet *sheet, uint64_t size);
-double sheet__misses_per_second(const struct sheet *sheet, uint64_t size);
+struct point window_summary__at(const struct window_summary *sheet, uint64_t size);
+double window_summary__misses_per_second(const struct window_summary *sheet, uint64_t size);
 
 /* Both give NULL if memory is short. @list is NULL for a stored sheet. */
-json_t *sheet__summary(const struct sheet *sheet, uint64_t size);
-json_t *sheet__json(const struct sheet *sheet, uint64_t size, const struct cache_list *list);
+json_t *window_summary__summary(const struct window_summary *sheet, uint64_t size);
+json_t *window_summary__json(const struct window_summary *sheet, uint64_t size,
+			     const struct cache_list *list);
 
 #endif

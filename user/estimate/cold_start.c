@@ -8,13 +8,13 @@
 #define FIRST_LEVEL_LINES 512
 #define MIN_SHARE_MISSING 0.7
 
-void unseen__fini(struct unseen *unseen)
+void cold_start__fini(struct cold_start *unseen)
 {
 	working_set__fini(&unseen->working_set);
-	returns__free(unseen->returns);
+	reuse_model__free(unseen->returns);
 }
 
-static int add(struct unseen *unseen, const struct run_ref *refs, size_t cnt, double weight)
+static int add(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt, double weight)
 {
 	uint64_t *lines = malloc((cnt + 1) * sizeof(*lines));
 	int err;
@@ -25,27 +25,29 @@ static int add(struct unseen *unseen, const struct run_ref *refs, size_t cnt, do
 		lines[i] = refs[i].addr / DEFAULT_LINE;
 	err = working_set__add(&unseen->working_set, lines, cnt);
 	if (!err && unseen->returns)
-		err = returns__add_run(unseen->returns, lines, cnt, weight);
+		err = reuse_model__add_sample(unseen->returns, lines, cnt, weight);
 	free(lines);
 	return err;
 }
 
-int unseen__add_run(struct unseen *unseen, const struct run_ref *refs, size_t cnt, double weight)
+int cold_start__add_sample(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt,
+			   double weight)
 {
-	if (!unseen->returns && returns__new(&unseen->returns))
+	if (!unseen->returns && reuse_model__new(&unseen->returns))
 		return -ENOMEM;
-	working_set__begin_run(&unseen->working_set);
+	working_set__begin_sample(&unseen->working_set);
 	return add(unseen, refs, cnt, weight);
 }
 
-int unseen__add_to_burst(struct unseen *unseen, const struct run_ref *refs, size_t cnt)
+int cold_start__add_to_burst(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt)
 {
 	return add(unseen, refs, cnt, 0);
 }
 
-static double share_missing(const struct unseen *unseen, double capacity, struct line_cnts cnts)
+static double share_missing(const struct cold_start *unseen, double capacity, struct line_cnts cnts)
 {
-	return unseen->returns ? returns__share_missing(unseen->returns, capacity, cnts.all) : 1;
+	return unseen->returns ? reuse_model__share_missing(unseen->returns, capacity, cnts.all)
+			       : 1;
 }
 
 /*
@@ -63,8 +65,8 @@ static double new_lines_in(const struct cache *cache, const struct tally *tally,
 	       largest->counts.high;
 }
 
-struct line_cnts unseen__forgive(struct unseen *unseen, const struct cache_list *list,
-				 bool is_interval, struct tally *tallies)
+struct line_cnts cold_start__forgive(struct cold_start *unseen, const struct cache_list *list,
+				     bool is_interval, struct tally *tallies)
 {
 	const struct line_cnts cnts = working_set__count(&unseen->working_set);
 	double seen_before = is_interval ? fmin(unseen->seen_at_interval, cnts.seen) : 0;
@@ -84,12 +86,13 @@ struct line_cnts unseen__forgive(struct unseen *unseen, const struct cache_list 
 	return cnts;
 }
 
-double unseen__memory(const struct unseen *unseen, double line_cnt)
+double cold_start__memory(const struct cold_start *unseen, double line_cnt)
 {
-	return line_map__memory((double)unseen->working_set.sample.cnt) + returns__memory(line_cnt);
+	return line_map__memory((double)unseen->working_set.sample.cnt) +
+	       reuse_model__memory(line_cnt);
 }
 
-bool unseen__outlasts_runs(const struct unseen *unseen, struct line_cnts cnts)
+bool cold_start__outlasts_samples(const struct cold_start *unseen, struct line_cnts cnts)
 {
 	return share_missing(unseen, FIRST_LEVEL_LINES, cnts) < MIN_SHARE_MISSING;
 }

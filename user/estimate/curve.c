@@ -18,14 +18,14 @@
  * moment ago, or never. The misses of the largest cache are all of that kind. The guess is
  * safe once nearly all lines have been seen.
  */
-uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
-			       struct line_cnts lines)
+uint64_t curve__converged_bytes(const struct result *curve, const struct tally *tallies,
+				struct line_cnts lines)
 {
 	const struct tally *largest = &tallies[CURVE_CNT - 1];
 	double doubt = lines.seen > 0 ? fmin(lines.all / lines.seen - 1, 1) : 1;
 	uint64_t resolved_bytes = 0;
 
-	for (size_t i = 0; i < CURVE_CNT && tallies[i].runs >= MIN_RUNS_TO_RESOLVE; i++) {
+	for (size_t i = 0; i < CURVE_CNT && tallies[i].runs >= MIN_SAMPLES_TO_CONVERGE; i++) {
 		const struct miss_counts *counts = &tallies[i].counts;
 		double unseen = doubt * largest->counts.misses * tallies[i].counted_refs /
 				largest->counted_refs;

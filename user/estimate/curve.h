@@ -6,11 +6,11 @@
 #include "user/profile/snapshot.h"
 
 /* Fewer runs than this resolve nothing. */
-#define MIN_RUNS_TO_RESOLVE 10
+#define MIN_SAMPLES_TO_CONVERGE 10
 
 /* The largest size up to which lines not yet seen do little to the estimate; 0 if there is none. */
-uint64_t curve__resolved_bytes(const struct result *curve, const struct tally *tallies,
-			       struct line_cnts lines);
+uint64_t curve__converged_bytes(const struct result *curve, const struct tally *tallies,
+				struct line_cnts lines);
 
 /* Whether @size can be believed. A curve that is resolved up to @last_size is so beyond it too. */
 bool curve__resolves(uint64_t resolved_bytes, uint64_t last_size, uint64_t size);

@@ -8,7 +8,7 @@
 /* Code that is large enough to collide here shares instructions anyway. */
 #define SITE_BITS 13
 
-static bool is_same_image(const struct run_header *a, const struct run_header *b)
+static bool is_same_image(const struct sample_header *a, const struct sample_header *b)
 {
 	return a->target_id == b->target_id && a->exec_cnt == b->exec_cnt;
 }
@@ -51,7 +51,7 @@ static void find_phases(const struct phases *phases, size_t first, uint8_t *earl
 
 int phases__flush(struct phases *phases)
 {
-	uint8_t earlier[PHASES_MAX_RUNS];
+	uint8_t earlier[PHASES_MAX_SAMPLES];
 	size_t cnt = phases->run_cnt;
 	int err = 0;
 
@@ -63,17 +63,18 @@ int phases__flush(struct phases *phases)
 	for (size_t first = 0; first < cnt; first++) {
 		for (size_t run = first; !err && earlier[first] == first && run < cnt; run++) {
 			if (first_of(earlier, run) == first)
-				err = phases->on_run(phases->ctx, &phases->headers[run],
-						     phases->starts[run]);
+				err = phases->on_sample(phases->ctx, &phases->headers[run],
+							phases->starts[run]);
 		}
 	}
 	phases->run_cnt = phases->ref_cnt = 0;
 	return err;
 }
 
-int phases__add(struct phases *phases, const struct run_header *header, const struct run_ref *refs)
+int phases__add(struct phases *phases, const struct sample_header *header,
+		const struct sample_ref *refs)
 {
-	bool is_full = phases->run_cnt == PHASES_MAX_RUNS ||
+	bool is_full = phases->run_cnt == PHASES_MAX_SAMPLES ||
 		       phases->ref_cnt + header->ref_cnt > PHASES_MAX_REFS;
 	int err = is_full ? phases__flush(phases) : 0;
 

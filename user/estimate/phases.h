@@ -12,24 +12,26 @@
 
 #include "bpf/record.h"
 
-#define PHASES_MAX_RUNS 48
-#define PHASES_MAX_REFS (8 * RUN_MAX_REFS)
+#define PHASES_MAX_SAMPLES 48
+#define PHASES_MAX_REFS (8 * SAMPLE_MAX_REFS)
 
 /* A negative errno stops the rest, and goes to the caller. */
-typedef int run_handler(void *ctx, const struct run_header *header, const struct run_ref *refs);
+typedef int run_handler(void *ctx, const struct sample_header *header,
+			const struct sample_ref *refs);
 
 /* The first two are to be set, and the counts zeroed. */
 struct phases {
-	run_handler *on_run;
+	run_handler *on_sample;
 	void *ctx;
 	size_t run_cnt;
 	size_t ref_cnt;
-	struct run_header headers[PHASES_MAX_RUNS];
-	const struct run_ref *starts[PHASES_MAX_RUNS];
-	struct run_ref refs[PHASES_MAX_REFS];
+	struct sample_header headers[PHASES_MAX_SAMPLES];
+	const struct sample_ref *starts[PHASES_MAX_SAMPLES];
+	struct sample_ref refs[PHASES_MAX_REFS];
 };
 
-int phases__add(struct phases *phases, const struct run_header *header, const struct run_ref *refs);
+int phases__add(struct phases *phases, const struct sample_header *header,
+		const struct sample_ref *refs);
 /* Hands on all that it holds. The images of a process keep their order. */
 int phases__flush(struct phases *phases);
 

@@ -19,7 +19,7 @@ struct rates {
 	double far; /* after a third to two thirds */
 };
 
-struct returns {
+struct reuse_model {
 	struct lru_stack *stack; /* of first touches alone, which is near enough */
 	double weight;
 	double run_refs;
@@ -35,9 +35,9 @@ struct visit {
 	uint16_t far_cnt;
 };
 
-int returns__new(struct returns **out)
+int reuse_model__new(struct reuse_model **out)
 {
-	struct returns *returns = calloc(1, sizeof(*returns));
+	struct reuse_model *returns = calloc(1, sizeof(*returns));
 
 	if (!returns || lru_stack__new(DEEPEST, &returns->stack)) {
 		free(returns);
@@ -47,14 +47,14 @@ int returns__new(struct returns **out)
 	return 0;
 }
 
-void returns__free(struct returns *returns)
+void reuse_model__free(struct reuse_model *returns)
 {
 	if (returns)
 		lru_stack__free(returns->stack);
 	free(returns);
 }
 
-double returns__memory(double line_cnt)
+double reuse_model__memory(double line_cnt)
 {
 	return lru_stack__memory(DEEPEST, line_cnt);
 }
@@ -84,7 +84,7 @@ static size_t list_visits(const uint64_t *lines, size_t cnt, uint16_t *table, in
 	return visit_cnt;
 }
 
-static void add_visit(struct returns *returns, const struct visit *visit, uint64_t depth,
+static void add_visit(struct reuse_model *returns, const struct visit *visit, uint64_t depth,
 		      size_t ref_cnt, double weight)
 {
 	size_t half = ref_cnt / 2, third = ref_cnt / 3;
@@ -99,7 +99,7 @@ static void add_visit(struct returns *returns, const struct visit *visit, uint64
 	rates->far += weight * visit->far_cnt / (double)third;
 }
 
-static int add_visits(struct returns *returns, const struct visit *visits, size_t cnt,
+static int add_visits(struct reuse_model *returns, const struct visit *visits, size_t cnt,
 		      size_t ref_cnt, double weight)
 {
 	struct lru_find finds[BATCH_SIZE];
@@ -120,7 +120,8 @@ static int add_visits(struct returns *returns, const struct visit *visits, size_
 	return err;
 }
 
-int returns__add_run(struct returns *returns, const uint64_t *lines, size_t cnt, double weight)
+int reuse_model__add_sample(struct reuse_model *returns, const uint64_t *lines, size_t cnt,
+			    double weight)
 {
 	struct visit *visits;
 	uint16_t *table;
@@ -143,7 +144,7 @@ int returns__add_run(struct returns *returns, const uint64_t *lines, size_t cnt,
  * Lines that are drawn at random also return now and then, and the engines' old state has those
  * right. This is how many of the far returns that explains; the near band is half as wide.
  */
-static double returns_by_chance(const struct returns *returns, int class, double line_cnt)
+static double returns_by_chance(const struct reuse_model *returns, int class, double line_cnt)
 {
 	double depth = 1 << (SHALLOWEST_SHIFT + class),
 	       firsts = returns->classes[class].firsts / returns->weight;
@@ -154,7 +155,8 @@ static double returns_by_chance(const struct returns *returns, int class, double
 }
 
 /* Those of the lines that lay at least that deep. */
-static struct rates rates_beyond(const struct returns *returns, double capacity, double line_cnt)
+static struct rates rates_beyond(const struct reuse_model *returns, double capacity,
+				 double line_cnt)
 {
 	double first_class = fmin(log2(capacity) - SHALLOWEST_SHIFT, CLASS_CNT - 1);
 	struct rates sum = { 0 };
@@ -176,7 +178,8 @@ static struct rates rates_beyond(const struct returns *returns, double capacity,
  * met that many times for its one miss. Where the far band has fewer than the near one, they are
  * taken to go on fading, at half that pace, since two bands say little of a trend.
  */
-double returns__share_missing(const struct returns *returns, double capacity, double line_cnt)
+double reuse_model__share_missing(const struct reuse_model *returns, double capacity,
+				  double line_cnt)
 {
 	const struct rates rates = rates_beyond(returns, capacity, fmax(line_cnt, 1));
 	double fading, room, doublings, later_returns;

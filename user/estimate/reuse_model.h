@@ -12,18 +12,20 @@
 #include <stddef.h>
 #include <stdint.h>
 
-struct returns;
+struct reuse_model;
 
 /* Both return 0 or -ENOMEM. A run has fewer than 65,536 references. */
-int returns__new(struct returns **out);
-int returns__add_run(struct returns *returns, const uint64_t *lines, size_t cnt, double weight);
-void returns__free(struct returns *returns);
-double returns__memory(double line_cnt);
+int reuse_model__new(struct reuse_model **out);
+int reuse_model__add_sample(struct reuse_model *returns, const uint64_t *lines, size_t cnt,
+			    double weight);
+void reuse_model__free(struct reuse_model *returns);
+double reuse_model__memory(double line_cnt);
 
 /*
  * Of the runs' first touches that seem to miss in a cache of @capacity lines, the share that do.
  * The program uses @line_cnt lines in all.
  */
-double returns__share_missing(const struct returns *returns, double capacity, double line_cnt);
+double reuse_model__share_missing(const struct reuse_model *returns, double capacity,
+				  double line_cnt);
 
 #endif

@@ -18,9 +18,9 @@
 /* In a shorter run, most references are the first to their line. */
 #define TRUSTED_REFS 1000
 
-static double modelled_ns(const struct run_header *run)
+static double modelled_ns(const struct sample_header *run)
 {
-	const struct run_timing *timing = &run->timing;
+	const struct sample_timing *timing = &run->timing;
 	double insn_cnt = fmax(run->insn_cnt, 1), line_cnt = timing->line_cnt;
 	double in_flight = fmin(fmax(WINDOW_INSNS * line_cnt / insn_cnt, 1), MAX_LINES_IN_FLIGHT);
 	double wait_ns = timing->chained_wait_ns +
@@ -30,7 +30,7 @@ static double modelled_ns(const struct run_header *run)
 }
 
 /* Phases that outlast a few ticks go by the counter, and shorter ones by the model. */
-static double calibration(struct weigher *weigher, const struct run_header *run,
+static double calibration(struct weigher *weigher, const struct sample_header *run,
 			  double insns_per_ns)
 {
 	if (run->timing.counted_rate) {
@@ -41,12 +41,12 @@ static double calibration(struct weigher *weigher, const struct run_header *run,
 	return weigher->modelled > 0 ? weigher->counted / weigher->modelled : 1;
 }
 
-struct run_weight weigher__weigh(struct weigher *weigher, const struct run_header *run)
+struct sample_weight weigher__weigh(struct weigher *weigher, const struct sample_header *run)
 {
-	bool is_whole = run->end == RUN_END_PAUSE || run->end == RUN_END_FULL;
+	bool is_whole = run->end == SAMPLE_END_PAUSE || run->end == SAMPLE_END_FULL;
 	double ns = modelled_ns(run);
 
-	return (struct run_weight){
+	return (struct sample_weight){
 		.refs_per_ns = run->ref_cnt / ns * calibration(weigher, run, run->insn_cnt / ns),
 		.trust = is_whole ? 1 : fmin((double)run->ref_cnt / TRUSTED_REFS, 1),
 	};

@@ -14,11 +14,11 @@ struct weigher {
 	double modelled;
 };
 
-struct run_weight {
+struct sample_weight {
 	double refs_per_ns;
 	double trust; /* 1, or less for a run that was cut short */
 };
 
-struct run_weight weigher__weigh(struct weigher *weigher, const struct run_header *run);
+struct sample_weight weigher__weigh(struct weigher *weigher, const struct sample_header *run);
 
 #endif

@@ -29,7 +29,7 @@ void working_set__fini(struct working_set *set)
 	line_map__fini(&set->sample);
 }
 
-void working_set__begin_run(struct working_set *set)
+void working_set__begin_sample(struct working_set *set)
 {
 	set->run_cnt++;
 }

@@ -22,7 +22,7 @@ struct line_cnts {
 };
 
 void working_set__fini(struct working_set *set);
-void working_set__begin_run(struct working_set *set);
+void working_set__begin_sample(struct working_set *set);
 /* Returns 0 or -ENOMEM. */
 int working_set__add(struct working_set *set, const uint64_t *lines, size_t cnt);
 struct line_cnts working_set__count(const struct working_set *set);

@@ -7,10 +7,11 @@
 #include "recovery.h"
 #include "thread.h"
 
-struct space *space__new(pid_t pid, struct sender *sender, const struct tracing_opts *opts)
+struct address_space *address_space__new(pid_t pid, struct sender *sender,
+					 const struct tracing_opts *opts)
 {
 	int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
-	struct space *space = pidfd < 0 ? NULL : calloc(1, sizeof(*space));
+	struct address_space *space = pidfd < 0 ? NULL : calloc(1, sizeof(*space));
 
 	if (!space) {
 		if (pidfd >= 0)
@@ -23,17 +24,17 @@ struct space *space__new(pid_t pid, struct sender *sender, const struct tracing_
 	return space;
 }
 
-void space__free(struct space *space)
+void address_space__free(struct address_space *space)
 {
-	area__abandon(&space->area);
+	shared_region__abandon(&space->area);
 	code_cache__free(space->cache);
-	regions__fini(&space->regions);
+	code_regions__fini(&space->regions);
 	process__close(&space->process);
 	free(space);
 }
 
 /* A call that has been let through may take effect at any moment. */
-static bool is_being_remapped(const struct space *space, struct range range)
+static bool is_being_remapped(const struct address_space *space, struct range range)
 {
 	const struct thread *thread;
 
@@ -48,18 +49,18 @@ static bool is_being_remapped(const struct space *space, struct range range)
 
 static bool read_code(void *ctx, struct source_code *source)
 {
-	struct space *space = ctx;
-	struct region *region = regions__find(&space->regions, space->reader, source->pc);
+	struct address_space *space = ctx;
+	struct region *region = code_regions__find(&space->regions, space->reader, source->pc);
 
 	if (!region)
 		return false;
 	if (!region->is_in_use)
 		region->may_change |= is_being_remapped(space, region->range);
 	region->is_in_use = true;
-	return regions__read(&space->regions, region, space->reader, source);
+	return code_regions__read(&space->regions, region, space->reader, source);
 }
 
-static int fill_area(struct space *space)
+static int fill_area(struct address_space *space)
 {
 	const struct code_cache_opts opts = { space->area.view, space->opts->logs_fetches,
 					      read_code, space };
@@ -68,7 +69,8 @@ static int fill_area(struct space *space)
 	if (err)
 		return err;
 	calls__mark(&space->area.view[AREA_CALLS], space->opts->keeps_order);
-	area__header(&space->area)->after_call = code_cache__runtime(space->cache)->after_call;
+	shared_region__header(&space->area)->after_call =
+		code_cache__runtime(space->cache)->after_call;
 	return 0;
 }
 
@@ -91,7 +93,7 @@ static const char *objection_for(int err)
 	}
 }
 
-int space__set_up(struct space *space, struct stop stop, const char **objection)
+int address_space__set_up(struct address_space *space, struct stop stop, const char **objection)
 {
 	struct maps maps = maps__read(stop.tid);
 	struct injection injection;
@@ -103,8 +105,8 @@ int space__set_up(struct space *space, struct stop stop, const char **objection)
 	}
 	err = injection__begin(&injection, stop, &maps);
 	if (!err) {
-		leftovers__unmap(&injection, &maps);
-		err = area__map(&space->area, &injection);
+		recovery__unmap(&injection, &maps);
+		err = shared_region__map(&space->area, &injection);
 		injection__end(&injection);
 	}
 	if (!err)
@@ -116,37 +118,37 @@ cleanup:
 	return err && err != -EBUSY ? -EAGAIN : err;
 }
 
-int space__tear_down(struct space *space, struct stop stop)
+int address_space__tear_down(struct address_space *space, struct stop stop)
 {
 	struct maps maps = maps__read(stop.tid);
 	struct injection injection;
 	int err = injection__begin(&injection, stop, &maps);
 
 	if (!err) {
-		if (!space->area.view || area__is_whole(&space->area, &maps))
-			area__unmap(&space->area, &injection);
-		leftovers__unmap(&injection, &maps);
+		if (!space->area.view || shared_region__is_whole(&space->area, &maps))
+			shared_region__unmap(&space->area, &injection);
+		recovery__unmap(&injection, &maps);
 		injection__end(&injection);
 		err = injection.err;
 	}
 	maps__fini(&maps);
 	if (err == -EAGAIN || err == -EBUSY || err == -ESRCH)
 		return err == -EBUSY ? err : -EAGAIN;
-	area__abandon(&space->area);
+	shared_region__abandon(&space->area);
 	return 0;
 }
 
-static int flush(struct space *space)
+static int flush(struct address_space *space)
 {
-	int err = space__evict(space, false);
+	int err = address_space__evict(space, false);
 
 	if (!err && space->cache)
 		code_cache__clear(space->cache);
 	return err;
 }
 
-int space__translate(struct space *space, pid_t tid, enum request request, uint64_t pc,
-		     uint32_t *entry)
+int address_space__translate(struct address_space *space, pid_t tid, enum request request,
+			     uint64_t pc, uint32_t *entry)
 {
 	int err;
 
@@ -160,7 +162,7 @@ int space__translate(struct space *space, pid_t tid, enum request request, uint6
 	return err && err != -ETIMEDOUT ? -ENOEXEC : err;
 }
 
-int space__evict(struct space *space, bool wholly)
+int address_space__evict(struct address_space *space, bool wholly)
 {
 	struct thread *thread;
 	int err = 0;
@@ -185,15 +187,15 @@ int space__evict(struct space *space, bool wholly)
 	return err;
 }
 
-int space__distrust(struct space *space, struct range range)
+int address_space__distrust(struct address_space *space, struct range range)
 {
-	int err = regions__trust_any_of(&space->regions, range) ? flush(space) : 0;
+	int err = code_regions__trust_any_of(&space->regions, range) ? flush(space) : 0;
 
-	regions__distrust(&space->regions, range);
+	code_regions__distrust(&space->regions, range);
 	return err;
 }
 
-int space__learn_rseq(struct space *space, pid_t tid)
+int address_space__learn_rseq(struct address_space *space, pid_t tid)
 {
 	if (!rseq_sections__learn_signature(&space->regions.rseq, tid) || !space->regions.cnt)
 		return 0;
@@ -201,7 +203,7 @@ int space__learn_rseq(struct space *space, pid_t tid)
 	return flush(space);
 }
 
-void space__settle(struct space *space)
+void address_space__settle(struct address_space *space)
 {
 	struct thread *thread;
 
@@ -212,17 +214,17 @@ void space__settle(struct space *space)
 	sender__settle(space->sender, space->process.pid);
 }
 
-bool space__must_watch(const struct space *space, const struct call_effect *effect)
+bool address_space__must_watch(const struct address_space *space, const struct call_effect *effect)
 {
 	for (int i = 0; i < CALL_MAX_RANGES; i++) {
-		if (range__overlaps(effect->remapped[i], area__range(&space->area)) ||
-		    regions__trust_any_of(&space->regions, effect->remapped[i]))
+		if (range__overlaps(effect->remapped[i], shared_region__range(&space->area)) ||
+		    code_regions__trust_any_of(&space->regions, effect->remapped[i]))
 			return true;
 	}
 	return effect->needs_own_code || effect->objection;
 }
 
-bool space__is_inhabited(const struct space *space)
+bool address_space__is_inhabited(const struct address_space *space)
 {
 	const struct thread *thread;
 

@@ -15,7 +15,7 @@
 
 struct thread;
 
-struct space {
+struct address_space {
 	struct process process; /* a child of vfork() shares it; no PID once it has made an exec */
 	struct sender *sender;
 	const struct tracing_opts *opts;
@@ -23,47 +23,48 @@ struct space {
 	bool is_leaving; /* for good */
 	bool was_entered;
 
-	struct area area;
+	struct shared_region area;
 	struct code_cache *cache; /* once the area is ready */
-	struct regions regions;
+	struct code_regions regions;
 	pid_t reader; /* the thread through which code is being read */
 	bool is_slot_taken[AREA_SLOT_CNT];
 	LIST_HEAD(, thread) threads;
-	LIST_ENTRY(space) link;
+	LIST_ENTRY(address_space) link;
 };
 
 /* NULL if memory is short or the process has gone. */
-struct space *space__new(pid_t pid, struct sender *sender, const struct tracing_opts *opts);
+struct address_space *address_space__new(pid_t pid, struct sender *sender,
+					 const struct tracing_opts *opts);
 /* It must have no threads left. */
-void space__free(struct space *space);
+void address_space__free(struct address_space *space);
 
 /*
  * Both use a stopped thread, and leave it in a stop. They return 0 or -EAGAIN, after which that
  * stop has yet to be dealt with, or -EBUSY if the thread should run a little first.
  */
-int space__set_up(struct space *space, struct stop stop, const char **objection);
-int space__tear_down(struct space *space, struct stop stop);
+int address_space__set_up(struct address_space *space, struct stop stop, const char **objection);
+int address_space__tear_down(struct address_space *space, struct stop stop);
 
 /* Returns 0, -ENOEXEC if the code at @pc has to run natively, or -ETIMEDOUT from a flush. */
-int space__translate(struct space *space, pid_t tid, enum request request, uint64_t pc,
-		     uint32_t *entry);
+int address_space__translate(struct address_space *space, pid_t tid, enum request request,
+			     uint64_t pc, uint32_t *entry);
 
 /*
  * Gets all threads out of the translations or, @wholly, out of the area. Those that had to be
  * stopped stay so. Returns 0, or -ETIMEDOUT if one is stuck in the kernel.
  */
-int space__evict(struct space *space, bool wholly);
-/* No translation from @range is trusted from here on. Fails as space__evict() does. */
-int space__distrust(struct space *space, struct range range);
+int address_space__evict(struct address_space *space, bool wholly);
+/* No translation from @range is trusted from here on. Fails as address_space__evict() does. */
+int address_space__distrust(struct address_space *space, struct range range);
 /* So that the code is looked through again, for the rseq sections that @tid now lets be found. */
-int space__learn_rseq(struct space *space, pid_t tid);
+int address_space__learn_rseq(struct address_space *space, pid_t tid);
 
 /* Mappings are about to go. If the profiler names addresses, it does so first. */
-void space__settle(struct space *space);
+void address_space__settle(struct address_space *space);
 
 /* True if a call with that effect has to be made in the original code, with the tracer watching. */
-bool space__must_watch(const struct space *space, const struct call_effect *effect);
-bool space__is_inhabited(const struct space *space);
+bool address_space__must_watch(const struct address_space *space, const struct call_effect *effect);
+bool address_space__is_inhabited(const struct address_space *space);
 
 #define EVERYWHERE ((struct range){ 0, UINT64_MAX })
 

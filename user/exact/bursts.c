@@ -20,32 +20,33 @@ static uint64_t cpu_ns(pid_t pid)
 }
 
 /* Since the last burst, the process may have made an exec or mapped something over the area. */
-static bool has_lost_area(const struct space *space, pid_t tid)
+static bool has_lost_area(const struct address_space *space, pid_t tid)
 {
 	struct maps maps = maps__read(tid);
-	bool has_lost = space->area.view && maps.cnt && !area__is_whole(&space->area, &maps);
+	bool has_lost =
+		space->area.view && maps.cnt && !shared_region__is_whole(&space->area, &maps);
 
 	maps__fini(&maps);
 	return has_lost;
 }
 
-static struct space *space_for(struct tracer *tracer, pid_t pid, pid_t tid)
+static struct address_space *space_for(struct tracer *tracer, pid_t pid, pid_t tid)
 {
-	struct space *space = tracer__space_of(tracer, pid, tid);
+	struct address_space *space = tracer__space_of(tracer, pid, tid);
 
 	if (space && (space->is_leaving || !LIST_EMPTY(&space->threads)))
 		return NULL;
 	if (space && !has_lost_area(space, tid))
 		return space;
 	tracer__retire(tracer, pid);
-	return tracer__add_space(tracer, pid);
+	return tracer__add_address_space(tracer, pid);
 }
 
 void tracer__begin_burst(struct tracer *tracer, const struct burst_wish *wish)
 {
 	pid_t pid = (pid_t)wish->pid, tid = (pid_t)wish->tid;
 	struct burst burst = { .start_cpu_ns = cpu_ns(pid), .start_ns = now_ns() };
-	struct space *space = space_for(tracer, pid, tid);
+	struct address_space *space = space_for(tracer, pid, tid);
 	struct thread *thread;
 
 	if (!space)
@@ -57,7 +58,7 @@ void tracer__begin_burst(struct tracer *tracer, const struct burst_wish *wish)
 			tracer__refuse(tracer, space, objection);
 		return;
 	}
-	regions__distrust(&space->regions, EVERYWHERE);
+	code_regions__distrust(&space->regions, EVERYWHERE);
 	thread = tracer__thread(tracer, tid);
 	burst.end_ns = now_ns() + MIN_BURST_NS + arc4random_uniform(MAX_BURST_NS - MIN_BURST_NS);
 	thread->burst = burst;
@@ -71,6 +72,7 @@ void thread__end_burst(struct thread *thread)
 	uint64_t used_ns = cpu_ns(thread->pid) - thread->burst.start_cpu_ns;
 
 	if (thread->space->was_entered)
-		thread__end_run(thread, thread->needs_spell ? RUN_END_UNSUPPORTED : RUN_END_PAUSE,
+		thread__end_run(thread,
+				thread->needs_spell ? SAMPLE_END_UNSUPPORTED : SAMPLE_END_PAUSE,
 				used_ns < wall_ns ? used_ns : wall_ns);
 }

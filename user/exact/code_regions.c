@@ -5,7 +5,7 @@
 #include "inject.h"
 #include "code_regions.h"
 
-void regions__fini(struct regions *regions)
+void code_regions__fini(struct code_regions *regions)
 {
 	free(regions->all);
 	free(regions->rseq.all);
@@ -36,7 +36,7 @@ static bool is_unchanged(const struct region *region, const struct maps *maps)
 	       now.range.end == region->range.end;
 }
 
-static struct region *find_known(const struct regions *regions, uint64_t pc)
+static struct region *find_known(const struct code_regions *regions, uint64_t pc)
 {
 	for (size_t i = 0; i < regions->cnt; i++) {
 		if (!regions->all[i].is_stale && range__has(regions->all[i].range, pc))
@@ -46,7 +46,7 @@ static struct region *find_known(const struct regions *regions, uint64_t pc)
 }
 
 /* A place whose code has changed once is not trusted again, so that it costs one flush only. */
-static struct region *add(struct regions *regions, struct region region)
+static struct region *add(struct code_regions *regions, struct region region)
 {
 	struct region *all = reallocarray(regions->all, regions->cnt + 1, sizeof(*all));
 	size_t kept = 0;
@@ -66,7 +66,7 @@ static struct region *add(struct regions *regions, struct region region)
 	return &all[kept];
 }
 
-static struct region *look_up(struct regions *regions, pid_t tid, const struct maps *maps,
+static struct region *look_up(struct code_regions *regions, pid_t tid, const struct maps *maps,
 			      uint64_t pc)
 {
 	const struct mapping *mapping = maps__find(maps, pc);
@@ -85,7 +85,7 @@ static struct region *look_up(struct regions *regions, pid_t tid, const struct m
 	return add(regions, region_of(maps, mapping));
 }
 
-struct region *regions__find(struct regions *regions, pid_t tid, uint64_t pc)
+struct region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc)
 {
 	struct region *region = find_known(regions, pc);
 	struct maps maps;
@@ -98,8 +98,8 @@ struct region *regions__find(struct regions *regions, pid_t tid, uint64_t pc)
 	return region;
 }
 
-bool regions__read(const struct regions *regions, const struct region *region, pid_t tid,
-		   struct source_code *source)
+bool code_regions__read(const struct code_regions *regions, const struct region *region, pid_t tid,
+			struct source_code *source)
 {
 	struct range wanted = { source->pc, source->pc + sizeof(source->bytes) };
 	const struct rseq_section *section;
@@ -116,7 +116,7 @@ bool regions__read(const struct regions *regions, const struct region *region, p
 	return source->len;
 }
 
-bool regions__trust_any_of(const struct regions *regions, struct range range)
+bool code_regions__trust_any_of(const struct code_regions *regions, struct range range)
 {
 	for (size_t i = 0; i < regions->cnt; i++) {
 		if (!regions->all[i].may_change && range__overlaps(regions->all[i].range, range))
@@ -125,7 +125,7 @@ bool regions__trust_any_of(const struct regions *regions, struct range range)
 	return false;
 }
 
-void regions__distrust(struct regions *regions, struct range range)
+void code_regions__distrust(struct code_regions *regions, struct range range)
 {
 	for (size_t i = 0; i < regions->cnt; i++) {
 		if (range__overlaps(regions->all[i].range, range))

@@ -18,23 +18,23 @@ struct region {
 };
 
 /* Zeroed, it knows of none. */
-struct regions {
+struct code_regions {
 	struct region *all;
 	size_t cnt;
 	bool trusts_nothing;
 	struct rseq_sections rseq;
 };
 
-void regions__fini(struct regions *regions);
+void code_regions__fini(struct code_regions *regions);
 
 /* NULL if the thread could not execute what is at @pc. It holds until the next call. */
-struct region *regions__find(struct regions *regions, pid_t tid, uint64_t pc);
+struct region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc);
 /* Reads the code at the source's `pc`, which is in @region. False if it must not be copied. */
-bool regions__read(const struct regions *regions, const struct region *region, pid_t tid,
-		   struct source_code *source);
+bool code_regions__read(const struct code_regions *regions, const struct region *region, pid_t tid,
+			struct source_code *source);
 
-bool regions__trust_any_of(const struct regions *regions, struct range range);
+bool code_regions__trust_any_of(const struct code_regions *regions, struct range range);
 /* The mappings there are about to change. */
-void regions__distrust(struct regions *regions, struct range range);
+void code_regions__distrust(struct code_regions *regions, struct range range);
 
 #endif

@@ -76,12 +76,12 @@ static void vet(struct tracer *tracer, struct thread *thread)
 static void depart(struct tracer *tracer, struct thread *thread, struct stop stop,
 		   const struct user_regs_struct *regs)
 {
-	struct space *space = thread->space;
+	struct address_space *space = thread->space;
 
-	if (space->is_leaving && space->area.addr && !space__is_inhabited(space) &&
+	if (space->is_leaving && space->area.addr && !address_space__is_inhabited(space) &&
 	    is_64_bit(regs)) {
 		vet(tracer, thread);
-		if (thread->may_make_calls && space__tear_down(space, stop) != -EBUSY)
+		if (thread->may_make_calls && address_space__tear_down(space, stop) != -EBUSY)
 			return;
 	}
 	detach(tracer, thread);
@@ -101,14 +101,14 @@ static void run_natively(struct tracer *tracer, struct thread *thread)
 		thread->spell_ns = MAX_SPELL_NS;
 	tracer__wake_at(tracer, thread, now_ns() + thread->spell_ns);
 	resume(thread, 0);
-	thread__end_run(thread, RUN_END_UNSUPPORTED, 0);
+	thread__end_run(thread, SAMPLE_END_UNSUPPORTED, 0);
 }
 
 static void set_up(struct tracer *tracer, struct thread *thread, struct stop stop)
 {
 	const char *objection = NULL;
 
-	if (space__set_up(thread->space, stop, &objection) == -EBUSY)
+	if (address_space__set_up(thread->space, stop, &objection) == -EBUSY)
 		run_natively(tracer, thread);
 	else if (objection)
 		tracer__refuse(tracer, thread->space, objection);
@@ -116,7 +116,7 @@ static void set_up(struct tracer *tracer, struct thread *thread, struct stop sto
 
 static void enter(struct tracer *tracer, struct thread *thread, struct user_regs_struct *regs)
 {
-	int err = space__learn_rseq(thread->space, thread->tid);
+	int err = address_space__learn_rseq(thread->space, thread->tid);
 
 	rseq__abort_section(thread->tid, regs);
 	if (!err)
@@ -134,8 +134,8 @@ static void enter(struct tracer *tracer, struct thread *thread, struct user_regs
 static void proceed(struct tracer *tracer, struct thread *thread, struct stop stop,
 		    struct user_regs_struct *regs)
 {
-	struct space *space = thread->space;
-	bool is_free = leftovers__free_thread(thread->tid, &space->area, regs);
+	struct address_space *space = thread->space;
+	bool is_free = recovery__free_thread(thread->tid, &space->area, regs);
 
 	if (!is_to_go(thread) && !space->awaits_exec && !thread->is_unwatched) {
 		vet(tracer, thread);
@@ -172,20 +172,20 @@ static bool is_starving(struct thread *thread)
 
 static void grant_respite(struct tracer *tracer, struct thread *thread)
 {
-	struct space *space = thread->space;
+	struct address_space *space = thread->space;
 
 	if (thread->burst.start_ns) {
 		thread->is_done = thread->needs_spell = true;
 		return;
 	}
 	space->regions.trusts_nothing = true;
-	if (tracer__check_stuck(tracer, space, space__distrust(space, EVERYWHERE)))
+	if (tracer__check_stuck(tracer, space, address_space__distrust(space, EVERYWHERE)))
 		return;
 	thread->is_unwatched = true;
 	thread->is_vetted = false;
 	thread->starved_cnt = 0;
 	tracer__wake_at(tracer, thread, now_ns() + RESPITE_NS);
-	thread__end_run(thread, RUN_END_UNSUPPORTED, 0);
+	thread__end_run(thread, SAMPLE_END_UNSUPPORTED, 0);
 }
 
 static void on_signal(struct tracer *tracer, struct thread *thread, struct stop stop,
@@ -217,10 +217,10 @@ static void on_signal(struct tracer *tracer, struct thread *thread, struct stop 
 		resume_to_next_stop(thread, stop.signal);
 }
 
-static const char *objection_to(const struct space *space, const struct call_effect *effect)
+static const char *objection_to(const struct address_space *space, const struct call_effect *effect)
 {
 	for (int i = 0; i < CALL_MAX_RANGES; i++) {
-		if (range__overlaps(effect->remapped[i], area__range(&space->area)))
+		if (range__overlaps(effect->remapped[i], shared_region__range(&space->area)))
 			return "it wants the addresses where the translated code is";
 	}
 	return effect->objection;
@@ -232,7 +232,7 @@ static void on_call(struct tracer *tracer, struct thread *thread, struct stop st
 	const struct call call = call__in(regs, (long)regs->orig_rax);
 	struct __ptrace_syscall_info info = { 0 };
 	struct call_effect effect = { 0 };
-	struct space *space = thread->space;
+	struct address_space *space = thread->space;
 	const char *objection;
 
 	ptrace(PTRACE_GET_SYSCALL_INFO, thread->tid, sizeof(info), &info);
@@ -269,7 +269,8 @@ static void on_exec(struct tracer *tracer, pid_t pid)
 	tracer__retire(tracer, pid);
 	tracer__sweep(tracer);
 	if (!tracer->opts.has_bursts)
-		thread = tracer__add_thread(tracer, tracer__add_space(tracer, pid), pid, pid);
+		thread = tracer__add_thread(tracer, tracer__add_address_space(tracer, pid), pid,
+					    pid);
 	remote__resume(pid, thread ? PTRACE_SYSCALL : PTRACE_DETACH, 0);
 }
 
@@ -277,10 +278,11 @@ static void on_exec(struct tracer *tracer, pid_t pid)
 static struct thread *adopt(struct tracer *tracer, pid_t tid)
 {
 	pid_t pid = process_of(tid);
-	struct space *space = tracer->opts.has_bursts ? NULL : tracer__space_of(tracer, pid, tid);
+	struct address_space *space =
+		tracer->opts.has_bursts ? NULL : tracer__space_of(tracer, pid, tid);
 
 	if (!space && tracer->opts.is_command && !tracer->opts.has_bursts)
-		space = tracer__add_space(tracer, pid);
+		space = tracer__add_address_space(tracer, pid);
 	return tracer__add_thread(tracer, space, pid, tid);
 }
 
@@ -289,7 +291,7 @@ static void dispatch(struct tracer *tracer, struct thread *thread, struct stop s
 {
 	switch (stop.kind) {
 	case STOP_EXITING:
-		space__settle(thread->space);
+		address_space__settle(thread->space);
 		detach(tracer, thread);
 		break;
 	case STOP_SIGNAL:

@@ -58,7 +58,7 @@ static void prove_own_filters(struct tracer *tracer)
 
 static void add_target(struct tracer *tracer, pid_t pid)
 {
-	struct space *space = tracer__add_space(tracer, pid);
+	struct address_space *space = tracer__add_address_space(tracer, pid);
 
 	if (!space)
 		return;
@@ -69,7 +69,7 @@ static void add_target(struct tracer *tracer, pid_t pid)
 
 static void stop(struct tracer *tracer)
 {
-	struct space *space;
+	struct address_space *space;
 
 	tracer->is_stopping = true;
 	LIST_FOREACH(space, &tracer->spaces, link)
@@ -89,7 +89,7 @@ static void hear_profiler(struct tracer *tracer)
 
 static void give_up(struct tracer *tracer)
 {
-	struct space *space;
+	struct address_space *space;
 
 	LIST_FOREACH(space, &tracer->spaces, link) {
 		if (tracer->sender.err != -EPIPE)
@@ -103,7 +103,7 @@ static void give_up(struct tracer *tracer)
 static void take_stops(struct tracer *tracer)
 {
 	size_t cnt = 0;
-	struct space *space;
+	struct address_space *space;
 	pid_t *tids;
 
 	for (int i = 0; i < STOPS_PER_TURN; i++) {
@@ -132,11 +132,11 @@ static void take_stops(struct tracer *tracer)
 static void answer_bells(struct tracer *tracer)
 {
 	struct thread *thread;
-	struct space *space;
+	struct address_space *space;
 
 	LIST_FOREACH(space, &tracer->spaces, link) {
 		if (!space->area.view ||
-		    !__atomic_exchange_n(area__bell(&space->area), 0, __ATOMIC_SEQ_CST))
+		    !__atomic_exchange_n(shared_region__bell(&space->area), 0, __ATOMIC_SEQ_CST))
 			continue;
 		LIST_FOREACH(thread, &space->threads, link)
 			tracer__check_stuck(tracer, space, thread__serve(thread));
@@ -146,7 +146,7 @@ static void answer_bells(struct tracer *tracer)
 static void wake_threads(struct tracer *tracer, uint64_t now)
 {
 	struct thread *thread;
-	struct space *space;
+	struct address_space *space;
 
 	tracer->wake_ns = UINT64_MAX;
 	LIST_FOREACH(space, &tracer->spaces, link) {
@@ -165,7 +165,7 @@ static void wake_threads(struct tracer *tracer, uint64_t now)
 static void make_round(struct tracer *tracer, bool is_first)
 {
 	struct thread *thread;
-	struct space *space;
+	struct address_space *space;
 
 	tracer__sweep(tracer);
 	LIST_FOREACH(space, &tracer->spaces, link) {
@@ -180,7 +180,7 @@ static void make_round(struct tracer *tracer, bool is_first)
 static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
 {
 	struct futex_waitv futexes[FUTEX_WAITV_MAX];
-	const struct space *space;
+	const struct address_space *space;
 	struct timespec deadline;
 	size_t cnt = 1;
 
@@ -193,8 +193,9 @@ static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
 			deadline_ns = lesser(deadline_ns, now_ns() + POLL_NS);
 			break;
 		}
-		futexes[cnt++] = (struct futex_waitv){ .uaddr = (uintptr_t)area__bell(&space->area),
-						       .flags = FUTEX_32 };
+		futexes[cnt++] =
+			(struct futex_waitv){ .uaddr = (uintptr_t)shared_region__bell(&space->area),
+					      .flags = FUTEX_32 };
 	}
 	deadline = to_timespec(deadline_ns);
 	/* A seccomp filter may be older than this call. */

@@ -20,13 +20,13 @@ static bool read_header(pid_t tid, uint64_t addr, struct area_header *header)
 static bool is_area(pid_t tid, const struct maps *maps, size_t index, struct area_header *header)
 {
 	const struct mapping *mapping = &maps->all[index];
-	const struct area area = { .addr = mapping->range.start, .inode = mapping->inode };
+	const struct shared_region area = { .addr = mapping->range.start, .inode = mapping->inode };
 
-	return mapping__allows(mapping, 's') && area__is_whole(&area, maps) &&
+	return mapping__allows(mapping, 's') && shared_region__is_whole(&area, maps) &&
 	       read_header(tid, area.addr, header);
 }
 
-bool has_foreign_area(pid_t tid, const struct maps *maps, const struct area *own)
+bool has_foreign_area(pid_t tid, const struct maps *maps, const struct shared_region *own)
 {
 	struct area_header header;
 
@@ -51,7 +51,7 @@ static bool is_deserted(pid_t tid, uint64_t addr, const struct area_header *head
 	return true;
 }
 
-void leftovers__unmap(struct injection *injection, const struct maps *maps)
+void recovery__unmap(struct injection *injection, const struct maps *maps)
 {
 	for (size_t i = 0; !injection->err && i < maps->cnt; i++) {
 		uint64_t addr = maps->all[i].range.start;
@@ -72,7 +72,8 @@ static uint64_t read_word(pid_t tid, uint64_t addr)
 	return word;
 }
 
-bool leftovers__free_thread(pid_t tid, const struct area *own, struct user_regs_struct *regs)
+bool recovery__free_thread(pid_t tid, const struct shared_region *own,
+			   struct user_regs_struct *regs)
 {
 	uint64_t slot = regs->gs_base - SLOT_GS_OFFSET, page = regs->rip & -(uint64_t)AREA_PAGE;
 	uint64_t tid_addr = slot + offsetof(struct slot, tid);
@@ -81,7 +82,8 @@ bool leftovers__free_thread(pid_t tid, const struct area *own, struct user_regs_
 
 	if (regs->gs || regs->gs_base % AREA_PAGE != TRACED_GS_TAG)
 		return !regs->gs && !regs->gs_base;
-	is_inside = !range__has(area__range(own), slot) && (uint32_t)read_word(tid, tid_addr) &&
+	is_inside = !range__has(shared_region__range(own), slot) &&
+		    (uint32_t)read_word(tid, tid_addr) &&
 		    read_word(tid, slot + offsetof(struct slot, request_addr)) ==
 			    slot + offsetof(struct slot, request);
 	if (is_inside) {

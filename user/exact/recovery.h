@@ -6,15 +6,16 @@
 #include "shared_region.h"
 
 /* Has the process an area that another tracer, which lives, is using? */
-bool has_foreign_area(pid_t tid, const struct maps *maps, const struct area *own);
+bool has_foreign_area(pid_t tid, const struct maps *maps, const struct shared_region *own);
 
 /* Unmaps those that no thread is in any more. */
-void leftovers__unmap(struct injection *injection, const struct maps *maps);
+void recovery__unmap(struct injection *injection, const struct maps *maps);
 
 /*
  * Frees a stopped thread's GS, and takes the thread out if it sleeps in a leftover. False if it has
  * a GS of its own, or has yet to come out by itself.
  */
-bool leftovers__free_thread(pid_t tid, const struct area *own, struct user_regs_struct *regs);
+bool recovery__free_thread(pid_t tid, const struct shared_region *own,
+			   struct user_regs_struct *regs);
 
 #endif

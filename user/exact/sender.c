@@ -10,8 +10,8 @@
 
 #define RETRY_NS (200 * NSEC_PER_USEC)
 
-static int run_probe(const struct sender *sender, const struct run_header *header,
-		     const struct run_ref *refs)
+static int run_probe(const struct sender *sender, const struct sample_header *header,
+		     const struct sample_ref *refs)
 {
 	const uint64_t args[] = { (uintptr_t)header, (uintptr_t)refs };
 	struct bpf_test_run_opts opts = { .sz = sizeof(opts),
@@ -23,14 +23,14 @@ static int run_probe(const struct sender *sender, const struct run_header *heade
 }
 
 /* The probe can take no page fault. */
-static void touch(const struct run_ref *refs, size_t cnt)
+static void touch(const struct sample_ref *refs, size_t cnt)
 {
 	for (size_t i = 0; i < cnt; i++)
 		(void)*(const volatile __u64 *)&refs[i].addr;
 }
 
-static int send_run(const struct sender *sender, const struct run_header *header,
-		    const struct run_ref *refs)
+static int send_run(const struct sender *sender, const struct sample_header *header,
+		    const struct sample_ref *refs)
 {
 	const struct timespec pause = to_timespec(RETRY_NS);
 	struct pollfd hang_up = { .fd = sender->profiler_fd };
@@ -51,13 +51,14 @@ static int send_run(const struct sender *sender, const struct run_header *header
 	}
 }
 
-void sender__send(struct sender *sender, const struct run_header *last, const struct run_ref *refs,
-		  size_t cnt)
+void sender__send(struct sender *sender, const struct sample_header *last,
+		  const struct sample_ref *refs, size_t cnt)
 {
-	struct run_header header = { .pid = last->pid, .tid = last->tid };
+	struct sample_header header = { .pid = last->pid, .tid = last->tid };
 
-	for (; !sender->err && cnt > RUN_MAX_REFS; refs += RUN_MAX_REFS, cnt -= RUN_MAX_REFS) {
-		header.ref_cnt = RUN_MAX_REFS;
+	for (; !sender->err && cnt > SAMPLE_MAX_REFS;
+	     refs += SAMPLE_MAX_REFS, cnt -= SAMPLE_MAX_REFS) {
+		header.ref_cnt = SAMPLE_MAX_REFS;
 		sender->err = send_run(sender, &header, refs);
 	}
 	header = *last;

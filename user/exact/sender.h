@@ -24,8 +24,8 @@ struct sender {
 };
 
 /* Waits for room. The last of the runs that it makes gets the `end` and `probe_ns` of @last. */
-void sender__send(struct sender *sender, const struct run_header *last, const struct run_ref *refs,
-		  size_t cnt);
+void sender__send(struct sender *sender, const struct sample_header *last,
+		  const struct sample_ref *refs, size_t cnt);
 
 /* Waits until the profiler has taken all that was sent. */
 void sender__settle(struct sender *sender, pid_t pid);

@@ -41,10 +41,10 @@ struct call area_step__call(enum area_step step, uint64_t addr)
 	return calls[step];
 }
 
-static void take_ownership(struct area *area)
+static void take_ownership(struct shared_region *area)
 {
 	struct robust_list *entry = (struct robust_list *)(area->view - AREA_PAGE);
-	struct area_header *header = area__header(area);
+	struct area_header *header = shared_region__header(area);
 
 	entry->next = owned.list.next;
 	__atomic_store_n(&owned.list.next, entry, __ATOMIC_RELEASE);
@@ -56,9 +56,9 @@ static void take_ownership(struct area *area)
 }
 
 /* The target may have put something else there by now, so this makes sure of what it opens. */
-static int open_memory(struct area *area, pid_t tid)
+static int open_memory(struct shared_region *area, pid_t tid)
 {
-	const struct range range = area__range(area);
+	const struct range range = shared_region__range(area);
 	int path = open(
 		label("/proc/%d/map_files/%" PRIx64 "-%" PRIx64, tid, range.start, range.end).text,
 		O_PATH | O_CLOEXEC);
@@ -77,7 +77,7 @@ static int open_memory(struct area *area, pid_t tid)
 	return fd;
 }
 
-static int open_view(struct area *area, pid_t tid)
+static int open_view(struct shared_region *area, pid_t tid)
 {
 	int fd = open_memory(area, tid), err = 0;
 	uint8_t *room;
@@ -100,7 +100,7 @@ static int open_view(struct area *area, pid_t tid)
 	return err;
 }
 
-int area__map(struct area *area, struct injection *injection)
+int shared_region__map(struct shared_region *area, struct injection *injection)
 {
 	long result = area->view || owned_cnt < MAX_AREAS ? 0 : -EMFILE;
 
@@ -119,32 +119,32 @@ int area__map(struct area *area, struct injection *injection)
 	return (int)result;
 }
 
-int area__unmap(struct area *area, struct injection *injection)
+int shared_region__unmap(struct shared_region *area, struct injection *injection)
 {
 	const struct call call = area_step__call(AREA_UNMAP, area->addr);
 
 	injection__call(injection, &call);
 	if (!injection->err)
-		area__abandon(area);
+		shared_region__abandon(area);
 	return injection->err;
 }
 
-void area__abandon(struct area *area)
+void shared_region__abandon(struct shared_region *area)
 {
 	struct robust_list *before = &owned.list;
 
 	if (area->view) {
-		area__header(area)->owner = FUTEX_OWNER_DIED;
+		shared_region__header(area)->owner = FUTEX_OWNER_DIED;
 		while ((uint8_t *)before->next != area->view - AREA_PAGE)
 			before = before->next;
 		before->next = before->next->next;
 		owned_cnt--;
 		munmap(area->view - AREA_PAGE, AREA_PAGE + AREA_SIZE);
 	}
-	*area = (struct area){ 0 };
+	*area = (struct shared_region){ 0 };
 }
 
-bool area__is_whole(const struct area *area, const struct maps *maps)
+bool shared_region__is_whole(const struct shared_region *area, const struct maps *maps)
 {
 	const struct mapping *mapping = maps__find(maps, area->addr);
 	uint64_t found = 0;

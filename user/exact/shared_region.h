@@ -23,7 +23,7 @@ enum area_step {
 };
 
 /* Zeroed, it is not mapped. */
-struct area {
+struct shared_region {
 	uint64_t addr; /* in the target */
 	uint8_t *view; /* in the tracer */
 	uint64_t inode;
@@ -34,26 +34,26 @@ struct area {
 struct call area_step__call(enum area_step step, uint64_t addr);
 
 /* Goes on from where it last got to. Returns 0, -EAGAIN, or why it cannot be done. */
-int area__map(struct area *area, struct injection *injection);
+int shared_region__map(struct shared_region *area, struct injection *injection);
 /* No thread may be in it. Returns 0 or the injection's error. */
-int area__unmap(struct area *area, struct injection *injection);
+int shared_region__unmap(struct shared_region *area, struct injection *injection);
 /* Gives it up: threads that are in it leave by themselves. */
-void area__abandon(struct area *area);
+void shared_region__abandon(struct shared_region *area);
 
 /* False if it is not there, or the target has mapped something over a part of it. */
-bool area__is_whole(const struct area *area, const struct maps *maps);
+bool shared_region__is_whole(const struct shared_region *area, const struct maps *maps);
 
-static inline struct range area__range(const struct area *area)
+static inline struct range shared_region__range(const struct shared_region *area)
 {
 	return (struct range){ area->addr, area->addr ? area->addr + AREA_SIZE : 0 };
 }
 
-static inline struct area_header *area__header(const struct area *area)
+static inline struct area_header *shared_region__header(const struct shared_region *area)
 {
 	return (struct area_header *)&area->view[AREA_HEADER];
 }
 
-static inline uint32_t *area__bell(const struct area *area)
+static inline uint32_t *shared_region__bell(const struct shared_region *area)
 {
 	return (uint32_t *)&area->view[AREA_BELL];
 }

@@ -13,7 +13,7 @@
 #define SYSCALL_BYTES 0x050f
 #define SHORT_LOG_REFS 1024
 
-struct thread *thread__new(struct space *space, pid_t pid, pid_t tid)
+struct thread *thread__new(struct address_space *space, pid_t pid, pid_t tid)
 {
 	struct thread *thread = calloc(1, sizeof(*thread));
 
@@ -43,8 +43,8 @@ void thread__free(struct thread *thread)
 
 static bool take_slot(struct thread *thread)
 {
-	struct space *space = thread->space;
-	struct area_header *header = area__header(&space->area);
+	struct address_space *space = thread->space;
+	struct area_header *header = shared_region__header(&space->area);
 	const bool *free_slot = memchr(space->is_slot_taken, false, AREA_SLOT_CNT);
 	size_t index;
 
@@ -61,15 +61,16 @@ static bool take_slot(struct thread *thread)
 static void empty_log(struct thread *thread)
 {
 	thread->sent_cnt = thread->space->opts->keeps_order ? LOG_REFS - SHORT_LOG_REFS : 0;
-	thread->slot->cursor = EMPTY_CURSOR + (int64_t)(thread->sent_cnt * sizeof(struct run_ref));
+	thread->slot->cursor =
+		EMPTY_CURSOR + (int64_t)(thread->sent_cnt * sizeof(struct sample_ref));
 	thread->slot->has_recipes = false;
 }
 
 void thread__harvest(struct thread *thread)
 {
-	const struct run_header header = { .pid = thread->pid, .tid = thread->tid };
+	const struct sample_header header = { .pid = thread->pid, .tid = thread->tid };
 	struct slot *slot = thread->slot;
-	struct run_ref *refs;
+	struct sample_ref *refs;
 	uint64_t end, cnt;
 
 	if (!thread->is_inside)
@@ -87,9 +88,9 @@ void thread__harvest(struct thread *thread)
 	thread->ref_cnt += cnt;
 }
 
-void thread__end_run(struct thread *thread, enum run_end end, uint64_t cost_ns)
+void thread__end_run(struct thread *thread, enum sample_end end, uint64_t cost_ns)
 {
-	const struct run_header header = {
+	const struct sample_header header = {
 		.pid = thread->pid,
 		.tid = thread->tid,
 		.probe_ns = cost_ns < UINT32_MAX ? cost_ns : UINT32_MAX,
@@ -106,12 +107,12 @@ int thread__note_call(struct thread *thread, const struct call_effect *effect)
 	thread->last_call = *effect;
 	if (thread->space->opts->keeps_order) {
 		thread__harvest(thread);
-		thread__end_run(thread, RUN_END_SYSCALL, 0);
+		thread__end_run(thread, SAMPLE_END_SYSCALL, 0);
 	}
 	if (effect->unmaps)
-		space__settle(thread->space);
+		address_space__settle(thread->space);
 	for (int i = 0; !err && i < CALL_MAX_RANGES; i++)
-		err = space__distrust(thread->space, effect->remapped[i]);
+		err = address_space__distrust(thread->space, effect->remapped[i]);
 	return err;
 }
 
@@ -120,7 +121,8 @@ static bool may_call_inside(struct thread *thread, const struct call *call)
 {
 	const struct call_effect effect = call__effect(call, thread->tid);
 
-	return !space__must_watch(thread->space, &effect) && !thread__note_call(thread, &effect);
+	return !address_space__must_watch(thread->space, &effect) &&
+	       !thread__note_call(thread, &effect);
 }
 
 /* The kernel restarts a call by stepping back over it, so such a thread enters just after ours. */
@@ -136,13 +138,14 @@ static int find_entry(struct thread *thread, const struct user_regs_struct *regs
 		return -EBUSY;
 	*entry = code_cache__runtime(thread->space->cache)->after_call;
 	return restarts ? 0
-			: space__translate(thread->space, thread->tid, REQUEST_BLOCK, pc, entry);
+			: address_space__translate(thread->space, thread->tid, REQUEST_BLOCK, pc,
+						   entry);
 }
 
 int thread__enter(struct thread *thread, struct user_regs_struct *regs)
 {
 	uint64_t pc = regs->rip - (will_restart(regs) ? SYSCALL_LEN : 0), slot_addr;
-	struct space *space = thread->space;
+	struct address_space *space = thread->space;
 	struct slot *slot;
 	uint32_t entry;
 	int err = find_entry(thread, regs, pc, &entry);
@@ -174,7 +177,7 @@ int thread__enter(struct thread *thread, struct user_regs_struct *regs)
 
 void thread__leave(struct thread *thread, struct user_regs_struct *regs)
 {
-	struct space *space = thread->space;
+	struct address_space *space = thread->space;
 	uint64_t offset = regs->rip - space->area.addr;
 	const struct rseq_section *section;
 
@@ -231,7 +234,7 @@ static int work_out_answer(struct thread *thread, enum request request, uint32_t
 		thread__harvest(thread);
 		empty_log(thread);
 	}
-	return space__translate(thread->space, thread->tid, request, slot->pc, entry);
+	return address_space__translate(thread->space, thread->tid, request, slot->pc, entry);
 }
 
 int thread__serve(struct thread *thread)

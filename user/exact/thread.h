@@ -14,7 +14,7 @@ struct burst {
 struct thread {
 	pid_t tid; /* first, so that it can be the key of a search */
 	pid_t pid;
-	struct space *space;
+	struct address_space *space;
 	struct slot *slot; /* NULL until it first enters */
 	size_t sent_cnt; /* of the references in its log */
 	uint64_t ref_cnt; /* ever sent */
@@ -41,12 +41,12 @@ struct thread {
 };
 
 /* NULL if memory is short. */
-struct thread *thread__new(struct space *space, pid_t pid, pid_t tid);
+struct thread *thread__new(struct address_space *space, pid_t pid, pid_t tid);
 void thread__free(struct thread *thread);
 
 /*
  * Points a stopped thread at translated code. Returns 0, -EBUSY if it has to make a system call
- * natively first, or an error of space__translate().
+ * natively first, or an error of address_space__translate().
  */
 int thread__enter(struct thread *thread, struct user_regs_struct *regs);
 /* Points a stopped thread at its own code, if it is inside. */
@@ -62,9 +62,9 @@ int thread__serve(struct thread *thread);
 /* Sends what it has logged so far, even while it runs. */
 void thread__harvest(struct thread *thread);
 /* What it does next will not be logged. */
-void thread__end_run(struct thread *thread, enum run_end end, uint64_t cost_ns);
+void thread__end_run(struct thread *thread, enum sample_end end, uint64_t cost_ns);
 
-/* Takes note of a call that is about to be made. Fails as space__evict() does. */
+/* Takes note of a call that is about to be made. Fails as address_space__evict() does. */
 int thread__note_call(struct thread *thread, const struct call_effect *effect);
 
 #endif

@@ -24,9 +24,9 @@ pid_t process_of(pid_t tid)
 	return (pid_t)pid;
 }
 
-struct space *tracer__add_space(struct tracer *tracer, pid_t pid)
+struct address_space *tracer__add_address_space(struct tracer *tracer, pid_t pid)
 {
-	struct space *space = space__new(pid, &tracer->sender, &tracer->opts);
+	struct address_space *space = address_space__new(pid, &tracer->sender, &tracer->opts);
 
 	if (!space)
 		return NULL;
@@ -38,13 +38,13 @@ struct space *tracer__add_space(struct tracer *tracer, pid_t pid)
 }
 
 /* Only a process that shares another's memory can have that one's area ready for use. */
-static struct space *space_shared_by(const struct tracer *tracer, pid_t tid)
+static struct address_space *space_shared_by(const struct tracer *tracer, pid_t tid)
 {
 	struct maps maps = maps__read(tid);
-	struct space *space;
+	struct address_space *space;
 
 	LIST_FOREACH(space, &tracer->spaces, link) {
-		if (space->cache && area__is_whole(&space->area, &maps) &&
+		if (space->cache && shared_region__is_whole(&space->area, &maps) &&
 		    mapping__allows(maps__find(&maps, space->area.addr), 'x'))
 			break;
 	}
@@ -52,9 +52,9 @@ static struct space *space_shared_by(const struct tracer *tracer, pid_t tid)
 	return space;
 }
 
-struct space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid)
+struct address_space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid)
 {
-	struct space *space;
+	struct address_space *space;
 
 	LIST_FOREACH(space, &tracer->spaces, link) {
 		if (space->process.pid == pid && !process__has_exited(&space->process))
@@ -65,7 +65,7 @@ struct space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid
 
 void tracer__retire(struct tracer *tracer, pid_t pid)
 {
-	struct space *space;
+	struct address_space *space;
 
 	LIST_FOREACH(space, &tracer->spaces, link) {
 		if (space->process.pid == pid)
@@ -75,17 +75,19 @@ void tracer__retire(struct tracer *tracer, pid_t pid)
 
 void tracer__sweep(struct tracer *tracer)
 {
-	for (struct space *space = LIST_FIRST(&tracer->spaces), *next; space; space = next) {
+	for (struct address_space *space = LIST_FIRST(&tracer->spaces), *next; space;
+	     space = next) {
 		next = LIST_NEXT(space, link);
 		if (!LIST_EMPTY(&space->threads) ||
 		    (space->process.pid && !process__has_exited(&space->process)))
 			continue;
 		LIST_REMOVE(space, link);
-		space__free(space);
+		address_space__free(space);
 	}
 }
 
-struct thread *tracer__add_thread(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid)
+struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *space, pid_t pid,
+				  pid_t tid)
 {
 	struct thread *thread = space ? thread__new(space, pid, tid) : NULL;
 
@@ -128,7 +130,7 @@ static unsigned long ptrace_options(const struct tracing_opts *opts)
 }
 
 /* A thread that is attached and not added, as when its ID has passed on, is let go at its stop. */
-int tracer__seize(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid)
+int tracer__seize(struct tracer *tracer, struct address_space *space, pid_t pid, pid_t tid)
 {
 	int err = remote__seize(tid, ptrace_options(&tracer->opts));
 
@@ -147,7 +149,7 @@ static const char *explain_failure(pid_t tid)
 	return objection_to_status(&status, getpid());
 }
 
-static size_t seize_some(struct tracer *tracer, struct space *space, size_t most,
+static size_t seize_some(struct tracer *tracer, struct address_space *space, size_t most,
 			 const char **objection)
 {
 	DIR *tasks = opendir(label("/proc/%d/task", space->process.pid).text);
@@ -169,7 +171,7 @@ static size_t seize_some(struct tracer *tracer, struct space *space, size_t most
 	return cnt;
 }
 
-size_t tracer__seize_threads(struct tracer *tracer, struct space *space)
+size_t tracer__seize_threads(struct tracer *tracer, struct address_space *space)
 {
 	const char *objection = NULL;
 	size_t cnt = seize_some(tracer, space, SIZE_MAX, &objection);
@@ -186,7 +188,7 @@ void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake
 		tracer->wake_ns = wake_ns;
 }
 
-void tracer__release(struct tracer *tracer, struct space *space)
+void tracer__release(struct tracer *tracer, struct address_space *space)
 {
 	const struct thread *thread;
 
@@ -199,7 +201,7 @@ void tracer__release(struct tracer *tracer, struct space *space)
 		if (!thread->is_inside)
 			remote__interrupt(thread->tid);
 	}
-	space__evict(space, true);
+	address_space__evict(space, true);
 }
 
 void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
@@ -208,7 +210,7 @@ void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
 	     MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-void tracer__refuse(struct tracer *tracer, struct space *space, const char *objection)
+void tracer__refuse(struct tracer *tracer, struct address_space *space, const char *objection)
 {
 	if (space->is_leaving)
 		return;
@@ -217,12 +219,12 @@ void tracer__refuse(struct tracer *tracer, struct space *space, const char *obje
 		return;
 	/* A command's profile goes on to its end, and may be over before a tick finds it native. */
 	if (tracer->opts.is_command && space->was_entered && !LIST_EMPTY(&space->threads))
-		thread__end_run(LIST_FIRST(&space->threads), RUN_END_UNSUPPORTED, 0);
+		thread__end_run(LIST_FIRST(&space->threads), SAMPLE_END_UNSUPPORTED, 0);
 	say_refusal(space->process.pid, space->was_entered, objection);
 	tracer__notify(tracer, space->process.pid);
 }
 
-int tracer__check_stuck(struct tracer *tracer, struct space *space, int err)
+int tracer__check_stuck(struct tracer *tracer, struct address_space *space, int err)
 {
 	if (err == -ETIMEDOUT)
 		tracer__refuse(tracer, space, "one of its threads is stuck in the kernel");

@@ -12,7 +12,7 @@
 struct tracer {
 	struct tracing_opts opts;
 	struct sender sender;
-	LIST_HEAD(, space) spaces;
+	LIST_HEAD(, address_space) spaces;
 	void *threads_by_id;
 	size_t thread_cnt;
 	long long proven_filter_cnt;
@@ -31,26 +31,27 @@ void tracer__begin_burst(struct tracer *tracer, const struct burst_wish *wish);
 void thread__end_burst(struct thread *thread);
 
 /* tracer.c: which spaces and threads there are. Those that give a pointer can give NULL. */
-struct space *tracer__add_space(struct tracer *tracer, pid_t pid);
-struct space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid);
+struct address_space *tracer__add_address_space(struct tracer *tracer, pid_t pid);
+struct address_space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid);
 /* The process has a new address space, or none. */
 void tracer__retire(struct tracer *tracer, pid_t pid);
 void tracer__sweep(struct tracer *tracer);
 
-struct thread *tracer__add_thread(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid);
+struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *space, pid_t pid,
+				  pid_t tid);
 struct thread *tracer__thread(const struct tracer *tracer, pid_t tid);
 void tracer__forget(struct tracer *tracer, struct thread *thread);
 /* Attaches to those of the process's threads that it has not yet. Returns how many it found. */
-size_t tracer__seize_threads(struct tracer *tracer, struct space *space);
+size_t tracer__seize_threads(struct tracer *tracer, struct address_space *space);
 /* Returns 0 or a negative errno. */
-int tracer__seize(struct tracer *tracer, struct space *space, pid_t pid, pid_t tid);
+int tracer__seize(struct tracer *tracer, struct address_space *space, pid_t pid, pid_t tid);
 void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake_ns);
 
 /* Starts to let all its threads go. */
-void tracer__release(struct tracer *tracer, struct space *space);
-void tracer__refuse(struct tracer *tracer, struct space *space, const char *objection);
+void tracer__release(struct tracer *tracer, struct address_space *space);
+void tracer__refuse(struct tracer *tracer, struct address_space *space, const char *objection);
 /* Refuses the space if @err says that a thread would not stop. Returns @err. */
-int tracer__check_stuck(struct tracer *tracer, struct space *space, int err);
+int tracer__check_stuck(struct tracer *tracer, struct address_space *space, int err);
 void tracer__notify(const struct tracer *tracer, pid_t refused_pid);
 
 /* 0 if it has gone. */

@@ -9,16 +9,17 @@
 /* Reading them holds up a target that maps memory, so it is done less and less often. */
 #define MAX_MAPPINGS_PERIOD_NS (10 * NSEC_PER_SEC)
 
-struct subject *subjects__find(const struct subjects *subjects, uint64_t id)
+struct live_target *live_targets__find(const struct live_targets *subjects, uint64_t id)
 {
-	struct subject **found = tfind(&id, &subjects->by_id, compare_u64);
+	struct live_target **found = tfind(&id, &subjects->by_id, compare_u64);
 
 	return found ? *found : NULL;
 }
 
-struct subject *subjects__add(struct subjects *subjects, uint64_t id, const struct process *process)
+struct live_target *live_targets__add(struct live_targets *subjects, uint64_t id,
+				      const struct process *process)
 {
-	struct subject *subject = calloc(1, sizeof(*subject));
+	struct live_target *subject = calloc(1, sizeof(*subject));
 
 	if (!subject)
 		return NULL;
@@ -36,19 +37,19 @@ struct subject *subjects__add(struct subjects *subjects, uint64_t id, const stru
 	return subject;
 }
 
-void subjects__remove(struct subjects *subjects, struct subject *subject)
+void live_targets__remove(struct live_targets *subjects, struct live_target *subject)
 {
 	tdelete(subject, &subjects->by_id, compare_u64);
 	TAILQ_REMOVE(&subjects->list, subject, link);
 	subjects->cnt--;
 	process__close(&subject->process);
 	profile__free(subject->profile);
-	namer__free(subject->namer);
+	resolver__free(subject->namer);
 	free(subject);
 }
 
-void subjects__tell(const struct subjects *subjects, const struct subject *subject,
-		    struct event event)
+void live_targets__tell(const struct live_targets *subjects, const struct live_target *subject,
+			struct event event)
 {
 	event.target_id = subject->id;
 	event.exec_cnt = subject->exec_cnt;
@@ -56,18 +57,18 @@ void subjects__tell(const struct subjects *subjects, const struct subject *subje
 		subjects->on_event(subjects->ctx, &event);
 }
 
-void subjects__tell_end(const struct subjects *subjects, const struct subject *subject,
-			const struct snapshot *last)
+void live_targets__tell_end(const struct live_targets *subjects, const struct live_target *subject,
+			    const struct snapshot *last)
 {
 	struct status status = profile__status(subject->profile);
 
 	status.ending = last->ending;
 	status.wall_ns = last->elapsed_ns;
-	subjects__tell(subjects, subject,
-		       (struct event){ .kind = EVENT_STATUS, .status = &status });
+	live_targets__tell(subjects, subject,
+			   (struct event){ .kind = EVENT_STATUS, .status = &status });
 }
 
-static void tell_mappings(const struct subjects *subjects, struct subject *subject)
+static void tell_mappings(const struct live_targets *subjects, struct live_target *subject)
 {
 	struct event event = { .kind = EVENT_MAPPINGS, .time_ns = now_ns() };
 	uint64_t age_ns = profile__status(subject->profile).wall_ns;
@@ -81,22 +82,22 @@ static void tell_mappings(const struct subjects *subjects, struct subject *subje
 	for (event.mappings = mappings; mappings && *event.mappings;
 	     event.mappings += event.mappings_len) {
 		event.mappings_len = strnlen(event.mappings, MAX_MAPPINGS_LEN);
-		subjects__tell(subjects, subject, event);
+		live_targets__tell(subjects, subject, event);
 	}
 	free(mappings);
 }
 
-void subjects__tell_progress(const struct subjects *subjects, struct subject *subject)
+void live_targets__tell_progress(const struct live_targets *subjects, struct live_target *subject)
 {
 	struct status status = profile__status(subject->profile);
 
-	subjects__tell(subjects, subject,
-		       (struct event){ .kind = EVENT_STATUS, .status = &status });
+	live_targets__tell(subjects, subject,
+			   (struct event){ .kind = EVENT_STATUS, .status = &status });
 	tell_mappings(subjects, subject);
 }
 
-void subject__count_ticks(struct subject *subject, const struct tick_counts *counts,
-			  uint64_t exec_cnt)
+void live_target__count_ticks(struct live_target *subject, const struct tick_counts *counts,
+			      uint64_t exec_cnt)
 {
 	if (exec_cnt == subject->exec_cnt)
 		profile__add_ticks(subject->profile, counts, &subject->counted);

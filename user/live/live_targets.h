@@ -11,11 +11,11 @@
 #include "user/trace/event.h"
 
 /* A process that was added, or a child of one that has given a run. */
-struct subject {
+struct live_target {
 	uint64_t id; /* first, so that an ID alone can be the key of a search */
 	struct process process;
 	struct profile *profile;
-	struct namer *namer; /* from its first run on, if names are wanted */
+	struct resolver *namer; /* from its first run on, if names are wanted */
 	uint64_t exec_cnt;
 	bool was_added;
 	bool awaits_exec;
@@ -24,34 +24,34 @@ struct subject {
 	struct tick_counts counted;
 	uint64_t counted_exec_cnt;
 	uint64_t next_mappings_ns; /* into the profile */
-	TAILQ_ENTRY(subject) link;
+	TAILQ_ENTRY(live_target) link;
 };
 
 /* The first three are to be set, the list initialised, and the rest zeroed. */
-struct subjects {
+struct live_targets {
 	const struct profile_opts *opts;
 	void (*on_event)(void *ctx, const struct event *event); /* may be NULL */
 	void *ctx;
-	TAILQ_HEAD(, subject) list;
+	TAILQ_HEAD(, live_target) list;
 	size_t cnt;
 	void *by_id;
 };
 
-struct subject *subjects__find(const struct subjects *subjects, uint64_t id);
+struct live_target *live_targets__find(const struct live_targets *subjects, uint64_t id);
 /* Takes over the pidfd. NULL for want of memory. */
-struct subject *subjects__add(struct subjects *subjects, uint64_t id,
-			      const struct process *process);
-void subjects__remove(struct subjects *subjects, struct subject *subject);
+struct live_target *live_targets__add(struct live_targets *subjects, uint64_t id,
+				      const struct process *process);
+void live_targets__remove(struct live_targets *subjects, struct live_target *subject);
 
-void subjects__tell(const struct subjects *subjects, const struct subject *subject,
-		    struct event event);
+void live_targets__tell(const struct live_targets *subjects, const struct live_target *subject,
+			struct event event);
 /* Its status, and its mappings when those are due. */
-void subjects__tell_progress(const struct subjects *subjects, struct subject *subject);
-void subjects__tell_end(const struct subjects *subjects, const struct subject *subject,
-			const struct snapshot *last);
+void live_targets__tell_progress(const struct live_targets *subjects, struct live_target *subject);
+void live_targets__tell_end(const struct live_targets *subjects, const struct live_target *subject,
+			    const struct snapshot *last);
 
 /* Takes the ticks up to @counts, which fell on the image that came after @exec_cnt execs. */
-void subject__count_ticks(struct subject *subject, const struct tick_counts *counts,
-			  uint64_t exec_cnt);
+void live_target__count_ticks(struct live_target *subject, const struct tick_counts *counts,
+			      uint64_t exec_cnt);
 
 #endif

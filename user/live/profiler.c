@@ -23,12 +23,12 @@ struct profiler {
 	struct sampler *sampler;
 	struct tracing *tracing; /* NULL in sampled mode */
 	bool has_refusal;
-	struct subjects subjects;
+	struct live_targets subjects;
 	uint64_t last_step_ns;
 	struct snapshot *whole;
 	struct snapshot *interval;
 	struct symbolizer symbolizer;
-	struct namer_opts naming;
+	struct resolver_opts naming;
 	struct phases phases;
 };
 
@@ -42,7 +42,7 @@ static int profile_failure(int err)
 	return profile__explain(err) ? err : out_of_memory();
 }
 
-static int tell_interval(struct profiler *profiler, struct subject *subject, enum ending ending)
+static int tell_interval(struct profiler *profiler, struct live_target *subject, enum ending ending)
 {
 	if (!ending && !profile__has_news(subject->profile))
 		return 0;
@@ -53,7 +53,7 @@ static int tell_interval(struct profiler *profiler, struct subject *subject, enu
 }
 
 /* A profile with no runs is worth a report only as the answer about a process that was added. */
-static int end_profile(struct profiler *profiler, struct subject *subject, enum ending ending)
+static int end_profile(struct profiler *profiler, struct live_target *subject, enum ending ending)
 {
 	int err;
 
@@ -61,9 +61,9 @@ static int end_profile(struct profiler *profiler, struct subject *subject, enum 
 		return tell_interval(profiler, subject, ending);
 	profiler->has_refusal |=
 		subject->was_added && subject->is_refused && ending != ENDING_EXEC &&
-		(!profiler->opts.is_command || !profile__has_runs(subject->profile));
+		(!profiler->opts.is_command || !profile__has_samples(subject->profile));
 	if (subject->awaits_exec ||
-	    (!profile__has_runs(subject->profile) &&
+	    (!profile__has_samples(subject->profile) &&
 	     (!subject->was_added || subject->is_refused || ending == ENDING_EXEC)))
 		return 0;
 	err = profile__finish(subject->profile);
@@ -72,12 +72,12 @@ static int end_profile(struct profiler *profiler, struct subject *subject, enum 
 	if (err)
 		return profile_failure(err);
 	profiler->whole->ending = ending;
-	subjects__tell_end(&profiler->subjects, subject, profiler->whole);
+	live_targets__tell_end(&profiler->subjects, subject, profiler->whole);
 	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, NULL);
 }
 
 /* After an exec the same addresses mean other things, so the profile starts afresh. */
-static int follow_exec(struct profiler *profiler, struct subject *subject, uint64_t exec_cnt,
+static int follow_exec(struct profiler *profiler, struct live_target *subject, uint64_t exec_cnt,
 		       const char *comm)
 {
 	struct profile *fresh;
@@ -90,7 +90,7 @@ static int follow_exec(struct profiler *profiler, struct subject *subject, uint6
 	err = end_profile(profiler, subject, ENDING_EXEC);
 	profile__free(subject->profile);
 	subject->profile = fresh;
-	namer__free(subject->namer);
+	resolver__free(subject->namer);
 	subject->namer = NULL;
 	subject->exec_cnt = exec_cnt;
 	subject->awaits_exec = false;
@@ -98,19 +98,19 @@ static int follow_exec(struct profiler *profiler, struct subject *subject, uint6
 	return err;
 }
 
-static bool is_current(void *ctx, const struct run_header *run)
+static bool is_current(void *ctx, const struct sample_header *run)
 {
 	return sampler__is_current(((const struct profiler *)ctx)->sampler, run);
 }
 
-static int on_naming(void *ctx, const struct run_header *run, const struct naming *naming)
+static int on_symbol(void *ctx, const struct sample_header *run, const struct symbol *naming)
 {
 	const struct profiler *profiler = ctx;
-	const struct subject *subject = subjects__find(&profiler->subjects, run->target_id);
+	const struct live_target *subject = live_targets__find(&profiler->subjects, run->target_id);
 
-	subjects__tell(&profiler->subjects, subject,
-		       (struct event){ .kind = EVENT_NAMING, .naming = naming });
-	return profile__add_naming(subject->profile, naming);
+	live_targets__tell(&profiler->subjects, subject,
+			   (struct event){ .kind = EVENT_SYMBOL, .naming = naming });
+	return profile__add_symbol(subject->profile, naming);
 }
 
 /* A recording may later be asked for any breakdown. */
@@ -123,32 +123,32 @@ static void prepare_naming(struct profiler *profiler)
 		opts->on_event || opts->profile.by == BY_LINE || opts->profile.protocol;
 	profiler->symbolizer.patience_ns =
 		is_exact && !opts->is_command ? HELD_HELPER_PATIENCE_NS : HELPER_PATIENCE_NS;
-	profiler->naming = (struct namer_opts){
+	profiler->naming = (struct resolver_opts){
 		.symbolizer = &profiler->symbolizer,
-		.realms = opts->on_event ? (1U << REALM_CNT) - 1
-					 : profile_opts__realms(&opts->profile),
+		.realms = opts->on_event ? (1U << SYMBOL_KIND_CNT) - 1
+					 : profile_opts__symbol_kinds(&opts->profile),
 		.spares_target = !is_exact,
 		.is_current = is_current,
-		.on_naming = on_naming,
+		.on_symbol = on_symbol,
 		.ctx = profiler,
 	};
 }
 
-static int name_run(struct profiler *profiler, struct subject *subject,
-		    const struct run_header *header, const struct run_ref *refs)
+static int name_run(struct profiler *profiler, struct live_target *subject,
+		    const struct sample_header *header, const struct sample_ref *refs)
 {
 	if (!profiler->naming.realms || !header->ref_cnt)
 		return 0;
 	if (!subject->namer)
-		subject->namer = namer__new(&profiler->naming, subject->process.pid);
-	return subject->namer ? namer__examine(subject->namer, header, refs) : -ENOMEM;
+		subject->namer = resolver__new(&profiler->naming, subject->process.pid);
+	return subject->namer ? resolver__examine(subject->namer, header, refs) : -ENOMEM;
 }
 
-static int take_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+static int take_run(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
 {
 	struct profiler *profiler = ctx;
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
-	struct subject *subject = subjects__find(&profiler->subjects, header->target_id);
+	struct live_target *subject = live_targets__find(&profiler->subjects, header->target_id);
 	const struct process child = { .pid = (pid_t)header->pid, .pidfd = -1 };
 	uint64_t start_ns, spent_ns;
 	int err;
@@ -157,7 +157,7 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 	if (!subject && !profiler->opts.is_command)
 		return 0;
 	if (!subject)
-		subject = subjects__add(&profiler->subjects, header->target_id, &child);
+		subject = live_targets__add(&profiler->subjects, header->target_id, &child);
 	if (!subject)
 		return out_of_memory();
 	err = follow_exec(profiler, subject, header->exec_cnt, header->comm);
@@ -167,9 +167,9 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 	start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
 	if (name_run(profiler, subject, header, refs))
 		return out_of_memory();
-	subjects__tell(&profiler->subjects, subject,
-		       (struct event){ .kind = EVENT_RUN, .run = header, .run_refs = refs });
-	err = profile__add_run(subject->profile, header, refs);
+	live_targets__tell(&profiler->subjects, subject,
+			   (struct event){ .kind = EVENT_SAMPLE, .run = header, .run_refs = refs });
+	err = profile__add_sample(subject->profile, header, refs);
 	if (err)
 		return profile_failure(err);
 	spent_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns;
@@ -182,7 +182,7 @@ static int take_run(void *ctx, const struct run_header *header, const struct run
 	return 0;
 }
 
-static int on_run(void *ctx, const struct run_header *header, const struct run_ref *refs)
+static int on_sample(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
 {
 	struct profiler *profiler = ctx;
 
@@ -203,7 +203,7 @@ static void on_wish(void *ctx, const struct burst_wish *wish)
 static void on_refusal(void *ctx, pid_t pid)
 {
 	struct profiler *profiler = ctx;
-	struct subject *subject;
+	struct live_target *subject;
 
 	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
 		subject->is_refused |= subject->process.pid == pid;
@@ -218,7 +218,7 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 		.budget = opts->budget,
 		.follow_children = opts->is_command,
 		.notes_sightings = opts->on_sighting,
-		.on_run = on_run,
+		.on_sample = on_sample,
 		.ctx = profiler,
 		.mode = opts->profile.mode,
 		.on_wish = on_wish,
@@ -228,12 +228,12 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 	if (!profiler)
 		return out_of_memory();
 	profiler->opts = *opts;
-	profiler->phases.on_run = take_run;
+	profiler->phases.on_sample = take_run;
 	profiler->phases.ctx = profiler;
 	prepare_naming(profiler);
-	profiler->subjects = (struct subjects){ .opts = &profiler->opts.profile,
-						.on_event = opts->on_event,
-						.ctx = opts->ctx };
+	profiler->subjects = (struct live_targets){ .opts = &profiler->opts.profile,
+						    .on_event = opts->on_event,
+						    .ctx = opts->ctx };
 	TAILQ_INIT(&profiler->subjects.list);
 	profiler->whole = snapshot__new(opts->profile.list);
 	profiler->interval = snapshot__new(opts->profile.list);
@@ -256,10 +256,10 @@ void profiler__free(struct profiler *profiler)
 		return;
 	tracing__free(profiler->tracing);
 	sampler__free(profiler->sampler);
-	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects.list), *next; subject;
+	for (struct live_target *subject = TAILQ_FIRST(&profiler->subjects.list), *next; subject;
 	     subject = next) {
 		next = TAILQ_NEXT(subject, link);
-		subjects__remove(&profiler->subjects, subject);
+		live_targets__remove(&profiler->subjects, subject);
 	}
 	symbolizer__fini(&profiler->symbolizer);
 	free(profiler->whole);
@@ -269,7 +269,7 @@ void profiler__free(struct profiler *profiler)
 
 int profiler__add(struct profiler *profiler, struct process *process)
 {
-	struct subject *subject;
+	struct live_target *subject;
 	uint64_t id;
 	int err = sampler__add(profiler->sampler, process, &id);
 
@@ -281,7 +281,7 @@ int profiler__add(struct profiler *profiler, struct process *process)
 	if (process__has_exited(process))
 		sampler__remove(profiler->sampler, process->pid);
 
-	subject = subjects__add(&profiler->subjects, id, process);
+	subject = live_targets__add(&profiler->subjects, id, process);
 	if (!subject)
 		return out_of_memory();
 	subject->was_added = true;
@@ -297,7 +297,7 @@ void profiler__remove(struct profiler *profiler, pid_t pid)
 
 int profiler__forget(struct profiler *profiler, pid_t pid)
 {
-	struct subject *subject;
+	struct live_target *subject;
 
 	TAILQ_FOREACH(subject, &profiler->subjects.list, link) {
 		if (subject->process.pid == pid && profile__forget(subject->profile))
@@ -317,7 +317,7 @@ int profiler__start(struct profiler *profiler)
 		.on_refusal = on_refusal,
 		.ctx = profiler,
 	};
-	const struct subject *subject;
+	const struct live_target *subject;
 	pid_t *pids;
 	int err;
 
@@ -337,7 +337,7 @@ int profiler__start(struct profiler *profiler)
 static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *target)
 {
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
-	struct subject *subject = subjects__find(&profiler->subjects, target->id);
+	struct live_target *subject = live_targets__find(&profiler->subjects, target->id);
 	bool has_exited = target->exited || (subject && process__has_exited(&subject->process));
 	uint64_t ticks;
 	int err;
@@ -351,11 +351,11 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 	effort->ticks += ticks;
 	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
 	if (target->exec_cnt > subject->counted_exec_cnt)
-		subject__count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
+		live_target__count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
 	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
-	subject__count_ticks(subject, &target->counts, target->exec_cnt);
+	live_target__count_ticks(subject, &target->counts, target->exec_cnt);
 	if (ticks && !subject->awaits_exec)
-		subjects__tell_progress(&profiler->subjects, subject);
+		live_targets__tell_progress(&profiler->subjects, subject);
 	/* An exit that only the pidfd knows of may have left runs in the ring. They get a step. */
 	subject->is_present = !target->exited;
 	return err;
@@ -366,7 +366,8 @@ static bool is_settled(const struct profiler *profiler, const struct census *cen
 {
 	for (const struct target *target = census->targets; target < census->targets + census->cnt;
 	     target++) {
-		const struct subject *subject = subjects__find(&profiler->subjects, target->id);
+		const struct live_target *subject =
+			live_targets__find(&profiler->subjects, target->id);
 
 		if (!subject || target->exited || target->exec_cnt != subject->exec_cnt)
 			return false;
@@ -379,10 +380,10 @@ static void release_held(struct profiler *profiler)
 {
 	pid_t pid = tracing__held_pid(profiler->tracing);
 
-	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects.list); pid && subject;
+	for (struct live_target *subject = TAILQ_FIRST(&profiler->subjects.list); pid && subject;
 	     subject = TAILQ_NEXT(subject, link)) {
 		if (subject->process.pid == pid && subject->namer)
-			namer__doubt(subject->namer);
+			resolver__doubt(subject->namer);
 	}
 	tracing__go_on(profiler->tracing);
 }
@@ -390,7 +391,7 @@ static void release_held(struct profiler *profiler)
 /* The census comes before the drain, so that all runs from before an exit or exec are in. */
 static int catch_up(struct profiler *profiler, bool is_last)
 {
-	struct subject *subject, *next;
+	struct live_target *subject, *next;
 	struct census census;
 	int err = profiler->tracing ? tracing__check(profiler->tracing) : 0;
 
@@ -417,7 +418,7 @@ static int catch_up(struct profiler *profiler, bool is_last)
 		err = end_profile(profiler, subject,
 				  subject->is_refused && !profiler->opts.is_command ? ENDING_DETACH
 										    : ENDING_EXIT);
-		subjects__remove(&profiler->subjects, subject);
+		live_targets__remove(&profiler->subjects, subject);
 	}
 	return err;
 }
@@ -441,7 +442,7 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	return err;
 }
 
-static int report(struct profiler *profiler, struct subject *subject)
+static int report(struct profiler *profiler, struct live_target *subject)
 {
 	if (profiler->opts.on_interval)
 		return tell_interval(profiler, subject, ENDING_NONE);
@@ -457,7 +458,7 @@ int profiler__report(struct profiler *profiler)
 {
 	int err = phases__flush(&profiler->phases);
 
-	for (struct subject *subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject;
+	for (struct live_target *subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject;
 	     subject = TAILQ_NEXT(subject, link))
 		err = report(profiler, subject);
 	return err;
@@ -478,7 +479,7 @@ static int stop_tracing(struct profiler *profiler)
 int profiler__finish(struct profiler *profiler)
 {
 	uint64_t unfollowed = sampler__unfollowed_children(profiler->sampler);
-	struct subject *subject;
+	struct live_target *subject;
 	int err;
 
 	sampler__stop(profiler->sampler);

@@ -59,7 +59,7 @@ void sampler__set_verbose(bool verbose)
 
 static int on_record(void *ctx, void *data, size_t size)
 {
-	const struct run_header *header = data;
+	const struct sample_header *header = data;
 	struct sampler *sampler = ctx;
 	int err;
 
@@ -67,7 +67,7 @@ static int on_record(void *ctx, void *data, size_t size)
 		sampler->opts.on_wish(sampler->opts.ctx, data);
 		return 0;
 	}
-	err = sampler->opts.on_run(sampler->opts.ctx, header, (const void *)(header + 1));
+	err = sampler->opts.on_sample(sampler->opts.ctx, header, (const void *)(header + 1));
 
 	/* Else a ring that fills as fast as it drains would hold the caller for ever. */
 	return !err && header->time_ns > sampler->drain_until_ns ? -EAGAIN : err;
@@ -265,7 +265,7 @@ void sampler__remove(struct sampler *sampler, pid_t pid)
 	bpf_map_delete_elem(targets_fd(sampler), &pid);
 }
 
-bool sampler__is_current(const struct sampler *sampler, const struct run_header *run)
+bool sampler__is_current(const struct sampler *sampler, const struct sample_header *run)
 {
 	struct target target;
 

@@ -18,7 +18,8 @@ struct sampler_opts {
 	bool follow_children;
 	bool notes_sightings;
 	/* Returns 0, or a negative errno that ends sampler__drain(). */
-	int (*on_run)(void *ctx, const struct run_header *header, const struct run_ref *refs);
+	int (*on_sample)(void *ctx, const struct sample_header *header,
+			 const struct sample_ref *refs);
 	void *ctx;
 	enum mode mode;
 	enum counter counter;
@@ -40,7 +41,7 @@ void sampler__free(struct sampler *sampler);
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id);
 void sampler__remove(struct sampler *sampler, pid_t pid);
 /* Is the process of that run still there, and still the same program? */
-bool sampler__is_current(const struct sampler *sampler, const struct run_header *run);
+bool sampler__is_current(const struct sampler *sampler, const struct sample_header *run);
 int sampler__census(struct sampler *sampler, struct census *out);
 /* Visits each other process that a tick has found in 64-bit user code since the last call. */
 int sampler__take_sightings(struct sampler *sampler, int (*visit)(void *ctx, pid_t pid), void *ctx);

@@ -130,10 +130,10 @@ static int take(struct replay *replay, const struct event *event)
 
 	if (event->kind == EVENT_REFS) {
 		err = profile__add_refs(replayed->profile, event->refs, event->ref_cnt);
-	} else if (event->kind == EVENT_RUN) {
-		err = profile__add_run(replayed->profile, event->run, event->run_refs);
-	} else if (event->kind == EVENT_NAMING) {
-		err = profile__add_naming(replayed->profile, event->naming);
+	} else if (event->kind == EVENT_SAMPLE) {
+		err = profile__add_sample(replayed->profile, event->run, event->run_refs);
+	} else if (event->kind == EVENT_SYMBOL) {
+		err = profile__add_symbol(replayed->profile, event->naming);
 	} else if (event->kind == EVENT_DROPPED) {
 		err = profile__add_dropped(replayed->profile, event->dropped);
 	} else if (event->kind == EVENT_STATUS) {
@@ -177,7 +177,7 @@ static int end(struct replay *replay, int err)
 		if (!err && opts->parcel)
 			err = pack_profile(replay, left, ENDING_NONE);
 		else if (!err &&
-			 (opts->profile.mode == MODE_TRACE || profile__has_runs(left->profile)))
+			 (opts->profile.mode == MODE_TRACE || profile__has_samples(left->profile)))
 			err = end_profile(replay, left, ENDING_DETACH);
 		else
 			forget(replay, left);

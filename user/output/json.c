@@ -95,8 +95,8 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 		put(object, "runs_too_short", json_boolean(snapshot->are_runs_short));
 	}
 	put(object, "longest_probe", number_json(to_seconds(snapshot->longest_probe_ns)));
-	for (enum run_end end = RUN_CONTINUES + 1; end < RUN_END_CNT; end++)
-		put(&run_ends, run_end__name(end), count(collection->run_ends[end]));
+	for (enum sample_end end = SAMPLE_CONTINUES + 1; end < SAMPLE_END_CNT; end++)
+		put(&run_ends, sample_end__name(end), count(collection->run_ends[end]));
 	put(object, "run_ends", run_ends);
 }
 
@@ -198,7 +198,7 @@ static json_t *site_json(const struct site *site, const struct snapshot *snapsho
 		put(&object, "line", count(place->is.line));
 	if (place->is_thread)
 		put(&object, "thread", count(place->thread));
-	for (int i = 0; snapshot->has_site_curves && i < BLAME_CURVE_CNT; i++)
+	for (int i = 0; snapshot->has_site_curves && i < SITE_CURVE_CNT; i++)
 		append(&curve, misses_json(round(site->curve[i])));
 	put(&object, "curve", curve);
 	return object;
@@ -208,7 +208,7 @@ static void put_sites(json_t **object, const struct snapshot *snapshot, size_t c
 {
 	json_t *sizes = json_array(), *sites = json_array();
 
-	for (int i = 0; snapshot->has_site_curves && i < BLAME_CURVE_CNT; i++)
+	for (int i = 0; snapshot->has_site_curves && i < SITE_CURVE_CNT; i++)
 		append(&sizes, count(site_curve_size(&snapshot->results[0].cache, i)));
 	for (size_t i = 0; i <= cnt && i < snapshot->site_cnt; i++) {
 		const struct site site = snapshot__site(snapshot, i, cnt);

@@ -16,8 +16,8 @@
 #define WRAP_ON "\033[?7h"
 #define SITES_IN_INTERVAL 100
 
-struct report {
-	struct report_opts opts;
+struct output {
+	struct output_opts opts;
 	FILE *out;
 	bool is_terminal;
 	size_t process_cnt;
@@ -26,7 +26,7 @@ struct report {
 	bool has_written;
 };
 
-static int write_failure(const struct report *report, int err)
+static int write_failure(const struct output *report, int err)
 {
 	if (err == -EPIPE)
 		return err;
@@ -34,9 +34,9 @@ static int write_failure(const struct report *report, int err)
 		    report->opts.path ? report->opts.path : "the report", strerror(-err));
 }
 
-int report__new(const struct report_opts *opts, struct report **out)
+int output__new(const struct output_opts *opts, struct output **out)
 {
-	struct report *report = calloc(1, sizeof(*report));
+	struct output *report = calloc(1, sizeof(*report));
 	const char *term = getenv("TERM");
 
 	if (!report)
@@ -54,7 +54,7 @@ int report__new(const struct report_opts *opts, struct report **out)
 	return 0;
 }
 
-int report__close(struct report *report)
+int output__close(struct output *report)
 {
 	int err = 0;
 
@@ -68,13 +68,13 @@ int report__close(struct report *report)
 	return err;
 }
 
-void report__begin_interval(struct report *report, size_t process_cnt)
+void output__begin_interval(struct output *report, size_t process_cnt)
 {
 	report->process_cnt = process_cnt;
 	report->is_frame_stale = true;
 }
 
-static struct page whole_screen(const struct report *report)
+static struct page whole_screen(const struct output *report)
 {
 	const char *no_colour = getenv("NO_COLOR");
 	struct winsize size = { 0 };
@@ -92,7 +92,7 @@ static struct page whole_screen(const struct report *report)
 	};
 }
 
-static int draw_in_place(struct report *report, const struct snapshot *whole,
+static int draw_in_place(struct output *report, const struct snapshot *whole,
 			 const struct snapshot *interval, FILE *out)
 {
 	const struct page screen = whole_screen(report);
@@ -121,7 +121,7 @@ static int draw_in_place(struct report *report, const struct snapshot *whole,
 	return 0;
 }
 
-static int write_text(struct report *report, const struct snapshot *whole,
+static int write_text(struct output *report, const struct snapshot *whole,
 		      const struct snapshot *interval, FILE *out)
 {
 	bool in_place = report->is_terminal && !report->opts.shares_terminal;
@@ -144,7 +144,7 @@ static int write_text(struct report *report, const struct snapshot *whole,
 	return 0;
 }
 
-static int write_form(struct report *report, const struct snapshot *whole,
+static int write_form(struct output *report, const struct snapshot *whole,
 		      const struct snapshot *interval, FILE *out)
 {
 	size_t site_cnt = report->opts.site_cnt ? report->opts.site_cnt
@@ -162,7 +162,7 @@ static int write_form(struct report *report, const struct snapshot *whole,
 }
 
 /* A snapshot goes out in one piece, so that it neither flickers nor mixes with a command's text. */
-int report__write(struct report *report, const struct snapshot *whole,
+int output__write(struct output *report, const struct snapshot *whole,
 		  const struct snapshot *interval)
 {
 	char *text = NULL;

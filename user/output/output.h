@@ -7,16 +7,16 @@
 
 #include "user/profile/snapshot.h"
 
-enum report_form {
+enum output_form {
 	FORM_TEXT,
 	FORM_JSON,
 	FORM_CSV,
 };
 
-struct report;
+struct output;
 
-struct report_opts {
-	enum report_form form;
+struct output_opts {
+	enum output_form form;
 	const char *path; /* NULL: use the stream */
 	FILE *stream;
 	size_t site_cnt; /* to list; 0: the form's default */
@@ -27,14 +27,14 @@ struct report_opts {
  * These return 0 or a negative errno, and fail with a message, except for -EPIPE: a reader that
  * has had enough is no fault.
  */
-int report__new(const struct report_opts *opts, struct report **out);
-int report__close(struct report *report); /* accepts NULL */
+int output__new(const struct output_opts *opts, struct output **out);
+int output__close(struct output *report); /* accepts NULL */
 
 /* The interval snapshots of @process_cnt processes follow. */
-void report__begin_interval(struct report *report, size_t process_cnt);
+void output__begin_interval(struct output *report, size_t process_cnt);
 
 /* @interval is NULL for a final snapshot. */
-int report__write(struct report *report, const struct snapshot *whole,
+int output__write(struct output *report, const struct snapshot *whole,
 		  const struct snapshot *interval);
 
 #endif

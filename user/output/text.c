@@ -60,9 +60,9 @@ static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 		fputs(": idle in user mode; every sample found it in the kernel\n", out);
 	else if (whole->activity == ACTIVITY_32_BIT)
 		fputs(": runs 32-bit code, which cannot be profiled\n", out);
-	else if (mode__has_gaps(whole->mode) && runs < MIN_RUNS_TO_RESOLVE)
+	else if (mode__has_gaps(whole->mode) && runs < MIN_SAMPLES_TO_CONVERGE)
 		fprintf(out, ": too few %s for a figure (%" PRIu64 " of %d)\n", name_of_runs(whole),
-			runs, MIN_RUNS_TO_RESOLVE);
+			runs, MIN_SAMPLES_TO_CONVERGE);
 	else if (!whole->refs)
 		fprintf(out, ": no memory reference in %" PRIu64 " %s\n", runs,
 			name_of_runs(whole));
@@ -73,7 +73,7 @@ static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 
 static void write_completeness(const struct snapshot *whole, FILE *out)
 {
-	uint64_t spell_cnt = whole->collection.run_ends[RUN_END_UNSUPPORTED];
+	uint64_t spell_cnt = whole->collection.run_ends[SAMPLE_END_UNSUPPORTED];
 
 	fprintf(out, "%s references, ", count_label(whole->refs).text);
 	if (snapshot__native(whole) >= MIN_NATIVE_SHARE)

@@ -6,42 +6,45 @@
 
 #define SITES_PER_BATCH 1024
 
-_Static_assert(BLAME_CURVE_CNT == CURVE_CNT / CURVE_STEPS + 1, "the curves must meet");
+_Static_assert(SITE_CURVE_CNT == CURVE_CNT / CURVE_STEPS + 1, "the curves must meet");
 
 int attribution__init(struct attribution *attribution, enum breakdown by,
-		      const struct blame_opts *opts, struct atlas *atlas)
+		      const struct site_counts_opts *opts, struct symbol_map *atlas)
 {
 	attribution->by = by;
 	attribution->atlas = atlas;
-	return blame__new(opts, &attribution->blame);
+	return site_counts__new(opts, &attribution->blame);
 }
 
 void attribution__fini(struct attribution *attribution)
 {
-	blame__free(attribution->blame);
+	site_counts__free(attribution->blame);
 	free(attribution->reported);
 	for (int span = 0; span < SPAN_CNT; span++)
 		free(attribution->spans[span].sites);
 }
 
-unsigned int breakdown__realms(enum breakdown by)
+unsigned int breakdown__symbol_kinds(enum breakdown by)
 {
 	if (by == BY_NOTHING)
 		return 0;
-	return 1U << (by == BY_THREAD ? REALM_THREADS : by == BY_MAPPING ? REALM_DATA : REALM_CODE);
+	return 1U << (by == BY_THREAD	 ? SYMBOL_THREADS
+		      : by == BY_MAPPING ? SYMBOL_DATA
+					 : SYMBOL_CODE);
 }
 
 static uint32_t site_of(const struct attribution *attribution, const struct ref *ref, uint64_t ip)
 {
 	switch (attribution->by) {
 	case BY_FUNCTION:
-		return atlas__find(attribution->atlas, REALM_CODE, ip, ip)->function;
+		return symbol_map__find(attribution->atlas, SYMBOL_CODE, ip, ip)->function;
 	case BY_LINE:
-		return atlas__find(attribution->atlas, REALM_CODE, ip, ip)->number;
+		return symbol_map__find(attribution->atlas, SYMBOL_CODE, ip, ip)->number;
 	case BY_MAPPING:
-		return atlas__find(attribution->atlas, REALM_DATA, ref->addr, ip)->number;
+		return symbol_map__find(attribution->atlas, SYMBOL_DATA, ref->addr, ip)->number;
 	default:
-		return atlas__find(attribution->atlas, REALM_THREADS, ref->thread, ref->thread)
+		return symbol_map__find(attribution->atlas, SYMBOL_THREADS, ref->thread,
+					ref->thread)
 			->number;
 	}
 }
@@ -49,9 +52,9 @@ static uint32_t site_of(const struct attribution *attribution, const struct ref 
 /* In a trace, or in a recording without names, a thread has only its number. */
 static int name_thread(struct attribution *attribution, uint32_t thread)
 {
-	return atlas__learn(attribution->atlas, &(struct naming){ REALM_THREADS,
-								  { thread, thread + 1ULL },
-								  { "thread", "", "", 0 } });
+	return symbol_map__learn(attribution->atlas, &(struct symbol){ SYMBOL_THREADS,
+								       { thread, thread + 1ULL },
+								       { "thread", "", "", 0 } });
 }
 
 int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
@@ -71,7 +74,7 @@ int attribution__add(struct attribution *attribution, const struct ref *refs, co
 			sites[i] = site_of(attribution, ref, ips ? ips[done + i] : 0);
 		}
 		if (!err)
-			err = blame__feed(attribution->blame, &refs[done], sites, taken);
+			err = site_counts__feed(attribution->blame, &refs[done], sites, taken);
 	}
 	return err;
 }
@@ -90,8 +93,8 @@ static double fit(double sure, double all, double all_sites_sure, double all_sit
 	return sum > 0 ? (sure + part * (all - sure)) * estimate / sum : 0;
 }
 
-static void estimate_site(struct site *site, const struct blame_sums *sums,
-			  const struct blame_sums *total, const struct snapshot *snapshot)
+static void estimate_site(struct site *site, const struct site_sums *sums,
+			  const struct site_sums *total, const struct snapshot *snapshot)
 {
 	const struct result *first = snapshot->results, *curve = snapshot__curve(snapshot);
 	double scale = (double)first->refs / total->refs;
@@ -110,7 +113,7 @@ static void estimate_site(struct site *site, const struct blame_sums *sums,
 	site->misses = fmin(site->misses, site->refs);
 	site->low = fmin(bounds.low * (double)first->refs, site->misses);
 	site->high = fmax(fmin(bounds.high * (double)first->refs, site->refs), site->misses);
-	for (size_t i = 0; i < BLAME_CURVE_CNT; i++) {
+	for (size_t i = 0; i < SITE_CURVE_CNT; i++) {
 		double misses = sums->curve[i];
 
 		if (first->cache.line == curve->cache.line)
@@ -121,7 +124,7 @@ static void estimate_site(struct site *site, const struct blame_sums *sums,
 	}
 }
 
-static void count_site(struct site *site, const struct blame_sums *sums)
+static void count_site(struct site *site, const struct site_sums *sums)
 {
 	site->refs = sums->refs;
 	site->misses = site->low = site->high = sums->counts.misses;
@@ -141,20 +144,20 @@ static int compare_sites(const void *left, const void *right)
 	return order ? order : strcmp(a->place->is.name, b->place->is.name);
 }
 
-static struct blame_sums sums_in(const struct attribution *attribution, enum span span,
-				 uint32_t site)
+static struct site_sums sums_in(const struct attribution *attribution, enum span span,
+				uint32_t site)
 {
-	struct blame_sums sums = blame__sums(attribution->blame, site);
+	struct site_sums sums = site_counts__sums(attribution->blame, site);
 
 	if (span == SPAN_INTERVAL)
-		blame_sums__add(&sums, &attribution->reported[site], -1);
+		site_sums__add(&sums, &attribution->reported[site], -1);
 	return sums;
 }
 
 int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot)
 {
-	size_t place_cnt = blame__site_cnt(attribution->blame), cnt = 0;
-	struct blame_sums total = { 0 };
+	size_t place_cnt = site_counts__site_cnt(attribution->blame), cnt = 0;
+	struct site_sums total = { 0 };
 	struct site *sites;
 
 	if (GROW(attribution->spans[span].sites, attribution->spans[span].room, place_cnt + 1) ||
@@ -163,16 +166,16 @@ int attribution__fill(struct attribution *attribution, enum span span, struct sn
 		return -ENOMEM;
 	sites = attribution->spans[span].sites;
 	for (uint32_t place = 0; place < place_cnt; place++) {
-		const struct blame_sums sums = sums_in(attribution, span, place);
+		const struct site_sums sums = sums_in(attribution, span, place);
 
-		blame_sums__add(&total, &sums, 1);
+		site_sums__add(&total, &sums, 1);
 	}
 
 	for (uint32_t place = 0; place < place_cnt; place++) {
-		const struct blame_sums sums = sums_in(attribution, span, place);
+		const struct site_sums sums = sums_in(attribution, span, place);
 
 		if (span == SPAN_INTERVAL)
-			attribution->reported[place] = blame__sums(attribution->blame, place);
+			attribution->reported[place] = site_counts__sums(attribution->blame, place);
 		if (sums.refs <= 0)
 			continue;
 		sites[cnt].place = attribution->atlas->places[place];

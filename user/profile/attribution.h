@@ -8,9 +8,9 @@
 /* Zeroed, it can be finished. */
 struct attribution {
 	enum breakdown by;
-	struct atlas *atlas;
-	struct blame *blame;
-	struct blame_sums *reported; /* as of the last interval's end */
+	struct symbol_map *atlas;
+	struct site_counts *blame;
+	struct site_sums *reported; /* as of the last interval's end */
 	size_t reported_room;
 	struct {
 		struct site *sites;
@@ -20,7 +20,7 @@ struct attribution {
 
 /* What can fail returns 0 or a negative errno. It keeps @atlas. */
 int attribution__init(struct attribution *attribution, enum breakdown by,
-		      const struct blame_opts *opts, struct atlas *atlas);
+		      const struct site_counts_opts *opts, struct symbol_map *atlas);
 void attribution__fini(struct attribution *attribution);
 
 /* @ips has the instruction that made each of @refs; NULL for a trace. */
@@ -31,6 +31,6 @@ int attribution__add(struct attribution *attribution, const struct ref *refs, co
 int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot);
 
 /* A bit for each realm whose names it needs. */
-unsigned int breakdown__realms(enum breakdown by);
+unsigned int breakdown__symbol_kinds(enum breakdown by);
 
 #endif

@@ -17,7 +17,7 @@ struct coherence {
 	size_t turn_refs; /* live, the most that one thread handed in at a time */
 	bool has_contention;
 	struct contention contention;
-	struct atlas *atlas; /* in which the tags are places; NULL for a trace */
+	struct symbol_map *atlas; /* in which the tags are places; NULL for a trace */
 	bool is_optimistic;
 	uint64_t warp_stats[WARP_STAT_CNT];
 };
@@ -43,10 +43,10 @@ static inline const struct place *coherence__data(const struct coherence *cohere
 						  const struct contended_line *line,
 						  const struct contender *contender)
 {
-	const struct place *place = coherence->atlas
-					    ? atlas__find(coherence->atlas, REALM_DATA,
-							  line->addr + contender->first_byte, 0)
-					    : NULL;
+	const struct place *place =
+		coherence->atlas ? symbol_map__find(coherence->atlas, SYMBOL_DATA,
+						    line->addr + contender->first_byte, 0)
+				 : NULL;
 
 	return place && place->number != PLACE_UNKNOWN ? place : NULL;
 }

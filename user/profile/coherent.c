@@ -12,10 +12,10 @@
 
 struct coherent {
 	const struct profile_opts *opts;
-	struct atlas *atlas;
+	struct symbol_map *atlas;
 	struct attribution *attribution;
 	struct multiprocessor *machine;
-	struct turns turns;
+	struct interleave turns;
 	struct coherence spans[SPAN_CNT];
 	struct cpu_counts *reported; /* as of the last interval's end */
 
@@ -92,24 +92,24 @@ static int add_ref(struct coherent *coherent, struct ref ref)
 	return coherent->cnt == REFS_PER_BATCH ? send_batch(coherent) : 0;
 }
 
-static int on_refs(void *ctx, const struct run_ref *refs, const uint32_t *tids, size_t cnt)
+static int on_refs(void *ctx, const struct sample_ref *refs, const uint32_t *tids, size_t cnt)
 {
 	struct coherent *coherent = ctx;
 	int err = 0;
 
 	for (size_t i = 0; !err && i < cnt; i++) {
 		uint64_t ip = coherent->ips[coherent->cnt] = refs[i].site & REF_IP_MASK;
-		struct ref ref = ref_from_run(&refs[i]);
+		struct ref ref = ref_from_sample(&refs[i]);
 
 		ref.thread = tids[i];
 		coherent->tags[coherent->cnt] =
-			atlas__find(coherent->atlas, REALM_CODE, ip, ip)->number;
+			symbol_map__find(coherent->atlas, SYMBOL_CODE, ip, ip)->number;
 		err = add_ref(coherent, ref);
 	}
 	return err ? err : send_batch(coherent);
 }
 
-int coherent__new(const struct profile_opts *opts, struct atlas *atlas,
+int coherent__new(const struct profile_opts *opts, struct symbol_map *atlas,
 		  struct attribution *attribution, struct coherent **out)
 {
 	const struct multiprocessor_opts machine_opts = machine_opts_for(opts);
@@ -122,7 +122,7 @@ int coherent__new(const struct profile_opts *opts, struct atlas *atlas,
 	coherent->opts = opts;
 	coherent->atlas = atlas;
 	coherent->attribution = attribution;
-	coherent->turns = (struct turns){ .on_refs = on_refs, .ctx = coherent };
+	coherent->turns = (struct interleave){ .on_refs = on_refs, .ctx = coherent };
 	coherent->reported = calloc((1 + SPAN_CNT) * cnt, sizeof(*coherent->reported));
 	if (coherent->reported)
 		err = multiprocessor__new(&machine_opts, &coherent->machine);
@@ -141,15 +141,15 @@ void coherent__free(struct coherent *coherent)
 	if (!coherent)
 		return;
 	multiprocessor__free(coherent->machine);
-	turns__fini(&coherent->turns);
+	interleave__fini(&coherent->turns);
 	free(coherent->reported);
 	free(coherent);
 }
 
-int coherent__add_run(struct coherent *coherent, const struct run_header *header,
-		      const struct run_ref *refs)
+int coherent__add_sample(struct coherent *coherent, const struct sample_header *header,
+			 const struct sample_ref *refs)
 {
-	return turns__add(&coherent->turns, header, refs);
+	return interleave__add(&coherent->turns, header, refs);
 }
 
 int coherent__add_refs(struct coherent *coherent, const struct ref *refs, size_t cnt)
@@ -174,7 +174,7 @@ int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropp
 
 int coherent__finish(struct coherent *coherent)
 {
-	return turns__flush(&coherent->turns);
+	return interleave__flush(&coherent->turns);
 }
 
 /* A trace's own small numbers stay. Threads are numbered as they turned up. */

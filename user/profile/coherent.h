@@ -12,12 +12,12 @@ struct coherent;
 int coherent__check(const struct profile_opts *opts);
 
 /* It keeps all three. What can fail does so as multiprocessor__feed() does. */
-int coherent__new(const struct profile_opts *opts, struct atlas *atlas,
+int coherent__new(const struct profile_opts *opts, struct symbol_map *atlas,
 		  struct attribution *attribution, struct coherent **out);
 void coherent__free(struct coherent *coherent);
 
-int coherent__add_run(struct coherent *coherent, const struct run_header *header,
-		      const struct run_ref *refs);
+int coherent__add_sample(struct coherent *coherent, const struct sample_header *header,
+			 const struct sample_ref *refs);
 int coherent__add_refs(struct coherent *coherent, const struct ref *refs, size_t cnt);
 int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropped);
 /* No further run will come. */

@@ -4,15 +4,15 @@
 
 #define REFS_PER_BATCH 1024
 
-void turns__fini(struct turns *turns)
+void interleave__fini(struct interleave *turns)
 {
 	free(turns->refs);
 }
 
-int turns__flush(struct turns *turns)
+int interleave__flush(struct interleave *turns)
 {
 	struct turn_log *end = turns->logs + turns->log_cnt;
-	struct run_ref refs[REFS_PER_BATCH];
+	struct sample_ref refs[REFS_PER_BATCH];
 	uint32_t tids[REFS_PER_BATCH];
 	size_t step_cnt = 0, cnt = 0;
 	int err = 0;
@@ -35,7 +35,8 @@ int turns__flush(struct turns *turns)
 	return err;
 }
 
-int turns__add(struct turns *turns, const struct run_header *header, const struct run_ref *refs)
+int interleave__add(struct interleave *turns, const struct sample_header *header,
+		    const struct sample_ref *refs)
 {
 	bool ends_round = turns->log_cnt == MAX_CPUS;
 	size_t cnt = header->ref_cnt;
@@ -43,7 +44,7 @@ int turns__add(struct turns *turns, const struct run_header *header, const struc
 
 	for (size_t i = 0; cnt && i < turns->log_cnt; i++)
 		ends_round |= turns->logs[i].tid == header->tid;
-	err = ends_round ? turns__flush(turns) : 0;
+	err = ends_round ? interleave__flush(turns) : 0;
 	if (err || GROW(turns->refs, turns->ref_room, turns->ref_cnt + cnt))
 		return err ? err : -ENOMEM;
 	if (cnt) {
@@ -53,5 +54,5 @@ int turns__add(struct turns *turns, const struct run_header *header, const struc
 		turns->ref_cnt += cnt;
 		turns->longest_log = cnt > turns->longest_log ? cnt : turns->longest_log;
 	}
-	return header->end == RUN_CONTINUES ? 0 : turns__flush(turns);
+	return header->end == SAMPLE_CONTINUES ? 0 : interleave__flush(turns);
 }

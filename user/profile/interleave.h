@@ -13,10 +13,11 @@
 #include "misscurve/coherence/protocol.h"
 
 /* Returns 0 or a negative errno, which goes to the caller. */
-typedef int turn_handler(void *ctx, const struct run_ref *refs, const uint32_t *tids, size_t cnt);
+typedef int turn_handler(void *ctx, const struct sample_ref *refs, const uint32_t *tids,
+			 size_t cnt);
 
 /* The first two are to be set, and the rest zeroed. */
-struct turns {
+struct interleave {
 	turn_handler *on_refs;
 	void *ctx;
 	size_t longest_log;
@@ -27,14 +28,15 @@ struct turns {
 		size_t cnt;
 		size_t given_cnt;
 	} logs[MAX_CPUS];
-	struct run_ref *refs;
+	struct sample_ref *refs;
 	size_t ref_cnt;
 	size_t ref_room;
 };
 
-void turns__fini(struct turns *turns);
+void interleave__fini(struct interleave *turns);
 
-int turns__add(struct turns *turns, const struct run_header *header, const struct run_ref *refs);
-int turns__flush(struct turns *turns);
+int interleave__add(struct interleave *turns, const struct sample_header *header,
+		    const struct sample_ref *refs);
+int interleave__flush(struct interleave *turns);
 
 #endif

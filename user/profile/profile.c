@@ -22,10 +22,10 @@ struct profile {
 	bool is_in_run;
 	struct study *study;
 	struct coherent *coherent; /* in its place */
-	struct atlas atlas;
+	struct symbol_map atlas;
 	struct attribution attribution;
 	struct weigher weigher;
-	struct unseen unseen;
+	struct cold_start unseen;
 	struct collection collection;
 	/* As of the last interval's end. */
 	struct collection reported;
@@ -52,9 +52,9 @@ static void set_comm(struct profile *profile, const char *comm)
 static int start_attribution(struct profile *profile)
 {
 	const struct profile_opts *opts = profile->opts;
-	const struct blame_opts blame = { opts->list->caches[0], opts->study.refs,
-					  opts->study.warmup, opts->protocol };
-	int err = profile_opts__realms(opts) ? atlas__init(&profile->atlas) : 0;
+	const struct site_counts_opts blame = { opts->list->caches[0], opts->study.refs,
+						opts->study.warmup, opts->protocol };
+	int err = profile_opts__symbol_kinds(opts) ? symbol_map__init(&profile->atlas) : 0;
 
 	if (err || !opts->by)
 		return err;
@@ -95,13 +95,13 @@ void profile__free(struct profile *profile)
 	study__free(profile->study);
 	coherent__free(profile->coherent);
 	attribution__fini(&profile->attribution);
-	atlas__fini(&profile->atlas);
-	unseen__fini(&profile->unseen);
+	symbol_map__fini(&profile->atlas);
+	cold_start__fini(&profile->unseen);
 	free(profile->reported_tallies);
 	free(profile);
 }
 
-static int attribute(struct profile *profile, uint32_t tid, const struct run_ref *refs,
+static int attribute(struct profile *profile, uint32_t tid, const struct sample_ref *refs,
 		     struct ref *batch, size_t cnt)
 {
 	uint64_t ips[REFS_PER_BATCH];
@@ -113,7 +113,8 @@ static int attribute(struct profile *profile, uint32_t tid, const struct run_ref
 	return attribution__add(&profile->attribution, batch, ips, cnt);
 }
 
-static int simulate(struct profile *profile, uint32_t tid, const struct run_ref *refs, size_t cnt)
+static int simulate(struct profile *profile, uint32_t tid, const struct sample_ref *refs,
+		    size_t cnt)
 {
 	struct ref batch[REFS_PER_BATCH];
 	int err = 0;
@@ -123,7 +124,7 @@ static int simulate(struct profile *profile, uint32_t tid, const struct run_ref 
 		for (size_t i = 0; i < taken; i++) {
 			/* They were written on another CPU. */
 			__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
-			batch[i] = ref_from_run(&refs[i]);
+			batch[i] = ref_from_sample(&refs[i]);
 		}
 		err = study__feed(profile->study, batch, taken);
 		if (!err && profile->opts->by)
@@ -133,18 +134,18 @@ static int simulate(struct profile *profile, uint32_t tid, const struct run_ref 
 }
 
 /* The first half of a sample only warms the caches. */
-static int add_sample(struct profile *profile, const struct run_header *header,
-		      const struct run_ref *refs)
+static int add_sample(struct profile *profile, const struct sample_header *header,
+		      const struct sample_ref *refs)
 {
-	const struct run_weight weighed = weigher__weigh(&profile->weigher, header);
+	const struct sample_weight weighed = weigher__weigh(&profile->weigher, header);
 	size_t cnt = header->ref_cnt, warming_cnt = cnt / 2;
 	double weight = weighed.refs_per_ns * weighed.trust;
 	double ref_weight = weight / (double)(cnt - warming_cnt);
-	struct blame *blame = profile->attribution.blame;
+	struct site_counts *blame = profile->attribution.blame;
 	int err;
 
 	if (blame)
-		blame__set_weight(blame, 0);
+		site_counts__set_weight(blame, 0);
 	err = simulate(profile, header->tid, refs, warming_cnt);
 	profile->collection.trusted_runs += weighed.trust;
 	profile->collection.rate_sum += weight;
@@ -153,13 +154,13 @@ static int add_sample(struct profile *profile, const struct run_header *header,
 		return err;
 	study__weigh_rest(profile->study, ref_weight);
 	if (blame)
-		blame__set_weight(blame, ref_weight);
+		site_counts__set_weight(blame, ref_weight);
 	err = simulate(profile, header->tid, refs + warming_cnt, cnt - warming_cnt);
-	return err ? err : unseen__add_run(&profile->unseen, refs, cnt, weight);
+	return err ? err : cold_start__add_sample(&profile->unseen, refs, cnt, weight);
 }
 
-int profile__add_run(struct profile *profile, const struct run_header *header,
-		     const struct run_ref *refs)
+int profile__add_sample(struct profile *profile, const struct sample_header *header,
+			const struct sample_ref *refs)
 {
 	set_comm(profile, header->comm);
 	profile->pid = (pid_t)header->pid;
@@ -168,24 +169,24 @@ int profile__add_run(struct profile *profile, const struct run_header *header,
 		if (mode__has_gaps(profile->opts->mode))
 			study__gap(profile->study);
 		if (mode__has_gaps(profile->opts->mode) && profile->opts->by)
-			blame__gap(profile->attribution.blame);
+			site_counts__gap(profile->attribution.blame);
 		if (profile->opts->mode == MODE_BURST)
-			working_set__begin_run(&profile->unseen.working_set);
+			working_set__begin_sample(&profile->unseen.working_set);
 	}
 	/* A burst is one run, in however many records it comes. */
-	profile->is_in_run = profile->opts->mode == MODE_BURST && header->end == RUN_CONTINUES;
-	profile->collection.run_ends[header->end % RUN_END_CNT]++;
+	profile->is_in_run = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
+	profile->collection.run_ends[header->end % SAMPLE_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
 		profile->longest_probe_ns = header->probe_ns;
 	/* A child is first heard of some time after its birth. */
 	if (header->time_ns < profile->start_ns)
 		profile->start_ns = header->time_ns;
 	if (profile->coherent)
-		return coherent__add_run(profile->coherent, header, refs);
+		return coherent__add_sample(profile->coherent, header, refs);
 	if (profile->opts->mode == MODE_SAMPLED)
 		return add_sample(profile, header, refs);
 	if (profile->opts->mode == MODE_BURST &&
-	    unseen__add_to_burst(&profile->unseen, refs, header->ref_cnt))
+	    cold_start__add_to_burst(&profile->unseen, refs, header->ref_cnt))
 		return -ENOMEM;
 	return simulate(profile, header->tid, refs, header->ref_cnt);
 }
@@ -201,10 +202,10 @@ int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cn
 					 : attribution__add(&profile->attribution, refs, NULL, cnt);
 }
 
-int profile__add_naming(struct profile *profile, const struct naming *naming)
+int profile__add_symbol(struct profile *profile, const struct symbol *naming)
 {
-	return profile_opts__realms(profile->opts) >> naming->realm & 1
-		       ? atlas__learn(&profile->atlas, naming)
+	return profile_opts__symbol_kinds(profile->opts) >> naming->realm & 1
+		       ? symbol_map__learn(&profile->atlas, naming)
 		       : 0;
 }
 
@@ -255,7 +256,7 @@ bool profile__is_warming_up(const struct profile *profile)
 	return profile->study && study__is_warming_up(profile->study);
 }
 
-bool profile__has_runs(const struct profile *profile)
+bool profile__has_samples(const struct profile *profile)
 {
 	return profile->collection.runs;
 }
@@ -275,8 +276,8 @@ int profile__forget(struct profile *profile)
 		return -ENOMEM;
 	study__free(profile->study);
 	profile->study = fresh;
-	unseen__fini(&profile->unseen);
-	profile->unseen = (struct unseen){ 0 };
+	cold_start__fini(&profile->unseen);
+	profile->unseen = (struct cold_start){ 0 };
 	memset(profile->reported_tallies, 0, profile->opts->list->total_cnt * sizeof(struct tally));
 	return 0;
 }
@@ -306,10 +307,11 @@ static int fill_from_study(struct profile *profile, enum span span, struct snaps
 	}
 	if (!mode__has_gaps(opts->mode))
 		return 0;
-	out->lines = unseen__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL, tallies);
+	out->lines =
+		cold_start__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL, tallies);
 	out->engine_bytes = (uint64_t)(study__memory(profile->study, out->lines.seen) +
-				       unseen__memory(&profile->unseen, out->lines.seen));
-	out->outlasts_runs = unseen__outlasts_runs(&profile->unseen, out->lines);
+				       cold_start__memory(&profile->unseen, out->lines.seen));
+	out->outlasts_runs = cold_start__outlasts_samples(&profile->unseen, out->lines);
 	return 0;
 }
 

@@ -15,10 +15,10 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm,
 		 struct profile **out);
 void profile__free(struct profile *profile);
 
-int profile__add_run(struct profile *profile, const struct run_header *header,
-		     const struct run_ref *refs);
+int profile__add_sample(struct profile *profile, const struct sample_header *header,
+			const struct sample_ref *refs);
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt);
-int profile__add_naming(struct profile *profile, const struct naming *naming);
+int profile__add_symbol(struct profile *profile, const struct symbol *naming);
 int profile__add_dropped(struct profile *profile, const struct dropped *dropped);
 void profile__add_engine_time(struct profile *profile, uint64_t ns);
 /* Adds the ticks between two readings of the probe's counts. */
@@ -30,7 +30,7 @@ struct status profile__status(const struct profile *profile);
 void profile__set_status(struct profile *profile, const struct status *status);
 
 bool profile__is_warming_up(const struct profile *profile);
-bool profile__has_runs(const struct profile *profile);
+bool profile__has_samples(const struct profile *profile);
 /* Since the last interval: */
 bool profile__has_news(const struct profile *profile);
 /* Empties the engines, straight after an interval. Only intervals make sense from then on. */

@@ -64,10 +64,10 @@ static int check_breakdown(const struct profile_opts *opts)
 	return 0;
 }
 
-unsigned int profile_opts__realms(const struct profile_opts *opts)
+unsigned int profile_opts__symbol_kinds(const struct profile_opts *opts)
 {
-	return breakdown__realms(opts->by) |
-	       (opts->protocol ? 1U << REALM_CODE | 1U << REALM_DATA : 0);
+	return breakdown__symbol_kinds(opts->by) |
+	       (opts->protocol ? 1U << SYMBOL_CODE | 1U << SYMBOL_DATA : 0);
 }
 
 static bool is_engine_used(const struct profile_opts *opts, const struct study *study)

@@ -21,7 +21,7 @@ struct profile_opts {
 int profile_opts__check(const struct profile_opts *opts);
 
 /* A bit for each realm whose namings it needs. */
-unsigned int profile_opts__realms(const struct profile_opts *opts);
+unsigned int profile_opts__symbol_kinds(const struct profile_opts *opts);
 
 /* How many of its caches can take a trace in pieces. */
 size_t profile_opts__cut_cnt(const struct profile_opts *opts);

@@ -30,7 +30,7 @@ void collection__add(struct collection *sum, const struct collection *other, int
 	sum->trusted_runs += sign * other->trusted_runs;
 	sum->rate_sum += sign * other->rate_sum;
 	sum->engine_ns += sign * other->engine_ns;
-	for (size_t i = 0; i < RUN_END_CNT; i++)
+	for (size_t i = 0; i < SAMPLE_END_CNT; i++)
 		sum->run_ends[i] += sign * other->run_ends[i];
 	tick_counts__add(&sum->ticks, &other->ticks, sign);
 }
@@ -90,7 +90,7 @@ struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first)
 		sum.misses += site->misses;
 		sum.low += site->low;
 		sum.high += site->high;
-		for (int i = 0; i < BLAME_CURVE_CNT; i++)
+		for (int i = 0; i < SITE_CURVE_CNT; i++)
 			sum.curve[i] += site->curve[i];
 	}
 	return sum;
@@ -124,7 +124,7 @@ static void resolve(struct snapshot *snapshot, const struct tally *tallies)
 	}
 	if (has_gaps)
 		snapshot->resolved_bytes =
-			curve__resolved_bytes(curve, &tallies[list->cnt], snapshot->lines);
+			curve__converged_bytes(curve, &tallies[list->cnt], snapshot->lines);
 	for (size_t i = 0; i < list->total_cnt; i++)
 		snapshot->results[i].is_resolved =
 			!has_gaps ||
@@ -259,17 +259,17 @@ const char *ending__name(enum ending ending)
 	return names[ending];
 }
 
-const char *run_end__name(enum run_end end)
+const char *sample_end__name(enum sample_end end)
 {
-	static const char *const names[RUN_END_CNT] = {
-		[RUN_END_PAUSE] = "pause_limit",
-		[RUN_END_FULL] = "full",
-		[RUN_END_SYSCALL] = "system_call",
-		[RUN_END_BRANCH] = "unknown_branch",
-		[RUN_END_ADDRESS] = "unknown_address",
-		[RUN_END_UNREADABLE] = "unreadable_page",
-		[RUN_END_DEVICE] = "device_memory",
-		[RUN_END_UNSUPPORTED] = "unsupported_instruction",
+	static const char *const names[SAMPLE_END_CNT] = {
+		[SAMPLE_END_PAUSE] = "pause_limit",
+		[SAMPLE_END_FULL] = "full",
+		[SAMPLE_END_SYSCALL] = "system_call",
+		[SAMPLE_END_BRANCH] = "unknown_branch",
+		[SAMPLE_END_ADDRESS] = "unknown_address",
+		[SAMPLE_END_UNREADABLE] = "unreadable_page",
+		[SAMPLE_END_DEVICE] = "device_memory",
+		[SAMPLE_END_UNSUPPORTED] = "unsupported_instruction",
 	};
 
 	return names[end];

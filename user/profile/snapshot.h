@@ -33,7 +33,7 @@ struct collection {
 	double trusted_runs;
 	double rate_sum; /* over those, of the thread's own references in a nanosecond */
 	uint64_t engine_ns;
-	uint64_t run_ends[RUN_END_CNT];
+	uint64_t run_ends[SAMPLE_END_CNT];
 	struct tick_counts ticks;
 };
 
@@ -82,7 +82,7 @@ struct site {
 	double misses;
 	double low; /* misses, as are the next two */
 	double high;
-	double curve[BLAME_CURVE_CNT];
+	double curve[SITE_CURVE_CNT];
 };
 
 struct snapshot {
@@ -140,7 +140,7 @@ struct site snapshot__site(const struct snapshot *snapshot, size_t index, size_t
 
 static inline uint64_t site_curve_size(const struct cache *first, int index)
 {
-	return BLAME_MIN_LINES * first->line << index;
+	return SITE_MIN_LINES * first->line << index;
 }
 
 /* Derives the rest from the mode, the collection and the tallies. */
@@ -163,6 +163,6 @@ const char *breakdown__name(enum breakdown by);
 const char *miss_class__name(enum miss_class miss_class);
 const char *activity__name(enum activity activity);
 const char *ending__name(enum ending ending);
-const char *run_end__name(enum run_end end);
+const char *sample_end__name(enum sample_end end);
 
 #endif

@@ -12,7 +12,7 @@
 /* Each window counts by the references that its process made in it. */
 struct merger {
 	uint64_t size;
-	struct sheet whole;
+	struct window_summary whole;
 	double weight;
 	double sums[CURVE_CNT][3];
 	double resolved_weights[CURVE_CNT];
@@ -23,7 +23,7 @@ struct merger {
 	json_t *points;
 };
 
-static int keep_point(struct merger *merger, const struct sheet *sheet)
+static int keep_point(struct merger *merger, const struct window_summary *sheet)
 {
 	if (json_array_size(merger->points) == MAX_POINTS) {
 		for (size_t i = 1; i <= MAX_POINTS / 2; i++)
@@ -32,17 +32,18 @@ static int keep_point(struct merger *merger, const struct sheet *sheet)
 	}
 	if (merger->cnt++ % merger->stride)
 		return 0;
-	return json_array_append_new(merger->points, sheet__summary(sheet, merger->size)) ? -ENOMEM
-											  : 0;
+	return json_array_append_new(merger->points, window_summary__summary(sheet, merger->size))
+		       ? -ENOMEM
+		       : 0;
 }
 
-static int merge(void *ctx, const struct sheet *sheet)
+static int merge(void *ctx, const struct window_summary *sheet)
 {
 	double weight = sheet->refs_per_second * sheet->seconds;
 	struct merger *merger = ctx;
-	struct sheet *whole = &merger->whole;
+	struct window_summary *whole = &merger->whole;
 
-	if (!sheet__has_figures(sheet) || !(weight > 0))
+	if (!window_summary__has_figures(sheet) || !(weight > 0))
 		return 0;
 	if (!merger->cnt) {
 		whole->identity = sheet->identity;
@@ -66,7 +67,7 @@ static int merge(void *ctx, const struct sheet *sheet)
 
 static json_t *result_of(struct merger *merger)
 {
-	const struct sheet *whole = &merger->whole;
+	const struct window_summary *whole = &merger->whole;
 	json_t *caches = json_array();
 	uint64_t resolved_bytes = 0;
 

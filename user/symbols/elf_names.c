@@ -32,7 +32,7 @@ struct elf_names {
 	Elf *elf;
 	Dwarf *dwarf;
 	Dwarf_Addr dwarf_bias;
-	struct spans symbols[REALM_DATA + 1];
+	struct spans symbols[SYMBOL_DATA + 1];
 	struct spans units;
 	struct spans frames;
 };
@@ -104,13 +104,13 @@ static void read_symbols(struct elf_names *names, Dwfl_Module *module, Dwarf_Add
 		if ((type != STT_FUNC && type != STT_GNU_IFUNC && type != STT_OBJECT) || !*name ||
 		    !symbol.st_size || section == SHN_UNDEF)
 			continue;
-		spans__add(&names->symbols[type == STT_OBJECT ? REALM_DATA : REALM_CODE],
+		spans__add(&names->symbols[type == STT_OBJECT ? SYMBOL_DATA : SYMBOL_CODE],
 			   (struct span){ { addr - bias, addr - bias + symbol.st_size },
 					  name,
 					  rank_of(&symbol, name) });
 	}
-	spans__sort(&names->symbols[REALM_CODE]);
-	spans__sort(&names->symbols[REALM_DATA]);
+	spans__sort(&names->symbols[SYMBOL_CODE]);
+	spans__sort(&names->symbols[SYMBOL_DATA]);
 }
 
 /* libdw's own search needs .debug_aranges, which clang leaves out. */
@@ -269,14 +269,14 @@ static bool is_zeroed_data(const struct elf_names *names, uint64_t addr, struct 
 void elf_names__answer(struct elf_names *names, const struct name_question *question,
 		       struct name_answer *answer)
 {
-	bool is_code = question->realm == REALM_CODE;
+	bool is_code = question->realm == SYMBOL_CODE;
 	struct range same = { 0, UINT64_MAX };
 	const struct span *span;
 	uint64_t addr;
 
 	if (!find_address(names, question, &addr))
 		return;
-	span = spans__find(&names->symbols[is_code ? REALM_CODE : REALM_DATA], addr, &same);
+	span = spans__find(&names->symbols[is_code ? SYMBOL_CODE : SYMBOL_DATA], addr, &same);
 	if (span)
 		put_symbol(span->name, answer->name);
 	else if (is_code && (span = spans__find(&names->frames, addr, &same)))

@@ -19,40 +19,40 @@
 #define REST_FACTOR 100
 #define MAX_GUARD (64 * KIB)
 
-struct namer {
-	const struct namer_opts *opts;
+struct resolver {
+	const struct resolver_opts *opts;
 	pid_t proc_pid;
 	struct maps maps;
 	uint64_t rested_ns; /* before which the mappings are not read again */
 	uint64_t stale_ns; /* after which they are */
-	struct range_map named[REALM_CNT];
+	struct range_map named[SYMBOL_KIND_CNT];
 	struct perf_map perf_map;
 
-	const struct run_header *run;
+	const struct sample_header *run;
 	bool has_read; /* for this run */
 };
 
-struct namer *namer__new(const struct namer_opts *opts, pid_t pid)
+struct resolver *resolver__new(const struct resolver_opts *opts, pid_t pid)
 {
-	struct namer *namer = calloc(1, sizeof(*namer));
+	struct resolver *namer = calloc(1, sizeof(*namer));
 
 	if (namer)
-		*namer = (struct namer){ .opts = opts, .proc_pid = process__proc_pid(pid) };
+		*namer = (struct resolver){ .opts = opts, .proc_pid = process__proc_pid(pid) };
 	return namer;
 }
 
-void namer__free(struct namer *namer)
+void resolver__free(struct resolver *namer)
 {
 	if (!namer)
 		return;
 	maps__fini(&namer->maps);
-	for (int realm = 0; realm < REALM_CNT; realm++)
+	for (int realm = 0; realm < SYMBOL_KIND_CNT; realm++)
 		range_map__fini(&namer->named[realm]);
 	perf_map__fini(&namer->perf_map);
 	free(namer);
 }
 
-void namer__doubt(struct namer *namer)
+void resolver__doubt(struct resolver *namer)
 {
 	namer->stale_ns = 0;
 }
@@ -63,7 +63,7 @@ static bool is_same(const struct mapping *a, const struct mapping *b)
 	       a->offset == b->offset && a->inode == b->inode && strcmp(a->path, b->path) == 0;
 }
 
-static int forget_changed(struct namer *namer, const struct maps *now)
+static int forget_changed(struct resolver *namer, const struct maps *now)
 {
 	int err = 0;
 
@@ -71,15 +71,15 @@ static int forget_changed(struct namer *namer, const struct maps *now)
 	     mapping++) {
 		if (is_same(maps__find(&namer->maps, mapping->range.start), mapping))
 			continue;
-		err = range_map__set(&namer->named[REALM_CODE], mapping->range, 0);
+		err = range_map__set(&namer->named[SYMBOL_CODE], mapping->range, 0);
 		if (!err)
-			err = range_map__set(&namer->named[REALM_DATA], mapping->range, 0);
+			err = range_map__set(&namer->named[SYMBOL_DATA], mapping->range, 0);
 	}
 	return err;
 }
 
 /* What a process that has gone or changed last showed stays in use. */
-static int read_mappings(struct namer *namer)
+static int read_mappings(struct resolver *namer)
 {
 	uint64_t start_ns = now_ns(), rest_ns;
 	struct maps maps = maps__read(namer->proc_pid);
@@ -107,7 +107,7 @@ static int read_mappings(struct namer *namer)
 		maps = old;
 	}
 	maps__fini(&maps);
-	return err ? err : perf_map__catch_up(&namer->perf_map, &namer->named[REALM_CODE]);
+	return err ? err : perf_map__catch_up(&namer->perf_map, &namer->named[SYMBOL_CODE]);
 }
 
 static struct range within(struct range bounds, uint64_t addr, const struct name_answer *answer)
@@ -118,11 +118,11 @@ static struct range within(struct range bounds, uint64_t addr, const struct name
 	};
 }
 
-static int name_code(struct namer *namer, const struct mapping *mapping, uint64_t ip,
-		     struct naming *naming, struct name_answer *answer)
+static int name_code(struct resolver *namer, const struct mapping *mapping, uint64_t ip,
+		     struct symbol *naming, struct name_answer *answer)
 {
 	const struct name_question question = { ip - mapping->range.start + mapping->offset, 0,
-						REALM_CODE };
+						SYMBOL_CODE };
 	const char *name;
 	int err;
 
@@ -141,7 +141,7 @@ static int name_code(struct namer *namer, const struct mapping *mapping, uint64_
 
 	if (!namer->perf_map.file)
 		namer->perf_map.file = perf_map__open(namer->proc_pid);
-	err = perf_map__catch_up(&namer->perf_map, &namer->named[REALM_CODE]);
+	err = perf_map__catch_up(&namer->perf_map, &namer->named[SYMBOL_CODE]);
 	naming->range = (struct range){ ip, ip + 1 };
 	name = perf_map__find(&namer->perf_map, ip, &naming->range);
 	if (name || !mapping->inode)
@@ -187,11 +187,11 @@ static const char *kind_of_memory(const struct maps *maps, const struct mapping 
 	return HEAP_NAME;
 }
 
-static void name_data(struct namer *namer, const struct mapping *mapping, uint64_t addr,
-		      struct naming *naming, struct name_answer *answer)
+static void name_data(struct resolver *namer, const struct mapping *mapping, uint64_t addr,
+		      struct symbol *naming, struct name_answer *answer)
 {
 	const struct mapping *code = code_near(&namer->maps, mapping);
-	struct name_question question = { .realm = REALM_DATA };
+	struct name_question question = { .realm = SYMBOL_DATA };
 
 	naming->place.name = kind_of_memory(&namer->maps, mapping);
 	if (!code)
@@ -207,16 +207,16 @@ static void name_data(struct namer *namer, const struct mapping *mapping, uint64
 		naming->place.name = code->path;
 }
 
-static int tell(struct namer *namer, const struct naming *naming)
+static int tell(struct resolver *namer, const struct symbol *naming)
 {
 	int err = range_map__set(&namer->named[naming->realm], naming->range, true);
 
-	return err ? err : namer->opts->on_naming(namer->opts->ctx, namer->run, naming);
+	return err ? err : namer->opts->on_symbol(namer->opts->ctx, namer->run, naming);
 }
 
-static int name_address(struct namer *namer, enum realm realm, uint64_t addr)
+static int name_address(struct resolver *namer, enum symbol_kind realm, uint64_t addr)
 {
-	struct naming naming = { realm,
+	struct symbol naming = { realm,
 				 { addr & PAGE_MASK, (addr & PAGE_MASK) + PAGE_SIZE },
 				 { UNKNOWN_NAME, "", "", 0 } };
 	const struct mapping *mapping;
@@ -228,11 +228,11 @@ static int name_address(struct namer *namer, enum realm realm, uint64_t addr)
 	mapping = maps__at_or_below(&namer->maps, addr);
 	if (!err && mapping && range__has(mapping->range, addr)) {
 		naming.range = mapping->range;
-		if (realm == REALM_CODE)
+		if (realm == SYMBOL_CODE)
 			err = name_code(namer, mapping, addr, &naming, &answer);
 		else
 			name_data(namer, mapping, addr, &naming, &answer);
-	} else if (realm == REALM_DATA && mapping && strcmp(mapping->path, HEAP_NAME) == 0 &&
+	} else if (realm == SYMBOL_DATA && mapping && strcmp(mapping->path, HEAP_NAME) == 0 &&
 		   addr - mapping->range.end < GIB) {
 		/* The heap has shrunk since. */
 		naming.place.name = HEAP_NAME;
@@ -240,7 +240,7 @@ static int name_address(struct namer *namer, enum realm realm, uint64_t addr)
 	return err ? err : tell(namer, &naming);
 }
 
-static int name_thread(struct namer *namer, uint32_t tid)
+static int name_thread(struct resolver *namer, uint32_t tid)
 {
 	const struct sysfile comm = sysfile__read("/proc/%d/task/%u/comm", namer->proc_pid, tid);
 	char name[COMM_LEN];
@@ -248,34 +248,35 @@ static int name_thread(struct namer *namer, uint32_t tid)
 	snprintf(name, sizeof(name), "%.*s", COMM_LEN - 1,
 		 *comm.text ? comm.text : namer->run->comm);
 	return tell(namer,
-		    &(struct naming){ REALM_THREADS, { tid, tid + 1ULL }, { name, "", "", 0 } });
+		    &(struct symbol){ SYMBOL_THREADS, { tid, tid + 1ULL }, { name, "", "", 0 } });
 }
 
-static bool lacks(struct namer *namer, enum realm realm, uint64_t addr, uint64_t ip)
+static bool lacks(struct resolver *namer, enum symbol_kind realm, uint64_t addr, uint64_t ip)
 {
 	return namer->opts->realms >> realm & 1 && !range_map__find(&namer->named[realm], addr, ip);
 }
 
-int namer__examine(struct namer *namer, const struct run_header *run, const struct run_ref *refs)
+int resolver__examine(struct resolver *namer, const struct sample_header *run,
+		      const struct sample_ref *refs)
 {
 	int err = 0;
 
 	namer->run = run;
 	namer->has_read = false;
-	if (lacks(namer, REALM_THREADS, run->tid, run->tid))
+	if (lacks(namer, SYMBOL_THREADS, run->tid, run->tid))
 		err = name_thread(namer, run->tid);
-	if (namer->opts->realms == 1 << REALM_THREADS)
+	if (namer->opts->realms == 1 << SYMBOL_THREADS)
 		return err;
 
 	if (!err && now_ns() >= namer->stale_ns)
 		err = read_mappings(namer);
-	for (const struct run_ref *ref = refs; !err && ref < refs + run->ref_cnt; ref++) {
+	for (const struct sample_ref *ref = refs; !err && ref < refs + run->ref_cnt; ref++) {
 		uint64_t ip = ref->site & REF_IP_MASK;
 
-		if (lacks(namer, REALM_CODE, ip, ip))
-			err = name_address(namer, REALM_CODE, ip);
-		if (!err && lacks(namer, REALM_DATA, ref->addr, ip))
-			err = name_address(namer, REALM_DATA, ref->addr);
+		if (lacks(namer, SYMBOL_CODE, ip, ip))
+			err = name_address(namer, SYMBOL_CODE, ip);
+		if (!err && lacks(namer, SYMBOL_DATA, ref->addr, ip))
+			err = name_address(namer, SYMBOL_DATA, ref->addr);
 	}
 	return err;
 }

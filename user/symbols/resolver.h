@@ -6,28 +6,29 @@
 #include "bpf/record.h"
 #include "symbolizer.h"
 
-struct namer;
+struct resolver;
 
-struct namer_opts {
+struct resolver_opts {
 	struct symbolizer *symbolizer;
 	unsigned int realms; /* a bit for each that is wanted */
 	/* Reading its mappings holds it up, so that is done only now and then. */
 	bool spares_target;
 	/* Is that process still the program that made the run? */
-	bool (*is_current)(void *ctx, const struct run_header *run);
+	bool (*is_current)(void *ctx, const struct sample_header *run);
 	/* Returns 0 or -ENOMEM. */
-	int (*on_naming)(void *ctx, const struct run_header *run, const struct naming *naming);
+	int (*on_symbol)(void *ctx, const struct sample_header *run, const struct symbol *naming);
 	void *ctx;
 };
 
 /* For one program image. It keeps @opts. NULL if memory is short. */
-struct namer *namer__new(const struct namer_opts *opts, pid_t pid);
-void namer__free(struct namer *namer);
+struct resolver *resolver__new(const struct resolver_opts *opts, pid_t pid);
+void resolver__free(struct resolver *namer);
 
 /* Returns 0 or -ENOMEM. */
-int namer__examine(struct namer *namer, const struct run_header *run, const struct run_ref *refs);
+int resolver__examine(struct resolver *namer, const struct sample_header *run,
+		      const struct sample_ref *refs);
 
 /* Its mappings may have changed. */
-void namer__doubt(struct namer *namer);
+void resolver__doubt(struct resolver *namer);
 
 #endif

@@ -10,11 +10,11 @@
 #define UNKNOWN_NAME "[unknown]"
 
 /* The numbers are part of the format of recordings. */
-enum realm {
-	REALM_CODE,
-	REALM_DATA,
-	REALM_THREADS,
-	REALM_CNT,
+enum symbol_kind {
+	SYMBOL_CODE,
+	SYMBOL_DATA,
+	SYMBOL_THREADS,
+	SYMBOL_KIND_CNT,
 };
 
 /* Text that is not known is empty. */
@@ -26,8 +26,8 @@ struct place_name {
 };
 
 /* It holds until a later one overlaps it. */
-struct naming {
-	enum realm realm;
+struct symbol {
+	enum symbol_kind realm;
 	struct range range; /* of addresses, or of thread IDs */
 	struct place_name place;
 };

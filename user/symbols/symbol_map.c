@@ -50,7 +50,7 @@ static struct place *copy_of(const struct place *key)
 	return place;
 }
 
-static struct place *intern(struct atlas *atlas, const struct place *key)
+static struct place *intern(struct symbol_map *atlas, const struct place *key)
 {
 	struct place **found = tfind(key, &atlas->places_by_name, compare_places), *place;
 
@@ -66,17 +66,17 @@ static struct place *intern(struct atlas *atlas, const struct place *key)
 	return place;
 }
 
-int atlas__init(struct atlas *atlas)
+int symbol_map__init(struct symbol_map *atlas)
 {
 	return intern(atlas, &(struct place){ .is = { UNKNOWN_NAME, "", "", 0 } }) ? 0 : -ENOMEM;
 }
 
-int atlas__learn(struct atlas *atlas, const struct naming *naming)
+int symbol_map__learn(struct symbol_map *atlas, const struct symbol *naming)
 {
 	struct place key = {
 		.is = { naming->place.name, naming->place.module, "", 0 },
-		.is_thread = naming->realm == REALM_THREADS,
-		.thread = naming->realm == REALM_THREADS ? naming->range.start : 0,
+		.is_thread = naming->realm == SYMBOL_THREADS,
+		.thread = naming->realm == SYMBOL_THREADS ? naming->range.start : 0,
 	};
 	struct place *function = intern(atlas, &key), *place;
 
@@ -88,9 +88,9 @@ int atlas__learn(struct atlas *atlas, const struct naming *naming)
 	return range_map__set(&atlas->realms[naming->realm], naming->range, place->number);
 }
 
-void atlas__fini(struct atlas *atlas)
+void symbol_map__fini(struct symbol_map *atlas)
 {
-	for (int realm = 0; realm < REALM_CNT; realm++)
+	for (int realm = 0; realm < SYMBOL_KIND_CNT; realm++)
 		range_map__fini(&atlas->realms[realm]);
 	tdestroy(atlas->places_by_name, free);
 	free(atlas->places);

@@ -20,8 +20,8 @@ struct place {
 	uint32_t function; /* the number of the same place without its file and line */
 };
 
-struct atlas {
-	struct range_map realms[REALM_CNT];
+struct symbol_map {
+	struct range_map realms[SYMBOL_KIND_CNT];
 	struct place **places;
 	size_t place_cnt;
 	size_t place_room;
@@ -29,13 +29,13 @@ struct atlas {
 };
 
 /* Both return 0 or -ENOMEM. The atlas must be zeroed first, and finished either way. */
-int atlas__init(struct atlas *atlas);
-int atlas__learn(struct atlas *atlas, const struct naming *naming);
-void atlas__fini(struct atlas *atlas);
+int symbol_map__init(struct symbol_map *atlas);
+int symbol_map__learn(struct symbol_map *atlas, const struct symbol *naming);
+void symbol_map__fini(struct symbol_map *atlas);
 
 /* @ip is the instruction that makes the reference. */
-static inline const struct place *atlas__find(struct atlas *atlas, enum realm realm, uint64_t addr,
-					      uint64_t ip)
+static inline const struct place *symbol_map__find(struct symbol_map *atlas, enum symbol_kind realm,
+						   uint64_t addr, uint64_t ip)
 {
 	return atlas->places[range_map__find(&atlas->realms[realm], addr, ip)];
 }

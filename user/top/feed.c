@@ -59,12 +59,13 @@ static json_t *fetch(struct feed *feed, const char *path)
 /* With a @pid of 0, the list. */
 static json_t *ask_monitor(struct feed *feed, pid_t pid, uint64_t size)
 {
-	struct board *board = monitor__board(feed->monitor);
+	struct daemon_state *board = monitor__state(feed->monitor);
 	json_t *document = NULL;
 
 	if (board) {
-		size = size ? size : board__usual_size(board);
-		document = pid ? board__process(board, pid, size) : board__processes(board, size);
+		size = size ? size : daemon_state__usual_size(board);
+		document = pid ? daemon_state__process(board, pid, size)
+			       : daemon_state__processes(board, size);
 	}
 	strcpy(feed->error, "out of memory");
 	free(board);

@@ -119,9 +119,9 @@ static void code_dropped(struct codec *codec, struct dropped *dropped)
 		CODE_UP_TO(codec, dropped->thread, REF_MAX_THREAD);
 }
 
-static void code_run(struct codec *codec, struct run_record *run)
+static void code_run(struct codec *codec, struct sample_record *run)
 {
-	struct run_header *header = &run->header;
+	struct sample_header *header = &run->header;
 	uint64_t last_ip = 0, last_addr = 0;
 
 	CODE(codec, header->time_ns);
@@ -134,17 +134,17 @@ static void code_run(struct codec *codec, struct run_record *run)
 	CODE(codec, header->timing.chained_wait_ns);
 	CODE(codec, header->timing.other_wait_ns);
 	CODE(codec, header->timing.counted_rate);
-	CODE_UP_TO(codec, header->end, RUN_END_CNT - 1);
-	CODE_UP_TO(codec, header->ref_cnt, RUN_MAX_REFS);
+	CODE_UP_TO(codec, header->end, SAMPLE_END_CNT - 1);
+	CODE_UP_TO(codec, header->ref_cnt, SAMPLE_MAX_REFS);
 
-	for (struct run_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++) {
+	for (struct sample_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++) {
 		uint64_t size_and_kind =
 			codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
 
 		ref->site = (code_near(codec, ref->site & REF_IP_MASK, &last_ip) & REF_IP_MASK) |
 			    size_and_kind << REF_SIZE_SHIFT;
 	}
-	for (struct run_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++)
+	for (struct sample_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++)
 		ref->addr = code_near(codec, ref->addr, &last_addr);
 }
 
@@ -175,9 +175,9 @@ static void code_text(struct codec *codec, const char **text)
 	codec__number(codec, 0, 0);
 }
 
-static void code_naming(struct codec *codec, struct naming *naming)
+static void code_naming(struct codec *codec, struct symbol *naming)
 {
-	CODE_UP_TO(codec, naming->realm, REALM_CNT - 1);
+	CODE_UP_TO(codec, naming->realm, SYMBOL_KIND_CNT - 1);
 	CODE(codec, naming->range.start);
 	CODE(codec, naming->range.end);
 	CODE(codec, naming->place.line);
@@ -198,7 +198,7 @@ static void copy_to_store(const struct event *event, struct event_store *store)
 	if (event->run) {
 		store->run.header = *event->run;
 		memcpy(store->run.refs, event->run_refs,
-		       event->run->ref_cnt * sizeof(struct run_ref));
+		       event->run->ref_cnt * sizeof(struct sample_ref));
 	}
 }
 
@@ -214,8 +214,8 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 	else
 		copy_to_store(event, store);
 
-	CODE_UP_TO(codec, event->kind, EVENT_NAMING);
-	if (event->kind >= EVENT_RUN) {
+	CODE_UP_TO(codec, event->kind, EVENT_SYMBOL);
+	if (event->kind >= EVENT_SAMPLE) {
 		store->run.header.target_id = CODE(codec, event->target_id);
 		store->run.header.exec_cnt = CODE(codec, event->exec_cnt);
 	}
@@ -228,13 +228,13 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 	case EVENT_DROPPED:
 		code_dropped(codec, &store->dropped);
 		break;
-	case EVENT_RUN:
+	case EVENT_SAMPLE:
 		code_run(codec, &store->run);
 		break;
 	case EVENT_STATUS:
 		code_status(codec, &store->status);
 		break;
-	case EVENT_NAMING:
+	case EVENT_SYMBOL:
 		code_naming(codec, &store->naming);
 		break;
 	case EVENT_MAPPINGS:

@@ -9,7 +9,7 @@
 #include "user/live/status.h"
 #include "user/symbols/symbol.h"
 
-#define MAX_EVENT_REFS RUN_MAX_REFS
+#define MAX_EVENT_REFS SAMPLE_MAX_REFS
 #define MAX_MAPPINGS_LEN (1 << 20)
 
 /* What holds for a whole file. */
@@ -26,13 +26,13 @@ enum event_kind {
 	EVENT_END = 0,
 	EVENT_REFS = 1, /* that follow those before with no gap */
 	EVENT_DROPPED = 2,
-	EVENT_RUN = 3,
+	EVENT_SAMPLE = 3,
 	EVENT_STATUS = 4,
 	EVENT_MAPPINGS = 5,
-	EVENT_NAMING = 6, /* before the first run that needs it */
+	EVENT_SYMBOL = 6, /* before the first run that needs it */
 };
 
-static inline struct ref ref_from_run(const struct run_ref *ref)
+static inline struct ref ref_from_sample(const struct sample_ref *ref)
 {
 	uint32_t size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
 
@@ -52,13 +52,13 @@ struct event {
 	size_t ref_cnt;
 	const uint64_t *delays; /* NULL, or the cycles that pass before each; never recorded */
 	const struct dropped *dropped;
-	const struct run_header *run;
-	const struct run_ref *run_refs;
+	const struct sample_header *run;
+	const struct sample_ref *run_refs;
 	const struct status *status;
 	uint64_t time_ns;
 	const char *mappings; /* as in /proc/PID/maps, with no terminator */
 	size_t mappings_len;
-	const struct naming *naming;
+	const struct symbol *naming;
 };
 
 #endif

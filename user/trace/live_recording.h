@@ -9,7 +9,7 @@
 struct live_recording {
 	const char *path;
 	int fd;
-	struct recorder *recorder;
+	struct recording_writer *recorder;
 	uint64_t next_flush_ns;
 	int err;
 };

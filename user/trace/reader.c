@@ -16,7 +16,7 @@
 struct reader {
 	struct input input;
 	struct trace_info info;
-	struct player *player; /* or else: */
+	struct recording_reader *player; /* or else: */
 	const struct format *format;
 	size_t given_cnt;
 	uint64_t start; /* of its piece */
@@ -31,7 +31,7 @@ static int begin(struct reader *reader, const char *path, const struct read_opts
 	int err = input__open(&reader->input, path);
 
 	if (!err && is_recording(&reader->input))
-		return player__new(&reader->input, &reader->info, &reader->player);
+		return recording_reader__new(&reader->input, &reader->info, &reader->player);
 	if (!err)
 		err = detect_format(&reader->input, opts, &reader->parser, &reader->format);
 	if (err)
@@ -79,7 +79,7 @@ static int narrow(struct reader *reader, struct piece_choice piece)
 	uint64_t size = input__plain_size(&reader->input);
 
 	if (reader->player)
-		return player__narrow(reader->player, piece);
+		return recording_reader__narrow(reader->player, piece);
 	reader->start = boundary_from(reader, piece_choice__start(piece, size));
 	if (reader->format->record_size)
 		reader->parser.record_cnt = reader->start / reader->format->record_size;
@@ -107,7 +107,7 @@ void reader__free(struct reader *reader)
 {
 	if (!reader)
 		return;
-	player__free(reader->player);
+	recording_reader__free(reader->player);
 	input__close(&reader->input);
 	free(reader);
 }
@@ -196,7 +196,7 @@ int reader__next(struct reader *reader, struct event *event)
 	int err;
 
 	if (reader->player)
-		return player__next(reader->player, event);
+		return recording_reader__next(reader->player, event);
 
 	parser->cnt -= reader->given_cnt;
 	if (parser->cnt) {

@@ -12,7 +12,7 @@
 /* Not an error: it is no failure for a recording to be cut short. */
 #define CUT_SHORT 1
 
-struct player {
+struct recording_reader {
 	struct input *input;
 	struct trace_info info;
 	ZSTD_DCtx *zstd;
@@ -46,7 +46,7 @@ static int read_exactly(struct input *input, void *bytes, size_t len)
 	return 0;
 }
 
-static int damage(const struct player *player, const char *what)
+static int damage(const struct recording_reader *player, const char *what)
 {
 	return fail(-EINVAL,
 		    "%s: the block at offset %" PRIu64
@@ -55,7 +55,7 @@ static int damage(const struct player *player, const char *what)
 }
 
 /* After a crash, a file may end in zeros where its last pages should be. */
-static int damage_or_cut(struct player *player, bool ends_in_zero, const char *what)
+static int damage_or_cut(struct recording_reader *player, bool ends_in_zero, const char *what)
 {
 	char byte = 0;
 	int err = 0;
@@ -71,7 +71,7 @@ static bool is_sound(const struct block_header *header)
 	       header->len <= ZSTD_COMPRESSBOUND(BLOCK_MAX);
 }
 
-static int read_block(struct player *player)
+static int read_block(struct recording_reader *player)
 {
 	struct block_header header;
 	size_t len;
@@ -99,7 +99,7 @@ static int read_block(struct player *player)
 	return 0;
 }
 
-static int read_start(struct player *player)
+static int read_start(struct recording_reader *player)
 {
 	struct recording_header header;
 	int err = read_exactly(player->input, &header, sizeof(header));
@@ -120,9 +120,10 @@ static int read_start(struct player *player)
 	return player->codec.has_failed ? damage(player, "it describes no possible recording") : 0;
 }
 
-int player__new(struct input *input, struct trace_info *info, struct player **out)
+int recording_reader__new(struct input *input, struct trace_info *info,
+			  struct recording_reader **out)
 {
-	struct player *player = calloc(1, sizeof(*player));
+	struct recording_reader *player = calloc(1, sizeof(*player));
 	int err;
 
 	if (player) {
@@ -133,7 +134,7 @@ int player__new(struct input *input, struct trace_info *info, struct player **ou
 	}
 	err = player && player->zstd ? read_start(player) : fail(-ENOMEM, "out of memory");
 	if (err) {
-		player__free(player);
+		recording_reader__free(player);
 		return err;
 	}
 	*info = player->info;
@@ -141,7 +142,7 @@ int player__new(struct input *input, struct trace_info *info, struct player **ou
 	return 0;
 }
 
-void player__free(struct player *player)
+void recording_reader__free(struct recording_reader *player)
 {
 	if (player)
 		ZSTD_freeDCtx(player->zstd);
@@ -169,7 +170,7 @@ static void hop_to(const struct input *input, uint64_t offset, struct block_plac
 	}
 }
 
-int player__narrow(struct player *player, struct piece_choice piece)
+int recording_reader__narrow(struct recording_reader *player, struct piece_choice piece)
 {
 	struct block_place start = { player->block_cnt, player->input->offset }, end;
 	uint64_t size = input__plain_size(player->input);
@@ -185,7 +186,7 @@ int player__narrow(struct player *player, struct piece_choice piece)
 			     piece.index < piece.cnt ? end.offset : size);
 }
 
-static int check_end(struct player *player)
+static int check_end(struct recording_reader *player)
 {
 	char byte;
 	int err = player->codec.at < player->codec.end ? 0 : read_exactly(player->input, &byte, 1);
@@ -198,7 +199,7 @@ static int check_end(struct player *player)
 		player->input->name);
 }
 
-int player__next(struct player *player, struct event *event)
+int recording_reader__next(struct recording_reader *player, struct event *event)
 {
 	int err = 0;
 
@@ -223,7 +224,7 @@ int player__next(struct player *player, struct event *event)
 	if (event->kind == EVENT_END && !player->codec.has_failed)
 		return check_end(player);
 	if (player->codec.has_failed ||
-	    (event->kind >= EVENT_RUN) != (player->info.mode != MODE_TRACE))
+	    (event->kind >= EVENT_SAMPLE) != (player->info.mode != MODE_TRACE))
 		return damage(player, "it holds an event that cannot be");
 	return 0;
 }

@@ -6,17 +6,18 @@
 #include "event.h"
 #include "input.h"
 
-struct player;
+struct recording_reader;
 
 bool is_recording(const struct input *input);
 
-int player__new(struct input *input, struct trace_info *info, struct player **out);
-void player__free(struct player *player);
+int recording_reader__new(struct input *input, struct trace_info *info,
+			  struct recording_reader **out);
+void recording_reader__free(struct recording_reader *player);
 
 /* Before the first event: leaves it only the blocks of that piece. */
-int player__narrow(struct player *player, struct piece_choice piece);
+int recording_reader__narrow(struct recording_reader *player, struct piece_choice piece);
 
 /* A recording that was cut short ends after its last whole block, with a warning. */
-int player__next(struct player *player, struct event *event);
+int recording_reader__next(struct recording_reader *player, struct event *event);
 
 #endif

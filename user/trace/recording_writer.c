@@ -9,7 +9,7 @@
 
 #define COMPRESSION_LEVEL 1
 
-struct recorder {
+struct recording_writer {
 	int fd;
 	ZSTD_CCtx *zstd;
 	uint64_t block_cnt;
@@ -36,7 +36,7 @@ static int write_all(int fd, const void *bytes, size_t len)
 	return 0;
 }
 
-static void begin_block(struct recorder *recorder)
+static void begin_block(struct recording_writer *recorder)
 {
 	recorder->codec.at = recorder->block;
 	recorder->codec.end = recorder->block + BLOCK_MAX;
@@ -44,7 +44,7 @@ static void begin_block(struct recorder *recorder)
 	recorder->first_event = recorder->codec.at;
 }
 
-int recorder__flush(struct recorder *recorder)
+int recording_writer__flush(struct recording_writer *recorder)
 {
 	size_t len;
 
@@ -59,10 +59,10 @@ int recorder__flush(struct recorder *recorder)
 	return write_all(recorder->fd, &recorder->packed, sizeof(struct block_header) + len);
 }
 
-int recorder__new(int fd, const struct trace_info *info, struct recorder **out)
+int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out)
 {
 	const struct recording_header header = { RECORDING_MAGIC, RECORDING_VERSION };
-	struct recorder *recorder = calloc(1, sizeof(*recorder));
+	struct recording_writer *recorder = calloc(1, sizeof(*recorder));
 	struct trace_info copy = *info;
 	int err = -ENOMEM;
 
@@ -79,25 +79,25 @@ int recorder__new(int fd, const struct trace_info *info, struct recorder **out)
 	codec__info(&recorder->codec, &copy);
 	err = write_all(fd, &header, sizeof(header));
 	if (!err)
-		err = recorder__flush(recorder);
+		err = recording_writer__flush(recorder);
 	if (err)
 		goto cleanup;
 	*out = recorder;
 	return 0;
 
 cleanup:
-	recorder__free(recorder);
+	recording_writer__free(recorder);
 	return err;
 }
 
-void recorder__free(struct recorder *recorder)
+void recording_writer__free(struct recording_writer *recorder)
 {
 	if (recorder)
 		ZSTD_freeCCtx(recorder->zstd);
 	free(recorder);
 }
 
-int recorder__add(struct recorder *recorder, const struct event *event)
+int recording_writer__add(struct recording_writer *recorder, const struct event *event)
 {
 	struct event copy = *event;
 
@@ -105,6 +105,6 @@ int recorder__add(struct recorder *recorder, const struct event *event)
 	if (recorder->codec.has_failed)
 		return -EOVERFLOW;
 	if (event->kind == EVENT_END || recorder->codec.at - recorder->block >= BLOCK_FULL)
-		return recorder__flush(recorder);
+		return recording_writer__flush(recorder);
 	return 0;
 }

@@ -5,16 +5,16 @@
 
 #include "event.h"
 
-struct recorder;
+struct recording_writer;
 
 /* The descriptor stays the caller's. */
-int recorder__new(int fd, const struct trace_info *info, struct recorder **out);
-void recorder__free(struct recorder *recorder);
+int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out);
+void recording_writer__free(struct recording_writer *recorder);
 
 /* EVENT_END comes last, and marks the recording as whole. */
-int recorder__add(struct recorder *recorder, const struct event *event);
+int recording_writer__add(struct recording_writer *recorder, const struct event *event);
 
 /* Ends a block, so that all so far would outlive a crash. */
-int recorder__flush(struct recorder *recorder);
+int recording_writer__flush(struct recording_writer *recorder);
 
 #endif

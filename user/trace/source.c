@@ -103,7 +103,7 @@ int source__next(struct source *source, struct event *event)
 		end_status_line();
 		return err;
 	}
-	source->ref_cnt += event->kind == EVENT_RUN ? event->run->ref_cnt : event->ref_cnt;
+	source->ref_cnt += event->kind == EVENT_SAMPLE ? event->run->ref_cnt : event->ref_cnt;
 	if (source->next_progress_ns && now_ns() >= source->next_progress_ns)
 		show_progress(source);
 	return 0;

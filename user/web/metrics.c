@@ -14,19 +14,20 @@
 struct family {
 	const char *name;
 	const char *help;
-	double (*value)(const struct sheet *sheet, size_t cache);
+	double (*value)(const struct window_summary *sheet, size_t cache);
 	bool is_by_cache;
 };
 
-static double once_known(const struct sheet *sheet, double value)
+static double once_known(const struct window_summary *sheet, double value)
 {
-	return sheet__has_figures(sheet) ? value : NAN;
+	return window_summary__has_figures(sheet) ? value : NAN;
 }
 
-#define VALUE(name, expression)                                                             \
-	static double name(const struct sheet *sheet, size_t cache __attribute__((unused))) \
-	{                                                                                   \
-		return expression;                                                          \
+#define VALUE(name, expression)                                  \
+	static double name(const struct window_summary *sheet,   \
+			   size_t cache __attribute__((unused))) \
+	{                                                        \
+		return expression;                               \
 	}
 
 VALUE(ratio, once_known(sheet, sheet->caches[cache].ratio))
@@ -116,7 +117,7 @@ static void write_series(const struct family *family, const char *labels, const 
 	fprintf(out, "} %.*g\n", value < 1 ? 6 : 17, value);
 }
 
-static void write_processes(const struct board *board, char *const *labels, FILE *out)
+static void write_processes(const struct daemon_state *board, char *const *labels, FILE *out)
 {
 	const struct cache_list *list = board->list;
 
@@ -148,7 +149,7 @@ static double resident_bytes(void)
 	return (double)kib * KIB;
 }
 
-static void write_own(const struct board *board, uint64_t dropped_client_cnt, FILE *out)
+static void write_own(const struct daemon_state *board, uint64_t dropped_client_cnt, FILE *out)
 {
 	const struct totals *totals = &board->totals;
 	const struct {
@@ -191,7 +192,7 @@ static void write_own(const struct board *board, uint64_t dropped_client_cnt, FI
 	}
 }
 
-int metrics__write(const struct board *board, uint64_t dropped_client_cnt, FILE *out)
+int metrics__write(const struct daemon_state *board, uint64_t dropped_client_cnt, FILE *out)
 {
 	char **labels = calloc(board->cnt + 1, sizeof(*labels));
 	size_t cnt = 0;

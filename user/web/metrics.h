@@ -10,6 +10,6 @@
 #define METRICS_TYPE "text/plain; version=0.0.4; charset=utf-8"
 
 /* Returns 0 or -ENOMEM. */
-int metrics__write(const struct board *board, uint64_t dropped_client_cnt, FILE *out);
+int metrics__write(const struct daemon_state *board, uint64_t dropped_client_cnt, FILE *out);
 
 #endif

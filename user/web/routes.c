@@ -22,7 +22,7 @@
 /* One request, under way. */
 struct exchange {
 	const struct request *request;
-	struct board *board;
+	struct daemon_state *board;
 	FILE *out;
 	uint64_t number; /* at the end of the path */
 	uint64_t size;
@@ -65,7 +65,7 @@ static void take_size(struct exchange *exchange)
 {
 	const char *text = parameter(exchange, "size");
 
-	exchange->size = board__usual_size(exchange->board);
+	exchange->size = daemon_state__usual_size(exchange->board);
 	if (text && (parse_size(text, &exchange->size) || exchange->size < curve_size(0) ||
 		     exchange->size > curve_size(CURVE_CNT - 1)))
 		exchange->flaw = label("size must be from 4K to 64M");
@@ -90,15 +90,15 @@ static struct answer send_metrics(struct exchange *exchange)
 
 static struct answer send_processes(struct exchange *exchange)
 {
-	return send_json(MHD_HTTP_OK, board__processes(exchange->board, exchange->size),
+	return send_json(MHD_HTTP_OK, daemon_state__processes(exchange->board, exchange->size),
 			 exchange->out);
 }
 
 static struct answer send_process(struct exchange *exchange)
 {
-	json_t *document = board__process(exchange->board,
-					  exchange->number > INT_MAX ? 0 : (pid_t)exchange->number,
-					  exchange->size);
+	json_t *document = daemon_state__process(
+		exchange->board, exchange->number > INT_MAX ? 0 : (pid_t)exchange->number,
+		exchange->size);
 
 	if (json_is_null(document))
 		return send_error(MHD_HTTP_NOT_FOUND, "no such process is followed", exchange->out);
@@ -111,11 +111,11 @@ struct finding {
 	json_t *windows;
 };
 
-static int add_found(void *ctx, const struct sheet *sheet)
+static int add_found(void *ctx, const struct window_summary *sheet)
 {
 	const struct finding *finding = ctx;
-	json_t *window = finding->wants_curves ? sheet__json(sheet, finding->size, NULL)
-					       : sheet__summary(sheet, finding->size);
+	json_t *window = finding->wants_curves ? window_summary__json(sheet, finding->size, NULL)
+					       : window_summary__summary(sheet, finding->size);
 
 	return json_array_append_new(finding->windows, window) ? -ENOMEM : 0;
 }

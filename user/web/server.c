@@ -151,9 +151,9 @@ static const char *find_parameter(void *connection, const char *name)
 	return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
 }
 
-static struct board *copy_board(void *monitor)
+static struct daemon_state *copy_board(void *monitor)
 {
-	return monitor__board(monitor);
+	return monitor__state(monitor);
 }
 
 /* Takes over @body. */

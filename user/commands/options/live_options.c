@@ -77,7 +77,8 @@ static bool may_take_shortcut(const struct live_options *opts)
 		   !opts->has_no_filter && !opts->record_path;
 
 	for (const struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++)
-		may &= shortcut__takes(cache) && (list->is_default || shortcut__keeps_exact(cache));
+		may &= filtered_sim__takes(cache) &&
+		       (list->is_default || filtered_sim__keeps_exact(cache));
 	return may;
 }
 

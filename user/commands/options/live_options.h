@@ -17,7 +17,7 @@
 struct live_options {
 	struct cache_options caches;
 	struct profile_opts profile;
-	struct report_opts report;
+	struct output_opts report;
 	const char *record_path;
 	struct budget budget;
 	uint64_t duration_ns; /* 0: no limit */

@@ -138,11 +138,11 @@ static int finish_caches(struct cache_options *caches, size_t *named_cnt)
 	for (size_t i = 0; grid->has_policy && !has_sizes && i < CURVE_CNT; i += CURVE_STEPS)
 		grid->sizes.values[grid->sizes.cnt++] = curve_size(i);
 	err = cache_list__finish(list, grid);
-	if (!err && list->cnt > SHEET_MAX_CACHES)
+	if (!err && list->cnt > WINDOW_MAX_CACHES)
 		return fail(
 			-EINVAL,
 			"that is %zu caches, and each is a series for every process; ask for %d at most",
-			list->cnt, SHEET_MAX_CACHES);
+			list->cnt, WINDOW_MAX_CACHES);
 	*named_cnt = is_default ? 0 : list->cnt;
 	return err;
 }

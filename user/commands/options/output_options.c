@@ -25,8 +25,8 @@ static const struct argp_option options[] = {
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	enum report_form form = key == OPT_JSON ? FORM_JSON : FORM_CSV;
-	struct report_opts *opts = state->input;
+	enum output_form form = key == OPT_JSON ? FORM_JSON : FORM_CSV;
+	struct output_opts *opts = state->input;
 
 	switch (key) {
 	case OPT_JSON:

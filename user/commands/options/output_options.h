@@ -5,7 +5,7 @@
 
 #include <argp.h>
 
-/* Its input is a struct report_opts. */
+/* Its input is a struct output_opts. */
 extern const struct argp output_argp;
 
 #endif

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "accesses.h"
 
-#define REFS_FOR(bytes) (((bytes) + sizeof(struct run_ref) - 1) / sizeof(struct run_ref))
+#define REFS_FOR(bytes) (((bytes) + sizeof(struct sample_ref) - 1) / sizeof(struct sample_ref))
 
 /* MPX was withdrawn, and its instructions are nops again. */
 static bool is_hint(const ZydisDecodedInstruction *decoded)

@@ -114,7 +114,7 @@ static void emit_commit(struct translation *tr)
 
 	if (!out->state.pending)
 		return;
-	emit_op(out, MEM_LEA, cursor, AT(cursor, out->state.pending * sizeof(struct run_ref)));
+	emit_op(out, MEM_LEA, cursor, AT(cursor, out->state.pending * sizeof(struct sample_ref)));
 	emit_op(out, MEM_STORE, cursor, IN_SLOT(cursor));
 	out->state.pending = 0;
 	emit_mark(out);

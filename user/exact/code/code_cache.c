@@ -260,6 +260,6 @@ bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct
 	/* Any other system call was the runtime's own, and must not be restarted. */
 	if (offset != cache->runtime.after_call)
 		regs->orig_rax = -1;
-	slot->cursor = (int64_t)(slot->cursor + mark->pending * sizeof(struct run_ref));
+	slot->cursor = (int64_t)(slot->cursor + mark->pending * sizeof(struct sample_ref));
 	return true;
 }

@@ -70,10 +70,10 @@ enum request {
 	REQUEST_CALL, /* a system call needs a look first */
 };
 
-#define LOG_REFS (2 * RUN_MAX_REFS)
+#define LOG_REFS (2 * SAMPLE_MAX_REFS)
 /* A block checks for room only at its start. */
 #define BLOCK_MAX_REFS 200
-#define SLOT_SIZE (LOG_REFS * sizeof(struct run_ref) + AREA_PAGE)
+#define SLOT_SIZE (LOG_REFS * sizeof(struct sample_ref) + AREA_PAGE)
 
 /* A thread's own memory, since its stack is not ours to use. */
 struct slot {
@@ -94,12 +94,12 @@ struct slot {
 		};
 		char head[TRACED_GS_TAG];
 	};
-	struct run_ref log[LOG_REFS + BLOCK_MAX_REFS];
+	struct sample_ref log[LOG_REFS + BLOCK_MAX_REFS];
 };
 
 /* GS points at the log's limit, so the cursor's upper half becomes 0 when the log is full. */
 #define SLOT_GS_OFFSET offsetof(struct slot, log[LOG_REFS])
-#define EMPTY_CURSOR (-(int64_t)(LOG_REFS * sizeof(struct run_ref)))
+#define EMPTY_CURSOR (-(int64_t)(LOG_REFS * sizeof(struct sample_ref)))
 #define FROM_GS(field) ((int32_t)(offsetof(struct slot, field) - SLOT_GS_OFFSET))
 
 _Static_assert(sizeof(struct slot) <= SLOT_SIZE, "a slot must fit");

@@ -9,7 +9,8 @@
 
 static struct address next_in_log(const struct logger *logger, size_t offset)
 {
-	return VIA_GS(logger->cursor, (int32_t)(logger->ref_cnt * sizeof(struct run_ref) + offset));
+	return VIA_GS(logger->cursor,
+		      (int32_t)(logger->ref_cnt * sizeof(struct sample_ref) + offset));
 }
 
 static void log_constant(struct logger *logger, size_t offset, uint64_t value)
@@ -20,14 +21,14 @@ static void log_constant(struct logger *logger, size_t offset, uint64_t value)
 
 static void log_site(struct logger *logger, uint64_t pc, uint64_t size, uint64_t is_write)
 {
-	log_constant(logger, offsetof(struct run_ref, site),
+	log_constant(logger, offsetof(struct sample_ref, site),
 		     pc | size << REF_SIZE_SHIFT | is_write << REF_WRITE_SHIFT);
 }
 
 void log_fetch(struct logger *logger, const struct insn *insn)
 {
 	log_site(logger, insn->pc, REF_MAX_SIZE + insn->len, false);
-	log_constant(logger, offsetof(struct run_ref, addr), insn->pc);
+	log_constant(logger, offsetof(struct sample_ref, addr), insn->pc);
 	logger->ref_cnt++;
 }
 
@@ -125,7 +126,7 @@ void log_access(struct logger *logger, const struct insn *insn, const struct mem
 		if (done)
 			emit_op(logger->out, MEM_LEA, logger->scratch, AT(logger->scratch, done));
 		emit_op(logger->out, MEM_STORE, logger->scratch,
-			next_in_log(logger, offsetof(struct run_ref, addr)));
+			next_in_log(logger, offsetof(struct sample_ref, addr)));
 		if (form->kind)
 			log_recipe(logger, access);
 		logger->ref_cnt += form->kind ? form->ref_cnt : 1;

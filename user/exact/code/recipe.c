@@ -29,12 +29,12 @@ static uint64_t active_lanes(const struct recipe *recipe)
 	return lanes;
 }
 
-static struct run_ref ref_at(const struct recipe *recipe, int64_t offset, uint64_t lane_cnt)
+static struct sample_ref ref_at(const struct recipe *recipe, int64_t offset, uint64_t lane_cnt)
 {
 	uint64_t site = recipe->base.site & ~((uint64_t)REF_SIZE_MASK << REF_SIZE_SHIFT);
 
-	return (struct run_ref){ recipe->base.addr + offset,
-				 site | lane_cnt * recipe->form.lane_size << REF_SIZE_SHIFT };
+	return (struct sample_ref){ recipe->base.addr + offset,
+				    site | lane_cnt * recipe->form.lane_size << REF_SIZE_SHIFT };
 }
 
 static int64_t offset_of_bit(const struct recipe *recipe)
@@ -45,7 +45,7 @@ static int64_t offset_of_bit(const struct recipe *recipe)
 	return bit >> 3 & -size;
 }
 
-static size_t work_out(const struct recipe *recipe, struct run_ref *out)
+static size_t work_out(const struct recipe *recipe, struct sample_ref *out)
 {
 	const struct recipe_form *form = &recipe->form;
 	uint64_t lanes = active_lanes(recipe);
@@ -68,7 +68,7 @@ static size_t work_out(const struct recipe *recipe, struct run_ref *out)
 	return cnt;
 }
 
-static size_t count_plain(const struct run_ref *refs, size_t cnt)
+static size_t count_plain(const struct sample_ref *refs, size_t cnt)
 {
 	size_t at = 0;
 
@@ -77,7 +77,7 @@ static size_t count_plain(const struct run_ref *refs, size_t cnt)
 	return at;
 }
 
-size_t recipes__work_out(struct run_ref *log, size_t cnt)
+size_t recipes__work_out(struct sample_ref *log, size_t cnt)
 {
 	size_t kept = 0;
 

@@ -32,7 +32,7 @@ struct recipe_form {
 };
 
 struct recipe {
-	struct run_ref base;
+	struct sample_ref base;
 	struct recipe_form form;
 	uint64_t mask;
 	int8_t vector_mask[32];
@@ -43,6 +43,6 @@ struct recipe {
 };
 
 /* Replaces the recipes in a log by their references. Returns the new count. */
-size_t recipes__work_out(struct run_ref *log, size_t cnt);
+size_t recipes__work_out(struct sample_ref *log, size_t cnt);
 
 #endif
