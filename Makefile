@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-#   make          build build/misscurve
-#   make demo     show the live curve of a bundled workload
-#   make test     run the tests
-#   make soak     attach to programs in six languages 1,200 times
-#   make lint     run the formatter's check, the linters and both compilers
-#   make bench    measure overhead and memory
-#   make install  install under PREFIX and DESTDIR; make uninstall undoes it
-#   make deb      build a Debian package
-#   make mpi      build build/misscurve-mpi
-#   make fuzz     fuzz each parser
-#   make kbuild   build ./misscurve with the kernel's build system
+#   make              build build/misscurve
+#   make demo         show the live curve of a bundled workload
+#   make test         run the unit, command-line and live tests
+#   make test-system  run the tests that need QEMU, a browser and other large packages
+#   make soak         attach to programs in six languages 1,200 times
+#   make lint         run the formatter's check, the linters and both compilers
+#   make bench        measure overhead and memory
+#   make install      install under PREFIX and DESTDIR; make uninstall undoes it
+#   make library      build the library alone; make install-library installs it
+#   make deb          build a Debian package
+#   make bundle       build an archive that runs on a server with nothing installed
+#   make mpi          build build/misscurve-mpi
+#   make fuzz         fuzz each parser
+#   make kbuild       build ./misscurve with the kernel's build system
 #
 # As root, all but the first install the packages that they lack. V=1 shows the commands.
 
@@ -36,10 +39,25 @@ endef
 
 define link
 	@echo '  LD      $@'
-	$(Q)$(CC) $(LDFLAGS) $(EXTRA_CFLAGS) $(filter %.o,$^) $(1) -o $@
+	$(Q)$(CC) $(CFLAGS) $(EXTRA_CFLAGS) $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) $(1) -o $@
 endef
 
-$(obj)/%.o: %.c Kbuild | build-packages
+# All objects depend on this file, so another compiler or other flags build them again.
+settings := $(strip $(CC) $(CPPFLAGS) $(CFLAGS) $(EXTRA_CFLAGS) $(LDFLAGS))
+ifneq ($(settings),$(shell cat $(obj)/settings 2>/dev/null))
+.PHONY: $(obj)/settings
+endif
+
+$(obj)/settings:
+	$(Q)mkdir -p $(@D)
+	$(Q)printf '%s\n' '$(subst ','\'',$(settings))' >$@
+
+object-inputs := Kbuild $(obj)/settings
+
+$(obj)/%.o: %.c $(object-inputs) | build-packages
+	$(call compile)
+
+$(addprefix $(obj)/,$(sim-objs)): $(obj)/%.o: %.c $(object-inputs) | library-packages
 	$(call compile)
 
 $(obj)/bpf/sampler.skel.h: | build-packages
@@ -47,25 +65,29 @@ $(obj)/bpf/sampler.skel.h: | build-packages
 $(obj)/misscurve: $(addprefix $(obj)/,$(misscurve-objs))
 	$(call link,$(misscurve-userldlibs))
 
-# From an archive, the linker takes only what sim needs.
-$(obj)/libprogram.a: $(addprefix $(obj)/,$(user-objs) $(sim-objs))
+# From this archive, the linker takes only what a test or misscurve-mpi needs.
+program-objs := $(user-objs) $(sim-objs) $(x86-objs)
+
+define archive
 	@echo '  AR      $@'
-	$(Q)rm -f $@ && $(AR) qcs $@ $^
+	$(Q)rm -f $@ && $(AR) qcsT $@ $^
+endef
+
+$(obj)/libprogram.a: $(addprefix $(obj)/,$(program-objs))
+	$(archive)
 
 mpi-flags = $(addprefix -isystem ,$(shell $(MPICC) --showme:incdirs))
 
 $(obj)/user/mpi/main.o: private userccflags += $(mpi-flags)
 
 $(obj)/misscurve-mpi: $(obj)/user/mpi/main.o $(obj)/libprogram.a
-	$(call link,$(obj)/libprogram.a $(as-needed) $(misscurve-userldlibs) \
-		$(shell $(MPICC) --showme:link))
+	$(call link,$(as-needed) $(misscurve-userldlibs) $(shell $(MPICC) --showme:link))
 
 mpi:
 	$(call prepare,build mpi,$(obj)/misscurve-mpi)
 
-build-packages:
-	$(Q)CC='$(CC)' CLANG='$(CLANG)' BPFTOOL='$(BPFTOOL)' CHART_JS='$(CHART_JS)' \
-		tools/packages.sh check build
+build-packages library-packages: %-packages:
+	$(Q)tools/packages.sh check $*
 
 # Installs the packages for the jobs $(1), then makes $(2). Under sudo, build/ stays the user's.
 define prepare
@@ -77,13 +99,17 @@ endef
 include tests/Makefile.inc tests/fuzz/Makefile.inc tools/Makefile.inc tools/package/Makefile.inc
 
 KDIR ?= $(lastword $(sort $(wildcard /usr/src/linux-headers-*-amd64)))
+kbuild-job = $(if $(KDIR),,kbuild)
 
 kbuild:
-	$(Q)tools/packages.sh install build $(if $(KDIR),,kbuild)
+	$(Q)tools/packages.sh install build $(kbuild-job)
 	$(Q)$(MAKE) kbuild-only
 
+# A Kbuild file that names no program builds nothing and succeeds, so the program is tried.
 kbuild-only:
+	$(Q)rm -f misscurve
 	$(Q)$(MAKE) -C $(KDIR) M=$(CURDIR)
+	$(Q)./misscurve --version
 
 clean:
 	$(Q)rm -rf $(obj) misscurve Module.symvers modules.order .*.cmd
@@ -91,6 +117,6 @@ clean:
 
 -include $(shell find $(obj) -name '*.d' 2>/dev/null)
 
-.PHONY: all build-packages kbuild kbuild-only mpi clean
+.PHONY: all build-packages library-packages kbuild kbuild-only mpi clean
 .DELETE_ON_ERROR:
 .SECONDARY:

@@ -1,74 +1,86 @@
 # SPDX-License-Identifier: GPL-2.0
-# Unit tests run twice, the second time under ASan and UBSan, and what has threads also runs under
-# TSan. Live tests drive build/misscurve.
+# make test runs tests/unit, tests/cli and tests/live. make test-system runs tests/system, the unit
+# tests again under ASan and UBSan, and what has threads under TSan.
 
 KSELFTEST_DIR ?= $(obj)/kselftest
-KERNELS := $(obj)/kernels/6.1 $(obj)/kernels/6.12
 GO := GOCACHE=$(abspath $(obj))/go-cache go
 # The reports need only line numbers, and the rest of -g is slow to make.
 SANITIZE := -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 
-unit-tests := $(basename $(wildcard tests/unit/*_test.c))
-live-tests := $(basename $(wildcard $(patsubst %,tests/%/*_test.c,cli live system)))
+tests-in = $(basename $(wildcard $(patsubst %,tests/%/*_test.c,$(1))))
+unit-tests := $(call tests-in,unit)
+quick-tests := $(call tests-in,live cli) $(unit-tests)
+system-tests := $(call tests-in,system) $(addprefix sanitized/,$(unit-tests)) \
+	raced/tests/unit/coherence_test
+
+# These need only one CPU and no quiet, so they run side by side, in this order.
+hardy-tests := $(addprefix %/,kernels_test lockstep_test library_test single_insn_test \
+	translation_test) tests/cli/% sanitized/% tests/unit/% raced/%
+run-tests = tests/run.sh $(addprefix $(obj)/,$(filter-out $(hardy-tests),$(1))) -- \
+	$(addprefix $(obj)/,$(foreach pattern,$(hardy-tests),$(filter $(pattern),$(1))))
+
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)
-tested-objs := $(support-objs) $(user-objs) $(sim-objs) $(x86-objs)
-# These need only one CPU and no quiet, so they run side by side, the longest first.
-hardy-tests := $(patsubst %,tests/%_test,system/kernels cli/limits system/lockstep cli/published \
-	cli/sim live/single_insn) \
-	$(addprefix sanitized/,$(unit-tests)) $(unit-tests) raced/tests/unit/coherence_test
-other-tests := $(filter-out $(hardy-tests),$(live-tests))
-test-programs := $(addprefix $(obj)/,$(other-tests) $(hardy-tests))
+hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
 plain-workloads := $(addprefix $(obj)/,$(filter-out %/plugin %/sorter %/spin32, \
 	$(basename $(wildcard tests/workloads/*.c))))
-workloads := $(plain-workloads) $(addprefix $(obj)/tests/workloads/,workload-static spin32 hazards \
-	plugin0.so plugin1.so sorter exceptions goroutines Nulls.class)
-hazard-objs := $(patsubst %.c,%.o,$(wildcard tests/workloads/hazard/*.c))
+c-workloads := $(plain-workloads) $(addprefix $(obj)/tests/workloads/,workload-static spin32 \
+	hazards plugin0.so plugin1.so sorter)
+other-workloads := $(addprefix $(obj)/tests/workloads/,exceptions goroutines Nulls.class)
 
 # The harness leaves parameters unused, and tables in tests leave trailing fields out.
 test-flags := -isystem $(KSELFTEST_DIR) -Wno-unused-parameter -Wno-missing-field-initializers
 
 $(obj)/tests/%.o $(obj)/sanitized/tests/%.o $(obj)/raced/tests/%.o: private userccflags += $(test-flags)
 
-$(addsuffix .o,$(test-programs)) $(addprefix $(obj)/,$(support-objs)) \
+# Optimising the harness's macros takes longer than running them.
+$(obj)/tests/cli/%.o $(obj)/tests/live/%.o $(obj)/tests/system/%.o: private userccflags += -Og -g1
+
+$(patsubst %,$(obj)/%.o,$(quick-tests) $(system-tests)) $(addprefix $(obj)/,$(support-objs)) \
 $(addprefix $(obj)/sanitized/,$(support-objs)): | $(KSELFTEST_DIR)/kselftest_harness.h
 
 $(obj)/kselftest/kselftest_harness.h:
 	@echo '  FETCH   $@'
 	$(Q)tools/fetch.sh harness $(@D)
 
-$(obj)/kernels/%:
-	@echo '  FETCH   $@'
-	$(Q)tools/fetch.sh kernel $* $@
+# This asks apt every time, so that a new kernel is tried on the day that it appears.
+kernels:
+	@echo '  FETCH   $(obj)/kernels'
+	$(Q)tools/fetch.sh kernels $(obj)/kernels
 
-$(obj)/sanitized/%.o: %.c Kbuild
+$(obj)/sanitized/%.o: %.c $(object-inputs)
 	$(call compile,$(SANITIZE))
 
-$(obj)/sanitized/user/live/sampler.o: $(obj)/bpf/sampler.skel.h
-
-$(obj)/raced/%.o: %.c Kbuild
+$(obj)/raced/%.o: %.c $(object-inputs)
 	$(call compile,-g1 -fsanitize=thread)
 
-$(obj)/raced/tests/unit/coherence_test: $(addprefix $(obj)/raced/,tests/unit/coherence_test.o \
-		$(filter sim/coherence/% %/thread_pool.o,$(sim-objs))) \
-		$(addprefix $(obj)/,tests/support/plain_bus.o tests/support/traces.o libprogram.a)
-	$(call link,$(obj)/libprogram.a -fsanitize=thread -lm)
+$(foreach dir,sanitized raced,$(addprefix $(obj)/$(dir)/,$(skeleton-objs))): \
+	$(obj)/bpf/sampler.skel.h
 
-# Only the files that the threads of --jobs run through are instrumented.
-$(obj)/raced/misscurve: $(obj)/user/main.o $(addprefix $(obj)/,$(x86-objs) libprogram.a) \
-		$(addprefix $(obj)/raced/,$(filter user/base/% user/offline/% user/profile/% \
-		user/trace/%,$(user-objs)) \
-		$(sim-objs))
-	$(call link,$(obj)/libprogram.a -fsanitize=thread $(misscurve-userldlibs))
+$(obj)/libtested.a: $(addprefix $(obj)/,$(support-objs) $(program-objs))
+	$(archive)
+
+$(obj)/sanitized/libtested.a: $(addprefix $(obj)/sanitized/,$(support-objs) $(program-objs))
+	$(archive)
+
+$(obj)/raced/tests/unit/coherence_test: $(obj)/libtested.a \
+		$(addprefix $(obj)/raced/,tests/unit/coherence_test.o $(sim-objs))
+	$(call link,-fsanitize=thread -lm)
+
+# Only the folders that the threads of --jobs run through are instrumented.
+raced-objs = $(sim-objs) $(filter user/base/% user/offline/% user/profile/% user/trace/%,$(user-objs))
+
+$(obj)/raced/misscurve: $(obj)/user/main.o $(obj)/libprogram.a $(addprefix $(obj)/raced/,$(raced-objs))
+	$(call link,-fsanitize=thread $(misscurve-userldlibs))
 
 $(obj)/tests/unit/corpus_test: $(addprefix $(obj)/,$(fuzz-objs))
 $(obj)/sanitized/tests/unit/corpus_test: $(addprefix $(obj)/sanitized/,$(fuzz-objs))
 
-$(obj)/tests/%_test: $(obj)/tests/%_test.o $(addprefix $(obj)/,$(tested-objs))
-	$(call link,$(misscurve-userldlibs))
+$(obj)/tests/%_test: $(obj)/tests/%_test.o $(obj)/libtested.a
+	$(call link,$(as-needed) $(misscurve-userldlibs))
 
-$(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(addprefix $(obj)/sanitized/,$(tested-objs))
-	$(call link,$(misscurve-userldlibs) $(SANITIZE))
+$(obj)/sanitized/%_test: $(obj)/sanitized/%_test.o $(obj)/sanitized/libtested.a
+	$(call link,$(SANITIZE) $(as-needed) $(misscurve-userldlibs))
 
 $(plain-workloads): %: %.o
 	$(call link,-lm)
@@ -103,15 +115,30 @@ $(obj)/tests/workloads/%: tests/workloads/*/%.go
 $(obj)/tests/workloads/%.class: tests/workloads/*/%.java
 	$(call build-with,javac -d $(@D))
 
-test-programs: $(KERNELS) $(addprefix $(obj)/,misscurve misscurve-mpi raced/misscurve) \
-	$(test-programs) $(workloads)
+# The two slowest steps come first, so that the rest is compiled meanwhile.
+test-programs: $(KSELFTEST_DIR)/kselftest_harness.h $(obj)/bpf/sampler.skel.h $(obj)/misscurve \
+	$(addprefix $(obj)/,$(quick-tests)) $(c-workloads)
+
+system-programs: $(addprefix $(obj)/,misscurve misscurve-mpi raced/misscurve $(system-tests)) \
+	$(c-workloads) $(other-workloads)
 
 test:
 	$(call prepare,build test,test-programs)
-	$(Q)tests/run.sh $(addprefix $(obj)/,$(other-tests)) -- $(addprefix $(obj)/,$(hardy-tests))
+	$(Q)$(call run-tests,$(quick-tests))
+
+system-jobs := build test system languages mpi deb bundle
+
+test-system:
+	$(call prepare,$(system-jobs),kernels system-programs)
+	$(Q)$(call run-tests,$(system-tests))
+
+# CI's steps run side by side, and apt does not.
+ci-packages:
+	$(Q)tools/packages.sh install $(system-jobs) lint $(kbuild-job)
 
 soak:
-	$(call prepare,build test,test-programs)
+	$(call prepare,build test languages soak,all $(obj)/tests/system/soak_test $(c-workloads) \
+		$(other-workloads))
 	$(Q)SOAK=1 $(obj)/tests/system/soak_test
 
-.PHONY: soak test test-programs
+.PHONY: ci-packages kernels soak system-programs test test-programs test-system

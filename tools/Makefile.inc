@@ -9,8 +9,7 @@ benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact burst
 	$(obj)/tools/accuracy
 
 $(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench_trace.o tools/steady.o \
-		$(addprefix tests/support/,daemons.o programs.o shell.o traces.o) \
-		$(user-objs) $(sim-objs) $(x86-objs))
+		$(addprefix tests/support/,daemons.o programs.o shell.o traces.o) libprogram.a)
 	$(call link,$(misscurve-userldlibs))
 
 # Any traces will do. Recording these two takes valgrind some minutes each.
@@ -40,7 +39,7 @@ bench-exact bench-bursts bench-parallel: bench-%:
 steady-workloads := $(addprefix $(obj)/tests/workloads/,workload endless parse Ledger.class)
 
 accuracy:
-	$(call prepare,build test bench,all $(benchmarks) $(steady-workloads))
+	$(call prepare,build bench languages,all $(benchmarks) $(steady-workloads))
 	$(Q)$(obj)/tools/accuracy $(PROGRAMS)
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
@@ -66,7 +65,7 @@ lint-stamps = $(patsubst %.c,$(lint-dir)/%.ok,$(1))
 tidy-flags = -Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES) -fno-caret-diagnostics
 
 lint:
-	$(call prepare,build test lint,lint-format lint-shell lint-others \
+	$(call prepare,build test languages mpi lint,lint-format lint-shell lint-others \
 		$(call lint-stamps,$(bpf-sources) $(native-sources)))
 
 lint-format:
@@ -80,10 +79,10 @@ lint-shell:
 lint-others:
 	@echo '  LINT    $(others)'
 	$(Q)clang-tidy --quiet $(call others-in,cpp) -- -Wall -Wextra -Werror -fno-caret-diagnostics
-	$(Q)! gofmt -d $(others) | grep .
+	$(Q)changes=$$(gofmt -d $(others)) && printf '%s' "$$changes" && [ -z "$$changes" ]
 	$(Q)for file in $(call others-in,go); do $(GO) vet $$file || exit; done
 	$(Q)javac -Xlint:all -Werror -d $(obj)/lint $(call others-in,java)
-	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) user/web/static
+	$(Q)NODE_PATH=/usr/share/nodejs eslint --format unix $(others) $(page-dir)
 	$(Q)flake8 $(others)
 
 $(lint-dir)/user/mpi/main.ok: private userccflags += $(mpi-flags)

@@ -1,44 +1,78 @@
-#!/bin/sh
+#!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Takes what the tests need out of Debian packages that are too large to install.
 #
-#   tools/fetch.sh harness DIR           the kselftest headers
-#   tools/fetch.sh kernel VERSION FILE   the newest cloud kernel of a series, such as 6.12
-set -eu
+#   tools/fetch.sh harness DIR   the kselftest headers, from the distribution's own kernel
+#   tools/fetch.sh kernels DIR   the newest cloud kernel of each series, as DIR/6.12 and the like
+set -euo pipefail
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-# Writes the files of the package that matches $1 as a tar stream.
+fail() {
+	echo "fetch.sh: $*" >&2
+	exit 1
+}
+
+# Only root can ask for news. Others go by the lists that apt has.
+update_lists() {
+	[ "$(id -u)" != 0 ] || apt-get -qq update
+}
+
+# Writes the files of the package $1 as a tar stream.
 unpack() {
-	if ! apt-cache pkgnames | grep -qE "$1" && [ "$(id -u)" = 0 ]; then
-		apt-get -qq update >&2
-	fi
-	package=$(apt-cache pkgnames | grep -E "$1" | sort -V | tail -n 1)
-	if [ -z "$package" ]; then
-		echo "fetch.sh: apt knows no package like $1" >&2
-		exit 1
-	fi
-	(cd "$scratch" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$package") >&2
+	rm -f "$scratch"/*.deb
+	(cd "$scratch" && apt-get -qq -o APT::Sandbox::User="$(id -un)" download "$1") >&2
 	dpkg-deb --fsys-tarfile "$scratch"/*.deb
 }
 
-case $1 in
-harness)
-	unpack '^linux-source-6\.1$' | tar -xO --wildcards '*/linux-source-*.tar.xz' | xz -dT0 |
+source_package() {
+	apt-cache depends linux-source 2>/dev/null | grep -o 'linux-source-[0-9.]*' || true
+}
+
+fetch_harness() {
+	[ -n "$(source_package)" ] || update_lists
+	package=$(source_package)
+	[ -n "$package" ] || fail "apt knows no linux-source; run apt-get update, or set KSELFTEST_DIR"
+	unpack "$package" | tar -xO --wildcards '*/linux-source-*.tar.xz' | xz -dT0 |
 		tar -x -C "$scratch" --wildcards --strip-components=4 \
 			'*/selftests/kselftest.h' '*/selftests/kselftest_harness.h'
-	mkdir -p "$2"
-	cp "$scratch/kselftest.h" "$scratch/kselftest_harness.h" "$2"
-	;;
-kernel)
-	unpack "^linux-image-$2\.[0-9][-+0-9deb]*-cloud-amd64$" |
-		tar -xO --wildcards './boot/vmlinuz-*' >"$scratch/vmlinuz"
-	mkdir -p "$(dirname "$3")"
-	cp "$scratch/vmlinuz" "$3"
-	;;
-*)
-	echo "fetch.sh: say harness or kernel" >&2
-	exit 2
-	;;
+	mkdir -p "$1"
+	cp "$scratch/kselftest.h" "$scratch/kselftest_harness.h" "$1"
+}
+
+# Prints each series, such as 6.12, with its newest package.
+newest_kernels() {
+	apt-cache pkgnames linux-image- |
+		sed -nE 's/^linux-image-([0-9]+\.[0-9]+)\.[0-9][-+0-9deb]*-cloud-amd64$/\1 &/p' | sort -V |
+		awk '{ newest[$1] = $2 } END { for (series in newest) print series, newest[series] }' | sort -V
+}
+
+# DIR.cache keeps each kernel under its package's name and version, so none is fetched twice.
+fetch_kernels() {
+	update_lists
+	kernels=$(newest_kernels)
+	[ -n "$kernels" ] || fail "apt knows no cloud kernel; run apt-get update"
+	mkdir -p "$scratch/kernels" "$scratch/cache"
+	while read -r series package; do
+		version=$(apt-cache show --no-all-versions "$package" | sed -n 's/^Version: //p')
+		name=${package}_$version
+		echo "          $series is $package $version"
+		if [ -f "$1.cache/$name" ]; then
+			cp "$1.cache/$name" "$scratch/cache"
+		else
+			unpack "$package" | tar -xO --wildcards './boot/vmlinuz-*' >"$scratch/cache/$name"
+		fi
+		cp "$scratch/cache/$name" "$scratch/kernels/$series"
+	done <<<"$kernels"
+	mkdir -p "$(dirname "$1")"
+	rm -rf "$1" "$1.cache"
+	mv "$scratch/cache" "$1.cache"
+	mv "$scratch/kernels" "$1"
+}
+
+case $1 in
+harness) fetch_harness "$2" ;;
+kernels) fetch_kernels "$2" ;;
+*) fail "say harness or kernels" ;;
 esac

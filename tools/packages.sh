@@ -1,95 +1,105 @@
-#!/bin/sh
+#!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Finds the Debian packages that a job lacks, and names or installs them.
+# Finds the Debian packages that some jobs lack, and names or installs them.
 #
-#   tools/packages.sh check|install build|mpi|deb|test|fuzz|bench|lint|kbuild...
-set -eu
+#   tools/packages.sh check|install JOB...      the jobs are in the first column below
+set -euo pipefail
 
 PATH=$PATH:/usr/sbin:/sbin
+OLDEST_CLANG=14
 
-# Job, package, and how to tell that it is there. The probes hold on other distributions too.
+# Jobs, package, and how to tell that it is there. Most of these hold on other distributions too.
 needs() {
 	cat <<-END
-		build  gcc                        program ${CC:-cc}
-		build  libc6-dev                  header argp.h
-		build  clang                      program ${CLANG:-clang}
-		build  bpftool                    program ${BPFTOOL:-bpftool}
-		build  libbpf-dev                 header bpf/libbpf.h
-		build  libelf-dev                 header gelf.h
-		build  libdw-dev                  header elfutils/libdwfl.h
-		build  libiberty-dev              header libiberty/demangle.h
-		build  libjansson-dev             header jansson.h
-		build  libarchive-dev             header archive.h
-		build  libzstd-dev                header zstd.h
-		build  libzydis-dev               header Zydis/Zydis.h
-		build  libmicrohttpd-dev          header microhttpd.h
-		build  libsqlite3-dev             header sqlite3.h
-		build  libcurl4-gnutls-dev        header curl/curl.h
-		build  libncurses-dev             header curses.h
-		build  libjs-chart.js             file ${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}
-		mpi    libopenmpi-dev             program mpicc
-		mpi    openmpi-bin                program mpirun
-		test   libopenmpi-dev             program mpicc
-		test   openmpi-bin                program mpirun
-		deb    dpkg-dev                   program dpkg-shlibdeps
-		fuzz   libclang-rt-14-dev         package libclang-rt-14-dev
-		test   dpkg-dev                   program dpkg-shlibdeps
-		test   lintian                    program lintian
-		test   man-db                     program man
-		test   pkgconf                    program pkg-config
-		test   curl                       program curl
-		test   tmux                       program tmux
-		test   prometheus                 program promtool
-		test   chromium                   program chromium
-		test   chromium-driver            program chromedriver
-		test   xz-utils                   program xz
-		test   zstd                       program zstd
-		test   bzip2                      program bzip2
-		test   python3                    program /usr/bin/python3
-		test   sqlite3                    program sqlite3
-		test   redis-server               program redis-server
-		test   redis-tools                program redis-benchmark
-		test   valgrind                   program valgrind
-		test   strace                     program strace
-		test   g++                        program ${CXX:-g++}
-		test   golang-go                  program go
-		test   default-jdk-headless       program javac
-		test   nodejs                     program node
-		test   qemu-system-x86            program qemu-system-x86_64
-		test   busybox-static             package busybox-static
-		test   cpio                       program cpio
-		bench  valgrind                   program valgrind
-		bench  sqlite3                    program sqlite3
-		bench  python3                    program /usr/bin/python3
-		bench  xz-utils                   program xz
-		bench  redis-server               program redis-server
-		bench  redis-tools                program redis-benchmark
-		bench  curl                       program curl
-		bench  mawk                       program mawk
-		bench  perl-base                  program perl
-		lint   clang-format               program clang-format
-		lint   clang-tidy                 program clang-tidy
-		lint   shellcheck                 program shellcheck
-		lint   eslint                     program eslint
-		lint   flake8                     package flake8
-		kbuild linux-headers-cloud-amd64  package linux-headers-cloud-amd64
+		build,library  gcc                        program ${CC:-cc}
+		build,library  libc6-dev                  header pthread.h
+		build          clang                      program ${CLANG:-clang}
+		build          bpftool                    program ${BPFTOOL:-bpftool}
+		build          libbpf-dev                 header bpf/libbpf.h
+		build          libelf-dev                 header gelf.h
+		build          libdw-dev                  header elfutils/libdwfl.h
+		build          libiberty-dev              header libiberty/demangle.h
+		build          libjansson-dev             header jansson.h
+		build          libarchive-dev             header archive.h
+		build          libzstd-dev                header zstd.h
+		build          libzydis-dev               header Zydis/Zydis.h
+		build          libmicrohttpd-dev          header microhttpd.h
+		build          libsqlite3-dev             header sqlite3.h
+		build          libcurl4-gnutls-dev        header curl/curl.h
+		build          libncurses-dev             header curses.h
+		build          libjs-chart.js             file ${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}
+		test,bench     xz-utils                   program xz
+		test           zstd                       program zstd
+		test           bzip2                      program bzip2
+		test,bench     python3                    program /usr/bin/python3
+		test,bench     curl                       program curl
+		mpi            libopenmpi-dev             program mpicc
+		mpi            openmpi-bin                program mpirun
+		deb            dpkg-dev                   program dpkg-shlibdeps
+		bundle         ncurses-bin                program infocmp
+		fuzz           libclang-rt-dev            package libclang-rt-dev
+		languages      g++                        program ${CXX:-g++}
+		languages      golang-go                  program go
+		languages      default-jdk-headless       program javac
+		languages      nodejs                     program node
+		system,soak    strace                     program strace
+		system         lintian                    program lintian
+		system         man-db                     program man
+		system         pkgconf                    program pkg-config
+		system         tmux                       program tmux
+		system         prometheus                 program promtool
+		system         chromium                   program chromium
+		system         chromium-driver            program chromedriver
+		system         qemu-system-x86            program qemu-system-x86_64
+		system         busybox-static             package busybox-static
+		system         cpio                       program cpio
+		system         qemu-user                  program qemu-aarch64
+		system         gcc-aarch64-linux-gnu      program aarch64-linux-gnu-gcc
+		system         libc6-dev-arm64-cross      file /usr/aarch64-linux-gnu/lib/libc.a
+		system,bench   sqlite3                    program sqlite3
+		system,bench   redis-server               program redis-server
+		system,bench   redis-tools                program redis-benchmark
+		system,bench   valgrind                   program valgrind
+		bench          mawk                       program mawk
+		bench          perl-base                  program perl
+		lint           clang-format               program clang-format
+		lint           clang-tidy                 program clang-tidy
+		lint           shellcheck                 program shellcheck
+		lint           eslint                     program eslint
+		lint           flake8                     package flake8
+		kbuild         linux-headers-cloud-amd64  package linux-headers-cloud-amd64
 	END
 }
 
+# The system tests build the probe with the oldest and the newest clang that apt offers.
+clang_needs() {
+	command -v apt-cache >/dev/null || return 0
+	apt-cache pkgnames clang- | sort -V | awk -F - -v oldest=$OLDEST_CLANG '
+		/^clang-[0-9]+$/ && $2 >= oldest { if (!first) first = $0; last = $0 }
+		END { if (first) print "system", first, "program", first
+		      if (last != first) print "system", last, "program", last }'
+}
+
+# shellcheck disable=SC2086 # CC and CPPFLAGS are lists of words
 is_present() {
 	case $1 in
 	program) command -v "$2" ;;
-	header) echo "#include <$2>" | ${CC:-cc} -E - ;;
+	header) ${CC:-cc} ${CPPFLAGS:-} -E - <<<"#include <$2>" ;;
 	file) test -f "$2" ;;
-	package) dpkg-query -W -f '${Status}' "$2" | grep 'ok installed' ;;
+	package) [ "$(dpkg-query -W -f '${db:Status-Status}' "$2")" = installed ] ;;
 	esac >/dev/null 2>&1
 }
 
 missing_for() {
-	needs | while read -r job package kind name _; do
-		case " $* " in
-		*" $job "*) is_present "$kind" "$name" || printf ' %s' "$package" ;;
-		esac
+	{
+		needs
+		[[ " $* " != *" system "* ]] || clang_needs
+	} | while read -r users package kind name _; do
+		for job in "$@"; do
+			[[ ,$users, == *,$job,* ]] || continue
+			is_present "$kind" "$name" || printf ' %s' "$package"
+			break
+		done
 	done
 }
 
@@ -102,8 +112,8 @@ install_without_services() {
 		printf '#!/bin/sh\nexit 101\n' >$policy
 		chmod +x $policy
 	fi
-	apt-get -qq update
-	DEBIAN_FRONTEND=noninteractive apt-get -qq install --no-install-recommends "$@" >/dev/null
+	DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=600 install \
+		--no-install-recommends "$@" >/dev/null
 	for package in "$@"; do
 		case $package in
 		redis-server | prometheus) systemctl disable "$package" >/dev/null 2>&1 || true ;;
@@ -113,14 +123,24 @@ install_without_services() {
 
 action=$1
 shift
-missing=$(missing_for "$@")
-[ -n "$missing" ] || exit 0
+known_jobs=,$(needs | awk '{ printf "%s,", $1 }')
+for job in "$@"; do
+	if [[ $known_jobs != *,$job,* ]]; then
+		echo "packages.sh: there is no job $job" >&2
+		exit 2
+	fi
+done
 
-if [ "$action" = install ] && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null; then
+missing=$(missing_for "$@")
+if [ -n "$missing" ] && [ "$action" = install ] && [ "$(id -u)" = 0 ] &&
+	command -v apt-get >/dev/null; then
+	apt-get -qq update
+	missing=$(missing_for "$@")
 	echo "  INSTALL$missing"
 	# shellcheck disable=SC2086 # a list of words
 	install_without_services $missing
-	exit
+	missing=$(missing_for "$@")
 fi
+[ -n "$missing" ] || exit 0
 echo "Missing packages. On Debian: sudo apt-get install$missing" >&2
 exit 1

@@ -9,13 +9,13 @@ fuzz-flags := $(SANITIZE) -fsanitize=fuzzer-no-link -Wno-unused-parameter \
 
 $(obj)/fuzz/%.o $(obj)/fuzz/%.fuzzer: private CC := $(CLANG)
 
-$(obj)/fuzz/%.o: %.c Kbuild
+$(obj)/fuzz/%.o: %.c $(object-inputs)
 	$(call compile,$(fuzz-flags))
 
-$(obj)/fuzz/user/live/sampler.o: $(obj)/bpf/sampler.skel.h
+$(addprefix $(obj)/fuzz/,$(skeleton-objs)): $(obj)/bpf/sampler.skel.h
 
-$(obj)/fuzz/%.fuzzer: tests/fuzz/main.c $(addprefix $(obj)/fuzz/,$(fuzz-objs) $(user-objs) \
-		$(sim-objs) $(x86-objs) $(addprefix tests/support/,cpu_state.o interpreter.o))
+$(obj)/fuzz/%.fuzzer: tests/fuzz/main.c $(addprefix $(obj)/fuzz/,$(fuzz-objs) $(program-objs) \
+		$(addprefix tests/support/,cpu_state.o interpreter.o))
 	$(call link,-DTARGET=fuzz_$* $< $(SANITIZE) -fsanitize=fuzzer $(misscurve-userldlibs))
 
 fuzz-%: $(obj)/fuzz/%.fuzzer
