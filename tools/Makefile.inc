@@ -5,10 +5,10 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench_,overhead peers engines exact bursts daemon parallel) \
-	$(obj)/tools/accuracy
+benchmarks := $(addprefix $(obj)/tools/bench/bench_,overhead peers engines exact bursts daemon parallel) \
+	$(obj)/tools/bench/accuracy
 
-$(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench_trace.o tools/steady.o \
+$(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench/bench_trace.o tools/bench/steady.o \
 		$(addprefix tests/support/,daemons.o programs.o shell.o traces.o) libprogram.a)
 	$(call link,$(misscurve-userldlibs))
 
@@ -17,7 +17,7 @@ TRACES ?= $(obj)/traces/sqlite.mcr $(obj)/traces/xz.mcr
 
 $(obj)/traces/%.mcr: | $(obj)/misscurve
 	@echo '  TRACE   $@'
-	$(Q)tools/trace.sh $* $@
+	$(Q)tools/bench/trace.sh $* $@
 
 bench:
 	$(Q)$(MAKE) bench-sim
@@ -30,23 +30,23 @@ bench:
 # In a PID namespace of their own, where the daemon finds nothing but their workloads.
 bench-overhead bench-daemon: bench-%:
 	$(call prepare,build bench,all $(obj)/tests/workloads/workload $(benchmarks))
-	$(Q)unshare --pid --fork --mount-proc --kill-child $(obj)/tools/bench_$*
+	$(Q)unshare --pid --fork --mount-proc --kill-child $(obj)/tools/bench/bench_$*
 
 bench-exact bench-bursts bench-parallel: bench-%:
 	$(call prepare,build bench,all $(benchmarks))
-	$(Q)$(obj)/tools/bench_$*
+	$(Q)$(obj)/tools/bench/bench_$*
 
 steady-workloads := $(addprefix $(obj)/tests/workloads/,workload endless parse Ledger.class)
 
 accuracy:
 	$(call prepare,build bench languages,all $(benchmarks) $(steady-workloads))
-	$(Q)$(obj)/tools/accuracy $(PROGRAMS)
+	$(Q)$(obj)/tools/bench/accuracy $(PROGRAMS)
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
 	$(call prepare,build bench,all $(benchmarks) $(TRACES))
 	$(Q)for trace in $(TRACES); do \
-		$(obj)/tools/bench_engines $$trace && $(obj)/tools/bench_peers $$trace \
+		$(obj)/tools/bench/bench_engines $$trace && $(obj)/tools/bench/bench_peers $$trace \
 			'$(DINERO)' '$(CHEETAH)' '$(PARDA)' '$(MRC_PROFILER)' || exit; \
 	done
 
@@ -74,7 +74,7 @@ lint-format:
 
 lint-shell:
 	@echo '  SHELL'
-	$(Q)shellcheck .ci/run tests/*.sh tools/*.sh tools/package/*.sh tools/package/*.bash
+	$(Q)shellcheck .ci/run tests/*.sh tools/*.sh tools/*/*.sh tools/package/*.bash
 
 lint-others:
 	@echo '  LINT    $(others)'

@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Records the first 50 million data accesses of a real program, for the benchmarks.
 #
-#   tools/trace.sh sqlite|xz FILE
+#   tools/bench/trace.sh sqlite|xz FILE
 set -eu
 
 output=$2

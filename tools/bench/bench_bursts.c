@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "tests/support/shell.h"
-#include "tools/bench_quartiles.h"
+#include "bench_quartiles.h"
 #include "user/base/base.h"
 #include "user/base/units.h"
 

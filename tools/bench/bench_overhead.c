@@ -14,7 +14,7 @@
 
 #include "tests/support/daemons.h"
 #include "tests/support/seeded.h"
-#include "tools/bench_quartiles.h"
+#include "bench_quartiles.h"
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 
