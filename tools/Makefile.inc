@@ -5,12 +5,13 @@ demo:
 	$(call prepare,build,all $(obj)/tests/workloads/workload)
 	$(Q)tools/demo.sh
 
-benchmarks := $(addprefix $(obj)/tools/bench/bench_,overhead peers engines exact bursts daemon parallel) \
-	$(obj)/tools/bench/accuracy
+bench-dir := $(obj)/tools/bench
+benchmarks := $(addprefix $(bench-dir)/,accuracy start_steady \
+	$(addprefix bench_,bursts daemon engines exact overhead parallel peers))
 
-$(benchmarks): %: %.o $(addprefix $(obj)/,tools/bench/bench_trace.o tools/bench/steady.o \
-		$(addprefix tests/support/,daemons.o programs.o shell.o traces.o) libprogram.a)
-	$(call link,$(misscurve-userldlibs))
+$(benchmarks): %: %.o $(bench-dir)/bench_trace.o $(bench-dir)/steady.o $(obj)/libprogram.a \
+		$(addprefix $(obj)/tests/support/,daemons.o programs.o shell.o traces.o)
+	$(call link,$(as-needed) $(misscurve-userldlibs))
 
 # Any traces will do. Recording these two takes valgrind some minutes each.
 TRACES ?= $(obj)/traces/sqlite.mcr $(obj)/traces/xz.mcr
@@ -30,23 +31,26 @@ bench:
 # In a PID namespace of their own, where the daemon finds nothing but their workloads.
 bench-overhead bench-daemon: bench-%:
 	$(call prepare,build bench,all $(obj)/tests/workloads/workload $(benchmarks))
-	$(Q)unshare --pid --fork --mount-proc --kill-child $(obj)/tools/bench/bench_$*
+	$(Q)unshare --pid --fork --mount-proc --kill-child $(bench-dir)/bench_$*
 
 bench-exact bench-bursts bench-parallel: bench-%:
 	$(call prepare,build bench,all $(benchmarks))
-	$(Q)$(obj)/tools/bench/bench_$*
+	$(Q)$(bench-dir)/bench_$*
 
-steady-workloads := $(addprefix $(obj)/tests/workloads/,workload endless parse Ledger.class)
+steady-workloads := $(addprefix $(obj)/tests/workloads/,workload endless parse sessions \
+	Index.class Ledger.class)
+
+steady-programs: all $(bench-dir)/accuracy $(bench-dir)/start_steady $(steady-workloads)
 
 accuracy:
-	$(call prepare,build bench languages,all $(benchmarks) $(steady-workloads))
-	$(Q)$(obj)/tools/bench/accuracy $(PROGRAMS)
+	$(call prepare,build languages accuracy,steady-programs)
+	$(Q)$(bench-dir)/accuracy $(PROGRAMS)
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
 	$(call prepare,build bench,all $(benchmarks) $(TRACES))
 	$(Q)for trace in $(TRACES); do \
-		$(obj)/tools/bench/bench_engines $$trace && $(obj)/tools/bench/bench_peers $$trace \
+		$(bench-dir)/bench_engines $$trace && $(bench-dir)/bench_peers $$trace \
 			'$(DINERO)' '$(CHEETAH)' '$(PARDA)' '$(MRC_PROFILER)' || exit; \
 	done
 
@@ -110,4 +114,4 @@ format:
 	$(Q)clang-format -i $(formatted-files)
 
 .PHONY: accuracy demo bench bench-bursts bench-daemon bench-exact bench-overhead bench-sim format
-.PHONY: bench-parallel lint lint-format lint-shell lint-others
+.PHONY: bench-parallel lint lint-format lint-shell lint-others steady-programs

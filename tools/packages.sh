@@ -11,63 +11,74 @@ OLDEST_CLANG=14
 # Jobs, package, and how to tell that it is there. Most of these hold on other distributions too.
 needs() {
 	cat <<-END
-		build,library  gcc                        program ${CC:-cc}
-		build,library  libc6-dev                  header pthread.h
-		build          clang                      program ${CLANG:-clang}
-		build          bpftool                    program ${BPFTOOL:-bpftool}
-		build          libbpf-dev                 header bpf/libbpf.h
-		build          libelf-dev                 header gelf.h
-		build          libdw-dev                  header elfutils/libdwfl.h
-		build          libiberty-dev              header libiberty/demangle.h
-		build          libjansson-dev             header jansson.h
-		build          libarchive-dev             header archive.h
-		build          libzstd-dev                header zstd.h
-		build          libzydis-dev               header Zydis/Zydis.h
-		build          libmicrohttpd-dev          header microhttpd.h
-		build          libsqlite3-dev             header sqlite3.h
-		build          libcurl4-gnutls-dev        header curl/curl.h
-		build          libncurses-dev             header curses.h
-		build          libjs-chart.js             file ${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}
-		test,bench     xz-utils                   program xz
-		test           zstd                       program zstd
-		test           bzip2                      program bzip2
-		test,bench     python3                    program /usr/bin/python3
-		test,bench     curl                       program curl
-		mpi            libopenmpi-dev             program mpicc
-		mpi            openmpi-bin                program mpirun
-		deb            dpkg-dev                   program dpkg-shlibdeps
-		bundle         ncurses-bin                program infocmp
-		fuzz           libclang-rt-dev            package libclang-rt-dev
-		languages      g++                        program ${CXX:-g++}
-		languages      golang-go                  program go
-		languages      default-jdk-headless       program javac
-		languages      nodejs                     program node
-		system,soak    strace                     program strace
-		system         lintian                    program lintian
-		system         man-db                     program man
-		system         pkgconf                    program pkg-config
-		system         tmux                       program tmux
-		system         prometheus                 program promtool
-		system         chromium                   program chromium
-		system         chromium-driver            program chromedriver
-		system         qemu-system-x86            program qemu-system-x86_64
-		system         busybox-static             package busybox-static
-		system         cpio                       program cpio
-		system         qemu-user                  program qemu-aarch64
-		system         gcc-aarch64-linux-gnu      program aarch64-linux-gnu-gcc
-		system         libc6-dev-arm64-cross      file /usr/aarch64-linux-gnu/lib/libc.a
-		system,bench   sqlite3                    program sqlite3
-		system,bench   redis-server               program redis-server
-		system,bench   redis-tools                program redis-benchmark
-		system,bench   valgrind                   program valgrind
-		bench          mawk                       program mawk
-		bench          perl-base                  program perl
-		lint           clang-format               program clang-format
-		lint           clang-tidy                 program clang-tidy
-		lint           shellcheck                 program shellcheck
-		lint           eslint                     program eslint
-		lint           flake8                     package flake8
-		kbuild         linux-headers-cloud-amd64  package linux-headers-cloud-amd64
+		build,library          gcc                        program ${CC:-cc}
+		build,library          libc6-dev                  header pthread.h
+		build                  clang                      program ${CLANG:-clang}
+		build                  bpftool                    program ${BPFTOOL:-bpftool}
+		build                  libbpf-dev                 header bpf/libbpf.h
+		build                  libelf-dev                 header gelf.h
+		build                  libdw-dev                  header elfutils/libdwfl.h
+		build                  libiberty-dev              header libiberty/demangle.h
+		build                  libjansson-dev             header jansson.h
+		build                  libarchive-dev             header archive.h
+		build                  libzstd-dev                header zstd.h
+		build                  libzydis-dev               header Zydis/Zydis.h
+		build                  libmicrohttpd-dev          header microhttpd.h
+		build                  libsqlite3-dev             header sqlite3.h
+		build                  libcurl4-gnutls-dev        header curl/curl.h
+		build                  libncurses-dev             header curses.h
+		build                  libjs-chart.js             file ${CHART_JS:-/usr/share/javascript/chart.js/chart.min.js}
+		test,bench,accuracy    xz-utils                   program xz
+		test,accuracy          zstd                       program zstd
+		test,accuracy          bzip2                      program bzip2
+		test,bench,accuracy    python3                    program /usr/bin/python3
+		test,bench             curl                       program curl
+		mpi                    libopenmpi-dev             program mpicc
+		mpi                    openmpi-bin                program mpirun
+		deb                    dpkg-dev                   program dpkg-shlibdeps
+		bundle                 ncurses-bin                program infocmp
+		fuzz                   libclang-rt-dev            package libclang-rt-dev
+		languages              g++                        program ${CXX:-g++}
+		languages              golang-go                  program go
+		languages              default-jdk-headless       program javac
+		languages              nodejs                     program node
+		system,soak            strace                     program strace
+		system                 lintian                    program lintian
+		system                 man-db                     program man
+		system                 pkgconf                    program pkg-config
+		system                 tmux                       program tmux
+		system                 prometheus                 program promtool
+		system                 chromium                   program chromium
+		system                 chromium-driver            program chromedriver
+		system                 qemu-system-x86            program qemu-system-x86_64
+		system                 busybox-static             package busybox-static
+		system                 cpio                       program cpio
+		system                 qemu-user                  program qemu-aarch64
+		system                 gcc-aarch64-linux-gnu      program aarch64-linux-gnu-gcc
+		system                 libc6-dev-arm64-cross      file /usr/aarch64-linux-gnu/lib/libc.a
+		system,bench,accuracy  sqlite3                    program sqlite3
+		system,bench,accuracy  redis-server               program redis-server
+		system,bench,accuracy  redis-tools                program redis-benchmark
+		system,bench           valgrind                   program valgrind
+		accuracy               mawk                       program mawk
+		accuracy               perl-base                  program perl
+		accuracy               x264                       program x264
+		accuracy               x265                       program x265
+		accuracy               gnugo                      program /usr/games/gnugo
+		accuracy               postgresql                 package postgresql
+		accuracy               memcached                  program memcached
+		accuracy               libmemcached-tools         program memcaslap
+		accuracy               nginx                      program nginx
+		accuracy               haproxy                    program haproxy
+		accuracy               wrk                        program wrk
+		accuracy               python3-numpy              package python3-numpy
+		accuracy               libopenblas0-pthread       package libopenblas0-pthread
+		lint                   clang-format               program clang-format
+		lint                   clang-tidy                 program clang-tidy
+		lint                   shellcheck                 program shellcheck
+		lint                   eslint                     program eslint
+		lint                   flake8                     package flake8
+		kbuild                 linux-headers-cloud-amd64  package linux-headers-cloud-amd64
 	END
 }
 
@@ -103,7 +114,7 @@ missing_for() {
 	done
 }
 
-# The tests start a redis-server and a Prometheus of their own. No package must start another.
+# The tests start servers of their own. No package must start another.
 install_without_services() {
 	policy=/usr/sbin/policy-rc.d
 	if [ ! -e $policy ]; then
@@ -116,7 +127,7 @@ install_without_services() {
 		--no-install-recommends "$@" >/dev/null
 	for package in "$@"; do
 		case $package in
-		redis-server | prometheus) systemctl disable "$package" >/dev/null 2>&1 || true ;;
+		haproxy | memcached | nginx | postgresql | prometheus | redis-server) systemctl disable "$package" >/dev/null 2>&1 || true ;;
 		esac
 	done
 }

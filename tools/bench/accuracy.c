@@ -106,10 +106,10 @@ static void compare(const json_t *sampled, const json_t *exact, struct verdict *
 static void measure(const struct steady_program *program, struct verdict *verdict)
 {
 	const struct steady_run running = steady_program__start(program);
-	const json_t *sampled = json_array_get(results_of(run(SAMPLED, running.target.pid)), 0);
-	const json_t *exact = results_of(run(EXACT, running.target.pid));
+	const json_t *sampled = json_array_get(results_of(run(SAMPLED, running.pid)), 0);
+	const json_t *exact = results_of(run(EXACT, running.pid));
 
-	steady_run__stop(running);
+	steady_run__stop(&running);
 	print_runs(program->name, sampled);
 	compare(sampled, exact, verdict);
 }

@@ -1,73 +1,212 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of steady programs, and how to start and stop one. All servers listen on loopback. */
+#include <netinet/in.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "steady.h"
 
+#define START_UP_S 1
 #define WARM_UP_S 4
+#define WORKER_TIMEOUT_S 120
+
 #define SOURCES "tests/workloads/steady/"
-#define ON_TEXT(command) command " <$T/pipe >/dev/null", "endless babble >$T/pipe"
+/* On its own, endless stops after ten minutes. */
+#define ENDLESS "env --ignore-signal=ALRM endless "
+#define ON_TEXT(command) command " <$T/pipe >/dev/null", ENDLESS "babble >$T/pipe"
+#define ON_VIDEO(command) command " <$T/pipe", "python3 " SOURCES "video.py >$T/pipe"
+#define NUMPY(routine) "env OPENBLAS_NUM_THREADS=1 python3 " SOURCES "numeric.py " routine
+#define JAVA(class) "java -Xmx64m -XX:-UsePerfData -cp " WORKLOAD_DIR " " class
+#define WRK "wrk -t 1 -c 32 -d 24h http://127.0.0.1:$PORT/"
+
+/* Some servers refuse to be root. If the benchmark dies, SIGINT has them end their children too. */
+#define AS_NOBODY "setpriv --reuid nobody --regid nogroup --clear-groups --pdeathsig INT env -C $T "
+#define POSTGRES(command) "$(ls -d /usr/lib/postgresql/*/bin | tail -n 1)/" command
+#define PG_CLIENT(command) POSTGRES(command) " -h 127.0.0.1 -p $PORT -U nobody postgres"
 
 /* Rows leave out the trailing fields that they do not need. */
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 
+/* clang-format off */
 const struct steady_program steady_programs[] = {
-	{ "gzip", ON_TEXT("gzip") },
-	{ "bzip2", ON_TEXT("bzip2 -3") },
-	{ "xz", ON_TEXT("xz -T1 -4") },
-	{ "zstd", ON_TEXT("zstd --single-thread --no-asyncio -9") },
-	{ "python3", "python3 " SOURCES "records.py" },
-	{ "perl",
+	/* Compressors */
+	{ "bzip2", TUNING, ON_TEXT("bzip2 -3") },
+	{ "xz", TUNING, ON_TEXT("xz -T1 -4") },
+	{ "gzip", HELD_OUT, ON_TEXT("gzip") },
+	{ "zstd", HELD_OUT, ON_TEXT("zstd --single-thread --no-asyncio -9") },
+
+	/* Video encoders */
+	{ "x264", TUNING, ON_VIDEO("x264 --quiet --no-progress --threads 1 --demuxer y4m -o /dev/null -") },
+	{ "x265", HELD_OUT,
+	  ON_VIDEO("x265 --log-level error --no-progress --pools none --frame-threads 1"
+		   " --preset fast --y4m --input - -o /dev/null") },
+
+	/* Scripts */
+	{ "python3", TUNING, "python3 " SOURCES "records.py" },
+	{ "node", TUNING, "node " SOURCES "orders.js" },
+	{ "perl", HELD_OUT,
 	  ON_TEXT("perl -ne '$seen{ucfirst $_}++ for split; s/(\\w+) (\\w+)/$2 $1/; print'") },
-	{ "mawk", ON_TEXT("mawk '{ for (i = 1; i <= NF; i++) s[$i] += sqrt(NR) / NF }'") },
-	{ "cc1", "$(gcc -print-prog-name=cc1) -quiet -O2 -o - <$T/pipe",
-	  "endless functions >$T/pipe", ".globl" },
-	{ "sqlite3",
+	{ "mawk", HELD_OUT, ON_TEXT("mawk '{ for (i = 1; i <= NF; i++) s[$i] += sqrt(NR) / NF }'") },
+
+	/* Large programs with many branches. cc1 runs out of input after a few minutes. */
+	{ "cc1", TUNING, "$(gcc -print-prog-name=cc1) -quiet -O2 -o - <$T/pipe",
+	  "sh -c 'endless functions >$T/pipe; exec sleep infinity'", .awaited = ".globl" },
+	{ "gnugo", HELD_OUT, "/usr/games/gnugo --mode gtp --seed 1 --level 5 <$T/pipe >/dev/null",
+	  "yes \"$(printf 'loadsgf %s\\nreg_genmove black' $T/game)\" >$T/pipe",
+	  .setup = "/usr/games/gnugo --seed 1 --level 1 --benchmark 40 -o $T/game" },
+
+	/* Compiled languages with a garbage collector */
+	{ "go", TUNING, "parse $(go env GOROOT)/src/go/scanner/scanner.go" },
+	{ "java-threads", TUNING, JAVA("Index") },
+	{ "go-threads", HELD_OUT, "sessions" },
+	{ "java", HELD_OUT, JAVA("Ledger") },
+
+	/* Databases and servers */
+	{ "sqlite3", TUNING,
 	  "sqlite3 :memory: 'create table t(k primary key, v);"
 	  "with recursive n(i) as (select 1 union all select i + 1 from n limit 100000)"
 	  "insert into t select printf(\"key%d\", i), i / 7.0 from n;"
 	  "with recursive n(i) as (select 1 union all select i + 1 from n)"
 	  "select avg(v) from n cross join t on k = printf(\"key%d\", abs(random()) % 100000)'" },
-	{ "redis", "redis-server --port 0 --unixsocket $T/socket --dir $T --save ''",
+	{ "redis", TUNING, "redis-server --port 0 --unixsocket $T/socket --dir $T --save ''",
 	  "redis-benchmark -s $T/socket -P 16 -r 100000 -d 64 -t set -l -n 1000000000 >/dev/null",
-	  "accept connections" },
-	{ "node", "node " SOURCES "orders.js" },
-	{ "java", "java -Xmx64m -XX:-UsePerfData -cp " WORKLOAD_DIR " Ledger" },
-	{ "go", "parse $(go env GOROOT)/src/go/scanner/scanner.go" },
-	{ "stencil", "endless stencil" },
-	{ "phases", "endless phases" },
-	{ "chases", "endless chases" },
+	  .awaited = "accept connections" },
+	{ "nginx", TUNING, AS_NOBODY "nginx -p $T -c nginx.conf -e stderr", WRK,
+	  .setup = "sed s/@PORT@/$PORT/ " SOURCES "nginx.conf >$T/nginx.conf && mkdir $T/pages &&"
+		   " seq 300 >$T/pages/a && seq 1500 >$T/pages/b && seq 6000 >$T/pages/c",
+	  .find_worker = "read pid <$T/nginx.pid && cat /proc/$pid/task/$pid/children" },
+	{ "postgres", HELD_OUT,
+	  AS_NOBODY POSTGRES("postgres") " -D data -h 127.0.0.1 -p $PORT -k '' -F -c jit=off",
+	  "sh -c \"until " POSTGRES("pg_isready") " -h 127.0.0.1 -p $PORT; do sleep 1; done; "
+	  PG_CLIENT("pgbench -i -q -s 2") " && exec "
+	  PG_CLIENT("pgbench -T 86400 -b select-only@9 -b simple-update@1") "\"",
+	  .setup = AS_NOBODY POSTGRES("initdb") " --no-sync --no-locale --auth trust data",
+	  .find_worker = PG_CLIENT("psql -XAt") " -c \"select pid from pg_stat_activity"
+			 " where query like 'SELECT abalance%'\"" },
+	{ "memcached", HELD_OUT, AS_NOBODY "memcached -l 127.0.0.1 -p $PORT -U 0 -t 2 -m 32",
+	  "memcaslap -s 127.0.0.1:$PORT -T 1 -c 16 -w 2k -X 200 -d 8 -t 1d >/dev/null" },
+	{ "haproxy", HELD_OUT, "haproxy -db -f " SOURCES "haproxy.cfg", WRK },
+
+	/* Numerical code */
+	{ "dgemm", TUNING, NUMPY("dgemm") },
+	{ "stencil", TUNING, ENDLESS "stencil" },
+	{ "solve", HELD_OUT, NUMPY("solve") },
+	{ "fft", HELD_OUT, NUMPY("fft") },
+
+	/* A fast phase and a slow one in turn, which test the weights of samples */
+	{ "phases", TUNING, ENDLESS "phases", .awaited = "ready" },
+	{ "chases", HELD_OUT, ENDLESS "chases", .awaited = "ready" },
 	{ NULL },
 };
+/* clang-format on */
+
+const struct steady_program *steady_program__find(const char *name)
+{
+	const struct steady_program *program;
+
+	for (program = steady_programs; program->name; program++) {
+		if (strcmp(program->name, name) == 0)
+			return program;
+	}
+	fprintf(stderr, "There is no program \"%s\". There are:", name);
+	for (program = steady_programs; program->name; program++)
+		fprintf(stderr, " %s", program->name);
+	fputc('\n', stderr);
+	exit(2);
+}
+
+static void choose_port(void)
+{
+	struct sockaddr_in address = { AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK) };
+	socklen_t len = sizeof(address);
+	int fd = socket(AF_INET, SOCK_STREAM, 0);
+	char port[sizeof("65535")];
+
+	if (fd < 0 || bind(fd, (struct sockaddr *)&address, len) ||
+	    getsockname(fd, (struct sockaddr *)&address, &len)) {
+		perror("Cannot find a free port");
+		exit(EXIT_FAILURE);
+	}
+	close(fd);
+	snprintf(port, sizeof(port), "%u", ntohs(address.sin_port));
+	setenv("PORT", port, 1);
+}
+
+static void check_job(const struct job *job, const char *what)
+{
+	siginfo_t ended = { 0 };
+	struct job result;
+
+	if (job->pid)
+		waitid(P_PID, job->pid, &ended, WEXITED | WNOHANG | WNOWAIT);
+	if (!ended.si_pid)
+		return;
+	result = finish(*job);
+	fprintf(stderr, "%s has ended, with status %d.\n%s", what, result.status, result.err);
+	exit(EXIT_FAILURE);
+}
+
+void steady_run__check(const struct steady_run *running)
+{
+	check_job(&running->program, "The program");
+	check_job(&running->load, "The program's load");
+}
+
+static pid_t await_worker(const struct steady_program *program, const struct steady_run *running)
+{
+	for (int waited_s = 0; waited_s < WORKER_TIMEOUT_S; waited_s++) {
+		long pid = strtol(run("%s", program->find_worker).out, NULL, 10);
+
+		if (pid > 0)
+			return (pid_t)pid;
+		steady_run__check(running);
+		sleep(1);
+	}
+	fprintf(stderr, "No worker of %s has appeared.\n", program->name);
+	exit(EXIT_FAILURE);
+}
 
 struct steady_run steady_program__start(const struct steady_program *program)
 {
-	struct steady_run started = { 0 };
+	struct steady_run running = { 0 };
+	struct job setup;
 
-	run("rm -f $T/pipe $T/socket; mkfifo $T/pipe");
-	started.target = start("exec %s", program->command);
-	sleep(1);
-	if (program->helper)
-		started.helper = start("exec %s", program->helper);
-	if (program->awaited && !await_output(&started.target, program->awaited)) {
-		fputs(finish(started.target).err, stderr);
+	choose_port();
+	setup = run("rm -rf \"${T:?}\"/* && chown nobody $T && mkfifo $T/pipe && %s",
+		    program->setup ? program->setup : "true");
+	if (setup.status) {
+		fprintf(stderr, "Cannot set %s up.\n%s", program->name, setup.err);
 		exit(EXIT_FAILURE);
 	}
+
+	running.program = start("exec %s", program->command);
+	sleep(START_UP_S);
+	steady_run__check(&running);
+	if (program->load)
+		running.load = start("exec %s", program->load);
+	if (program->awaited)
+		await_output(&running.program, program->awaited);
+	running.pid = program->find_worker ? await_worker(program, &running) : running.program.pid;
 	sleep(WARM_UP_S);
-	return started;
+	steady_run__check(&running);
+	return running;
 }
 
-static void stop(struct job job)
+static void stop(struct job job, int signal)
 {
 	if (!job.pid)
 		return;
-	kill(job.pid, SIGKILL);
+	kill(job.pid, signal);
 	finish(job);
 }
 
-void steady_run__stop(struct steady_run run)
+void steady_run__stop(const struct steady_run *running)
 {
-	stop(run.target);
-	stop(run.helper);
+	bool has_worker = running->pid != running->program.pid;
+
+	stop(running->load, SIGKILL);
+	stop(running->program, has_worker ? SIGINT : SIGKILL);
 }
