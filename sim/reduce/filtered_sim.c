@@ -269,7 +269,7 @@ static int end_phase(struct filtered_sim *shortcut)
 
 static int feed_start(struct filtered_sim *shortcut, const struct ref *refs, size_t cnt)
 {
-	if (shortcut->line_cnt > SHORTCUT_EXACT_REFS) {
+	if (shortcut->line_cnt > FILTERED_SIM_EXACT_REFS) {
 		simulator__free(shortcut->tiers[TIER_START].sim);
 		shortcut->tiers[TIER_START].sim = NULL;
 	}

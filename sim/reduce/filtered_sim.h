@@ -17,7 +17,7 @@
 #include "misscurve/simulator.h"
 
 /* Up to here, every result is exact. */
-#define SHORTCUT_EXACT_REFS (1 << 22)
+#define FILTERED_SIM_EXACT_REFS (1 << 22)
 
 struct filtered_sim;
 

@@ -137,7 +137,7 @@ TEST_F_TIMEOUT(exact, marks_what_the_filter_makes_approximate, 120)
 	const json_t *whole = trace_exactly(&program, "--no-filter"), *cache;
 	size_t approximate_cnt = 0, covered_cnt = 0;
 
-	ASSERT_GT(number_in(whole, "refs"), (double)SHORTCUT_EXACT_REFS);
+	ASSERT_GT(number_in(whole, "refs"), (double)FILTERED_SIM_EXACT_REFS);
 	for (size_t i = 0; (cache = cache_in(filtered, i)); i++) {
 		bool is_approximate = json_is_true(json_object_get(cache, "approximate"));
 		double truth = ratio_of(cache_in(whole, i));

@@ -22,10 +22,10 @@ TEST(a_run_keeps_its_thread_time_and_sites)
 {
 	const struct sample_ref refs[] = { { UINT64_MAX, 1ULL << 63 | 8ULL << 56 | 0x7f0000001000 },
 					   { 0, 64ULL << 56 } };
-	const struct sample_header run = {
+	const struct sample_header sample = {
 		1ULL << 60, 7, 2, 42, 43, 2, 250000, 9, SAMPLE_END_SYSCALL, "fifteen letters"
 	};
-	struct event event = { EVENT_SAMPLE, 7, 2, .run = &run, .run_refs = refs };
+	struct event event = { EVENT_SAMPLE, 7, 2, .sample = &sample, .sample_refs = refs };
 	uint8_t bytes[256];
 	struct codec codec = { bytes, bytes + sizeof(bytes) };
 
@@ -34,8 +34,8 @@ TEST(a_run_keeps_its_thread_time_and_sites)
 	codec = (struct codec){ bytes, codec.at, .is_reading = true };
 	codec__event(&codec, &event, &store);
 	EXPECT_FALSE(codec.has_failed);
-	EXPECT_EQ(0, memcmp(&run, event.run, sizeof(run)));
-	EXPECT_EQ(0, memcmp(refs, event.run_refs, sizeof(refs)));
+	EXPECT_EQ(0, memcmp(&sample, event.sample, sizeof(sample)));
+	EXPECT_EQ(0, memcmp(refs, event.sample_refs, sizeof(refs)));
 }
 
 /* A checksum does not stop a file that was made to be wrong. */

@@ -252,9 +252,10 @@ static int copy_events(struct convert *convert)
 	while (!(err = source__next(&convert->input.source, &event)) && event.kind != EVENT_END) {
 		if (event.kind == EVENT_SAMPLE) {
 			event.refs = convert->run_refs;
-			for (event.ref_cnt = 0; event.ref_cnt < event.run->ref_cnt; event.ref_cnt++)
+			for (event.ref_cnt = 0; event.ref_cnt < event.sample->ref_cnt;
+			     event.ref_cnt++)
 				event.refs[event.ref_cnt] =
-					ref_from_sample(&event.run_refs[event.ref_cnt]);
+					ref_from_sample(&event.sample_refs[event.ref_cnt]);
 		}
 		err = write_refs(convert, event.refs, event.ref_cnt);
 		if (err)

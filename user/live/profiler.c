@@ -109,7 +109,7 @@ static int on_symbol(void *ctx, const struct sample_header *run, const struct sy
 	const struct live_target *subject = live_targets__find(&profiler->subjects, run->target_id);
 
 	live_targets__tell(&profiler->subjects, subject,
-			   (struct event){ .kind = EVENT_SYMBOL, .naming = naming });
+			   (struct event){ .kind = EVENT_SYMBOL, .symbol = naming });
 	return profile__add_symbol(subject->profile, naming);
 }
 
@@ -125,8 +125,8 @@ static void prepare_naming(struct profiler *profiler)
 		is_exact && !opts->is_command ? HELD_HELPER_PATIENCE_NS : HELPER_PATIENCE_NS;
 	profiler->naming = (struct resolver_opts){
 		.symbolizer = &profiler->symbolizer,
-		.realms = opts->on_event ? (1U << SYMBOL_KIND_CNT) - 1
-					 : profile_opts__symbol_kinds(&opts->profile),
+		.kinds = opts->on_event ? (1U << SYMBOL_KIND_CNT) - 1
+					: profile_opts__symbol_kinds(&opts->profile),
 		.spares_target = !is_exact,
 		.is_current = is_current,
 		.on_symbol = on_symbol,
@@ -137,7 +137,7 @@ static void prepare_naming(struct profiler *profiler)
 static int name_run(struct profiler *profiler, struct live_target *subject,
 		    const struct sample_header *header, const struct sample_ref *refs)
 {
-	if (!profiler->naming.realms || !header->ref_cnt)
+	if (!profiler->naming.kinds || !header->ref_cnt)
 		return 0;
 	if (!subject->namer)
 		subject->namer = resolver__new(&profiler->naming, subject->process.pid);
@@ -167,8 +167,9 @@ static int take_run(void *ctx, const struct sample_header *header, const struct 
 	start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
 	if (name_run(profiler, subject, header, refs))
 		return out_of_memory();
-	live_targets__tell(&profiler->subjects, subject,
-			   (struct event){ .kind = EVENT_SAMPLE, .run = header, .run_refs = refs });
+	live_targets__tell(
+		&profiler->subjects, subject,
+		(struct event){ .kind = EVENT_SAMPLE, .sample = header, .sample_refs = refs });
 	err = profile__add_sample(subject->profile, header, refs);
 	if (err)
 		return profile_failure(err);
@@ -312,7 +313,7 @@ int profiler__start(struct profiler *profiler)
 		.is_command = profiler->opts.is_command,
 		.has_bursts = profiler->opts.profile.mode == MODE_BURST,
 		.logs_fetches = profiler->opts.logs_fetches,
-		.waits_for_names = profiler->naming.realms && !profiler->naming.spares_target,
+		.waits_for_names = profiler->naming.kinds && !profiler->naming.spares_target,
 		.keeps_order = profiler->opts.profile.protocol,
 		.on_refusal = on_refusal,
 		.ctx = profiler,

@@ -26,7 +26,7 @@ const char *pieces__objection(const struct source *source, const struct replay_o
 		return "--by, --warmup and --flush-every follow it from its start";
 	if (!profile_opts__cut_cnt(profile))
 		return "only LRU caches that allocate on writes can take it in pieces";
-	return source__objection_to_pieces(source);
+	return source__objection_to_partitions(source);
 }
 
 bool pieces__need_rest(const struct replay_opts *opts)
@@ -48,7 +48,7 @@ void piece_job__run(struct piece_job *job, const struct source *source,
 	replay_opts.parcel = &job->parcel;
 	replay_opts.is_cancelled = job->is_cancelled;
 	if (!is_rest)
-		own.opts.piece = (struct piece_choice){ job->index, job->piece_cnt };
+		own.opts.partition = (struct partition_choice){ job->index, job->piece_cnt };
 
 	diversion__begin(&diversion);
 	job->err = source__open(&own);

@@ -131,9 +131,9 @@ static int take(struct replay *replay, const struct event *event)
 	if (event->kind == EVENT_REFS) {
 		err = profile__add_refs(replayed->profile, event->refs, event->ref_cnt);
 	} else if (event->kind == EVENT_SAMPLE) {
-		err = profile__add_sample(replayed->profile, event->run, event->run_refs);
+		err = profile__add_sample(replayed->profile, event->sample, event->sample_refs);
 	} else if (event->kind == EVENT_SYMBOL) {
-		err = profile__add_symbol(replayed->profile, event->naming);
+		err = profile__add_symbol(replayed->profile, event->symbol);
 	} else if (event->kind == EVENT_DROPPED) {
 		err = profile__add_dropped(replayed->profile, event->dropped);
 	} else if (event->kind == EVENT_STATUS) {

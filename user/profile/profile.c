@@ -204,7 +204,7 @@ int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cn
 
 int profile__add_symbol(struct profile *profile, const struct symbol *naming)
 {
-	return profile_opts__symbol_kinds(profile->opts) >> naming->realm & 1
+	return profile_opts__symbol_kinds(profile->opts) >> naming->kind & 1
 		       ? symbol_map__learn(&profile->atlas, naming)
 		       : 0;
 }

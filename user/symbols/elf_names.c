@@ -269,7 +269,7 @@ static bool is_zeroed_data(const struct elf_names *names, uint64_t addr, struct 
 void elf_names__answer(struct elf_names *names, const struct name_question *question,
 		       struct name_answer *answer)
 {
-	bool is_code = question->realm == SYMBOL_CODE;
+	bool is_code = question->kind == SYMBOL_CODE;
 	struct range same = { 0, UINT64_MAX };
 	const struct span *span;
 	uint64_t addr;

@@ -9,7 +9,7 @@
 struct name_question {
 	uint64_t offset;
 	int64_t distance;
-	uint64_t realm;
+	uint64_t kind;
 };
 
 struct name_answer {

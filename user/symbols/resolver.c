@@ -28,33 +28,33 @@ struct resolver {
 	struct range_map named[SYMBOL_KIND_CNT];
 	struct perf_map perf_map;
 
-	const struct sample_header *run;
+	const struct sample_header *sample;
 	bool has_read; /* for this run */
 };
 
 struct resolver *resolver__new(const struct resolver_opts *opts, pid_t pid)
 {
-	struct resolver *namer = calloc(1, sizeof(*namer));
+	struct resolver *resolver = calloc(1, sizeof(*resolver));
 
-	if (namer)
-		*namer = (struct resolver){ .opts = opts, .proc_pid = process__proc_pid(pid) };
-	return namer;
+	if (resolver)
+		*resolver = (struct resolver){ .opts = opts, .proc_pid = process__proc_pid(pid) };
+	return resolver;
 }
 
-void resolver__free(struct resolver *namer)
+void resolver__free(struct resolver *resolver)
 {
-	if (!namer)
+	if (!resolver)
 		return;
-	maps__fini(&namer->maps);
-	for (int realm = 0; realm < SYMBOL_KIND_CNT; realm++)
-		range_map__fini(&namer->named[realm]);
-	perf_map__fini(&namer->perf_map);
-	free(namer);
+	maps__fini(&resolver->maps);
+	for (int kind = 0; kind < SYMBOL_KIND_CNT; kind++)
+		range_map__fini(&resolver->named[kind]);
+	perf_map__fini(&resolver->perf_map);
+	free(resolver);
 }
 
-void resolver__doubt(struct resolver *namer)
+void resolver__doubt(struct resolver *resolver)
 {
-	namer->stale_ns = 0;
+	resolver->stale_ns = 0;
 }
 
 static bool is_same(const struct mapping *a, const struct mapping *b)
@@ -63,51 +63,51 @@ static bool is_same(const struct mapping *a, const struct mapping *b)
 	       a->offset == b->offset && a->inode == b->inode && strcmp(a->path, b->path) == 0;
 }
 
-static int forget_changed(struct resolver *namer, const struct maps *now)
+static int forget_changed(struct resolver *resolver, const struct maps *now)
 {
 	int err = 0;
 
 	for (const struct mapping *mapping = now->all; !err && mapping < now->all + now->cnt;
 	     mapping++) {
-		if (is_same(maps__find(&namer->maps, mapping->range.start), mapping))
+		if (is_same(maps__find(&resolver->maps, mapping->range.start), mapping))
 			continue;
-		err = range_map__set(&namer->named[SYMBOL_CODE], mapping->range, 0);
+		err = range_map__set(&resolver->named[SYMBOL_CODE], mapping->range, 0);
 		if (!err)
-			err = range_map__set(&namer->named[SYMBOL_DATA], mapping->range, 0);
+			err = range_map__set(&resolver->named[SYMBOL_DATA], mapping->range, 0);
 	}
 	return err;
 }
 
 /* What a process that has gone or changed last showed stays in use. */
-static int read_mappings(struct resolver *namer)
+static int read_mappings(struct resolver *resolver)
 {
 	uint64_t start_ns = now_ns(), rest_ns;
-	struct maps maps = maps__read(namer->proc_pid);
+	struct maps maps = maps__read(resolver->proc_pid);
 	bool is_denied = !maps.cnt && errno == EACCES;
 	int err = 0;
 
 	/* Its first thread may have ended. */
-	if (!maps.cnt && namer->proc_pid == (pid_t)namer->run->pid) {
+	if (!maps.cnt && resolver->proc_pid == (pid_t)resolver->sample->pid) {
 		maps__fini(&maps);
-		maps = maps__read((pid_t)namer->run->tid);
+		maps = maps__read((pid_t)resolver->sample->tid);
 	}
-	if (is_denied && !namer->rested_ns)
+	if (is_denied && !resolver->rested_ns)
 		message("warning: process %u has no names, as its mappings cannot be read; that needs CAP_SYS_PTRACE",
-			namer->run->pid);
+			resolver->sample->pid);
 	rest_ns = (now_ns() - start_ns) * REST_FACTOR;
-	namer->rested_ns = start_ns + (namer->opts->spares_target ? rest_ns : 0);
-	namer->stale_ns = start_ns + REREAD_NS + rest_ns;
-	namer->has_read = true;
+	resolver->rested_ns = start_ns + (resolver->opts->spares_target ? rest_ns : 0);
+	resolver->stale_ns = start_ns + REREAD_NS + rest_ns;
+	resolver->has_read = true;
 
-	if (maps.cnt && namer->opts->is_current(namer->opts->ctx, namer->run)) {
-		const struct maps old = namer->maps;
+	if (maps.cnt && resolver->opts->is_current(resolver->opts->ctx, resolver->sample)) {
+		const struct maps old = resolver->maps;
 
-		err = forget_changed(namer, &maps);
-		namer->maps = maps;
+		err = forget_changed(resolver, &maps);
+		resolver->maps = maps;
 		maps = old;
 	}
 	maps__fini(&maps);
-	return err ? err : perf_map__catch_up(&namer->perf_map, &namer->named[SYMBOL_CODE]);
+	return err ? err : perf_map__catch_up(&resolver->perf_map, &resolver->named[SYMBOL_CODE]);
 }
 
 static struct range within(struct range bounds, uint64_t addr, const struct name_answer *answer)
@@ -118,34 +118,34 @@ static struct range within(struct range bounds, uint64_t addr, const struct name
 	};
 }
 
-static int name_code(struct resolver *namer, const struct mapping *mapping, uint64_t ip,
-		     struct symbol *naming, struct name_answer *answer)
+static int name_code(struct resolver *resolver, const struct mapping *mapping, uint64_t ip,
+		     struct symbol *symbol, struct name_answer *answer)
 {
 	const struct name_question question = { ip - mapping->range.start + mapping->offset, 0,
 						SYMBOL_CODE };
 	const char *name;
 	int err;
 
-	naming->place.module = mapping->path;
-	naming->place.name = basename(mapping->path);
+	symbol->place.module = mapping->path;
+	symbol->place.name = basename(mapping->path);
 	if (strcmp(mapping->path, "[vdso]") == 0)
 		return 0;
-	if (mapping->inode &&
-	    symbolizer__ask(namer->opts->symbolizer, namer->proc_pid, mapping, &question, answer)) {
-		naming->range = within(mapping->range, ip, answer);
-		naming->place =
-			(struct place_name){ *answer->name ? answer->name : naming->place.name,
+	if (mapping->inode && symbolizer__ask(resolver->opts->symbolizer, resolver->proc_pid,
+					      mapping, &question, answer)) {
+		symbol->range = within(mapping->range, ip, answer);
+		symbol->place =
+			(struct place_name){ *answer->name ? answer->name : symbol->place.name,
 					     mapping->path, answer->file, answer->line };
 		return 0;
 	}
 
-	if (!namer->perf_map.file)
-		namer->perf_map.file = perf_map__open(namer->proc_pid);
-	err = perf_map__catch_up(&namer->perf_map, &namer->named[SYMBOL_CODE]);
-	naming->range = (struct range){ ip, ip + 1 };
-	name = perf_map__find(&namer->perf_map, ip, &naming->range);
+	if (!resolver->perf_map.file)
+		resolver->perf_map.file = perf_map__open(resolver->proc_pid);
+	err = perf_map__catch_up(&resolver->perf_map, &resolver->named[SYMBOL_CODE]);
+	symbol->range = (struct range){ ip, ip + 1 };
+	name = perf_map__find(&resolver->perf_map, ip, &symbol->range);
 	if (name || !mapping->inode)
-		naming->place = (struct place_name){ name ? name : JIT_NAME, JIT_NAME, "", 0 };
+		symbol->place = (struct place_name){ name ? name : JIT_NAME, JIT_NAME, "", 0 };
 	return err;
 }
 
@@ -187,96 +187,99 @@ static const char *kind_of_memory(const struct maps *maps, const struct mapping 
 	return HEAP_NAME;
 }
 
-static void name_data(struct resolver *namer, const struct mapping *mapping, uint64_t addr,
-		      struct symbol *naming, struct name_answer *answer)
+static void name_data(struct resolver *resolver, const struct mapping *mapping, uint64_t addr,
+		      struct symbol *symbol, struct name_answer *answer)
 {
-	const struct mapping *code = code_near(&namer->maps, mapping);
-	struct name_question question = { .realm = SYMBOL_DATA };
+	const struct mapping *code = code_near(&resolver->maps, mapping);
+	struct name_question question = { .kind = SYMBOL_DATA };
 
-	naming->place.name = kind_of_memory(&namer->maps, mapping);
+	symbol->place.name = kind_of_memory(&resolver->maps, mapping);
 	if (!code)
 		return;
 	question.offset = code->offset;
 	question.distance = (int64_t)(addr - code->range.start);
-	if (!symbolizer__ask(namer->opts->symbolizer, namer->proc_pid, code, &question, answer))
+	if (!symbolizer__ask(resolver->opts->symbolizer, resolver->proc_pid, code, &question,
+			     answer))
 		return;
-	naming->range = within(mapping->range, addr, answer);
+	symbol->range = within(mapping->range, addr, answer);
 	if (*answer->name)
-		naming->place = (struct place_name){ answer->name, code->path, "", 0 };
+		symbol->place = (struct place_name){ answer->name, code->path, "", 0 };
 	else if (answer->is_zeroed_data)
-		naming->place.name = code->path;
+		symbol->place.name = code->path;
 }
 
-static int tell(struct resolver *namer, const struct symbol *naming)
+static int tell(struct resolver *resolver, const struct symbol *symbol)
 {
-	int err = range_map__set(&namer->named[naming->realm], naming->range, true);
+	int err = range_map__set(&resolver->named[symbol->kind], symbol->range, true);
 
-	return err ? err : namer->opts->on_symbol(namer->opts->ctx, namer->run, naming);
+	return err ? err : resolver->opts->on_symbol(resolver->opts->ctx, resolver->sample, symbol);
 }
 
-static int name_address(struct resolver *namer, enum symbol_kind realm, uint64_t addr)
+static int name_address(struct resolver *resolver, enum symbol_kind kind, uint64_t addr)
 {
-	struct symbol naming = { realm,
+	struct symbol symbol = { kind,
 				 { addr & PAGE_MASK, (addr & PAGE_MASK) + PAGE_SIZE },
 				 { UNKNOWN_NAME, "", "", 0 } };
 	const struct mapping *mapping;
 	struct name_answer answer;
 	int err = 0;
 
-	if (!maps__find(&namer->maps, addr) && !namer->has_read && now_ns() >= namer->rested_ns)
-		err = read_mappings(namer);
-	mapping = maps__at_or_below(&namer->maps, addr);
+	if (!maps__find(&resolver->maps, addr) && !resolver->has_read &&
+	    now_ns() >= resolver->rested_ns)
+		err = read_mappings(resolver);
+	mapping = maps__at_or_below(&resolver->maps, addr);
 	if (!err && mapping && range__has(mapping->range, addr)) {
-		naming.range = mapping->range;
-		if (realm == SYMBOL_CODE)
-			err = name_code(namer, mapping, addr, &naming, &answer);
+		symbol.range = mapping->range;
+		if (kind == SYMBOL_CODE)
+			err = name_code(resolver, mapping, addr, &symbol, &answer);
 		else
-			name_data(namer, mapping, addr, &naming, &answer);
-	} else if (realm == SYMBOL_DATA && mapping && strcmp(mapping->path, HEAP_NAME) == 0 &&
+			name_data(resolver, mapping, addr, &symbol, &answer);
+	} else if (kind == SYMBOL_DATA && mapping && strcmp(mapping->path, HEAP_NAME) == 0 &&
 		   addr - mapping->range.end < GIB) {
 		/* The heap has shrunk since. */
-		naming.place.name = HEAP_NAME;
+		symbol.place.name = HEAP_NAME;
 	}
-	return err ? err : tell(namer, &naming);
+	return err ? err : tell(resolver, &symbol);
 }
 
-static int name_thread(struct resolver *namer, uint32_t tid)
+static int name_thread(struct resolver *resolver, uint32_t tid)
 {
-	const struct sysfile comm = sysfile__read("/proc/%d/task/%u/comm", namer->proc_pid, tid);
+	const struct sysfile comm = sysfile__read("/proc/%d/task/%u/comm", resolver->proc_pid, tid);
 	char name[COMM_LEN];
 
 	snprintf(name, sizeof(name), "%.*s", COMM_LEN - 1,
-		 *comm.text ? comm.text : namer->run->comm);
-	return tell(namer,
+		 *comm.text ? comm.text : resolver->sample->comm);
+	return tell(resolver,
 		    &(struct symbol){ SYMBOL_THREADS, { tid, tid + 1ULL }, { name, "", "", 0 } });
 }
 
-static bool lacks(struct resolver *namer, enum symbol_kind realm, uint64_t addr, uint64_t ip)
+static bool lacks(struct resolver *resolver, enum symbol_kind kind, uint64_t addr, uint64_t ip)
 {
-	return namer->opts->realms >> realm & 1 && !range_map__find(&namer->named[realm], addr, ip);
+	return resolver->opts->kinds >> kind & 1 &&
+	       !range_map__find(&resolver->named[kind], addr, ip);
 }
 
-int resolver__examine(struct resolver *namer, const struct sample_header *run,
+int resolver__examine(struct resolver *resolver, const struct sample_header *sample,
 		      const struct sample_ref *refs)
 {
 	int err = 0;
 
-	namer->run = run;
-	namer->has_read = false;
-	if (lacks(namer, SYMBOL_THREADS, run->tid, run->tid))
-		err = name_thread(namer, run->tid);
-	if (namer->opts->realms == 1 << SYMBOL_THREADS)
+	resolver->sample = sample;
+	resolver->has_read = false;
+	if (lacks(resolver, SYMBOL_THREADS, sample->tid, sample->tid))
+		err = name_thread(resolver, sample->tid);
+	if (resolver->opts->kinds == 1 << SYMBOL_THREADS)
 		return err;
 
-	if (!err && now_ns() >= namer->stale_ns)
-		err = read_mappings(namer);
-	for (const struct sample_ref *ref = refs; !err && ref < refs + run->ref_cnt; ref++) {
+	if (!err && now_ns() >= resolver->stale_ns)
+		err = read_mappings(resolver);
+	for (const struct sample_ref *ref = refs; !err && ref < refs + sample->ref_cnt; ref++) {
 		uint64_t ip = ref->site & REF_IP_MASK;
 
-		if (lacks(namer, SYMBOL_CODE, ip, ip))
-			err = name_address(namer, SYMBOL_CODE, ip);
-		if (!err && lacks(namer, SYMBOL_DATA, ref->addr, ip))
-			err = name_address(namer, SYMBOL_DATA, ref->addr);
+		if (lacks(resolver, SYMBOL_CODE, ip, ip))
+			err = name_address(resolver, SYMBOL_CODE, ip);
+		if (!err && lacks(resolver, SYMBOL_DATA, ref->addr, ip))
+			err = name_address(resolver, SYMBOL_DATA, ref->addr);
 	}
 	return err;
 }

@@ -27,7 +27,7 @@ struct place_name {
 
 /* It holds until a later one overlaps it. */
 struct symbol {
-	enum symbol_kind realm;
+	enum symbol_kind kind;
 	struct range range; /* of addresses, or of thread IDs */
 	struct place_name place;
 };

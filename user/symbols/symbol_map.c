@@ -50,48 +50,48 @@ static struct place *copy_of(const struct place *key)
 	return place;
 }
 
-static struct place *intern(struct symbol_map *atlas, const struct place *key)
+static struct place *intern(struct symbol_map *map, const struct place *key)
 {
-	struct place **found = tfind(key, &atlas->places_by_name, compare_places), *place;
+	struct place **found = tfind(key, &map->places_by_name, compare_places), *place;
 
 	if (found)
 		return *found;
-	place = GROW(atlas->places, atlas->place_room, atlas->place_cnt + 1) ? NULL : copy_of(key);
-	if (!place || !tsearch(place, &atlas->places_by_name, compare_places)) {
+	place = GROW(map->places, map->place_room, map->place_cnt + 1) ? NULL : copy_of(key);
+	if (!place || !tsearch(place, &map->places_by_name, compare_places)) {
 		free(place);
 		return NULL;
 	}
-	place->number = place->function = atlas->place_cnt;
-	atlas->places[atlas->place_cnt++] = place;
+	place->number = place->function = map->place_cnt;
+	map->places[map->place_cnt++] = place;
 	return place;
 }
 
-int symbol_map__init(struct symbol_map *atlas)
+int symbol_map__init(struct symbol_map *map)
 {
-	return intern(atlas, &(struct place){ .is = { UNKNOWN_NAME, "", "", 0 } }) ? 0 : -ENOMEM;
+	return intern(map, &(struct place){ .is = { UNKNOWN_NAME, "", "", 0 } }) ? 0 : -ENOMEM;
 }
 
-int symbol_map__learn(struct symbol_map *atlas, const struct symbol *naming)
+int symbol_map__learn(struct symbol_map *map, const struct symbol *symbol)
 {
 	struct place key = {
-		.is = { naming->place.name, naming->place.module, "", 0 },
-		.is_thread = naming->realm == SYMBOL_THREADS,
-		.thread = naming->realm == SYMBOL_THREADS ? naming->range.start : 0,
+		.is = { symbol->place.name, symbol->place.module, "", 0 },
+		.is_thread = symbol->kind == SYMBOL_THREADS,
+		.thread = symbol->kind == SYMBOL_THREADS ? symbol->range.start : 0,
 	};
-	struct place *function = intern(atlas, &key), *place;
+	struct place *function = intern(map, &key), *place;
 
-	key.is = naming->place;
-	place = intern(atlas, &key);
+	key.is = symbol->place;
+	place = intern(map, &key);
 	if (!function || !place)
 		return -ENOMEM;
 	place->function = function->number;
-	return range_map__set(&atlas->realms[naming->realm], naming->range, place->number);
+	return range_map__set(&map->kinds[symbol->kind], symbol->range, place->number);
 }
 
-void symbol_map__fini(struct symbol_map *atlas)
+void symbol_map__fini(struct symbol_map *map)
 {
-	for (int realm = 0; realm < SYMBOL_KIND_CNT; realm++)
-		range_map__fini(&atlas->realms[realm]);
-	tdestroy(atlas->places_by_name, free);
-	free(atlas->places);
+	for (int kind = 0; kind < SYMBOL_KIND_CNT; kind++)
+		range_map__fini(&map->kinds[kind]);
+	tdestroy(map->places_by_name, free);
+	free(map->places);
 }

@@ -21,7 +21,7 @@ struct place {
 };
 
 struct symbol_map {
-	struct range_map realms[SYMBOL_KIND_CNT];
+	struct range_map kinds[SYMBOL_KIND_CNT];
 	struct place **places;
 	size_t place_cnt;
 	size_t place_room;
@@ -29,15 +29,15 @@ struct symbol_map {
 };
 
 /* Both return 0 or -ENOMEM. The atlas must be zeroed first, and finished either way. */
-int symbol_map__init(struct symbol_map *atlas);
-int symbol_map__learn(struct symbol_map *atlas, const struct symbol *naming);
-void symbol_map__fini(struct symbol_map *atlas);
+int symbol_map__init(struct symbol_map *map);
+int symbol_map__learn(struct symbol_map *map, const struct symbol *symbol);
+void symbol_map__fini(struct symbol_map *map);
 
 /* @ip is the instruction that makes the reference. */
-static inline const struct place *symbol_map__find(struct symbol_map *atlas, enum symbol_kind realm,
+static inline const struct place *symbol_map__find(struct symbol_map *map, enum symbol_kind kind,
 						   uint64_t addr, uint64_t ip)
 {
-	return atlas->places[range_map__find(&atlas->realms[realm], addr, ip)];
+	return map->places[range_map__find(&map->kinds[kind], addr, ip)];
 }
 
 #endif

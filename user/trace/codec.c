@@ -119,9 +119,9 @@ static void code_dropped(struct codec *codec, struct dropped *dropped)
 		CODE_UP_TO(codec, dropped->thread, REF_MAX_THREAD);
 }
 
-static void code_run(struct codec *codec, struct sample_record *run)
+static void code_sample(struct codec *codec, struct sample_record *sample)
 {
-	struct sample_header *header = &run->header;
+	struct sample_header *header = &sample->header;
 	uint64_t last_ip = 0, last_addr = 0;
 
 	CODE(codec, header->time_ns);
@@ -137,14 +137,14 @@ static void code_run(struct codec *codec, struct sample_record *run)
 	CODE_UP_TO(codec, header->end, SAMPLE_END_CNT - 1);
 	CODE_UP_TO(codec, header->ref_cnt, SAMPLE_MAX_REFS);
 
-	for (struct sample_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++) {
+	for (struct sample_ref *ref = sample->refs; ref < sample->refs + header->ref_cnt; ref++) {
 		uint64_t size_and_kind =
 			codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
 
 		ref->site = (code_near(codec, ref->site & REF_IP_MASK, &last_ip) & REF_IP_MASK) |
 			    size_and_kind << REF_SIZE_SHIFT;
 	}
-	for (struct sample_ref *ref = run->refs; ref < run->refs + header->ref_cnt; ref++)
+	for (struct sample_ref *ref = sample->refs; ref < sample->refs + header->ref_cnt; ref++)
 		ref->addr = code_near(codec, ref->addr, &last_addr);
 }
 
@@ -175,15 +175,15 @@ static void code_text(struct codec *codec, const char **text)
 	codec__number(codec, 0, 0);
 }
 
-static void code_naming(struct codec *codec, struct symbol *naming)
+static void code_symbol(struct codec *codec, struct symbol *symbol)
 {
-	CODE_UP_TO(codec, naming->realm, SYMBOL_KIND_CNT - 1);
-	CODE(codec, naming->range.start);
-	CODE(codec, naming->range.end);
-	CODE(codec, naming->place.line);
-	code_text(codec, &naming->place.name);
-	code_text(codec, &naming->place.module);
-	code_text(codec, &naming->place.file);
+	CODE_UP_TO(codec, symbol->kind, SYMBOL_KIND_CNT - 1);
+	CODE(codec, symbol->range.start);
+	CODE(codec, symbol->range.end);
+	CODE(codec, symbol->place.line);
+	code_text(codec, &symbol->place.name);
+	code_text(codec, &symbol->place.module);
+	code_text(codec, &symbol->place.file);
 }
 
 /* The coders store what they have coded, so they get a copy of what is only to be written. */
@@ -193,12 +193,12 @@ static void copy_to_store(const struct event *event, struct event_store *store)
 		store->dropped = *event->dropped;
 	if (event->status)
 		store->status = *event->status;
-	if (event->naming)
-		store->naming = *event->naming;
-	if (event->run) {
-		store->run.header = *event->run;
-		memcpy(store->run.refs, event->run_refs,
-		       event->run->ref_cnt * sizeof(struct sample_ref));
+	if (event->symbol)
+		store->symbol = *event->symbol;
+	if (event->sample) {
+		store->sample.header = *event->sample;
+		memcpy(store->sample.refs, event->sample_refs,
+		       event->sample->ref_cnt * sizeof(struct sample_ref));
 	}
 }
 
@@ -207,17 +207,17 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 	if (codec->is_reading)
 		*event = (struct event){ .refs = store->refs,
 					 .dropped = &store->dropped,
-					 .run = &store->run.header,
-					 .run_refs = store->run.refs,
+					 .sample = &store->sample.header,
+					 .sample_refs = store->sample.refs,
 					 .status = &store->status,
-					 .naming = &store->naming };
+					 .symbol = &store->symbol };
 	else
 		copy_to_store(event, store);
 
 	CODE_UP_TO(codec, event->kind, EVENT_SYMBOL);
 	if (event->kind >= EVENT_SAMPLE) {
-		store->run.header.target_id = CODE(codec, event->target_id);
-		store->run.header.exec_cnt = CODE(codec, event->exec_cnt);
+		store->sample.header.target_id = CODE(codec, event->target_id);
+		store->sample.header.exec_cnt = CODE(codec, event->exec_cnt);
 	}
 	switch (event->kind) {
 	case EVENT_END:
@@ -229,13 +229,13 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 		code_dropped(codec, &store->dropped);
 		break;
 	case EVENT_SAMPLE:
-		code_run(codec, &store->run);
+		code_sample(codec, &store->sample);
 		break;
 	case EVENT_STATUS:
 		code_status(codec, &store->status);
 		break;
 	case EVENT_SYMBOL:
-		code_naming(codec, &store->naming);
+		code_symbol(codec, &store->symbol);
 		break;
 	case EVENT_MAPPINGS:
 		CODE(codec, event->time_ns);

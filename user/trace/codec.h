@@ -39,9 +39,9 @@ struct codec {
 struct event_store {
 	struct ref refs[MAX_EVENT_REFS];
 	struct dropped dropped;
-	struct sample_record run;
+	struct sample_record sample;
 	struct status status;
-	struct symbol naming;
+	struct symbol symbol;
 };
 
 uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most);

@@ -10,7 +10,7 @@ struct read_opts {
 	const char *format; /* NULL: any */
 	const char *columns; /* for CSV; may be NULL */
 	bool wants_threads;
-	struct piece_choice piece;
+	struct partition_choice partition;
 };
 
 /* The first of that name, or NULL. */

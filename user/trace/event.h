@@ -52,13 +52,13 @@ struct event {
 	size_t ref_cnt;
 	const uint64_t *delays; /* NULL, or the cycles that pass before each; never recorded */
 	const struct dropped *dropped;
-	const struct sample_header *run;
-	const struct sample_ref *run_refs;
+	const struct sample_header *sample;
+	const struct sample_ref *sample_refs;
 	const struct status *status;
 	uint64_t time_ns;
 	const char *mappings; /* as in /proc/PID/maps, with no terminator */
 	size_t mappings_len;
-	const struct symbol *naming;
+	const struct symbol *symbol;
 };
 
 #endif

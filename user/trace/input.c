@@ -18,7 +18,7 @@
 #define MAX_SKIPPED_BYTES MIB
 #define MIN_ENTRY_BYTES 512
 /* Nothing before the first piece is in doubt, so it takes less time for its size. */
-#define FIRST_PIECE_BONUS_PERCENT 4
+#define FIRST_PARTITION_BONUS_PERCENT 4
 
 /* The stages on the way to the window: the file, perhaps an archive, perhaps an encoding. */
 struct unpacker {
@@ -28,8 +28,8 @@ struct unpacker {
 	uint64_t most_bytes; /* to read */
 	bool is_stdin;
 	struct archive *archive;
-	char packed[INPUT_WINDOW];
-	size_t packed_len; /* read to find out what it is, and not yet given to libarchive */
+	char compressed[INPUT_WINDOW];
+	size_t compressed_len; /* read to find out what it is, and not yet given to libarchive */
 	const char *encoding;
 	iconv_t converter;
 	char encoded[INPUT_WINDOW];
@@ -68,17 +68,17 @@ static ssize_t read_file(struct unpacker *unpacker, char *bytes, size_t room)
 	return len < 0 ? -errno : len;
 }
 
-static la_ssize_t give_packed(struct archive *archive, void *ctx, const void **bytes)
+static la_ssize_t give_compressed(struct archive *archive, void *ctx, const void **bytes)
 {
 	struct unpacker *unpacker = ctx;
-	ssize_t len = (ssize_t)unpacker->packed_len;
+	ssize_t len = (ssize_t)unpacker->compressed_len;
 
 	if (!len)
-		len = read_file(unpacker, unpacker->packed, sizeof(unpacker->packed));
+		len = read_file(unpacker, unpacker->compressed, sizeof(unpacker->compressed));
 	if (len < 0)
 		archive_set_error(archive, (int)-len, "%s", strerror((int)-len));
-	unpacker->packed_len = 0;
-	*bytes = unpacker->packed;
+	unpacker->compressed_len = 0;
+	*bytes = unpacker->compressed;
 	return len < 0 ? ARCHIVE_FATAL : len;
 }
 
@@ -216,8 +216,8 @@ static int begin_unpacking(struct input *input)
 	archive_read_support_format_empty(archive);
 	archive_read_support_format_raw(archive);
 
-	put_back(input, input->unpacker->packed, &input->unpacker->packed_len);
-	if (archive_read_open(archive, input->unpacker, NULL, give_packed, NULL) < ARCHIVE_WARN)
+	put_back(input, input->unpacker->compressed, &input->unpacker->compressed_len);
+	if (archive_read_open(archive, input->unpacker, NULL, give_compressed, NULL) < ARCHIVE_WARN)
 		return unpacking_failure(input);
 	found = next_member(input);
 	/* A block of zeros ends a tar archive, so libarchive takes them for one. */
@@ -231,7 +231,7 @@ static int begin_unpacking(struct input *input)
 int input__open(struct input *input, const char *path)
 {
 	/* libarchive's own guesses are loose enough to take in a binary trace. */
-	static const struct signature packings[] = {
+	static const struct signature containers[] = {
 		SIGNATURE("\x1f\x8b\x08", 0, "gzip"),
 		SIGNATURE("1AY&SY", 4, "bzip2"),
 		SIGNATURE("\xfd"
@@ -268,7 +268,7 @@ int input__open(struct input *input, const char *path)
 	input->unpacker->most_bytes = UINT64_MAX;
 	input->unpacker->is_stdin = is_stdin;
 	err = input__fill(input);
-	return !err && find_signature(input, packings, ARRAY_SIZE(packings))
+	return !err && find_signature(input, containers, ARRAY_SIZE(containers))
 		       ? begin_unpacking(input)
 		       : err;
 }
@@ -334,12 +334,12 @@ int input__begin_text(struct input *input)
 	return input__fill(input);
 }
 
-uint64_t piece_choice__start(struct piece_choice piece, uint64_t size)
+uint64_t partition_choice__start(struct partition_choice partition, uint64_t size)
 {
-	uint64_t bonus = piece.index ? FIRST_PIECE_BONUS_PERCENT : 0;
+	uint64_t bonus = partition.index ? FIRST_PARTITION_BONUS_PERCENT : 0;
 
-	return (unsigned __int128)size * (100ULL * piece.index + bonus) /
-	       (100ULL * piece.cnt + FIRST_PIECE_BONUS_PERCENT);
+	return (unsigned __int128)size * (100ULL * partition.index + bonus) /
+	       (100ULL * partition.cnt + FIRST_PARTITION_BONUS_PERCENT);
 }
 
 uint64_t input__plain_size(const struct input *input)

@@ -25,13 +25,13 @@ struct input {
 };
 
 /* One of so many pieces of a file, of about one size. With no count, all of it. */
-struct piece_choice {
+struct partition_choice {
 	unsigned int index;
 	unsigned int cnt;
 };
 
 /* Where it would begin, if a file could be cut anywhere. */
-uint64_t piece_choice__start(struct piece_choice piece, uint64_t size);
+uint64_t partition_choice__start(struct partition_choice partition, uint64_t size);
 
 /* "-" is standard input. Fills the window. */
 int input__open(struct input *input, const char *path);

@@ -31,7 +31,7 @@ int live_recording__open(struct live_recording *recording, const char *path,
 
 	*recording = (struct live_recording){ .path = path, .fd = fd };
 	if (!err)
-		err = recording_writer__new(fd, info, &recording->recorder);
+		err = recording_writer__new(fd, info, &recording->writer);
 	if (err && fd >= 0)
 		close(fd);
 	return err ? fail(err, "cannot record to %s: %s", path, strerror(-err)) : 0;
@@ -48,25 +48,25 @@ static void note(struct live_recording *recording, int err)
 
 void live_recording__add(struct live_recording *recording, const struct event *event)
 {
-	if (recording->recorder && !recording->err)
-		note(recording, recording_writer__add(recording->recorder, event));
+	if (recording->writer && !recording->err)
+		note(recording, recording_writer__add(recording->writer, event));
 }
 
 void live_recording__keep_up(struct live_recording *recording)
 {
-	if (!recording->recorder || recording->err || now_ns() < recording->next_flush_ns)
+	if (!recording->writer || recording->err || now_ns() < recording->next_flush_ns)
 		return;
 	recording->next_flush_ns = now_ns() + NSEC_PER_SEC;
-	note(recording, recording_writer__flush(recording->recorder));
+	note(recording, recording_writer__flush(recording->writer));
 }
 
 int live_recording__close(struct live_recording *recording)
 {
-	if (!recording->recorder)
+	if (!recording->writer)
 		return 0;
 	live_recording__add(recording, &(struct event){ .kind = EVENT_END });
 	note(recording, close(recording->fd) ? -errno : 0);
-	recording_writer__free(recording->recorder);
-	recording->recorder = NULL;
+	recording_writer__free(recording->writer);
+	recording->writer = NULL;
 	return recording->err;
 }

@@ -9,7 +9,7 @@
 struct live_recording {
 	const char *path;
 	int fd;
-	struct recording_writer *recorder;
+	struct recording_writer *writer;
 	uint64_t next_flush_ns;
 	int err;
 };

@@ -16,7 +16,7 @@
 struct reader {
 	struct input input;
 	struct trace_info info;
-	struct recording_reader *player; /* or else: */
+	struct recording_reader *recording; /* or else: */
 	const struct format *format;
 	size_t given_cnt;
 	uint64_t start; /* of its piece */
@@ -31,7 +31,7 @@ static int begin(struct reader *reader, const char *path, const struct read_opts
 	int err = input__open(&reader->input, path);
 
 	if (!err && is_recording(&reader->input))
-		return recording_reader__new(&reader->input, &reader->info, &reader->player);
+		return recording_reader__new(&reader->input, &reader->info, &reader->recording);
 	if (!err)
 		err = detect_format(&reader->input, opts, &reader->parser, &reader->format);
 	if (err)
@@ -45,7 +45,7 @@ static int begin(struct reader *reader, const char *path, const struct read_opts
 	return 0;
 }
 
-const char *reader__objection_to_pieces(const struct reader *reader)
+const char *reader__objection_to_partitions(const struct reader *reader)
 {
 	if (!input__plain_size(&reader->input) ||
 	    (reader->format && reader->format->needs_earlier_lines))
@@ -74,18 +74,18 @@ static uint64_t boundary_from(const struct reader *reader, uint64_t offset)
 	return size;
 }
 
-static int narrow(struct reader *reader, struct piece_choice piece)
+static int narrow(struct reader *reader, struct partition_choice partition)
 {
 	uint64_t size = input__plain_size(&reader->input);
 
-	if (reader->player)
-		return recording_reader__narrow(reader->player, piece);
-	reader->start = boundary_from(reader, piece_choice__start(piece, size));
+	if (reader->recording)
+		return recording_reader__narrow(reader->recording, partition);
+	reader->start = boundary_from(reader, partition_choice__start(partition, size));
 	if (reader->format->record_size)
 		reader->parser.record_cnt = reader->start / reader->format->record_size;
-	piece.index++;
+	partition.index++;
 	return input__narrow(&reader->input, reader->start,
-			     boundary_from(reader, piece_choice__start(piece, size)));
+			     boundary_from(reader, partition_choice__start(partition, size)));
 }
 
 int reader__open(const char *path, const struct read_opts *opts, struct reader **out)
@@ -93,8 +93,8 @@ int reader__open(const char *path, const struct read_opts *opts, struct reader *
 	struct reader *reader = calloc(1, sizeof(*reader));
 	int err = reader ? begin(reader, path, opts) : fail(-ENOMEM, "out of memory");
 
-	if (!err && opts->piece.cnt)
-		err = narrow(reader, opts->piece);
+	if (!err && opts->partition.cnt)
+		err = narrow(reader, opts->partition);
 	if (err) {
 		reader__free(reader);
 		return err;
@@ -107,7 +107,7 @@ void reader__free(struct reader *reader)
 {
 	if (!reader)
 		return;
-	recording_reader__free(reader->player);
+	recording_reader__free(reader->recording);
 	input__close(&reader->input);
 	free(reader);
 }
@@ -195,8 +195,8 @@ int reader__next(struct reader *reader, struct event *event)
 	struct parser *parser = &reader->parser;
 	int err;
 
-	if (reader->player)
-		return recording_reader__next(reader->player, event);
+	if (reader->recording)
+		return recording_reader__next(reader->recording, event);
 
 	parser->cnt -= reader->given_cnt;
 	if (parser->cnt) {

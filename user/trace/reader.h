@@ -14,7 +14,7 @@ void reader__free(struct reader *reader);
 const struct trace_info *reader__info(const struct reader *reader);
 const struct input *reader__input(const struct reader *reader);
 /* Why it could not be opened a piece at a time, or NULL. */
-const char *reader__objection_to_pieces(const struct reader *reader);
+const char *reader__objection_to_partitions(const struct reader *reader);
 
 int reader__next(struct reader *reader, struct event *event);
 

@@ -46,23 +46,23 @@ static int read_exactly(struct input *input, void *bytes, size_t len)
 	return 0;
 }
 
-static int damage(const struct recording_reader *player, const char *what)
+static int damage(const struct recording_reader *reader, const char *what)
 {
 	return fail(-EINVAL,
 		    "%s: the block at offset %" PRIu64
 		    " is damaged: %s; what comes before it can be read with head -c %" PRIu64,
-		    player->input->name, player->block_offset, what, player->block_offset);
+		    reader->input->name, reader->block_offset, what, reader->block_offset);
 }
 
 /* After a crash, a file may end in zeros where its last pages should be. */
-static int damage_or_cut(struct recording_reader *player, bool ends_in_zero, const char *what)
+static int damage_or_cut(struct recording_reader *reader, bool ends_in_zero, const char *what)
 {
 	char byte = 0;
 	int err = 0;
 
 	while (ends_in_zero && !err && !byte)
-		err = read_exactly(player->input, &byte, 1);
-	return err ? err : damage(player, what);
+		err = read_exactly(reader->input, &byte, 1);
+	return err ? err : damage(reader, what);
 }
 
 static bool is_sound(const struct block_header *header)
@@ -71,82 +71,82 @@ static bool is_sound(const struct block_header *header)
 	       header->len <= ZSTD_COMPRESSBOUND(BLOCK_MAX);
 }
 
-static int read_block(struct recording_reader *player)
+static int read_block(struct recording_reader *reader)
 {
 	struct block_header header;
 	size_t len;
 	int err;
 
-	player->block_offset = player->input->offset;
-	err = read_exactly(player->input, &header, sizeof(header));
+	reader->block_offset = reader->input->offset;
+	err = read_exactly(reader->input, &header, sizeof(header));
 	if (err)
 		return err;
 	if (!is_sound(&header))
-		return damage_or_cut(player, header.inverted_len >> 24 == 0, "its length is wrong");
-	err = read_exactly(player->input, player->frame, header.len);
+		return damage_or_cut(reader, header.inverted_len >> 24 == 0, "its length is wrong");
+	err = read_exactly(reader->input, reader->frame, header.len);
 	if (err)
 		return err;
 
-	len = ZSTD_decompressDCtx(player->zstd, player->block, BLOCK_MAX, player->frame,
+	len = ZSTD_decompressDCtx(reader->zstd, reader->block, BLOCK_MAX, reader->frame,
 				  header.len);
 	if (ZSTD_isError(len))
-		return damage_or_cut(player, !player->frame[header.len - 1],
+		return damage_or_cut(reader, !reader->frame[header.len - 1],
 				     ZSTD_getErrorName(len));
-	player->codec.at = player->block;
-	player->codec.end = player->block + len;
-	if (codec__number(&player->codec, 0, UINT64_MAX) != player->block_cnt++)
-		return damage(player, "it is out of order");
+	reader->codec.at = reader->block;
+	reader->codec.end = reader->block + len;
+	if (codec__number(&reader->codec, 0, UINT64_MAX) != reader->block_cnt++)
+		return damage(reader, "it is out of order");
 	return 0;
 }
 
-static int read_start(struct recording_reader *player)
+static int read_start(struct recording_reader *reader)
 {
 	struct recording_header header;
-	int err = read_exactly(player->input, &header, sizeof(header));
+	int err = read_exactly(reader->input, &header, sizeof(header));
 
 	if (!err && header.version != RECORDING_VERSION)
 		return fail(
 			-EINVAL,
 			"%s: the recording has format version %u, and this misscurve reads up to %d; use a newer one",
-			player->input->name, header.version, RECORDING_VERSION);
+			reader->input->name, header.version, RECORDING_VERSION);
 	if (!err)
-		err = read_block(player);
+		err = read_block(reader);
 	if (err == CUT_SHORT)
 		return fail(-EINVAL, "%s: the recording was cut short before its first block",
-			    player->input->name);
+			    reader->input->name);
 	if (err)
 		return err;
-	codec__info(&player->codec, &player->info);
-	return player->codec.has_failed ? damage(player, "it describes no possible recording") : 0;
+	codec__info(&reader->codec, &reader->info);
+	return reader->codec.has_failed ? damage(reader, "it describes no possible recording") : 0;
 }
 
 int recording_reader__new(struct input *input, struct trace_info *info,
 			  struct recording_reader **out)
 {
-	struct recording_reader *player = calloc(1, sizeof(*player));
+	struct recording_reader *reader = calloc(1, sizeof(*reader));
 	int err;
 
-	if (player) {
-		player->input = input;
-		player->end_block = UINT64_MAX;
-		player->codec.is_reading = true;
-		player->zstd = ZSTD_createDCtx();
+	if (reader) {
+		reader->input = input;
+		reader->end_block = UINT64_MAX;
+		reader->codec.is_reading = true;
+		reader->zstd = ZSTD_createDCtx();
 	}
-	err = player && player->zstd ? read_start(player) : fail(-ENOMEM, "out of memory");
+	err = reader && reader->zstd ? read_start(reader) : fail(-ENOMEM, "out of memory");
 	if (err) {
-		recording_reader__free(player);
+		recording_reader__free(reader);
 		return err;
 	}
-	*info = player->info;
-	*out = player;
+	*info = reader->info;
+	*out = reader;
 	return 0;
 }
 
-void recording_reader__free(struct recording_reader *player)
+void recording_reader__free(struct recording_reader *reader)
 {
-	if (player)
-		ZSTD_freeDCtx(player->zstd);
-	free(player);
+	if (reader)
+		ZSTD_freeDCtx(reader->zstd);
+	free(reader);
 }
 
 struct block_place {
@@ -170,61 +170,61 @@ static void hop_to(const struct input *input, uint64_t offset, struct block_plac
 	}
 }
 
-int recording_reader__narrow(struct recording_reader *player, struct piece_choice piece)
+int recording_reader__narrow(struct recording_reader *reader, struct partition_choice partition)
 {
-	struct block_place start = { player->block_cnt, player->input->offset }, end;
-	uint64_t size = input__plain_size(player->input);
+	struct block_place start = { reader->block_cnt, reader->input->offset }, end;
+	uint64_t size = input__plain_size(reader->input);
 
-	hop_to(player->input, piece_choice__start(piece, size), &start);
+	hop_to(reader->input, partition_choice__start(partition, size), &start);
 	end = start;
-	if (++piece.index < piece.cnt) {
-		hop_to(player->input, piece_choice__start(piece, size), &end);
-		player->end_block = end.number;
+	if (++partition.index < partition.cnt) {
+		hop_to(reader->input, partition_choice__start(partition, size), &end);
+		reader->end_block = end.number;
 	}
-	player->block_cnt = start.number;
-	return input__narrow(player->input, start.offset,
-			     piece.index < piece.cnt ? end.offset : size);
+	reader->block_cnt = start.number;
+	return input__narrow(reader->input, start.offset,
+			     partition.index < partition.cnt ? end.offset : size);
 }
 
-static int check_end(struct recording_reader *player)
+static int check_end(struct recording_reader *reader)
 {
 	char byte;
-	int err = player->codec.at < player->codec.end ? 0 : read_exactly(player->input, &byte, 1);
+	int err = reader->codec.at < reader->codec.end ? 0 : read_exactly(reader->input, &byte, 1);
 
-	if (err && (err != CUT_SHORT || player->end_block == UINT64_MAX))
+	if (err && (err != CUT_SHORT || reader->end_block == UINT64_MAX))
 		return err == CUT_SHORT ? 0 : err;
 	return fail(
 		-EINVAL,
 		"%s: there is more after the recording's end; give recordings as separate files",
-		player->input->name);
+		reader->input->name);
 }
 
-int recording_reader__next(struct recording_reader *player, struct event *event)
+int recording_reader__next(struct recording_reader *reader, struct event *event)
 {
 	int err = 0;
 
-	while (!err && player->codec.at == player->codec.end) {
-		if (player->block_cnt == player->end_block) {
+	while (!err && reader->codec.at == reader->codec.end) {
+		if (reader->block_cnt == reader->end_block) {
 			*event = (struct event){ .kind = EVENT_END };
 			return 0;
 		}
-		err = read_block(player);
+		err = read_block(reader);
 	}
-	if (err == CUT_SHORT && player->end_block != UINT64_MAX)
-		return damage(player, "it ends in zeros");
+	if (err == CUT_SHORT && reader->end_block != UINT64_MAX)
+		return damage(reader, "it ends in zeros");
 	if (err == CUT_SHORT) {
 		message("%s: warning: the recording was cut short; using its whole blocks, up to offset %" PRIu64,
-			player->input->name, player->block_offset);
+			reader->input->name, reader->block_offset);
 		*event = (struct event){ .kind = EVENT_END };
 	}
 	if (err)
 		return err == CUT_SHORT ? 0 : err;
 
-	codec__event(&player->codec, event, &player->store);
-	if (event->kind == EVENT_END && !player->codec.has_failed)
-		return check_end(player);
-	if (player->codec.has_failed ||
-	    (event->kind >= EVENT_SAMPLE) != (player->info.mode != MODE_TRACE))
-		return damage(player, "it holds an event that cannot be");
+	codec__event(&reader->codec, event, &reader->store);
+	if (event->kind == EVENT_END && !reader->codec.has_failed)
+		return check_end(reader);
+	if (reader->codec.has_failed ||
+	    (event->kind >= EVENT_SAMPLE) != (reader->info.mode != MODE_TRACE))
+		return damage(reader, "it holds an event that cannot be");
 	return 0;
 }

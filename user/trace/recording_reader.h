@@ -12,12 +12,12 @@ bool is_recording(const struct input *input);
 
 int recording_reader__new(struct input *input, struct trace_info *info,
 			  struct recording_reader **out);
-void recording_reader__free(struct recording_reader *player);
+void recording_reader__free(struct recording_reader *reader);
 
 /* Before the first event: leaves it only the blocks of that piece. */
-int recording_reader__narrow(struct recording_reader *player, struct piece_choice piece);
+int recording_reader__narrow(struct recording_reader *reader, struct partition_choice partition);
 
 /* A recording that was cut short ends after its last whole block, with a warning. */
-int recording_reader__next(struct recording_reader *player, struct event *event);
+int recording_reader__next(struct recording_reader *reader, struct event *event);
 
 #endif

@@ -20,7 +20,7 @@ struct recording_writer {
 	struct {
 		struct block_header header;
 		uint8_t frame[ZSTD_COMPRESSBOUND(BLOCK_MAX)];
-	} packed;
+	} compressed;
 };
 
 static int write_all(int fd, const void *bytes, size_t len)
@@ -36,75 +36,76 @@ static int write_all(int fd, const void *bytes, size_t len)
 	return 0;
 }
 
-static void begin_block(struct recording_writer *recorder)
+static void begin_block(struct recording_writer *writer)
 {
-	recorder->codec.at = recorder->block;
-	recorder->codec.end = recorder->block + BLOCK_MAX;
-	codec__number(&recorder->codec, recorder->block_cnt++, UINT64_MAX);
-	recorder->first_event = recorder->codec.at;
+	writer->codec.at = writer->block;
+	writer->codec.end = writer->block + BLOCK_MAX;
+	codec__number(&writer->codec, writer->block_cnt++, UINT64_MAX);
+	writer->first_event = writer->codec.at;
 }
 
-int recording_writer__flush(struct recording_writer *recorder)
+int recording_writer__flush(struct recording_writer *writer)
 {
 	size_t len;
 
-	if (recorder->codec.at == recorder->first_event)
+	if (writer->codec.at == writer->first_event)
 		return 0;
-	len = ZSTD_compress2(recorder->zstd, recorder->packed.frame, sizeof(recorder->packed.frame),
-			     recorder->block, recorder->codec.at - recorder->block);
+	len = ZSTD_compress2(writer->zstd, writer->compressed.frame,
+			     sizeof(writer->compressed.frame), writer->block,
+			     writer->codec.at - writer->block);
 	if (ZSTD_isError(len))
 		return -ENOMEM;
-	begin_block(recorder);
-	recorder->packed.header = (struct block_header){ len, ~len };
-	return write_all(recorder->fd, &recorder->packed, sizeof(struct block_header) + len);
+	begin_block(writer);
+	writer->compressed.header = (struct block_header){ len, ~len };
+	return write_all(writer->fd, &writer->compressed, sizeof(struct block_header) + len);
 }
 
 int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out)
 {
 	const struct recording_header header = { RECORDING_MAGIC, RECORDING_VERSION };
-	struct recording_writer *recorder = calloc(1, sizeof(*recorder));
+	struct recording_writer *writer = calloc(1, sizeof(*writer));
 	struct trace_info copy = *info;
 	int err = -ENOMEM;
 
-	if (!recorder)
+	if (!writer)
 		return err;
-	recorder->fd = fd;
-	recorder->zstd = ZSTD_createCCtx();
-	if (!recorder->zstd)
+	writer->fd = fd;
+	writer->zstd = ZSTD_createCCtx();
+	if (!writer->zstd)
 		goto cleanup;
-	ZSTD_CCtx_setParameter(recorder->zstd, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
-	ZSTD_CCtx_setParameter(recorder->zstd, ZSTD_c_checksumFlag, 1);
+	ZSTD_CCtx_setParameter(writer->zstd, ZSTD_c_compressionLevel, COMPRESSION_LEVEL);
+	ZSTD_CCtx_setParameter(writer->zstd, ZSTD_c_checksumFlag, 1);
 
-	begin_block(recorder);
-	codec__info(&recorder->codec, &copy);
+	begin_block(writer);
+	codec__info(&writer->codec, &copy);
 	err = write_all(fd, &header, sizeof(header));
 	if (!err)
-		err = recording_writer__flush(recorder);
+		err = recording_writer__flush(writer);
 	if (err)
 		goto cleanup;
-	*out = recorder;
+	*out = writer;
 	return 0;
 
 cleanup:
-	recording_writer__free(recorder);
+	recording_writer__free(writer);
 	return err;
 }
 
-void recording_writer__free(struct recording_writer *recorder)
+void recording_writer__free(struct recording_writer *writer)
 {
-	if (recorder)
-		ZSTD_freeCCtx(recorder->zstd);
-	free(recorder);
+	if (writer)
+		ZSTD_freeCCtx(writer->zstd);
+	free(writer);
 }
 
-int recording_writer__add(struct recording_writer *recorder, const struct event *event)
+int recording_writer__add(struct recording_writer *writer, const struct event *event)
 {
 	struct event copy = *event;
 
-	codec__event(&recorder->codec, &copy, &recorder->scratch);
-	if (recorder->codec.has_failed)
+	codec__event(&writer->codec, &copy, &writer->scratch);
+	if (writer->codec.has_failed)
 		return -EOVERFLOW;
-	if (event->kind == EVENT_END || recorder->codec.at - recorder->block >= BLOCK_FULL)
-		return recording_writer__flush(recorder);
+	if (event->kind == EVENT_END || writer->codec.at - writer->block >= BLOCK_FULL)
+		return recording_writer__flush(writer);
 	return 0;
 }

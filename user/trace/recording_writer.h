@@ -9,12 +9,12 @@ struct recording_writer;
 
 /* The descriptor stays the caller's. */
 int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out);
-void recording_writer__free(struct recording_writer *recorder);
+void recording_writer__free(struct recording_writer *writer);
 
 /* EVENT_END comes last, and marks the recording as whole. */
-int recording_writer__add(struct recording_writer *recorder, const struct event *event);
+int recording_writer__add(struct recording_writer *writer, const struct event *event);
 
 /* Ends a block, so that all so far would outlive a crash. */
-int recording_writer__flush(struct recording_writer *recorder);
+int recording_writer__flush(struct recording_writer *writer);
 
 #endif

@@ -58,10 +58,10 @@ int source__open(struct source *source)
 	return cores__open(first, source->paths, source->path_cnt, &source->opts, &source->cores);
 }
 
-const char *source__objection_to_pieces(const struct source *source)
+const char *source__objection_to_partitions(const struct source *source)
 {
 	return source->path_cnt > 1 ? "it is several files; convert them to one recording"
-				    : reader__objection_to_pieces(source->reader);
+				    : reader__objection_to_partitions(source->reader);
 }
 
 uint64_t source__file_size(const struct source *source)
@@ -103,7 +103,7 @@ int source__next(struct source *source, struct event *event)
 		end_status_line();
 		return err;
 	}
-	source->ref_cnt += event->kind == EVENT_SAMPLE ? event->run->ref_cnt : event->ref_cnt;
+	source->ref_cnt += event->kind == EVENT_SAMPLE ? event->sample->ref_cnt : event->ref_cnt;
 	if (source->next_progress_ns && now_ns() >= source->next_progress_ns)
 		show_progress(source);
 	return 0;

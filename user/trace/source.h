@@ -24,7 +24,7 @@ int source__open(struct source *source);
 void source__close(struct source *source);
 
 /* Of an open source: why it cannot be read in pieces, or NULL; and its size, if it can. */
-const char *source__objection_to_pieces(const struct source *source);
+const char *source__objection_to_partitions(const struct source *source);
 uint64_t source__file_size(const struct source *source);
 
 int source__next(struct source *source, struct event *event);

@@ -20,7 +20,7 @@ struct writer {
 	char *real_path; /* with no link in it */
 	char *draft_path; /* NULL once it is renamed, or if the output is no regular file */
 	FILE *file;
-	struct recording_writer *recorder;
+	struct recording_writer *recording;
 	uint64_t ref_cnt;
 	uint64_t cut_cnt; /* references that din could not hold whole */
 };
@@ -69,7 +69,7 @@ int writer__new(const char *path, enum written_format format, const struct trace
 	writer->file = fd < 0 ? NULL : fdopen(fd, "w");
 	err = writer->file ? 0 : -errno;
 	if (!err && format == WRITE_RECORDING)
-		err = recording_writer__new(fd, info, &writer->recorder);
+		err = recording_writer__new(fd, info, &writer->recording);
 	if (err) {
 		err = write_failure(writer, err);
 		writer__free(writer);
@@ -83,7 +83,7 @@ void writer__free(struct writer *writer)
 {
 	if (!writer)
 		return;
-	recording_writer__free(writer->recorder);
+	recording_writer__free(writer->recording);
 	if (writer->file)
 		fclose(writer->file);
 	if (writer->draft_path)
@@ -162,11 +162,11 @@ static int finish(struct writer *writer)
 
 int writer__add(struct writer *writer, const struct event *event)
 {
-	int err = writer->recorder ? recording_writer__add(writer->recorder, event) : 0;
+	int err = writer->recording ? recording_writer__add(writer->recording, event) : 0;
 
 	if (err)
 		return write_failure(writer, err);
 	if (event->kind == EVENT_END)
 		return finish(writer);
-	return writer->recorder ? 0 : write_refs(writer, event);
+	return writer->recording ? 0 : write_refs(writer, event);
 }

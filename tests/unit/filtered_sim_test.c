@@ -77,7 +77,7 @@ TEST(a_short_input_is_exact_in_every_cache)
 
 TEST(a_long_input_is_exact_or_within_its_bounds)
 {
-	struct trace trace = phased_trace(2, SHORTCUT_EXACT_REFS);
+	struct trace trace = phased_trace(2, FILTERED_SIM_EXACT_REFS);
 	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
 	struct tally *quick = take_shortcut(&trace, 5000, SIMD_BEST);
 
@@ -101,7 +101,7 @@ TEST(a_long_input_is_exact_or_within_its_bounds)
 
 TEST(batches_and_vectors_make_no_difference)
 {
-	struct trace trace = phased_trace(3, SHORTCUT_EXACT_REFS);
+	struct trace trace = phased_trace(3, FILTERED_SIM_EXACT_REFS);
 	struct tally *one = take_shortcut(&trace, 0, SIMD_BEST);
 	struct tally *other = take_shortcut(&trace, 700, SIMD_NONE);
 
