@@ -26,8 +26,7 @@ struct window {
 	size_t newest;
 	struct slice slices[WINDOW_SLICES];
 	/* As of the last interval: */
-	struct line_cnts lines;
-	bool outlasts_runs;
+	struct sample_evidence evidence;
 	struct {
 		struct line_sample sample;
 		struct sums sums[WINDOW_SLICES];
@@ -77,8 +76,7 @@ void window__add(struct window *window, const struct snapshot *interval)
 	collection__add(&slice->collection, &interval->collection, 1);
 	slice->refs += interval->refs;
 	slice->counted_run_cnt += interval->tallies[0].runs;
-	window->lines = interval->lines;
-	window->outlasts_runs = interval->outlasts_runs;
+	window->evidence = interval->evidence;
 	for (size_t i = 0; i < window->list->total_cnt; i++) {
 		const struct tally *tally = &interval->tallies[i];
 
@@ -109,8 +107,7 @@ void window__snapshot(const struct window *window, struct snapshot *out)
 	struct tally *tallies = memset(out->tallies, 0, window->list->total_cnt * sizeof(*tallies));
 
 	out->mode = MODE_SAMPLED;
-	out->lines = window->lines;
-	out->outlasts_runs = window->outlasts_runs;
+	out->evidence = window->evidence;
 	out->collection = window__collection(window);
 	for (size_t at = 0; at < WINDOW_SLICES; at++) {
 		const struct slice *slice = &window->slices[at];

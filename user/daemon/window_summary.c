@@ -20,7 +20,7 @@ void window_summary__fill(struct window_summary *sheet, const struct snapshot *s
 	sheet->runs = snapshot->collection.runs;
 	sheet->refs = snapshot->refs;
 	sheet->refs_per_second = snapshot__refs_per_second(snapshot);
-	sheet->working_set_bytes = (uint64_t)snapshot->lines.all * DEFAULT_LINE;
+	sheet->working_set_bytes = (uint64_t)snapshot->evidence.lines.all * DEFAULT_LINE;
 	sheet->resolved_bytes = snapshot->resolved_bytes;
 	sheet->are_runs_short = snapshot->are_runs_short;
 	for (size_t i = 0; i < CURVE_CNT; i++)

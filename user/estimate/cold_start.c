@@ -4,9 +4,7 @@
 #include <stdlib.h>
 
 #include "cold_start.h"
-
-#define FIRST_LEVEL_LINES 512
-#define MIN_SHARE_MISSING 0.7
+#include "constants.h"
 
 void cold_start__fini(struct cold_start *unseen)
 {
@@ -39,7 +37,7 @@ int cold_start__add_sample(struct cold_start *unseen, const struct sample_ref *r
 	return add(unseen, refs, cnt, weight);
 }
 
-int cold_start__add_to_burst(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt)
+int cold_start__add_chunk(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt)
 {
 	return add(unseen, refs, cnt, 0);
 }

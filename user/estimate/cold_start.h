@@ -23,7 +23,7 @@ void cold_start__fini(struct cold_start *unseen);
 /* Both return 0 or -ENOMEM. A burst comes in pieces, after working_set__begin_sample(). */
 int cold_start__add_sample(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt,
 			   double weight);
-int cold_start__add_to_burst(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt);
+int cold_start__add_chunk(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt);
 
 /* Sets `forgiven` in the tally of each cache. The list must have the standard curve. */
 struct line_cnts cold_start__forgive(struct cold_start *unseen, const struct cache_list *list,

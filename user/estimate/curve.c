@@ -1,17 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "constants.h"
 #include "curve.h"
-
-/* Doubtful misses may be this share of a size's misses, or else this share of all references. */
-#define MAX_DOUBT 0.25
-#define NEGLIGIBLE_RATIO 0.0005
-
-/* Over the doubling before a knee, the curve loses this share of its height and of its peak. */
-#define MIN_FALL 0.33
-#define MIN_FALL_OF_PEAK 0.03
-/* Over the doubling after it, no more than this share of that fall. */
-#define MAX_FALL_AFTER 0.3
 
 /*
  * A line that the runs have not seen before can only be guessed at: the process may have used it a

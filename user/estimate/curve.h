@@ -3,10 +3,8 @@
 #ifndef USER_CURVE_H
 #define USER_CURVE_H
 
+#include "constants.h"
 #include "user/profile/snapshot.h"
-
-/* Fewer runs than this resolve nothing. */
-#define MIN_SAMPLES_TO_CONVERGE 10
 
 /* The largest size up to which lines not yet seen do little to the estimate; 0 if there is none. */
 uint64_t curve__converged_bytes(const struct result *curve, const struct tally *tallies,

@@ -3,14 +3,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "sim/engines/lru_stack.h"
+#include "constants.h"
 #include "reuse_model.h"
+#include "sim/engines/lru_stack.h"
 
 /* Lines are classed by the doubling of depth at which the earlier runs had left them. */
 #define SHALLOWEST_SHIFT 6
 #define CLASS_CNT 9
 #define DEEPEST (1 << (SHALLOWEST_SHIFT + CLASS_CNT - 1))
-#define MIN_RUN_REFS 12
 
 /* As rates for a reference, summed over the runs by their weights. */
 struct rates {
@@ -127,7 +127,7 @@ int reuse_model__add_sample(struct reuse_model *returns, const uint64_t *lines, 
 	uint16_t *table;
 	int bits, err = -ENOMEM;
 
-	if (cnt < MIN_RUN_REFS)
+	if (cnt < MIN_MODELLED_REFS)
 		return 0;
 	bits = 65 - __builtin_clzll(cnt);
 	table = calloc(1UL << bits, sizeof(*table));

@@ -2,21 +2,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "constants.h"
 #include "weights.h"
-
-/* A server's core: about three instructions a cycle, while nothing misses. */
-#define NS_PER_INSN 0.1
-/* It looks so many instructions ahead, and can wait for so many lines at once. */
-#define WINDOW_INSNS 200
-#define MAX_LINES_IN_FLIGHT 8
-#define NS_PER_LINE 2
-/* The tick has pushed even the thread's hot lines out of the nearest cache and the TLB. */
-#define PROBES_OWN_WAIT_NS 10
-
-/* The counter's reading covers a whole period, so it is held against the last few runs. */
-#define SHARE_OF_LATEST 0.25
-/* In a shorter run, most references are the first to their line. */
-#define TRUSTED_REFS 1000
 
 static double modelled_ns(const struct sample_header *run)
 {

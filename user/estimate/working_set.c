@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "constants.h"
 #include "working_set.h"
 
-#define MAX_SAMPLE 8000
 #define SUM_STEPS 32
 /* A line's value is its last run times this, plus the number of its runs, up to 3. */
 #define RUN_UNIT 4
@@ -51,7 +51,7 @@ int working_set__add(struct working_set *set, const uint64_t *lines, size_t cnt)
 		run_cnt += !run_cnt ||
 			   (run_cnt < RUN_UNIT - 1 && slot->value / RUN_UNIT != set->run_cnt);
 		line_map__set(&set->sample, slot, *line, set->run_cnt * RUN_UNIT + run_cnt);
-		while (set->sample.cnt > MAX_SAMPLE) {
+		while (set->sample.cnt > MAX_WORKING_SET_SAMPLE) {
 			set->shift++;
 			line_map__revise(&set->sample, keep_if_sampled, set);
 		}

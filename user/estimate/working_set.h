@@ -7,6 +7,7 @@
 #ifndef USER_WORKING_SET_H
 #define USER_WORKING_SET_H
 
+#include "evidence.h"
 #include "sim/util/line_map.h"
 
 /* Zeroed, it is empty. */
@@ -14,11 +15,6 @@ struct working_set {
 	struct line_map sample;
 	unsigned int shift; /* one line in 2^shift is in the sample */
 	uint64_t run_cnt;
-};
-
-struct line_cnts {
-	double seen;
-	double all;
 };
 
 void working_set__fini(struct working_set *set);

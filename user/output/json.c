@@ -86,7 +86,7 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 		put(object, "native", number_json(snapshot__native(snapshot)));
 	if (mode__has_gaps(snapshot->mode))
 		put(object, "working_set_bytes",
-		    count((uint64_t)snapshot->lines.all * DEFAULT_LINE));
+		    count((uint64_t)snapshot->evidence.lines.all * DEFAULT_LINE));
 	if (snapshot->mode == MODE_SAMPLED) {
 		put(object, "refs_per_second",
 		    number_json(round(snapshot__refs_per_second(snapshot))));

@@ -5,10 +5,9 @@
 
 #include "coherent.h"
 #include "profile.h"
-#include "user/estimate/cold_start.h"
-#include "user/estimate/weights.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/estimate/estimator.h"
 #include "user/trace/event.h"
 
 #define REFS_PER_BATCH 1024
@@ -24,8 +23,7 @@ struct profile {
 	struct coherent *coherent; /* in its place */
 	struct symbol_map atlas;
 	struct attribution attribution;
-	struct weigher weigher;
-	struct cold_start unseen;
+	struct estimator *estimator; /* where there are gaps */
 	struct collection collection;
 	/* As of the last interval's end. */
 	struct collection reported;
@@ -75,6 +73,8 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, s
 	set_comm(profile, comm);
 	profile->reported_tallies = calloc(opts->list->total_cnt, sizeof(struct tally));
 	err = profile->reported_tallies ? start_attribution(profile) : -ENOMEM;
+	if (!err && mode__has_gaps(opts->mode))
+		err = estimator__new(&profile->estimator);
 	if (!err && opts->protocol)
 		err = coherent__new(opts, &profile->atlas, &profile->attribution,
 				    &profile->coherent);
@@ -96,7 +96,7 @@ void profile__free(struct profile *profile)
 	coherent__free(profile->coherent);
 	attribution__fini(&profile->attribution);
 	symbol_map__fini(&profile->atlas);
-	cold_start__fini(&profile->unseen);
+	estimator__free(profile->estimator);
 	free(profile->reported_tallies);
 	free(profile);
 }
@@ -137,26 +137,30 @@ static int simulate(struct profile *profile, uint32_t tid, const struct sample_r
 static int add_sample(struct profile *profile, const struct sample_header *header,
 		      const struct sample_ref *refs)
 {
-	const struct sample_weight weighed = weigher__weigh(&profile->weigher, header);
 	size_t cnt = header->ref_cnt, warming_cnt = cnt / 2;
-	double weight = weighed.refs_per_ns * weighed.trust;
-	double ref_weight = weight / (double)(cnt - warming_cnt);
-	struct site_counts *blame = profile->attribution.blame;
+	struct site_counts *site_counts = profile->attribution.blame;
+	struct sample_weight weight;
+	double ref_weight;
 	int err;
 
-	if (blame)
-		site_counts__set_weight(blame, 0);
-	err = simulate(profile, header->tid, refs, warming_cnt);
-	profile->collection.trusted_runs += weighed.trust;
-	profile->collection.rate_sum += weight;
+	err = estimator__add_sample(profile->estimator, header, refs, &weight);
+	if (err)
+		return err;
+	profile->collection.trusted_runs += weight.trust;
+	profile->collection.rate_sum += weight.refs_per_ns * weight.trust;
 	profile->collection.counted_runs += header->timing.counted_rate > 0;
+
+	if (site_counts)
+		site_counts__set_weight(site_counts, 0);
+	err = simulate(profile, header->tid, refs, warming_cnt);
 	if (err || !cnt)
 		return err;
+
+	ref_weight = weight.refs_per_ns * weight.trust / (double)(cnt - warming_cnt);
 	study__weigh_rest(profile->study, ref_weight);
-	if (blame)
-		site_counts__set_weight(blame, ref_weight);
-	err = simulate(profile, header->tid, refs + warming_cnt, cnt - warming_cnt);
-	return err ? err : cold_start__add_sample(&profile->unseen, refs, cnt, weight);
+	if (site_counts)
+		site_counts__set_weight(site_counts, ref_weight);
+	return simulate(profile, header->tid, refs + warming_cnt, cnt - warming_cnt);
 }
 
 int profile__add_sample(struct profile *profile, const struct sample_header *header,
@@ -171,7 +175,7 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 		if (mode__has_gaps(profile->opts->mode) && profile->opts->by)
 			site_counts__gap(profile->attribution.blame);
 		if (profile->opts->mode == MODE_BURST)
-			working_set__begin_sample(&profile->unseen.working_set);
+			estimator__begin_burst(profile->estimator);
 	}
 	/* A burst is one run, in however many records it comes. */
 	profile->is_in_run = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
@@ -186,7 +190,7 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 	if (profile->opts->mode == MODE_SAMPLED)
 		return add_sample(profile, header, refs);
 	if (profile->opts->mode == MODE_BURST &&
-	    cold_start__add_to_burst(&profile->unseen, refs, header->ref_cnt))
+	    estimator__add_chunk(profile->estimator, refs, header->ref_cnt))
 		return -ENOMEM;
 	return simulate(profile, header->tid, refs, header->ref_cnt);
 }
@@ -276,8 +280,7 @@ int profile__forget(struct profile *profile)
 		return -ENOMEM;
 	study__free(profile->study);
 	profile->study = fresh;
-	cold_start__fini(&profile->unseen);
-	profile->unseen = (struct cold_start){ 0 };
+	estimator__forget(profile->estimator);
 	memset(profile->reported_tallies, 0, profile->opts->list->total_cnt * sizeof(struct tally));
 	return 0;
 }
@@ -307,11 +310,10 @@ static int fill_from_study(struct profile *profile, enum span span, struct snaps
 	}
 	if (!mode__has_gaps(opts->mode))
 		return 0;
-	out->lines =
-		cold_start__forgive(&profile->unseen, opts->list, span == SPAN_INTERVAL, tallies);
-	out->engine_bytes = (uint64_t)(study__memory(profile->study, out->lines.seen) +
-				       cold_start__memory(&profile->unseen, out->lines.seen));
-	out->outlasts_runs = cold_start__outlasts_samples(&profile->unseen, out->lines);
+	estimator__read(profile->estimator, span, out);
+	out->engine_bytes =
+		(uint64_t)(study__memory(profile->study, out->evidence.lines.seen) +
+			   estimator__memory(profile->estimator, out->evidence.lines.seen));
 	return 0;
 }
 

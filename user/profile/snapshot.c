@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Completes a snapshot from its tallies, and derives the figures that outputs ask it for. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "user/estimate/curve.h"
 #include "design.h"
 #include "snapshot.h"
 #include "user/base/base.h"
-
-/* With fewer whole runs, they are of a few places in the code. */
-#define MIN_TRUSTED_SHARE 0.5
+#include "user/estimate/estimate.h"
 
 void tick_counts__add(struct tick_counts *sum, const struct tick_counts *other, int sign)
 {
@@ -26,6 +24,7 @@ void collection__add(struct collection *sum, const struct collection *other, int
 {
 	sum->wall_ns += sign * other->wall_ns;
 	sum->runs += sign * other->runs;
+	sum->watches += sign * other->watches;
 	sum->counted_runs += sign * other->counted_runs;
 	sum->trusted_runs += sign * other->trusted_runs;
 	sum->rate_sum += sign * other->rate_sum;
@@ -75,13 +74,14 @@ struct result snapshot__cpu_result(const struct snapshot *snapshot, size_t index
 	tally.counts.misses = (double)cpu_counts__misses(counts);
 	result.refs = tally.refs;
 	result.estimate = tally__estimate(&tally);
+	result.likely = (struct likely){ result.estimate.low, result.estimate.high, 0 };
 	return result;
 }
 
 struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first)
 {
 	static const struct place others = { .is = { "[other]", "", "", 0 }, .title = "[other]" };
-	struct site sum = { .place = &others };
+	struct site sum = { .place = &others, .converged_cnt = SITE_CURVE_CNT };
 
 	for (size_t at = first; at < snapshot->site_cnt; at++) {
 		const struct site *site = &snapshot->sites[at];
@@ -90,6 +90,11 @@ struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first)
 		sum.misses += site->misses;
 		sum.low += site->low;
 		sum.high += site->high;
+		sum.likely.low += site->likely.low;
+		sum.likely.high += site->likely.high;
+		sum.likely.error = hypot(sum.likely.error, site->likely.error);
+		if (site->converged_cnt < sum.converged_cnt)
+			sum.converged_cnt = site->converged_cnt;
 		for (int i = 0; i < SITE_CURVE_CNT; i++)
 			sum.curve[i] += site->curve[i];
 	}
@@ -111,42 +116,6 @@ static void classify(const struct snapshot *snapshot, struct result *result)
 	result->classes[MISS_CONFLICT] = result->estimate.misses - ideal;
 }
 
-static void resolve(struct snapshot *snapshot, const struct tally *tallies)
-{
-	const struct cache_list *list = snapshot->list;
-	const struct result *curve = snapshot__curve(snapshot);
-	bool has_gaps = mode__has_gaps(snapshot->mode);
-
-	snapshot->resolved_bytes = 0;
-	for (size_t i = 0; !has_gaps && i < list->cnt + list->curve_cnt; i++) {
-		if (list->caches[i].size > snapshot->resolved_bytes)
-			snapshot->resolved_bytes = list->caches[i].size;
-	}
-	if (has_gaps)
-		snapshot->resolved_bytes =
-			curve__converged_bytes(curve, &tallies[list->cnt], snapshot->lines);
-	for (size_t i = 0; i < list->total_cnt; i++)
-		snapshot->results[i].is_resolved =
-			!has_gaps ||
-			curve__resolves(snapshot->resolved_bytes, curve[CURVE_CNT - 1].cache.size,
-					list->caches[i].size);
-	if (list->curve_cnt)
-		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
-}
-
-static void smooth(struct snapshot *snapshot)
-{
-	struct result *curve = &snapshot->results[snapshot->list->cnt];
-
-	curve__smooth(curve);
-	for (struct result *result = snapshot->results; result < curve; result++) {
-		for (size_t i = 0; result->is_approximate && i < CURVE_CNT; i++) {
-			if (cache__equal(&result->cache, &curve[i].cache))
-				result->estimate = curve[i].estimate;
-		}
-	}
-}
-
 void snapshot__complete(struct snapshot *snapshot)
 {
 	const struct tally *tallies = snapshot->tallies;
@@ -156,24 +125,15 @@ void snapshot__complete(struct snapshot *snapshot)
 		struct result *result = &snapshot->results[i];
 
 		result->refs = tallies[i].refs;
-		result->estimate = tally__estimate(&tallies[i]);
-		result->is_approximate = tallies[i].weight > 1 || tallies[i].undecided > 0 ||
-					 tallies[i].variance_across_windows != 0;
 		result->ledger_cnt =
 			result->cache.policy == POLICY_RANDOM ? 0 : tallies[i].ledger_cnt;
 		memcpy(result->ledger, tallies[i].ledger, sizeof(result->ledger));
 	}
-	if (mode__has_gaps(snapshot->mode))
-		smooth(snapshot);
+	estimate_results(snapshot);
 	for (size_t i = 0; list->classifies && i < list->cnt; i++)
 		classify(snapshot, &snapshot->results[i]);
 	snapshot->activity = activity_of(&snapshot->collection);
 	snapshot->refs = tallies[0].refs;
-	snapshot->are_runs_short = snapshot->mode == MODE_SAMPLED &&
-				   (snapshot->outlasts_runs ||
-				    snapshot->collection.trusted_runs <
-					    MIN_TRUSTED_SHARE * (double)snapshot->collection.runs);
-	resolve(snapshot, tallies);
 	design__answer(&snapshot->design, snapshot->results, list->cnt);
 }
 
@@ -246,6 +206,38 @@ const char *activity__name(enum activity activity)
 	};
 
 	return names[activity];
+}
+
+const char *watch_state__name(enum watch_state state)
+{
+	static const char *const names[WATCH_STATE_CNT] = {
+		[WATCHES_NOT_RECORDED] = "not_recorded",
+		[WATCHES_ON] = "on",
+		[WATCHES_DECLINED] = "declined",
+		[WATCHES_DEAD] = "no_watchpoints",
+		[WATCHES_NO_PRIORITY] = "no_priority",
+		[WATCHES_LATE] = "late",
+		[WATCHES_IN_USE] = "in_use",
+		[WATCHES_REAL_TIME] = "real_time",
+	};
+
+	return names[state];
+}
+
+const char *watch_state__reason(enum watch_state state)
+{
+	static const char *const reasons[WATCH_STATE_CNT] = {
+		[WATCHES_NOT_RECORDED] = "the recording has none",
+		[WATCHES_DECLINED] = "--no-watch was given",
+		[WATCHES_DEAD] = "hardware watchpoints do not work on this machine",
+		[WATCHES_NO_PRIORITY] =
+			"arming them takes a real-time thread, which needs CAP_SYS_NICE or RLIMIT_RTPRIO",
+		[WATCHES_LATE] = "they could not be armed in time",
+		[WATCHES_IN_USE] = "a debugger has the process or its debug registers",
+		[WATCHES_REAL_TIME] = "the process has real-time priority",
+	};
+
+	return reasons[state];
 }
 
 const char *ending__name(enum ending ending)

@@ -6,7 +6,7 @@
 #include "cache_list.h"
 #include "coherence.h"
 #include "sim/core/site_counts.h"
-#include "user/estimate/working_set.h"
+#include "user/estimate/evidence.h"
 #include "user/live/mode.h"
 #include "user/live/status.h"
 
@@ -29,6 +29,7 @@ enum activity {
 struct collection {
 	uint64_t wall_ns;
 	uint64_t runs;
+	uint64_t watches; /* reuse times that were measured */
 	uint64_t counted_runs; /* with a reading of the instruction counter */
 	double trusted_runs;
 	double rate_sum; /* over those, of the thread's own references in a nanosecond */
@@ -54,11 +55,21 @@ struct design {
 	const struct result *least_traffic; /* within the size limit */
 };
 
+/* The range that holds the truth nine times in ten. Where a figure is exact, both ends are it. */
+struct likely {
+	double low;
+	double high;
+	/* The standard error of sampling alone: how a second profile of the same work would differ.
+	 */
+	double error;
+};
+
 struct result {
 	struct cache cache;
 	const char *engine;
 	uint64_t refs;
-	struct estimate estimate;
+	struct estimate estimate; /* with the strict bounds */
+	struct likely likely; /* of the miss ratio */
 	bool is_approximate; /* only some of its lines, sets or references were simulated */
 	bool is_resolved;
 	unsigned int ledger_cnt;
@@ -80,9 +91,12 @@ struct site {
 	const struct place *place;
 	double refs;
 	double misses;
-	double low; /* misses, as are the next two */
+	double low; /* misses, as are the next three */
 	double high;
+	struct likely likely;
 	double curve[SITE_CURVE_CNT];
+	size_t converged_cnt; /* points of the curve that the samples support; the rest are guesses
+			       */
 };
 
 struct snapshot {
@@ -97,8 +111,9 @@ struct snapshot {
 	uint64_t longest_probe_ns; /* since the start of the profile */
 	uint64_t refs;
 	uint64_t resolved_bytes;
-	struct line_cnts lines; /* where there are gaps */
-	bool outlasts_runs; /* much of the reuse does */
+	struct sample_evidence evidence; /* where there are gaps */
+	bool knows_working_set; /* else evidence.lines.all is a guess */
+	enum watch_state watch_state; /* in sampled mode */
 	bool are_runs_short; /* too short to trust */
 	uint64_t engine_bytes; /* an estimate */
 	struct tally *tallies; /* from which each result comes */
@@ -162,6 +177,9 @@ const char *mode__name(enum mode mode);
 const char *breakdown__name(enum breakdown by);
 const char *miss_class__name(enum miss_class miss_class);
 const char *activity__name(enum activity activity);
+const char *watch_state__name(enum watch_state state);
+/* Why there are no watches, as a clause for a message; NULL for WATCHES_ON. */
+const char *watch_state__reason(enum watch_state state);
 const char *ending__name(enum ending ending);
 const char *sample_end__name(enum sample_end end);
 

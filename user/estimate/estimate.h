@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The way out of the estimator: from a snapshot's tallies and evidence to the figures that people
+ * see. It keeps no state, so tallies may be added up first, as the daemon's windows are.
+ */
+#ifndef USER_ESTIMATE_H
+#define USER_ESTIMATE_H
+
+#include "user/profile/snapshot.h"
+
+/* Gives each result its miss ratio, bounds and likely range, and says how far to trust them. */
+void estimate_results(struct snapshot *snapshot);
+
+/* After that, for a snapshot with gaps: the figures of a site, from its sums and all sites' sum. */
+void estimate_site(const struct snapshot *snapshot, const struct site_sums *sums,
+		   const struct site_sums *total, struct site *site);
+
+#endif
