@@ -4,10 +4,9 @@
 #include <string.h>
 
 #include "targets.h"
+#include "user/base/base.h"
 #include "user/commands/options/command_line.h"
-#include "user/commands/options/live_options.h"
-#include "user/commands/options/monitor_options.h"
-#include "user/commands/options/result_options.h"
+#include "user/commands/options/options.h"
 #include "user/web/routes.h"
 
 #define MAX_WORDS 32
@@ -30,19 +29,18 @@ static struct words words_of(const uint8_t *bytes, size_t len)
 /* The first word is the command. */
 bool fuzz_options(const uint8_t *bytes, size_t len)
 {
-	static union {
-		struct live_options live;
-		struct monitor_options monitor;
-		struct result_options result;
-	} input;
+	static const struct argp_child live[] = { LIVE_GROUPS, { 0 } };
+	static const struct argp_child monitor[] = { GROUP(monitor), GROUP(collection), { 0 } };
+	static const struct argp_child result[] = { GROUP(result), SIMULATION_GROUPS, { 0 } };
+	static struct options input;
 	struct words words = words_of(bytes, len);
-	const struct argp *argp = &result_argp;
+	struct argp argp = { .children = result };
 	error_t err;
 
 	if (words.cnt && (*words.all[0] == 'a' || *words.all[0] == 'd'))
-		argp = *words.all[0] == 'a' ? &live_argp : &monitor_argp;
+		argp.children = *words.all[0] == 'a' ? live : monitor;
 	memset(&input, 0, sizeof(input));
-	err = parse_command_line(argp, words.cnt, words.all, ARGP_SILENT, &input);
+	err = parse_command_line(&argp, words.cnt, words.all, ARGP_SILENT, &input);
 	free(words.text);
 	return !err;
 }

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
+/* misscurve convert: copies a trace to another format, through a reduction if one is asked for. */
 #include <string.h>
 #include <unistd.h>
 
-#include "user/commands/options/cache_options.h"
-#include "user/commands/options/cause_options.h"
-#include "user/commands/options/command_line.h"
 #include "commands.h"
+#include "options/cache_options.h"
+#include "options/command_line.h"
+#include "options/option_values.h"
+#include "options/options.h"
 #include "signals.h"
 #include "sim/coherence/coherent_filter.h"
-#include "user/commands/options/source_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/profile/profile.h"
@@ -18,7 +19,6 @@
 #define DEFAULT_SAMPLE_SHIFT 3
 
 enum {
-	OPT_OUTPUT = 'o',
 	OPT_TO = 0x700,
 	OPT_RECORD,
 	OPT_REDUCE,
@@ -29,12 +29,9 @@ enum {
 };
 
 struct convert {
-	struct source_options input;
-	const char *path;
-	int format; /* enum written_format; -1 until it is known */
-	struct reduction reduction;
-	struct axis lines;
-	enum protocol protocol;
+	const struct options *opts;
+	struct source source;
+	struct reduction reduction; /* as asked for, with the defaults that the input decides */
 	struct reducer *reducer;
 	struct coherent_filter filter; /* in its place, under a protocol */
 	struct writer *writer;
@@ -42,10 +39,8 @@ struct convert {
 };
 
 static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Output:", 2 },
-	{ "output", OPT_OUTPUT, "FILE", 0, "Write to FILE [standard output]", 0 },
 	{ "to", OPT_TO, "NAME", 0,
-	  "din, xdin, dinero-bin or recording [by FILE's ending: .din, .xdin, .bin or .mcr]", 0 },
+	  "din, xdin, dinero-bin or recording [by FILE's ending: .din, .xdin, .bin or .mcr]", 6 },
 	{ "record", OPT_RECORD, "FILE", 0, "The same as --to recording -o FILE", 0 },
 	{ NULL, 0, NULL, 0, "Reduction:", 3 },
 	{ "reduce", OPT_REDUCE, "METHOD", 0,
@@ -73,76 +68,70 @@ static int format_by_ending(const char *path)
 	return -1;
 }
 
-static error_t check_options(struct convert *convert)
+static error_t check_options(struct options *opts)
 {
-	struct reduction *reduction = &convert->reduction;
+	struct reduction *reduction = &opts->reduction;
 
-	if (convert->format < 0)
-		convert->format = format_by_ending(convert->path);
-	if (convert->format < 0)
+	if (opts->written_format < 0 && opts->output.path)
+		opts->written_format = format_by_ending(opts->output.path);
+	if (opts->written_format < 0)
 		return fail(EINVAL, "to what? Give --to din, xdin, dinero-bin or recording");
-	if (convert->format >= WRITE_DINERO_BIN && strcmp(convert->path, "-") == 0 &&
-	    isatty(STDOUT_FILENO))
+	if (opts->written_format >= WRITE_DINERO_BIN && !opts->output.path && isatty(STDOUT_FILENO))
 		return fail(EINVAL, "that format is not text; give -o FILE");
-	if (!reduction->method && (reduction->sets || reduction->shift || convert->lines.cnt))
+	if (!reduction->method && (reduction->sets || reduction->shift || opts->grid.lines.cnt))
 		return fail(EINVAL,
 			    "--sets, --lines and --keep describe a reduction; add --reduce");
 	if (reduction->shift && !reduction__is_sample(reduction))
 		return fail(EINVAL, "--keep is for a sample; use --reduce sets or --reduce hash");
-	if (convert->protocol && (convert->format != WRITE_RECORDING ||
-				  (reduction->method && reduction->method != REDUCTION_WANG)))
+	if (opts->profile.protocol && (opts->written_format != WRITE_RECORDING ||
+				       (reduction->method && reduction->method != REDUCTION_WANG)))
 		return fail(EINVAL,
 			    "with --protocol, write a recording, whole or with --reduce wang");
-	if (convert->protocol && reduction->method)
-		reduction->method = protocol__updates(convert->protocol) ? REDUCTION_UPDATING
-									 : REDUCTION_INVALIDATING;
-	convert->input.source.takes_cores = convert->protocol;
-	convert->input.source.opts.wants_threads = convert->format == WRITE_RECORDING;
+	if (opts->profile.protocol && reduction->method)
+		reduction->method = protocol__updates(opts->profile.protocol)
+					    ? REDUCTION_UPDATING
+					    : REDUCTION_INVALIDATING;
 	return 0;
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
 	static const char *const methods[] = { NULL, "puzak", "wang", "sets", "hash" };
-	struct convert *convert = state->input;
+	struct options *opts = state->input;
 	const char *flaw;
 	int method;
 
 	switch (key) {
-	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &convert->input;
-		return 0;
-	case OPT_OUTPUT:
 	case OPT_RECORD:
-		convert->path = arg;
-		convert->format = key == OPT_RECORD ? WRITE_RECORDING : convert->format;
+		opts->output.path = strcmp(arg, "-") == 0 ? NULL : arg;
+		opts->written_format = WRITE_RECORDING;
 		return 0;
 	case OPT_TO:
-		convert->format = take_choice("to", arg, written_format_names, WRITE_CNT);
-		return convert->format < 0 ? EINVAL : 0;
+		opts->written_format = take_choice("to", arg, written_format_names, WRITE_CNT);
+		return opts->written_format < 0 ? EINVAL : 0;
 	case OPT_REDUCE:
 		method = take_choice("reduce", arg, methods, ARRAY_SIZE(methods));
-		convert->reduction.method = method;
+		opts->reduction.method = method;
 		return method < 0 ? EINVAL : 0;
 	case OPT_SETS:
-		if (parse_size(arg, &convert->reduction.sets) || !convert->reduction.sets)
+		if (parse_size(arg, &opts->reduction.sets) || !opts->reduction.sets)
 			return fail(EINVAL, "--sets %.64s: give a power of two", arg);
 		return 0;
 	case OPT_LINES:
-		flaw = take_line_sizes(arg, &convert->lines);
+		flaw = take_line_sizes(arg, &opts->grid.lines);
 		return flaw ? fail(EINVAL, "--lines: %s", flaw) : 0;
 	case OPT_PROTOCOL:
-		return take_protocol(arg, &convert->protocol);
+		return take_protocol(arg, &opts->profile.protocol);
 	case OPT_KEEP:
-		return take_sample_rate("keep", arg, &convert->reduction.shift);
+		return take_sample_rate("keep", arg, &opts->reduction.shift);
 	case ARGP_KEY_END:
-		return check_options(convert);
+		return check_options(opts);
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}
 }
 
-static const struct argp_child children[] = { { .argp = &source_argp }, { 0 } };
+static const struct argp_child children[] = { GROUP(source), GROUP(destination), { 0 } };
 
 static const struct argp argp = {
 	.options = options,
@@ -156,26 +145,27 @@ static const struct argp argp = {
 
 static int fit_to_input(struct convert *convert)
 {
-	const struct trace_info *info = &convert->input.source.info;
+	const struct trace_info *info = &convert->source.info;
 	struct reduction *reduction = &convert->reduction;
 
 	if (info->reduction.method)
 		return fail(
 			-EINVAL,
 			"this recording is reduced, and a copy would lose its filter; convert the whole trace");
-	if (info->mode != MODE_TRACE && (convert->format == WRITE_RECORDING || reduction->method))
+	if (info->mode != MODE_TRACE &&
+	    (convert->opts->written_format == WRITE_RECORDING || reduction->method))
 		return fail(
 			-EINVAL,
 			"a live recording can only be written as din, xdin or dinero-bin, unreduced");
-	if (info->names_objects && convert->format == WRITE_DIN)
+	if (info->names_objects && convert->opts->written_format == WRITE_DIN)
 		return fail(
 			-EINVAL,
 			"din would merge objects whose IDs share a word; use --to xdin or recording");
 	if (!reduction->method)
 		return 0;
 
-	for (size_t i = 0; i < convert->lines.cnt; i++)
-		reduction->lines |= convert->lines.values[i];
+	for (size_t i = 0; i < convert->opts->grid.lines.cnt; i++)
+		reduction->lines |= convert->opts->grid.lines.values[i];
 	if (!reduction->lines)
 		reduction->lines = info->names_objects ? 1 : DEFAULT_LINE;
 	if (!reduction->sets || reduction->method == REDUCTION_HASH)
@@ -189,9 +179,9 @@ static int fit_to_input(struct convert *convert)
 
 static void warn_of_losses(const struct convert *convert)
 {
-	const struct trace_info *info = &convert->input.source.info;
+	const struct trace_info *info = &convert->source.info;
 
-	if (convert->format == WRITE_RECORDING)
+	if (convert->opts->written_format == WRITE_RECORDING)
 		return;
 	if (info->mode != MODE_TRACE)
 		message("warning: that format has no gaps and no processes, so the runs are joined as one trace");
@@ -230,7 +220,7 @@ static int write_refs(struct convert *convert, struct ref *refs, size_t cnt)
 	int err;
 
 	for (size_t i = 0; i < cnt; i++) {
-		if (ref_choice__takes(convert->input.refs, &refs[i]))
+		if (ref_choice__takes(convert->opts->profile.study.refs, &refs[i]))
 			refs[event.ref_cnt++] = refs[i];
 	}
 	if (reduction__is_coherent(&convert->reduction))
@@ -249,7 +239,7 @@ static int copy_events(struct convert *convert)
 	struct event event;
 	int err;
 
-	while (!(err = source__next(&convert->input.source, &event)) && event.kind != EVENT_END) {
+	while (!(err = source__next(&convert->source, &event)) && event.kind != EVENT_END) {
 		if (event.kind == EVENT_SAMPLE) {
 			event.refs = convert->run_refs;
 			for (event.ref_cnt = 0; event.ref_cnt < event.sample->ref_cnt;
@@ -269,20 +259,21 @@ static int convert_files(struct convert *convert)
 	struct trace_info info;
 	int err;
 
-	if (source__open(&convert->input.source))
+	if (source__open(&convert->source))
 		return EXIT_FAILURE;
 	if (fit_to_input(convert))
 		return EXIT_USAGE;
 	if (reduction__is_coherent(&convert->reduction))
 		coherent_filter__init(&convert->filter, convert->reduction.sets,
 				      convert->reduction.lines,
-				      protocol__updates(convert->protocol));
+				      protocol__updates(convert->opts->profile.protocol));
 	else if (convert->reduction.method && reducer__new(&convert->reduction, &convert->reducer))
 		return fail(EXIT_FAILURE, "out of memory");
 
-	info = convert->input.source.info;
+	info = convert->source.info;
 	info.reduction = convert->reduction;
-	err = writer__new(convert->path, convert->format, &info, &convert->writer);
+	err = writer__new(convert->opts->output.path ? convert->opts->output.path : "-",
+			  convert->opts->written_format, &info, &convert->writer);
 	if (!err) {
 		warn_of_losses(convert);
 		err = copy_events(convert);
@@ -292,16 +283,21 @@ static int convert_files(struct convert *convert)
 
 int convert_main(int argc, char **argv)
 {
-	struct convert convert = { .path = "-", .format = -1 };
+	struct options opts = { .written_format = -1 };
+	struct convert convert = { .opts = &opts };
 	int status;
 
-	if (parse_command_line(&argp, argc, argv, 0, &convert))
+	if (parse_command_line(&argp, argc, argv, 0, &opts))
 		return EXIT_USAGE;
+	convert.reduction = opts.reduction;
+	convert.source = options__source(&opts);
+	convert.source.takes_cores = opts.profile.protocol;
+	convert.source.opts.wants_threads = opts.written_format == WRITE_RECORDING;
 	ignore_write_signals();
 	status = convert_files(&convert);
 	writer__free(convert.writer);
 	reducer__free(convert.reducer);
 	coherent_filter__fini(&convert.filter);
-	source__close(&convert.input.source);
+	source__close(&convert.source);
 	return status;
 }

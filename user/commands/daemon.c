@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "user/commands/options/command_line.h"
+/* misscurve daemon: joins the monitor, the store and the HTTP server, and runs them. */
 #include "commands.h"
-#include "user/commands/options/monitor_options.h"
-#include "user/commands/options/option_values.h"
+#include "options/command_line.h"
+#include "options/option_values.h"
+#include "options/options.h"
 #include "signals.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -17,12 +18,6 @@ enum {
 	OPT_STORE_SIZE,
 };
 
-struct daemon_options {
-	struct monitor_options monitoring;
-	struct store_opts store;
-	const char *address;
-};
-
 static const struct argp_option options[] = {
 	{ NULL, 0, NULL, 0, "Serving and history:", 4 },
 	{ "listen", OPT_LISTEN, "HOST:PORT", 0,
@@ -33,27 +28,25 @@ static const struct argp_option options[] = {
 	{ 0 },
 };
 
-static int finish(struct daemon_options *opts)
+static error_t finish(struct options *opts)
 {
 	struct store_opts *store = &opts->store;
 
-	if (!opts->monitoring.has_choice)
-		return fail(-EINVAL, "which processes? Give --all, --pid, --comm or --cgroup");
+	if (selector__is_empty(&opts->monitor.selector))
+		return fail(EINVAL, "which processes? Give --all, --pid, --comm or --cgroup");
 	if (!store->retention_ns)
 		store->retention_ns = store->dir ? 14 * DAY_NS : DAY_NS / 24;
 	if (!store->max_bytes)
 		store->max_bytes = store->dir ? GIB : 8 * MIB;
-	return monitor_options__finish(&opts->monitoring);
+	return options__finish_monitor(opts);
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct daemon_options *opts = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
 	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &opts->monitoring;
-		state->child_inputs[1] = &opts->monitoring.caches;
 		opts->address = DEFAULT_ADDRESS;
 		return 0;
 	case OPT_LISTEN:
@@ -67,15 +60,15 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	case OPT_STORE_SIZE:
 		return take_bytes("store-size", arg, "128K", "1024G", &opts->store.max_bytes);
 	case ARGP_KEY_END:
-		return finish(opts) ? EINVAL : 0;
+		return finish(opts);
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}
 }
 
-static const struct argp_child children[] = { { .argp = &monitor_argp },
-					      { .argp = &cache_argp },
-					      { 0 } };
+static const struct argp_child children[] = {
+	GROUP(monitor), GROUP(collection), GROUP(cache), { 0 }
+};
 
 static const struct argp argp = {
 	.options = options,
@@ -87,34 +80,43 @@ static const struct argp argp = {
 	       "\vIt only samples, and never touches a process. Unless caches are named, /metrics has fully associative LRU caches from 4K to 64M.",
 };
 
-static int serve(struct daemon_options *opts, struct server *server)
+static int serve(struct options *opts, struct server *server)
 {
-	struct monitor_opts *monitor_opts = &opts->monitoring.monitor;
 	const volatile sig_atomic_t *is_stopping = stop_on_signals();
 	struct monitor *monitor = NULL;
 	uint64_t end_ns;
-	int err = store__open(&opts->store, &monitor_opts->store);
+	int err = store__open(&opts->store, &opts->monitor.store);
 
-	if (!err)
-		err = monitor__new(monitor_opts, &monitor);
-	if (!err)
-		err = server__start(server, monitor, monitor_opts->store);
-	end_ns = deadline_after(now_ns(), opts->monitoring.duration_ns);
-	while (!err && !*is_stopping && now_ns() < end_ns) {
+	if (err)
+		goto cleanup;
+	err = monitor__new(&opts->monitor, &monitor);
+	if (err)
+		goto cleanup;
+	err = server__start(server, monitor, opts->monitor.store);
+	if (err)
+		goto cleanup;
+
+	end_ns = deadline_after(now_ns(), opts->duration_ns);
+	while (!*is_stopping && now_ns() < end_ns) {
 		err = monitor__step(monitor, end_ns);
+		if (err)
+			goto cleanup;
 		server__drop_slow_clients(server);
 	}
+
+cleanup:
+	/* The server goes first, because its thread reads the other two. */
 	server__free(server);
 	if (!err)
 		err = monitor__finish(monitor);
 	monitor__free(monitor);
-	store__close(monitor_opts->store);
+	store__close(opts->monitor.store);
 	return err;
 }
 
 int daemon_main(int argc, char **argv)
 {
-	struct daemon_options opts = { 0 };
+	struct options opts = { 0 };
 	struct server *server;
 	int err;
 

@@ -1,16 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "user/commands/options/command_line.h"
+/* misscurve diff: compares two results, and turns the verdicts into an exit status. */
 #include "commands.h"
-#include "user/commands/options/option_values.h"
-#include "user/commands/options/result_options.h"
+#include "options/command_line.h"
+#include "options/option_values.h"
+#include "result_files.h"
 #include "user/base/message.h"
-#include "user/base/text.h"
-#include "user/report/comparison.h"
 #include "user/report/exports.h"
 
 #define DEFAULT_THRESHOLD 0.05
 #define DEFAULT_SITE_CNT 10
-#define JSON_DIGITS 15
 
 enum {
 	OPT_FAIL_ABOVE = 0xc00,
@@ -21,10 +19,7 @@ enum {
 };
 
 struct diff {
-	struct result_options result;
-	struct comparison_opts opts;
-	bool may_fail;
-	int form; /* its option's key; 0: text */
+	struct options opts;
 	struct saved sides[2];
 	json_t *comparison;
 };
@@ -42,32 +37,27 @@ static const struct argp_option options[] = {
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct diff *diff = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
-	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &diff->result;
-		return 0;
 	case OPT_FAIL_ABOVE:
-		diff->may_fail = true;
-		if (parse_percent(arg, &diff->opts.threshold))
+		opts->given.fail_above = true;
+		if (parse_percent(arg, &opts->comparison.threshold))
 			return fail(EINVAL, "--fail-above %.64s: give a share such as 5%%", arg);
 		return 0;
 	case OPT_MISSES:
-		diff->opts.judges_counts = true;
+		opts->comparison.judges_counts = true;
 		return 0;
 	case OPT_TOP:
-		return take_top(arg, &diff->opts.site_cnt);
+		return take_top(arg, &opts->comparison.site_cnt);
 	case OPT_HTML:
+		return options__take_form(opts, FORM_HTML);
 	case OPT_JSON:
-		if (diff->form && diff->form != key)
-			return fail(EINVAL, "--html and --json exclude each other; choose one");
-		diff->form = key;
-		return 0;
+		return options__take_form(opts, FORM_JSON);
 	case ARGP_KEY_END:
-		if (!diff->form && result_options__output_ends_in(&diff->result, ".html"))
-			diff->form = OPT_HTML;
-		if (diff->result.simulation.input.source.path_cnt != 2)
+		if (opts->output.form == FORM_TEXT && options__output_ends_in(opts, ".html"))
+			opts->output.form = FORM_HTML;
+		if (opts->arg_cnt != 2)
 			return fail(EINVAL,
 				    "give two results: misscurve diff before.json after.json");
 		return 0;
@@ -76,7 +66,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	}
 }
 
-static const struct argp_child children[] = { { .argp = &result_argp }, { 0 } };
+static const struct argp_child children[] = { GROUP(result), SIMULATION_GROUPS, { 0 } };
 
 static const struct argp argp = {
 	.options = options,
@@ -95,49 +85,54 @@ static int make(void *ctx, FILE *out)
 {
 	const struct diff *diff = ctx;
 
-	if (diff->form == OPT_HTML)
+	if (diff->opts.output.form == FORM_HTML)
 		return html__write_diff(diff->sides, diff->comparison, out);
-	if (diff->form == OPT_JSON)
-		return put_inert_json(diff->comparison, JSON_DIGITS, out)
-			       ? fail(-ENOMEM, "out of memory")
-			       : 0;
+	if (diff->opts.output.form == FORM_JSON)
+		return result_files__print_json(diff->comparison, out);
 	comparison__write_text(diff->comparison, out);
 	return 0;
 }
 
 static int compare(struct diff *diff)
 {
-	struct cache_list *list = &diff->result.simulation.caches.list;
-	int status = EXIT_SUCCESS;
+	struct options *opts = &diff->opts;
+	struct cache_list *list = &opts->caches;
+	bool names_objects;
+	int status;
 
-	for (int side = 0; !status && side < 2; side++)
-		status = result_options__load(&diff->result,
-					      &diff->result.simulation.input.source.paths[side], 1,
-					      &diff->sides[side]);
-	if (status)
-		return status;
-
+	for (int side = 0; side < 2; side++) {
+		status = result_files__load(opts, &opts->args[side], 1, &diff->sides[side]);
+		if (status)
+			return status;
+	}
+	names_objects = diff->sides[0].results[0].cache.line == 1;
 	for (size_t i = 0; i < list->cnt; i++) {
 		if (!list->caches[i].line)
-			list->caches[i].line =
-				diff->sides->results->cache.line == 1 ? 1 : DEFAULT_LINE;
+			list->caches[i].line = names_objects ? 1 : DEFAULT_LINE;
 	}
-	diff->opts.caches = list->caches;
-	diff->opts.cache_cnt = list->cnt;
-	diff->comparison = comparison__new(diff->sides, &diff->opts);
-	status = diff->comparison ? result_options__write(&diff->result, make, diff) : EXIT_FAILURE;
-	if (status || !diff->may_fail || !comparison__has_worse_cache(diff->comparison))
+	opts->comparison.caches = list->caches;
+	opts->comparison.cache_cnt = list->cnt;
+	diff->comparison = comparison__new(diff->sides, &opts->comparison);
+	if (!diff->comparison)
+		return EXIT_FAILURE;
+	status = result_files__save(opts, make, diff);
+	if (status)
 		return status;
-	return fail(EXIT_THRESHOLD, "%s misses over %g%% more than %s", diff->sides[1].name,
-		    100 * diff->opts.threshold, diff->sides[0].name);
+	if (opts->given.fail_above && comparison__has_worse_cache(diff->comparison))
+		return fail(EXIT_THRESHOLD, "%s misses over %g%% more than %s", diff->sides[1].name,
+			    100 * opts->comparison.threshold, diff->sides[0].name);
+	return EXIT_SUCCESS;
 }
 
 int diff_main(int argc, char **argv)
 {
-	struct diff diff = { .opts = { .threshold = DEFAULT_THRESHOLD,
-				       .site_cnt = DEFAULT_SITE_CNT } };
-	int status = parse_command_line(&argp, argc, argv, 0, &diff) ? EXIT_USAGE : compare(&diff);
+	struct diff diff = { .opts.comparison = { .threshold = DEFAULT_THRESHOLD,
+						  .site_cnt = DEFAULT_SITE_CNT } };
+	int status;
 
+	if (parse_command_line(&argp, argc, argv, 0, &diff.opts))
+		return EXIT_USAGE;
+	status = compare(&diff);
 	json_decref(diff.comparison);
 	saved__fini(&diff.sides[0]);
 	saved__fini(&diff.sides[1]);

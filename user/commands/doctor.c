@@ -10,6 +10,7 @@
 #include "user/base/units.h"
 #include "user/live/host.h"
 #include "user/live/sampler.h"
+#include "user/profile/cache_list.h"
 
 #define TRIAL_RUNS 5
 #define TRIAL_LIMIT_NS (5 * NSEC_PER_SEC)

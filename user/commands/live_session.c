@@ -1,72 +1,87 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Drives the profiler for attach and run, and passes its snapshots and events to their files. */
 #include <errno.h>
 
 #include "live_session.h"
 
 static int on_snapshot(void *ctx, const struct snapshot *whole, const struct snapshot *interval)
 {
-	struct live_session *watch = ctx;
+	struct live_session *session = ctx;
 
-	return output__write(watch->report, whole, interval);
+	return output__write(session->output, whole, interval);
 }
 
 static void on_event(void *ctx, const struct event *event)
 {
-	struct live_session *watch = ctx;
+	struct live_session *session = ctx;
 
-	live_recording__add(&watch->recording, event);
+	live_recording__add(&session->recording, event);
 }
 
-int live_session__open(struct live_session *watch, const struct live_options *opts)
+int live_session__open(struct live_session *session, const struct options *opts,
+		       struct process *processes, size_t process_cnt)
 {
 	const struct profiler_opts profiler_opts = {
 		.profile = opts->profile,
 		.budget = opts->budget,
 		.is_command = opts->is_command,
-		.logs_fetches = opts->refs != REFS_DATA,
+		.logs_fetches = opts->traced_refs != REFS_DATA,
 		.on_snapshot = on_snapshot,
 		.on_event = opts->record_path ? on_event : NULL,
-		.ctx = watch,
+		.ctx = session,
 	};
 	const struct trace_info info = { .mode = opts->profile.mode,
-					 .machine = opts->caches.list.machine };
+					 .machine = opts->caches.machine };
 	int err;
 
-	*watch = (struct live_session){ .opts = opts };
+	*session = (struct live_session){ .opts = opts };
 	ignore_write_signals();
-	err = profiler__new(&profiler_opts, &watch->profiler);
-	if (!err && opts->record_path)
-		err = live_recording__open(&watch->recording, opts->record_path, &info);
-	return err ? err : output__new(&opts->report, &watch->report);
+	err = profiler__new(&profiler_opts, &session->profiler);
+	if (err)
+		return err;
+	if (opts->record_path) {
+		err = live_recording__open(&session->recording, opts->record_path, &info);
+		if (err)
+			return err;
+	}
+	err = output__new(&opts->output, &session->output);
+	if (err)
+		return err;
+	for (size_t i = 0; i < process_cnt; i++) {
+		err = profiler__add(session->profiler, &processes[i]);
+		if (err)
+			return err;
+	}
+	return profiler__start(session->profiler);
 }
 
-int live_session__close(struct live_session *watch)
+int live_session__close(struct live_session *session)
 {
-	int err = output__close(watch->report);
+	int err = output__close(session->output);
 
-	profiler__free(watch->profiler);
-	return live_recording__close(&watch->recording) ? watch->recording.err : err;
+	profiler__free(session->profiler);
+	return live_recording__close(&session->recording) ? session->recording.err : err;
 }
 
-int live_session__run(struct live_session *watch, const volatile sig_atomic_t *stop)
+int live_session__run(struct live_session *session, const volatile sig_atomic_t *stop)
 {
-	uint64_t now = now_ns(), end_ns = deadline_after(now, watch->opts->duration_ns);
-	uint64_t interval_ns = watch->opts->interval_ns,
-		 report_ns = deadline_after(now, interval_ns);
+	uint64_t now = now_ns(), end_ns = deadline_after(now, session->opts->duration_ns);
+	uint64_t interval_ns = session->opts->interval_ns,
+		 interval_end_ns = deadline_after(now, interval_ns);
 	int err = 0;
 
-	while (!err && !*stop && now < end_ns && profiler__process_cnt(watch->profiler)) {
-		err = profiler__step(watch->profiler, report_ns < end_ns ? report_ns : end_ns);
-		live_recording__keep_up(&watch->recording);
+	while (!err && !*stop && now < end_ns && profiler__process_cnt(session->profiler)) {
+		err = profiler__step(session->profiler, lesser(interval_end_ns, end_ns));
+		live_recording__keep_up(&session->recording);
 		now = now_ns();
-		if (err || now < report_ns)
+		if (err || now < interval_end_ns)
 			continue;
-		output__begin_interval(watch->report, profiler__process_cnt(watch->profiler));
-		err = profiler__report(watch->profiler);
-		/* After a stall, skip the reports that are overdue. */
-		report_ns += ((now - report_ns) / interval_ns + 1) * interval_ns;
+		output__begin_interval(session->output, profiler__process_cnt(session->profiler));
+		err = profiler__report(session->profiler);
+		/* After a stall, skip the intervals that are overdue. */
+		interval_end_ns += ((now - interval_end_ns) / interval_ns + 1) * interval_ns;
 	}
 	if (!err)
-		err = profiler__finish(watch->profiler);
+		err = profiler__finish(session->profiler);
 	return err == -EPIPE ? 0 : err;
 }

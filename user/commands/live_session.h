@@ -1,25 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What attach and run share: a profiler, a report, and the clock that drives them. */
+/*
+ * What attach and run share: a profiler, the output, and the loop that drives them. The functions
+ * return 0 or a negative errno, and fail with a message.
+ */
 #ifndef USER_LIVE_SESSION_H
 #define USER_LIVE_SESSION_H
 
-#include "user/commands/options/live_options.h"
+#include "options/live_options.h"
+#include "options/options.h"
 #include "signals.h"
 #include "user/live/profiler.h"
 #include "user/trace/live_recording.h"
 
 struct live_session {
-	const struct live_options *opts;
+	const struct options *opts;
 	struct profiler *profiler;
-	struct output *report;
+	struct output *output;
 	struct live_recording recording;
 };
 
-/* These fail with a message. The output files are left alone until the probe has loaded. */
-int live_session__open(struct live_session *watch, const struct live_options *opts);
-int live_session__close(struct live_session *watch);
+/*
+ * Starts to profile @processes, and takes over their pidfds. The output files are left alone until
+ * the probe has loaded. Close the session even if this fails; a zeroed one can be closed too.
+ */
+int live_session__open(struct live_session *session, const struct options *opts,
+		       struct process *processes, size_t process_cnt);
+int live_session__close(struct live_session *session);
 
-/* Reports until the time is up, no process is left, or a signal handler sets @stop. */
-int live_session__run(struct live_session *watch, const volatile sig_atomic_t *stop);
+/* Writes results until the time is up, no process is left, or a signal handler sets @stop. */
+int live_session__run(struct live_session *session, const volatile sig_atomic_t *stop);
 
 #endif

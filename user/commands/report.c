@@ -1,18 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * misscurve report: makes a page, a picture or an export from a result or from a daemon's history.
+ */
 #include <string.h>
 #include <unistd.h>
 
-#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "user/commands/options/result_options.h"
+#include "options/command_line.h"
+#include "result_files.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/base/text.h"
 #include "user/report/exports.h"
 #include "user/report/history.h"
 
+/* The cache that a history follows through time, unless --cache names one. */
 #define HISTORY_SIZE MIB
-#define JSON_DIGITS 15
+#define CACHEGRIND_PREFIX "cachegrind.out"
 
 enum {
 	OPT_HTML = 0xb00,
@@ -25,11 +28,8 @@ enum {
 	OPT_UNTIL,
 };
 
-struct report_options {
-	struct result_options result;
-	int form; /* its option's key */
-	const char *store_dir;
-	struct store_query query;
+struct report {
+	struct options opts;
 	struct saved saved;
 };
 
@@ -42,10 +42,10 @@ static const struct argp_option options[] = {
 	  "The sites, for cg_annotate and KCachegrind [cachegrind.out*]", 0 },
 	{ "json", OPT_JSON, NULL, 0, "The result itself, for diff [*.json]", 0 },
 	{ NULL, 0, NULL, 0, "From a daemon's history, with --pid or --comm:", -4 },
-	{ "store", OPT_STORE, "DIR", 0, "Its store", 0 },
-	{ "since", OPT_SINCE, "TIME", 0, "So long ago, as 2h, or at '2026-03-01 14:00' [its start]",
-	  0 },
-	{ "until", OPT_UNTIL, "TIME", 0, "Likewise [now]", 0 },
+	{ "store", OPT_STORE, "DIR", 0, "The folder that the daemon keeps its history in", 0 },
+	{ "since", OPT_SINCE, "TIME", 0,
+	  "From a time ago, such as 2h, or from '2026-03-01 14:00' [its start]", 0 },
+	{ "until", OPT_UNTIL, "TIME", 0, "Up to a time, given in the same way [now]", 0 },
 	{ 0 },
 };
 
@@ -70,57 +70,61 @@ static error_t take_moment(const char *option, const char *arg, double *seconds)
 		    option, arg);
 }
 
-static int form_by_name(const struct result_options *opts)
+static enum output_form form_by_name(const struct options *opts)
 {
-	if (opts->output_path && strncmp(basename(opts->output_path), "cachegrind.out", 14) == 0)
-		return OPT_CACHEGRIND;
-	if (result_options__output_ends_in(opts, ".pb.gz") ||
-	    result_options__output_ends_in(opts, ".pprof"))
-		return OPT_PPROF;
-	if (result_options__output_ends_in(opts, ".json"))
-		return OPT_JSON;
-	return result_options__output_ends_in(opts, ".svg") ? OPT_SVG : OPT_HTML;
+	const char *path = opts->output.path;
+
+	if (path && strncmp(basename(path), CACHEGRIND_PREFIX, strlen(CACHEGRIND_PREFIX)) == 0)
+		return FORM_CACHEGRIND;
+	if (options__output_ends_in(opts, ".pb.gz") || options__output_ends_in(opts, ".pprof"))
+		return FORM_PPROF;
+	if (options__output_ends_in(opts, ".json"))
+		return FORM_JSON;
+	return options__output_ends_in(opts, ".svg") ? FORM_SVG : FORM_HTML;
 }
 
-static error_t finish(struct report_options *opts)
+static error_t finish(struct options *opts)
 {
-	struct result_options *result = &opts->result;
-	bool has_files = result->simulation.input.source.path_cnt;
+	struct output_opts *output = &opts->output;
+	bool has_files = opts->arg_cnt;
 
-	opts->form = opts->form ? opts->form : form_by_name(result);
-	if (has_files == (opts->store_dir != NULL))
+	if (output->form == FORM_TEXT)
+		output->form = form_by_name(opts);
+	if (has_files == (opts->store.dir != NULL))
 		return fail(EINVAL,
 			    "of what? Give a result, a recording or a trace, or else --store");
-	if (has_files && (opts->query.from > 0 || opts->query.to > 0))
+	if (has_files && (opts->history.from > 0 || opts->history.to > 0))
 		return fail(EINVAL, "--since and --until choose from a history; give --store");
-	if (!has_files && !result->choice.pid && !result->choice.comm)
+	if (!has_files && !opts->process.pid && !opts->process.comm)
 		return fail(EINVAL, "whose history? Give --comm or --pid");
-	if (!result->output_path && isatty(STDOUT_FILENO) &&
-	    (opts->form == OPT_HTML || opts->form == OPT_PPROF))
+	if (!output->path && isatty(STDOUT_FILENO) &&
+	    (output->form == FORM_HTML || output->form == FORM_PPROF))
 		return fail(EINVAL, "that is not for a terminal; give -o FILE");
 	return 0;
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct report_options *opts = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
-	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &opts->result;
-		return 0;
-	case OPT_HTML ... OPT_JSON:
-		if (opts->form && opts->form != key)
-			return fail(EINVAL, "a report has one form; choose one");
-		opts->form = key;
-		return 0;
+	case OPT_HTML:
+		return options__take_form(opts, FORM_HTML);
+	case OPT_SVG:
+		return options__take_form(opts, FORM_SVG);
+	case OPT_PPROF:
+		return options__take_form(opts, FORM_PPROF);
+	case OPT_CACHEGRIND:
+		return options__take_form(opts, FORM_CACHEGRIND);
+	case OPT_JSON:
+		return options__take_form(opts, FORM_JSON);
 	case OPT_STORE:
-		opts->store_dir = arg;
+		opts->store.dir = arg;
 		return 0;
 	case OPT_SINCE:
-		return take_moment("since", arg, &opts->query.from);
+		return take_moment("since", arg, &opts->history.from);
 	case OPT_UNTIL:
-		return take_moment("until", arg, &opts->query.to);
+		return take_moment("until", arg, &opts->history.to);
 	case ARGP_KEY_END:
 		return finish(opts);
 	default:
@@ -128,7 +132,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	}
 }
 
-static const struct argp_child children[] = { { .argp = &result_argp }, { 0 } };
+static const struct argp_child children[] = { GROUP(result), SIMULATION_GROUPS, { 0 } };
 
 static const struct argp argp = {
 	.options = options,
@@ -142,66 +146,66 @@ static const struct argp argp = {
 	       "\vFILE is what --json wrote, or a recording or a trace, which is simulated as by sim.",
 };
 
-static int load_history(struct report_options *opts)
+static int load_history(const struct options *opts, struct saved *saved)
 {
-	const struct cache_list *list = &opts->result.simulation.caches.list;
-	struct saved *saved = &opts->saved;
+	uint64_t size = opts->caches.cnt ? opts->caches.caches[0].size : HISTORY_SIZE;
+	struct store_query query = opts->history;
 
-	opts->query.pid = opts->result.choice.pid;
-	opts->query.comm = opts->result.choice.comm;
-	saved->name = opts->store_dir;
-	saved->json = history__result(opts->store_dir, &opts->query,
-				      list->cnt ? list->caches[0].size : HISTORY_SIZE);
-	return !saved->json || saved__settle(saved, &opts->result.choice) ? EXIT_FAILURE
-									  : EXIT_SUCCESS;
+	query.pid = opts->process.pid;
+	query.comm = opts->process.comm;
+	saved->name = opts->store.dir;
+	saved->json = history__result(opts->store.dir, &query, size);
+	if (!saved->json || saved__settle(saved, &opts->process))
+		return EXIT_FAILURE;
+	return EXIT_SUCCESS;
+}
+
+static int load_files(const struct options *opts, struct saved *saved)
+{
+	int status = result_files__load(opts, opts->args, opts->arg_cnt, saved);
+	struct cache first = opts->caches.caches[0];
+
+	if (status || !opts->caches.cnt)
+		return status;
+	if (!first.line)
+		first.line = saved->results[0].cache.line;
+	if (!cache__equal(&saved->results[0].cache, &first))
+		return fail(EXIT_USAGE,
+			    "%s was made with other caches; give a recording, or leave --cache out",
+			    saved->name);
+	return EXIT_SUCCESS;
 }
 
 static int make(void *ctx, FILE *out)
 {
-	const struct report_options *opts = ctx;
-	const struct saved *saved = &opts->saved;
+	const struct report *report = ctx;
+	const struct saved *saved = &report->saved;
+	enum output_form form = report->opts.output.form;
 
-	if (opts->form == OPT_HTML)
-		return html__write_report(saved, &opts->result.simulation.replay.design, out);
-	if (opts->form == OPT_SVG)
+	if (form == FORM_HTML)
+		return html__write_report(saved, &report->opts.design, out);
+	if (form == FORM_SVG)
 		return svg__write(saved, out);
-	if (opts->form == OPT_JSON)
-		return put_inert_json(saved->json, JSON_DIGITS, out)
-			       ? fail(-ENOMEM, "out of memory")
-			       : 0;
+	if (form == FORM_JSON)
+		return result_files__print_json(saved->json, out);
 	if (!saved__sites(saved))
 		return fail(-ENODATA, "%s has no sites to export; make it with --by", saved->name);
-	return opts->form == OPT_PPROF ? pprof__write(saved, out) : cachegrind__write(saved, out);
-}
-
-static int load_files(struct report_options *opts)
-{
-	const struct simulation *sim = &opts->result.simulation;
-	const struct cache_list *list = &sim->caches.list;
-	int status = result_options__load(&opts->result, sim->input.source.paths,
-					  sim->input.source.path_cnt, &opts->saved);
-	struct cache first = list->caches[0];
-
-	if (status)
-		return status;
-	first.line = first.line ? first.line : opts->saved.results->cache.line;
-	if (list->cnt && !cache__equal(&opts->saved.results->cache, &first))
-		return fail(EXIT_USAGE,
-			    "%s was made with other caches; give a recording, or leave --cache out",
-			    opts->saved.name);
-	return status;
+	return form == FORM_PPROF ? pprof__write(saved, out) : cachegrind__write(saved, out);
 }
 
 int report_main(int argc, char **argv)
 {
-	struct report_options opts = { 0 };
+	struct report report = { 0 };
 	int status;
 
-	if (parse_command_line(&argp, argc, argv, 0, &opts))
+	if (parse_command_line(&argp, argc, argv, 0, &report.opts))
 		return EXIT_USAGE;
-	status = opts.store_dir ? load_history(&opts) : load_files(&opts);
+	if (report.opts.store.dir)
+		status = load_history(&report.opts, &report.saved);
+	else
+		status = load_files(&report.opts, &report.saved);
 	if (!status)
-		status = result_options__write(&opts.result, make, &opts);
-	saved__fini(&opts.saved);
+		status = result_files__save(&report.opts, make, &report);
+	saved__fini(&report.saved);
 	return status;
 }

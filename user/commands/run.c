@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* misscurve run: starts a command, and profiles it and its children. */
 #include <errno.h>
 #include <sys/wait.h>
 
@@ -8,41 +9,33 @@
 #include "user/live/child.h"
 #include "live_session.h"
 
-struct run_options {
-	struct live_options live;
-	char **command;
-};
-
 static volatile sig_atomic_t command_pid;
 static volatile sig_atomic_t has_command_ended;
 
 static error_t parse_option(int key, char *arg __attribute__((unused)), struct argp_state *state)
 {
-	struct run_options *opts = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
 	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &opts->live;
-		opts->live.is_command = true;
-		opts->live.report =
-			(struct output_opts){ .stream = stderr, .shares_terminal = true };
+		opts->is_command = true;
+		opts->output = (struct output_opts){ .stream = stderr, .shares_terminal = true };
 		return 0;
 	case ARGP_KEY_ARGS:
-		opts->command = &state->argv[state->next];
-		return 0;
+		return options__take_args(opts, state);
 	case ARGP_KEY_NO_ARGS:
 		return fail(EINVAL, "which command? Give it last: misscurve run -- xz file");
 	case ARGP_KEY_END:
 		/* A table every second would bury the command's own output. */
-		if (!opts->live.interval_ns && opts->live.report.form != FORM_TEXT)
-			opts->live.interval_ns = DEFAULT_INTERVAL_NS;
+		if (!opts->interval_ns && opts->output.form != FORM_TEXT)
+			opts->interval_ns = DEFAULT_INTERVAL_NS;
 		return 0;
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}
 }
 
-static const struct argp_child children[] = { { .argp = &live_argp }, { 0 } };
+static const struct argp_child children[] = { LIVE_GROUPS, { 0 } };
 
 static const struct argp argp = {
 	.parser = parse_option,
@@ -51,7 +44,7 @@ static const struct argp argp = {
 	.doc = "Start a command, and profile it and its children: exactly, unless --sample is given.\n\n"
 	       "  sudo misscurve run -- xz -k big.tar\n"
 	       "  sudo misscurve run --sample --json -o build.json -- make -j8"
-	       "\vReports go to standard error; text only at the end, unless --interval is given. "
+	       "\vResults go to standard error; text only at the end, unless --interval is given. "
 	       "The exit status is the command's.\n\n" EXACT_MODE_WARNING,
 };
 
@@ -75,16 +68,16 @@ static void on_signal(int signal_number, siginfo_t *info, void *context __attrib
 	errno = saved_errno;
 }
 
-static int run(const struct run_options *opts)
+static int run(const struct options *opts)
 {
 	static const int signals[] = { SIGCHLD, SIGINT, SIGQUIT, SIGTERM, SIGHUP };
 	struct process process = { .pidfd = -1 };
-	struct live_session watch = { 0 };
+	struct live_session session = { 0 };
 	struct child child;
 	int err, status;
 
 	/* First, so that the command inherits none of the profiler's handlers and limits. */
-	if (child__fork(&child, opts->command))
+	if (child__fork(&child, opts->args))
 		return EXIT_FAILURE;
 	command_pid = child.pid;
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
@@ -92,17 +85,13 @@ static int run(const struct run_options *opts)
 
 	err = process__open(&process, child.pid);
 	if (!err)
-		err = live_session__open(&watch, &opts->live);
-	if (!err)
-		err = profiler__add(watch.profiler, &process);
-	if (!err)
-		err = profiler__start(watch.profiler);
+		err = live_session__open(&session, opts, &process, 1);
 	if (!err) {
 		child__release(&child);
-		err = live_session__run(&watch, &has_command_ended);
+		err = live_session__run(&session, &has_command_ended);
 	}
 	process__close(&process);
-	err = live_session__close(&watch) || err;
+	err = live_session__close(&session) || err;
 
 	/* The command goes on to its own end, whatever became of the profile. */
 	status = child__wait(&child);
@@ -111,7 +100,7 @@ static int run(const struct run_options *opts)
 
 int run_main(int argc, char **argv)
 {
-	struct run_options opts = { 0 };
+	struct options opts = { 0 };
 
 	return parse_command_line(&argp, argc, argv, ARGP_IN_ORDER, &opts) ? EXIT_USAGE
 									   : run(&opts);

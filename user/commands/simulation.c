@@ -1,128 +1,67 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sys/stat.h>
-
+/*
+ * Simulates the files on the command line. What a file holds decides some defaults and rules some
+ * requests out, so the options are completed only once it is open.
+ */
 #include "commands.h"
 #include "simulation.h"
-#include "user/commands/options/cause_options.h"
-#include "user/commands/options/study_options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/offline/partitions.h"
 
 #define DEFAULT_MEMORY (4 * GIB)
 
-enum {
-	OPT_CLASSIFY = 0x600,
-	OPT_TARGET,
-	OPT_WITHIN,
-	OPT_NO_REPAIR,
-};
-
-static const struct argp_option options[] = {
-	{ NULL, 0, NULL, 0, "Questions:", 4 },
-	{ "classify", OPT_CLASSIFY, NULL, 0, "Tell cold, capacity and conflict misses apart", 0 },
-	{ "target", OPT_TARGET, "PERCENT", 0, "Find the smallest cache with no higher miss ratio",
-	  0 },
-	{ "within", OPT_WITHIN, "SIZE", 0,
-	  "Find the cache up to SIZE with the least memory traffic", 0 },
-	{ "no-repair", OPT_NO_REPAIR, NULL, 0,
-	  "With --jobs, give bounds, and do not mend where the pieces meet", 5 },
-	{ 0 },
-};
-
-static error_t parse_option(int key, char *arg, struct argp_state *state)
+static int check_request(const struct options *opts, const struct trace_info *info)
 {
-	struct simulation *sim = state->input;
-	struct design *design = &sim->replay.design;
-
-	switch (key) {
-	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &sim->input;
-		state->child_inputs[1] = &sim->caches;
-		state->child_inputs[2] = &sim->replay.profile.study;
-		state->child_inputs[3] = &sim->replay.profile;
-		return 0;
-	case OPT_NO_REPAIR:
-		sim->replay.profile.study.simulator.skips_repair = true;
-		return 0;
-	case OPT_CLASSIFY:
-		sim->caches.list.classifies = true;
-		return 0;
-	case OPT_TARGET:
-		design->has_target = true;
-		if (parse_percent(arg, &design->target) || design->target > 1)
-			return fail(EINVAL, "--target %.64s: give a miss ratio such as 2%%", arg);
-		return 0;
-	case OPT_WITHIN:
-		if (parse_size(arg, &design->size_limit) || !design->size_limit)
-			return fail(EINVAL, "--within %.64s: give a size such as 32K", arg);
-		return 0;
-	default:
-		return ARGP_ERR_UNKNOWN;
-	}
-}
-
-static const struct argp_child children[] = {
-	{ .argp = &source_argp },
-	{ .argp = &cache_argp },
-	{ .argp = &study_argp },
-	{ .argp = &cause_argp },
-	{ 0 },
-};
-
-const struct argp simulation_argp = { .options = options,
-				      .parser = parse_option,
-				      .children = children };
-
-/* What a file holds decides some defaults, and rules some requests out. */
-static int fit_to_input(struct simulation *sim)
-{
-	const struct trace_info *info = &sim->input.source.info;
-	struct profile_opts *profile = &sim->replay.profile;
-	struct simulator_opts *simulator = &profile->study.simulator;
+	const struct simulator_opts *simulator = &opts->profile.study.simulator;
 	bool samples = simulator->set_sampling.shift || simulator->line_sampling.shift;
-	bool is_live = info->mode != MODE_TRACE;
-	struct cache_list *list = &sim->caches.list;
-	int err;
+	bool has_gaps = mode__has_gaps(info->mode);
 
-	if (samples && (mode__has_gaps(info->mode) || info->reduction.shift))
+	if (samples && (has_gaps || info->reduction.shift))
 		return fail(
 			-EINVAL,
 			"this recording is a sample already; leave out --sample-sets and --sample-lines");
-	if (list->classifies && (samples || mode__has_gaps(info->mode) || info->reduction.method))
+	if (opts->caches.classifies && (samples || has_gaps || info->reduction.method))
 		return fail(
 			-EINVAL,
 			"--classify needs every reference; use a whole trace, and do not sample it");
+	if (opts->caches.classifies && simulator->skips_repair)
+		return fail(-EINVAL, "--classify needs exact counts; leave out --no-repair");
+	if (opts->profile.protocol && opts->design.size_limit)
+		return fail(-EINVAL, "--within weighs one cache's traffic; leave out --protocol");
+	return 0;
+}
 
-	if (sim->is_for_report && is_live && !profile->by && !profile->study.is_split &&
+static int fit_to_input(struct options *opts, const struct trace_info *info)
+{
+	struct profile_opts *profile = &opts->profile;
+	struct simulator_opts *simulator = &profile->study.simulator;
+	struct cache_list *list = &opts->caches;
+	bool is_live = info->mode != MODE_TRACE;
+	int err;
+
+	if (opts->is_for_report && is_live && !profile->by && !profile->study.is_split &&
 	    !simulator->no_write_allocate)
 		profile->by = BY_FUNCTION;
-	if (simulator->skips_repair && list->classifies)
-		return fail(-EINVAL, "--classify needs exact counts; leave out --no-repair");
-	if (profile->protocol && sim->replay.design.size_limit)
-		return fail(-EINVAL, "--within weighs one cache's traffic; leave out --protocol");
 	if ((profile->protocol || profile->by == BY_THREAD) && !is_live && !info->has_threads)
 		message("warning: this trace names no threads, so all its references are those of one");
 	list->varies_lines =
-		sim->is_for_report && !mode__has_gaps(info->mode) && !info->names_objects;
+		opts->is_for_report && !mode__has_gaps(info->mode) && !info->names_objects;
 	list->machine = is_live ? info->machine : machine__examine(MACHINE_SYSFS_DIR);
 	list->names_objects = info->names_objects;
 	list->needs_curve = is_live;
 	list->needs_first_level = profile->by;
 	list->is_coherent = profile->protocol;
-	err = cache_list__finish(list, &sim->caches.grid);
+	err = cache_list__finish(list, &opts->grid);
 	if (err)
 		return err;
 
-	sim->replay.memory_bytes =
-		simulator->memory_bytes ? simulator->memory_bytes : DEFAULT_MEMORY;
-	if (!mode__has_gaps(info->mode))
-		simulator->memory_bytes = sim->replay.memory_bytes;
-	simulator->engine = sim->caches.simulator.engine;
-	simulator->simd = sim->caches.simulator.simd;
+	/* With gaps, the default is the memory that the engines had live: see
+	 * profile_opts__study(). */
+	if (!simulator->memory_bytes && !mode__has_gaps(info->mode))
+		simulator->memory_bytes = DEFAULT_MEMORY;
 	simulator->set_sampling =
 		sampling__of_sets(simulator->set_sampling.shift, list->caches, list->total_cnt);
-	profile->study.refs = sim->input.refs;
 	profile->list = list;
 	profile->mode = info->mode;
 	profile->is_from_file = true;
@@ -130,40 +69,39 @@ static int fit_to_input(struct simulation *sim)
 	return profile_opts__check(profile);
 }
 
-int simulation__check_output(const struct simulation *sim, const char *path)
+static int simulate_source(const struct options *opts, struct source *source, replay_function *run,
+			   snapshot_handler *on_snapshot, void *ctx)
 {
-	struct stat output, input;
-
-	if (!path || stat(path, &output) || !S_ISREG(output.st_mode))
-		return 0;
-	for (size_t i = 0; i < sim->input.source.path_cnt; i++) {
-		if (!stat(sim->input.source.paths[i], &input) && input.st_dev == output.st_dev &&
-		    input.st_ino == output.st_ino)
-			return fail(-EINVAL, "%s is an input too; give -o another name", path);
-	}
-	return 0;
-}
-
-static int simulate(struct simulation *sim)
-{
-	const struct profile_opts *profile = &sim->replay.profile;
-	replay_function *run = profile->jobs > 1 && !profile->protocol ? pieces__replay : replay;
+	size_t memory_bytes = opts->profile.study.simulator.memory_bytes;
+	const struct replay_opts replay_opts = {
+		.profile = opts->profile,
+		.design = opts->design,
+		.memory_bytes = memory_bytes ? memory_bytes : DEFAULT_MEMORY,
+		.on_snapshot = on_snapshot,
+		.ctx = ctx,
+	};
 	int err;
 
-	sim->input.source.takes_cores = profile->protocol;
-	sim->input.source.opts.wants_threads = profile->protocol || profile->by;
-	if (source__open(&sim->input.source))
-		return EXIT_FAILURE;
-	if (fit_to_input(sim))
-		return EXIT_USAGE;
-	err = (sim->run ? sim->run : run)(&sim->input.source, &sim->replay);
+	if (!run)
+		run = opts->profile.jobs > 1 && !opts->profile.protocol ? pieces__replay : replay;
+	err = run(source, &replay_opts);
 	return err && err != -EPIPE ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
-int simulation__run(struct simulation *sim)
+int simulate_files(struct options *opts, replay_function *run, snapshot_handler *on_snapshot,
+		   void *ctx)
 {
-	int status = simulate(sim);
+	struct source source = options__source(opts);
+	int status;
 
-	source__close(&sim->input.source);
+	source.takes_cores = opts->profile.protocol;
+	source.opts.wants_threads = opts->profile.protocol || opts->profile.by;
+	if (source__open(&source))
+		status = EXIT_FAILURE;
+	else if (check_request(opts, &source.info) || fit_to_input(opts, &source.info))
+		status = EXIT_USAGE;
+	else
+		status = simulate_source(opts, &source, run, on_snapshot, ctx);
+	source__close(&source);
 	return status;
 }

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * misscurve top: takes the keys, and redraws the screen from a daemon's API or from a monitor of
+ * its own.
+ */
 #include <curses.h>
 #include <unistd.h>
 
-#include "user/commands/options/command_line.h"
 #include "commands.h"
-#include "user/commands/options/monitor_options.h"
+#include "options/command_line.h"
+#include "options/options.h"
 #include "signals.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -15,7 +19,7 @@
 #define PAGE_STEP 10
 
 struct top {
-	struct monitor_options monitoring;
+	struct options opts;
 	struct feed feed;
 	struct view view;
 	char trouble[2 * CURL_ERROR_SIZE];
@@ -25,30 +29,29 @@ struct top {
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct top *top = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
-	case ARGP_KEY_INIT:
-		state->child_inputs[0] = &top->monitoring;
-		return 0;
 	case ARGP_KEY_ARG:
-		if (top->feed.address)
+		if (opts->address)
 			return fail(EINVAL, "top shows one daemon; give one address");
-		top->feed.address = arg;
+		opts->address = arg;
 		return 0;
 	case ARGP_KEY_END:
-		if (top->feed.address && top->monitoring.was_given_any)
+		if (opts->address &&
+		    (opts->given.monitor_option || opts->given.overhead || opts->given.max_pause))
 			return fail(
 				EINVAL,
 				"a daemon makes its own choices; give them to it, or leave its address out");
-		top->monitoring.monitor.selector.takes_all |= !top->monitoring.has_choice;
-		return monitor_options__finish(&top->monitoring) ? EINVAL : 0;
+		if (selector__is_empty(&opts->monitor.selector))
+			opts->monitor.selector.takes_all = true;
+		return options__finish_monitor(opts);
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}
 }
 
-static const struct argp_child children[] = { { .argp = &monitor_argp }, { 0 } };
+static const struct argp_child children[] = { GROUP(monitor), GROUP(collection), { 0 } };
 
 static const struct argp argp = {
 	.parser = parse_option,
@@ -117,7 +120,7 @@ static bool take_key(struct top *top, int key)
 
 static int interact(struct top *top, const volatile sig_atomic_t *is_stopping)
 {
-	uint64_t end_ns = deadline_after(now_ns(), top->monitoring.duration_ns), load_ns = 0;
+	uint64_t end_ns = deadline_after(now_ns(), top->opts.duration_ns), load_ns = 0;
 	int err = 0;
 
 	while (!err && !*is_stopping && now_ns() < end_ns) {
@@ -128,7 +131,7 @@ static int interact(struct top *top, const volatile sig_atomic_t *is_stopping)
 		if (take_key(top, key) || now_ns() >= load_ns) {
 			load(top);
 			screen__draw(&top->view);
-			load_ns = now_ns() + top->monitoring.monitor.interval_ns;
+			load_ns = now_ns() + top->opts.monitor.interval_ns;
 		}
 		if (key == ERR && top->feed.monitor)
 			err = monitor__step(top->feed.monitor,
@@ -168,15 +171,16 @@ int top_main(int argc, char **argv)
 	struct top top = { 0 };
 	int err = 0;
 
-	if (parse_command_line(&argp, argc, argv, 0, &top))
+	if (parse_command_line(&argp, argc, argv, 0, &top.opts))
 		return EXIT_USAGE;
 	if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
 		return fail(
 			EXIT_USAGE,
 			"top needs a terminal; for a script, use attach --json or the daemon's API");
+	top.feed.address = top.opts.address;
 	top.view.source = top.feed.address ? top.feed.address : "this host";
 	if (!top.feed.address)
-		err = monitor__new(&top.monitoring.monitor, &top.feed.monitor);
+		err = monitor__new(&top.opts.monitor, &top.feed.monitor);
 	if (!err)
 		err = show(&top);
 	json_decref(top.view.list);

@@ -172,7 +172,7 @@ static int admit(struct monitor *monitor, struct process *process, bool is_named
 		make_room(monitor);
 		return 0;
 	}
-	watched = daemon_target__new(&identity, monitor->opts->profile.list);
+	watched = daemon_target__new(&identity, monitor->opts->profile->list);
 	if (!watched)
 		return out_of_memory();
 	watched->is_named = is_named;
@@ -310,7 +310,7 @@ static int publish(struct monitor *monitor)
 	if (!board)
 		return out_of_memory();
 	*board = (struct daemon_state){
-		.list = opts->profile.list,
+		.list = opts->profile->list,
 		.made_ns = now_ns(),
 		.interval_ns = opts->interval_ns,
 		.window_ns = opts->window_ns,
@@ -360,8 +360,8 @@ static int start(struct monitor *monitor)
 {
 	const struct selector *selector = &monitor->opts->selector;
 	const struct profiler_opts opts = {
-		.profile = monitor->opts->profile,
-		.budget = monitor->opts->budget,
+		.profile = *monitor->opts->profile,
+		.budget = *monitor->opts->budget,
 		.on_interval = on_interval,
 		.on_sighting = selector->takes_all || selector->comm_cnt || selector->cgroup_cnt
 				       ? on_sighting

@@ -12,8 +12,8 @@ struct monitor;
 
 struct monitor_opts {
 	struct selector selector;
-	struct profile_opts profile;
-	struct budget budget;
+	const struct profile_opts *profile;
+	const struct budget *budget;
 	uint64_t interval_ns;
 	uint64_t window_ns;
 	uint64_t memory_bytes;

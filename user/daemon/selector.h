@@ -27,6 +27,12 @@ struct selector {
 	size_t cgroup_cnt;
 };
 
+static inline bool selector__is_empty(const struct selector *selector)
+{
+	return !selector->takes_all && !selector->pid_cnt && !selector->comm_cnt &&
+	       !selector->cgroup_cnt;
+}
+
 /* Both take the text of /proc/PID/cgroup. The selector leaves PIDs to its caller. */
 struct identity identity__of(const struct process *process, const char *cgroups);
 bool selector__takes(const struct selector *selector, const char *comm, const char *cgroups);

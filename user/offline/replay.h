@@ -6,12 +6,14 @@
 #include "user/profile/profile.h"
 #include "user/trace/source.h"
 
+/* Gets each final snapshot. A negative errno ends the replay, and goes to its caller. */
+typedef int snapshot_handler(void *ctx, const struct snapshot *snapshot);
+
 struct replay_opts {
 	struct profile_opts profile;
 	struct design design; /* the questions */
 	size_t memory_bytes; /* it stops if the program grows past this */
-	/* Gets each final snapshot. A negative errno is handed back to the caller. */
-	int (*on_snapshot)(void *ctx, const struct snapshot *snapshot);
+	snapshot_handler *on_snapshot;
 	void *ctx;
 
 	/* For a piece, or the rest: */

@@ -11,6 +11,11 @@ enum output_form {
 	FORM_TEXT,
 	FORM_JSON,
 	FORM_CSV,
+	/* Only report and diff write these. */
+	FORM_HTML,
+	FORM_SVG,
+	FORM_PPROF,
+	FORM_CACHEGRIND,
 };
 
 struct output;

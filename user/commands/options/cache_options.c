@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The options that choose the caches to simulate, and the engines for them. */
 #include <string.h>
 
 #include "cache_options.h"
 #include "misscurve/coherence/multiprocessor.h"
+#include "options.h"
 #include "user/base/message.h"
 #include "user/base/units.h"
 
@@ -113,9 +115,12 @@ static const char *take_cache(char *rest, struct cache *cache)
 	cache->ways = ways;
 	cache->line = line;
 	cache->policy = POLICY_LRU;
-	return flaw || !rest ? flaw : take_policy(rest, &cache->policy);
+	if (!flaw && rest)
+		flaw = take_policy(rest, &cache->policy);
+	return flaw;
 }
 
+/* Takes one value, FIRST..LAST, which doubles, or FIRST-LAST, which counts. */
 static const char *take_range(char *text, value_parser *take, struct axis *axis)
 {
 	char *dots = strstr(text, ".."), *sign = dots ? dots : strchr(text, '-');
@@ -155,7 +160,7 @@ const char *take_line_sizes(char *text, struct axis *axis)
 	return take_list(text, take_line, axis);
 }
 
-static const char *take_value(int key, char *text, struct cache_options *opts, struct cache *cache)
+static const char *take_value(int key, char *text, struct options *opts, struct cache *cache)
 {
 	switch (key) {
 	case OPT_CACHE:
@@ -172,15 +177,15 @@ static const char *take_value(int key, char *text, struct cache_options *opts, s
 		opts->grid.has_policy = true;
 		return take_policy(text, &opts->grid.policy);
 	case OPT_ENGINE:
-		return take_engine(text, &opts->simulator.engine);
+		return take_engine(text, &opts->profile.study.simulator.engine);
 	default:
-		return take_simd(text, &opts->simulator.simd);
+		return take_simd(text, &opts->profile.study.simulator.simd);
 	}
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct cache_options *opts = state->input;
+	struct options *opts = state->input;
 	char text[MAX_VALUE_LEN];
 	struct cache cache;
 	const char *flaw;
@@ -193,7 +198,7 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		flaw = take_value(key, text, opts, &cache);
 	if (flaw)
 		return fail(EINVAL, "--%s %.64s: %s", options[1 + key - OPT_CACHE].name, arg, flaw);
-	return key == OPT_CACHE && cache_list__add(&opts->list, &cache) ? EINVAL : 0;
+	return key == OPT_CACHE && cache_list__add(&opts->caches, &cache) ? EINVAL : 0;
 }
 
 const struct argp cache_argp = { .options = options, .parser = parse_option };

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cause_options.h"
+/* The options that ask who causes the misses, and that give each CPU its own caches. */
 #include "option_values.h"
-#include "source_options.h"
-#include "user/profile/profile.h"
+#include "options.h"
 
 #define MAX_JOBS 256
 
@@ -30,25 +29,15 @@ static error_t take_breakdown(const char *arg, enum breakdown *out)
 	for (int by = 0; by < BY_CNT; by++)
 		names[by] = breakdown__name(by);
 	choice = take_choice("by", arg, names, BY_CNT);
-	*out = choice < 0 ? BY_NOTHING : choice;
-	return choice < 0 ? EINVAL : 0;
-}
-
-error_t take_protocol(const char *arg, enum protocol *out)
-{
-	const char *names[PROTOCOL_CNT + 1] = { [PROTOCOL_CNT] = "illinois" };
-	int choice;
-
-	for (int protocol = PROTOCOL_NONE + 1; protocol < PROTOCOL_CNT; protocol++)
-		names[protocol] = protocol__name(protocol);
-	choice = take_choice("protocol", arg, names, PROTOCOL_CNT + 1);
-	*out = choice < 0 ? PROTOCOL_NONE : choice == PROTOCOL_CNT ? PROTOCOL_MESI : choice;
-	return choice < 0 ? EINVAL : 0;
+	if (choice < 0)
+		return EINVAL;
+	*out = choice;
+	return 0;
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct profile_opts *opts = state->input;
+	struct profile_opts *opts = &((struct options *)state->input)->profile;
 	uint64_t jobs;
 
 	switch (key) {

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Runs argp over a command's groups of options, and suggests what a mistyped word meant. */
+#include <assert.h>
 #include <ctype.h>
 #include <stdbool.h>
 #include <string.h>
@@ -9,11 +11,11 @@
 #include "user/base/units.h"
 
 #define MAX_WORD_LEN 31
-#define MAX_PARSERS 32
+#define MAX_GROUPS 16
 
 struct option_search {
 	struct guess guess;
-	const struct argp_option *found; /* whose name starts so */
+	const struct argp_option *found; /* the long option whose name starts with what was typed */
 	const struct argp_option *found_short;
 };
 
@@ -24,21 +26,22 @@ static const struct argp_option argps_own[] = {
 	{ 0 },
 };
 
-/* How many letters are wrong, missing, extra or swapped. */
-static unsigned int distance_between(const char *a, const char *b)
+/* The Damerau-Levenshtein distance: how many letters are wrong, missing, extra or swapped. */
+static unsigned int edit_distance(const char *a, const char *b)
 {
 	size_t a_len = strnlen(a, MAX_WORD_LEN), b_len = strnlen(b, MAX_WORD_LEN);
 	unsigned int costs[MAX_WORD_LEN + 1][MAX_WORD_LEN + 1];
 
 	for (size_t i = 0; i <= a_len; i++) {
 		for (size_t j = 0; j <= b_len; j++) {
+			bool differs;
+
 			costs[i][j] = i + j;
 			if (!i || !j)
 				continue;
-			costs[i][j] =
-				lesser(lesser(costs[i - 1][j], costs[i][j - 1]) + 1,
-				       costs[i - 1][j - 1] +
-					       (tolower((unsigned char)a[i - 1]) != b[j - 1]));
+			differs = tolower((unsigned char)a[i - 1]) != b[j - 1];
+			costs[i][j] = lesser(costs[i - 1][j], costs[i][j - 1]) + 1;
+			costs[i][j] = lesser(costs[i][j], costs[i - 1][j - 1] + differs);
 			if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
 				costs[i][j] = lesser(costs[i][j], costs[i - 2][j - 2] + 1);
 		}
@@ -48,9 +51,9 @@ static unsigned int distance_between(const char *a, const char *b)
 
 void guess__consider(struct guess *guess, const char *word)
 {
-	unsigned int distance = distance_between(guess->typed, word), most = strlen(word) / 3 + 1;
+	unsigned int distance = edit_distance(guess->typed, word), most = strlen(word) / 3 + 1;
 
-	/* Such as simulate, for sim. */
+	/* A longer form of the word counts as near: "simulate" for "sim". */
 	if (strncmp(guess->typed, word, strlen(word)) == 0)
 		distance = lesser(distance, most);
 	if (distance <= most && distance < strlen(guess->typed) &&
@@ -77,20 +80,15 @@ static void search_options(const struct argp_option *option, struct option_searc
 static struct option_search search_for(const struct argp *argp, const char *typed)
 {
 	struct option_search search = { .guess.typed = typed };
-	const struct argp *parsers[MAX_PARSERS] = { argp };
 
-	for (size_t at = 0, cnt = 1; at < cnt; at++) {
-		const struct argp_child *child = parsers[at]->children;
-
-		search_options(parsers[at]->options, &search);
-		for (; child && child->argp && cnt < MAX_PARSERS; child++)
-			parsers[cnt++] = child->argp;
-	}
+	search_options(argp->options, &search);
+	for (const struct argp_child *group = argp->children; group && group->argp; group++)
+		search_options(group->argp->options, &search);
 	search_options(argps_own, &search);
 	return search;
 }
 
-/* argp would only say that it is unknown. */
+/* Refuses an unknown option with a suggestion, where argp would only call it unrecognised. */
 static error_t check_options(const struct argp *argp, int argc, char **argv, bool ends_at_argument)
 {
 	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
@@ -118,10 +116,44 @@ static error_t check_options(const struct argp *argp, int argc, char **argv, boo
 	return 0;
 }
 
+struct shared_input {
+	void *input;
+	size_t group_cnt;
+};
+
+static error_t share_input(int key, char *arg __attribute__((unused)), struct argp_state *state)
+{
+	const struct shared_input *shared = state->input;
+
+	if (key != ARGP_KEY_INIT)
+		return ARGP_ERR_UNKNOWN;
+	for (size_t i = 0; i < shared->group_cnt; i++)
+		state->child_inputs[i] = shared->input;
+	return 0;
+}
+
+/*
+ * argp leaves it to each parser to pass an input on to its children. So the command and its groups
+ * become siblings under a root that does only that. argp ends its parsers in reverse order, and the
+ * command comes first so that it sees ARGP_KEY_END last.
+ */
 error_t parse_command_line(const struct argp *argp, int argc, char **argv, unsigned int flags,
 			   void *input)
 {
+	const struct argp own = { .options = argp->options, .parser = argp->parser };
+	struct argp_child groups[MAX_GROUPS + 1] = { { .argp = &own } };
+	const struct argp root = { .parser = share_input,
+				   .args_doc = argp->args_doc,
+				   .doc = argp->doc,
+				   .children = groups };
+	struct shared_input shared = { input, 1 };
 	error_t err = check_options(argp, argc, argv, flags & ARGP_IN_ORDER);
 
-	return err ? err : argp_parse(argp, argc, argv, flags, NULL, input);
+	if (err)
+		return err;
+	for (const struct argp_child *group = argp->children; group && group->argp; group++) {
+		assert(shared.group_cnt < MAX_GROUPS);
+		groups[shared.group_cnt++] = *group;
+	}
+	return argp_parse(&root, argc, argv, flags, NULL, &shared);
 }

@@ -5,11 +5,14 @@
 
 #include <argp.h>
 
-/* As argp_parse(). It fails with a message. */
+/*
+ * Like argp_parse(), except that the command's parser and each of its children, which have no
+ * children themselves, all get @input. Fails with a message.
+ */
 error_t parse_command_line(const struct argp *argp, int argc, char **argv, unsigned int flags,
 			   void *input);
 
-/* Keeps the likeliest of the words that it is shown. It starts with only `typed` set. */
+/* The known word that is nearest to a mistyped one. Set `typed`, then offer each known word. */
 struct guess {
 	const char *typed;
 	const char *meant; /* NULL: none is near enough */

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The options that say where the output goes, and in what form. */
 #include <string.h>
+#include <sys/stat.h>
 
 #include "option_values.h"
-#include "output_options.h"
+#include "options.h"
 #include "user/base/message.h"
-#include "user/output/output.h"
 
 enum {
 	OPT_OUTPUT = 'o',
@@ -13,37 +14,77 @@ enum {
 	OPT_TOP,
 };
 
-static const struct argp_option options[] = {
+static const struct argp_option destination_options[] = {
 	{ NULL, 0, NULL, 0, "Output:", 6 },
-	{ "json", OPT_JSON, NULL, 0, "One JSON object a line", 0 },
-	{ "csv", OPT_CSV, NULL, 0, "One CSV row for each cache", 0 },
-	{ "top", OPT_TOP, "N", 0,
-	  "List N sites, and sum the others [10 in text; else all, or 100 for an interval]", 0 },
 	{ "output", OPT_OUTPUT, "FILE", 0, "Write to FILE; - is standard output", 0 },
 	{ 0 },
 };
 
+static const struct argp_option form_options[] = {
+	{ "json", OPT_JSON, NULL, 0, "One JSON object a line", 6 },
+	{ "csv", OPT_CSV, NULL, 0, "One CSV row for each cache", 0 },
+	{ "top", OPT_TOP, "N", 0,
+	  "List N sites, and sum the others [10 in text; else all, or 100 for an interval]", 0 },
+	{ 0 },
+};
+
+error_t options__take_form(struct options *opts, enum output_form form)
+{
+	static const char *const flags[] = {
+		[FORM_HTML] = "html", [FORM_JSON] = "json",   [FORM_CSV] = "csv",
+		[FORM_SVG] = "svg",   [FORM_PPROF] = "pprof", [FORM_CACHEGRIND] = "cachegrind",
+	};
+	enum output_form earlier = opts->output.form;
+
+	if (earlier != FORM_TEXT && earlier != form)
+		return fail(EINVAL, "--%s and --%s exclude each other; choose one", flags[earlier],
+			    flags[form]);
+	opts->output.form = form;
+	return 0;
+}
+
+error_t options__check_output(const struct options *opts)
+{
+	const char *path = opts->output.path;
+	struct stat output, input;
+
+	if (!path || stat(path, &output) || !S_ISREG(output.st_mode))
+		return 0;
+	for (size_t i = 0; i < opts->arg_cnt; i++) {
+		if (!stat(opts->args[i], &input) && input.st_dev == output.st_dev &&
+		    input.st_ino == output.st_ino)
+			return fail(EINVAL, "%s is an input too; give -o another name", path);
+	}
+	return 0;
+}
+
+bool options__output_ends_in(const struct options *opts, const char *ending)
+{
+	const char *path = opts->output.path;
+
+	return path && strlen(path) >= strlen(ending) &&
+	       strcasecmp(path + strlen(path) - strlen(ending), ending) == 0;
+}
+
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	enum output_form form = key == OPT_JSON ? FORM_JSON : FORM_CSV;
-	struct output_opts *opts = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
 	case OPT_JSON:
+		return options__take_form(opts, FORM_JSON);
 	case OPT_CSV:
-		if (opts->form != FORM_TEXT && opts->form != form)
-			return fail(EINVAL, "--json and --csv exclude each other; choose one");
-		opts->form = form;
-		return 0;
+		return options__take_form(opts, FORM_CSV);
 	case OPT_TOP:
-		return take_top(arg, &opts->site_cnt);
+		return take_top(arg, &opts->output.site_cnt);
 	case OPT_OUTPUT:
-		opts->path = strcmp(arg, "-") == 0 ? NULL : arg;
-		opts->stream = stdout;
+		opts->output.path = strcmp(arg, "-") == 0 ? NULL : arg;
+		opts->output.stream = stdout;
 		return 0;
 	default:
 		return ARGP_ERR_UNKNOWN;
 	}
 }
 
-const struct argp output_argp = { .options = options, .parser = parse_option };
+const struct argp destination_argp = { .options = destination_options, .parser = parse_option };
+const struct argp output_argp = { .options = form_options, .parser = parse_option };

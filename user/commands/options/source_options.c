@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <strings.h>
-
-#include "source_options.h"
-#include "user/base/base.h"
+/* The options that say which files a command reads, and how. */
+#include "option_values.h"
+#include "options.h"
 #include "user/base/message.h"
-#include "user/base/units.h"
 #include "user/trace/formats/columns.h"
 
 enum {
@@ -24,70 +22,28 @@ static const struct argp_option options[] = {
 	{ 0 },
 };
 
-int take_choice(const char *option, const char *arg, const char *const *names, int cnt)
-{
-	struct label all = { "" };
-
-	for (int i = 0; i < cnt; i++) {
-		if (names[i] && strcasecmp(arg, names[i]) == 0)
-			return i;
-		if (names[i])
-			all = label("%s%s%s", all.text,
-				    !all.text[0]  ? ""
-				    : i + 1 < cnt ? ", "
-						  : " or ",
-				    names[i]);
-	}
-	return fail(-1, "--%s %.64s: give %s", option, arg, all.text);
-}
-
-error_t take_sample_rate(const char *option, const char *arg, unsigned int *shift)
-{
-	uint64_t rate;
-
-	if (parse_count(arg, &rate) || rate < 2 || rate & (rate - 1) ||
-	    rate > 1 << SAMPLING_MAX_SHIFT)
-		return fail(EINVAL,
-			    "--%s %.64s: to keep one in N, give a power of two from 2 to %d",
-			    option, arg, 1 << SAMPLING_MAX_SHIFT);
-	*shift = __builtin_ctzll(rate);
-	return 0;
-}
-
-error_t take_ref_choice(const char *arg, enum ref_choice *out)
-{
-	static const char *const names[] = { "all", "data", "instr" };
-	int choice = take_choice("refs", arg, names, ARRAY_SIZE(names));
-
-	if (choice < 0)
-		return EINVAL;
-	*out = choice;
-	return 0;
-}
-
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct source_options *opts = state->input;
+	struct options *opts = state->input;
 
 	switch (key) {
 	case OPT_FORMAT:
-		opts->source.opts.format = arg;
-		return format_named(arg) ? 0
-					 : fail(EINVAL, "--format %.64s: give one of %s", arg,
-						format_names());
-	case OPT_COLUMNS:
-		opts->source.opts.columns = arg;
-		return columns__flaw(arg)
-			       ? fail(EINVAL, "--columns %.64s: %s", arg, columns__flaw(arg))
-			       : 0;
-	case OPT_REFS:
-		return take_ref_choice(arg, &opts->refs);
-	case ARGP_KEY_ARGS:
-		opts->source.paths = &state->argv[state->next];
-		opts->source.path_cnt = state->argc - state->next;
+		if (!format_named(arg))
+			return fail(EINVAL, "--format %.64s: give one of %s", arg, format_names());
+		opts->read.format = arg;
 		return 0;
+	case OPT_COLUMNS:
+		if (columns__flaw(arg))
+			return fail(EINVAL, "--columns %.64s: %s", arg, columns__flaw(arg));
+		opts->read.columns = arg;
+		return 0;
+	case OPT_REFS:
+		return take_ref_choice(arg, &opts->profile.study.refs);
+	case ARGP_KEY_ARGS:
+		return options__take_args(opts, state);
 	case ARGP_KEY_NO_ARGS:
-		if (opts->is_optional)
+		/* report and diff have their own rules for the number of files. */
+		if (opts->is_for_report)
 			return 0;
 		return fail(EINVAL, "which file? Name it, or give - for standard input");
 	default:

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "source_options.h"
-#include "study_options.h"
+/*
+ * The options for a simulation from files: its rules, such as the write policy and the warm-up, and
+ * the questions that it should answer.
+ */
+#include "option_values.h"
+#include "options.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/trace/formats/scan.h"
 #include "user/base/units.h"
+#include "user/trace/formats/scan.h"
 
 #define MIN_MEMORY (64 * MIB)
 
@@ -18,6 +22,10 @@ enum {
 	OPT_SAMPLE_SETS,
 	OPT_SAMPLE_LINES,
 	OPT_MEMORY,
+	OPT_CLASSIFY,
+	OPT_TARGET,
+	OPT_WITHIN,
+	OPT_NO_REPAIR,
 };
 
 static const struct argp_option options[] = {
@@ -26,7 +34,7 @@ static const struct argp_option options[] = {
 	  0 },
 	{ "write-through", OPT_WRITE_THROUGH, NULL, 0, "All writes go to memory at once", 0 },
 	{ "write-through-range", OPT_WRITE_THROUGH_RANGE, "FIRST..LAST", 0,
-	  "Writes to these hexadecimal addresses do; repeatable", 0 },
+	  "Writes to these hexadecimal addresses go to memory at once; repeatable", 0 },
 	{ "no-write-allocate", OPT_NO_WRITE_ALLOCATE, NULL, 0,
 	  "A write that misses leaves the cache alone", 0 },
 	{ "warmup", OPT_WARMUP, "N", 0, "Fill the caches with N references before counting", 0 },
@@ -37,6 +45,14 @@ static const struct argp_option options[] = {
 	{ "sample-lines", OPT_SAMPLE_LINES, "N", 0,
 	  "Estimate fully associative ones from one line in N", 0 },
 	{ "memory", OPT_MEMORY, "SIZE", 0, "Stop rather than use more [4G]", 0 },
+	{ NULL, 0, NULL, 0, "Questions:", 4 },
+	{ "classify", OPT_CLASSIFY, NULL, 0, "Tell cold, capacity and conflict misses apart", 0 },
+	{ "target", OPT_TARGET, "PERCENT", 0, "Find the smallest cache with no higher miss ratio",
+	  0 },
+	{ "within", OPT_WITHIN, "SIZE", 0,
+	  "Find the cache up to SIZE with the least memory traffic", 0 },
+	{ "no-repair", OPT_NO_REPAIR, NULL, 0,
+	  "With --jobs, give bounds instead of repairing the counts where partitions meet", 5 },
 	{ 0 },
 };
 
@@ -65,16 +81,17 @@ static error_t take_range(struct study_opts *opts, char *arg)
 
 static error_t take_refs(const char *option, const char *arg, uint64_t *out)
 {
-	return parse_big_count(arg, out)
-		       ? fail(EINVAL,
-			      "--%s %.64s: give a number of references, such as 1000 or 10M",
-			      option, arg)
-		       : 0;
+	if (parse_big_count(arg, out))
+		return fail(EINVAL, "--%s %.64s: give a number of references, such as 1000 or 10M",
+			    option, arg);
+	return 0;
 }
 
 static error_t parse_option(int key, char *arg, struct argp_state *state)
 {
-	struct study_opts *opts = state->input;
+	struct options *all = state->input;
+	struct study_opts *opts = &all->profile.study;
+	struct design *design = &all->design;
 	uint64_t bytes;
 
 	switch (key) {
@@ -101,6 +118,21 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		if (parse_size(arg, &bytes) || bytes < MIN_MEMORY)
 			return fail(EINVAL, "--memory %.64s: give a size from 64M up", arg);
 		opts->simulator.memory_bytes = bytes;
+		return 0;
+	case OPT_NO_REPAIR:
+		opts->simulator.skips_repair = true;
+		return 0;
+	case OPT_CLASSIFY:
+		all->caches.classifies = true;
+		return 0;
+	case OPT_TARGET:
+		design->has_target = true;
+		if (parse_percent(arg, &design->target) || design->target > 1)
+			return fail(EINVAL, "--target %.64s: give a miss ratio such as 2%%", arg);
+		return 0;
+	case OPT_WITHIN:
+		if (parse_size(arg, &design->size_limit) || !design->size_limit)
+			return fail(EINVAL, "--within %.64s: give a size such as 32K", arg);
 		return 0;
 	default:
 		return ARGP_ERR_UNKNOWN;
