@@ -44,7 +44,7 @@ steady-programs: all $(bench-dir)/accuracy $(bench-dir)/start_steady $(steady-wo
 
 accuracy:
 	$(call prepare,build languages accuracy,steady-programs)
-	$(Q)$(bench-dir)/accuracy $(PROGRAMS)
+	$(Q)$(bench-dir)/accuracy $(ACCURACY_FLAGS) $(PROGRAMS)
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
