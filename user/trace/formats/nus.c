@@ -6,23 +6,6 @@
 /* No program has code below this address, and nearly all counts of cycles are below it. */
 #define LOWEST_CODE 0x10000
 
-static const char *parse_ncsu(struct parser *parser, char *line)
-{
-	uint64_t cpu, addr;
-	int is_write;
-
-	if (!take_field(&line, 10, &cpu))
-		return "the CPU must be a number";
-	is_write = take_letter(&line, "rw");
-	if (is_write < 0)
-		return "the operation must be r or w";
-	if (!take_field(&line, 16, &addr))
-		return BAD_ADDRESS;
-	return is_done(line)
-		       ? parser__add_for(parser, cpu, is_write ? REF_WRITE : REF_READ, addr, 1)
-		       : BAD_TAIL;
-}
-
 static const char *parse_nus(struct parser *parser, char *line)
 {
 	uint64_t *delay = (void *)parser->state, label, value;
@@ -51,7 +34,6 @@ static const char *finish_nus(const struct parser *parser)
 	return parser->pass == PASS_GUESS && !parser->learnt[0] ? "it counts no cycles" : NULL;
 }
 
-const struct format ncsu_format = { .name = "ncsu", .parse_line = parse_ncsu };
 const struct format nus_format = {
 	.name = "nus", .has_delays = true, .parse_line = parse_nus, .finish = finish_nus
 };
