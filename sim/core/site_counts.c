@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Charges hits and misses to sites.
+ *
+ * The engines count whole batches, and do not say which reference missed. So the one cache is
+ * simulated a reference at a time, and the change in its totals is the outcome. A filter of the
+ * last line in each set keeps most references away from that slow path. The curves need no engine:
+ * each site has a histogram of its stack distances, in powers of two.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,16 +20,17 @@
 #define MAX_FILTER_SETS 256
 #define CURVE_CAPACITY (SITE_MIN_LINES << (SITE_CURVE_CNT - 1))
 
+/* What has been charged to one site so far. */
 struct account {
-	/* By how many of the curve's caches a reference misses, and how many it misses for sure. */
-	double by_reach[SITE_CURVE_CNT + 1];
-	double by_sure_reach[SITE_CURVE_CNT + 1];
-	struct miss_counts counts;
-	struct miss_counts in_run;
+	/* References by distance_bucket(); then by that of the least distance they can have had. */
+	double by_distance[SITE_CURVE_CNT + 1];
+	double by_least_distance[SITE_CURVE_CNT + 1];
+	struct miss_counts counts; /* of the samples that have ended */
+	struct miss_counts in_sample;
 	struct spread low_spread;
 	struct spread high_spread;
-	uint32_t next_in_run; /* plus 1; 0 ends the list */
-	bool is_in_run;
+	uint32_t next_in_sample; /* 1 + the next site that this sample has charged, or 0 */
+	bool is_in_sample;
 };
 
 struct site_counts {
@@ -29,8 +38,8 @@ struct site_counts {
 	unsigned int line_shift;
 	double weight;
 	bool has_gaps;
-	double run_refs;
-	uint32_t first_in_run;
+	double sample_refs;
+	uint32_t first_in_sample;
 	struct account *accounts;
 	size_t account_cnt;
 	size_t account_room;
@@ -41,7 +50,7 @@ struct site_counts {
 	struct shape shape;
 	struct miss_counts totals;
 	struct batch single;
-	/* The last line of each group of sets, plus 1. To touch it again changes nothing. */
+	/* 1 + the last line of each group of sets. Touching it again hits, and changes nothing. */
 	uint64_t latest[MAX_FILTER_SETS];
 	uint64_t filter_mask;
 
@@ -49,7 +58,7 @@ struct site_counts {
 	struct cpu_numbers cpus;
 
 	struct lru_stack *stack;
-	uint64_t fresh; /* lines that this run has touched */
+	uint64_t touched_cnt; /* different lines in this sample */
 	struct batch batch;
 	uint32_t sites[BATCH_SIZE];
 };
@@ -57,50 +66,50 @@ struct site_counts {
 int site_counts__new(const struct site_counts_opts *opts, struct site_counts **out)
 {
 	const struct cache *cache = &opts->cache;
-	struct site_counts *blame;
+	struct site_counts *sc;
 	uint64_t sets;
 	int err;
 
 	if (cache__flaw(cache))
 		return -EINVAL;
-	blame = calloc(1, sizeof(*blame));
-	if (!blame)
+	sc = calloc(1, sizeof(*sc));
+	if (!sc)
 		return -ENOMEM;
 
 	sets = cache__sets(cache) | MAX_FILTER_SETS;
-	blame->opts = *opts;
-	blame->line_shift = __builtin_ctz(cache->line);
-	blame->weight = 1;
-	blame->bus = (struct bus){ .geometry = *cache, .protocol = opts->protocol };
-	blame->filter_mask = (sets & -sets) - 1;
-	blame->single.cnt = 1;
-	blame->shape = (struct shape){ cache__sets(cache), cache__ways(cache) };
-	blame->ops = cache->policy == POLICY_RANDOM && blame->shape.ways > 1
-			     ? &random_engine_ops
-			     : &single_cache_engine_ops;
-	blame->engine = (struct engine){
-		.shapes = &blame->shape, .shape_cnt = 1, .policy = cache->policy, .simd = SIMD_NONE
+	sc->opts = *opts;
+	sc->line_shift = __builtin_ctz(cache->line);
+	sc->weight = 1;
+	sc->bus = (struct bus){ .geometry = *cache, .protocol = opts->protocol };
+	/* The largest power of two that divides the set count, up to MAX_FILTER_SETS. */
+	sc->filter_mask = (sets & -sets) - 1;
+	sc->single.cnt = 1;
+	sc->shape = (struct shape){ cache__sets(cache), cache__ways(cache) };
+	sc->ops = cache->policy == POLICY_RANDOM && sc->shape.ways > 1 ? &random_engine_ops
+								       : &single_cache_engine_ops;
+	sc->engine = (struct engine){
+		.shapes = &sc->shape, .shape_cnt = 1, .policy = cache->policy, .simd = SIMD_NONE
 	};
-	err = blame->ops->init(&blame->engine);
+	err = sc->ops->init(&sc->engine);
 	if (!err)
-		err = lru_stack__new(CURVE_CAPACITY, &blame->stack);
+		err = lru_stack__new(CURVE_CAPACITY, &sc->stack);
 	if (err) {
-		site_counts__free(blame);
+		site_counts__free(sc);
 		return err;
 	}
-	*out = blame;
+	*out = sc;
 	return 0;
 }
 
-void site_counts__free(struct site_counts *blame)
+void site_counts__free(struct site_counts *sc)
 {
-	if (!blame)
+	if (!sc)
 		return;
-	blame->ops->fini(&blame->engine);
-	lru_stack__free(blame->stack);
-	bus__fini(&blame->bus);
-	free(blame->accounts);
-	free(blame);
+	sc->ops->fini(&sc->engine);
+	lru_stack__free(sc->stack);
+	bus__fini(&sc->bus);
+	free(sc->accounts);
+	free(sc);
 }
 
 static void add_counts(struct miss_counts *counts, const struct miss_counts *other, double weight)
@@ -110,172 +119,181 @@ static void add_counts(struct miss_counts *counts, const struct miss_counts *oth
 	counts->high += weight * other->high;
 }
 
-static int touch_cache(struct site_counts *blame, uint64_t line, uint32_t site, double weight)
+static int touch_cache(struct site_counts *sc, uint64_t line, uint32_t site, double weight)
 {
-	struct account *account = &blame->accounts[site];
-	struct miss_counts before = blame->totals, outcome;
+	struct account *account = &sc->accounts[site];
+	struct miss_counts before = sc->totals, outcome;
 	int err;
 
-	blame->single.lines[0] = line;
-	err = blame->ops->feed(&blame->engine, &blame->single);
-	blame->ops->count(&blame->engine, &blame->totals);
-	outcome = blame->totals;
+	sc->single.lines[0] = line;
+	err = sc->ops->feed(&sc->engine, &sc->single);
+	sc->ops->count(&sc->engine, &sc->totals);
+	outcome = sc->totals;
 	add_counts(&outcome, &before, -1);
-	add_counts(&account->in_run, &outcome, weight);
-	if (!account->is_in_run) {
-		account->is_in_run = true;
-		account->next_in_run = blame->first_in_run;
-		blame->first_in_run = site + 1;
+	add_counts(&account->in_sample, &outcome, weight);
+	if (!account->is_in_sample) {
+		account->is_in_sample = true;
+		account->next_in_sample = sc->first_in_sample;
+		sc->first_in_sample = site + 1;
 	}
 	return err;
 }
 
-static unsigned int reach_of(uint64_t depth)
+/* Returns how many of the curve's caches a reference at that stack distance misses. */
+static unsigned int distance_bucket(uint64_t distance)
 {
-	if (depth >= CURVE_CAPACITY)
+	if (distance >= CURVE_CAPACITY)
 		return SITE_CURVE_CNT;
-	return 63 - __builtin_clzll(depth / SITE_MIN_LINES * 2 + 1);
+	return 63 - __builtin_clzll(distance / SITE_MIN_LINES * 2 + 1);
 }
 
-static int send_batch(struct site_counts *blame)
+static int send_batch(struct site_counts *sc)
 {
-	double weight = blame->opts.warmup ? 0 : blame->weight;
-	const struct batch *batch = &blame->batch;
+	double weight = sc->opts.warmup ? 0 : sc->weight;
+	const struct batch *batch = &sc->batch;
 	struct lru_find finds[BATCH_SIZE];
-	int err = lru_stack__touch(blame->stack, batch, finds);
+	int err = lru_stack__touch(sc->stack, batch, finds);
 
 	for (size_t i = 0; !err && i < batch->cnt; i++) {
-		uint64_t line = batch->lines[i],
-			 *latest = &blame->latest[line & blame->filter_mask];
-		struct account *account = &blame->accounts[blame->sites[i]];
-		uint64_t depth = finds[i].depth;
+		uint64_t line = batch->lines[i], *latest = &sc->latest[line & sc->filter_mask];
+		struct account *account = &sc->accounts[sc->sites[i]];
+		uint64_t distance = finds[i].depth;
 
-		account->by_reach[reach_of(depth)] += weight;
-		if (blame->has_gaps)
-			account->by_sure_reach[reach_of(
-				depth < blame->fresh ? depth : blame->fresh++)] += weight;
+		account->by_distance[distance_bucket(distance)] += weight;
+		if (sc->has_gaps) {
+			/* A line new to the sample lies below all that the sample has touched. */
+			uint64_t least = distance < sc->touched_cnt ? distance : sc->touched_cnt++;
+
+			account->by_least_distance[distance_bucket(least)] += weight;
+		}
 		if (*latest == line + 1 && *latest)
 			continue;
 		*latest = line + 1;
-		err = touch_cache(blame, line, blame->sites[i], weight);
+		err = touch_cache(sc, line, sc->sites[i], weight);
 	}
-	blame->run_refs += weight * (double)batch->cnt;
-	blame->batch.cnt = 0;
+	sc->sample_refs += weight * (double)batch->cnt;
+	sc->batch.cnt = 0;
 	return err;
 }
 
-static int touch_bus(struct site_counts *blame, const struct ref *ref, uint64_t line,
+static int touch_bus(struct site_counts *sc, const struct ref *ref, uint64_t line,
 		     struct account *account)
 {
-	int cpu = cpu_numbers__of(&blame->cpus, ref->thread), err;
+	int cpu = cpu_numbers__of(&sc->cpus, ref->thread), err;
 	struct touch touch = { .line = line, .cpu = cpu, .is_write = ref__is_write(ref) };
 	const struct bus_cpu *own;
 	uint64_t misses_before;
 
 	if (cpu < 0)
 		return cpu;
-	own = blame->bus.cpus[cpu];
+	own = sc->bus.cpus[cpu];
 	misses_before = own ? cpu_counts__misses(&own->counts) : 0;
-	touch.others = UINT64_MAX >> (MAX_CPUS - blame->cpus.cnt) & ~(1ULL << cpu);
-	err = bus__run(&blame->bus, &touch, 1);
+	touch.others = UINT64_MAX >> (MAX_CPUS - sc->cpus.cnt) & ~(1ULL << cpu);
+	err = bus__run(&sc->bus, &touch, 1);
 	if (!err)
 		account->counts.misses +=
-			(double)(cpu_counts__misses(&blame->bus.cpus[cpu]->counts) - misses_before);
-	account->by_reach[0]++;
+			(double)(cpu_counts__misses(&sc->bus.cpus[cpu]->counts) - misses_before);
+	account->by_distance[0]++;
 	return err;
 }
 
-static int add_ref(struct site_counts *blame, const struct ref *ref, uint32_t site)
+static int add_ref(struct site_counts *sc, const struct ref *ref, uint32_t site)
 {
-	struct batch *batch = &blame->batch;
+	struct batch *batch = &sc->batch;
 	int err = 0;
 
-	if (site >= blame->account_cnt) {
-		if (GROW(blame->accounts, blame->account_room, site + 1UL))
+	if (site >= sc->account_cnt) {
+		if (GROW(sc->accounts, sc->account_room, site + 1UL))
 			return -ENOMEM;
-		blame->account_cnt = site + 1UL;
+		sc->account_cnt = site + 1UL;
 	}
-	for (uint64_t i = 0, cnt = ref__line_cnt(ref, blame->line_shift); !err && i < cnt; i++) {
-		if (blame->opts.protocol) {
-			err = touch_bus(blame, ref, ref__line(ref, blame->line_shift, i),
-					&blame->accounts[site]);
+	for (uint64_t i = 0, cnt = ref__line_cnt(ref, sc->line_shift); !err && i < cnt; i++) {
+		if (sc->opts.protocol) {
+			err = touch_bus(sc, ref, ref__line(ref, sc->line_shift, i),
+					&sc->accounts[site]);
 			continue;
 		}
-		blame->sites[batch->cnt] = site;
-		batch->lines[batch->cnt++] = ref__line(ref, blame->line_shift, i);
+		sc->sites[batch->cnt] = site;
+		batch->lines[batch->cnt++] = ref__line(ref, sc->line_shift, i);
 		if (batch->cnt == BATCH_SIZE)
-			err = send_batch(blame);
+			err = send_batch(sc);
 	}
-	if (!err && blame->opts.warmup == 1)
-		err = send_batch(blame);
-	blame->opts.warmup -= blame->opts.warmup > 0;
+	/* A batch has one weight, so the warm-up must end with one. */
+	if (!err && sc->opts.warmup == 1)
+		err = send_batch(sc);
+	sc->opts.warmup -= sc->opts.warmup > 0;
 	return err;
 }
 
-int site_counts__feed(struct site_counts *blame, const struct ref *refs, const uint32_t *sites,
+int site_counts__feed(struct site_counts *sc, const struct ref *refs, const uint32_t *sites,
 		      size_t cnt)
 {
-	int err = 0;
+	for (size_t i = 0; i < cnt; i++) {
+		int err;
 
-	for (size_t i = 0; !err && i < cnt; i++) {
 		if (ref__is_order(&refs[i]))
-			err = -ENOTSUP;
-		else if (ref_choice__takes(blame->opts.refs, &refs[i]))
-			err = add_ref(blame, &refs[i], sites[i]);
+			return -ENOTSUP;
+		if (!ref_choice__takes(sc->opts.refs, &refs[i]))
+			continue;
+		err = add_ref(sc, &refs[i], sites[i]);
+		if (err)
+			return err;
 	}
-	return err ? err : send_batch(blame);
+	return send_batch(sc);
 }
 
-static void end_run(struct account *account, double run_refs)
+static void end_sample(struct account *account, double sample_refs)
 {
-	add_counts(&account->counts, &account->in_run, 1);
-	spread__add_run(&account->low_spread, account->in_run.low, run_refs);
-	spread__add_run(&account->high_spread, account->in_run.high, run_refs);
-	account->in_run = (struct miss_counts){ 0 };
-	account->is_in_run = false;
+	add_counts(&account->counts, &account->in_sample, 1);
+	spread__add_run(&account->low_spread, account->in_sample.low, sample_refs);
+	spread__add_run(&account->high_spread, account->in_sample.high, sample_refs);
+	account->in_sample = (struct miss_counts){ 0 };
+	account->is_in_sample = false;
 }
 
-void site_counts__gap(struct site_counts *blame)
+void site_counts__gap(struct site_counts *sc)
 {
-	while (blame->first_in_run) {
-		struct account *account = &blame->accounts[blame->first_in_run - 1];
+	while (sc->first_in_sample) {
+		struct account *account = &sc->accounts[sc->first_in_sample - 1];
 
-		blame->first_in_run = account->next_in_run;
-		end_run(account, blame->run_refs);
+		sc->first_in_sample = account->next_in_sample;
+		end_sample(account, sc->sample_refs);
 	}
-	blame->ops->gap(&blame->engine);
-	memset(blame->latest, 0, sizeof(blame->latest));
-	blame->has_gaps = true;
-	blame->weight = 1;
-	blame->run_refs = 0;
-	blame->fresh = 0;
+	sc->ops->gap(&sc->engine);
+	memset(sc->latest, 0, sizeof(sc->latest));
+	sc->has_gaps = true;
+	sc->weight = 1;
+	sc->sample_refs = 0;
+	sc->touched_cnt = 0;
 }
 
-void site_counts__set_weight(struct site_counts *blame, double weight)
+void site_counts__set_weight(struct site_counts *sc, double weight)
 {
-	blame->weight = weight;
+	sc->weight = weight;
 }
 
-size_t site_counts__site_cnt(const struct site_counts *blame)
+size_t site_counts__site_cnt(const struct site_counts *sc)
 {
-	return blame->account_cnt;
+	return sc->account_cnt;
 }
 
-struct site_sums site_counts__sums(const struct site_counts *blame, uint32_t site)
+struct site_sums site_counts__sums(const struct site_counts *sc, uint32_t site)
 {
-	struct account account = blame->accounts[site];
+	struct account account = sc->accounts[site];
 	struct site_sums sums = { 0 };
 	double sure = 0;
 
-	end_run(&account, blame->run_refs);
+	end_sample(&account, sc->sample_refs);
 	sums.counts = account.counts;
 	sums.low_spread = account.low_spread;
 	sums.high_spread = account.high_spread;
-	for (int reach = SITE_CURVE_CNT; reach > 0; reach--) {
-		sums.curve[reach - 1] = sums.refs += account.by_reach[reach];
-		sums.sure_curve[reach - 1] = sure += account.by_sure_reach[reach];
+	for (int bucket = SITE_CURVE_CNT; bucket > 0; bucket--) {
+		sums.refs += account.by_distance[bucket];
+		sure += account.by_least_distance[bucket];
+		sums.curve[bucket - 1] = sums.refs;
+		sums.sure_curve[bucket - 1] = sure;
 	}
-	sums.refs += account.by_reach[0];
+	sums.refs += account.by_distance[0];
 	return sums;
 }
 

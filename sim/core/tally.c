@@ -1,11 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Sums the misses of samples, and turns the sums into a miss ratio with bounds.
+ *
+ * The bounds start as Heidelberger and Stone's ("Parallel Trace-Driven Cache Simulation by Time
+ * Partitioning"). Three kinds of sampling error can widen them: that of seeing only some stretches
+ * of a program (samples), only some of its lines (set and spatial sampling), and only some windows
+ * of a trace (time sampling).
+ */
 #include <math.h>
+#include <stddef.h>
 
 #include "misscurve/tally.h"
 
 #define NORMAL_95 1.96
-/* In standard deviations between runs: weights off by half, and half in step with misses. */
-#define WEIGHT_DOUBT 0.25
+/*
+ * Sample weights come from a timing model, so they add a bias that more samples do not shrink. Each
+ * bound is widened for it by this many standard deviations between samples. The figure assumes that
+ * weights are off by half, and that this error has a correlation of one half with the misses.
+ */
+#define WEIGHT_BIAS 0.25
 
 void spread__add_run(struct spread *spread, double misses, double refs)
 {
@@ -16,15 +29,15 @@ void spread__add_run(struct spread *spread, double misses, double refs)
 void tally__add_run(struct tally *tally, uint64_t refs, const struct miss_counts *counts,
 		    double weight)
 {
-	double run_refs = weight * (double)refs;
+	double sample_refs = weight * (double)refs;
 
-	if (run_refs <= 0)
+	if (sample_refs <= 0)
 		return;
-	spread__add_run(&tally->low_spread, weight * counts->low, run_refs);
-	spread__add_run(&tally->high_spread, weight * counts->high, run_refs);
-	tally->refs_squares += run_refs * run_refs;
+	spread__add_run(&tally->low_spread, weight * counts->low, sample_refs);
+	spread__add_run(&tally->high_spread, weight * counts->high, sample_refs);
+	tally->refs_squares += sample_refs * sample_refs;
 	tally->runs++;
-	tally->counted_refs += run_refs;
+	tally->counted_refs += sample_refs;
 	tally->counts.misses += weight * counts->misses;
 	tally->counts.low += weight * counts->low;
 	tally->counts.high += weight * counts->high;
@@ -83,10 +96,10 @@ const char *ledger_entry__name(enum ledger_entry entry)
 		[LEDGER_DIRTY_AT_END] = "dirty_at_end",
 	};
 
-	return names[entry];
+	return (unsigned int)entry < LEDGER_CNT ? names[entry] : NULL;
 }
 
-/* Student's t at 95%, to within 4%. */
+/* The two-sided 95% quantile of Student's t for so many degrees of @freedom, to within 4%. */
 static double student_95(double freedom)
 {
 	return NORMAL_95 + 2.4 / freedom + 8.3 / (freedom * freedom * freedom);
@@ -100,25 +113,27 @@ double error_across_parts(unsigned int cnt, double sum, double squares)
 }
 
 /*
- * The error of a ratio estimator whose samples are runs; one run says nothing of the others. Wrong
- * weights add an error that more runs do not shrink, and that is the larger the more they differ.
+ * The 95% error of @ratio as a ratio estimator over samples, plus the bias of their weights. A
+ * single sample says nothing of the others, so its error is the whole range.
  */
-static double error_across_runs(const struct tally *tally, const struct spread *spread,
-				double ratio)
+static double error_across_samples(const struct tally *tally, const struct spread *spread,
+				   double ratio)
 {
-	double runs = (double)tally->runs, residuals;
+	double cnt = (double)tally->runs, residuals;
 
 	if (tally->runs < 2)
 		return tally->runs ? 1 : 0;
 	residuals = spread->squares - 2 * ratio * spread->times_refs +
 		    ratio * ratio * tally->refs_squares;
-	return (student_95(runs - 1) + WEIGHT_DOUBT * sqrt(runs)) *
-	       sqrt(fmax(residuals, 0) * runs / (runs - 1)) / tally->counted_refs;
+	return (student_95(cnt - 1) + WEIGHT_BIAS * sqrt(cnt)) *
+	       sqrt(fmax(residuals, 0) * cnt / (cnt - 1)) / tally->counted_refs;
 }
 
 /*
- * The error from simulating some lines only. The same lines may miss again and again, so the
- * sample counts as no larger than the cache, and one that saw no miss may have overlooked a few.
+ * The 95% error from simulating only some of the lines. If they were simulated in parts, it is
+ * measured from their spread. Otherwise the misses are taken as a Poisson count. The same lines may
+ * miss again and again, so that count is capped at the lines of the simulated cache; and one miss
+ * is added, since a simulation that saw none may have overlooked a few.
  */
 static double error_across_lines(const struct tally *tally, double ratio)
 {
@@ -149,9 +164,9 @@ struct estimate tally__estimate(const struct tally *tally)
 	ratio = misses / refs;
 	low = tally->runs ? tally->counts.low / refs : ratio - tally->undecided / refs;
 	high = tally->runs ? tally->counts.high / refs : ratio;
-	low -= hypot(error_across_runs(tally, &tally->low_spread, low),
+	low -= hypot(error_across_samples(tally, &tally->low_spread, low),
 		     error_across_lines(tally, low));
-	high += hypot(error_across_runs(tally, &tally->high_spread, high),
+	high += hypot(error_across_samples(tally, &tally->high_spread, high),
 		      error_across_lines(tally, high));
 	low -= error_across_windows(tally);
 	high += error_across_windows(tally);

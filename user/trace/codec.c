@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Encodes and decodes the events of a recording. Each code_*() function passes its fields through
+ * codec__number(), which writes the value that it is given or returns the one that it reads, and
+ * stores the result back. So the same statement serves both directions.
+ */
 #include <string.h>
 
 #include "codec.h"
@@ -10,7 +15,7 @@
 #define CODE_UP_TO(codec, field, most) ((field) = codec__number(codec, field, most))
 #define CODE(codec, field) CODE_UP_TO(codec, field, UINT64_MAX >> (64 - 8 * sizeof(field)))
 
-/* Seven bits to a byte, the lowest first; the top bit says that more follow. */
+/* LEB128: seven bits to a byte, the lowest first. The top bit says that more follow. */
 uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most)
 {
 	uint64_t seen = 0, rest = value;
@@ -29,7 +34,9 @@ uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most)
 	return 0;
 }
 
-/* As its distance from @last, with the sign in the lowest bit. */
+/*
+ * Codes @value as its difference from @last, zigzag-folded so that a small step back is short too.
+ */
 static uint64_t code_near(struct codec *codec, uint64_t value, uint64_t *last)
 {
 	uint64_t step = value - *last;
@@ -38,7 +45,7 @@ static uint64_t code_near(struct codec *codec, uint64_t value, uint64_t *last)
 	return *last += folded >> 1 ^ -(folded & 1);
 }
 
-/* Returns where they lie in the block. */
+/* Returns where the bytes lie in the block, or NULL if it is too short for them. */
 static const char *code_bytes(struct codec *codec, const char *bytes, size_t len)
 {
 	uint8_t *start = codec->at;
@@ -83,11 +90,14 @@ void codec__info(struct codec *codec, struct trace_info *info)
 		CODE(codec, own->cache.line);
 		codec->has_failed |= cache__flaw(&own->cache) != NULL;
 	}
+	/*
+	 * This last field is optional: a recording without threads ends its description before it.
+	 */
 	if (codec->is_reading ? codec->at < codec->end : info->has_threads)
 		codec->has_threads = CODE_UP_TO(codec, info->has_threads, true);
 }
 
-/* Like fields stand together, which compresses better. */
+/* Codes all the sizes, then all the addresses, then all the threads, which compresses better. */
 static void code_refs(struct codec *codec, struct event *event)
 {
 	uint64_t last[1 << KIND_BITS] = { 0 };
@@ -165,7 +175,7 @@ static void code_status(struct codec *codec, struct status *status)
 		CODE(codec, status->ticks.native_ticks);
 }
 
-/* With its terminator, so that it can be used where it lies. */
+/* The text is followed by a zero byte, so that a reader can use it where it lies in the block. */
 static void code_text(struct codec *codec, const char **text)
 {
 	size_t len = codec->is_reading ? 0 : strnlen(*text, NAME_ROOM - 1);
@@ -186,7 +196,7 @@ static void code_symbol(struct codec *codec, struct symbol *symbol)
 	code_text(codec, &symbol->place.file);
 }
 
-/* The coders store what they have coded, so they get a copy of what is only to be written. */
+/* The coders store each value back, so an event that is to be written is copied first. */
 static void copy_to_store(const struct event *event, struct event_store *store)
 {
 	if (event->dropped)

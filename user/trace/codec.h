@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The contents of a recording, as docs/recordings.md describes them. One piece of code both writes
- * and reads each thing, so that the two cannot come apart.
+ * The layout of a recording, which docs/recordings.md describes.
+ *
+ * A recording is a header and then blocks, each a zstd frame that holds whole events. One function
+ * both writes and reads each kind of event, as `is_reading` says, so that the writer and the reader
+ * cannot drift apart.
  */
 #ifndef USER_CODEC_H
 #define USER_CODEC_H
@@ -10,7 +13,7 @@
 
 #define RECORDING_MAGIC "\x89MCURVE\n"
 #define RECORDING_VERSION 1
-/* A block is closed once it has this much, and no event is larger. */
+/* A block is closed once it holds this much. No event is larger, so BLOCK_MAX always suffices. */
 #define BLOCK_FULL (MAX_MAPPINGS_LEN + 4096)
 #define BLOCK_MAX (2 * BLOCK_FULL)
 
@@ -19,18 +22,19 @@ struct recording_header {
 	uint32_t version;
 };
 
-/* A zstd frame with a checksum follows it. */
+/* Heads a zstd frame of `len` bytes. The inverted copy shows damage without reading the frame. */
 struct block_header {
 	uint32_t len;
 	uint32_t inverted_len;
 };
 
+/* A cursor in an uncompressed block. */
 struct codec {
 	uint8_t *at;
 	uint8_t *end;
 	bool is_reading;
-	bool has_failed; /* for want of room or of bytes, or on a value that cannot be */
-	/* As codec__info() found them: */
+	bool has_failed; /* the block ended too soon, or a value was out of range */
+	/* These come from codec__info(), and decide which fields later events have. */
 	enum mode mode;
 	bool has_threads;
 };
@@ -44,9 +48,16 @@ struct event_store {
 	struct symbol symbol;
 };
 
+/*
+ * Writes @value, or reads a number, and returns it. One above @most sets `has_failed`, and gives 0.
+ */
 uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most);
+/* Writes or reads the description of the recording, which is the content of block 0. */
 void codec__info(struct codec *codec, struct trace_info *info);
-/* For writing, @store is scratch space. */
+/*
+ * Writes or reads one event. One that is read points into @store and into the block. For writing,
+ * @store is scratch space.
+ */
 void codec__event(struct codec *codec, struct event *event, struct event_store *store);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Merges the traces of several cores in the order of their clocks. */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -7,7 +8,7 @@
 
 struct core {
 	struct reader *reader;
-	struct event event; /* EVENT_END once it is spent */
+	struct event event; /* EVENT_END once its file has ended */
 	size_t next;
 	uint64_t clock; /* of its next reference */
 };
@@ -18,7 +19,7 @@ struct cores {
 	struct ref refs[MAX_EVENT_REFS];
 };
 
-/* Finds its next reference, and lets the time before that pass. */
+/* Moves to the core's next reference, and adds the cycles before it to the core's clock. */
 static int advance(struct core *core)
 {
 	int err = 0;
@@ -58,28 +59,35 @@ static int start_core(struct core *core)
 int cores__open(struct reader *first, char *const *paths, size_t cnt, const struct read_opts *opts,
 		struct cores **out)
 {
-	struct cores *cores = cnt <= MAX_CPUS ? calloc(1, sizeof(*cores)) : NULL;
-	int err = 0;
+	struct cores *cores;
+	int err;
 
+	if (cnt > MAX_CPUS) {
+		reader__free(first);
+		return fail(-E2BIG, "that is %zu cores, and --protocol takes up to %d", cnt,
+			    MAX_CPUS);
+	}
+	cores = calloc(1, sizeof(*cores));
 	if (!cores) {
 		reader__free(first);
-		return cnt > MAX_CPUS
-			       ? fail(-E2BIG, "that is %zu cores, and --protocol takes up to %d",
-				      cnt, MAX_CPUS)
-			       : fail(-ENOMEM, "out of memory");
+		return fail(-ENOMEM, "out of memory");
 	}
 	cores->cnt = cnt;
 	cores->all[0].reader = first;
-	for (size_t i = 0; !err && i < cnt; i++) {
+	for (size_t i = 0; i < cnt; i++) {
 		err = i ? reader__open(paths[i], opts, &cores->all[i].reader) : 0;
-		err = err ? err : start_core(&cores->all[i]);
-	}
-	if (err) {
-		cores__free(cores);
-		return err;
+		if (err)
+			goto cleanup;
+		err = start_core(&cores->all[i]);
+		if (err)
+			goto cleanup;
 	}
 	*out = cores;
 	return 0;
+
+cleanup:
+	cores__free(cores);
+	return err;
 }
 
 void cores__free(struct cores *cores)

@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Detects the format of a trace file.
+ *
+ * Every format parses a copy of the input's first window, twice: once to learn what the lines have
+ * in common, and once to judge them. The strongest evidence wins, and among equals the fewest bad
+ * lines. A tie between two formats is an error, since a wrong guess would give wrong counts. Binary
+ * formats are tried first, because text may have to be transcoded.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +35,7 @@ const struct format *const formats[] = {
 	NULL,
 };
 
+/* How well one format fits the start of the file. */
 struct trial {
 	enum evidence evidence;
 	uint64_t flaw_cnt;
@@ -35,7 +44,7 @@ struct trial {
 /* The formats that fit best so far. */
 struct ranking {
 	const struct format *best;
-	const struct format *equal;
+	const struct format *equal; /* another that fits as well as the best, or NULL */
 	struct trial trial;
 };
 
@@ -112,6 +121,7 @@ static struct trial try_format(const struct input *input, const struct format *f
 				   : try_lines(input, format, parser, copy);
 }
 
+/* Tries either the binary formats or the text ones; with @name, only those of that name. */
 static struct ranking rank(const struct input *input, const char *name, bool wants_records,
 			   struct parser *parser, char *copy)
 {

@@ -9,16 +9,16 @@
 struct read_opts {
 	const char *format; /* NULL: any */
 	const char *columns; /* for CSV; may be NULL */
-	bool wants_threads;
-	struct partition_choice partition;
+	bool wants_threads; /* otherwise every reference gets thread 0 */
+	struct partition_choice partition; /* the part of the file to read */
 };
 
-/* The first of that name, or NULL. */
+/* Returns the first format of that name, or NULL. */
 const struct format *format_named(const char *name);
-/* All of them, between commas. */
+/* Returns the names of all formats, separated by commas, in a static buffer. */
 const char *format_names(void);
 
-/* Readies @parser to read the input from its start. Fails with a message. */
+/* Sets @out, and readies @parser to read the input from its start. Prints why it fails. */
 int detect_format(struct input *input, const struct read_opts *opts, struct parser *parser,
 		  const struct format **out);
 

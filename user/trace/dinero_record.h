@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The record of Dinero's binary format, for its reader and its writer. */
 #ifndef USER_DINERO_RECORD_H
 #define USER_DINERO_RECORD_H
 
 #include <stdint.h>
 
-/* Dinero's binary format is these, little-endian, and nothing else. */
+/* A file is a series of these, little-endian, with no header. */
 struct dinero_record {
 	uint32_t addr;
 	uint16_t size;

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What comes out of a trace file or a recording, and what goes into a recording. */
+/*
+ * Events: what comes out of a trace file or a recording, and what goes into a recording. A trace
+ * has references and the counts of dropped ones. A live recording has the kinds from EVENT_SAMPLE
+ * on.
+ */
 #ifndef USER_EVENT_H
 #define USER_EVENT_H
 
@@ -15,23 +19,24 @@
 /* What holds for a whole file. */
 struct trace_info {
 	enum mode mode;
-	bool names_objects;
+	bool names_objects; /* the addresses are keys of objects, such as disk blocks */
 	bool has_threads; /* in the references of a trace */
-	struct reduction reduction;
+	struct reduction reduction; /* how the trace was shortened, if it was */
 	struct machine machine; /* on which a live recording was made */
 };
 
 /* The numbers are part of the format of recordings. */
 enum event_kind {
 	EVENT_END = 0,
-	EVENT_REFS = 1, /* that follow those before with no gap */
-	EVENT_DROPPED = 2,
-	EVENT_SAMPLE = 3,
-	EVENT_STATUS = 4,
-	EVENT_MAPPINGS = 5,
-	EVENT_SYMBOL = 6, /* before the first run that needs it */
+	EVENT_REFS = 1, /* references that follow the earlier ones with no gap */
+	EVENT_DROPPED = 2, /* counts of the references that a reduction left out */
+	EVENT_SAMPLE = 3, /* a sample from the probe, or a chunk of an exact log */
+	EVENT_STATUS = 4, /* the target's ticks, times and state so far */
+	EVENT_MAPPINGS = 5, /* its memory mappings */
+	EVENT_SYMBOL = 6, /* a name, before the first sample that needs it */
 };
 
+/* Unpacks a reference of the probe or the tracer. A size above REF_MAX_SIZE marks a fetch. */
 static inline struct ref ref_from_sample(const struct sample_ref *ref)
 {
 	uint32_t size = ref->site >> REF_SIZE_SHIFT & REF_SIZE_MASK;
@@ -42,7 +47,7 @@ static inline struct ref ref_from_sample(const struct sample_ref *ref)
 			     0 };
 }
 
-/* What it points to holds until the next event. */
+/* Only the members of its kind are valid. What they point to lasts until the next event. */
 struct event {
 	enum event_kind kind;
 	uint64_t target_id; /* with exec_cnt, the profile that a live event belongs to */

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a format of trace file is: a parser of lines, or of records of one size. */
+/*
+ * The interface of a trace format: a parser of text lines, or of binary records of one size. Each
+ * format is a file in formats/, and is listed in detect.c.
+ */
 #ifndef USER_FORMAT_H
 #define USER_FORMAT_H
 
@@ -19,23 +22,27 @@ enum pass {
 	PASS_READ,
 };
 
-/* How much speaks for a format, the least first. */
+/* The strength of the evidence that a file has some format, the weakest first. */
 enum evidence {
 	EVIDENCE_NONE,
-	EVIDENCE_HEADER, /* one that it can read */
-	EVIDENCE_REFERENCES, /* more of them than of bad lines */
-	EVIDENCE_OWN_HEADER, /* one that only this format has */
+	EVIDENCE_HEADER, /* it has a header that the format can read */
+	EVIDENCE_REFERENCES, /* it has at least as many references as bad lines */
+	EVIDENCE_OWN_HEADER, /* it has a header that only this format has */
 };
 
+/* The state of a format while it reads a file, and the references that it has parsed. */
 struct parser {
 	enum pass pass;
 	enum evidence evidence; /* that of a header, for the format to set */
 	const char *columns; /* the user's --columns, or NULL */
-	uint64_t record_cnt; /* before this one */
+	uint64_t record_cnt; /* lines or records so far */
 	bool names_objects;
 	bool wants_threads;
-	bool has_threads; /* and they are wanted */
-	/* What the format has learnt. The rest is zero at the start of each pass. */
+	bool has_threads; /* the file names threads, and they are wanted */
+	/*
+	 * The format's own notes. `learnt` lasts from PASS_LEARN on; `state` is zeroed for each
+	 * pass.
+	 */
 	uint64_t learnt[2];
 	_Alignas(8) char state[FORMAT_STATE_SIZE];
 	size_t cnt;
@@ -43,18 +50,20 @@ struct parser {
 	uint64_t delays[PARSER_ROOM + MAX_REFS_PER_RECORD]; /* only if the format has them */
 };
 
-/* The parsers return what is wrong, or NULL. */
+/* Each parse function returns a message that says what is wrong, or NULL. */
 struct format {
 	const char *name;
 	bool names_objects;
-	bool has_delays;
-	bool needs_earlier_lines; /* to read a line, so that a file cannot be cut */
-	const char *caveat; /* told to the user */
+	bool has_delays; /* it gives the cycles between references */
+	bool needs_earlier_lines; /* to read a line, so a file cannot be partitioned */
+	const char *caveat; /* a warning for the user, or NULL */
 
 	/* A line has no newline and is not blank. Comments start with #. */
 	const char *(*parse_line)(struct parser *parser, char *line);
 	const char *(*parse_comment)(struct parser *parser, char *line);
-	/* Optional. Quickly takes the lines of the usual form that come first, and says how far. */
+	/*
+	 * Optional fast path. Parses lines while they have the usual form, and returns their end.
+	 */
 	char *(*parse_usual)(struct parser *parser, char *text);
 	/* Optional. What is missing at the end, or after PASS_GUESS, why this is a poor guess. */
 	const char *(*finish)(const struct parser *parser);
@@ -64,7 +73,7 @@ struct format {
 	size_t record_size;
 };
 
-/* It ends with NULL. Formats may share a name, and then the file decides between them. */
+/* All formats, then NULL. Two may share a name, and then the file decides between them. */
 extern const struct format *const formats[];
 
 extern const struct format din_format, xdin_format, nus_format, ncsu_format, lackey_format;
@@ -72,7 +81,7 @@ extern const struct format pinatrace_format, perf_format, drmemtrace_format, ids
 extern const struct format dinero_bin_format, champsim_format, cloudsuite_format;
 extern const struct format oracle_general_format, vscsi1_format, vscsi2_format;
 
-/* Returns NULL, so that a parser can end with it. */
+/* Adds a reference. It returns NULL, so that a parse function can end with it. */
 static inline const char *parser__add(struct parser *parser, enum ref_kind kind, uint64_t addr,
 				      uint64_t size)
 {
@@ -80,6 +89,7 @@ static inline const char *parser__add(struct parser *parser, enum ref_kind kind,
 	return NULL;
 }
 
+/* The same, for a format that names the thread. */
 static inline const char *parser__add_for(struct parser *parser, uint64_t thread,
 					  enum ref_kind kind, uint64_t addr, uint64_t size)
 {

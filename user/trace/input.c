@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Fills the input's window through up to three stages: the file, libarchive if the file is
+ * compressed or an archive, and iconv if the text is UTF-16 or UTF-32. A pipe cannot be rewound, so
+ * when the first bytes show that a stage is needed, they are handed back to it.
+ */
 #include <archive.h>
 #include <archive_entry.h>
 #include <errno.h>
@@ -17,10 +22,10 @@
 #define ENCODING_SAMPLE 512
 #define MAX_SKIPPED_BYTES MIB
 #define MIN_ENTRY_BYTES 512
-/* Nothing before the first piece is in doubt, so it takes less time for its size. */
+/* The first partition has nothing to note for the repair, so it is faster and gets more bytes. */
 #define FIRST_PARTITION_BONUS_PERCENT 4
 
-/* The stages on the way to the window: the file, perhaps an archive, perhaps an encoding. */
+/* The state of the stages. */
 struct unpacker {
 	int fd;
 	uint64_t file_size;
@@ -133,10 +138,10 @@ static ssize_t read_unpacked(const struct input *input, char *bytes, size_t room
 	close(unpacker->fd);
 	unpacker->fd = -1;
 	len = next_member(input);
-	return len <= 0 ? len
-			: fail(-EINVAL,
-			       "%s: the archive holds several files; unpack it, and name them",
-			       input->name);
+	if (len <= 0)
+		return len;
+	return fail(-EINVAL, "%s: the archive holds several files; unpack it, and name them",
+		    input->name);
 }
 
 /* Returns -ENOSPC, with no message, if the next character does not fit. */
@@ -146,15 +151,16 @@ static ssize_t read_decoded(const struct input *input, char *bytes, size_t room)
 
 	for (;;) {
 		char *from = unpacker->encoded, *to = bytes;
-		int err = iconv(unpacker->converter, &from, &unpacker->encoded_len, &to, &room) ==
-					  (size_t)-1
-				  ? errno
-				  : 0;
+		size_t status =
+			iconv(unpacker->converter, &from, &unpacker->encoded_len, &to, &room);
+		int err = status == (size_t)-1 ? errno : 0;
 		ssize_t len;
 
 		memmove(unpacker->encoded, from, unpacker->encoded_len);
-		if (to > bytes || err == E2BIG)
-			return to > bytes ? to - bytes : -ENOSPC;
+		if (to > bytes)
+			return to - bytes;
+		if (err == E2BIG)
+			return -ENOSPC;
 		len = read_unpacked(input, &unpacker->encoded[unpacker->encoded_len],
 				    sizeof(unpacker->encoded) - unpacker->encoded_len);
 		if (len >= 0 && (err == EILSEQ || (!len && unpacker->encoded_len)))
@@ -189,7 +195,7 @@ int input__fill(struct input *input)
 	return 0;
 }
 
-/* Hands what is in the window back to a new stage before it. */
+/* Empties the window into the buffer of a new stage, which will read those bytes first. */
 static void put_back(struct input *input, char *bytes, size_t *len)
 {
 	*len = input__len(input);
@@ -268,9 +274,10 @@ int input__open(struct input *input, const char *path)
 	input->unpacker->most_bytes = UINT64_MAX;
 	input->unpacker->is_stdin = is_stdin;
 	err = input__fill(input);
-	return !err && find_signature(input, containers, ARRAY_SIZE(containers))
-		       ? begin_unpacking(input)
-		       : err;
+	if (err)
+		return err;
+	return find_signature(input, containers, ARRAY_SIZE(containers)) ? begin_unpacking(input)
+									 : 0;
 }
 
 void input__close(struct input *input)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The bytes of a file or a pipe, unpacked if they are compressed. Failures come with a message. */
+/*
+ * The bytes of a file or a pipe, decompressed and transcoded as needed, seen through a sliding
+ * window. Each function that can fail prints why, and returns a negative errno.
+ */
 #ifndef USER_INPUT_H
 #define USER_INPUT_H
 
@@ -24,32 +27,40 @@ struct input {
 	char *buffer;
 };
 
-/* One of so many pieces of a file, of about one size. With no count, all of it. */
+/*
+ * Partition `index` of a file that is split into `cnt` of about one size. With no `cnt`, all of it.
+ */
 struct partition_choice {
 	unsigned int index;
 	unsigned int cnt;
 };
 
-/* Where it would begin, if a file could be cut anywhere. */
+/* Returns the offset at which the partition would begin, if a file could be split anywhere. */
 uint64_t partition_choice__start(struct partition_choice partition, uint64_t size);
 
-/* "-" is standard input. Fills the window. */
+/* Opens @path, or standard input for "-", and fills the window. Close it even after a failure. */
 int input__open(struct input *input, const char *path);
 void input__close(struct input *input);
 
 /* Reads until the window is full or the file ends. */
 int input__fill(struct input *input);
 
+/* Does it start with the byte-order mark of UTF-16 or UTF-32? */
 bool input__is_marked_as_text(const struct input *input);
 
 /* If the text is marked or looks like UTF-16 or UTF-32, turns it into UTF-8 from here on. */
 int input__begin_text(struct input *input);
 
-/* 0 unless it is a named file whose bytes are read as they are. The next two need that. */
+/*
+ * Returns the size of a named file whose bytes are read as they are, and 0 for any other input.
+ * Only such a file allows the next two calls.
+ */
 uint64_t input__plain_size(const struct input *input);
-/* False if they are not all there. It says nothing. */
+/*
+ * Reads bytes at @offset without moving the window. Returns false, silently, if some are missing.
+ */
 bool input__peek(const struct input *input, uint64_t offset, void *bytes, size_t len);
-/* From here on it has only those bytes. */
+/* Limits the input to the bytes from @start up to @end, and refills the window. */
 int input__narrow(struct input *input, uint64_t start, uint64_t end);
 
 /* The share of the file that has been read, or -1 if its size is unknown. */

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * What all text formats have in common: line ends of every kind, blank lines, comments, and the
+ * invisible characters that editors leave behind. Nearly every line is plain ASCII, so one SSE2
+ * scan finds its end and shows that it needs no tidying.
+ */
 #include <emmintrin.h>
 
 #include "formats/scan.h"
@@ -51,9 +56,9 @@ static const char *parse_line(const struct format *format, struct parser *parser
 		return SPREADSHEET_ERROR;
 	if (*first == '#')
 		return format->parse_comment ? format->parse_comment(parser, line) : NULL;
-	return *first && !(first[0] == '/' && first[1] == '/' && ends_word(first + 2))
-		       ? format->parse_line(parser, line)
-		       : NULL;
+	if (!*first || (first[0] == '/' && first[1] == '/' && ends_word(first + 2)))
+		return NULL;
+	return format->parse_line(parser, line);
 }
 
 const char *lines__parse(const struct format *format, struct parser *parser, struct text *text)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Cuts text into lines, and does all that the text formats have in common. */
+/* Splits text into lines for a format to parse. */
 #ifndef USER_LINES_H
 #define USER_LINES_H
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Opens the file of --record, keeps it private, and flushes it every second. */
 #include <errno.h>
 #include <fcntl.h>
 #include <string.h>
@@ -9,7 +10,7 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-/* Addresses defeat ASLR. */
+/* A recording holds the target's addresses, which would let a reader defeat ASLR. */
 #define PRIVATE_MODE 0600
 
 /* A file that is there already may be open to others, and so is made private before it is used. */
@@ -37,7 +38,7 @@ int live_recording__open(struct live_recording *recording, const char *path,
 	return err ? fail(err, "cannot record to %s: %s", path, strerror(-err)) : 0;
 }
 
-static void note(struct live_recording *recording, int err)
+static void note_error(struct live_recording *recording, int err)
 {
 	if (!err || recording->err)
 		return;
@@ -49,7 +50,7 @@ static void note(struct live_recording *recording, int err)
 void live_recording__add(struct live_recording *recording, const struct event *event)
 {
 	if (recording->writer && !recording->err)
-		note(recording, recording_writer__add(recording->writer, event));
+		note_error(recording, recording_writer__add(recording->writer, event));
 }
 
 void live_recording__keep_up(struct live_recording *recording)
@@ -57,7 +58,7 @@ void live_recording__keep_up(struct live_recording *recording)
 	if (!recording->writer || recording->err || now_ns() < recording->next_flush_ns)
 		return;
 	recording->next_flush_ns = now_ns() + NSEC_PER_SEC;
-	note(recording, recording_writer__flush(recording->writer));
+	note_error(recording, recording_writer__flush(recording->writer));
 }
 
 int live_recording__close(struct live_recording *recording)
@@ -65,7 +66,7 @@ int live_recording__close(struct live_recording *recording)
 	if (!recording->writer)
 		return 0;
 	live_recording__add(recording, &(struct event){ .kind = EVENT_END });
-	note(recording, close(recording->fd) ? -errno : 0);
+	note_error(recording, close(recording->fd) ? -errno : 0);
 	recording_writer__free(recording->writer);
 	recording->writer = NULL;
 	return recording->err;

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A recording that is written while profiling goes on, and that must not hold the profile up. */
+/* The recording of --record. A failure to write it is reported once, and profiling goes on. */
 #ifndef USER_LIVE_RECORDING_H
 #define USER_LIVE_RECORDING_H
 
 #include "recording_writer.h"
 
-/* All zeros is one that is not open, and takes no notice of anything. */
+/* A zeroed one is closed, and ignores every call but live_recording__open(). */
 struct live_recording {
 	const char *path;
 	int fd;
@@ -14,15 +14,15 @@ struct live_recording {
 	int err;
 };
 
-/* Both fail with a message. */
+/* Both print why they fail. Closing also returns the error of any earlier write. */
 int live_recording__open(struct live_recording *recording, const char *path,
 			 const struct trace_info *info);
 int live_recording__close(struct live_recording *recording);
 
-/* After a failure it says so once, and takes no more. */
+/* Adds an event. After a failure it prints why, once, and ignores later events. */
 void live_recording__add(struct live_recording *recording, const struct event *event);
 
-/* Call it often: it writes what has waited for a second. */
+/* Call this often. Once a second, it writes out the events that have been added. */
 void live_recording__keep_up(struct live_recording *recording);
 
 #endif

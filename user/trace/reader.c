@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Opens a file as a recording or in the format that it detects, and drives that format's parser.
+ * For time partitioning, it reads only the whole lines or records of one part of the file.
+ */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,16 +14,16 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-/* A small file can unpack to terabytes of nothing. */
-#define MAX_BARREN_BYTES (64 * MIB)
+/* A small file can decompress to terabytes of blank lines, so there is a limit to those. */
+#define MAX_BYTES_WITHOUT_REF (64 * MIB)
 
 struct reader {
 	struct input input;
 	struct trace_info info;
-	struct recording_reader *recording; /* or else: */
+	struct recording_reader *recording; /* NULL for a trace file, which has the rest */
 	const struct format *format;
-	size_t given_cnt;
-	uint64_t start; /* of its piece */
+	size_t given_cnt; /* references of the parser that the last event gave out */
+	uint64_t start; /* the offset of its partition */
 	struct parser parser;
 };
 
@@ -30,10 +34,11 @@ static int begin(struct reader *reader, const char *path, const struct read_opts
 {
 	int err = input__open(&reader->input, path);
 
-	if (!err && is_recording(&reader->input))
+	if (err)
+		return err;
+	if (is_recording(&reader->input))
 		return recording_reader__new(&reader->input, &reader->info, &reader->recording);
-	if (!err)
-		err = detect_format(&reader->input, opts, &reader->parser, &reader->format);
+	err = detect_format(&reader->input, opts, &reader->parser, &reader->format);
 	if (err)
 		return err;
 
@@ -49,19 +54,21 @@ const char *reader__objection_to_partitions(const struct reader *reader)
 {
 	if (!input__plain_size(&reader->input) ||
 	    (reader->format && reader->format->needs_earlier_lines))
-		return "such a file cannot be cut; convert it to a recording";
+		return "such a file cannot be partitioned; convert it to a recording";
 	return NULL;
 }
 
-/* The first start of a record or a line from @offset on. */
+/* Returns the start of the record that holds @offset, or of the first line from @offset on. */
 static uint64_t boundary_from(const struct reader *reader, uint64_t offset)
 {
 	uint64_t size = input__plain_size(&reader->input),
 		 record_size = reader->format->record_size;
 	char bytes[4096];
 
-	if (record_size || !offset || offset == size)
-		return offset == size || !offset ? offset : offset / record_size * record_size;
+	if (!offset || offset == size)
+		return offset;
+	if (record_size)
+		return offset / record_size * record_size;
 	for (offset--; offset < size; offset += sizeof(bytes)) {
 		size_t len = size - offset < sizeof(bytes) ? size - offset : sizeof(bytes);
 		const char *end = input__peek(&reader->input, offset, bytes, len)
@@ -138,15 +145,15 @@ static int read_lines(struct reader *reader)
 	struct input *input = &reader->input;
 	const char *flaw;
 
-	for (uint64_t barren_from = input->offset;;) {
+	for (uint64_t last_ref_offset = input->offset;;) {
 		struct text text = { input->start, input->end, input->is_at_end };
 		size_t cnt = parser->cnt;
 		int err;
 
 		flaw = lines__parse(reader->format, parser, &text);
 		input__take(input, text.start - input->start);
-		barren_from = parser->cnt > cnt ? input->offset : barren_from;
-		if (!flaw && input->offset - barren_from > MAX_BARREN_BYTES)
+		last_ref_offset = parser->cnt > cnt ? input->offset : last_ref_offset;
+		if (!flaw && input->offset - last_ref_offset > MAX_BYTES_WITHOUT_REF)
 			flaw = "there has been no reference in 64M of text";
 		if (flaw || parser->cnt >= PARSER_ROOM)
 			break;
@@ -176,9 +183,7 @@ static int read_records(struct reader *reader)
 	if (err)
 		return err;
 	while (!flaw && (cnt = input__len(input) / size) && parser->cnt < PARSER_ROOM / 2) {
-		cnt = cnt < PARSER_ROOM / 2 / MAX_REFS_PER_RECORD
-			      ? cnt
-			      : PARSER_ROOM / 2 / MAX_REFS_PER_RECORD;
+		cnt = lesser(cnt, PARSER_ROOM / 2 / MAX_REFS_PER_RECORD);
 		flaw = reader->format->parse_records(parser, (const uint8_t *)input->start, cnt);
 		input__take(input, cnt * size);
 	}
@@ -204,7 +209,7 @@ int reader__next(struct reader *reader, struct event *event)
 		parser->delays[0] = parser->delays[reader->given_cnt];
 	}
 	err = reader->format->record_size ? read_records(reader) : read_lines(reader);
-	/* The next line may yet add to the last reference. */
+	/* In drmemtrace the next line may add to the last reference, so that one is held back. */
 	reader->given_cnt = parser->cnt - (parser->cnt >= PARSER_ROOM);
 	*event = (struct event){
 		.kind = reader->given_cnt ? EVENT_REFS : EVENT_END,

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One trace file or recording, as events. These fail with a message that names the place. */
+/*
+ * Reads one trace file or recording as events. Each function that can fail prints why, with the
+ * place in the file, and returns a negative errno.
+ */
 #ifndef USER_READER_H
 #define USER_READER_H
 
@@ -13,9 +16,10 @@ void reader__free(struct reader *reader);
 
 const struct trace_info *reader__info(const struct reader *reader);
 const struct input *reader__input(const struct reader *reader);
-/* Why it could not be opened a piece at a time, or NULL. */
+/* Returns why the file cannot be read one time partition at a time, or NULL if it can. */
 const char *reader__objection_to_partitions(const struct reader *reader);
 
+/* Gives the next event. The last is EVENT_END. */
 int reader__next(struct reader *reader, struct event *event);
 
 #endif

@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Reads a recording block by block, and tells damage from a cut.
+ *
+ * A recording that ends early, after a crash or on a full disk, is read up to its last whole block
+ * with a warning. Damage anywhere else is an error. Blocks stand alone and carry their lengths, so
+ * the start of a time partition is found by hopping from header to header, with nothing
+ * decompressed.
+ */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -7,9 +15,10 @@
 
 #include "codec.h"
 #include "recording_reader.h"
+#include "user/base/base.h"
 #include "user/base/message.h"
 
-/* Not an error: it is no failure for a recording to be cut short. */
+/* The status of a read that met the end of the file. It is positive, since it is not an error. */
 #define CUT_SHORT 1
 
 struct recording_reader {
@@ -18,7 +27,7 @@ struct recording_reader {
 	ZSTD_DCtx *zstd;
 	uint64_t block_cnt;
 	uint64_t block_offset;
-	uint64_t end_block; /* of its piece */
+	uint64_t end_block; /* the first after its partition; UINT64_MAX to read to the end */
 	struct codec codec;
 	struct event_store store;
 	uint8_t block[BLOCK_MAX];
@@ -37,9 +46,11 @@ static int read_exactly(struct input *input, void *bytes, size_t len)
 	for (size_t done = 0, part; done < len; done += part) {
 		int err = input__len(input) ? 0 : input__fill(input);
 
-		if (err || !input__len(input))
-			return err ? err : CUT_SHORT;
-		part = input__len(input) < len - done ? input__len(input) : len - done;
+		if (err)
+			return err;
+		if (!input__len(input))
+			return CUT_SHORT;
+		part = lesser(input__len(input), len - done);
 		memcpy((char *)bytes + done, input->start, part);
 		input__take(input, part);
 	}
@@ -54,7 +65,10 @@ static int damage(const struct recording_reader *reader, const char *what)
 		    reader->input->name, reader->block_offset, what, reader->block_offset);
 }
 
-/* After a crash, a file may end in zeros where its last pages should be. */
+/*
+ * After a crash, a file may end in zeros where its last pages should be. So a bad block counts as a
+ * cut if it ends in a zero and nothing but zeros follows.
+ */
 static int damage_or_cut(struct recording_reader *reader, bool ends_in_zero, const char *what)
 {
 	char byte = 0;
@@ -186,13 +200,20 @@ int recording_reader__narrow(struct recording_reader *reader, struct partition_c
 			     partition.index < partition.cnt ? end.offset : size);
 }
 
+/* After EVENT_END, the file must end too. */
 static int check_end(struct recording_reader *reader)
 {
+	bool is_last_partition = reader->end_block == UINT64_MAX;
 	char byte;
-	int err = reader->codec.at < reader->codec.end ? 0 : read_exactly(reader->input, &byte, 1);
 
-	if (err && (err != CUT_SHORT || reader->end_block == UINT64_MAX))
-		return err == CUT_SHORT ? 0 : err;
+	if (reader->codec.at == reader->codec.end) {
+		int err = read_exactly(reader->input, &byte, 1);
+
+		if (err < 0)
+			return err;
+		if (err == CUT_SHORT && is_last_partition)
+			return 0;
+	}
 	return fail(
 		-EINVAL,
 		"%s: there is more after the recording's end; give recordings as separate files",
@@ -216,15 +237,16 @@ int recording_reader__next(struct recording_reader *reader, struct event *event)
 		message("%s: warning: the recording was cut short; using its whole blocks, up to offset %" PRIu64,
 			reader->input->name, reader->block_offset);
 		*event = (struct event){ .kind = EVENT_END };
+		return 0;
 	}
 	if (err)
-		return err == CUT_SHORT ? 0 : err;
+		return err;
 
 	codec__event(&reader->codec, event, &reader->store);
 	if (event->kind == EVENT_END && !reader->codec.has_failed)
 		return check_end(reader);
 	if (reader->codec.has_failed ||
 	    (event->kind >= EVENT_SAMPLE) != (reader->info.mode != MODE_TRACE))
-		return damage(reader, "it holds an event that cannot be");
+		return damage(reader, "it holds an invalid event");
 	return 0;
 }

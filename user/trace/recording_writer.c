@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Collects events into blocks, and writes each as one zstd frame with a checksum. */
 #include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -14,7 +15,7 @@ struct recording_writer {
 	ZSTD_CCtx *zstd;
 	uint64_t block_cnt;
 	struct codec codec;
-	const uint8_t *first_event;
+	const uint8_t *first_event; /* in `block`, after its number */
 	struct event_store scratch;
 	uint8_t block[BLOCK_MAX];
 	struct {

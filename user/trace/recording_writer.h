@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Writes a recording. These return 0 or a negative errno, with no message. */
+/* Writes a recording. The functions return 0 or a negative errno, and print nothing. */
 #ifndef USER_RECORDING_WRITER_H
 #define USER_RECORDING_WRITER_H
 
@@ -7,14 +7,14 @@
 
 struct recording_writer;
 
-/* The descriptor stays the caller's. */
+/* Writes the header and block 0. The caller still owns @fd, and closes it. */
 int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out);
 void recording_writer__free(struct recording_writer *writer);
 
-/* EVENT_END comes last, and marks the recording as whole. */
+/* Adds an event to the open block. EVENT_END must come last, and marks the recording as whole. */
 int recording_writer__add(struct recording_writer *writer, const struct event *event);
 
-/* Ends a block, so that all so far would outlive a crash. */
+/* Writes out the open block, so that the events so far would outlive a crash of this process. */
 int recording_writer__flush(struct recording_writer *writer);
 
 #endif

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Chains or merges the input files, and refuses those that cannot form one trace. */
 #include <errno.h>
 #include <math.h>
 #include <unistd.h>

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Several files as one trace, with progress shown on a terminal. These fail with a message. */
+/*
+ * The input of `sim` and `convert`: several files as one trace, one after another or one for each
+ * core. It shows its progress on a terminal. Each function that can fail prints why.
+ */
 #ifndef USER_SOURCE_H
 #define USER_SOURCE_H
 
@@ -13,7 +16,7 @@ struct source {
 
 	struct trace_info info; /* once it is open */
 	struct reader *reader;
-	struct cores *cores; /* in its place */
+	struct cores *cores; /* instead of `reader`, for a file for each core */
 	size_t opened_cnt;
 	uint64_t ref_cnt;
 	uint64_t next_progress_ns; /* 0: there is no terminal */
@@ -23,8 +26,9 @@ struct source {
 int source__open(struct source *source);
 void source__close(struct source *source);
 
-/* Of an open source: why it cannot be read in pieces, or NULL; and its size, if it can. */
+/* Returns why an open source cannot be read in time partitions, or NULL if it can. */
 const char *source__objection_to_partitions(const struct source *source);
+/* Returns the size of its file, or 0 if that is not a plain one. */
 uint64_t source__file_size(const struct source *source);
 
 int source__next(struct source *source, struct event *event);

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Writes a trace to a temporary file, the draft, and renames it once it is whole. A reference that
+ * the format cannot hold is refused, except that din's loss of sizes only gets a warning.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -125,7 +129,7 @@ static const char *write_ref(struct writer *writer, const struct ref *ref)
 	if (writer->format != WRITE_DIN)
 		return NULL;
 	writer->cut_cnt += ref->addr % DINERO_WORD + size > DINERO_WORD;
-	return size ? NULL : "it is an order for the whole cache";
+	return size ? NULL : "it copies back or deletes the whole cache";
 }
 
 static int write_refs(struct writer *writer, const struct event *event)

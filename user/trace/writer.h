@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Writes a trace in one of Dinero's formats, or as a recording. These fail with a message. */
+/*
+ * Writes the output of `convert`: a trace in one of Dinero's formats, or a recording. Each function
+ * that can fail prints why.
+ */
 #ifndef USER_WRITER_H
 #define USER_WRITER_H
 

@@ -1,10 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Formats of fixed records. None has a header, so only the values can show what a file is. */
+/*
+ * The formats of fixed binary records: Dinero's, ChampSim's and its CloudSuite variant,
+ * libCacheSim's oracleGeneral, and VMware's vscsi. None has a header, so detection rests on whether
+ * the values are plausible.
+ */
 #include "scan.h"
 #include "user/trace/dinero_record.h"
 
 #define LARGEST_USUAL_SIZE 4096
 #define CHAMPSIM_LOADS 4
+/* Offsets of fields, in bytes. */
+#define CHAMPSIM_IS_BRANCH 8
+#define CHAMPSIM_IS_TAKEN 9
+#define ORACLE_ID 4
+#define ORACLE_NEXT 16
+#define VSCSI_BLOCK 16
 
 struct champsim_layout {
 	size_t size;
@@ -67,7 +77,8 @@ static const char *parse_instructions(struct parser *parser, const uint8_t *byte
 		const uint8_t *stores = &bytes[layout.stores_offset];
 		const uint8_t *loads = &stores[layout.store_cnt * sizeof(uint64_t)];
 
-		if (!little_endian(bytes, 8) || bytes[8] > 1 || bytes[9] > 1)
+		if (!little_endian(bytes, 8) || bytes[CHAMPSIM_IS_BRANCH] > 1 ||
+		    bytes[CHAMPSIM_IS_TAKEN] > 1)
 			return "the instruction has no address, or a branch flag is neither 0 nor 1";
 		parser__add(parser, REF_FETCH, little_endian(bytes, 8), 1);
 		for (size_t i = 0; i < CHAMPSIM_LOADS + layout.store_cnt; i++) {
@@ -96,17 +107,17 @@ static const char *parse_cloudsuite(struct parser *parser, const uint8_t *bytes,
 	return parse_instructions(parser, bytes, cnt, (struct champsim_layout){ 96, 24, 4 });
 }
 
-/* Seconds, ID, size, and the position of the next request for the ID. */
+/* A record is a u32 time, a u64 ID, a u32 size, and the s64 position of the ID's next request. */
 static const char *parse_oracle_general(struct parser *parser, const uint8_t *bytes, size_t cnt)
 {
 	for (; cnt; cnt--, bytes += oracle_general_format.record_size, parser->record_cnt++) {
-		int64_t next = (int64_t)little_endian(&bytes[16], 8);
+		int64_t next = (int64_t)little_endian(&bytes[ORACLE_NEXT], 8);
 		int64_t earliest =
 			parser->pass == PASS_GUESS ? (int64_t)parser->record_cnt + 1 : -2;
 
 		if (next != -1 && next != INT64_MAX && (next < earliest || next > 1LL << 40))
 			return "the position of the next request is impossible";
-		parser__add(parser, REF_READ, little_endian(&bytes[4], 8), 1);
+		parser__add(parser, REF_READ, little_endian(&bytes[ORACLE_ID], 8), 1);
 	}
 	return NULL;
 }
@@ -121,7 +132,7 @@ static const char *parse_commands(struct parser *parser, const uint8_t *bytes, s
 			return "the record's version is not that of the first, or is neither 1 nor 2";
 		if (kind < 0)
 			return "the SCSI command is neither a read nor a write";
-		parser__add(parser, kind, little_endian(&bytes[16], 8), 1);
+		parser__add(parser, kind, little_endian(&bytes[VSCSI_BLOCK], 8), 1);
 	}
 	return NULL;
 }

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Matches the columns of a CSV file to their roles, by the user's --columns or by their usual
+ * names.
+ */
 #include <ctype.h>
 #include <string.h>
 
@@ -24,7 +28,7 @@ static struct label take_item(const char **list)
 	return item;
 }
 
-/* Whatever their case, and their blanks and signs. */
+/* Compares names without regard to case, blanks or punctuation. */
 static bool is_same_name(const char *a, const char *b)
 {
 	for (;; a++, b++) {

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A table of requests for objects, or of references. Rows above its header are a title. */
+/*
+ * The csv format: a table of memory references, or of requests for objects. Rows above its header
+ * are taken for a title. columns.c decides what each column holds.
+ */
 #include "columns.h"
 #include "scan.h"
 
@@ -73,6 +76,7 @@ static const char *split(char *line, char delimiter, struct row *row)
 	return NULL;
 }
 
+/* Returns the enum ref_kind that an operation's name or SCSI command stands for, or -1. */
 static int kind_named(char *name)
 {
 	static const char *const names[] = {
@@ -105,8 +109,10 @@ static const char *take_key(struct parser *parser, char *cell, uint64_t *key)
 {
 	bool is_number;
 
-	if (!*cell || is_spreadsheet_error(cell))
-		return *cell ? SPREADSHEET_ERROR : "the key is empty";
+	if (!*cell)
+		return "the key is empty";
+	if (is_spreadsheet_error(cell))
+		return SPREADSHEET_ERROR;
 	if (is_rounded(cell))
 		return "a spreadsheet has rounded the key; export that column as text";
 	*key = key_of(cell, &is_number);
@@ -119,7 +125,8 @@ static const char *take_address(struct parser *parser, char *cell, int radix, ui
 	if (parser->pass == PASS_LEARN && !has_0x(cell) && strpbrk(cell, "abcdefABCDEF") &&
 	    !cell[strspn(cell, "0123456789abcdefABCDEF")])
 		parser->learnt[LEARNT_HEX_LETTERS] = true;
-	radix = radix ? radix : parser->learnt[LEARNT_HEX_LETTERS] ? 16 : 10;
+	if (!radix)
+		radix = parser->learnt[LEARNT_HEX_LETTERS] ? 16 : 10;
 	if (take_number(&cell, radix, addr) && !*cell)
 		return NULL;
 	return radix == 16
@@ -148,14 +155,16 @@ static const char *parse_row(struct parser *parser, const struct row *row)
 	else
 		flaw = take_address(parser, row->cells[column[ROLE_ADDRESS] - 1],
 				    csv->columns.radix, &addr);
-	if (flaw || !thread_cell)
-		return flaw ? flaw : parser__add(parser, kind, addr, size);
+	if (flaw)
+		return flaw;
+	if (!thread_cell)
+		return parser__add(parser, kind, addr, size);
 	if (!take_number(&thread_cell, 10, &thread) || *thread_cell)
 		return "the thread must be a number; to ignore it, add thread=none to --columns";
 	return parser__add_for(parser, thread, kind, addr, size);
 }
 
-/* The one that is most common outside quotes. */
+/* Returns the delimiter that is most common outside quotes. */
 static char likeliest_delimiter(const char *line)
 {
 	static const char delimiters[] = ",;\t|";
@@ -171,7 +180,7 @@ static char likeliest_delimiter(const char *line)
 	return delimiters[best];
 }
 
-/* With its columns given by number, a header shows only by being no number where the others are. */
+/* When the columns are given by number, a header shows only by having text where numbers belong. */
 static bool is_unusual_header(struct parser *parser, const struct row *row)
 {
 	const struct csv *csv = (void *)parser->state;

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Dinero's two text formats. Anything may follow the fields. */
+/*
+ * Dinero's two text formats: din, "LABEL ADDRESS", and xdin, "KIND ADDRESS SIZE". Anything may
+ * follow the fields.
+ */
 #include <emmintrin.h>
 
 #include "scan.h"
 
-/* In a guess, a further number suggests a table of some other kind. */
+/* During detection, a further number suggests a table of some other kind. */
 static const char *check_tail(const struct parser *parser, char *line)
 {
 	uint64_t number;

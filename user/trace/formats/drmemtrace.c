@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The three layouts of DynamoRIO's "view" tool. */
+/*
+ * The drmemtrace format: the text of DynamoRIO's "view" tool, in the three layouts that it has had.
+ */
 #include "scan.h"
 
 struct drmemtrace {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One object's name on each line. */
+/* The ids format: the name of one object on each line, as a number or as any word. */
 #include "scan.h"
 
 /* Fewer lines of text than this are more likely no trace at all. */

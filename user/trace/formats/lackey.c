@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Valgrind's lackey, and the cache lab of CS:APP. */
+/* The lackey format, "KIND ADDRESS,SIZE": that of Valgrind's lackey, and of CS:APP's cache lab. */
 #include "scan.h"
 
 enum {

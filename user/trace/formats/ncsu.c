@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The ncsu format, "CPU r|w ADDRESS": multiprocessor traces from a course at NC State. */
 #include "scan.h"
 
 static const char *parse_ncsu(struct parser *parser, char *line)

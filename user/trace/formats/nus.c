@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The traces of two courses on cache coherence, NC State's and the NUS's. */
+/*
+ * The nus format, "LABEL 0xVALUE": the trace of one core, from a course at the National University
+ * of Singapore. Labels 0 and 1 read and write an address. Label 2 counts the cycles of other work,
+ * by which cores.c orders the references of several files.
+ */
 #include "scan.h"
 
 #define NUS_COMPUTE 2

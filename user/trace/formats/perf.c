@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The text of "perf mem report -D", which has a header, and of "perf script", which has none. */
+/*
+ * The perf format: the text of "perf mem report -D", which has a header, and of "perf script",
+ * which has none. The user chooses the fields of the latter, so the address is found by what
+ * precedes it.
+ */
 #include "scan.h"
 
 #define HEX_COLUMN_WIDTH 16
@@ -35,9 +39,12 @@ static const char *parse_header(struct parser *parser, char *line)
 	return NULL;
 }
 
+/* @source is perf's data source, whose low bits are the operation. */
 static enum ref_kind kind_of(uint64_t source)
 {
-	return source & MEM_OP_STORE ? REF_WRITE : source & MEM_OP_EXEC ? REF_FETCH : REF_READ;
+	if (source & MEM_OP_STORE)
+		return REF_WRITE;
+	return source & MEM_OP_EXEC ? REF_FETCH : REF_READ;
 }
 
 static const char *parse_report_row(struct parser *parser, char *line)
@@ -75,7 +82,10 @@ static bool is_id(const char *padding, const char *word)
 	       (len <= MAX_ID_DIGITS && word + len - padding < HEX_COLUMN_WIDTH);
 }
 
-/* The address follows the last time or event, or else ID. Returns the words skipped. */
+/*
+ * Moves @line to the address. That follows the last "mark", a time or an event that ends in a
+ * colon; or without one, the last ID. Returns the number of words skipped.
+ */
 static int skip_to_address(char **line, bool *has_mark)
 {
 	char *padding = *line;

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Tables and helpers that several formats share: digits, Dinero's labels, keys and SCSI commands.
+ */
 #include "scan.h"
 
 const uint8_t digit_values[256] = {

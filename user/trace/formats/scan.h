@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Pieces of lines. Each take_*() skips blanks, and moves the cursor on only if it succeeds. */
+/*
+ * Scans the fields of a line. Each take_*() skips blanks, and moves the cursor only if it succeeds.
+ */
 #ifndef USER_SCAN_H
 #define USER_SCAN_H
 
@@ -92,7 +94,7 @@ static inline bool take_size(char **cursor, uint64_t radix, uint64_t *size)
 	return take_field(cursor, radix, size) && *size && *size <= MAX_REF_SIZE;
 }
 
-/* In either case. */
+/* Takes @wanted, in upper or lower case. */
 static inline bool take_text(char **cursor, const char *wanted)
 {
 	char *text = skip_blanks(*cursor);
@@ -117,7 +119,7 @@ static inline int take_letter(char **cursor, const char *letters)
 	return -1;
 }
 
-/* Such as #N/A, which must not pass for a comment or a name. */
+/* Does @text start with an error such as #N/A? That must not pass for a comment or a name. */
 bool is_spreadsheet_error(char *text);
 
 uint64_t hash_of(const char *text);
