@@ -4,7 +4,8 @@
  * mapping that holds it has been found and is ordinary.
  *
  * bpf_find_vma() works once for each interrupt, so this walks the process's maple tree itself. It
- * takes no lock: a walk that races with a change finds no mapping that fits, and the run ends.
+ * takes no lock: a walk that races with a change finds no mapping that fits, and the sample
+ * ends.
  */
 #ifndef BPF_MAPPINGS_H
 #define BPF_MAPPINGS_H
@@ -20,14 +21,31 @@
 #define MAPLE_MAX_HEIGHT 10
 #define MAPLE_TAG_MASK 0xffULL
 #define MAPLE_TYPE(tagged) ((tagged) >> 3 & 0x0f)
+/* Gives 0, or a negative errno. Unlike BPF_CORE_READ(), it takes no stack. */
+#define COPY_FIELD(to, field) bpf_probe_read_kernel(&(to), sizeof(to), &(field))
 
-/* The ordinary mappings that this run has met. */
+struct mapping_copy {
+	__u64 start;
+	__u64 end;
+	__u64 flags;
+	__u64 mm;
+	__u64 anon_vma;
+	__u64 page_offset;
+	struct file *file;
+	struct inode *inode;
+	__u64 inode_number;
+	__u32 generation;
+};
+
+/* The ordinary mappings that this sample has met. */
 struct mappings {
 	__u64 mm;
 	__u64 cnt;
 	__u64 era;
 	struct x86_span known[KNOWN_MAPPING_CNT]; /* with a digest if it is fixed code */
+	/* Copies of what the kernel has, for which the stack has no room: */
 	__u64 node[MAPLE_NODE_WORDS];
+	struct mapping_copy copy;
 };
 
 X86_INLINE void mappings__begin_sample(struct mappings *mappings, struct task_struct *task,
@@ -65,65 +83,82 @@ X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 ad
 }
 
 /* Code is fixed if it is a file's own, read-only, and has never been patched. Else this gives 0. */
-X86_INLINE __u64 digest_of_mapping(const struct mappings *mappings, struct vm_area_struct *vma,
-				   __u64 start, unsigned long flags)
+X86_INLINE __u64 digest_of_mapping(struct mappings *mappings, struct vm_area_struct *vma)
 {
-	struct inode *inode;
+	struct mapping_copy *copy = &mappings->copy;
 	__u64 digest;
 
-	if ((flags & (VM_WRITE | VM_EXEC | VM_MAYSHARE)) != VM_EXEC || BPF_CORE_READ(vma, anon_vma))
+	if ((copy->flags & (VM_WRITE | VM_EXEC | VM_MAYSHARE)) != VM_EXEC)
 		return 0;
-	inode = BPF_CORE_READ(vma, vm_file, f_inode);
-	digest = mix_in(mappings->era, (__u64)inode);
-	digest = mix_in(digest,
-			BPF_CORE_READ(inode, i_ino) << 32 | BPF_CORE_READ(inode, i_generation));
-	return inode ? mix_in(digest, start - BPF_CORE_READ(vma, vm_pgoff) * PAGE_SIZE) | 1 : 0;
+	if (COPY_FIELD(copy->anon_vma, vma->anon_vma) || copy->anon_vma ||
+	    COPY_FIELD(copy->page_offset, vma->vm_pgoff) || COPY_FIELD(copy->file, vma->vm_file) ||
+	    COPY_FIELD(copy->inode, copy->file->f_inode) ||
+	    COPY_FIELD(copy->inode_number, copy->inode->i_ino) ||
+	    COPY_FIELD(copy->generation, copy->inode->i_generation))
+		return 0;
+
+	digest = mix_in(mappings->era, (__u64)copy->inode);
+	digest = mix_in(digest, copy->inode_number << 32 | copy->generation);
+	return mix_in(digest, copy->start - copy->page_offset * PAGE_SIZE) | 1;
 }
 
-/* Returns where it has put the mapping among the known ones, or a negated enum sample_end. */
-X86_GLOBAL int mappings__look_up(struct mappings *mappings, __u64 addr)
+/* Returns the address of the mapping that the tree has for @addr, or 0. */
+X86_GLOBAL __u64 mappings__walk(struct mappings *mappings, __u64 addr)
 {
-	__u64 entry, start, end, slot;
-	struct vm_area_struct *vma;
 	struct mm_struct *mm;
-	unsigned long flags;
-	bool is_leaf = false;
+	__u64 entry;
 
 	if (!mappings)
-		return -SAMPLE_END_UNREADABLE;
+		return 0;
 
 	mm = (struct mm_struct *)mappings->mm;
 	entry = (__u64)BPF_CORE_READ(mm, mm_mt.ma_root);
-	for (int i = 0; i < MAPLE_MAX_HEIGHT && entry && !is_leaf; i++) {
-		is_leaf = MAPLE_TYPE(entry) == bpf_core_enum_value(enum maple_type, maple_leaf_64);
+	for (int i = 0; i < MAPLE_MAX_HEIGHT && entry; i++) {
+		__u64 type = MAPLE_TYPE(entry);
+
 		entry = maple_descend(mappings, entry, addr);
+		if (type == bpf_core_enum_value(enum maple_type, maple_leaf_64))
+			return entry;
 	}
-	if (!is_leaf || !entry)
+	return 0;
+}
+
+/*
+ * Makes the mapping at @entry a known one, if it is ordinary and holds @addr. Returns its place
+ * among them, or a negated enum sample_end.
+ */
+X86_GLOBAL int mappings__admit(struct mappings *mappings, __u64 entry, __u64 addr)
+{
+	struct vm_area_struct *vma = (struct vm_area_struct *)entry;
+	struct mapping_copy *copy;
+	__u64 digest, slot;
+
+	if (!mappings || !vma)
 		return -SAMPLE_END_UNREADABLE;
 
-	vma = (struct vm_area_struct *)entry;
-	start = BPF_CORE_READ(vma, vm_start);
-	end = BPF_CORE_READ(vma, vm_end);
-	if (BPF_CORE_READ(vma, vm_mm) != mm || addr < start || addr >= end ||
-	    bpf_core_read(&flags, sizeof(flags), &vma->vm_flags))
+	copy = &mappings->copy;
+	if (COPY_FIELD(copy->start, vma->vm_start) || COPY_FIELD(copy->end, vma->vm_end) ||
+	    COPY_FIELD(copy->mm, vma->vm_mm) || COPY_FIELD(copy->flags, vma->vm_flags))
 		return -SAMPLE_END_UNREADABLE;
-	if (flags & (VM_IO | VM_PFNMAP))
+	if (copy->mm != mappings->mm || addr < copy->start || addr >= copy->end)
+		return -SAMPLE_END_UNREADABLE;
+	if (copy->flags & (VM_IO | VM_PFNMAP))
 		return -SAMPLE_END_DEVICE;
 
+	digest = digest_of_mapping(mappings, vma);
 	slot = bounded(mappings->cnt++, KNOWN_MAPPING_CNT);
-	mappings->known[slot] = (struct x86_span){ start, end - start,
-						   digest_of_mapping(mappings, vma, start, flags) };
+	mappings->known[slot] = (struct x86_span){ copy->start, copy->end - copy->start, digest };
 	return (int)slot;
 }
 
-/* The same, but seldom with a walk. Only if it succeeds may @addr be read. */
+/* Returns as mappings__admit(), but seldom needs a walk. Only if it succeeds may @addr be read. */
 X86_INLINE int mappings__find(struct mappings *mappings, __u64 addr)
 {
 	for (__u64 i = 0; i < KNOWN_MAPPING_CNT && i < mappings->cnt; i++) {
 		if (addr - mappings->known[i].start < mappings->known[i].size)
 			return (int)i;
 	}
-	return mappings__look_up(mappings, addr);
+	return mappings__admit(mappings, mappings__walk(mappings, addr), addr);
 }
 
 #endif

@@ -10,21 +10,21 @@
 #define MAX_TARGETS 16384
 #define MAX_SIGHTINGS 1024
 
-/* Why a run went no further. */
+/* Why a sample ended. */
 enum sample_end {
 	SAMPLE_CONTINUES, /* in the thread's next record */
-	SAMPLE_END_PAUSE,
-	SAMPLE_END_FULL,
+	SAMPLE_END_PAUSE, /* its time was up */
+	SAMPLE_END_FULL, /* no room for more references or lines */
 	SAMPLE_END_SYSCALL,
 	SAMPLE_END_BRANCH, /* on a value that the probe cannot know */
-	SAMPLE_END_ADDRESS, /* likewise */
+	SAMPLE_END_ADDRESS, /* at an address that it cannot know */
 	SAMPLE_END_UNREADABLE,
 	SAMPLE_END_DEVICE,
 	SAMPLE_END_UNSUPPORTED,
 	SAMPLE_END_CNT,
 };
 
-/* Clues to how fast the thread itself gets through a sampled run. */
+/* Clues to how fast the thread itself gets through the code of a sample. */
 struct sample_timing {
 	__u32 line_cnt; /* of data */
 	/* How long the probe waited for those lines to come from memory: */
@@ -33,7 +33,7 @@ struct sample_timing {
 	__u32 counted_rate; /* instructions in a microsecond, since the last tick; 0: no counter */
 };
 
-/* Heads a run of consecutive references of one thread. IDs are in the profiler's namespace. */
+/* Heads a sample: consecutive references of one thread. IDs are in the profiler's namespace. */
 struct sample_header {
 	__u64 time_ns; /* CLOCK_MONOTONIC */
 	__u64 target_id;
@@ -66,7 +66,8 @@ struct sample_record {
 	struct sample_ref refs[SAMPLE_MAX_REFS];
 };
 
-/* The ring's only other record, told from a run by its size: that thread is to be traced now. */
+/* The ring's only other record, told from a sample by its size. It asks for a burst of that thread.
+ */
 struct burst_wish {
 	__u32 pid;
 	__u32 tid;
@@ -88,7 +89,7 @@ struct tick_counts {
 	__u64 user_ticks; /* in 64-bit user code */
 	__u64 compat_ticks; /* in 32-bit user code */
 	__u64 native_ticks; /* of the user ticks, those that a tracer did not have in its code */
-	__u64 lost; /* runs for which the ring had no room */
+	__u64 lost; /* samples for which the ring had no room */
 	__u64 cpu_ns; /* each tick stands for one period */
 	__u64 paused_ns; /* what the ticks and the probe took from the process */
 };
@@ -113,17 +114,23 @@ enum clock_call {
 	CLOCK_CALL_CNT,
 };
 
+/* Where the interpreter's state for a CPU is; see machines.h. */
+struct machine_place {
+	__u32 bank;
+	__u32 index;
+};
+
 /* Set by user space while the probe runs. */
 struct pace {
 	__u64 period_ns;
 	__u64 credit_ns; /* earned with each tick */
 	__u64 tick_ns; /* the cost of a tick that does nothing */
 	__u64 engine_ns_per_ref;
-	__u64 run_limit_ns;
+	__u64 sample_limit_ns; /* how long the probe may interpret at one tick */
 };
 
-_Static_assert(sizeof(struct sample_header) == 80, "run_header layout changed");
-_Static_assert(sizeof(struct sample_ref) == 16, "run_ref layout changed");
+_Static_assert(sizeof(struct sample_header) == 80, "sample_header layout changed");
+_Static_assert(sizeof(struct sample_ref) == 16, "sample_ref layout changed");
 _Static_assert(sizeof(struct target) == 168, "target layout changed");
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The one way by which references leave the kernel. */
+/* The ring buffer, which is the one way by which references leave the kernel. */
 #ifndef BPF_RING_H
 #define BPF_RING_H
 
@@ -15,13 +15,14 @@ static __always_inline __u64 ring_room(void)
 	       bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
 }
 
-/* A wake-up costs the target an interrupt, so the profiler polls until it is urgent. */
+/* A wake-up costs the target an interrupt, so there is none until 1/@urgent_share is full. */
 static __always_inline __u64 ring_wakeup(__u64 urgent_share)
 {
-	return bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA) * urgent_share >
-			       bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE)
-		       ? BPF_RB_FORCE_WAKEUP
-		       : BPF_RB_NO_WAKEUP;
+	__u64 used = bpf_ringbuf_query(&ring, BPF_RB_AVAIL_DATA);
+
+	if (used * urgent_share > bpf_ringbuf_query(&ring, BPF_RB_RING_SIZE))
+		return BPF_RB_FORCE_WAKEUP;
+	return BPF_RB_NO_WAKEUP;
 }
 
 #endif

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The probe. On a clock tick in a target's user code, it interprets the thread's next instructions
- * and puts the references that they will make into the ring.
+ * The probe. At a tick (a timer interrupt) in a target's user code, it interprets the thread's next
+ * instructions, and puts the memory references that they will make into the ring, as one sample.
+ * x86/step.h explains the interpreter. This file gives it the registers, a way to read the target,
+ * and a deadline.
  */
 #include "kernel.h"
+#include "machines.h"
 #include "mappings.h"
 #include "timing.h"
 #include "traced.h"
@@ -13,10 +16,12 @@ char LICENSE[] SEC("license") = "GPL";
 
 /* How much interpreting lies between looks at the clock: a few microseconds. */
 #define WORK_PER_CLOCK_CHECK 384
-/* Time held back, for each reference, to copy the run into the ring. */
+/* Time held back, for each reference, to copy the sample into the ring. */
 #define COPY_NS_PER_REF 3
+/* The most instructions that one call of the fast path takes, and what the call itself costs. */
 #define QUICK_STEPS 24
 #define WORK_PER_STEP 4
+/* bpf_loop() wants a bound. The deadline comes long before it. */
 #define MAX_CALLS (1 << 17)
 /* Go keeps a pointer to the bounds of its stack in R14, and 0 in XMM15. */
 #define GO_STACK_REG 14
@@ -28,17 +33,7 @@ struct x86_opcodes x86_opcodes;
 const volatile __u64 clock_call_offsets[CLOCK_CALL_CNT];
 __u64 real_time_offset_ns;
 
-/*
- * One for each CPU; a per-CPU map cannot hold this much. It has copies of the target's data, so
- * the profiler gets no right to read it.
- */
-struct {
-	__uint(type, BPF_MAP_TYPE_ARRAY);
-	__uint(map_flags, BPF_F_WRONLY);
-	__uint(key_size, sizeof(__u32));
-	__uint(value_size, sizeof(struct x86_machine));
-} machines SEC(".maps");
-
+/* What one CPU needs to read a target's memory safely, and to time the reads. */
 struct reader {
 	struct mappings mappings;
 	struct stopwatch watch;
@@ -157,7 +152,7 @@ static __always_inline void set_clocks(struct x86_clocks *clocks, struct task_st
 	clocks->real_ns = now_ns + real_time_offset_ns;
 }
 
-/* Go clears all its memory from that register, so its runs would soon end without it. */
+/* Go clears memory by storing XMM15, so its samples would soon end if that were unknown. */
 static __always_inline void recognise_go(struct x86_machine *cpu)
 {
 	__u64 bounds = cpu->regs[GO_STACK_REG], low, size;
@@ -172,8 +167,8 @@ static __always_inline void recognise_go(struct x86_machine *cpu)
 		clear_vector(&cpu->vectors[GO_ZERO_VECTOR]);
 }
 
-static __always_inline void describe_run(struct sample_header *header, struct task_struct *task,
-					 const struct target *target)
+static __always_inline void describe_sample(struct sample_header *header, struct task_struct *task,
+					    const struct target *target)
 {
 	header->target_id = target->id;
 	header->exec_cnt = target->exec_cnt;
@@ -185,7 +180,7 @@ static __always_inline void describe_run(struct sample_header *header, struct ta
 }
 
 /* Returns the number of references sent, or a negative error. */
-static __always_inline long send_run(struct x86_machine *cpu)
+static __always_inline long send_sample(struct x86_machine *cpu)
 {
 	__u64 ref_cnt = cpu->ref_cnt;
 
@@ -200,59 +195,83 @@ static __always_inline long send_run(struct x86_machine *cpu)
 	return (long)ref_cnt;
 }
 
-static __always_inline long sample(struct bpf_perf_event_data *ctx, struct task_struct *task,
-				   const struct target *target, struct reader *reader,
-				   __u64 start_ns)
-{
-	__u32 cpu_id = bpf_get_smp_processor_id();
-	struct x86_machine *cpu = bpf_map_lookup_elem(&machines, &cpu_id);
-	struct stepping stepping = { cpu, start_ns + pace.run_limit_ns };
-	struct sample_header *header;
-
-	/* Wanting room for the longest run loses long and short ones alike, and before the work. */
-	if (!cpu || ring_room() < sizeof(struct sample_record))
-		return -1;
-
-	header = &cpu->record.header;
-	header->time_ns = start_ns;
-	describe_run(header, task, target);
-	mappings__begin_sample(&reader->mappings, task, start_ns);
-	stopwatch__begin_sample(&reader->watch);
-	copy_registers(cpu, &ctx->regs, task);
-	recognise_go(cpu);
-	set_clocks(&cpu->clocks, task, start_ns);
-	bpf_loop(MAX_CALLS, take_steps, &stepping, 0);
-	header->timing = stopwatch__timing(&reader->watch);
-	header->probe_ns = bpf_ktime_get_ns() - start_ns;
-	return send_run(cpu);
-}
-
-SEC("perf_event")
-int on_tick(struct bpf_perf_event_data *ctx)
+/* Counts the tick. Returns its target if that is to be sampled now, and else NULL. */
+static __noinline struct target *take_tick(struct bpf_perf_event_data *ctx)
 {
 	struct task_struct *task = (void *)bpf_get_current_task();
-	__u64 start_ns = bpf_ktime_get_ns();
 	__u32 pid = process_id(task);
 	struct target *target = find_target(pid);
 	struct reader *reader = this_cpus_reader();
-	long ref_cnt;
 
 	if (!target)
 		note_sighting(ctx, pid);
 	/* Reading user memory from a tick that interrupted the kernel has frozen hosts. */
 	if (!target || !reader || !count_tick(ctx, target))
-		return 0;
+		return NULL;
 	stopwatch__tick(&reader->watch, task);
 
 	/* User space sets a rate that fits the budget. This holds it when user space is late. */
-	if (target->credit_ns < 0)
-		return 0;
+	return target->credit_ns < 0 ? NULL : target;
+}
 
-	ref_cnt = sample(ctx, task, target, reader, start_ns);
+/* Returns this CPU's machine, ready to step; NULL if the sample would be lost. */
+static __noinline struct x86_machine *begin_sample(struct bpf_perf_event_data *ctx,
+						   const struct target *target, __u64 start_ns)
+{
+	struct task_struct *task = (void *)bpf_get_current_task();
+	struct x86_machine *cpu = this_cpus_machine();
+	struct reader *reader = this_cpus_reader();
+
+	/* Asking for room for the longest sample drops long and short ones alike, and early. */
+	if (!cpu || !reader || ring_room() < sizeof(struct sample_record))
+		return NULL;
+
+	cpu->record.header.time_ns = start_ns;
+	describe_sample(&cpu->record.header, task, target);
+	mappings__begin_sample(&reader->mappings, task, start_ns);
+	stopwatch__begin_sample(&reader->watch);
+	copy_registers(cpu, &ctx->regs, task);
+	recognise_go(cpu);
+	set_clocks(&cpu->clocks, task, start_ns);
+	return cpu;
+}
+
+/* Sends the sample in @cpu, which is NULL for a lost one, and charges the target for it. */
+static __noinline int end_sample(struct x86_machine *cpu, struct target *target, __u64 start_ns)
+{
+	struct reader *reader = this_cpus_reader();
+	long ref_cnt = -1;
+
+	if (cpu && reader) {
+		cpu->record.header.timing = stopwatch__timing(&reader->watch);
+		cpu->record.header.probe_ns = bpf_ktime_get_ns() - start_ns;
+		ref_cnt = send_sample(cpu);
+	}
 	if (ref_cnt < 0) {
 		__sync_fetch_and_add(&target->counts.lost, 1);
 		ref_cnt = 0;
 	}
 	charge(target, bpf_ktime_get_ns() - start_ns, ref_cnt * pace.engine_ns_per_ref);
+	return 0;
+}
+
+/*
+ * This frame lies under all of the interpreter's. What comes before and after the loop is therefore
+ * in functions of its own, whose frames are gone while the loop runs.
+ */
+SEC("perf_event")
+int on_tick(struct bpf_perf_event_data *ctx)
+{
+	__u64 start_ns = bpf_ktime_get_ns();
+	struct target *target = take_tick(ctx);
+	struct stepping stepping;
+
+	if (!target)
+		return 0;
+	stepping.cpu = begin_sample(ctx, target, start_ns);
+	stepping.deadline_ns = start_ns + pace.sample_limit_ns;
+	if (stepping.cpu)
+		bpf_loop(MAX_CALLS, take_steps, &stepping, 0);
+	end_sample(stepping.cpu, target, start_ns);
 	return 0;
 }

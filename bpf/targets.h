@@ -26,9 +26,13 @@ static __u32 id_in_namespace(struct task_struct *task)
 	__u32 levels = BPF_CORE_READ(pid, level);
 	char *numbers = (char *)pid + bpf_core_field_offset(struct pid, numbers);
 
-	for (__u64 level = 0; level <= MAX_PID_NS_LEVEL && level <= levels; level++) {
+	for (__u64 level = 0; level <= MAX_PID_NS_LEVEL; level++) {
 		struct upid *upid = (void *)(numbers + level * bpf_core_type_size(struct upid));
 
+		/* Else clang merges the two limits into one, and the verifier sees no end. */
+		barrier_var(levels);
+		if (level > levels)
+			break;
 		if (BPF_CORE_READ(upid, ns, ns.inum) == targ_pid_ns)
 			return BPF_CORE_READ(upid, nr);
 	}

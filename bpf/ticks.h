@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What every clock tick on a target does: it is counted, and it earns budget. */
+/*
+ * The accounting at every tick that finds a target. Each target has an account, which its ticks pay
+ * into and its samples draw on, so the budget holds even when user space stalls.
+ */
 #ifndef BPF_TICKS_H
 #define BPF_TICKS_H
 
@@ -11,7 +14,7 @@
 #define USER32_CS 0x23
 #define XEN_USER_CS 0xe033
 
-/* Budget saved up while runs were short may pay for this many ticks' worth at once. */
+/* Budget saved up while samples were short may pay for this many ticks' worth at once. */
 #define MAX_SAVED_TICKS 8
 
 const volatile bool targ_notes_sightings;

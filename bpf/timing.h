@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Gathers a run's `struct sample_timing`, from which user space tells how fast the thread goes. */
+/*
+ * Gathers a sample's `struct sample_timing`, from which user space tells how fast the thread goes:
+ * the waits for a subset of the lines that the probe reads, and the count of instructions where the
+ * hardware has one.
+ */
 #ifndef BPF_TIMING_H
 #define BPF_TIMING_H
 
@@ -10,6 +14,9 @@
 #define LINES_PER_TIMING 8
 /* A longer wait was the hypervisor's doing. */
 #define MAX_WAIT_NS 1000
+
+/* Off where the kernel refuses the helper. The verifier skips code that this makes dead. */
+const volatile bool targ_reads_counters;
 
 struct {
 	__uint(type, BPF_MAP_TYPE_PERF_EVENT_ARRAY);
@@ -41,6 +48,8 @@ X86_INLINE void stopwatch__tick(struct stopwatch *watch, struct task_struct *tas
 	struct bpf_perf_event_value value;
 
 	watch->counted_rate = 0;
+	if (!targ_reads_counters)
+		return;
 	if (bpf_perf_event_read_value(&instruction_counters, BPF_F_CURRENT_CPU, &value,
 				      sizeof(value)))
 		return;

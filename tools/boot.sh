@@ -2,8 +2,22 @@
 # SPDX-License-Identifier: GPL-2.0
 # Boots a kernel under QEMU, runs a shell command in it, and exits with that command's status.
 #
-#   tools/boot.sh KERNEL 'COMMAND' PROGRAM...     each PROGRAM is put on the guest's PATH
+#   tools/boot.sh [-s CPUS] [-a PARAMETERS] KERNEL 'COMMAND' PROGRAM...
+#
+# Each PROGRAM is put on the guest's PATH. CPUS is the value of QEMU's -smp, such as 2,maxcpus=240.
+# PARAMETERS are added to the kernel's command line.
 set -eu
+
+cpus=1
+parameters=
+while getopts s:a: option; do
+	case $option in
+	s) cpus=$OPTARG ;;
+	a) parameters=$OPTARG ;;
+	*) exit 2 ;;
+	esac
+done
+shift $((OPTIND - 1))
 
 kernel=$1
 command=$2
@@ -35,8 +49,9 @@ chmod +x "$root/init"
 (cd "$root" && find . | cpio --quiet -o -H newc) >"$scratch/initramfs"
 
 timeout 200 qemu-system-x86_64 -accel tcg -cpu max -m 512 -nodefaults -nic none -display none \
-	-no-reboot -serial stdio -kernel "$kernel" -initrd "$scratch/initramfs" \
-	-append 'console=ttyS0 loglevel=1 panic=-1' </dev/null | tr -d '\r' >"$scratch/console"
+	-smp "$cpus" -no-reboot -serial stdio -kernel "$kernel" -initrd "$scratch/initramfs" \
+	-append "console=ttyS0 loglevel=1 panic=-1 $parameters" </dev/null |
+	tr -d '\r' >"$scratch/console"
 
 # Powering off carries no status, so the guest prints it.
 status=$(sed -n 's/^guest ends with //p' "$scratch/console")

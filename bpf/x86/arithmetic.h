@@ -103,39 +103,61 @@ X86_GLOBAL int x86_exchange(struct x86_machine *cpu, const struct x86_insn *insn
 	return SAMPLE_CONTINUES;
 }
 
+/*
+ * The arithmetic of cmpxchg8b and cmpxchg16b, whose halves have @size bytes. It finds the memory
+ * operand in cpu->pair, and leaves there what is to be stored.
+ */
+X86_GLOBAL int x86_compare_pair(struct x86_machine *cpu, __u64 size)
+{
+	__u64 differences = 0, unknown = 0;
+
+	if (!cpu)
+		return 0;
+
+	for (int half = 0; half < 2; half++) {
+		struct x86_value expected = get_reg(cpu, half ? REG_DX : REG_AX, size);
+
+		differences |= cpu->pair[half].bits ^ expected.bits;
+		unknown |= cpu->pair[half].unknown | expected.unknown;
+	}
+	for (int half = 0; half < 2; half++) {
+		if (unknown) {
+			forget_reg(cpu, half ? REG_DX : REG_AX);
+			cpu->pair[half].unknown = ALL_UNKNOWN;
+		} else if (differences) {
+			set_reg(cpu, half ? REG_DX : REG_AX, size, cpu->pair[half]);
+		} else {
+			cpu->pair[half] = get_reg(cpu, half ? REG_CX : REG_BX, size);
+		}
+	}
+	set_flags(cpu, FLAG_ZF, zero_flag(differences), unknown);
+	return 0;
+}
+
 X86_GLOBAL int x86_exchange_pair(struct x86_machine *cpu, const struct x86_insn *insn)
 {
-	struct x86_value old[2], kept;
-	__u64 size, differences = 0, unknown = 0;
-	int end = SAMPLE_CONTINUES;
+	__u64 size;
+	int end;
 
 	if (!cpu || !insn)
 		return SAMPLE_END_UNSUPPORTED;
 
 	size = insn->size / 2;
 	for (__u64 half = 0; half < 2; half++) {
-		struct x86_value expected = get_reg(cpu, half ? REG_DX : REG_AX, size);
-
 		end = x86_load(cpu, cpu->address + half * size, size);
 		if (end)
 			return end;
-		old[half] = get_reg(cpu, REG_MEM, size);
-		differences |= old[half].bits ^ expected.bits;
-		unknown |= old[half].unknown | expected.unknown;
+		cpu->pair[half] = get_reg(cpu, REG_MEM, opaque(size));
 	}
-	for (__u64 half = 0; !end && half < 2; half++) {
-		kept = differences ? old[half] : get_reg(cpu, half ? REG_CX : REG_BX, size);
-		end = x86_store(cpu, cpu->address + half * size, size, kept.bits,
-				kept.unknown | -is_nonzero(unknown));
-		if (unknown)
-			forget_reg(cpu, half ? REG_DX : REG_AX);
-		else if (differences)
-			set_reg(cpu, half ? REG_DX : REG_AX, size, old[half]);
+	x86_compare_pair(cpu, size);
+	for (__u64 half = 0; half < 2; half++) {
+		end = x86_store(cpu, cpu->address + half * size, size, cpu->pair[half].bits,
+				cpu->pair[half].unknown);
+		if (end)
+			return end;
 	}
-	set_flags(cpu, FLAG_ZF, zero_flag(differences), unknown);
-	if (!end)
-		log_ref(cpu, cpu->address, insn->size, true);
-	return end;
+	log_ref(cpu, cpu->address, 2 * size, true);
+	return SAMPLE_CONTINUES;
 }
 
 /* The upper half of a product of two values of @size bytes. BPF has no 128-bit type. */
@@ -150,7 +172,8 @@ X86_INLINE __u64 product_high(__u64 a, __u64 b, __u64 size, bool is_signed)
 		return a * b >> (size * 8);
 	}
 
-	middle = a_high * b_low + (a_low * b_low >> 32);
+	/* Clang 22 would recognise the long multiplication, and ask for that type. */
+	middle = opaque(a_high * b_low + (a_low * b_low >> 32));
 	high = a_high * b_high + (middle >> 32) + (((__u32)middle + a_low * b_high) >> 32);
 	if (is_signed)
 		high -= (-(a >> 63) & b) + (-(b >> 63) & a);

@@ -128,9 +128,10 @@ X86_INLINE __u64 bit_length(__u64 bits)
 	return count_ones(bits);
 }
 
+/* Clang 17 and 18 would recognise the idiom, and then crash, as BPF has no such instruction. */
 X86_INLINE __u64 trailing_zeros(__u64 bits)
 {
-	return count_ones((bits - 1) & ~bits);
+	return count_ones(opaque((bits - 1) & ~bits));
 }
 
 X86_GLOBAL int x86_bit_count(struct x86_machine *cpu, const struct x86_insn *insn)

@@ -13,20 +13,33 @@
 #ifdef __bpf__
 /*
  * The verifier checks a global function once, whatever calls it, and that keeps the interpreter
- * within its limits. In return the function must test each pointer that it is given. Calls nest
- * at most eight deep. Where the kernel guards returns against speculation, a call takes as long as
- * a whole simple instruction, so the common ones make none.
+ * within its limits. In return the function must test each pointer that it is given. Where the
+ * kernel guards returns against speculation, a call takes as long as a whole simple instruction, so
+ * the common ones make none.
+ *
+ * A chain of calls may have eight frames and 512 bytes of stack, and Linux 6.1 rounds each frame up
+ * to 32 bytes. The longest chains end in x86_find_line(), so a function that accesses memory should
+ * keep few values across that call, and leave its arithmetic to a function that accesses none.
  */
 #define X86_GLOBAL __attribute__((noinline))
+/* Before a loop whose unrolled copies would cost stack, or the verifier's time. */
+#define ROLLED _Pragma("clang loop unroll(disable)")
 #else
 #define X86_GLOBAL static inline
+#define ROLLED
 #endif
+
+/* Returns @value, of which the compiler then knows nothing. */
+X86_INLINE __u64 opaque(__u64 value)
+{
+	__asm__ volatile("" : "+r"(value));
+	return value;
+}
 
 /* Wraps an index into an array of 2^n entries, in a way that clang cannot optimise away. */
 X86_INLINE __u64 bounded(__u64 index, __u64 cnt)
 {
-	__asm__ volatile("" : "+r"(index));
-	return index & (cnt - 1);
+	return opaque(index) & (cnt - 1);
 }
 
 /* Keeps clang from folding a far offset into each use of a pointer: BPF's have only 16 bits. */

@@ -80,6 +80,7 @@ struct x86_machine {
 	__u64 origins[REG_SCALAR_CNT];
 	__u64 address_origin;
 	__u64 newest_origin; /* the bit of the last line of data to be copied */
+	struct x86_value pair[2]; /* the memory operand of cmpxchg8b or cmpxchg16b */
 	struct x86_clocks clocks;
 	struct x86_decoder decoder;
 	struct x86_vector vectors[X86_VEC_SLOTS];

@@ -32,6 +32,29 @@ X86_INLINE __u64 first_slot(__u64 number)
 	return (number * 0x9e3779b97f4a7c15ULL) >> 48;
 }
 
+/* Copies a line from the target, and enters it at the free @slot. Returns as x86_find_line(). */
+X86_INLINE int add_line(struct x86_machine *cpu, __u64 number, __u64 slot, __u32 use)
+{
+	struct x86_line *line = line_at(cpu, cpu->line_cnt);
+	int end;
+
+	if (cpu->line_cnt >= X86_MAX_LINES)
+		return -SAMPLE_END_FULL;
+
+	cpu->work += WORK_PER_LINE;
+	if (use != USE_CODE) {
+		use += is_nonzero(cpu->address_origin & cpu->newest_origin);
+		cpu->newest_origin = 1ULL << cpu->line_cnt % 64;
+	}
+	/* None of this counts until line_cnt has grown. */
+	line->number = number;
+	line->unknown = line->digest = 0;
+	line->slot = slot;
+	cpu->line_slots[bounded(slot, X86_LINE_SLOTS)] = cpu->line_cnt;
+	end = x86_read_target(number * X86_LINE_SIZE, line->bytes, use);
+	return end ? -end : (int)cpu->line_cnt++;
+}
+
 /*
  * Returns the index of a line, or a negated enum sample_end. A slot is in use only if its line is
  * of this run and points back to it, so that nothing needs clearing between runs.
@@ -41,36 +64,16 @@ X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 	if (!cpu)
 		return -SAMPLE_END_FULL;
 
+	ROLLED
 	for (__u32 i = 0; i < X86_MAX_PROBES; i++) {
 		__u64 slot = bounded(first_slot(number) + i, X86_LINE_SLOTS);
 		__u32 index = cpu->line_slots[slot];
-		struct x86_line *line = line_at(cpu, index);
-		int end;
+		const struct x86_line *line = line_at(cpu, index);
 
-		if (index < cpu->line_cnt && line->slot == slot) {
-			if (line->number == number)
-				return (int)index;
-			continue;
-		}
-
-		index = cpu->line_cnt;
-		if (index >= X86_MAX_LINES)
-			break;
-		cpu->work += WORK_PER_LINE;
-		line = line_at(cpu, index);
-		if (use != USE_CODE) {
-			use += is_nonzero(cpu->address_origin & cpu->newest_origin);
-			cpu->newest_origin = 1ULL << index % 64;
-		}
-		end = x86_read_target(number * X86_LINE_SIZE, line->bytes, use);
-		if (end)
-			return -end;
-		line->number = number;
-		line->unknown = line->digest = 0;
-		line->slot = slot;
-		cpu->line_slots[slot] = index;
-		cpu->line_cnt++;
-		return (int)index;
+		if (index >= cpu->line_cnt || line->slot != slot)
+			return add_line(cpu, number, slot, use);
+		if (line->number == number)
+			return (int)index;
 	}
 	return -SAMPLE_END_FULL;
 }

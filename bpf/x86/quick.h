@@ -237,7 +237,7 @@ X86_INLINE __u32 x86_quick_steps(struct x86_machine *cpu, __u32 most)
 
 	if (cpu->float_cnt < NUMBER_CRUNCHING)
 		lacking |= QUICK_IN_NUMBER_CRUNCHING;
-#pragma GCC unroll 1
+	ROLLED
 	for (cnt = 0; cnt < most; cnt++) {
 		__u64 ip = cpu->next_ip;
 		const struct x86_decoded *entry = decoded_at(cpu, ip);

@@ -79,7 +79,7 @@ X86_GLOBAL int x86_opaque(struct x86_machine *cpu, const struct x86_insn *insn)
 
 	if (insn->traits & TRAIT_WRITES) {
 		cpu->vectors[REG_VRESULT - REG_V0].unknown = ~0ULL;
-		return x86_store_vector(cpu, low_bits(insn->rm_size));
+		return store_vector(cpu, low_bits(insn->rm_size));
 	}
 	if (insn->traits & TRAIT_READS)
 		log_ref(cpu, cpu->address, insn->rm_size, false);
@@ -96,6 +96,7 @@ X86_INLINE void change_flag(struct x86_machine *cpu, const struct x86_insn *insn
 		cpu->downwards = insn->variant == DIRECTION_DOWN;
 }
 
+/* None of these accesses memory itself, so this frame is in none of the long chains of calls. */
 X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	struct x86_value value, condition;
@@ -138,8 +139,6 @@ X86_GLOBAL int x86_rare_scalar(struct x86_machine *cpu, const struct x86_insn *i
 		return x86_bit_field(cpu, insn);
 	case OP_EXCHANGE:
 		return x86_exchange(cpu, insn);
-	case OP_STRING:
-		return x86_string(cpu, insn);
 	case OP_MASK:
 		return x86_mask(cpu, insn);
 	default:
@@ -180,6 +179,8 @@ X86_INLINE int run_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 	case OP_IMUL:
 	case OP_MUL_WIDE:
 		return x86_multiply(cpu, insn);
+	case OP_STRING:
+		return step_string(cpu, insn);
 	default:
 		return x86_rare_scalar(cpu, insn);
 	}

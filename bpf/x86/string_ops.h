@@ -51,22 +51,18 @@ X86_GLOBAL int x86_string_element(struct x86_machine *cpu, const struct x86_insn
 	return end;
 }
 
-X86_GLOBAL int x86_string(struct x86_machine *cpu, const struct x86_insn *insn)
+X86_INLINE int step_string(struct x86_machine *cpu, const struct x86_insn *insn)
 {
+	bool repeats = insn->traits & (TRAIT_REPE | TRAIT_REPNE);
 	struct x86_value again = make_value(1, 0);
 	int end;
 
-	if (!cpu || !insn)
-		return SAMPLE_END_UNSUPPORTED;
-	if (!(insn->traits & (TRAIT_REPE | TRAIT_REPNE)))
-		return x86_string_element(cpu, insn);
-
-	if (cpu->unknown[REG_CX])
+	if (repeats && cpu->unknown[REG_CX])
 		return SAMPLE_END_BRANCH;
-	if (!cpu->regs[REG_CX])
+	if (repeats && !cpu->regs[REG_CX])
 		return SAMPLE_CONTINUES;
 	end = x86_string_element(cpu, insn);
-	if (end || !--cpu->regs[REG_CX])
+	if (end || !repeats || !--cpu->regs[REG_CX])
 		return end;
 
 	if (insn->variant == STRING_CMPS || insn->variant == STRING_SCAS)

@@ -121,8 +121,9 @@ X86_GLOBAL int x86_store_word(struct x86_machine *cpu, __u64 offset, __u64 acces
 }
 
 /* Stores the @accessed bytes of the result as the memory operand, and logs that. */
-X86_GLOBAL int x86_store_vector(struct x86_machine *cpu, __u64 accessed)
+X86_INLINE int store_vector(struct x86_machine *cpu, __u64 accessed)
 {
+	ROLLED
 	for (__u64 offset = 0; offset < X86_VEC_SIZE && accessed >> offset; offset += 8) {
 		int end = x86_store_word(cpu, offset, accessed);
 
@@ -274,7 +275,7 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 		cpu->vectors[REG_VRESULT - REG_V0].unknown = ~0ULL;
 
 	if (insn->traits & TRAIT_WRITES)
-		return x86_store_vector(cpu, accessed);
+		return store_vector(cpu, accessed);
 	if (insn->dst >= REG_V0)
 		return x86_write_vector(cpu, insn);
 	set_reg(cpu, insn->dst, 8, get_piece(cpu, REG_VRESULT, 0, 8));

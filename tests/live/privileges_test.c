@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What stands in the way is named, and the cure fits it. */
+/* What stands in the way is named, and the advice fits it. */
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
@@ -10,6 +10,14 @@
 
 #define ANOTHER_USER "--reuid 65534 --regid 65534 --clear-groups"
 #define AS_NOBODY "setpriv " ANOTHER_USER
+#define TWO_CAPABILITIES " --inh-caps +bpf,+perfmon --ambient-caps +bpf,+perfmon"
+
+#define SKIP_WITHOUT_CONTAINERS()                                                            \
+	do {                                                                                 \
+		SKIP_WITHOUT_NAMESPACES();                                                   \
+		if (host__examine().perf_paranoia > 2)                                       \
+			SKIP(return, "kernel.perf_event_paranoid may shut out CAP_PERFMON"); \
+	} while (0)
 
 /* Anyone can run the copy, wherever the tree is. */
 static struct job attach_under(const char *wrapper)
@@ -53,13 +61,31 @@ TEST(two_capabilities_are_enough)
 {
 	struct job job;
 
-	SKIP_WITHOUT_NAMESPACES();
-	job = attach_under(AS_NOBODY " --inh-caps +bpf,+perfmon --ambient-caps +bpf,+perfmon");
-	if (host__examine().perf_paranoia > 2) {
-		EXPECT_REFUSAL(job, 1, "perf_event_paranoid");
-	} else {
-		EXPECT_GT(number_in(last_json(job.out), "refs"), 0.0) TH_LOG("%s", job.err);
-	}
+	SKIP_WITHOUT_CONTAINERS();
+	job = attach_under(AS_NOBODY TWO_CAPABILITIES);
+	EXPECT_GT(number_in(last_json(job.out), "refs"), 0.0) TH_LOG("%s", job.err);
+}
+
+/* Only the file says 3, as on a kernel that lacks Debian's rule. kernels_test has the rule. */
+TEST(paranoia_is_not_blamed_where_perf_events_open)
+{
+	struct job job;
+
+	SKIP_WITHOUT_CONTAINERS();
+	job = attach_under("echo 3 >$T/level; unshare --mount sh -c 'mount --bind $T/level"
+			   " /proc/sys/kernel/perf_event_paranoid && exec \"$@\"' - " AS_NOBODY
+				   TWO_CAPABILITIES);
+	EXPECT_GT(number_in(last_json(job.out), "refs"), 0.0) TH_LOG("%s", job.err);
+}
+
+TEST(doctor_survives_a_limit_on_the_size_of_files)
+{
+	struct job job;
+
+	scratch_dir();
+	job = run("(ulimit -f 0; misscurve doctor 2>&1 >$T/out; echo status $?) | cat");
+	EXPECT_HAS(job.out, "cannot write to standard output: File too large");
+	EXPECT_HAS(job.out, "status 1\n");
 }
 
 /* The kernel gives an old version to a process with this personality. */
@@ -106,13 +132,6 @@ static struct job in_container(const char *capabilities, const char *target_pref
 
 #define SAMPLING "+bpf,+perfmon"
 #define TRACING SAMPLING ",+sys_ptrace,+checkpoint_restore"
-
-#define SKIP_WITHOUT_CONTAINERS()                                                         \
-	do {                                                                              \
-		SKIP_WITHOUT_NAMESPACES();                                                \
-		if (host__examine().perf_paranoia > 2)                                    \
-			SKIP(return, "kernel.perf_event_paranoid shuts out CAP_PERFMON"); \
-	} while (0)
 
 PLAIN_FIXTURE(container, SKIP_WITHOUT_CONTAINERS(); scratch_dir());
 

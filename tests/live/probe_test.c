@@ -1,43 +1,50 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The probe's promises to its target and its host. */
 #include <bpf/bpf.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 
+#include "tests/support/bpf_stack.h"
 #include "tests/support/live.h"
 #include "tests/workloads/workload.h"
+#include "user/base/units.h"
 #include "user/live/sampler.h"
 
 struct findings {
-	uint64_t runs;
+	uint64_t samples;
 	uint64_t refs;
 	uint64_t secrets;
 	uint64_t kernel_addresses;
 	uint64_t refs_in_range;
 	uint64_t ends[SAMPLE_END_CNT];
-	uint64_t runs_over_limit;
-	uint64_t counted_runs;
-	uint64_t runs_near_1_ghz;
+	uint64_t samples_over_limit;
+	uint64_t counted_samples;
+	uint64_t samples_near_1_ghz;
 	struct tick_counts ticks;
 };
 
 struct survey {
 	struct budget budget;
 	enum counter counter;
+	unsigned int haste; /* if set, ticks come this many times as often as the budget allows */
 	uint64_t range_start;
 	uint64_t range_end;
 	struct findings found;
 };
 
-static int inspect_run(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
+static int inspect_sample(void *ctx, const struct sample_header *header,
+			  const struct sample_ref *refs)
 {
 	struct survey *survey = ctx;
 	struct findings *found = &survey->found;
 
-	found->runs++;
+	found->samples++;
 	found->refs += header->ref_cnt;
 	found->ends[header->end]++;
-	found->runs_over_limit += header->probe_ns > survey->budget.max_pause_ns;
-	found->counted_runs += header->timing.counted_rate > 0;
-	found->runs_near_1_ghz += abs((int)header->timing.counted_rate - 1000) < 100;
+	found->samples_over_limit += header->probe_ns > survey->budget.max_pause_ns;
+	found->counted_samples += header->timing.counted_rate > 0;
+	found->samples_near_1_ghz += abs((int)header->timing.counted_rate - 1000) < 100;
 	found->secrets += !!memmem(header, sizeof(*header) + header->ref_cnt * sizeof(*refs),
 				   &(uint64_t){ WORKLOAD_SECRET }, sizeof(uint64_t));
 	for (const struct sample_ref *ref = refs; ref < refs + header->ref_cnt; ref++) {
@@ -48,18 +55,35 @@ static int inspect_run(void *ctx, const struct sample_header *header, const stru
 	return 0;
 }
 
+/* Nothing in this pace is measured. No engines run, so the pauses alone use up the budget. */
+static void set_pace(struct sampler *sampler, const struct survey *survey)
+{
+	struct pacer *pacer = sampler__pacer(sampler);
+
+	pacer__init(pacer, &survey->budget, 10 * NSEC_PER_USEC);
+	pacer->pace.engine_ns_per_ref = 0;
+	if (survey->haste) {
+		pacer->pace.period_ns /= survey->haste;
+		pacer->pace.credit_ns /= survey->haste;
+	}
+	sampler__adjust(sampler);
+}
+
 /* Samples for a second, at a pace that is never revised. */
 static struct findings sample(pid_t pid, struct survey survey)
 {
-	const struct sampler_opts opts = { survey.budget, .on_sample = inspect_run, .ctx = &survey,
-					   .mode = MODE_SAMPLED, .counter = survey.counter };
+	const struct sampler_opts opts = { survey.budget, .on_sample = inspect_sample,
+					   .ctx = &survey, .mode = MODE_SAMPLED,
+					   .counter = survey.counter };
 	struct sampler *sampler;
 	struct census census;
 	uint64_t id;
 
 	sampler__set_verbose(false);
-	if (sampler__new(&opts, &sampler) ||
-	    sampler__add(sampler, &(struct process){ .pid = pid }, &id))
+	if (sampler__new(&opts, &sampler))
+		abort();
+	set_pace(sampler, &survey);
+	if (sampler__add(sampler, &(struct process){ .pid = pid }, &id))
 		abort();
 	for (int i = 0; i < 50; i++) {
 		sampler__wait(sampler, -1, 20 * NSEC_PER_MSEC);
@@ -76,14 +100,14 @@ static struct findings sample(pid_t pid, struct survey survey)
 
 static const struct survey usual = { .budget = { 0.2, 250 * NSEC_PER_USEC } };
 
-TEST(ticks_in_the_kernel_give_no_run)
+TEST(ticks_in_the_kernel_give_no_sample)
 {
 	struct findings found;
 
 	SKIP_WITHOUT_PROBE();
 	found = sample(start_workload("kernel"), usual);
 	EXPECT_GT(found.ticks.ticks, 10 * found.ticks.user_ticks);
-	EXPECT_LE(found.runs, found.ticks.user_ticks);
+	EXPECT_LE(found.samples, found.ticks.user_ticks);
 	EXPECT_EQ(0UL, found.kernel_addresses);
 }
 
@@ -104,11 +128,11 @@ TEST(device_memory_is_never_read)
 		   " pf io ");
 
 	found = sample(pid, survey);
-	EXPECT_GT(found.ends[SAMPLE_END_DEVICE], found.runs * 9 / 10);
+	EXPECT_GT(found.ends[SAMPLE_END_DEVICE], found.samples * 9 / 10);
 	EXPECT_EQ(0UL, found.refs_in_range);
 }
 
-TEST(runs_go_on_through_the_clocks)
+TEST(samples_go_on_through_the_clocks)
 {
 	struct findings found;
 
@@ -127,8 +151,8 @@ TEST(a_counter_gives_the_rate_of_instructions)
 	SKIP_WITHOUT_PROBE();
 	survey.counter = COUNTER_OF_NANOSECONDS;
 	found = sample(start_workload("uniform 64"), survey);
-	EXPECT_GT(found.counted_runs, 0UL);
-	EXPECT_GT(found.runs_near_1_ghz, found.counted_runs / 2);
+	EXPECT_GT(found.counted_samples, 0UL);
+	EXPECT_GT(found.samples_near_1_ghz, found.counted_samples / 2);
 }
 
 TEST(the_targets_data_stays_in_the_kernel)
@@ -150,8 +174,8 @@ TEST(stores_never_reach_the_target)
 	EXPECT_EQ(0, waitpid(pid, NULL, WNOHANG));
 }
 
-/* The hypervisor may take the CPU away in mid-run, so some runs are allowed to be late. */
-TEST(the_clock_ends_a_run_at_the_pause_limit)
+/* The hypervisor may take the CPU away during one, so some samples may be late. */
+TEST(the_clock_ends_a_sample_at_the_pause_limit)
 {
 	pid_t pid = start_workload("uniform 1024");
 	struct findings brief, lengthy;
@@ -159,20 +183,22 @@ TEST(the_clock_ends_a_run_at_the_pause_limit)
 	SKIP_WITHOUT_PROBE();
 	brief = sample(pid, (struct survey){ .budget = { 0.2, 100 * NSEC_PER_USEC } });
 	lengthy = sample(pid, (struct survey){ .budget = { 0.2, 400 * NSEC_PER_USEC } });
-	EXPECT_EQ(brief.runs, brief.ends[SAMPLE_END_PAUSE]);
-	EXPECT_LT(brief.runs_over_limit, brief.runs / 2);
-	EXPECT_GT(share(lengthy.refs, lengthy.runs), 2 * share(brief.refs, brief.runs));
+	EXPECT_EQ(brief.samples, brief.ends[SAMPLE_END_PAUSE]);
+	EXPECT_LT(brief.samples_over_limit, brief.samples / 2);
+	EXPECT_GT(share(lengthy.refs, lengthy.samples), 2 * share(brief.refs, brief.samples));
 }
 
-/* At the first pace every tick would overspend, so this is the probe's own limit at work. */
+/* A sample at every tick would take about half of the target's time. The probe must skip some. */
 TEST(many_threads_share_one_budget)
 {
+	struct survey survey = usual;
 	struct findings found;
 
 	SKIP_WITHOUT_PROBE();
-	found = sample(start_workload("threads 32"), usual);
-	EXPECT_GT(found.runs, 0UL);
-	EXPECT_WITHIN(0, share(found.ticks.paused_ns, found.ticks.cpu_ns),
+	survey.haste = 3;
+	found = sample(start_workload("threads 32"), survey);
+	EXPECT_LT(found.samples + found.ticks.lost, found.ticks.user_ticks * 3 / 4);
+	EXPECT_WITHIN(usual.budget.overhead / 2, share(found.ticks.paused_ns, found.ticks.cpu_ns),
 		      usual.budget.overhead * 1.05);
 }
 
@@ -225,6 +251,65 @@ TEST(a_killed_profiler_leaves_nothing_behind)
 	       any_is_left(maps, bpf_map_get_fd_by_id))
 		usleep(50000);
 	EXPECT_HAS(run("cat /proc/%d/status", pid).out, "State:\tR");
+}
+
+TEST(a_fifth_of_the_stack_is_free)
+{
+	const struct bpf_stack stack = bpf_stack__of(PROGRAM_DIR "/bpf/sampler.bpf.o", "on_tick");
+
+	EXPECT_LE(stack.bytes, BPF_STACK_ALLOWANCE) TH_LOG("%s", stack.chain);
+	/* The chain must have been followed through the callback, and down to the target's memory.
+	 */
+	EXPECT_HAS(stack.chain, "take_steps");
+	EXPECT_WITHIN(5, stack.frames, BPF_STACK_FRAMES);
+}
+
+/* Runs the doctor of a copy of the program, whose probe calls the BPF helper @to for @from. */
+static struct job doctor_with_other_helper(int from, int to)
+{
+	const struct bpf_insn old = { .code = BPF_JMP | BPF_CALL, .imm = from };
+	const struct bpf_insn new = { .code = BPF_JMP | BPF_CALL, .imm = to };
+	const struct label path = label("%s/misscurve", scratch_dir());
+	struct stat file;
+	char *bytes, *at;
+	int fd;
+
+	run("cp " PROGRAM_DIR "/misscurve $T");
+	fd = open(path.text, O_RDWR);
+	if (fstat(fd, &file))
+		abort();
+	bytes = mmap(NULL, file.st_size, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	for (at = bytes; (at = memmem(at, bytes + file.st_size - at, &old, sizeof(old)));)
+		memcpy(at, &new, sizeof(new));
+	munmap(bytes, file.st_size);
+	close(fd);
+	return run("$T/misscurve doctor");
+}
+
+TEST(an_optional_helper_that_is_refused_is_done_without)
+{
+	struct job job;
+
+	SKIP_WITHOUT_PROBE();
+	/* No program of this type may call the second. */
+	job = doctor_with_other_helper(BPF_FUNC_perf_event_read_value, BPF_FUNC_skb_store_bytes);
+	EXPECT_EQ(0, job.status);
+	EXPECT_HAS(job.out, "this kernel refuses bpf_perf_event_read_value, so the rate ");
+	EXPECT_HAS(job.out, "ok    samples arrive");
+}
+
+/* Wrong arguments make the verifier answer EACCES, as if privileges were missing. */
+TEST(a_refusal_by_the_verifier_is_reported_with_its_reason)
+{
+	struct job job;
+
+	SKIP_WITHOUT_PROBE();
+	job = doctor_with_other_helper(BPF_FUNC_probe_read_user, BPF_FUNC_map_lookup_elem);
+	EXPECT_EQ(1, job.status);
+	EXPECT_HAS(job.err, "verifier refuses the probe");
+	EXPECT_HAS(job.err, "expected=map_ptr");
+	EXPECT_LACKS(job.err, "Permission denied");
+	EXPECT_EQ(1UL, line_cnt(job.err));
 }
 
 TEST_HARNESS_MAIN

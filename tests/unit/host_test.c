@@ -5,6 +5,7 @@
 #include "tests/support/harness.h"
 #include "tests/support/shell.h"
 #include "user/base/units.h"
+#include "user/live/cpu_list.h"
 #include "user/live/host.h"
 #include "user/live/process.h"
 #include "user/live/machine.h"
@@ -27,9 +28,22 @@ TEST(obstacles_that_no_test_can_set_up)
 	old.can_load_bpf = false;
 	EXPECT_HAS(host__obstacle(&old), "Linux 6.1 or later");
 	paranoid.perf_paranoia = 3;
+	EXPECT_EQ(NULL, host__obstacle(&paranoid));
+	paranoid.is_too_paranoid = true;
 	EXPECT_HAS(host__obstacle(&paranoid), "perf_event_paranoid");
 	paranoid.can_administer = true;
 	EXPECT_EQ(NULL, host__obstacle(&paranoid));
+}
+
+TEST(lists_of_cpus)
+{
+	struct cpu_list list = { 0 };
+
+	cpu_list__add(&list, "(null)\n");
+	EXPECT_EQ(0, cpu_list__cnt(&list));
+	cpu_list__add(&list, "0-2,7,8190-99999\n9");
+	EXPECT_EQ(6, cpu_list__cnt(&list));
+	EXPECT_TRUE(list.has[2] && !list.has[3] && list.has[7] && list.has[CPU_LIST_MAX - 1]);
 }
 
 TEST(the_machines_caches_come_from_sysfs)

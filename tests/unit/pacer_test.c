@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The pacer, on a model of a host. */
 #include "tests/support/harness.h"
+#include "user/live/clock_event.h"
 #include "user/live/pacer.h"
 
 #define TICK_NS 17000
@@ -12,7 +13,7 @@ struct model {
 	uint64_t engine_ns;
 };
 
-/* Returns the period after ten seconds in which every tick gives a run. */
+/* Returns the period after ten seconds in which every tick gives a sample. */
 static double settled_period_ns(struct model model)
 {
 	struct pacer pacer;
@@ -24,7 +25,7 @@ static double settled_period_ns(struct model model)
 		pacer.effort = (struct effort){ .wall_ns = NSEC_PER_SEC,
 						.ticks = ticks,
 						.user_ticks = ticks,
-						.runs = ticks,
+						.samples = ticks,
 						.refs = ticks * 1000,
 						.probe_ns = ticks * model.probe_ns,
 						.engine_ns = ticks * model.engine_ns };
@@ -45,7 +46,7 @@ TEST(tick_probe_and_engines_together_fit_the_budget)
 	}
 }
 
-TEST(short_runs_do_not_flood_the_host_with_ticks)
+TEST(short_samples_do_not_flood_the_host_with_ticks)
 {
 	EXPECT_WITHIN(0.005, TICK_NS / settled_period_ns((struct model){ 0.05, 2, 2000, 2000 }),
 		      0.011);
@@ -65,7 +66,38 @@ TEST(an_idle_target_changes_nothing)
 	pacer__init(&pacer, &(struct budget){ 0.05, 250000 }, TICK_NS);
 	pacer.effort.wall_ns = 60 * NSEC_PER_SEC;
 	EXPECT_FALSE(pacer__revise(&pacer));
-	EXPECT_EQ(250000ULL - TICK_NS, pacer.pace.run_limit_ns);
+	EXPECT_EQ(250000ULL - TICK_NS, pacer.pace.sample_limit_ns);
+}
+
+TEST(disturbed_periods_do_not_count_towards_a_ticks_cost)
+{
+	uint64_t stalls_ns[] = { 269000, 8100, 4000000, 300,  8000,  269000, 90000, 8200,
+				 51000,	 7900, 269000,	8300, 33000, 269000, 8000,  120000 };
+
+	EXPECT_WITHIN(7900, tick_cost_from(stalls_ns, ARRAY_SIZE(stalls_ns)), 8300);
+}
+
+TEST(a_wrong_cost_of_a_tick_is_revised)
+{
+	struct pacer pacer;
+
+	pacer__init(&pacer, &(struct budget){ 0.05, 250000 }, 269000);
+	pacer__add_tick_cost(&pacer, 8000);
+	EXPECT_EQ(8000ULL, pacer.pace.tick_ns);
+	EXPECT_EQ(242000ULL, pacer.pace.sample_limit_ns);
+	pacer__add_tick_cost(&pacer, 269000);
+	EXPECT_EQ(8000ULL, pacer.pace.tick_ns);
+}
+
+TEST(ticks_that_stay_dearer_come_less_often)
+{
+	struct pacer pacer;
+
+	pacer__init(&pacer, &(struct budget){ 0.05, 250000 }, 8000);
+	pacer__add_tick_cost(&pacer, 100000);
+	pacer__add_tick_cost(&pacer, 100000);
+	EXPECT_EQ(100000ULL, pacer.pace.tick_ns);
+	EXPECT_WITHIN(0.009, share(100000, pacer.pace.period_ns), 0.011);
 }
 
 TEST_HARNESS_MAIN

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Opens the perf events, and measures what a tick costs. */
 #include <errno.h>
 #include <linux/perf_event.h>
 #include <stdbool.h>
@@ -11,7 +12,7 @@
 #include "user/base/base.h"
 
 #define TRIAL_PERIOD_NS (500 * NSEC_PER_USEC)
-#define TRIAL_CNT 15
+#define TRIAL_CNT 16
 
 static int open_with(struct perf_event_attr *attr, pid_t pid, int cpu)
 {
@@ -67,6 +68,17 @@ static uint64_t longest_stall_in_period(void)
 	return longest;
 }
 
+/*
+ * Each period has a tick, so its longest stall is that tick or something worse: another interrupt,
+ * or another thread's turn. Hence a low quantile. The very lowest may be of a period whose tick was
+ * late.
+ */
+uint64_t tick_cost_from(uint64_t *stalls_ns, size_t cnt)
+{
+	qsort(stalls_ns, cnt, sizeof(*stalls_ns), compare_u64);
+	return stalls_ns[cnt / 4];
+}
+
 /* Most of the cost is the hypervisor's, where the kernel cannot see it. A spinning thread can. */
 int clock_event__cost(uint64_t *tick_ns)
 {
@@ -80,7 +92,6 @@ int clock_event__cost(uint64_t *tick_ns)
 		stalls[i] = longest_stall_in_period();
 	close(fd);
 
-	qsort(stalls, TRIAL_CNT, sizeof(stalls[0]), compare_u64);
-	*tick_ns = stalls[TRIAL_CNT / 2];
+	*tick_ns = tick_cost_from(stalls, TRIAL_CNT);
 	return 0;
 }

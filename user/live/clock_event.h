@@ -3,6 +3,7 @@
 #ifndef USER_CLOCK_EVENT_H
 #define USER_CLOCK_EVENT_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 /* Returns the descriptor of a disabled event on @cpu, or a negative errno. */
@@ -18,5 +19,7 @@ int counter__open(enum counter counter, int cpu);
 
 /* Measures what one tick takes from the thread that it interrupts. Takes a few milliseconds. */
 int clock_event__cost(uint64_t *tick_ns);
+/* Its estimate, from the longest stall of a spinning thread in each period. It sorts them. */
+uint64_t tick_cost_from(uint64_t *stalls_ns, size_t cnt);
 
 #endif

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Examines the kernel, /proc and this process's capabilities, and words each obstacle with its fix.
+ */
 #include <errno.h>
 #include <linux/capability.h>
 #include <linux/seccomp.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -9,12 +13,16 @@
 #include <sys/utsname.h>
 #include <unistd.h>
 
+#include "clock_event.h"
 #include "host.h"
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 #include "user/base/units.h"
 
-/* Debian's level of kernel.perf_event_paranoid, at which CAP_PERFMON is not enough. */
+/*
+ * From this level of kernel.perf_event_paranoid, a patch of Debian's keeps perf events from all who
+ * lack CAP_SYS_ADMIN. Other kernels treat it as 2, and admit CAP_PERFMON.
+ */
 #define PARANOIA_ADMIN_ONLY 3
 
 static bool has_capability(int capability)
@@ -26,7 +34,7 @@ static bool has_capability(int capability)
 	return data[CAP_TO_INDEX(capability)].effective & CAP_TO_MASK(capability);
 }
 
-/* Only the first namespace maps every user ID. */
+/* Only the initial user namespace maps every user ID. */
 static bool in_user_namespace(void)
 {
 	struct sysfile map = sysfile__read("/proc/self/uid_map");
@@ -34,13 +42,23 @@ static bool in_user_namespace(void)
 	return map.text[0] && !strstr(map.text, " 4294967295");
 }
 
-/* The line lists a PID for each namespace, from that of /proc inwards. */
+/* NSpid lists a PID for each namespace from that of /proc inwards, so here it must have just one.
+ */
 static bool has_own_proc(void)
 {
 	struct sysfile status = sysfile__read("/proc/self/status");
 
 	return !strstr(status.text, "\nNSpid:") ||
 	       strstr(status.text, label("\nNSpid:\t%d\n", getpid()).text);
+}
+
+static bool refuses_perf_events(void)
+{
+	int fd = clock_event__open(sched_getcpu(), NSEC_PER_SEC);
+
+	if (fd >= 0)
+		close(fd);
+	return fd == -EACCES;
 }
 
 struct host host__examine(void)
@@ -64,6 +82,11 @@ struct host host__examine(void)
 	};
 	struct utsname names;
 	char *rest;
+
+	/* The first event on a host can take milliseconds to open, so it is tried only if in doubt.
+	 */
+	if (host.perf_paranoia >= PARANOIA_ADMIN_ONLY && !host.can_administer)
+		host.is_too_paranoid = refuses_perf_events();
 
 	uname(&names);
 	host.kernel_major = (int)strtol(names.release, &rest, 10);
@@ -108,12 +131,12 @@ static const char *check_privileges(const struct host *host)
 		return host->is_root
 			       ? "this root user lacks CAP_BPF or CAP_PERFMON; start the container or service with both"
 			       : "sampling needs root, or CAP_BPF and CAP_PERFMON; run with sudo";
-	if (host->perf_paranoia >= PARANOIA_ADMIN_ONLY)
-		return "kernel.perf_event_paranoid is above 2, which shuts out CAP_PERFMON; lower it to 2, or add CAP_SYS_ADMIN";
+	if (host->is_too_paranoid)
+		return "kernel.perf_event_paranoid is above 2, at which this kernel shuts out CAP_PERFMON; lower it to 2, or add CAP_SYS_ADMIN";
 	return NULL;
 }
 
-/* What no privilege can mend comes first. */
+/* The obstacles that no privilege can remove come first. */
 const struct host_check host_checks[] = {
 	{ "Linux 6.1 or later", check_kernel },
 	{ "/proc", check_proc },

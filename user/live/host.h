@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What this host and these privileges allow, and how to mend the rest. */
+/* What this host and these privileges allow, and how to fix the rest. */
 #ifndef USER_HOST_H
 #define USER_HOST_H
 
@@ -21,12 +21,13 @@ struct host {
 	bool can_trace; /* CAP_SYS_PTRACE */
 	bool can_open_mappings; /* CAP_CHECKPOINT_RESTORE */
 	bool has_own_proc; /* its PIDs are those of this namespace */
-	int perf_paranoia;
+	int perf_paranoia; /* kernel.perf_event_paranoid */
+	bool is_too_paranoid; /* it is above 2, and a perf event was in fact refused */
 };
 
 struct host_check {
 	const char *subject;
-	/* Returns the cause and the cure, or NULL if all is well. */
+	/* Returns the cause and the fix, or NULL if all is well. */
 	const char *(*obstacle)(const struct host *host);
 };
 
@@ -38,7 +39,7 @@ struct host host__examine(void);
 /* The first obstacle to sampling, or NULL. */
 const char *host__obstacle(const struct host *host);
 
-/* What exact mode needs besides. */
+/* The first further obstacle to exact mode, or NULL. */
 const char *host__obstacle_to_tracing(const struct host *host);
 
 /* What to try when the kernel answers @err although no check found an obstacle. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finds the sizes and shapes of this machine's data caches, in sysfs or else by CPUID. */
 #include <string.h>
 #include <unistd.h>
 

@@ -11,7 +11,7 @@
 struct budget {
 	double overhead; /* a share of each target's CPU time */
 	uint64_t max_pause_ns;
-	double engine_load; /* a share of one CPU, however many the targets keep busy; 0: half */
+	double engine_load; /* the share of one CPU that the engines may use; 0: half */
 };
 
 /* What sampling did, over all targets. */
@@ -19,7 +19,7 @@ struct effort {
 	uint64_t wall_ns;
 	uint64_t ticks;
 	uint64_t user_ticks;
-	uint64_t runs;
+	uint64_t samples;
 	uint64_t refs;
 	uint64_t probe_ns;
 	uint64_t engine_ns;
@@ -29,13 +29,21 @@ struct pacer {
 	struct budget budget;
 	bool is_steady;
 	struct pace pace;
+	uint64_t measured_tick_ns; /* the latest measurement, which may be disturbed */
 	struct effort effort; /* since the last decision; the caller adds to it */
 };
 
+/* Starts at a period that fits the budget even if every sample takes the longest pause. */
 void pacer__init(struct pacer *pacer, const struct budget *budget, uint64_t tick_ns);
 
 /* For a tracer, whose ticks come at a steady rate. With no budget, there are no bursts. */
 void pacer__init_steady(struct pacer *pacer, double overhead, uint64_t tick_ns);
+
+/*
+ * Takes a new measurement of what a tick costs. A disturbance only adds time, so a lower cost is
+ * believed at once, and a higher one when it has been measured twice in a row.
+ */
+void pacer__add_tick_cost(struct pacer *pacer, uint64_t tick_ns);
 
 /* Revises the pace, if there has been enough effort to go by. Returns true if it did. */
 bool pacer__revise(struct pacer *pacer);

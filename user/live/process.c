@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Opens a process by its pidfd, reads its files in /proc, and says why it cannot be profiled. */
 #include <errno.h>
 #include <fcntl.h>
 #include <gelf.h>
@@ -15,7 +16,7 @@
 #include "user/base/units.h"
 
 #define PF_KTHREAD 0x00200000
-/* In /proc/PID/stat, counted from the name. */
+/* Fields of /proc/PID/stat, counted from the one that holds the name. */
 #define STAT_FLAGS_FIELD 7
 #define STAT_START_FIELD 20
 

@@ -17,16 +17,17 @@ struct process {
 
 /* Fails, with a message, if there is no such process or it cannot be profiled. */
 int process__open(struct process *process, pid_t pid);
-/* Checks nothing, and says nothing. */
+/* Like process__open(), but accepts any process and prints no message. Sets errno on failure. */
 bool process__try_open(struct process *process, pid_t pid);
 void process__close(struct process *process);
 
 bool process__has_exited(const struct process *process);
 
-/* The start of /proc/PID/@name. */
+/* Reads as much of /proc/PID/@name as a struct sysfile holds. */
 struct sysfile process__read(const struct process *process, const char *name);
 
-/* The number that /proc has for it, which may be of an outer namespace; 0 if it has gone. */
+/* Translates @pid to the namespace of /proc, which may be an outer one; 0 if the process is gone.
+ */
 pid_t process__proc_pid(pid_t pid);
 /* In seconds since 1970. */
 time_t process__start_time(pid_t proc_pid);
@@ -34,7 +35,7 @@ time_t process__start_time(pid_t proc_pid);
 /* Returns /proc/PID/maps, to free(); NULL if it cannot be read. */
 char *process__read_mappings(pid_t pid);
 
-/* False for anything else, a broken file included. */
+/* False for every other file, including one that is broken or cannot be read. */
 bool is_32_bit_elf(const char *path);
 
 #endif

@@ -176,7 +176,7 @@ static int take_run(void *ctx, const struct sample_header *header, const struct 
 	spent_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns;
 
 	profile__add_engine_time(subject->profile, spent_ns);
-	effort->runs++;
+	effort->samples++;
 	effort->refs += header->ref_cnt;
 	effort->probe_ns += header->probe_ns;
 	effort->engine_ns += spent_ns;

@@ -1,24 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Loads the probe, sets its pace and reads its maps. Only this file knows the BPF skeleton. */
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <dlfcn.h>
 #include <errno.h>
-#include <linux/perf_event.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
-#include <sys/ioctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "bpf/x86/opcodes.h"
-#include "clock_event.h"
+#include "cpu_clocks.h"
 #include "host.h"
 #include "sampler.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "verifier.h"
 
 #include <sampler.skel.h>
 
@@ -29,23 +29,44 @@
 /* A burst is too short to wait for the engines. */
 #define BURST_RING_SIZE (32 * MIB)
 
-struct clock {
-	struct bpf_link *link; /* owns the descriptor; NULL for a CPU that is offline */
-	int fd;
+#define CPU_REVIEW_NS (500 * NSEC_PER_MSEC)
+/* A tick's cost is measured again after this, and then after ever longer waits. */
+#define FIRST_TICK_REVIEW_NS (500 * NSEC_PER_MSEC)
+#define LAST_TICK_REVIEW_NS (60 * NSEC_PER_SEC)
+#define TICK_REVIEW_GROWTH 2
+
+#define ALL_FEATURES ((1U << FEATURE_CNT) - 1)
+
+const struct feature_info probe_features[FEATURE_CNT] = {
+	[FEATURE_READ_COUNTERS] = { "bpf_perf_event_read_value",
+				    "the rate of references is estimated, not counted" },
 };
 
 struct sampler {
 	struct sampler_opts opts;
 	struct sampler_bpf *bpf;
+	unsigned int features; /* a bit for each that the probe was loaded with */
+	__u32 machine_size;
+	struct verifier_log log;
 	struct ring_buffer *ring;
-	struct clock *clocks;
-	int cpu_cnt;
+
+	int cpu_cnt; /* of possible CPUs */
+	struct cpu_list nohz_full;
+	struct cpu_clocks *clocks; /* NULL once stopped */
+	uint64_t cpu_review_ns; /* when the next is due */
+	bool has_warned_of_cpus;
+
 	struct pacer pacer;
+	uint64_t tick_review_ns; /* when the next is due */
+	uint64_t tick_review_wait_ns;
+
 	uint64_t last_id;
 	uint64_t drain_until_ns;
 	__u32 pids[MAX_TARGETS];
 	struct target targets[MAX_TARGETS];
 };
+
+static bool is_verbose;
 
 static int print_all(enum libbpf_print_level level, const char *format, va_list args)
 {
@@ -54,6 +75,7 @@ static int print_all(enum libbpf_print_level level, const char *format, va_list 
 
 void sampler__set_verbose(bool verbose)
 {
+	is_verbose = verbose;
 	libbpf_set_print(verbose ? print_all : NULL);
 }
 
@@ -73,8 +95,10 @@ static int on_record(void *ctx, void *data, size_t size)
 	return !err && header->time_ns > sampler->drain_until_ns ? -EAGAIN : err;
 }
 
-static __u32 ring_size(enum mode mode, int cpu_cnt)
+static __u32 ring_size(enum mode mode)
 {
+	const struct cpu_list present = cpu_list__read("present");
+	int cpu_cnt = cpu_list__cnt(&present);
 	__u32 size = MIN_RING_SIZE;
 
 	if (mode__has_tracer(mode))
@@ -98,83 +122,121 @@ static void find_clock_calls(__u64 *offsets)
 	}
 }
 
-static int load(struct sampler *sampler)
+/* Opens a fresh copy of the probe, set up for the options and for sampler->features. */
+static int open_probe(struct sampler *sampler)
 {
 	bool has_tracer = mode__has_tracer(sampler->opts.mode);
 	struct sampler_bpf *bpf;
 	struct stat namespace;
-	int err;
 
-	sampler->cpu_cnt = libbpf_num_possible_cpus();
-	if (sampler->cpu_cnt < 0)
-		return sampler->cpu_cnt;
 	if (stat("/proc/self/ns/pid", &namespace))
 		return -errno;
+	sampler_bpf__destroy(sampler->bpf);
 	bpf = sampler->bpf = sampler_bpf__open();
 	if (!bpf)
 		return -errno;
 
 	bpf->rodata->targ_pid_ns = namespace.st_ino;
 	bpf->rodata->targ_notes_sightings = sampler->opts.notes_sightings;
+	bpf->rodata->targ_reads_counters = sampler__has_feature(sampler, FEATURE_READ_COUNTERS);
 	find_clock_calls(bpf->rodata->clock_call_offsets);
 	bpf->bss->real_time_offset_ns = clock_ns(CLOCK_REALTIME) - now_ns();
-	bpf_map__set_max_entries(bpf->maps.ring, ring_size(sampler->opts.mode, sampler->cpu_cnt));
-	bpf_map__set_max_entries(bpf->maps.machines, has_tracer ? 1 : sampler->cpu_cnt);
+
+	bpf_map__set_max_entries(bpf->maps.ring, ring_size(sampler->opts.mode));
+	bpf_map__set_max_entries(bpf->maps.machine_banks, sampler->cpu_cnt);
+	bpf_map__set_max_entries(bpf->maps.machine_places, sampler->cpu_cnt);
+	/* Loading frees the description of a bank. */
+	sampler->machine_size = bpf_map__value_size(bpf_map__inner_map(bpf->maps.machine_banks));
+
 	bpf_program__set_autoload(bpf->progs.on_tick, !has_tracer);
 	bpf_program__set_autoload(bpf->progs.on_traced_tick, has_tracer);
 	bpf_program__set_autoload(bpf->progs.send_log, has_tracer);
 	bpf_program__set_autoload(bpf->progs.on_fork, sampler->opts.follow_children);
-	err = x86_opcodes__build(&bpf->bss->x86_opcodes);
-	if (!err)
-		err = sampler_bpf__load(bpf);
-	if (!err)
-		err = sampler_bpf__attach(bpf);
+	return x86_opcodes__build(&bpf->bss->x86_opcodes);
+}
+
+/*
+ * Tries the sets of optional features in turn, from all down to none, while the verifier refuses
+ * them. Only a real load tells: libbpf_probe_bpf_helper() approves of helpers that are then
+ * refused. On failure, @reason is the verifier's for the last set, or NULL if something else was
+ * wrong.
+ */
+static int load_with_most_features(struct sampler *sampler, const char **reason)
+{
+	for (sampler->features = ALL_FEATURES;; sampler->features--) {
+		int err = open_probe(sampler);
+
+		*reason = NULL;
+		if (err)
+			return err;
+		verifier_log__listen(&sampler->log, sampler->bpf->obj);
+		err = sampler_bpf__load(sampler->bpf);
+		if (!err)
+			return 0;
+		*reason = verifier_log__reason(&sampler->log);
+		if (!*reason || !sampler->features)
+			return err;
+	}
+}
+
+static int explain(const struct host *host, const char *step, int err)
+{
+	return fail(err, "cannot %s: %s; %s", step, strerror(-err), host__advice(host, err));
+}
+
+static int load(struct sampler *sampler, const struct host *host)
+{
+	const char *reason;
+	int err = load_with_most_features(sampler, &reason);
+
+	if (err && !reason)
+		return explain(host, "load the probe", err);
+	if (err) {
+		/* Left to itself, libbpf prints the verifier's whole log. */
+		if (is_verbose && !open_probe(sampler))
+			sampler_bpf__load(sampler->bpf);
+		return fail(
+			-ENOEXEC,
+			"the kernel's BPF verifier refuses the probe: \"%.300s\"; build misscurve with another clang, or report this with the log that --verbose shows",
+			reason);
+	}
+
+	err = sampler_bpf__attach(sampler->bpf);
 	if (err)
-		return err;
-
-	sampler->ring = ring_buffer__new(bpf_map__fd(bpf->maps.ring), on_record, sampler, NULL);
-	return sampler->ring ? 0 : -errno;
+		return explain(host, "attach the probe", err);
+	sampler->ring =
+		ring_buffer__new(bpf_map__fd(sampler->bpf->maps.ring), on_record, sampler, NULL);
+	return sampler->ring ? 0 : explain(host, "map the probe's ring", -errno);
 }
 
-/* Without one, the rate of instructions is only estimated. The map keeps it open. */
-static void offer_counter(const struct sampler *sampler, int cpu)
+static int targets_fd(const struct sampler *sampler)
 {
-	int fd = counter__open(sampler->opts.counter, cpu);
-
-	if (fd < 0)
-		return;
-	bpf_map_update_elem(bpf_map__fd(sampler->bpf->maps.instruction_counters), &cpu, &fd,
-			    BPF_ANY);
-	close(fd);
+	return bpf_map__fd(sampler->bpf->maps.targets);
 }
 
-static int start_clock(struct sampler *sampler, int cpu)
+/* A nohz_full CPU is set aside to run undisturbed, so it gets ticks only where a target may run. */
+static int review_cpus(struct sampler *sampler)
 {
-	const struct bpf_program *program = mode__has_tracer(sampler->opts.mode)
-						    ? sampler->bpf->progs.on_traced_tick
-						    : sampler->bpf->progs.on_tick;
-	struct clock *clock = &sampler->clocks[cpu];
-	int err;
+	bool spares_some = cpu_list__cnt(&sampler->nohz_full);
+	const __u32 *previous = NULL;
+	struct cpu_list wanted;
+	__u32 pid;
 
-	clock->fd = clock_event__open(cpu, sampler->pacer.pace.period_ns);
-	if (clock->fd < 0)
-		return clock->fd == -ENODEV ? 0 : clock->fd;
-	if (!mode__has_tracer(sampler->opts.mode))
-		offer_counter(sampler, cpu);
-	clock->link = bpf_program__attach_perf_event(program, clock->fd);
-	if (clock->link)
-		return 0;
-	err = -errno;
-	close(clock->fd);
-	return err;
+	for (int cpu = 0; cpu < CPU_LIST_MAX; cpu++)
+		wanted.has[cpu] = !sampler->nohz_full.has[cpu];
+	while (spares_some && !bpf_map_get_next_key(targets_fd(sampler), previous, &pid)) {
+		cpu_list__add_allowed(&wanted, process__proc_pid((pid_t)pid));
+		spares_some = cpu_list__cnt(&wanted) < CPU_LIST_MAX;
+		previous = &pid;
+	}
+	sampler->cpu_review_ns = now_ns() + CPU_REVIEW_NS;
+	return cpu_clocks__update(sampler->clocks, &wanted);
 }
 
-/* A clock on each CPU finds every thread of a target, whenever it was born. */
-static int start_clocks(struct sampler *sampler)
+static int start_pacer(struct sampler *sampler)
 {
 	const struct sampler_opts *opts = &sampler->opts;
 	uint64_t tick_ns = 0;
-	struct rlimit files;
 	int err = opts->mode == MODE_EXACT ? 0 : clock_event__cost(&tick_ns);
 
 	if (err)
@@ -186,23 +248,61 @@ static int start_clocks(struct sampler *sampler)
 		pacer__init(&sampler->pacer, &opts->budget, tick_ns);
 	sampler->bpf->bss->pace = sampler->pacer.pace;
 
+	/* Exact mode has no budget to charge ticks to. */
+	sampler->tick_review_wait_ns = opts->mode == MODE_EXACT ? 0 : FIRST_TICK_REVIEW_NS;
+	sampler->tick_review_ns = deadline_after(now_ns(), sampler->tick_review_wait_ns);
+	return 0;
+}
+
+static int start_clocks(struct sampler *sampler)
+{
+	const struct sampler_bpf *bpf = sampler->bpf;
+	struct cpu_clocks_opts opts = { .program = bpf->progs.on_traced_tick,
+					.cpu_cnt = sampler->cpu_cnt,
+					.period_ns = sampler->pacer.pace.period_ns,
+					.machine_size = sampler->machine_size,
+					.counter = sampler->opts.counter };
+	struct rlimit files;
+
+	if (!mode__has_tracer(sampler->opts.mode)) {
+		opts.program = bpf->progs.on_tick;
+		opts.machine_banks = bpf->maps.machine_banks;
+		opts.machine_places = bpf->maps.machine_places;
+		if (sampler__has_feature(sampler, FEATURE_READ_COUNTERS))
+			opts.counters = bpf->maps.instruction_counters;
+	}
+
 	/* Each CPU takes two descriptors. */
 	getrlimit(RLIMIT_NOFILE, &files);
 	files.rlim_cur = files.rlim_max;
 	setrlimit(RLIMIT_NOFILE, &files);
 
-	sampler->clocks = calloc(sampler->cpu_cnt, sizeof(*sampler->clocks));
-	if (!sampler->clocks)
-		return -ENOMEM;
-	for (int cpu = 0; !err && cpu < sampler->cpu_cnt; cpu++)
-		err = start_clock(sampler, cpu);
-	return err;
+	sampler->nohz_full = cpu_list__read("nohz_full");
+	sampler->clocks = cpu_clocks__new(&opts);
+	return sampler->clocks ? review_cpus(sampler) : -ENOMEM;
+}
+
+static int start(struct sampler *sampler, const struct host *host)
+{
+	int err;
+
+	sampler->cpu_cnt = libbpf_num_possible_cpus();
+	if (sampler->cpu_cnt < 0)
+		return explain(host, "count the CPUs", sampler->cpu_cnt);
+	err = load(sampler, host);
+	if (err)
+		return err;
+	err = start_pacer(sampler);
+	if (err)
+		return explain(host, "open a cpu-clock perf event", err);
+	err = start_clocks(sampler);
+	return err ? explain(host, "start a cpu-clock perf event on each CPU", err) : 0;
 }
 
 int sampler__new(const struct sampler_opts *opts, struct sampler **out)
 {
 	const struct host host = host__examine();
-	const char *obstacle = host__obstacle(&host), *step = "load the probe";
+	const char *obstacle = host__obstacle(&host);
 	struct sampler *sampler;
 	int err;
 
@@ -213,15 +313,10 @@ int sampler__new(const struct sampler_opts *opts, struct sampler **out)
 		return fail(-ENOMEM, "out of memory");
 
 	sampler->opts = *opts;
-	err = load(sampler);
-	if (!err) {
-		step = "open a cpu-clock perf event";
-		err = start_clocks(sampler);
-	}
+	err = start(sampler, &host);
 	if (err) {
 		sampler__free(sampler);
-		return fail(err, "cannot %s: %s; %s", step, strerror(-err),
-			    host__advice(&host, err));
+		return err;
 	}
 	*out = sampler;
 	return 0;
@@ -229,10 +324,8 @@ int sampler__new(const struct sampler_opts *opts, struct sampler **out)
 
 void sampler__stop(struct sampler *sampler)
 {
-	for (int cpu = 0; sampler->clocks && cpu < sampler->cpu_cnt; cpu++) {
-		bpf_link__destroy(sampler->clocks[cpu].link);
-		sampler->clocks[cpu].link = NULL;
-	}
+	cpu_clocks__free(sampler->clocks);
+	sampler->clocks = NULL;
 }
 
 void sampler__free(struct sampler *sampler)
@@ -242,13 +335,17 @@ void sampler__free(struct sampler *sampler)
 	sampler__stop(sampler);
 	ring_buffer__free(sampler->ring);
 	sampler_bpf__destroy(sampler->bpf);
-	free(sampler->clocks);
 	free(sampler);
 }
 
-static int targets_fd(const struct sampler *sampler)
+bool sampler__has_feature(const struct sampler *sampler, enum probe_feature feature)
 {
-	return bpf_map__fd(sampler->bpf->maps.targets);
+	return sampler->features >> feature & 1;
+}
+
+bool sampler__has_counter(const struct sampler *sampler)
+{
+	return sampler->clocks && cpu_clocks__have_counter(sampler->clocks);
 }
 
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id)
@@ -257,6 +354,8 @@ int sampler__add(struct sampler *sampler, const struct process *process, uint64_
 
 	memcpy(target.comm, process->comm, sizeof(target.comm));
 	*id = target.id;
+	if (cpu_list__cnt(&sampler->nohz_full))
+		sampler->cpu_review_ns = 0;
 	return bpf_map_update_elem(targets_fd(sampler), &process->pid, &target, BPF_NOEXIST);
 }
 
@@ -265,12 +364,12 @@ void sampler__remove(struct sampler *sampler, pid_t pid)
 	bpf_map_delete_elem(targets_fd(sampler), &pid);
 }
 
-bool sampler__is_current(const struct sampler *sampler, const struct sample_header *run)
+bool sampler__is_current(const struct sampler *sampler, const struct sample_header *header)
 {
 	struct target target;
 
-	return !bpf_map_lookup_elem(targets_fd(sampler), &run->pid, &target) && !target.exited &&
-	       target.id == run->target_id && target.exec_cnt == run->exec_cnt;
+	return !bpf_map_lookup_elem(targets_fd(sampler), &header->pid, &target) && !target.exited &&
+	       target.id == header->target_id && target.exec_cnt == header->exec_cnt;
 }
 
 int sampler__census(struct sampler *sampler, struct census *out)
@@ -333,16 +432,35 @@ struct pacer *sampler__pacer(struct sampler *sampler)
 	return &sampler->pacer;
 }
 
+/* In a VM, interrupts can be 50 times as dear for seconds on end, so no one trial is final. */
+static void review_tick_cost(struct sampler *sampler)
+{
+	uint64_t tick_ns;
+
+	if (!clock_event__cost(&tick_ns))
+		pacer__add_tick_cost(&sampler->pacer, tick_ns);
+	sampler->tick_review_wait_ns =
+		lesser(sampler->tick_review_wait_ns * TICK_REVIEW_GROWTH, LAST_TICK_REVIEW_NS);
+	sampler->tick_review_ns = now_ns() + sampler->tick_review_wait_ns;
+}
+
 void sampler__adjust(struct sampler *sampler)
 {
-	const struct pace *pace = &sampler->pacer.pace;
-	__u64 old_period_ns = pace->period_ns;
+	uint64_t now = now_ns();
+	int err;
 
-	if (!pacer__revise(&sampler->pacer))
+	if (!sampler->clocks)
 		return;
-	sampler->bpf->bss->pace = *pace;
-	for (int cpu = 0; pace->period_ns != old_period_ns && cpu < sampler->cpu_cnt; cpu++) {
-		if (sampler->clocks[cpu].link)
-			ioctl(sampler->clocks[cpu].fd, PERF_EVENT_IOC_PERIOD, &pace->period_ns);
+	if (now >= sampler->tick_review_ns)
+		review_tick_cost(sampler);
+	pacer__revise(&sampler->pacer);
+	sampler->bpf->bss->pace = sampler->pacer.pace;
+	cpu_clocks__set_period(sampler->clocks, sampler->pacer.pace.period_ns);
+
+	/* The other CPUs go on being sampled, and the next review tries again. */
+	err = now >= sampler->cpu_review_ns ? review_cpus(sampler) : 0;
+	if (err && !sampler->has_warned_of_cpus) {
+		message("a CPU is not sampled, since its clock does not start: %s", strerror(-err));
+		sampler->has_warned_of_cpus = true;
 	}
 }

@@ -13,10 +13,23 @@
 
 struct sampler;
 
+/* What the probe does without, where the kernel refuses it. */
+enum probe_feature {
+	FEATURE_READ_COUNTERS,
+	FEATURE_CNT,
+};
+
+struct feature_info {
+	const char *name; /* the kernel's */
+	const char *loss; /* what follows from doing without */
+};
+
+extern const struct feature_info probe_features[FEATURE_CNT];
+
 struct sampler_opts {
 	struct budget budget;
 	bool follow_children;
-	bool notes_sightings;
+	bool notes_sightings; /* see sampler__take_sightings() */
 	/* Returns 0, or a negative errno that ends sampler__drain(). */
 	int (*on_sample)(void *ctx, const struct sample_header *header,
 			 const struct sample_ref *refs);
@@ -33,32 +46,37 @@ struct census {
 	size_t cnt;
 };
 
-/* Fails with a message. */
+/* Loads the probe and starts the clocks. Returns 0, or a negative errno after a message. */
 int sampler__new(const struct sampler_opts *opts, struct sampler **out);
 void sampler__free(struct sampler *sampler);
 
-/* Gives the ID that the process's runs will carry. Returns 0, -EEXIST or -E2BIG. */
+bool sampler__has_feature(const struct sampler *sampler, enum probe_feature feature);
+/* Does the probe read a counter of instructions? It takes the feature, and the hardware. */
+bool sampler__has_counter(const struct sampler *sampler);
+
+/* Gives the ID that the process's samples will carry. Returns 0, -EEXIST or -E2BIG. */
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id);
 void sampler__remove(struct sampler *sampler, pid_t pid);
-/* Is the process of that run still there, and still the same program? */
-bool sampler__is_current(const struct sampler *sampler, const struct sample_header *run);
+/* Is the process of that sample still there, and still the same program? */
+bool sampler__is_current(const struct sampler *sampler, const struct sample_header *header);
 int sampler__census(struct sampler *sampler, struct census *out);
 /* Visits each other process that a tick has found in 64-bit user code since the last call. */
 int sampler__take_sightings(struct sampler *sampler, int (*visit)(void *ctx, pid_t pid), void *ctx);
 uint64_t sampler__unfollowed_children(const struct sampler *sampler);
 
-/* Of the program that takes a tracer's logs. */
+/* The descriptor of the BPF program that moves a tracer's logs into the ring. */
 int sampler__log_program_fd(const struct sampler *sampler);
 
 /* Sleeps until the ring is filling up, @other_fd has input, a signal comes, or @timeout_ns pass. */
 void sampler__wait(struct sampler *sampler, int other_fd, uint64_t timeout_ns);
-/* Hands over the runs that began before the call. */
+/* Hands over the samples that began before the call. */
 int sampler__drain(struct sampler *sampler);
-/* No further run will begin. */
+/* No further sample will begin. */
 void sampler__stop(struct sampler *sampler);
 
-/* Add to its effort, then call sampler__adjust(). */
+/* Add to the pacer's effort, then call sampler__adjust(). */
 struct pacer *sampler__pacer(struct sampler *sampler);
+/* Revises the pace, and which CPUs are sampled. Call it several times a second. */
 void sampler__adjust(struct sampler *sampler);
 
 /* Lets libbpf and the verifier speak, in all samplers. */
