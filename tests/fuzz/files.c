@@ -78,7 +78,7 @@ static bool simulate_file(int fd, size_t way)
 	cache_list__add(&list, &(struct cache){ .size = 8 * KIB, .ways = 2 });
 	err = err || cache_list__finish(&list, &(struct grid){ 0 }) ||
 	      profile_opts__check(profile) ||
-	      (profile->jobs > 1 ? pieces__replay : replay)(&source, &opts);
+	      (profile->jobs > 1 ? partitions__replay : replay)(&source, &opts);
 	source__close(&source);
 	close(fd);
 	return !err;

@@ -57,22 +57,22 @@ static const char *find_parameter(void *ctx, const char *name)
 	return NULL;
 }
 
-static const struct window_summary some_sheet = { .identity = { 7, "name", "/group", "" },
-						  .time = 1000,
-						  .seconds = 60,
-						  .runs = 100,
-						  .refs = 1000 };
+static const struct window_summary some_summary = { .identity = { 7, "name", "/group", "" },
+						    .time = 1000,
+						    .seconds = 60,
+						    .runs = 100,
+						    .refs = 1000 };
 
-static struct daemon_state *make_board(void *ctx __attribute__((unused)))
+static struct daemon_state *make_state(void *ctx __attribute__((unused)))
 {
 	static const struct cache_list list;
-	struct daemon_state *board = calloc(1, daemon_state__size(1));
+	struct daemon_state *state = calloc(1, daemon_state__size(1));
 
-	if (board) {
-		*board = (struct daemon_state){ .list = &list, .made_ns = now_ns(), .cnt = 1 };
-		board->sheets[0] = some_sheet;
+	if (state) {
+		*state = (struct daemon_state){ .list = &list, .made_ns = now_ns(), .cnt = 1 };
+		state->summaries[0] = some_summary;
 	}
-	return board;
+	return state;
 }
 
 /* The path, and then NAME=VALUE. */
@@ -81,14 +81,14 @@ bool fuzz_http(const uint8_t *bytes, size_t len)
 	static struct store *store;
 	struct words words = words_of(bytes, len);
 	FILE *out = fopen("/dev/null", "we");
-	const struct window_summary *sheet = &some_sheet;
+	const struct window_summary *summary = &some_summary;
 	struct answer answer;
 
 	if (!store && (store__open(&(struct store_opts){ NULL, NSEC_PER_SEC, MIB }, &store) ||
-		       store__add(store, &sheet, 1, sheet->time)))
+		       store__add(store, &summary, 1, summary->time)))
 		abort();
 	answer = request__answer(
-		&(struct request){ words.all[0], find_parameter, &words, make_board, NULL, store },
+		&(struct request){ words.all[0], find_parameter, &words, make_state, NULL, store },
 		out);
 	fclose(out);
 	free(words.text);

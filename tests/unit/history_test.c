@@ -10,9 +10,9 @@
 #define DAY_S 86400
 #define START_S 1.8e9
 
-static int note_time(void *times, const struct window_summary *sheet)
+static int note_time(void *times, const struct window_summary *summary)
 {
-	sprintf(strchr(times, 0), "%d@%.0f ", sheet->identity.pid, sheet->time - START_S);
+	sprintf(strchr(times, 0), "%d@%.0f ", summary->identity.pid, summary->time - START_S);
 	return 0;
 }
 
@@ -27,11 +27,11 @@ static struct label find(struct store *store, struct store_query query)
 
 static int add(struct store *store, pid_t pid, double time)
 {
-	const struct window_summary sheet = { .identity = { pid, "name" },
-					      .time = START_S + time,
-					      .seconds = 60 };
+	const struct window_summary summary = { .identity = { pid, "name" },
+						.time = START_S + time,
+						.seconds = 60 };
 
-	return store__add(store, &(const struct window_summary *){ &sheet }, 1, sheet.time);
+	return store__add(store, &(const struct window_summary *){ &summary }, 1, summary.time);
 }
 
 TEST(queries_find_the_windows_that_overlap)
@@ -59,7 +59,7 @@ TEST(queries_find_the_windows_that_overlap)
 TEST(the_oldest_windows_give_way_to_the_cap)
 {
 	const struct store_opts opts = { scratch_dir(), DAY_S * NSEC_PER_SEC, 128 * KIB };
-	struct window_summary *sheets = calloc(100, sizeof(*sheets));
+	struct window_summary *summaries = calloc(100, sizeof(*summaries));
 	const struct window_summary *batch[100];
 	struct store *store;
 	struct stat file;
@@ -67,8 +67,8 @@ TEST(the_oldest_windows_give_way_to_the_cap)
 	ASSERT_EQ(0, store__open(&opts, &store));
 	for (int round = 0; round < 5; round++) {
 		for (int i = 0; i < 100; i++) {
-			sheets[i].time = START_S + 100 * round + i;
-			batch[i] = &sheets[i];
+			summaries[i].time = START_S + 100 * round + i;
+			batch[i] = &summaries[i];
 		}
 		ASSERT_EQ(0, store__add(store, batch, 100, START_S));
 	}
@@ -77,7 +77,7 @@ TEST(the_oldest_windows_give_way_to_the_cap)
 	EXPECT_STREQ("0@499 ", find(store, (struct store_query){ .limit = 1 }).text);
 	EXPECT_STREQ("", find(store, (struct store_query){ .to = START_S + 300 }).text);
 	store__close(store);
-	free(sheets);
+	free(summaries);
 }
 
 TEST(a_file_that_it_cannot_read_is_left_alone)
@@ -99,9 +99,9 @@ TEST(a_file_that_it_cannot_read_is_left_alone)
 	}
 }
 
-static int note_sheet(void *copy, const struct window_summary *sheet)
+static int note_summary(void *copy, const struct window_summary *summary)
 {
-	*(struct window_summary *)copy = *sheet;
+	*(struct window_summary *)copy = *summary;
 	return 0;
 }
 
@@ -109,14 +109,14 @@ static int note_sheet(void *copy, const struct window_summary *sheet)
 TEST(a_store_of_version_1_opens)
 {
 	const struct store_opts opts = { scratch_dir(), NSEC_PER_SEC, MIB };
-	struct window_summary sheet = { 0 };
+	struct window_summary summary = { 0 };
 	struct store *store;
 
 	run("zstd -dc tests/recordings/store-1.sqlite.zst >$T/" STORE_FILE);
 	ASSERT_EQ(0, store__open(&opts, &store));
-	EXPECT_EQ(0, store__find(store, &(struct store_query){ .id = 1 }, note_sheet, &sheet));
-	EXPECT_STREQ("workload", sheet.identity.comm);
-	EXPECT_NEAR(0.75, window_summary__at(&sheet, 64 * KIB).ratio, 0.02);
+	EXPECT_EQ(0, store__find(store, &(struct store_query){ .id = 1 }, note_summary, &summary));
+	EXPECT_STREQ("workload", summary.identity.comm);
+	EXPECT_NEAR(0.75, window_summary__at(&summary, 64 * KIB).ratio, 0.02);
 	store__close(store);
 }
 

@@ -38,13 +38,13 @@ static double seconds_of(const char *command)
 
 static int give_parcel(void *ctx, size_t index, struct parcel *out)
 {
-	*out = ((struct piece_job *)ctx)[index].parcel;
+	*out = ((struct partition_job *)ctx)[index].parcel;
 	return 0;
 }
 
 static int measure_costs(struct source *source, const struct replay_opts *opts)
 {
-	struct piece_job jobs[REPAIRED_PIECES];
+	struct partition_job jobs[REPAIRED_PIECES];
 	uint64_t start_ns = now_ns();
 	int err = replay(source, opts);
 
@@ -52,8 +52,8 @@ static int measure_costs(struct source *source, const struct replay_opts *opts)
 	costs.refs = (double)source->ref_cnt;
 	start_ns = now_ns();
 	for (unsigned int i = 0; !err && i < REPAIRED_PIECES; i++) {
-		jobs[i] = (struct piece_job){ .index = i, REPAIRED_PIECES };
-		piece_job__run(&jobs[i], source, opts);
+		jobs[i] = (struct partition_job){ .index = i, REPAIRED_PIECES };
+		partition_job__run(&jobs[i], source, opts);
 		err = jobs[i].err;
 	}
 	costs.pieces = to_seconds(now_ns() - start_ns);

@@ -83,7 +83,8 @@ static int simulate_source(const struct options *opts, struct source *source, re
 	int err;
 
 	if (!run)
-		run = opts->profile.jobs > 1 && !opts->profile.protocol ? pieces__replay : replay;
+		run = opts->profile.jobs > 1 && !opts->profile.protocol ? partitions__replay
+									: replay;
 	err = run(source, &replay_opts);
 	return err && err != -EPIPE ? EXIT_FAILURE : EXIT_SUCCESS;
 }

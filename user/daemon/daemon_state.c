@@ -7,9 +7,9 @@
 
 #define API_SCHEMA 1
 
-uint64_t daemon_state__usual_size(const struct daemon_state *board)
+uint64_t daemon_state__usual_size(const struct daemon_state *state)
 {
-	const struct machine *machine = &board->list->machine;
+	const struct machine *machine = &state->list->machine;
 
 	for (const struct machine_cache *own = machine->caches;
 	     own < machine->caches + machine->cnt; own++) {
@@ -43,30 +43,31 @@ static json_t *machine_json(const struct machine *machine)
 	return caches;
 }
 
-json_t *daemon_state__processes(struct daemon_state *board, uint64_t size)
+json_t *daemon_state__processes(struct daemon_state *state, uint64_t size)
 {
 	json_t *processes = json_array();
 
-	qsort_r(board->sheets, board->cnt, sizeof(board->sheets[0]), compare_by_misses, &size);
-	for (size_t i = 0; processes && i < board->cnt; i++) {
+	qsort_r(state->summaries, state->cnt, sizeof(state->summaries[0]), compare_by_misses,
+		&size);
+	for (size_t i = 0; processes && i < state->cnt; i++) {
 		if (json_array_append_new(processes,
-					  window_summary__summary(&board->sheets[i], size))) {
+					  window_summary__brief_json(&state->summaries[i], size))) {
 			json_decref(processes);
 			processes = NULL;
 		}
 	}
 	return json_pack("{si sI sf sI so so}", "schema", API_SCHEMA, "time",
-			 (json_int_t)time(NULL), "window_seconds", to_seconds(board->window_ns),
-			 "size", (json_int_t)size, "machine", machine_json(&board->list->machine),
+			 (json_int_t)time(NULL), "window_seconds", to_seconds(state->window_ns),
+			 "size", (json_int_t)size, "machine", machine_json(&state->list->machine),
 			 "processes", processes);
 }
 
-json_t *daemon_state__process(const struct daemon_state *board, pid_t pid, uint64_t size)
+json_t *daemon_state__process(const struct daemon_state *state, pid_t pid, uint64_t size)
 {
-	for (const struct window_summary *sheet = board->sheets; sheet < board->sheets + board->cnt;
-	     sheet++) {
-		if (sheet->identity.pid == pid)
-			return window_summary__json(sheet, size, board->list);
+	for (const struct window_summary *summary = state->summaries;
+	     summary < state->summaries + state->cnt; summary++) {
+		if (summary->identity.pid == pid)
+			return window_summary__json(summary, size, state->list);
 	}
 	return json_null();
 }

@@ -7,8 +7,8 @@
 
 /* Since the daemon began. */
 struct totals {
-	uint64_t runs;
-	uint64_t lost_runs;
+	uint64_t samples;
+	uint64_t lost_samples;
 	uint64_t target_cpu_ns;
 	uint64_t paused_ns;
 	uint64_t retired;
@@ -28,7 +28,7 @@ struct daemon_state {
 	uint64_t engine_limit_bytes;
 	uint64_t store_bytes;
 	size_t cnt;
-	struct window_summary sheets[];
+	struct window_summary summaries[];
 };
 
 static inline size_t daemon_state__size(size_t cnt)
@@ -37,11 +37,11 @@ static inline size_t daemon_state__size(size_t cnt)
 }
 
 /* The size at which processes are compared, unless another is asked for: the machine's L2. */
-uint64_t daemon_state__usual_size(const struct daemon_state *board);
+uint64_t daemon_state__usual_size(const struct daemon_state *state);
 
-/* The documents of the API; NULL if memory is short. The first sorts the sheets. */
-json_t *daemon_state__processes(struct daemon_state *board, uint64_t size);
+/* The documents of the API; NULL if memory is short. The first sorts the summaries. */
+json_t *daemon_state__processes(struct daemon_state *state, uint64_t size);
 /* A JSON null if there is no such process. */
-json_t *daemon_state__process(const struct daemon_state *board, pid_t pid, uint64_t size);
+json_t *daemon_state__process(const struct daemon_state *state, pid_t pid, uint64_t size);
 
 #endif

@@ -8,44 +8,44 @@
 struct daemon_target *daemon_target__new(const struct identity *identity,
 					 const struct cache_list *list)
 {
-	struct daemon_target *watched = calloc(1, sizeof(*watched));
+	struct daemon_target *target = calloc(1, sizeof(*target));
 
-	if (watched)
-		watched->window = window__new(list);
-	if (!watched || !watched->window) {
-		free(watched);
+	if (target)
+		target->window = window__new(list);
+	if (!target || !target->window) {
+		free(target);
 		return NULL;
 	}
-	watched->sheet.identity = *identity;
-	watched->start_ns = watched->engine_start_ns = now_ns();
-	return watched;
+	target->summary.identity = *identity;
+	target->start_ns = target->engine_start_ns = now_ns();
+	return target;
 }
 
-void daemon_target__free(struct daemon_target *watched)
+void daemon_target__free(struct daemon_target *target)
 {
-	free(watched->window);
-	free(watched);
+	free(target->window);
+	free(target);
 }
 
-void daemon_target__note_new_engines(struct daemon_target *watched)
+void daemon_target__note_new_engines(struct daemon_target *target)
 {
-	watched->engine_start_ns = now_ns();
-	watched->engine_runs = watched->engine_bytes = 0;
+	target->engine_start_ns = now_ns();
+	target->engine_samples = target->engine_bytes = 0;
 }
 
-void daemon_target__start_over(struct daemon_target *watched)
+void daemon_target__start_over(struct daemon_target *target)
 {
-	watched->sheet = (struct window_summary){ .identity = watched->sheet.identity };
+	target->summary = (struct window_summary){ .identity = target->summary.identity };
 	for (int slice = 0; slice < WINDOW_SLICES; slice++)
-		window__slide(watched->window);
-	daemon_target__note_new_engines(watched);
-	watched->start_ns = watched->engine_start_ns;
-	watched->unstored_runs = 0;
-	watched->has_new_image = true;
+		window__slide(target->window);
+	daemon_target__note_new_engines(target);
+	target->start_ns = target->engine_start_ns;
+	target->unstored_samples = 0;
+	target->has_new_image = true;
 }
 
 /* A tally counts references in a nanosecond, and each trusted run stands for so many of those. */
-static void add_to_totals(struct window_summary *sheet, const struct snapshot *interval,
+static void add_to_totals(struct window_summary *summary, const struct snapshot *interval,
 			  const struct collection *window)
 {
 	double user_ns =
@@ -56,39 +56,39 @@ static void add_to_totals(struct window_summary *sheet, const struct snapshot *i
 
 	if (refs <= 0)
 		return;
-	sheet->refs_total += refs;
+	summary->refs_total += refs;
 	for (size_t i = 0; i < interval->list->cnt; i++)
-		sheet->misses_totals[i] += refs * fmax(interval->results[i].estimate.ratio, 0);
+		summary->misses_totals[i] += refs * fmax(interval->results[i].estimate.ratio, 0);
 }
 
-void daemon_target__add(struct daemon_target *watched, const struct snapshot *interval)
+void daemon_target__add(struct daemon_target *target, const struct snapshot *interval)
 {
 	struct collection window;
 
-	window__add(watched->window, interval);
-	window = window__collection(watched->window);
-	add_to_totals(&watched->sheet, interval, &window);
-	watched->unstored_runs += interval->collection.runs;
-	watched->engine_runs += interval->collection.runs;
-	watched->engine_bytes = interval->engine_bytes;
-	watched->is_stale = true;
+	window__add(target->window, interval);
+	window = window__collection(target->window);
+	add_to_totals(&target->summary, interval, &window);
+	target->unstored_samples += interval->collection.runs;
+	target->engine_samples += interval->collection.runs;
+	target->engine_bytes = interval->engine_bytes;
+	target->is_stale = true;
 }
 
-void daemon_target__update(struct daemon_target *watched, uint64_t window_start_ns,
+void daemon_target__update(struct daemon_target *target, uint64_t window_start_ns,
 			   struct snapshot *scratch)
 {
-	uint64_t span_ns = now_ns() - (watched->start_ns > window_start_ns ? watched->start_ns
-									   : window_start_ns);
-	struct window_summary *sheet = &watched->sheet;
+	uint64_t span_ns = now_ns() - (target->start_ns > window_start_ns ? target->start_ns
+									  : window_start_ns);
+	struct window_summary *summary = &target->summary;
 
-	if (watched->is_stale) {
-		window__snapshot(watched->window, scratch);
+	if (target->is_stale) {
+		window__snapshot(target->window, scratch);
 		scratch->collection.wall_ns = span_ns;
-		window_summary__fill(sheet, scratch);
+		window_summary__fill(summary, scratch);
 	} else {
-		sheet->refs_per_second *= sheet->seconds / to_seconds(span_ns);
+		summary->refs_per_second *= summary->seconds / to_seconds(span_ns);
 	}
-	sheet->time = to_seconds(clock_ns(CLOCK_REALTIME));
-	sheet->seconds = to_seconds(span_ns);
-	watched->is_stale = false;
+	summary->time = to_seconds(clock_ns(CLOCK_REALTIME));
+	summary->seconds = to_seconds(span_ns);
+	target->is_stale = false;
 }

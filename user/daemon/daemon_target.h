@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A process that the daemon follows: its window, and the sheet that comes of that. */
+/* A process that the daemon follows: its window, and the summary that comes of that. */
 #ifndef USER_DAEMON_TARGET_H
 #define USER_DAEMON_TARGET_H
 
@@ -9,18 +9,18 @@
 #include "window.h"
 
 struct daemon_target {
-	struct window_summary sheet;
+	struct window_summary summary;
 	struct window *window;
 	uint64_t start_ns;
 	bool is_named; /* by its PID, so it stays however idle */
 	bool is_leaving;
-	bool is_stale; /* the sheet is behind the window */
+	bool is_stale; /* the summary is behind the window */
 	bool has_new_image;
-	uint64_t unstored_runs;
+	uint64_t unstored_samples;
 
 	/* Since its engines were last started: */
 	uint64_t engine_start_ns;
-	uint64_t engine_runs;
+	uint64_t engine_samples;
 	uint64_t engine_bytes;
 	TAILQ_ENTRY(daemon_target) link;
 };
@@ -28,14 +28,14 @@ struct daemon_target {
 /* NULL if memory is short. */
 struct daemon_target *daemon_target__new(const struct identity *identity,
 					 const struct cache_list *list);
-void daemon_target__free(struct daemon_target *watched);
-void daemon_target__note_new_engines(struct daemon_target *watched);
+void daemon_target__free(struct daemon_target *target);
+void daemon_target__note_new_engines(struct daemon_target *target);
 /* After an exec, nothing from before holds. */
-void daemon_target__start_over(struct daemon_target *watched);
+void daemon_target__start_over(struct daemon_target *target);
 
-void daemon_target__add(struct daemon_target *watched, const struct snapshot *interval);
-/* Brings the sheet up to now, for a window that began at @window_start_ns. */
-void daemon_target__update(struct daemon_target *watched, uint64_t window_start_ns,
+void daemon_target__add(struct daemon_target *target, const struct snapshot *interval);
+/* Brings the summary up to now, for a window that began at @window_start_ns. */
+void daemon_target__update(struct daemon_target *target, uint64_t window_start_ns,
 			   struct snapshot *scratch);
 
 #endif

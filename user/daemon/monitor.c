@@ -21,7 +21,7 @@
 struct monitor {
 	const struct monitor_opts *opts;
 	struct profiler *profiler;
-	TAILQ_HEAD(, daemon_target) roster;
+	TAILQ_HEAD(, daemon_target) targets;
 	size_t cnt;
 	struct snapshot *scratch;
 	struct totals totals;
@@ -30,7 +30,7 @@ struct monitor {
 	uint64_t report_ns;
 
 	pthread_mutex_t lock;
-	struct daemon_state *board;
+	struct daemon_state *state;
 };
 
 static int out_of_memory(void)
@@ -43,43 +43,44 @@ static uint64_t slice_ns(const struct monitor *monitor)
 	return monitor->opts->window_ns / WINDOW_SLICES;
 }
 
-static void update(struct monitor *monitor, struct daemon_target *watched)
+static void update(struct monitor *monitor, struct daemon_target *target)
 {
 	uint64_t first_slice =
 		monitor->slice_cnt < WINDOW_SLICES ? 0 : monitor->slice_cnt + 1 - WINDOW_SLICES;
 
-	daemon_target__update(watched, monitor->start_ns + first_slice * slice_ns(monitor),
+	daemon_target__update(target, monitor->start_ns + first_slice * slice_ns(monitor),
 			      monitor->scratch);
 }
 
 static struct daemon_target *find(const struct monitor *monitor, pid_t pid)
 {
-	struct daemon_target *watched;
+	struct daemon_target *target;
 
-	TAILQ_FOREACH(watched, &monitor->roster, link) {
-		if (watched->sheet.identity.pid == pid)
+	TAILQ_FOREACH(target, &monitor->targets, link) {
+		if (target->summary.identity.pid == pid)
 			break;
 	}
-	return watched;
+	return target;
 }
 
-static void dismiss(struct monitor *monitor, struct daemon_target *watched)
+static void dismiss(struct monitor *monitor, struct daemon_target *target)
 {
-	if (!watched->is_leaving)
-		profiler__remove(monitor->profiler, watched->sheet.identity.pid);
-	watched->is_leaving = true;
+	if (!target->is_leaving)
+		profiler__remove(monitor->profiler, target->summary.identity.pid);
+	target->is_leaving = true;
 }
 
-static bool is_worth_storing(const struct daemon_target *watched)
+static bool is_worth_storing(const struct daemon_target *target)
 {
-	return watched->unstored_runs && window_summary__has_figures(&watched->sheet);
+	return target->unstored_samples && window_summary__has_figures(&target->summary);
 }
 
-static void store(struct monitor *monitor, const struct window_summary *const *sheets, size_t cnt)
+static void store(struct monitor *monitor, const struct window_summary *const *summaries,
+		  size_t cnt)
 {
 	struct store *history = monitor->opts->store;
 
-	if (history && store__add(history, sheets, cnt, to_seconds(clock_ns(CLOCK_REALTIME))))
+	if (history && store__add(history, summaries, cnt, to_seconds(clock_ns(CLOCK_REALTIME))))
 		monitor->totals.lost_windows += cnt;
 	else if (history)
 		monitor->totals.stored_windows += cnt;
@@ -87,34 +88,34 @@ static void store(struct monitor *monitor, const struct window_summary *const *s
 
 static int store_all(struct monitor *monitor)
 {
-	const struct window_summary **sheets =
+	const struct window_summary **summaries =
 		calloc(monitor->cnt + 1, sizeof(const struct window_summary *));
-	struct daemon_target *watched;
+	struct daemon_target *target;
 	size_t cnt = 0;
 
-	if (!sheets)
+	if (!summaries)
 		return out_of_memory();
-	TAILQ_FOREACH(watched, &monitor->roster, link) {
-		if (is_worth_storing(watched))
-			sheets[cnt++] = &watched->sheet;
-		watched->unstored_runs = 0;
+	TAILQ_FOREACH(target, &monitor->targets, link) {
+		if (is_worth_storing(target))
+			summaries[cnt++] = &target->summary;
+		target->unstored_samples = 0;
 	}
-	store(monitor, sheets, cnt);
-	free(sheets);
+	store(monitor, summaries, cnt);
+	free(summaries);
 	return 0;
 }
 
-static void end_image(struct monitor *monitor, struct daemon_target *watched, enum ending ending)
+static void end_image(struct monitor *monitor, struct daemon_target *target, enum ending ending)
 {
-	update(monitor, watched);
-	if (is_worth_storing(watched))
-		store(monitor, &(const struct window_summary *){ &watched->sheet }, 1);
+	update(monitor, target);
+	if (is_worth_storing(target))
+		store(monitor, &(const struct window_summary *){ &target->summary }, 1);
 	if (ending == ENDING_EXEC) {
-		daemon_target__start_over(watched);
+		daemon_target__start_over(target);
 		return;
 	}
-	TAILQ_REMOVE(&monitor->roster, watched, link);
-	daemon_target__free(watched);
+	TAILQ_REMOVE(&monitor->targets, target, link);
+	daemon_target__free(target);
 	monitor->cnt--;
 	monitor->totals.retired++;
 }
@@ -123,17 +124,17 @@ static int on_interval(void *ctx, const struct snapshot *interval)
 {
 	const struct collection *collection = &interval->collection;
 	struct monitor *monitor = ctx;
-	struct daemon_target *watched = find(monitor, interval->pid);
+	struct daemon_target *target = find(monitor, interval->pid);
 
-	monitor->totals.runs += collection->runs;
-	monitor->totals.lost_runs += collection->ticks.lost;
+	monitor->totals.samples += collection->runs;
+	monitor->totals.lost_samples += collection->ticks.lost;
 	monitor->totals.target_cpu_ns += collection->ticks.cpu_ns;
 	monitor->totals.paused_ns += collection->ticks.paused_ns;
-	if (!watched)
+	if (!target)
 		return 0;
-	daemon_target__add(watched, interval);
+	daemon_target__add(target, interval);
 	if (interval->ending == ENDING_EXIT || interval->ending == ENDING_EXEC)
-		end_image(monitor, watched, interval->ending);
+		end_image(monitor, target, interval->ending);
 	return 0;
 }
 
@@ -146,16 +147,16 @@ static bool has_room(const struct monitor *monitor)
 /* The one that has done least, if that was too little for a figure in a whole window. */
 static void make_room(struct monitor *monitor)
 {
-	struct daemon_target *watched, *idlest = NULL;
+	struct daemon_target *target, *idlest = NULL;
 	uint64_t now = now_ns();
 
-	TAILQ_FOREACH(watched, &monitor->roster, link) {
-		if (!watched->is_named && !watched->is_leaving &&
-		    now - watched->start_ns > monitor->opts->window_ns &&
-		    (!idlest || watched->sheet.runs < idlest->sheet.runs))
-			idlest = watched;
+	TAILQ_FOREACH(target, &monitor->targets, link) {
+		if (!target->is_named && !target->is_leaving &&
+		    now - target->start_ns > monitor->opts->window_ns &&
+		    (!idlest || target->summary.runs < idlest->summary.runs))
+			idlest = target;
 	}
-	if (idlest && !window_summary__has_figures(&idlest->sheet))
+	if (idlest && !window_summary__has_figures(&idlest->summary))
 		dismiss(monitor, idlest);
 }
 
@@ -163,7 +164,7 @@ static int admit(struct monitor *monitor, struct process *process, bool is_named
 {
 	const struct sysfile cgroups = process__read(process, "cgroup");
 	const struct identity identity = identity__of(process, cgroups.text);
-	struct daemon_target *watched;
+	struct daemon_target *target;
 
 	if (!is_named && !selector__takes(&monitor->opts->selector, process->comm, cgroups.text))
 		return 0;
@@ -172,11 +173,11 @@ static int admit(struct monitor *monitor, struct process *process, bool is_named
 		make_room(monitor);
 		return 0;
 	}
-	watched = daemon_target__new(&identity, monitor->opts->profile->list);
-	if (!watched)
+	target = daemon_target__new(&identity, monitor->opts->profile->list);
+	if (!target)
 		return out_of_memory();
-	watched->is_named = is_named;
-	TAILQ_INSERT_TAIL(&monitor->roster, watched, link);
+	target->is_named = is_named;
+	TAILQ_INSERT_TAIL(&monitor->targets, target, link);
 	monitor->cnt++;
 	return profiler__add(monitor->profiler, process);
 }
@@ -194,36 +195,36 @@ static int on_sighting(void *ctx, pid_t pid)
 }
 
 /* It may have changed its name or its cgroup. */
-static void look_again(struct monitor *monitor, struct daemon_target *watched)
+static void look_again(struct monitor *monitor, struct daemon_target *target)
 {
 	struct process process;
 	struct sysfile cgroups;
 
-	watched->has_new_image = false;
-	if (watched->is_leaving || !process__try_open(&process, watched->sheet.identity.pid))
+	target->has_new_image = false;
+	if (target->is_leaving || !process__try_open(&process, target->summary.identity.pid))
 		return;
 	cgroups = process__read(&process, "cgroup");
-	if (*cgroups.text && (watched->is_named || selector__takes(&monitor->opts->selector,
-								   process.comm, cgroups.text)))
-		watched->sheet.identity = identity__of(&process, cgroups.text);
+	if (*cgroups.text && (target->is_named || selector__takes(&monitor->opts->selector,
+								  process.comm, cgroups.text)))
+		target->summary.identity = identity__of(&process, cgroups.text);
 	else
-		dismiss(monitor, watched);
+		dismiss(monitor, target);
 	process__close(&process);
 }
 
-static int restart_engines(struct monitor *monitor, struct daemon_target *watched)
+static int restart_engines(struct monitor *monitor, struct daemon_target *target)
 {
-	daemon_target__note_new_engines(watched);
-	return profiler__forget(monitor->profiler, watched->sheet.identity.pid);
+	daemon_target__note_new_engines(target);
+	return profiler__forget(monitor->profiler, target->summary.identity.pid);
 }
 
 static uint64_t engine_bytes(const struct monitor *monitor)
 {
-	const struct daemon_target *watched;
+	const struct daemon_target *target;
 	uint64_t bytes = 0;
 
-	TAILQ_FOREACH(watched, &monitor->roster, link)
-		bytes += BASE_BYTES + watched->engine_bytes;
+	TAILQ_FOREACH(target, &monitor->targets, link)
+		bytes += BASE_BYTES + target->engine_bytes;
 	return bytes;
 }
 
@@ -233,15 +234,15 @@ static int keep_within_memory(struct monitor *monitor)
 	int err = 0;
 
 	while (!err && engine_bytes(monitor) > monitor->opts->memory_bytes) {
-		struct daemon_target *watched, *chosen = NULL;
+		struct daemon_target *target, *chosen = NULL;
 		double most = 0;
 
-		TAILQ_FOREACH(watched, &monitor->roster, link) {
-			double bytes_per_run =
-				share(watched->engine_bytes, watched->sheet.runs + 1);
+		TAILQ_FOREACH(target, &monitor->targets, link) {
+			double bytes_per_sample =
+				share(target->engine_bytes, target->summary.runs + 1);
 
-			chosen = bytes_per_run > most ? watched : chosen;
-			most = bytes_per_run > most ? bytes_per_run : most;
+			chosen = bytes_per_sample > most ? target : chosen;
+			most = bytes_per_sample > most ? bytes_per_sample : most;
 		}
 		if (!chosen)
 			break;
@@ -255,17 +256,17 @@ static int end_window(struct monitor *monitor)
 {
 	uint64_t now = now_ns(), window_ns = monitor->opts->window_ns;
 	int err = store_all(monitor);
-	struct daemon_target *watched;
+	struct daemon_target *target;
 
-	for (watched = TAILQ_FIRST(&monitor->roster); !err && watched;
-	     watched = TAILQ_NEXT(watched, link)) {
-		look_again(monitor, watched);
-		if (!watched->is_named && watched->sheet.cpu_seconds <= 0 &&
-		    now - watched->start_ns >= window_ns)
-			dismiss(monitor, watched);
-		else if (watched->engine_runs >= ENGINE_LIFE_SAMPLES ||
-			 now - watched->engine_start_ns >= ENGINE_LIFE_WINDOWS * window_ns)
-			err = restart_engines(monitor, watched);
+	for (target = TAILQ_FIRST(&monitor->targets); !err && target;
+	     target = TAILQ_NEXT(target, link)) {
+		look_again(monitor, target);
+		if (!target->is_named && target->summary.cpu_seconds <= 0 &&
+		    now - target->start_ns >= window_ns)
+			dismiss(monitor, target);
+		else if (target->engine_samples >= ENGINE_LIFE_SAMPLES ||
+			 now - target->engine_start_ns >= ENGINE_LIFE_WINDOWS * window_ns)
+			err = restart_engines(monitor, target);
 	}
 	malloc_trim(0);
 	return err;
@@ -273,12 +274,12 @@ static int end_window(struct monitor *monitor)
 
 static void update_all(struct monitor *monitor)
 {
-	struct daemon_target *watched;
+	struct daemon_target *target;
 
-	TAILQ_FOREACH(watched, &monitor->roster, link) {
-		if (watched->has_new_image)
-			look_again(monitor, watched);
-		update(monitor, watched);
+	TAILQ_FOREACH(target, &monitor->targets, link) {
+		if (target->has_new_image)
+			look_again(monitor, target);
+		update(monitor, target);
 	}
 }
 
@@ -288,12 +289,12 @@ static int slide(struct monitor *monitor, uint64_t now)
 	uint64_t due_cnt = (now - monitor->start_ns) / slice_ns(monitor);
 	int err = due_cnt / WINDOW_SLICES > monitor->slice_cnt / WINDOW_SLICES ? end_window(monitor)
 									       : 0;
-	struct daemon_target *watched;
+	struct daemon_target *target;
 
-	TAILQ_FOREACH(watched, &monitor->roster, link) {
+	TAILQ_FOREACH(target, &monitor->targets, link) {
 		for (uint64_t i = 0; i < lesser(due_cnt - monitor->slice_cnt, WINDOW_SLICES); i++) {
-			window__slide(watched->window);
-			watched->is_stale = true;
+			window__slide(target->window);
+			target->is_stale = true;
 		}
 	}
 	monitor->slice_cnt = due_cnt;
@@ -303,13 +304,13 @@ static int slide(struct monitor *monitor, uint64_t now)
 static int publish(struct monitor *monitor)
 {
 	const struct monitor_opts *opts = monitor->opts;
-	struct daemon_state *board = malloc(daemon_state__size(monitor->cnt)),
-			    *old = monitor->board;
-	const struct daemon_target *watched;
+	struct daemon_state *state = malloc(daemon_state__size(monitor->cnt)),
+			    *old = monitor->state;
+	const struct daemon_target *target;
 
-	if (!board)
+	if (!state)
 		return out_of_memory();
-	*board = (struct daemon_state){
+	*state = (struct daemon_state){
 		.list = opts->profile->list,
 		.made_ns = now_ns(),
 		.interval_ns = opts->interval_ns,
@@ -319,12 +320,12 @@ static int publish(struct monitor *monitor)
 		.engine_limit_bytes = opts->memory_bytes,
 		.store_bytes = opts->store ? store__bytes(opts->store) : 0,
 	};
-	TAILQ_FOREACH(watched, &monitor->roster, link) {
-		if (!watched->is_leaving)
-			board->sheets[board->cnt++] = watched->sheet;
+	TAILQ_FOREACH(target, &monitor->targets, link) {
+		if (!target->is_leaving)
+			state->summaries[state->cnt++] = target->summary;
 	}
 	pthread_mutex_lock(&monitor->lock);
-	monitor->board = board;
+	monitor->state = state;
 	pthread_mutex_unlock(&monitor->lock);
 	free(old);
 	return 0;
@@ -335,9 +336,9 @@ struct daemon_state *monitor__state(struct monitor *monitor)
 	struct daemon_state *copy;
 
 	pthread_mutex_lock(&monitor->lock);
-	copy = malloc(daemon_state__size(monitor->board->cnt));
+	copy = malloc(daemon_state__size(monitor->state->cnt));
 	if (copy)
-		memcpy(copy, monitor->board, daemon_state__size(monitor->board->cnt));
+		memcpy(copy, monitor->state, daemon_state__size(monitor->state->cnt));
 	pthread_mutex_unlock(&monitor->lock);
 	return copy;
 }
@@ -388,7 +389,7 @@ int monitor__new(const struct monitor_opts *opts, struct monitor **out)
 	if (!monitor)
 		return out_of_memory();
 	monitor->opts = opts;
-	TAILQ_INIT(&monitor->roster);
+	TAILQ_INIT(&monitor->targets);
 	pthread_mutex_init(&monitor->lock, NULL);
 	err = start(monitor);
 	if (err) {
@@ -404,13 +405,13 @@ void monitor__free(struct monitor *monitor)
 	if (!monitor)
 		return;
 	profiler__free(monitor->profiler);
-	for (struct daemon_target *watched = TAILQ_FIRST(&monitor->roster), *next; watched;
-	     watched = next) {
-		next = TAILQ_NEXT(watched, link);
-		daemon_target__free(watched);
+	for (struct daemon_target *target = TAILQ_FIRST(&monitor->targets), *next; target;
+	     target = next) {
+		next = TAILQ_NEXT(target, link);
+		daemon_target__free(target);
 	}
 	free(monitor->scratch);
-	free(monitor->board);
+	free(monitor->state);
 	free(monitor);
 }
 

@@ -169,26 +169,27 @@ void store__close(struct store *store)
 	free(store);
 }
 
-static int insert(sqlite3_stmt *statement, const struct window_summary *sheet)
+static int insert(sqlite3_stmt *statement, const struct window_summary *summary)
 {
-	const struct identity *identity = &sheet->identity;
+	const struct identity *identity = &summary->identity;
 	int column = 0;
 
 	sqlite3_reset(statement);
-	sqlite3_bind_double(statement, ++column, sheet->time);
-	sqlite3_bind_double(statement, ++column, sheet->seconds);
+	sqlite3_bind_double(statement, ++column, summary->time);
+	sqlite3_bind_double(statement, ++column, summary->seconds);
 	sqlite3_bind_int(statement, ++column, identity->pid);
 	sqlite3_bind_text(statement, ++column, identity->comm, -1, SQLITE_STATIC);
 	sqlite3_bind_text(statement, ++column, identity->cgroup, -1, SQLITE_STATIC);
 	sqlite3_bind_text(statement, ++column, identity->container, -1, SQLITE_STATIC);
-	sqlite3_bind_double(statement, ++column, sheet->cpu_seconds);
-	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->runs);
-	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->refs);
-	sqlite3_bind_double(statement, ++column, sheet->refs_per_second);
-	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->working_set_bytes);
-	sqlite3_bind_int64(statement, ++column, (int64_t)sheet->resolved_bytes);
-	sqlite3_bind_int(statement, ++column, sheet->are_runs_short);
-	sqlite3_bind_blob(statement, ++column, sheet->curve, sizeof(sheet->curve), SQLITE_STATIC);
+	sqlite3_bind_double(statement, ++column, summary->cpu_seconds);
+	sqlite3_bind_int64(statement, ++column, (int64_t)summary->runs);
+	sqlite3_bind_int64(statement, ++column, (int64_t)summary->refs);
+	sqlite3_bind_double(statement, ++column, summary->refs_per_second);
+	sqlite3_bind_int64(statement, ++column, (int64_t)summary->working_set_bytes);
+	sqlite3_bind_int64(statement, ++column, (int64_t)summary->resolved_bytes);
+	sqlite3_bind_int(statement, ++column, summary->are_runs_short);
+	sqlite3_bind_blob(statement, ++column, summary->curve, sizeof(summary->curve),
+			  SQLITE_STATIC);
 	return sqlite3_step(statement) == SQLITE_DONE ? 0 : -EIO;
 }
 
@@ -207,7 +208,7 @@ static int trim_to(struct store *store, uint64_t bytes)
 	return err;
 }
 
-static int add_all(struct store *store, const struct window_summary *const *sheets, size_t cnt,
+static int add_all(struct store *store, const struct window_summary *const *summaries, size_t cnt,
 		   double now)
 {
 	sqlite3_stmt *statement = NULL;
@@ -223,7 +224,7 @@ static int add_all(struct store *store, const struct window_summary *const *shee
 				       -1, &statement, NULL))
 		err = -EIO;
 	for (size_t i = 0; !err && i < cnt; i++)
-		err = insert(statement, sheets[i]);
+		err = insert(statement, summaries[i]);
 	sqlite3_finalize(statement);
 	/* Pages that are freed before the commit never reach the file. */
 	if (!err)
@@ -231,13 +232,13 @@ static int add_all(struct store *store, const struct window_summary *const *shee
 	return err ? err : execute(store, "COMMIT");
 }
 
-int store__add(struct store *store, const struct window_summary *const *sheets, size_t cnt,
+int store__add(struct store *store, const struct window_summary *const *summaries, size_t cnt,
 	       double now)
 {
 	int err;
 
 	pthread_mutex_lock(&store->lock);
-	err = add_all(store, sheets, cnt, now);
+	err = add_all(store, summaries, cnt, now);
 	if (err && !store->is_failing)
 		message("cannot write the history: %s; profiling goes on without it until that is mended",
 			sqlite3_errmsg(store->db));
@@ -262,32 +263,32 @@ static void copy_text(sqlite3_stmt *statement, int column, char *text, size_t ro
 	snprintf(text, room, "%s", found ? (const char *)found : "");
 }
 
-static struct window_summary sheet_in(sqlite3_stmt *statement)
+static struct window_summary summary_in(sqlite3_stmt *statement)
 {
-	struct window_summary sheet = { .id = sqlite3_column_int64(statement, 0) };
-	struct identity *identity = &sheet.identity;
+	struct window_summary summary = { .id = sqlite3_column_int64(statement, 0) };
+	struct identity *identity = &summary.identity;
 	const void *curve;
 	int column = 0;
 
-	sheet.time = sqlite3_column_double(statement, ++column);
-	sheet.seconds = sqlite3_column_double(statement, ++column);
+	summary.time = sqlite3_column_double(statement, ++column);
+	summary.seconds = sqlite3_column_double(statement, ++column);
 	identity->pid = sqlite3_column_int(statement, ++column);
 	copy_text(statement, ++column, identity->comm, sizeof(identity->comm));
 	copy_text(statement, ++column, identity->cgroup, sizeof(identity->cgroup));
 	copy_text(statement, ++column, identity->container, sizeof(identity->container));
-	sheet.cpu_seconds = sqlite3_column_double(statement, ++column);
-	sheet.runs = sqlite3_column_int64(statement, ++column);
-	sheet.refs = sqlite3_column_int64(statement, ++column);
-	sheet.refs_per_second = sqlite3_column_double(statement, ++column);
-	sheet.working_set_bytes = sqlite3_column_int64(statement, ++column);
-	sheet.resolved_bytes = sqlite3_column_int64(statement, ++column);
-	sheet.are_runs_short = sqlite3_column_int(statement, ++column);
+	summary.cpu_seconds = sqlite3_column_double(statement, ++column);
+	summary.runs = sqlite3_column_int64(statement, ++column);
+	summary.refs = sqlite3_column_int64(statement, ++column);
+	summary.refs_per_second = sqlite3_column_double(statement, ++column);
+	summary.working_set_bytes = sqlite3_column_int64(statement, ++column);
+	summary.resolved_bytes = sqlite3_column_int64(statement, ++column);
+	summary.are_runs_short = sqlite3_column_int(statement, ++column);
 	curve = sqlite3_column_blob(statement, ++column);
-	if (curve && sqlite3_column_bytes(statement, column) == sizeof(sheet.curve))
-		memcpy(sheet.curve, curve, sizeof(sheet.curve));
+	if (curve && sqlite3_column_bytes(statement, column) == sizeof(summary.curve))
+		memcpy(summary.curve, curve, sizeof(summary.curve));
 	else
-		sheet.curve[0].ratio = NAN;
-	return sheet;
+		summary.curve[0].ratio = NAN;
+	return summary;
 }
 
 /* Only conditions that apply are named, so that SQLite picks the right index. */
@@ -327,7 +328,7 @@ static int is_late(void *ctx)
 }
 
 int store__find(struct store *store, const struct store_query *query,
-		int (*visit)(void *ctx, const struct window_summary *sheet), void *ctx)
+		int (*visit)(void *ctx, const struct window_summary *summary), void *ctx)
 {
 	sqlite3_stmt *statement = NULL;
 	int err, outcome = SQLITE_DONE;
@@ -337,9 +338,9 @@ int store__find(struct store *store, const struct store_query *query,
 	sqlite3_progress_handler(store->db, STEPS_PER_LOOK, is_late, store);
 	err = prepare_query(store, query, &statement);
 	while (!err && (outcome = sqlite3_step(statement)) == SQLITE_ROW) {
-		const struct window_summary sheet = sheet_in(statement);
+		const struct window_summary summary = summary_in(statement);
 
-		err = visit(ctx, &sheet);
+		err = visit(ctx, &summary);
 	}
 	sqlite3_finalize(statement);
 	sqlite3_progress_handler(store->db, 0, NULL, NULL);

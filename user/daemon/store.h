@@ -32,12 +32,12 @@ int store__open(const struct store_opts *opts, struct store **out);
 void store__close(struct store *store);
 
 /* Commits all or none, and drops what is too old or too much. Says why it first fails. */
-int store__add(struct store *store, const struct window_summary *const *sheets, size_t cnt,
+int store__add(struct store *store, const struct window_summary *const *summaries, size_t cnt,
 	       double now);
 uint64_t store__bytes(struct store *store);
 
 /* Visits the latest first. Returns 0, -ETIMEDOUT, -EIO, or the visitor's error. */
 int store__find(struct store *store, const struct store_query *query,
-		int (*visit)(void *ctx, const struct window_summary *sheet), void *ctx);
+		int (*visit)(void *ctx, const struct window_summary *summary), void *ctx);
 
 #endif

@@ -11,7 +11,7 @@
 #define WINDOW_MAX_CACHES 64
 
 /* The layout is part of the store's format. */
-struct point {
+struct curve_point {
 	float ratio;
 	float low;
 	float high;
@@ -29,25 +29,25 @@ struct window_summary {
 	uint64_t working_set_bytes;
 	uint64_t resolved_bytes;
 	bool are_runs_short;
-	struct point curve[CURVE_CNT];
+	struct curve_point curve[CURVE_CNT];
 
 	/* Only in a live one, by the list of caches. The totals are since its profile began. */
-	struct point caches[WINDOW_MAX_CACHES];
+	struct curve_point caches[WINDOW_MAX_CACHES];
 	double misses_totals[WINDOW_MAX_CACHES];
 	double refs_total;
 };
 
 /* Leaves the identity, the times and the totals alone. */
-void window_summary__fill(struct window_summary *sheet, const struct snapshot *snapshot);
-bool window_summary__has_figures(const struct window_summary *sheet);
+void window_summary__fill(struct window_summary *summary, const struct snapshot *snapshot);
+bool window_summary__has_figures(const struct window_summary *summary);
 
 /* For any size that the curve spans. */
-struct point window_summary__at(const struct window_summary *sheet, uint64_t size);
-double window_summary__misses_per_second(const struct window_summary *sheet, uint64_t size);
+struct curve_point window_summary__at(const struct window_summary *summary, uint64_t size);
+double window_summary__misses_per_second(const struct window_summary *summary, uint64_t size);
 
-/* Both give NULL if memory is short. @list is NULL for a stored sheet. */
-json_t *window_summary__summary(const struct window_summary *sheet, uint64_t size);
-json_t *window_summary__json(const struct window_summary *sheet, uint64_t size,
+/* Both give NULL if memory is short. @list is NULL for a stored summary. */
+json_t *window_summary__brief_json(const struct window_summary *summary, uint64_t size);
+json_t *window_summary__json(const struct window_summary *summary, uint64_t size,
 			     const struct cache_list *list);
 
 #endif

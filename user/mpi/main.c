@@ -75,7 +75,7 @@ static void send_parcel(const struct parcel *parcel)
 static int receive_parcel(void *ctx, size_t index, struct parcel *out)
 {
 	int from = index < (size_t)rank_cnt ? (int)index : rank_cnt - 1;
-	struct piece_job *own = &((struct piece_job *)ctx)[index > 0];
+	struct partition_job *own = &((struct partition_job *)ctx)[index > 0];
 
 	if (!from) {
 		*out = own->parcel;
@@ -95,18 +95,19 @@ static int receive_parcel(void *ctx, size_t index, struct parcel *out)
 
 static int spread(struct source *source, const struct replay_opts *opts)
 {
-	struct piece_job jobs[2] = { { .index = rank, rank_cnt }, { .index = rank_cnt, rank_cnt } };
-	bool needs_rest = pieces__need_rest(opts), has_orders = false;
+	struct partition_job jobs[2] = { { .index = rank, rank_cnt },
+					 { .index = rank_cnt, rank_cnt } };
+	bool needs_rest = partitions__need_rest(opts), has_orders = false;
 	int job_cnt = 1 + (needs_rest && rank == rank_cnt - 1), err = 0;
 
 	for (int i = 0; !has_orders && i < job_cnt; i++) {
-		piece_job__run(&jobs[i], source, opts);
+		partition_job__run(&jobs[i], source, opts);
 		has_orders = jobs[i].err == -ENOTSUP;
 		if (jobs[i].err && !has_orders)
 			give_up(jobs[i].messages);
 	}
 	if (is_so_anywhere(has_orders)) {
-		err = rank ? 0 : pieces__take_whole(source, opts, OBJECTION_ORDERS);
+		err = rank ? 0 : partitions__take_whole(source, opts, OBJECTION_MAINTENANCE);
 	} else {
 		show_diverted(jobs[0].messages);
 		for (int i = 0; rank && i < job_cnt; i++)
@@ -138,7 +139,7 @@ static uint64_t fingerprint(const struct source *source, const struct cache_list
 static int replay_on_ranks(struct source *source, const struct replay_opts *opts)
 {
 	const char *objection = opts->profile.protocol ? "--protocol follows it from its start"
-						       : pieces__objection(source, opts);
+						       : partitions__objection(source, opts);
 
 	if (agree(0))
 		return -ECANCELED;
@@ -148,7 +149,7 @@ static int replay_on_ranks(struct source *source, const struct replay_opts *opts
 			    : fail(-EINVAL,
 				   "the ranks see different files or caches; give all the same file, and name the caches");
 	if (objection)
-		return rank ? 0 : pieces__take_whole(source, opts, objection);
+		return rank ? 0 : partitions__take_whole(source, opts, objection);
 	return spread(source, opts);
 }
 

@@ -8,7 +8,7 @@
 #include "user/base/message.h"
 
 struct worker {
-	struct piece_job job;
+	struct partition_job job;
 	const struct source *source;
 	const struct replay_opts *opts;
 	bool *is_cancelled;
@@ -16,7 +16,7 @@ struct worker {
 	bool is_running;
 };
 
-const char *pieces__objection(const struct source *source, const struct replay_opts *opts)
+const char *partitions__objection(const struct source *source, const struct replay_opts *opts)
 {
 	const struct profile_opts *profile = &opts->profile;
 
@@ -29,17 +29,17 @@ const char *pieces__objection(const struct source *source, const struct replay_o
 	return source__objection_to_partitions(source);
 }
 
-bool pieces__need_rest(const struct replay_opts *opts)
+bool partitions__need_rest(const struct replay_opts *opts)
 {
 	return profile_opts__cut_cnt(&opts->profile) < opts->profile.list->total_cnt;
 }
 
-void piece_job__run(struct piece_job *job, const struct source *source,
-		    const struct replay_opts *opts)
+void partition_job__run(struct partition_job *job, const struct source *source,
+			const struct replay_opts *opts)
 {
 	struct source own = { .paths = source->paths, .path_cnt = 1, .opts = source->opts };
 	struct replay_opts replay_opts = *opts;
-	bool is_rest = job->index == job->piece_cnt;
+	bool is_rest = job->index == job->partition_cnt;
 	struct diversion diversion;
 
 	replay_opts.profile.study.simulator.duty = is_rest	? DUTY_REST
@@ -48,7 +48,7 @@ void piece_job__run(struct piece_job *job, const struct source *source,
 	replay_opts.parcel = &job->parcel;
 	replay_opts.is_cancelled = job->is_cancelled;
 	if (!is_rest)
-		own.opts.partition = (struct partition_choice){ job->index, job->piece_cnt };
+		own.opts.partition = (struct partition_choice){ job->index, job->partition_cnt };
 
 	diversion__begin(&diversion);
 	job->err = source__open(&own);
@@ -59,7 +59,8 @@ void piece_job__run(struct piece_job *job, const struct source *source,
 	job->messages = diversion__end(&diversion);
 }
 
-int pieces__take_whole(struct source *source, const struct replay_opts *opts, const char *objection)
+int partitions__take_whole(struct source *source, const struct replay_opts *opts,
+			   const char *objection)
 {
 	message("warning: one thread takes the whole input: %s", objection);
 	return replay(source, opts);
@@ -69,7 +70,7 @@ static void *work(void *ctx)
 {
 	struct worker *worker = ctx;
 
-	piece_job__run(&worker->job, worker->source, worker->opts);
+	partition_job__run(&worker->job, worker->source, worker->opts);
 	if (worker->job.err)
 		__atomic_store_n(worker->is_cancelled, true, __ATOMIC_RELAXED);
 	return NULL;
@@ -103,7 +104,7 @@ static int give_parcel(void *ctx, size_t index, struct parcel *out)
 	await_worker(worker);
 	if (worker->job.err)
 		return -ECANCELED;
-	if (worker->job.index < worker->job.piece_cnt)
+	if (worker->job.index < worker->job.partition_cnt)
 		show_diverted(worker->job.messages);
 	*out = worker->job.parcel;
 	worker->job.parcel.bytes = NULL;
@@ -127,29 +128,30 @@ static int end_all(struct worker *workers, size_t cnt, int err)
 	return err;
 }
 
-int pieces__replay(struct source *source, const struct replay_opts *opts)
+int partitions__replay(struct source *source, const struct replay_opts *opts)
 {
-	const char *objection = pieces__objection(source, opts);
-	unsigned int piece_cnt = opts->profile.jobs;
-	size_t cnt = piece_cnt + pieces__need_rest(opts);
+	const char *objection = partitions__objection(source, opts);
+	unsigned int partition_cnt = opts->profile.jobs;
+	size_t cnt = partition_cnt + partitions__need_rest(opts);
 	bool is_cancelled = false;
 	struct worker *workers;
 	int err;
 
 	if (objection)
-		return pieces__take_whole(source, opts, objection);
+		return partitions__take_whole(source, opts, objection);
 	workers = calloc(cnt, sizeof(*workers));
 	if (!workers)
 		return fail(-ENOMEM, "out of memory");
 	for (unsigned int i = 0; i < cnt; i++)
-		workers[i] = (struct worker){
-			.job = { .index = i, piece_cnt, &is_cancelled }, source, opts, &is_cancelled
-		};
+		workers[i] = (struct worker){ .job = { .index = i, partition_cnt, &is_cancelled },
+					      source,
+					      opts,
+					      &is_cancelled };
 	err = start_all(workers, cnt);
 	if (!err) {
 		work(workers);
 		err = replay__join(opts, cnt, give_parcel, workers);
 	}
 	err = end_all(workers, cnt, err);
-	return err == -ENOTSUP ? pieces__take_whole(source, opts, OBJECTION_ORDERS) : err;
+	return err == -ENOTSUP ? partitions__take_whole(source, opts, OBJECTION_MAINTENANCE) : err;
 }

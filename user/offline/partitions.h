@@ -6,9 +6,9 @@
 #include "replay.h"
 
 /* The job after the last piece reads the whole file, for the caches that cannot be cut. */
-struct piece_job {
+struct partition_job {
 	unsigned int index;
-	unsigned int piece_cnt;
+	unsigned int partition_cnt;
 	const bool *is_cancelled; /* may be NULL; it is read atomically */
 
 	int err; /* -ENOTSUP: the trace has orders, and so has to be taken whole */
@@ -17,20 +17,20 @@ struct piece_job {
 };
 
 /* Why the input has to be taken whole, or NULL. */
-const char *pieces__objection(const struct source *source, const struct replay_opts *opts);
-bool pieces__need_rest(const struct replay_opts *opts);
+const char *partitions__objection(const struct source *source, const struct replay_opts *opts);
+bool partitions__need_rest(const struct replay_opts *opts);
 
 /* It opens the file anew. */
-void piece_job__run(struct piece_job *job, const struct source *source,
-		    const struct replay_opts *opts);
+void partition_job__run(struct partition_job *job, const struct source *source,
+			const struct replay_opts *opts);
 
 /* Says why, and does what replay() does. */
-int pieces__take_whole(struct source *source, const struct replay_opts *opts,
-		       const char *objection);
+int partitions__take_whole(struct source *source, const struct replay_opts *opts,
+			   const char *objection);
 
 /* As replay(), on opts->profile.jobs threads. */
-int pieces__replay(struct source *source, const struct replay_opts *opts);
+int partitions__replay(struct source *source, const struct replay_opts *opts);
 
-#define OBJECTION_ORDERS "it deletes lines or copies them back"
+#define OBJECTION_MAINTENANCE "it deletes lines or copies them back"
 
 #endif

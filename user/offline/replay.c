@@ -230,12 +230,12 @@ static int join_parcel(struct replay *replay, struct parcel *parcel)
 
 int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx)
 {
-	struct replay_opts seam_opts = *opts;
+	struct replay_opts repair_opts = *opts;
 	struct replay replay;
 	int err;
 
-	seam_opts.profile.study.simulator.duty = DUTY_SEAM;
-	err = begin(&replay, &seam_opts);
+	repair_opts.profile.study.simulator.duty = DUTY_SEAM;
+	err = begin(&replay, &repair_opts);
 	for (size_t i = 0; !err && i < cnt; i++) {
 		struct parcel parcel = { 0 };
 

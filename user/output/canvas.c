@@ -11,8 +11,8 @@ static const struct {
 	const char *ascii;
 	const char *braille;
 } inks[] = {
-	[INK_BOUND] = { "2", ".", "⠂⠂" },  [INK_RANDOM] = { "35", "r", "⠒⠒" },
-	[INK_SETS] = { "33", "s", "⠒⠒" },  [INK_UNRESOLVED] = { "2;36", "?", "⠒⠒" },
+	[INK_RANGE] = { "2", ".", "⠂⠂" },  [INK_RANDOM] = { "35", "r", "⠒⠒" },
+	[INK_SETS] = { "33", "s", "⠒⠒" },  [INK_UNCONVERGED] = { "2;36", "?", "⠒⠒" },
 	[INK_LRU] = { "1;36", "*", "⠒⠒" },
 };
 

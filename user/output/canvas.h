@@ -13,10 +13,10 @@
 /* A cell has one ink. A later one in this list takes the cell from an earlier one. */
 enum ink {
 	INK_NONE,
-	INK_BOUND,
+	INK_RANGE,
 	INK_RANDOM,
 	INK_SETS,
-	INK_UNRESOLVED,
+	INK_UNCONVERGED,
 	INK_LRU,
 };
 

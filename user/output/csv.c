@@ -32,14 +32,14 @@ void csv__write_header(const struct snapshot *snapshot, FILE *out)
 /* A spreadsheet takes a cell for a formula by its first sign, even in quotes and after blanks. */
 static void put_text_cell(const char *text, FILE *out)
 {
-	char piece[2 * NAME_ROOM], first = text[strspn(text, " ")];
+	char part[2 * NAME_ROOM], first = text[strspn(text, " ")];
 
 	fputs(first && strchr("=+-@", first) ? "\"'" : "\"", out);
 	while (*text) {
 		size_t len = strcspn(text, "\"");
 
-		snprintf(piece, sizeof(piece), "%.*s", (int)len, text);
-		put_printable(piece, out);
+		snprintf(part, sizeof(part), "%.*s", (int)len, text);
+		put_printable(part, out);
 		for (text += len; *text == '"'; text++)
 			fputs("\"\"", out);
 	}

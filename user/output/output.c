@@ -26,76 +26,76 @@ struct output {
 	bool has_written;
 };
 
-static int write_failure(const struct output *report, int err)
+static int write_failure(const struct output *output, int err)
 {
 	if (err == -EPIPE)
 		return err;
 	return fail(err, "cannot write %s: %s",
-		    report->opts.path ? report->opts.path : "the report", strerror(-err));
+		    output->opts.path ? output->opts.path : "the report", strerror(-err));
 }
 
 int output__new(const struct output_opts *opts, struct output **out)
 {
-	struct output *report = calloc(1, sizeof(*report));
+	struct output *output = calloc(1, sizeof(*output));
 	const char *term = getenv("TERM");
 
-	if (!report)
+	if (!output)
 		return fail(-ENOMEM, "out of memory");
-	report->opts = *opts;
-	report->out = opts->path ? fopen(opts->path, "we") : opts->stream;
-	if (!report->out) {
-		int err = write_failure(report, -errno);
+	output->opts = *opts;
+	output->out = opts->path ? fopen(opts->path, "we") : opts->stream;
+	if (!output->out) {
+		int err = write_failure(output, -errno);
 
-		free(report);
+		free(output);
 		return err;
 	}
-	report->is_terminal = isatty(fileno(report->out)) && !(term && strcmp(term, "dumb") == 0);
-	*out = report;
+	output->is_terminal = isatty(fileno(output->out)) && !(term && strcmp(term, "dumb") == 0);
+	*out = output;
 	return 0;
 }
 
-int output__close(struct output *report)
+int output__close(struct output *output)
 {
 	int err = 0;
 
-	if (report && report->opts.path) {
-		bool was_reported = ferror(report->out);
+	if (output && output->opts.path) {
+		bool was_reported = ferror(output->out);
 
-		if (fclose(report->out) && !was_reported)
-			err = write_failure(report, -errno);
+		if (fclose(output->out) && !was_reported)
+			err = write_failure(output, -errno);
 	}
-	free(report);
+	free(output);
 	return err;
 }
 
-void output__begin_interval(struct output *report, size_t process_cnt)
+void output__begin_interval(struct output *output, size_t process_cnt)
 {
-	report->process_cnt = process_cnt;
-	report->is_frame_stale = true;
+	output->process_cnt = process_cnt;
+	output->is_frame_stale = true;
 }
 
-static struct page whole_screen(const struct output *report)
+static struct page whole_screen(const struct output *output)
 {
 	const char *no_colour = getenv("NO_COLOR");
 	struct winsize size = { 0 };
 
-	if (!report->is_terminal)
-		return (struct page){ .site_cnt = report->opts.site_cnt };
-	ioctl(fileno(report->out), TIOCGWINSZ, &size);
+	if (!output->is_terminal)
+		return (struct page){ .site_cnt = output->opts.site_cnt };
+	ioctl(fileno(output->out), TIOCGWINSZ, &size);
 	/* The cursor needs a row of its own. */
 	return (struct page){
 		.rows = size.ws_row > 1 ? size.ws_row - 1 : 23,
 		.columns = size.ws_col ? size.ws_col : 80,
 		.has_colour = !no_colour || !*no_colour,
 		.has_unicode = strcmp(nl_langinfo(CODESET), "UTF-8") == 0,
-		.site_cnt = report->opts.site_cnt,
+		.site_cnt = output->opts.site_cnt,
 	};
 }
 
-static int draw_in_place(struct output *report, const struct snapshot *whole,
+static int draw_in_place(struct output *output, const struct snapshot *whole,
 			 const struct snapshot *interval, FILE *out)
 {
-	const struct page screen = whole_screen(report);
+	const struct page screen = whole_screen(output);
 	struct page page = screen;
 	char *text = NULL;
 	size_t len;
@@ -103,7 +103,7 @@ static int draw_in_place(struct output *report, const struct snapshot *whole,
 
 	if (!draft)
 		return -ENOMEM;
-	page.rows /= (int)report->process_cnt;
+	page.rows /= (int)output->process_cnt;
 	page.rows += !page.rows;
 	text__write(whole, interval, &page, draft);
 	if (fclose(draft)) {
@@ -112,30 +112,30 @@ static int draw_in_place(struct output *report, const struct snapshot *whole,
 	}
 
 	fputs(WRAP_OFF, out);
-	for (size_t i = 0; i < len && report->frame_rows < screen.rows; i++) {
+	for (size_t i = 0; i < len && output->frame_rows < screen.rows; i++) {
 		fputc(text[i], out);
-		report->frame_rows += text[i] == '\n';
+		output->frame_rows += text[i] == '\n';
 	}
 	fputs(WRAP_ON, out);
 	free(text);
 	return 0;
 }
 
-static int write_text(struct output *report, const struct snapshot *whole,
+static int write_text(struct output *output, const struct snapshot *whole,
 		      const struct snapshot *interval, FILE *out)
 {
-	bool in_place = report->is_terminal && !report->opts.shares_terminal;
-	struct page page = whole_screen(report);
+	bool in_place = output->is_terminal && !output->opts.shares_terminal;
+	struct page page = whole_screen(output);
 
-	if (report->frame_rows && (report->is_frame_stale || !interval)) {
-		fprintf(out, ERASE_LINES, report->frame_rows);
-		report->frame_rows = 0;
+	if (output->frame_rows && (output->is_frame_stale || !interval)) {
+		fprintf(out, ERASE_LINES, output->frame_rows);
+		output->frame_rows = 0;
 	}
-	report->is_frame_stale = false;
+	output->is_frame_stale = false;
 	if (in_place && interval)
-		return draw_in_place(report, whole, interval, out);
+		return draw_in_place(output, whole, interval, out);
 
-	if (report->has_written && !in_place)
+	if (output->has_written && !in_place)
 		fputc('\n', out);
 	/* What stays on the screen leaves out no cache that the user asked for. */
 	if (!whole->list->is_default)
@@ -144,37 +144,37 @@ static int write_text(struct output *report, const struct snapshot *whole,
 	return 0;
 }
 
-static int write_form(struct output *report, const struct snapshot *whole,
+static int write_form(struct output *output, const struct snapshot *whole,
 		      const struct snapshot *interval, FILE *out)
 {
-	size_t site_cnt = report->opts.site_cnt ? report->opts.site_cnt
+	size_t site_cnt = output->opts.site_cnt ? output->opts.site_cnt
 			  : interval		? SITES_IN_INTERVAL
 						: SIZE_MAX;
 
-	if (report->opts.form == FORM_TEXT)
-		return write_text(report, whole, interval, out);
-	if (report->opts.form == FORM_JSON)
+	if (output->opts.form == FORM_TEXT)
+		return write_text(output, whole, interval, out);
+	if (output->opts.form == FORM_JSON)
 		return json__write(interval ? interval : whole, site_cnt, out);
-	if (!report->has_written)
+	if (!output->has_written)
 		csv__write_header(whole, out);
 	csv__write(interval ? interval : whole, site_cnt, out);
 	return 0;
 }
 
 /* A snapshot goes out in one piece, so that it neither flickers nor mixes with a command's text. */
-int output__write(struct output *report, const struct snapshot *whole,
+int output__write(struct output *output, const struct snapshot *whole,
 		  const struct snapshot *interval)
 {
 	char *text = NULL;
 	size_t len;
 	FILE *draft = open_memstream(&text, &len);
-	int err = draft ? write_form(report, whole, interval, draft) : -ENOMEM;
+	int err = draft ? write_form(output, whole, interval, draft) : -ENOMEM;
 
 	if (draft && fclose(draft))
 		err = -ENOMEM;
-	if (!err && (fwrite(text, 1, len, report->out) != len || fflush(report->out)))
+	if (!err && (fwrite(text, 1, len, output->out) != len || fflush(output->out)))
 		err = -errno;
 	free(text);
-	report->has_written = true;
-	return err ? write_failure(report, err) : 0;
+	output->has_written = true;
+	return err ? write_failure(output, err) : 0;
 }

@@ -33,13 +33,13 @@ struct output_opts {
  * has had enough is no fault.
  */
 int output__new(const struct output_opts *opts, struct output **out);
-int output__close(struct output *report); /* accepts NULL */
+int output__close(struct output *output); /* accepts NULL */
 
 /* The interval snapshots of @process_cnt processes follow. */
-void output__begin_interval(struct output *report, size_t process_cnt);
+void output__begin_interval(struct output *output, size_t process_cnt);
 
 /* @interval is NULL for a final snapshot. */
-int output__write(struct output *report, const struct snapshot *whole,
+int output__write(struct output *output, const struct snapshot *whole,
 		  const struct snapshot *interval);
 
 #endif

@@ -67,13 +67,13 @@ static struct point point_of(const struct plot *plot, const struct result *resul
 /* Bounds are dotted. */
 static void draw_line(struct plot *plot, struct point from, struct point to, enum ink ink)
 {
-	long steps = lround(fmax(to.x - from.x, ink == INK_BOUND ? 0 : fabs(to.y - from.y))) + 1;
+	long steps = lround(fmax(to.x - from.x, ink == INK_RANGE ? 0 : fabs(to.y - from.y))) + 1;
 
 	for (long i = 0; i <= steps; i++) {
 		double along = (double)i / (double)steps;
 		long x = lround(from.x + (to.x - from.x) * along);
 
-		if (ink != INK_BOUND || x % DOTS_ACROSS == 0)
+		if (ink != INK_RANGE || x % DOTS_ACROSS == 0)
 			canvas__dot(&plot->canvas, x, lround(from.y + (to.y - from.y) * along),
 				    ink);
 	}
@@ -89,10 +89,10 @@ static void draw_curve(struct plot *plot, const struct result *results, size_t c
 		like.size = result->cache.size;
 		if (!cache__equal(&result->cache, &like) || (last && last->cache.size > like.size))
 			continue;
-		if (last && (result->is_resolved || ink == INK_BOUND || ink == INK_LRU))
+		if (last && (result->is_resolved || ink == INK_RANGE || ink == INK_LRU))
 			draw_line(plot, point_of(plot, last, series),
 				  point_of(plot, result, series),
-				  ink == INK_LRU && !result->is_resolved ? INK_UNRESOLVED : ink);
+				  ink == INK_LRU && !result->is_resolved ? INK_UNCONVERGED : ink);
 		last = result;
 	}
 }
@@ -105,8 +105,8 @@ static void draw(struct plot *plot, const struct snapshot *snapshot, const struc
 	const struct cache sets = { .line = lru.line, .ways = TYPICAL_WAYS };
 
 	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_RATIO, INK_LRU);
-	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_LOW, INK_BOUND);
-	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_HIGH, INK_BOUND);
+	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_LOW, INK_RANGE);
+	draw_curve(plot, curve, CURVE_CNT, lru, SERIES_HIGH, INK_RANGE);
 	if (!shows_all_engines(snapshot, page))
 		return;
 	draw_curve(plot, snapshot->results, snapshot->list->cnt, random, SERIES_RATIO, INK_RANDOM);
@@ -214,7 +214,7 @@ void plot__write_legend(const struct snapshot *snapshot, const struct page *page
 {
 	write_key(INK_LRU, "LRU", page, out);
 	if (mode__has_gaps(snapshot->mode))
-		write_key(INK_BOUND, "bounds", page, out);
+		write_key(INK_RANGE, "bounds", page, out);
 	if (!shows_all_engines(snapshot, page))
 		return;
 	write_key(INK_RANDOM, "random", page, out);

@@ -48,8 +48,8 @@ static void write_ratio(struct table *table, const struct result *result, int wi
 	int mark = ' ';
 
 	if (!result->is_resolved) {
-		mark = MARK_UNRESOLVED;
-		table->marks.unresolved = true;
+		mark = MARK_UNCONVERGED;
+		table->marks.unconverged = true;
 	} else if (result->is_approximate) {
 		mark = MARK_APPROXIMATE;
 		table->marks.approximate = true;

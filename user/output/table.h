@@ -5,12 +5,12 @@
 
 #include "forms.h"
 
-#define MARK_UNRESOLVED '?'
+#define MARK_UNCONVERGED '?'
 #define MARK_APPROXIMATE '~'
 
 /* Which marks a table used, and so needs explained. */
 struct table_marks {
-	bool unresolved;
+	bool unconverged;
 	bool approximate;
 };
 

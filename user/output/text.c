@@ -108,18 +108,18 @@ static bool is_unrepaired(const struct snapshot *whole)
 
 static void write_notes(const struct snapshot *whole, struct table_marks marks, FILE *out)
 {
-	if (marks.unresolved && whole->resolved_bytes)
+	if (marks.unconverged && whole->resolved_bytes)
 		fprintf(out, "%c not resolved above %s: many lines are new to the runs",
-			MARK_UNRESOLVED, size_label(whole->resolved_bytes).text);
-	else if (marks.unresolved)
-		fprintf(out, "%c not resolved: many lines are new to the runs", MARK_UNRESOLVED);
+			MARK_UNCONVERGED, size_label(whole->resolved_bytes).text);
+	else if (marks.unconverged)
+		fprintf(out, "%c not resolved: many lines are new to the runs", MARK_UNCONVERGED);
 	if (marks.approximate)
-		fprintf(out, "%s%c %s", marks.unresolved ? "; " : "", MARK_APPROXIMATE,
+		fprintf(out, "%s%c %s", marks.unconverged ? "; " : "", MARK_APPROXIMATE,
 			whole->mode == MODE_EXACT && !whole->is_from_file
 				? "from a part of the references; --no-filter makes all exact"
 			: is_unrepaired(whole) ? "the high bound, as the pieces were not repaired"
 					       : "from a sample of lines");
-	if (marks.unresolved || marks.approximate)
+	if (marks.unconverged || marks.approximate)
 		fputc('\n', out);
 	if (whole->are_runs_short)
 		fputs("The runs are too short to trust: go by low and high, or measure with --exact.\n",

@@ -23,7 +23,7 @@ struct merger {
 	json_t *points;
 };
 
-static int keep_point(struct merger *merger, const struct window_summary *sheet)
+static int keep_point(struct merger *merger, const struct window_summary *summary)
 {
 	if (json_array_size(merger->points) == MAX_POINTS) {
 		for (size_t i = 1; i <= MAX_POINTS / 2; i++)
@@ -32,37 +32,39 @@ static int keep_point(struct merger *merger, const struct window_summary *sheet)
 	}
 	if (merger->cnt++ % merger->stride)
 		return 0;
-	return json_array_append_new(merger->points, window_summary__summary(sheet, merger->size))
+	return json_array_append_new(merger->points,
+				     window_summary__brief_json(summary, merger->size))
 		       ? -ENOMEM
 		       : 0;
 }
 
-static int merge(void *ctx, const struct window_summary *sheet)
+static int merge(void *ctx, const struct window_summary *summary)
 {
-	double weight = sheet->refs_per_second * sheet->seconds;
+	double weight = summary->refs_per_second * summary->seconds;
 	struct merger *merger = ctx;
 	struct window_summary *whole = &merger->whole;
 
-	if (!window_summary__has_figures(sheet) || !(weight > 0))
+	if (!window_summary__has_figures(summary) || !(weight > 0))
 		return 0;
 	if (!merger->cnt) {
-		whole->identity = sheet->identity;
-		whole->time = sheet->time;
+		whole->identity = summary->identity;
+		whole->time = summary->time;
 	}
-	merger->from = sheet->time - sheet->seconds;
+	merger->from = summary->time - summary->seconds;
 	merger->weight += weight;
-	merger->short_weight += sheet->are_runs_short ? weight : 0;
-	whole->seconds += sheet->seconds;
-	whole->cpu_seconds += sheet->cpu_seconds;
-	whole->runs += sheet->runs;
-	whole->refs += sheet->refs;
+	merger->short_weight += summary->are_runs_short ? weight : 0;
+	whole->seconds += summary->seconds;
+	whole->cpu_seconds += summary->cpu_seconds;
+	whole->runs += summary->runs;
+	whole->refs += summary->refs;
 	for (size_t i = 0; i < CURVE_CNT; i++) {
-		merger->sums[i][0] += weight * sheet->curve[i].ratio;
-		merger->sums[i][1] += weight * sheet->curve[i].low;
-		merger->sums[i][2] += weight * sheet->curve[i].high;
-		merger->resolved_weights[i] += curve_size(i) <= sheet->resolved_bytes ? weight : 0;
+		merger->sums[i][0] += weight * summary->curve[i].ratio;
+		merger->sums[i][1] += weight * summary->curve[i].low;
+		merger->sums[i][2] += weight * summary->curve[i].high;
+		merger->resolved_weights[i] +=
+			curve_size(i) <= summary->resolved_bytes ? weight : 0;
 	}
-	return keep_point(merger, sheet);
+	return keep_point(merger, summary);
 }
 
 static json_t *result_of(struct merger *merger)

@@ -43,7 +43,7 @@ enum inner_field {
 };
 
 /* A few numbers, or a smaller message. */
-struct piece {
+struct message {
 	uint8_t bytes[96];
 	size_t len;
 };
@@ -53,46 +53,46 @@ struct encoder {
 	uint64_t string_cnt;
 };
 
-static void add_varint(struct piece *piece, uint64_t value)
+static void add_varint(struct message *encoded, uint64_t value)
 {
 	for (; value > 0x7f; value >>= 7)
-		piece->bytes[piece->len++] = value | 0x80;
-	piece->bytes[piece->len++] = value;
+		encoded->bytes[encoded->len++] = value | 0x80;
+	encoded->bytes[encoded->len++] = value;
 }
 
 /* Each pair is a field and its value. */
-static struct piece numbers(const uint64_t (*pairs)[2], size_t cnt)
+static struct message numbers(const uint64_t (*pairs)[2], size_t cnt)
 {
-	struct piece piece = { .len = 0 };
+	struct message encoded = { .len = 0 };
 
 	for (size_t i = 0; i < cnt; i++) {
-		add_varint(&piece, pairs[i][0] << 3 | WIRE_NUMBER);
-		add_varint(&piece, pairs[i][1]);
+		add_varint(&encoded, pairs[i][0] << 3 | WIRE_NUMBER);
+		add_varint(&encoded, pairs[i][1]);
 	}
-	return piece;
+	return encoded;
 }
 
 #define NUMBERS(...) \
 	numbers((const uint64_t[][2]){ __VA_ARGS__ }, sizeof((uint64_t[][2]){ __VA_ARGS__ }) / 16)
 
-static void add_heading(struct piece *piece, uint64_t field, size_t len)
+static void add_heading(struct message *encoded, uint64_t field, size_t len)
 {
-	add_varint(piece, field << 3 | WIRE_BYTES);
-	add_varint(piece, len);
+	add_varint(encoded, field << 3 | WIRE_BYTES);
+	add_varint(encoded, len);
 }
 
 static void put_bytes(struct encoder *encoder, uint64_t field, const void *bytes, size_t len)
 {
-	struct piece heading = { .len = 0 };
+	struct message heading = { .len = 0 };
 
 	add_heading(&heading, field, len);
 	fwrite(heading.bytes, 1, heading.len, encoder->out);
 	fwrite(bytes, 1, len, encoder->out);
 }
 
-static void put_piece(struct encoder *encoder, uint64_t field, struct piece piece)
+static void put_message(struct encoder *encoder, uint64_t field, struct message encoded)
 {
-	put_bytes(encoder, field, piece.bytes, piece.len);
+	put_bytes(encoder, field, encoded.bytes, encoded.len);
 }
 
 /* Returns its index. Viewers print it as it is, so nothing in it may steer a terminal. */
@@ -117,18 +117,18 @@ static void put_site(struct encoder *encoder, uint64_t id, const json_t *site,
 	uint64_t name = put_string(encoder, site_function(site));
 	uint64_t file = put_string(encoder, text_member(site, "file"));
 	uint64_t number = (uint64_t)fmin(fabs(number_member(site, "line", 0)), UINT32_MAX);
-	struct piece location = NUMBERS({ FIELD_ID, id }, { LOCATION_MAPPING, 1 });
-	const struct piece line = NUMBERS({ LINE_FUNCTION, id }, { LINE_NUMBER, number });
+	struct message location = NUMBERS({ FIELD_ID, id }, { LOCATION_MAPPING, 1 });
+	const struct message line = NUMBERS({ LINE_FUNCTION, id }, { LINE_NUMBER, number });
 
 	add_heading(&location, LOCATION_LINE, line.len);
 	memcpy(&location.bytes[location.len], line.bytes, line.len);
 	location.len += line.len;
-	put_piece(encoder, PROFILE_LOCATION, location);
-	put_piece(encoder, PROFILE_FUNCTION,
-		  NUMBERS({ FIELD_ID, id }, { FUNCTION_NAME, name }, { FUNCTION_FILE, file }));
-	put_piece(encoder, PROFILE_SAMPLE,
-		  NUMBERS({ SAMPLE_LOCATION, id }, { SAMPLE_VALUE, counts[0] },
-			  { SAMPLE_VALUE, counts[1] }));
+	put_message(encoder, PROFILE_LOCATION, location);
+	put_message(encoder, PROFILE_FUNCTION,
+		    NUMBERS({ FIELD_ID, id }, { FUNCTION_NAME, name }, { FUNCTION_FILE, file }));
+	put_message(encoder, PROFILE_SAMPLE,
+		    NUMBERS({ SAMPLE_LOCATION, id }, { SAMPLE_VALUE, counts[0] },
+			    { SAMPLE_VALUE, counts[1] }));
 }
 
 /* The last kind of sample is the one that viewers show first. */
@@ -138,7 +138,7 @@ static void encode(const struct saved *saved, FILE *out)
 	struct site_rounding rounding = { 0 };
 	struct encoder encoder = { out, 0 };
 	uint64_t unit, name;
-	struct piece comment;
+	struct message comment;
 	const json_t *site;
 	size_t i;
 
@@ -146,11 +146,11 @@ static void encode(const struct saved *saved, FILE *out)
 	unit = put_string(&encoder, "count");
 	for (i = 0; i < ARRAY_SIZE(kinds); i++) {
 		name = put_string(&encoder, kinds[i]);
-		put_piece(&encoder, PROFILE_SAMPLE_TYPE,
-			  NUMBERS({ TYPE_NAME, name }, { TYPE_UNIT, unit }));
+		put_message(&encoder, PROFILE_SAMPLE_TYPE,
+			    NUMBERS({ TYPE_NAME, name }, { TYPE_UNIT, unit }));
 	}
 	name = put_string(&encoder, saved__comm(saved));
-	put_piece(
+	put_message(
 		&encoder, PROFILE_MAPPING,
 		NUMBERS({ FIELD_ID, 1 }, { MAPPING_FILE, name }, { MAPPING_HAS_FUNCTIONS, true }));
 	name = put_string(&encoder,

@@ -8,9 +8,9 @@
 #define TIMEOUT_MS 3000L
 #define MAX_DOCUMENT_BYTES (16 * MIB)
 
-static size_t take_piece(char *piece, size_t size, size_t cnt, void *body)
+static size_t append_to_body(char *bytes, size_t size, size_t cnt, void *body)
 {
-	return ftell(body) + size * cnt > MAX_DOCUMENT_BYTES ? 0 : fwrite(piece, size, cnt, body);
+	return ftell(body) + size * cnt > MAX_DOCUMENT_BYTES ? 0 : fwrite(bytes, size, cnt, body);
 }
 
 static CURLcode download(struct feed *feed, const char *url, FILE *body)
@@ -26,7 +26,7 @@ static CURLcode download(struct feed *feed, const char *url, FILE *body)
 	curl_easy_setopt(curl, CURLOPT_FAILONERROR, 1L);
 	curl_easy_setopt(curl, CURLOPT_TIMEOUT_MS, TIMEOUT_MS);
 	curl_easy_setopt(curl, CURLOPT_ERRORBUFFER, feed->error);
-	curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, take_piece);
+	curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, append_to_body);
 	curl_easy_setopt(curl, CURLOPT_WRITEDATA, body);
 	outcome = curl_easy_perform(curl);
 	curl_easy_cleanup(curl);
@@ -59,16 +59,16 @@ static json_t *fetch(struct feed *feed, const char *path)
 /* With a @pid of 0, the list. */
 static json_t *ask_monitor(struct feed *feed, pid_t pid, uint64_t size)
 {
-	struct daemon_state *board = monitor__state(feed->monitor);
+	struct daemon_state *state = monitor__state(feed->monitor);
 	json_t *document = NULL;
 
-	if (board) {
-		size = size ? size : daemon_state__usual_size(board);
-		document = pid ? daemon_state__process(board, pid, size)
-			       : daemon_state__processes(board, size);
+	if (state) {
+		size = size ? size : daemon_state__usual_size(state);
+		document = pid ? daemon_state__process(state, pid, size)
+			       : daemon_state__processes(state, size);
 	}
 	strcpy(feed->error, "out of memory");
-	free(board);
+	free(state);
 	return document;
 }
 

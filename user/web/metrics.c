@@ -14,31 +14,31 @@
 struct family {
 	const char *name;
 	const char *help;
-	double (*value)(const struct window_summary *sheet, size_t cache);
+	double (*value)(const struct window_summary *summary, size_t cache);
 	bool is_by_cache;
 };
 
-static double once_known(const struct window_summary *sheet, double value)
+static double once_known(const struct window_summary *summary, double value)
 {
-	return window_summary__has_figures(sheet) ? value : NAN;
+	return window_summary__has_figures(summary) ? value : NAN;
 }
 
 #define VALUE(name, expression)                                  \
-	static double name(const struct window_summary *sheet,   \
+	static double name(const struct window_summary *summary, \
 			   size_t cache __attribute__((unused))) \
 	{                                                        \
 		return expression;                               \
 	}
 
-VALUE(ratio, once_known(sheet, sheet->caches[cache].ratio))
-VALUE(low, once_known(sheet, sheet->caches[cache].low))
-VALUE(high, once_known(sheet, sheet->caches[cache].high))
-VALUE(misses_total, floor(sheet->misses_totals[cache]))
-VALUE(refs_total, floor(sheet->refs_total))
-VALUE(working_set, once_known(sheet, (double)sheet->working_set_bytes))
-VALUE(resolved, once_known(sheet, (double)sheet->resolved_bytes))
-VALUE(runs, (double)sheet->runs)
-VALUE(are_runs_short, once_known(sheet, sheet->are_runs_short))
+VALUE(ratio, once_known(summary, summary->caches[cache].ratio))
+VALUE(low, once_known(summary, summary->caches[cache].low))
+VALUE(high, once_known(summary, summary->caches[cache].high))
+VALUE(misses_total, floor(summary->misses_totals[cache]))
+VALUE(refs_total, floor(summary->refs_total))
+VALUE(working_set, once_known(summary, (double)summary->working_set_bytes))
+VALUE(resolved, once_known(summary, (double)summary->resolved_bytes))
+VALUE(runs, (double)summary->runs)
+VALUE(are_runs_short, once_known(summary, summary->are_runs_short))
 
 static const struct family families[] = {
 	{ "miss_ratio", "Estimated share of references that miss, over the window.", ratio, true },
@@ -117,25 +117,25 @@ static void write_series(const struct family *family, const char *labels, const 
 	fprintf(out, "} %.*g\n", value < 1 ? 6 : 17, value);
 }
 
-static void write_processes(const struct daemon_state *board, char *const *labels, FILE *out)
+static void write_processes(const struct daemon_state *state, char *const *labels, FILE *out)
 {
-	const struct cache_list *list = board->list;
+	const struct cache_list *list = state->list;
 
 	for (const struct family *family = families; family < families + ARRAY_SIZE(families);
 	     family++) {
 		size_t cache_cnt = family->is_by_cache ? list->cnt : 1;
 
 		write_heading(family->name, family->help, out);
-		for (size_t i = 0; i < board->cnt * cache_cnt; i++)
+		for (size_t i = 0; i < state->cnt * cache_cnt; i++)
 			write_series(family, labels[i / cache_cnt],
 				     family->is_by_cache ? &list->caches[i % cache_cnt] : NULL,
-				     family->value(&board->sheets[i / cache_cnt], i % cache_cnt),
+				     family->value(&state->summaries[i / cache_cnt], i % cache_cnt),
 				     out);
 	}
 	write_heading("process_info", "1 for each process that is followed.", out);
-	for (size_t i = 0; i < board->cnt; i++) {
+	for (size_t i = 0; i < state->cnt; i++) {
 		fprintf(out, "misscurve_process_info{%s", labels[i]);
-		write_label("container", board->sheets[i].identity.container, out);
+		write_label("container", state->summaries[i].identity.container, out);
 		fputs("} 1\n", out);
 	}
 }
@@ -149,23 +149,23 @@ static double resident_bytes(void)
 	return (double)kib * KIB;
 }
 
-static void write_own(const struct daemon_state *board, uint64_t dropped_client_cnt, FILE *out)
+static void write_own(const struct daemon_state *state, uint64_t dropped_client_cnt, FILE *out)
 {
-	const struct totals *totals = &board->totals;
+	const struct totals *totals = &state->totals;
 	const struct {
 		const char *name;
 		const char *help;
 		double value;
 	} own[] = {
-		{ "processes", "Processes that are followed.", (double)board->cnt },
+		{ "processes", "Processes that are followed.", (double)state->cnt },
 		{ "processes_retired_total",
 		  "Those that ended, went idle or no longer fit the choice.",
 		  (double)totals->retired },
 		{ "processes_turned_away_total", "Times that there was no room for a busy process.",
 		  (double)totals->turned_away },
-		{ "runs_total", "Runs collected.", (double)totals->runs },
+		{ "runs_total", "Runs collected.", (double)totals->samples },
 		{ "runs_lost_total", "Runs for which the ring had no room.",
-		  (double)totals->lost_runs },
+		  (double)totals->lost_samples },
 		{ "target_cpu_seconds_total", "CPU time of the processes followed.",
 		  to_seconds(totals->target_cpu_ns) },
 		{ "target_paused_seconds_total", "What the ticks and the probe took of that.",
@@ -173,11 +173,11 @@ static void write_own(const struct daemon_state *board, uint64_t dropped_client_
 		{ "daemon_cpu_seconds_total", "The daemon's own CPU time.",
 		  to_seconds(clock_ns(CLOCK_PROCESS_CPUTIME_ID)) },
 		{ "daemon_resident_bytes", "The daemon's resident memory.", resident_bytes() },
-		{ "engine_bytes", "Estimated memory of all engines.", (double)board->engine_bytes },
-		{ "engine_limit_bytes", "The cap on that.", (double)board->engine_limit_bytes },
+		{ "engine_bytes", "Estimated memory of all engines.", (double)state->engine_bytes },
+		{ "engine_limit_bytes", "The cap on that.", (double)state->engine_limit_bytes },
 		{ "engine_early_restarts_total", "Times that the cap emptied a process's engines.",
 		  (double)totals->early_restarts },
-		{ "store_bytes", "The size of the history.", (double)board->store_bytes },
+		{ "store_bytes", "The size of the history.", (double)state->store_bytes },
 		{ "windows_stored_total", "Windows committed to the history.",
 		  (double)totals->stored_windows },
 		{ "windows_lost_total", "Windows that could not be written.",
@@ -192,21 +192,21 @@ static void write_own(const struct daemon_state *board, uint64_t dropped_client_
 	}
 }
 
-int metrics__write(const struct daemon_state *board, uint64_t dropped_client_cnt, FILE *out)
+int metrics__write(const struct daemon_state *state, uint64_t dropped_client_cnt, FILE *out)
 {
-	char **labels = calloc(board->cnt + 1, sizeof(*labels));
+	char **labels = calloc(state->cnt + 1, sizeof(*labels));
 	size_t cnt = 0;
 
 	if (!labels)
 		return -ENOMEM;
-	while (cnt < board->cnt && (labels[cnt] = labels_of(&board->sheets[cnt].identity)))
+	while (cnt < state->cnt && (labels[cnt] = labels_of(&state->summaries[cnt].identity)))
 		cnt++;
-	if (cnt == board->cnt) {
-		write_processes(board, labels, out);
-		write_own(board, dropped_client_cnt, out);
+	if (cnt == state->cnt) {
+		write_processes(state, labels, out);
+		write_own(state, dropped_client_cnt, out);
 	}
 	for (size_t i = 0; i < cnt; i++)
 		free(labels[i]);
 	free(labels);
-	return cnt == board->cnt ? 0 : -ENOMEM;
+	return cnt == state->cnt ? 0 : -ENOMEM;
 }

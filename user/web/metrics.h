@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A board in Prometheus's text format. */
+/* A state in Prometheus's text format. */
 #ifndef USER_METRICS_H
 #define USER_METRICS_H
 
@@ -10,6 +10,6 @@
 #define METRICS_TYPE "text/plain; version=0.0.4; charset=utf-8"
 
 /* Returns 0 or -ENOMEM. */
-int metrics__write(const struct daemon_state *board, uint64_t dropped_client_cnt, FILE *out);
+int metrics__write(const struct daemon_state *state, uint64_t dropped_client_cnt, FILE *out);
 
 #endif

@@ -22,7 +22,7 @@
 /* One request, under way. */
 struct exchange {
 	const struct request *request;
-	struct daemon_state *board;
+	struct daemon_state *state;
 	FILE *out;
 	uint64_t number; /* at the end of the path */
 	uint64_t size;
@@ -65,7 +65,7 @@ static void take_size(struct exchange *exchange)
 {
 	const char *text = parameter(exchange, "size");
 
-	exchange->size = daemon_state__usual_size(exchange->board);
+	exchange->size = daemon_state__usual_size(exchange->state);
 	if (text && (parse_size(text, &exchange->size) || exchange->size < curve_size(0) ||
 		     exchange->size > curve_size(CURVE_CNT - 1)))
 		exchange->flaw = label("size must be from 4K to 64M");
@@ -74,7 +74,7 @@ static void take_size(struct exchange *exchange)
 static struct answer send_health(struct exchange *exchange)
 {
 	bool is_well =
-		now_ns() - exchange->board->made_ns < exchange->board->interval_ns + STALL_NS;
+		now_ns() - exchange->state->made_ns < exchange->state->interval_ns + STALL_NS;
 
 	fputs(is_well ? "ok\n" : "profiling has stalled\n", exchange->out);
 	return (struct answer){ is_well ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE, TEXT_TYPE };
@@ -82,7 +82,7 @@ static struct answer send_health(struct exchange *exchange)
 
 static struct answer send_metrics(struct exchange *exchange)
 {
-	int err = metrics__write(exchange->board, exchange->request->dropped_client_cnt,
+	int err = metrics__write(exchange->state, exchange->request->dropped_client_cnt,
 				 exchange->out);
 
 	return (struct answer){ err ? MHD_HTTP_INTERNAL_SERVER_ERROR : MHD_HTTP_OK, METRICS_TYPE };
@@ -90,14 +90,14 @@ static struct answer send_metrics(struct exchange *exchange)
 
 static struct answer send_processes(struct exchange *exchange)
 {
-	return send_json(MHD_HTTP_OK, daemon_state__processes(exchange->board, exchange->size),
+	return send_json(MHD_HTTP_OK, daemon_state__processes(exchange->state, exchange->size),
 			 exchange->out);
 }
 
 static struct answer send_process(struct exchange *exchange)
 {
 	json_t *document = daemon_state__process(
-		exchange->board, exchange->number > INT_MAX ? 0 : (pid_t)exchange->number,
+		exchange->state, exchange->number > INT_MAX ? 0 : (pid_t)exchange->number,
 		exchange->size);
 
 	if (json_is_null(document))
@@ -111,11 +111,11 @@ struct finding {
 	json_t *windows;
 };
 
-static int add_found(void *ctx, const struct window_summary *sheet)
+static int add_found(void *ctx, const struct window_summary *summary)
 {
 	const struct finding *finding = ctx;
-	json_t *window = finding->wants_curves ? window_summary__json(sheet, finding->size, NULL)
-					       : window_summary__summary(sheet, finding->size);
+	json_t *window = finding->wants_curves ? window_summary__json(summary, finding->size, NULL)
+					       : window_summary__brief_json(summary, finding->size);
 
 	return json_array_append_new(finding->windows, window) ? -ENOMEM : 0;
 }
@@ -203,12 +203,12 @@ struct answer request__answer(const struct request *request, FILE *out)
 	if (!route)
 		return send_error(MHD_HTTP_NOT_FOUND,
 				  "no such path; try /, /metrics or /api/v1/processes", out);
-	exchange.board = request->board(request->source);
-	if (!exchange.board)
+	exchange.state = request->state(request->source);
+	if (!exchange.state)
 		return send_error(MHD_HTTP_INTERNAL_SERVER_ERROR, "out of memory", out);
 	take_size(&exchange);
 	answer = *exchange.flaw.text ? send_error(MHD_HTTP_BAD_REQUEST, exchange.flaw.text, out)
 				     : route->send(&exchange);
-	free(exchange.board);
+	free(exchange.state);
 	return answer;
 }

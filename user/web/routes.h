@@ -14,7 +14,7 @@ struct request {
 	const char *(*parameter)(void *ctx, const char *name);
 	void *ctx;
 	/* A copy of the latest, to free(); NULL if memory is short. */
-	struct daemon_state *(*board)(void *source);
+	struct daemon_state *(*state)(void *source);
 	void *source;
 	struct store *store;
 	uint64_t dropped_client_cnt;

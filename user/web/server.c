@@ -151,7 +151,7 @@ static const char *find_parameter(void *connection, const char *name)
 	return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
 }
 
-static struct daemon_state *copy_board(void *monitor)
+static struct daemon_state *copy_state(void *monitor)
 {
 	return monitor__state(monitor);
 }
@@ -195,7 +195,7 @@ static enum MHD_Result on_request(void *ctx, struct MHD_Connection *connection, 
 		.path = path,
 		.parameter = find_parameter,
 		.ctx = connection,
-		.board = copy_board,
+		.state = copy_state,
 		.source = server->monitor,
 		.store = server->store,
 		.dropped_client_cnt = __atomic_load_n(&server->dropped_cnt, __ATOMIC_RELAXED),

@@ -10,18 +10,18 @@ const STEPS = 4;
 const byId = id => document.getElementById(id);
 const sizeOfStep = step => 1024 * 2 ** Math.floor(step / STEPS) * (STEPS + step % STEPS);
 const { plain } = charts;
-const isDoubtful = sheet => !sheet.at.resolved || sheet.runs_too_short;
+const isDoubtful = summary => !summary.at.resolved || summary.runs_too_short;
 
 // A value of null has no figure yet.
 const columns = [
-	{ title: 'PID', value: sheet => sheet.pid, text: String },
-	{ title: 'Name', value: sheet => sheet.comm, text: plain, isText: true },
-	{ title: 'CPU', value: sheet => sheet.cpu_seconds / sheet.seconds, text: share => `${Math.round(100 * share)}%` },
-	{ title: 'Misses/s', value: sheet => sheet.at && sheet.at.misses_per_second, text: charts.countText },
-	{ title: 'Miss ratio', value: sheet => sheet.at && sheet.at.miss_ratio,
-		text: (ratio, sheet) => (isDoubtful(sheet) ? '?' : '') + charts.ratioText(ratio) },
-	{ title: 'Working set', value: sheet => sheet.working_set_bytes, text: charts.sizeText },
-	{ title: 'Cgroup', value: sheet => sheet.container || sheet.cgroup, text: plain, isText: true },
+	{ title: 'PID', value: summary => summary.pid, text: String },
+	{ title: 'Name', value: summary => summary.comm, text: plain, isText: true },
+	{ title: 'CPU', value: summary => summary.cpu_seconds / summary.seconds, text: share => `${Math.round(100 * share)}%` },
+	{ title: 'Misses/s', value: summary => summary.at && summary.at.misses_per_second, text: charts.countText },
+	{ title: 'Miss ratio', value: summary => summary.at && summary.at.miss_ratio,
+		text: (ratio, summary) => (isDoubtful(summary) ? '?' : '') + charts.ratioText(ratio) },
+	{ title: 'Working set', value: summary => summary.working_set_bytes, text: charts.sizeText },
+	{ title: 'Cgroup', value: summary => summary.container || summary.cgroup, text: plain, isText: true },
 ];
 
 const state = {
@@ -29,7 +29,7 @@ const state = {
 	time: 0, // live
 	sortColumn: columns[3],
 	isAscending: false,
-	sheets: [],
+	summaries: [],
 	machine: [],
 	chosenPid: 0,
 	shown: null,
@@ -69,15 +69,15 @@ function compare(a, b) {
 	return ((first > second) - (first < second)) * (state.isAscending ? 1 : -1) || a.pid - b.pid;
 }
 
-function rowOf(sheet) {
+function rowOf(summary) {
 	const row = document.createElement('tr');
 
 	row.append(...columns.map(({ value, text, isText }) =>
-		element('td', value(sheet) === null ? '–' : text(value(sheet), sheet), isText)));
+		element('td', value(summary) === null ? '–' : text(value(summary), summary), isText)));
 	row.tabIndex = 0;
-	row.dataset.pid = sheet.pid;
-	row.setAttribute('aria-selected', sheet.pid === state.chosenPid);
-	row.onclick = () => change({ chosenPid: sheet.pid });
+	row.dataset.pid = summary.pid;
+	row.setAttribute('aria-selected', summary.pid === state.chosenPid);
+	row.onclick = () => change({ chosenPid: summary.pid });
 	row.onkeydown = event => event.key === 'Enter' && row.click();
 	return row;
 }
@@ -91,28 +91,28 @@ function drawTable() {
 		else
 			column.cell.removeAttribute('aria-sort');
 	}
-	byId('rows').replaceChildren(...state.sheets.sort(compare).map(rowOf));
+	byId('rows').replaceChildren(...state.summaries.sort(compare).map(rowOf));
 	[...byId('rows').children].filter(row => row.dataset.pid === focusedPid).forEach(row => row.focus());
-	byId('empty').hidden = state.sheets.length > 0;
+	byId('empty').hidden = state.summaries.length > 0;
 	byId('empty').textContent = state.time ? 'Nothing is stored for that time.' : 'No chosen process has been busy yet.';
 }
 
-function caveatFor(sheet) {
-	if (!sheet)
+function caveatFor(summary) {
+	if (!summary)
 		return '';
-	if (!sheet.curve.length)
-		return `${sheet.runs} runs are too few for a curve.`;
-	if (sheet.runs_too_short)
+	if (!summary.curve.length)
+		return `${summary.runs} runs are too few for a curve.`;
+	if (summary.runs_too_short)
 		return 'The runs are too short to trust: go by the band, or measure with misscurve attach --exact.';
-	return `Fully associative LRU, from ${sheet.runs} runs. The band holds the bounds. Dashes and ? mean not resolved.`;
+	return `Fully associative LRU, from ${summary.runs} runs. The band holds the bounds. Dashes and ? mean not resolved.`;
 }
 
 function drawCurves() {
-	const nameOf = sheet => `${plain(sheet.comm)} (${sheet.pid})`;
-	const seriesOf = (sheet, ink, isPast) => sheet && {
-		label: nameOf(sheet) + (isPast ? `, ${new Date(1000 * sheet.time).toLocaleString()}` : ''),
+	const nameOf = summary => `${plain(summary.comm)} (${summary.pid})`;
+	const seriesOf = (summary, ink, isPast) => summary && {
+		label: nameOf(summary) + (isPast ? `, ${new Date(1000 * summary.time).toLocaleString()}` : ''),
 		ink,
-		points: sheet.curve,
+		points: summary.curve,
 	};
 	const series = [seriesOf(state.shown, 'first', state.time), seriesOf(state.kept, 'second', true)];
 
@@ -123,17 +123,17 @@ function drawCurves() {
 	byId('keep').disabled = !state.kept && !state.shown;
 }
 
-function keep(sheet) {
-	state.kept = sheet;
+function keep(summary) {
+	state.kept = summary;
 	drawCurves();
 }
 
 // At most a point a step. A history shorter than the span is asked for again, in finer steps.
-async function historyOf(sheet, live, seconds) {
+async function historyOf(summary, live, seconds) {
 	const step = seconds / HISTORY_POINTS > live.window_seconds ? Math.ceil(seconds / HISTORY_POINTS) : 0;
 	const { windows } = await ask('history', {
 		// A name that is not UTF-8 cannot be asked for.
-		...(sheet.comm.includes('\ufffd') ? { pid: sheet.pid } : { comm: sheet.comm }),
+		...(summary.comm.includes('\ufffd') ? { pid: summary.pid } : { comm: summary.comm }),
 		from: live.time - seconds,
 		step,
 	});
@@ -143,21 +143,21 @@ async function historyOf(sheet, live, seconds) {
 	// The oldest point is the last of its step.
 	const storedSeconds = live.time - windows[windows.length - 1].time + step;
 
-	return storedSeconds < seconds / 2 ? historyOf(sheet, live, storedSeconds) : windows;
+	return storedSeconds < seconds / 2 ? historyOf(summary, live, storedSeconds) : windows;
 }
 
 async function load() {
 	const live = await ask('processes');
-	const sheets = state.time ? (await ask('history', { from: state.time, to: state.time })).windows : live.processes;
-	const chosen = sheets.find(sheet => sheet.pid === state.chosenPid) || sheets.sort(compare)[0];
+	const summaries = state.time ? (await ask('history', { from: state.time, to: state.time })).windows : live.processes;
+	const chosen = summaries.find(summary => summary.pid === state.chosenPid) || summaries.sort(compare)[0];
 	const shown = chosen && await ask(chosen.id ? `history/${chosen.id}` : `processes/${chosen.pid}`);
 	const windows = chosen ? await historyOf(chosen, live, Number(byId('span').value)) : [];
 
-	return { live, sheets, shown, windows };
+	return { live, summaries, shown, windows };
 }
 
-function show({ live, sheets, shown, windows }) {
-	Object.assign(state, { sheets, shown, machine: live.machine, size: live.size });
+function show({ live, summaries, shown, windows }) {
+	Object.assign(state, { summaries, shown, machine: live.machine, size: live.size });
 	state.chosenPid = shown ? shown.pid : 0;
 	byId('size').value = Math.round(STEPS * Math.log2(state.size / sizeOfStep(0)));
 	byId('size-text').textContent = charts.sizeText(state.size);
@@ -166,7 +166,7 @@ function show({ live, sheets, shown, windows }) {
 	drawTable();
 	drawCurves();
 	charts.drawHistory(historyChart, windows);
-	return `${sheets.length} ${sheets.length === 1 ? 'process' : 'processes'}, ${state.time ? 'stored' : `last ${live.window_seconds} s`}`;
+	return `${summaries.length} ${summaries.length === 1 ? 'process' : 'processes'}, ${state.time ? 'stored' : `last ${live.window_seconds} s`}`;
 }
 
 // An answer that a later question has overtaken is dropped.
