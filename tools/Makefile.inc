@@ -7,10 +7,10 @@ demo:
 
 bench-dir := $(obj)/tools/bench
 benchmarks := $(addprefix $(bench-dir)/,accuracy start_steady \
-	$(addprefix bench_,bursts daemon engines exact overhead parallel peers))
+	$(addprefix bench_,bursts daemon diff engines exact overhead parallel peers))
 
-$(benchmarks): %: %.o $(bench-dir)/bench_trace.o $(bench-dir)/steady.o $(obj)/libprogram.a \
-		$(addprefix $(obj)/tests/support/,daemons.o programs.o shell.o traces.o)
+$(benchmarks): %: %.o $(addprefix $(bench-dir)/,bench_trace.o redis.o steady.o) \
+		$(obj)/libprogram.a $(addprefix $(obj)/tests/support/,daemons.o programs.o shell.o traces.o)
 	$(call link,$(as-needed) $(misscurve-userldlibs))
 
 # Any traces will do. Recording these two takes valgrind some minutes each.
@@ -27,6 +27,7 @@ bench:
 	$(Q)$(MAKE) bench-bursts
 	$(Q)$(MAKE) bench-daemon
 	$(Q)$(MAKE) bench-parallel
+	$(Q)$(MAKE) bench-diff
 
 # In a PID namespace of their own, where the daemon finds nothing but their workloads.
 bench-overhead bench-daemon: bench-%:
@@ -38,13 +39,20 @@ bench-exact bench-bursts bench-parallel: bench-%:
 	$(Q)$(bench-dir)/bench_$*
 
 steady-workloads := $(addprefix $(obj)/tests/workloads/,workload endless parse sessions \
-	Index.class Ledger.class)
+	skewed Index.class Ledger.class)
+
+$(obj)/tests/workloads/skewed: $(obj)/tests/workloads/steady/skewed.o
+	$(call link)
 
 steady-programs: all $(bench-dir)/accuracy $(bench-dir)/start_steady $(steady-workloads)
 
 accuracy:
 	$(call prepare,build languages accuracy,steady-programs)
 	$(Q)$(bench-dir)/accuracy $(ACCURACY_FLAGS) $(PROGRAMS)
+
+bench-diff:
+	$(call prepare,build languages accuracy,steady-programs $(bench-dir)/bench_diff)
+	$(Q)$(bench-dir)/bench_diff
 
 # The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
 bench-sim:
@@ -55,7 +63,7 @@ bench-sim:
 	done
 
 c-files := $(shell find bpf sim tests tools user -name '*.[ch]' ! -name '*.skel.h')
-# In other languages than C.
+# The folders of the workloads that are in other languages than C.
 others := tests/workloads/soak tests/workloads/steady
 others-in = $(wildcard $(addsuffix /*.$(1),$(others)))
 formatted-files := $(c-files) $(call others-in,cpp) $(call others-in,java)
@@ -114,4 +122,4 @@ format:
 	$(Q)clang-format -i $(formatted-files)
 
 .PHONY: accuracy demo bench bench-bursts bench-daemon bench-exact bench-overhead bench-sim format
-.PHONY: bench-parallel lint lint-format lint-shell lint-others steady-programs
+.PHONY: bench-diff bench-parallel lint lint-format lint-shell lint-others steady-programs

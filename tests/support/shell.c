@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Runs shell commands for tests and benchmarks. Output goes to temporary files and not to pipes, so
+ * a command never blocks on a reader, and what it has written can be read at any time.
+ */
+#include <errno.h>
 #include <math.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -32,10 +37,14 @@ struct job start(const char *format, ...)
 	struct job job = { .out_file = tmpfile(), .err_file = tmpfile() };
 	char command[8192];
 	va_list args;
+	int len;
 
 	va_start(args, format);
-	vsnprintf(command, sizeof(command), format, args);
+	len = vsnprintf(command, sizeof(command), format, args);
 	va_end(args);
+	/* A command that was cut short could still succeed, without its last check. */
+	if (len < 0 || (size_t)len >= sizeof(command) || !job.out_file || !job.err_file)
+		abort();
 
 	job.pid = fork();
 	if (job.pid < 0)
@@ -45,7 +54,7 @@ struct job start(const char *format, ...)
 	return job;
 }
 
-/* Where LeakSanitizer can see that they are still held. */
+/* Holds on to @text for good, so that LeakSanitizer does not report it. */
 static char *keep(char *text)
 {
 	static char **kept;
@@ -73,13 +82,26 @@ struct job finish(struct job job)
 {
 	int status;
 
-	waitpid(job.pid, &status, 0);
+	while (waitpid(job.pid, &status, 0) < 0) {
+		if (errno != EINTR)
+			abort();
+	}
 	job.status = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
 	job.out = keep(contents(job.out_file));
 	job.err = keep(contents(job.err_file));
 	fclose(job.out_file);
 	fclose(job.err_file);
 	return job;
+}
+
+struct job succeed(struct job ended)
+{
+	if (ended.status) {
+		fprintf(stderr, "A command has failed, with status %d.\n%s", ended.status,
+			ended.err);
+		exit(EXIT_FAILURE);
+	}
+	return ended;
 }
 
 bool await_output(const struct job *job, const char *text)

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Runs commands as a user would. Each dies with the test, which need not free what it gets. */
+/*
+ * Runs commands as a user would, and reads the JSON that they write. Each command is killed when
+ * the test ends. The test need not free the texts and values that it gets.
+ */
 #ifndef TESTS_SHELL_H
 #define TESTS_SHELL_H
 
@@ -17,7 +20,7 @@ struct job {
 	FILE *out_file;
 	FILE *err_file;
 	/* Once it has ended: */
-	int status; /* as a shell gives it */
+	int status; /* as a shell gives it: 128 plus the signal, if one killed it */
 	char *out;
 	char *err;
 };
@@ -26,10 +29,13 @@ struct job {
 struct job start(const char *format, ...) __attribute__((format(printf, 1, 2)));
 struct job finish(struct job job);
 #define run(...) finish(start(__VA_ARGS__))
+/* For benchmarks: returns a job that has succeeded, or else exits with what it wrote. */
+struct job succeed(struct job ended);
 
 /* Waits for the job to write @text to its standard output; false if it ends first. */
 bool await_output(const struct job *job, const char *text);
 
+/* What a running job has written to its standard output. */
 char *output_so_far(const struct job *job);
 
 /* Starts "workload @arguments", and waits until it is ready. */
@@ -48,6 +54,8 @@ json_t *last_json(const char *text);
 /* NaN, or "", if there is no such member. */
 double number_in(const json_t *object, const char *key);
 const char *text_in(const json_t *object, const char *key);
+
+/* One of a result's caches, or NULL. @ways is 0 for a fully associative cache. */
 json_t *cache_in(const json_t *result, size_t index);
 json_t *find_cache(const json_t *result, const char *policy, double size, double ways);
 

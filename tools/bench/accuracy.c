@@ -76,13 +76,10 @@ static const char *const half_names[HALF_CNT] = { "tuning", "held-out" };
 /* Returns the JSON objects that a command has written. */
 static json_t *results_of(struct job job)
 {
-	json_t *results = json_lines(job.out);
+	json_t *results = json_lines(succeed(job).out);
 
-	if (job.status || !json_array_size(results)) {
-		fprintf(stderr, "A command gave no result, with status %d.\n%s", job.status,
-			job.err);
-		exit(EXIT_FAILURE);
-	}
+	if (!json_array_size(results))
+		errx(EXIT_FAILURE, "a command gave no result: %s", job.err);
 	return results;
 }
 

@@ -2,26 +2,35 @@
 /*
  * What a busy target loses to the profiler, and how much memory the profiler takes.
  *
- * The target counts its work. Spells with the profiler alternate with spells without, and each
- * is compared with its two neighbours, so that a machine whose speed drifts gives no false loss.
+ * The target counts its work. Intervals with the profiler alternate with intervals without, and
+ *each is compared with its two neighbours, so that a machine whose speed drifts gives no false
+ *loss.
+ *
+ *	bench_overhead [redis]		with that word, only the effect on redis's latency
  */
+#include <math.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include "bench_quartiles.h"
+#include "redis.h"
 #include "tests/support/daemons.h"
 #include "tests/support/seeded.h"
-#include "bench_quartiles.h"
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 
-/* Spells differ by several points, and the median has to be good to one. */
+/* Intervals differ by several points, and the median has to be good to one. */
 #define ROUNDS 61
-#define SPELL_US 500000
-#define DAEMON_SPELL_S 20
+#define INTERVAL_US 500000
+#define DAEMON_INTERVAL_S 20
+/* These are in percent. */
+#define DEFAULT_BUDGET 5
+#define MAX_EXCESS 1
 #define MAX_DAEMON_LOSS 1.5
 #define MAX_DAEMON_CPU 2
 #define SORT_CNT 4096
@@ -70,7 +79,7 @@ static double work_rate(void)
 {
 	uint64_t start_ns = now_ns(), start = *work_done;
 
-	usleep(SPELL_US);
+	usleep(INTERVAL_US);
 	return share(*work_done - start, now_ns() - start_ns);
 }
 
@@ -84,12 +93,12 @@ static double profiled_work_rate(const char *profiler)
 		fputs(finish(job).err, stderr);
 		exit(EXIT_FAILURE);
 	}
-	usleep(SPELL_US);
+	usleep(INTERVAL_US);
 	rate = work_rate();
 	kill(job.pid, SIGINT);
 	finish(job);
 	/* The kernel takes the probe apart after the profiler has gone. */
-	usleep(SPELL_US / 5);
+	usleep(INTERVAL_US / 5);
 	return rate;
 }
 
@@ -117,7 +126,7 @@ static bool attach_keeps_to(int percent, pid_t pid, int cpu)
 	snprintf(profiler, sizeof(profiler),
 		 "taskset -c %d misscurve attach %d --overhead %d%% --interval 200ms", cpu, pid,
 		 percent);
-	return measure_loss(profiler) <= percent + 1;
+	return measure_loss(profiler) <= percent + MAX_EXCESS;
 }
 
 /* With every CPU busy. */
@@ -133,10 +142,10 @@ static bool daemon_keeps_to_budget(const struct target *target)
 	loss = measure_loss("misscurve daemon --all --listen 127.0.0.1:0 2>&1");
 	daemon = daemon__start("", "--all");
 	cpu_s = daemon__metric(&daemon, "daemon_cpu_seconds_total");
-	sleep(DAEMON_SPELL_S);
+	sleep(DAEMON_INTERVAL_S);
 	cpu_s = daemon__metric(&daemon, "daemon_cpu_seconds_total") - cpu_s;
-	printf("   and itself %.2f%% of a core\n", 100 * cpu_s / DAEMON_SPELL_S);
-	return loss <= MAX_DAEMON_LOSS && 100 * cpu_s / DAEMON_SPELL_S <= MAX_DAEMON_CPU;
+	printf("   and itself %.2f%% of a core\n", 100 * cpu_s / DAEMON_INTERVAL_S);
+	return loss <= MAX_DAEMON_LOSS && 100 * cpu_s / DAEMON_INTERVAL_S <= MAX_DAEMON_CPU;
 }
 
 /* A working set larger than any cache, sampled as fast as can be, fills every engine. */
@@ -155,18 +164,37 @@ static double peak_resident_mib(void)
 	return finish(job).status ? -1 : (double)kib / KIB;
 }
 
-int main(void)
+/* A watch traps in the target's own thread, so a request that meets one takes longer. */
+static bool redis_keeps_to_budget(void)
+{
+	pid_t server = redis__start();
+	double loss;
+
+	puts("redis-server at the default budget, with watches");
+	loss = redis__measure_cost(server, "");
+	puts("The same with --no-watch");
+	loss = fmax(loss, redis__measure_cost(server, "--no-watch"));
+	kill(server, SIGKILL);
+	return loss <= DEFAULT_BUDGET + MAX_EXCESS;
+}
+
+int main(int argc, char **argv)
 {
 	static const struct target targets[] = { { "read 1M", read_at_random }, { "qsort", sort } };
 	static const int budgets[] = { 1, 2, 5 };
 	int cpu = sched_getcpu(), other_cpu = (cpu + 1) % (int)sysconf(_SC_NPROCESSORS_ONLN);
-	bool holds = true;
+	bool holds;
 	double mib;
 
 	if (getpid() != 1) {
 		fputs("Run it with " ALONE ".\n", stderr);
 		return EXIT_FAILURE;
 	}
+	scratch_dir();
+	holds = redis_keeps_to_budget();
+	if (argc > 1 && strcmp(argv[1], "redis") == 0)
+		return holds ? EXIT_SUCCESS : EXIT_FAILURE;
+
 	work_done = mmap(NULL, sizeof(*work_done), PROT_READ | PROT_WRITE,
 			 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	printf("Throughput lost: the median of %d rounds, and the quartiles\n", ROUNDS);

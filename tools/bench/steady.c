@@ -172,15 +172,10 @@ static pid_t await_worker(const struct steady_program *program, const struct ste
 struct steady_run steady_program__start(const struct steady_program *program)
 {
 	struct steady_run running = { 0 };
-	struct job setup;
 
 	choose_port();
-	setup = run("rm -rf \"${T:?}\"/* && chown nobody $T && mkfifo $T/pipe && %s",
-		    program->setup ? program->setup : "true");
-	if (setup.status) {
-		fprintf(stderr, "Cannot set %s up.\n%s", program->name, setup.err);
-		exit(EXIT_FAILURE);
-	}
+	succeed(run("rm -rf \"${T:?}\"/* && chown nobody $T && mkfifo $T/pipe && %s",
+		    program->setup ? program->setup : "true"));
 
 	running.program = start("exec %s", program->command);
 	sleep(START_UP_S);
