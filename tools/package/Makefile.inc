@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The library, the manual page, and installing.
+# The library, the manual page, make install, the Debian package and the bundle.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -15,10 +15,11 @@ AR = $(shell $(CC) -print-prog-name=ar)
 endif
 
 public-header-dir := sim/include/misscurve
-public-headers := cache.h duty.h parcel.h ref.h sampling.h simd.h simulator.h study.h tally.h \
-	coherence/multiprocessor.h coherence/protocol.h coherence/warp_stats.h
+public-headers := $(patsubst $(public-header-dir)/%,%,$(wildcard $(public-header-dir)/*.h \
+	$(public-header-dir)/*/*.h))
 
-# One object, in which only what the headers declare is global.
+# The archive holds one object, in which only the functions that the installed headers name are
+# global. So the library's private names cannot clash with those of a program that links it.
 $(obj)/libmisscurve.a: $(addprefix $(obj)/,$(sim-objs))
 	@echo '  AR      $@'
 	$(Q)$(CC) -r -nostdlib $^ -o $(obj)/misscurve.o
@@ -47,7 +48,7 @@ define for-each-of-program
 	$(call $(1),644,$(obj)/misscurve.1,$(DATADIR)/man/man1/misscurve.1)
 	$(call $(1),644,tools/package/completion.bash,$(DATADIR)/bash-completion/completions/misscurve)
 	$(call $(1),644,tools/deploy/misscurve.service,$(UNITDIR)/misscurve.service)
-	$(foreach file,README.md $(wildcard docs/* tools/deploy/*.yml),\
+	$(foreach file,README.md CONTRIBUTING.md LICENSE $(wildcard docs/* tools/deploy/*.yml),\
 		$(call $(1),644,$(file),$(DATADIR)/doc/misscurve/$(file)))
 endef
 

@@ -12,7 +12,7 @@ scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 top=$scratch/$name
 doc=$top/share/doc/misscurve
-# These two packages are within the program.
+# These two packages are linked into the program.
 packages=(libjs-chart.js libiberty-dev)
 
 # Copies this machine's file $1 to $2 in the bundle, and notes its package.
@@ -29,7 +29,7 @@ install -D -s "$launcher" "$top/bin/misscurve"
 install -D -s -m 644 "$program" "$top/libexec/misscurve"
 install -D -m 644 "$manual_page" "$top/share/man/man1/misscurve.1"
 install -D -m 644 tools/package/completion.bash "$top/share/bash-completion/completions/misscurve"
-install -D -m 644 -t "$doc" README.md
+install -D -m 644 -t "$doc" README.md CONTRIBUTING.md LICENSE
 install -D -m 644 -t "$doc/docs" docs/*
 install -D -m 644 -t "$doc/tools/deploy" tools/deploy/*
 

@@ -8,6 +8,7 @@ umask 022
 
 version=$1
 file=$2
+# The format demands an address. The default is in a domain that is reserved for examples.
 maintainer="${DEBFULLNAME:-The misscurve developers} <${DEBEMAIL:-misscurve@example.org}>"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -18,6 +19,8 @@ make -s install DESTDIR="$root" PREFIX=/usr LIBDIR=/usr/lib/x86_64-linux-gnu \
 	UNITDIR=/lib/systemd/system >/dev/null
 # It would bring in all of Open MPI.
 rm -f "$root/usr/bin/misscurve-mpi"
+# Debian keeps one copy of the GPL, to which the copyright file points.
+rm "$doc/LICENSE"
 strip --remove-section=.comment "$root/usr/bin/misscurve"
 strip --strip-debug --remove-section=.comment -D "$root"/usr/lib/*/libmisscurve.a
 
@@ -53,9 +56,10 @@ Built-Using: $(dpkg-query -W -f '${source:Package} (= ${source:Version}), ' libj
 Section: devel
 Priority: optional
 Description: profiler of cache misses, for caches of any size
- misscurve attaches to a running process, and shows how often it would miss in
- a cache of any size, and which code and data cause that. It needs no hardware
- counters. It also simulates traces, and can profile a whole host all the time.
+ misscurve attaches to a running process and shows its miss ratio curve: how
+ often it would miss in a cache of any size. It names the code and data that
+ cause the misses, and needs no hardware counters. It also simulates traces,
+ and can profile a whole host continuously.
  .
  The package has the simulators as a static library too.
 END

@@ -13,14 +13,15 @@ cat <<END
 .nr HY 0
 .nh
 .SH NAME
-misscurve \- show how often a process would miss in a cache of any size
+misscurve \- show the miss ratio curve of a process
 .SH SYNOPSIS
 .B misscurve
 .I COMMAND
 .RI [ OPTION ...]
 .SH DESCRIPTION
 misscurve collects the memory references of a running process, by samples or exactly, or reads them
-from a trace. It simulates many caches in one pass, and says which code and data cause their misses.
+from a trace. It simulates many caches in one pass, which gives the miss ratio curve: how often the
+process would miss in a cache of any size. It also says which code and data cause the misses.
 It needs no hardware counters. The commands that watch processes need root, or capabilities that
 .B misscurve doctor
 names.
@@ -29,6 +30,8 @@ END
 
 for command in $("$program" --help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/p'); do
 	echo ".SS $command"
+	# By their indentation, lines of help are: usage, an option, the rest of its text, an example,
+	# the title of a group of options, or a paragraph.
 	"$program" "$command" --help | sed 's/\\/\\e/g; s/-/\\-/g' | awk '
 		/\\-\\-(help|usage|version) |^Mandatory or optional|^for any corr|^$/ { next }
 		sub(/^(Usage:|  or:) +/, "") { print ".B " $0 "\n.br"; next }
