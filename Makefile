@@ -6,7 +6,8 @@
 #   make test-system  run the tests that need QEMU, a browser and other large packages
 #   make soak         attach to programs in six languages 1,200 times
 #   make lint         run the formatter's check, the linters and both compilers
-#   make bench        measure overhead and memory
+#   make bench        measure speed, overhead and memory
+#   make accuracy     compare sampled mode with exact mode on real programs
 #   make install      install under PREFIX and DESTDIR; make uninstall undoes it
 #   make library      build the library alone; make install-library installs it
 #   make deb          build a Debian package
@@ -23,7 +24,7 @@ Q := $(if $(V),,@)
 MAKEFLAGS += --no-print-directory
 MPICC ?= mpicc
 as-needed := -Wl,--as-needed
-JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 
 all: $(obj)/misscurve
 
@@ -57,6 +58,7 @@ object-inputs := Kbuild $(obj)/settings
 $(obj)/%.o: %.c $(object-inputs) | build-packages
 	$(call compile)
 
+# The library's objects need only a C compiler, which may be for another architecture.
 $(addprefix $(obj)/,$(sim-objs)): $(obj)/%.o: %.c $(object-inputs) | library-packages
 	$(call compile)
 
@@ -65,7 +67,6 @@ $(obj)/bpf/sampler.skel.h: | build-packages
 $(obj)/misscurve: $(addprefix $(obj)/,$(misscurve-objs))
 	$(call link,$(misscurve-userldlibs))
 
-# From this archive, the linker takes only what a test or misscurve-mpi needs.
 program-objs := $(user-objs) $(sim-objs) $(x86-objs)
 
 define archive
@@ -73,6 +74,7 @@ define archive
 	$(Q)rm -f $@ && $(AR) qcsT $@ $^
 endef
 
+# From this archive, the linker takes only what a benchmark or misscurve-mpi needs.
 $(obj)/libprogram.a: $(addprefix $(obj)/,$(program-objs))
 	$(archive)
 

@@ -13,11 +13,11 @@ quick-tests := $(call tests-in,live cli) $(unit-tests)
 system-tests := $(call tests-in,system) $(addprefix sanitized/,$(unit-tests)) \
 	raced/tests/unit/coherence_test
 
-# These need only one CPU and no quiet, so they run side by side, in this order.
-hardy-tests := $(addprefix %/,kernels_test lockstep_test library_test single_insn_test \
-	translation_test) tests/cli/% sanitized/% tests/unit/% raced/%
-run-tests = tests/run.sh $(addprefix $(obj)/,$(filter-out $(hardy-tests),$(1))) -- \
-	$(addprefix $(obj)/,$(foreach pattern,$(hardy-tests),$(filter $(pattern),$(1))))
+# These need only one CPU and do not mind a busy machine, so they run side by side, in this order.
+parallel-tests := $(addprefix %/,kernels_test lockstep_test single_insn_test translation_test) \
+	tests/cli/% sanitized/% tests/unit/% raced/%
+run-tests = tests/run.sh $(addprefix $(obj)/,$(filter-out $(parallel-tests),$(1))) -- \
+	$(addprefix $(obj)/,$(foreach pattern,$(parallel-tests),$(filter $(pattern),$(1))))
 
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)

@@ -66,7 +66,7 @@ while IFS= read -r line; do
 	rm -f big.tar.xz
 	head -c 2000 cc1.din >big.tar
 	wanted=$(echo "$line" | sed -n 's/.*# exits with \([0-9]*\).*/\1/p')
-	sh -c "$line" >log 2>&1 </dev/null
+	bash -o pipefail -c "$line" >log 2>&1 </dev/null
 	if [ $? = "${wanted:-0}" ]; then
 		echo "ok: $line"
 	else

@@ -52,6 +52,7 @@ needs() {
 		system                 chromium-driver            program chromedriver
 		system                 qemu-system-x86            program qemu-system-x86_64
 		system                 busybox-static             package busybox-static
+		system                 libcap2-bin                program setcap
 		system                 cpio                       program cpio
 		system                 qemu-user                  program qemu-aarch64
 		system                 gcc-aarch64-linux-gnu      program aarch64-linux-gnu-gcc
@@ -141,6 +142,13 @@ for job in "$@"; do
 		exit 2
 	fi
 done
+
+# No package of the table would provide a compiler that the user has chosen.
+read -r compiler _ <<<"${CC:-cc}"
+if [ "$compiler" != cc ] && ! command -v "$compiler" >/dev/null; then
+	echo "CC names $compiler, which is not installed." >&2
+	exit 1
+fi
 
 missing=$(missing_for "$@")
 if [ -n "$missing" ] && [ "$action" = install ] && [ "$(id -u)" = 0 ] &&

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The kselftest harness, and what these tests add to it. */
+/* The kernel's kselftest harness, with checks for doubles, text and leaks added. */
 #ifndef TESTS_HARNESS_H
 #define TESTS_HARNESS_H
 
@@ -12,7 +12,10 @@
 /* It defines ARRAY_SIZE only if nothing has yet. */
 #include <kselftest_harness.h>
 
-/* Only a test with a fixture can have over 30 seconds, which a busy machine can use up. */
+/*
+ * A fixture with no data. The harness gives a test 30 seconds, which a busy machine can use up, and
+ * only a test with a fixture can ask for more.
+ */
 #define PLAIN_FIXTURE(name, set_up) \
 	FIXTURE(name)               \
 	{                           \
@@ -26,7 +29,7 @@
 	{                           \
 	}
 
-/* The harness prints doubles as integers. */
+/* The harness's own checks print doubles as integers. NaN fails this one. */
 #define EXPECT_WITHIN(low, value, high)                                                 \
 	do {                                                                            \
 		double seen_ = (value), low_ = (low), high_ = (high);                   \

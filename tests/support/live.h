@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* For tests that run the program. */
+/*
+ * Checks for tests that run the program, and skips for those that need privileges or kernel
+ * features which the host lacks.
+ */
 #ifndef TESTS_LIVE_H
 #define TESTS_LIVE_H
 
@@ -41,7 +44,7 @@
 		ASSERT_EQ(0, ended_.status) TH_LOG("%.2000s", ended_.err); \
 	} while (0)
 
-/* One line on standard error, and nothing else. */
+/* The command wrote one line with @words on standard error, and nothing else. */
 #define EXPECT_REFUSAL(ended, wanted_status, words)    \
 	do {                                           \
 		const struct job job_ = (ended);       \

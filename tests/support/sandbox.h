@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* For tests of the daemon: a PID namespace in which they can start processes later on. */
+/*
+ * A PID namespace for tests of the daemon, so that it sees only their own processes. Beside the
+ * daemon, a shell in the namespace reads commands from the FIFO $T/orders. Through that shell, a
+ * test can start processes later on.
+ */
 #ifndef TESTS_SANDBOX_H
 #define TESTS_SANDBOX_H
 
@@ -7,10 +11,11 @@
 #include "live.h"
 #include "user/base/units.h"
 
-/* A prefix for a command, which gets PID 1. */
+/* IN_SANDBOX goes before the command that becomes PID 1. in_sandbox() runs others beside it. */
 #define IN_SANDBOX ALONE " sh -c 'sh -s <>$T/orders >/dev/null & exec \"$@\"' sh"
 #define in_sandbox(commands) run("cat >$T/orders <<'END'\n%s\nEND", commands)
 
+/* Options with which the daemon has figures within seconds. */
 #define BRISK "--overhead 20%% --window 1200ms"
 
 /* Names that would break out of each kind of output, and workloads that have them. */

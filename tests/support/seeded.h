@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Random numbers that are the same on every machine. The state must not be 0. */
+/*
+ * Random numbers that are the same on every machine: Marsaglia's "Xorshift RNGs", with the output
+ * multiplied by an odd constant. The state must not be 0.
+ */
 #ifndef TESTS_SEEDED_H
 #define TESTS_SEEDED_H
 

@@ -15,10 +15,14 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 
 #include "bundle.h"
 
+#define LOADER "lib/ld-linux-x86-64.so.2"
+#define PROGRAM "libexec/misscurve"
 #define PAGE_BYTES 4096UL
 #define MAX_SEGMENTS 32
 #define MAX_AUXILIARY_ENTRIES 64
@@ -54,8 +58,8 @@ static bool read_headers(struct loader *loader, int fd)
 /* Past the end of its bytes in the file, a segment holds zeros. */
 static bool map_segment(char *base, const Elf64_Phdr *segment, int fd)
 {
-	size_t start = page_start(segment->p_vaddr),
-	       file_end = segment->p_vaddr + segment->p_filesz;
+	size_t file_end = segment->p_vaddr + segment->p_filesz;
+	size_t start = page_start(segment->p_vaddr);
 	int protection = PROT_READ;
 
 	if (segment->p_flags & PF_W)
@@ -134,12 +138,14 @@ static uintptr_t *push_words(uintptr_t *stack, char *const *words)
  */
 static _Noreturn void enter(const struct loader *loader, char *const *options, char *const *argv)
 {
-	char *const *arguments = argv + 1, *const *environment =
-						   arguments + count_words(arguments) + 1;
+	char *const *arguments = argv + 1;
+	char *const *environment = arguments + count_words(arguments) + 1;
 	char *const *after = environment + count_words(environment);
 	size_t argc = count_words(options) + count_words(arguments);
-	uintptr_t stack[argc + (after - environment) + 2UL * MAX_AUXILIARY_ENTRIES + 5]
-		__attribute__((aligned(16)));
+	/* The count, the two lists of strings with their zeros, and pairs with a last one. */
+	size_t word_cnt =
+		1 + (argc + 1) + (after - environment + 1) + 2 * (MAX_AUXILIARY_ENTRIES + 1UL);
+	uintptr_t stack[word_cnt] __attribute__((aligned(16)));
 	const Elf64_auxv_t *entry;
 	uintptr_t *at = stack;
 
@@ -159,6 +165,7 @@ static _Noreturn void enter(const struct loader *loader, char *const *options, c
 	}
 	*at++ = AT_NULL;
 	*at = 0;
+	/* A zero in rdx says that there is no function to call at exit. */
 	__asm__ volatile("mov %0, %%rsp; jmp *%1"
 			 :
 			 : "r"(stack), "r"(loader->base + loader->header.e_entry), "d"(0)
@@ -166,21 +173,50 @@ static _Noreturn void enter(const struct loader *loader, char *const *options, c
 	__builtin_unreachable();
 }
 
+/* Others may add to a sticky folder such as /tmp, but cannot replace what root has put there. */
+static bool is_roots_alone(const char *path)
+{
+	struct stat info;
+
+	if (lstat(path, &info) || info.st_uid != 0)
+		return false;
+	if (S_ISDIR(info.st_mode) && (info.st_mode & S_ISVTX))
+		return true;
+	return !(info.st_mode & (S_IWGRP | S_IWOTH));
+}
+
+/*
+ * The capabilities that setcap gave to this file pass to the code that it loads. So that code must
+ * be where only root can have put it, also if this file was started through a link elsewhere.
+ */
+static void require_roots_alone(const char *name)
+{
+	char *whole = bundle__path(name);
+
+	for (char *path = whole; path[strspn(path, "/")]; path = dirname(path)) {
+		if (!is_roots_alone(path))
+			errx(EXIT_FAILURE,
+			     "a bundle with capabilities must be writable by root alone, and %s is not",
+			     path);
+	}
+	free(whole);
+}
+
 int main(int argc, char **argv)
 {
-	char *loader_path = bundle__path("lib/ld-linux-x86-64.so.2");
-	char *const options[] = { loader_path,
-				  "--inhibit-cache",
-				  "--library-path",
-				  bundle__path("lib"),
-				  "--argv0",
-				  argv[0],
-				  bundle__path("libexec/misscurve"),
-				  NULL };
+	char *loader_path = bundle__path(LOADER);
+	char *const options[] = {
+		loader_path, "--inhibit-cache", "--library-path",      bundle__path("lib"),
+		"--argv0",   argv[0],		bundle__path(PROGRAM), NULL
+	};
 	struct loader loader;
 
 	if (!argc)
 		return EXIT_FAILURE;
+	if (getauxval(AT_SECURE)) {
+		require_roots_alone(LOADER);
+		require_roots_alone(PROGRAM);
+	}
 	map_loader(&loader, loader_path);
 	enter(&loader, options, argv);
 }
