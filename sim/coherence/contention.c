@@ -7,14 +7,14 @@ static void describe(struct contended_line *line, const struct shared_line *shar
 		     unsigned int line_shift)
 {
 	const struct line_user *user = shared->users;
-	unsigned int part_shift = part_shift_for(line_shift);
+	unsigned int sector_shift = sector_shift_for(line_shift);
 
 	line->addr = shared->line << line_shift;
 	line->true_cnt = shared->true_cnt;
 	line->false_cnt = shared->false_cnt;
 	line->contender_cnt = 0;
 	for (uint64_t cpus = shared->cpus; cpus; cpus &= cpus - 1, user++) {
-		uint64_t parts = user->written ? user->written : user->read;
+		uint64_t sectors = user->written ? user->written : user->read;
 
 		if (!user->misses && !user->written)
 			continue;
@@ -23,8 +23,8 @@ static void describe(struct contended_line *line, const struct shared_line *shar
 			.misses = user->misses,
 			.tag = user->tag,
 			.has_written = user->written,
-			.first_byte = __builtin_ctzll(parts) << part_shift,
-			.last_byte = ((64 - __builtin_clzll(parts)) << part_shift) - 1,
+			.first_byte = __builtin_ctzll(sectors) << sector_shift,
+			.last_byte = ((64 - __builtin_clzll(sectors)) << sector_shift) - 1,
 		};
 	}
 }

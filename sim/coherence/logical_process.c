@@ -5,11 +5,11 @@
 #define MIN_QUANTUM 8
 #define MAX_QUANTUM 1024
 
-int mailbag__add(struct mailbag *bag, struct message message)
+int message_queue__add(struct message_queue *queue, struct message message)
 {
-	if (GROW(bag->all, bag->room, bag->cnt + 1))
+	if (GROW(queue->all, queue->room, queue->cnt + 1))
 		return -ENOMEM;
-	bag->all[bag->cnt++] = message;
+	queue->all[queue->cnt++] = message;
 	return 0;
 }
 
@@ -18,7 +18,7 @@ static void send(struct logical_process *lp, struct message message)
 	message.from = lp->cpu;
 	lp->stats[WARP_ANTI_MESSAGES] += message.kind == MESSAGE_ANTI_BUS || message.earlier_reply;
 	lp->stats[WARP_MESSAGES] += message.kind == MESSAGE_BUS || message.reply;
-	if (mailbag__add(lp->outbox, message))
+	if (message_queue__add(lp->outbox, message))
 		lp->err = -ENOMEM;
 }
 
@@ -119,7 +119,7 @@ static size_t place_of(const struct logical_process *lp, uint32_t time)
 static void take_bus_message(struct logical_process *lp, const struct message *message)
 {
 	size_t at = place_of(lp, message->time);
-	struct mailbag *incoming = &lp->incoming;
+	struct message_queue *incoming = &lp->incoming;
 	enum line_state state = STATE_INVALID;
 
 	if (message->time < lp->now) {
@@ -128,7 +128,7 @@ static void take_bus_message(struct logical_process *lp, const struct message *m
 		if (protocol__snoop(lp->protocol, state, message->op).next != state)
 			roll_back(lp, message->time);
 	}
-	if (mailbag__add(incoming, *message)) {
+	if (message_queue__add(incoming, *message)) {
 		lp->err = -ENOMEM;
 		return;
 	}
@@ -143,7 +143,7 @@ static void take_bus_message(struct logical_process *lp, const struct message *m
 
 static void annihilate(struct logical_process *lp, uint32_t time)
 {
-	struct mailbag *incoming = &lp->incoming;
+	struct message_queue *incoming = &lp->incoming;
 	size_t at = place_of(lp, time);
 
 	if (at < lp->next_incoming && incoming->all[at].has_changed_state)
@@ -316,7 +316,7 @@ void logical_process__wake_waiters(struct logical_process *lp)
 
 void logical_process__commit(struct logical_process *lp, uint32_t global_time)
 {
-	struct mailbag *incoming = &lp->incoming;
+	struct message_queue *incoming = &lp->incoming;
 	size_t cnt = 0;
 
 	for (; lp->log_start < lp->log_end && logged(lp, lp->log_start)->time < global_time;

@@ -42,7 +42,7 @@ struct message {
 	uint16_t effects;
 };
 
-struct mailbag {
+struct message_queue {
 	struct message *all;
 	size_t cnt;
 	size_t room;
@@ -72,7 +72,7 @@ struct logical_process {
 	struct own_ref *refs;
 	size_t ref_cnt;
 	size_t next_ref;
-	struct mailbag incoming; /* bus messages, by time */
+	struct message_queue incoming; /* bus messages, by time */
 	size_t next_incoming;
 	uint32_t now; /* all that it has from before has been executed */
 
@@ -81,7 +81,7 @@ struct logical_process {
 	size_t log_start;
 	size_t log_end;
 
-	struct mailbag *outbox;
+	struct message_queue *outbox;
 	unsigned int quantum;
 	bool is_blocked; /* until a message comes */
 	uint32_t stalled_at; /* its next event's time when it sent Waiting; 0: it is not stalled */
@@ -90,7 +90,7 @@ struct logical_process {
 };
 
 /* Returns 0 or -ENOMEM. */
-int mailbag__add(struct mailbag *bag, struct message message);
+int message_queue__add(struct message_queue *queue, struct message message);
 
 /* These set `err` if memory is short. */
 void logical_process__receive(struct logical_process *lp, const struct message *message);

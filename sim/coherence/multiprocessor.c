@@ -13,7 +13,7 @@
 #define DEFAULT_MEMORY (1ULL << 30)
 /* Small enough to stay in the caller's cache, or large enough to be worth waking threads for. */
 #define OWN_WINDOW 2048
-#define CREW_WINDOW (1 << 16)
+#define POOL_WINDOW (1 << 16)
 /* A one-pass entry, which is the largest. */
 #define BYTES_PER_LINE 24
 
@@ -23,7 +23,7 @@ struct window {
 };
 
 /* Some of the sets, which no other part has a line of. */
-struct part {
+struct shard {
 	struct sharing sharing;
 	struct one_pass *one_pass;
 	struct bus *buses; /* one for each cache, used or not */
@@ -40,10 +40,10 @@ struct multiprocessor {
 	struct window filling;
 	size_t examined_cnt; /* of those, for the optimistic engine */
 	struct window running;
-	struct thread_pool *crew; /* NULL: the caller does the work */
+	struct thread_pool *pool; /* NULL: the caller does the work */
 	struct time_warp **warps; /* one for each cache, for the optimistic engine */
-	unsigned int part_cnt;
-	struct part *parts;
+	unsigned int shard_cnt;
+	struct shard *shards;
 	int err;
 };
 
@@ -104,37 +104,37 @@ enum coherence_engine multiprocessor__engine(const struct multiprocessor *machin
 static size_t pick_own(const struct multiprocessor *machine, unsigned int index,
 		       const struct touch *touches, size_t cnt, struct touch *out)
 {
-	uint64_t sets = machine->common_sets, part_cnt = machine->part_cnt;
+	uint64_t sets = machine->common_sets, shard_cnt = machine->shard_cnt;
 	size_t own_cnt = 0;
 
 	for (size_t i = 0; i < cnt; i++) {
 		out[own_cnt] = touches[i];
-		own_cnt += set_of(set_of(touches[i].line, sets), part_cnt) == index;
+		own_cnt += set_of(set_of(touches[i].line, sets), shard_cnt) == index;
 	}
 	return own_cnt;
 }
 
-static int run_part(void *ctx, unsigned int index)
+static int run_shard(void *ctx, unsigned int index)
 {
 	struct multiprocessor *machine = ctx;
 	const struct window running = machine->running;
-	struct part *part = &machine->parts[index];
+	struct shard *shard = &machine->shards[index];
 	int err = 0;
 
 	for (size_t done = 0; !err && done < running.cnt; done += OWN_WINDOW) {
 		size_t cnt = running.cnt - done < OWN_WINDOW ? running.cnt - done : OWN_WINDOW;
 		struct touch *touches = &running.touches[done];
 
-		if (machine->part_cnt > 1) {
-			cnt = pick_own(machine, index, touches, cnt, part->own);
-			touches = part->own;
+		if (machine->shard_cnt > 1) {
+			cnt = pick_own(machine, index, touches, cnt, shard->own);
+			touches = shard->own;
 		}
-		err = sharing__run(&part->sharing, machine->opts.protocol, touches, cnt);
-		if (!err && part->one_pass)
-			err = one_pass__run(part->one_pass, touches, cnt);
+		err = sharing__run(&shard->sharing, machine->opts.protocol, touches, cnt);
+		if (!err && shard->one_pass)
+			err = one_pass__run(shard->one_pass, touches, cnt);
 		for (size_t i = 0; !err && i < machine->opts.cache_cnt; i++) {
 			if (multiprocessor__engine(machine, i) == COHERENCE_SEQUENTIAL)
-				err = bus__run(&part->buses[i], touches, cnt);
+				err = bus__run(&shard->buses[i], touches, cnt);
 		}
 	}
 	return err;
@@ -154,19 +154,19 @@ static int run_warps(void *ctx, unsigned int thread)
 	return err;
 }
 
-static int start_part(const struct multiprocessor *machine, struct part *part)
+static int start_shard(const struct multiprocessor *machine, struct shard *shard)
 {
 	const struct multiprocessor_opts *opts = &machine->opts;
 
 	/* NOLINTNEXTLINE(clang-analyzer-optin.portability.UnixAPI): there is a cache. */
-	part->buses = calloc(opts->cache_cnt, sizeof(*part->buses));
-	if (!part->buses)
+	shard->buses = calloc(opts->cache_cnt, sizeof(*shard->buses));
+	if (!shard->buses)
 		return -ENOMEM;
 	for (size_t i = 0; i < opts->cache_cnt; i++)
-		part->buses[i] =
+		shard->buses[i] =
 			(struct bus){ .geometry = opts->caches[i], .protocol = opts->protocol };
 	return opts->engine == COHERENCE_ONE_PASS
-		       ? one_pass__new(opts->caches, opts->cache_cnt, &part->one_pass)
+		       ? one_pass__new(opts->caches, opts->cache_cnt, &shard->one_pass)
 		       : 0;
 }
 
@@ -184,7 +184,7 @@ static int start_warps(struct multiprocessor *machine)
 						  machine->window_room,
 						  opts->memory_bytes / opts->cache_cnt },
 			&machine->warps[i]);
-	return err ? err : thread_pool__new(opts->jobs, run_warps, machine, &machine->crew);
+	return err ? err : thread_pool__new(opts->jobs, run_warps, machine, &machine->pool);
 }
 
 static uint64_t common_divisor(uint64_t a, uint64_t b)
@@ -213,21 +213,21 @@ static int start(struct multiprocessor *machine)
 		machine->common_sets =
 			common_divisor(machine->common_sets, cache__sets(&opts->caches[i]));
 
-	machine->part_cnt = machine->common_sets < opts->jobs ? machine->common_sets : opts->jobs;
-	machine->part_cnt = is_optimistic || !machine->part_cnt ? 1 : machine->part_cnt;
-	machine->window_room = is_optimistic || machine->part_cnt > 1 ? CREW_WINDOW : OWN_WINDOW;
-	machine->parts = calloc(machine->part_cnt, sizeof(*machine->parts));
+	machine->shard_cnt = machine->common_sets < opts->jobs ? machine->common_sets : opts->jobs;
+	machine->shard_cnt = is_optimistic || !machine->shard_cnt ? 1 : machine->shard_cnt;
+	machine->window_room = is_optimistic || machine->shard_cnt > 1 ? POOL_WINDOW : OWN_WINDOW;
+	machine->shards = calloc(machine->shard_cnt, sizeof(*machine->shards));
 	machine->filling.touches = calloc(machine->window_room, sizeof(struct touch));
 	machine->running.touches = calloc(machine->window_room, sizeof(struct touch));
-	if (!machine->parts || !machine->filling.touches || !machine->running.touches)
+	if (!machine->shards || !machine->filling.touches || !machine->running.touches)
 		return -ENOMEM;
-	for (unsigned int i = 0; !err && i < machine->part_cnt; i++)
-		err = start_part(machine, &machine->parts[i]);
+	for (unsigned int i = 0; !err && i < machine->shard_cnt; i++)
+		err = start_shard(machine, &machine->shards[i]);
 	if (!err && is_optimistic)
 		return start_warps(machine);
-	return err || machine->part_cnt == 1
+	return err || machine->shard_cnt == 1
 		       ? err
-		       : thread_pool__new(machine->part_cnt, run_part, machine, &machine->crew);
+		       : thread_pool__new(machine->shard_cnt, run_shard, machine, &machine->pool);
 }
 
 int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiprocessor **out)
@@ -254,27 +254,27 @@ void multiprocessor__free(struct multiprocessor *machine)
 {
 	if (!machine)
 		return;
-	thread_pool__free(machine->crew);
+	thread_pool__free(machine->pool);
 	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__free(machine->warps[i]);
-	for (struct part *part = machine->parts; part && part < machine->parts + machine->part_cnt;
-	     part++) {
-		for (size_t i = 0; part->buses && i < machine->opts.cache_cnt; i++)
-			bus__fini(&part->buses[i]);
-		one_pass__free(part->one_pass);
-		sharing__fini(&part->sharing);
-		free(part->buses);
+	for (struct shard *shard = machine->shards;
+	     shard && shard < machine->shards + machine->shard_cnt; shard++) {
+		for (size_t i = 0; shard->buses && i < machine->opts.cache_cnt; i++)
+			bus__fini(&shard->buses[i]);
+		one_pass__free(shard->one_pass);
+		sharing__fini(&shard->sharing);
+		free(shard->buses);
 	}
 	free(machine->filling.touches);
 	free(machine->running.touches);
 	free(machine->warps);
-	free(machine->parts);
+	free(machine->shards);
 	free(machine);
 }
 
-static int await_crew(struct multiprocessor *machine)
+static int await_pool(struct multiprocessor *machine)
 {
-	int err = machine->crew ? thread_pool__wait(machine->crew) : 0;
+	int err = machine->pool ? thread_pool__wait(machine->pool) : 0;
 
 	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__end(machine->warps[i]);
@@ -287,27 +287,27 @@ static int examine_sharing(struct multiprocessor *machine)
 	size_t first = machine->examined_cnt;
 
 	machine->examined_cnt = machine->filling.cnt;
-	return sharing__run(&machine->parts->sharing, machine->opts.protocol,
+	return sharing__run(&machine->shards->sharing, machine->opts.protocol,
 			    &machine->filling.touches[first], machine->filling.cnt - first);
 }
 
 static int send_window(struct multiprocessor *machine)
 {
-	const struct window spent = { machine->running.touches, 0 };
+	const struct window emptied = { machine->running.touches, 0 };
 	int err = machine->warps ? examine_sharing(machine) : 0;
 
-	err = err ? err : await_crew(machine);
+	err = err ? err : await_pool(machine);
 	if (err)
 		return err;
 	machine->running = machine->filling;
-	machine->filling = spent;
+	machine->filling = emptied;
 	machine->examined_cnt = 0;
 	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
 		err = time_warp__begin(machine->warps[i], machine->running.touches,
 				       machine->running.cnt, machine->cpus.cnt);
-	if (!err && machine->crew)
-		thread_pool__start(machine->crew);
-	return err || machine->crew ? err : run_part(machine, 0);
+	if (!err && machine->pool)
+		thread_pool__start(machine->pool);
+	return err || machine->pool ? err : run_shard(machine, 0);
 }
 
 /* The offsets are those of its first and last byte in the line. */
@@ -315,8 +315,8 @@ static inline void set_touch(struct touch *touch, uint64_t line, uint64_t first,
 			     unsigned int line_shift)
 {
 	touch->line = line;
-	touch->first_part = first >> part_shift_for(line_shift);
-	touch->last_part = last >> part_shift_for(line_shift);
+	touch->first_sector = first >> sector_shift_for(line_shift);
+	touch->last_sector = last >> sector_shift_for(line_shift);
 }
 
 static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32_t tag)
@@ -397,7 +397,7 @@ int multiprocessor__settle(struct multiprocessor *machine)
 {
 	int err = machine->err ? machine->err : send_window(machine);
 
-	return machine->err = err ? err : await_crew(machine);
+	return machine->err = err ? err : await_pool(machine);
 }
 
 unsigned int multiprocessor__cpu_cnt(const struct multiprocessor *machine)
@@ -416,17 +416,17 @@ struct cpu_counts multiprocessor__counts(struct multiprocessor *machine, size_t 
 	enum coherence_engine engine = multiprocessor__engine(machine, cache_index);
 	struct cpu_counts sum = machine->dropped[cpu];
 
-	for (struct part *part = machine->parts; part < machine->parts + machine->part_cnt;
-	     part++) {
-		sum.of[CPU_READS] += part->sharing.touch_cnts[cpu][false];
-		sum.of[CPU_WRITES] += part->sharing.touch_cnts[cpu][true];
+	for (struct shard *shard = machine->shards; shard < machine->shards + machine->shard_cnt;
+	     shard++) {
+		sum.of[CPU_READS] += shard->sharing.touch_cnts[cpu][false];
+		sum.of[CPU_WRITES] += shard->sharing.touch_cnts[cpu][true];
 		if (engine == COHERENCE_OPTIMISTIC)
 			time_warp__count(machine->warps[cache_index], cpu, &sum);
 		else if (engine == COHERENCE_ONE_PASS)
-			one_pass__count(part->one_pass, &machine->opts.caches[cache_index], cpu,
+			one_pass__count(shard->one_pass, &machine->opts.caches[cache_index], cpu,
 					&sum);
-		else if (part->buses[cache_index].cpus[cpu])
-			cpu_counts__add(&sum, &part->buses[cache_index].cpus[cpu]->counts, 1);
+		else if (shard->buses[cache_index].cpus[cpu])
+			cpu_counts__add(&sum, &shard->buses[cache_index].cpus[cpu]->counts, 1);
 	}
 	return sum;
 }
@@ -434,8 +434,8 @@ struct cpu_counts multiprocessor__counts(struct multiprocessor *machine, size_t 
 void multiprocessor__contention(const struct multiprocessor *machine, struct contention *out)
 {
 	out->true_cnt = out->false_cnt = out->line_cnt = 0;
-	for (unsigned int i = 0; i < machine->part_cnt; i++)
-		contention__add(out, &machine->parts[i].sharing, machine->line_shift);
+	for (unsigned int i = 0; i < machine->shard_cnt; i++)
+		contention__add(out, &machine->shards[i].sharing, machine->line_shift);
 }
 
 void multiprocessor__warp_stats(const struct multiprocessor *machine, uint64_t stats[WARP_STAT_CNT])

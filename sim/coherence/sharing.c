@@ -46,7 +46,8 @@ static int share(struct sharing *sharing, struct line_slot *slot)
 
 static void use(struct shared_line *shared, const struct touch *touch)
 {
-	uint64_t parts = (UINT64_MAX >> (63 - touch->last_part)) & UINT64_MAX << touch->first_part;
+	uint64_t sectors =
+		(UINT64_MAX >> (63 - touch->last_sector)) & UINT64_MAX << touch->first_sector;
 	struct line_user *user = &shared->users[rank_of(shared, touch->cpu)];
 	uint64_t own = 1ULL << touch->cpu;
 
@@ -56,7 +57,7 @@ static void use(struct shared_line *shared, const struct touch *touch)
 		user->may_be_true = true;
 		user->tag = touch->tag;
 	}
-	if (user->may_be_true && user->stale & parts) {
+	if (user->may_be_true && user->stale & sectors) {
 		shared->false_cnt--;
 		shared->true_cnt++;
 		user->may_be_true = false;
@@ -64,15 +65,15 @@ static void use(struct shared_line *shared, const struct touch *touch)
 	}
 	shared->holders |= own;
 	if (!touch->is_write) {
-		user->read |= parts;
+		user->read |= sectors;
 		return;
 	}
 
 	user->tag = shared->holders == own ? user->tag : touch->tag;
-	user->written |= parts;
+	user->written |= sectors;
 	shared->holders = own;
 	for (int rank = __builtin_popcountll(shared->cpus); rank--;)
-		shared->users[rank].stale |= &shared->users[rank] == user ? 0 : parts;
+		shared->users[rank].stale |= &shared->users[rank] == user ? 0 : sectors;
 }
 
 int sharing__run(struct sharing *sharing, enum protocol protocol, struct touch *touches, size_t cnt)

@@ -12,11 +12,11 @@ struct touch {
 	uint32_t tag; /* the caller's */
 	uint8_t cpu;
 	bool is_write;
-	uint8_t first_part; /* of the line's 64 */
-	uint8_t last_part;
+	uint8_t first_sector; /* of the line's 64 */
+	uint8_t last_sector;
 };
 
-static inline unsigned int part_shift_for(unsigned int line_shift)
+static inline unsigned int sector_shift_for(unsigned int line_shift)
 {
 	return line_shift > 6 ? line_shift - 6 : 0;
 }

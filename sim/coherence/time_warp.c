@@ -10,9 +10,9 @@
 #define MAX_LOG_ROOM 4096
 #define MIN_LOG_ROOM 4
 
-struct post_box {
-	struct mailbag bag;
-	uint32_t earliest_in_bag;
+struct mailbox {
+	struct message_queue queue;
+	uint32_t earliest_queued;
 	uint32_t floor; /* its process sends nothing earlier before it next looks here */
 };
 
@@ -25,7 +25,7 @@ struct time_warp {
 	struct logical_process *lps[MAX_CPUS];
 
 	pthread_mutex_t lock; /* for the rest */
-	struct post_box boxes[MAX_CPUS];
+	struct mailbox boxes[MAX_CPUS];
 	uint32_t global_time;
 	uint64_t news; /* an idle thread watches it without the lock */
 	int err;
@@ -35,8 +35,8 @@ struct time_warp {
 struct worker {
 	struct time_warp *warp;
 	unsigned int first;
-	struct mailbag outbox;
-	struct mailbag inbox;
+	struct message_queue outbox;
+	struct message_queue inbox;
 	uint32_t global_time;
 	unsigned int slowest;
 	uint64_t news;
@@ -76,7 +76,7 @@ void time_warp__free(struct time_warp *warp)
 		free(lp->incoming.all);
 		free(lp->log);
 		free(lp);
-		free(warp->boxes[cpu].bag.all);
+		free(warp->boxes[cpu].queue.all);
 	}
 	free(warp->supplied);
 	free(warp);
@@ -126,8 +126,8 @@ int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t 
 		lp->window = window;
 		lp->log_room = log_room_for(warp);
 		lp->ref_cnt = lp->next_ref = lp->now = lp->stalled_at = lp->waiters = 0;
-		warp->boxes[cpu].bag.cnt = warp->boxes[cpu].floor = 0;
-		warp->boxes[cpu].earliest_in_bag = END_OF_TIME;
+		warp->boxes[cpu].queue.cnt = warp->boxes[cpu].floor = 0;
+		warp->boxes[cpu].earliest_queued = END_OF_TIME;
 	}
 	return err;
 }
@@ -166,12 +166,12 @@ static void post(struct worker *worker)
 {
 	for (size_t i = 0; i < worker->outbox.cnt; i++) {
 		const struct message *message = &worker->outbox.all[i];
-		struct post_box *box = &worker->warp->boxes[message->to];
+		struct mailbox *box = &worker->warp->boxes[message->to];
 
-		if (mailbag__add(&box->bag, *message))
+		if (message_queue__add(&box->queue, *message))
 			worker->err = -ENOMEM;
 		if (message->kind < MESSAGE_WAITING)
-			box->earliest_in_bag = earliest(box->earliest_in_bag, message->time);
+			box->earliest_queued = earliest(box->earliest_queued, message->time);
 	}
 	worker->outbox.cnt = 0;
 }
@@ -179,16 +179,16 @@ static void post(struct worker *worker)
 static void collect(struct worker *worker, unsigned int cpu)
 {
 	const struct logical_process *lp = worker->warp->lps[cpu];
-	struct post_box *box = &worker->warp->boxes[cpu];
+	struct mailbox *box = &worker->warp->boxes[cpu];
 
 	worker->err = worker->err ? worker->err : lp->err;
-	for (size_t i = 0; i < box->bag.cnt; i++) {
-		if (mailbag__add(&worker->inbox, box->bag.all[i]))
+	for (size_t i = 0; i < box->queue.cnt; i++) {
+		if (message_queue__add(&worker->inbox, box->queue.all[i]))
 			worker->err = -ENOMEM;
 	}
-	box->floor = earliest(logical_process__next_time(lp), box->earliest_in_bag);
-	box->bag.cnt = 0;
-	box->earliest_in_bag = END_OF_TIME;
+	box->floor = earliest(logical_process__next_time(lp), box->earliest_queued);
+	box->queue.cnt = 0;
+	box->earliest_queued = END_OF_TIME;
 }
 
 /* Under the one lock no message is in transit, so the global virtual time is exact. */
@@ -203,7 +203,7 @@ static void exchange(struct worker *worker)
 	FOR_OWN_CPUS(worker)
 		collect(worker, cpu);
 	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
-		uint32_t time = earliest(warp->boxes[cpu].floor, warp->boxes[cpu].earliest_in_bag);
+		uint32_t time = earliest(warp->boxes[cpu].floor, warp->boxes[cpu].earliest_queued);
 
 		worker->slowest = time < global_time ? cpu : worker->slowest;
 		global_time = earliest(global_time, time);

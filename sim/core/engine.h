@@ -37,7 +37,7 @@ struct shape {
 };
 
 /* What has happened to the lines of one cache so far, and what it holds now. */
-struct audit {
+struct cache_stats {
 	uint64_t misses[ACCESS_CLASS_CNT];
 	uint64_t dirtied;
 	uint64_t deleted;
@@ -63,7 +63,7 @@ struct engine {
 	void *state;
 };
 
-typedef void line_visitor(void *ctx, uint64_t line, uint64_t depth, unsigned int dirt);
+typedef void line_visitor(void *ctx, uint64_t line, uint64_t depth, unsigned int dirty_level);
 
 struct engine_ops {
 	const char *name;
@@ -76,12 +76,12 @@ struct engine_ops {
 	/* Returns 0 or -ENOMEM, as does order(). */
 	int (*feed)(struct engine *eng, const struct batch *batch);
 	/* REF_COPY_BACK or REF_INVALIDATE, for one line or, with NULL, for all. */
-	int (*order)(struct engine *eng, enum ref_kind kind, const uint64_t *line);
+	int (*maintain)(struct engine *eng, enum ref_kind kind, const uint64_t *line);
 	/* References are missing here: a new run begins. */
 	void (*gap)(struct engine *eng);
 	/* These give the totals so far, one for each shape. An audit is slow, and optional. */
 	void (*count)(const struct engine *eng, struct miss_counts *out);
-	int (*audit)(struct engine *eng, struct audit *out);
+	int (*stats)(struct engine *eng, struct cache_stats *out);
 	void (*fini)(struct engine *eng);
 
 	/*
@@ -90,7 +90,7 @@ struct engine_ops {
 	 * level's lines straight after an audit: set by set from the top down, unless there is only
 	 * one set.
 	 */
-	void (*inspect)(struct engine *eng, uint64_t line, uint16_t *dirt);
+	void (*inspect)(struct engine *eng, uint64_t line, uint16_t *dirty_level);
 	void (*list)(struct engine *eng, size_t level, line_visitor *visit, void *ctx);
 };
 

@@ -81,11 +81,11 @@ static bool can_shrink(const struct shape *shape)
 }
 
 /* The sample that was asked for; or one that makes the cache, on its own, fit @share bytes. */
-static struct line_sampler sieve_for(const struct cache *cache, const struct engine_ops *ops,
-				     const struct simulator_opts *opts, size_t share)
+static struct line_sampler sampler_for(const struct cache *cache, const struct engine_ops *ops,
+				       const struct simulator_opts *opts, size_t share)
 {
 	const struct shape whole = { cache__sets(cache), cache__ways(cache) };
-	struct line_sampler sieve = { .part_cnt = 1 };
+	struct line_sampler sampler = { .part_cnt = 1 };
 	struct shape shape = whole;
 
 	if (sampling__suits(&opts->line_sampling, cache))
@@ -95,11 +95,11 @@ static struct line_sampler sieve_for(const struct cache *cache, const struct eng
 
 	while (opts->samples_to_fit && ops->memory(&shape, 1, INFINITY) > (double)share &&
 	       can_shrink(&shape)) {
-		sieve.shift += SHIFT_STEP;
-		sieve.sets = whole.sets;
-		shape = line_sampler__shrink(&sieve, &whole);
+		sampler.shift += SHIFT_STEP;
+		sampler.sets = whole.sets;
+		shape = line_sampler__shrink(&sampler, &whole);
 	}
-	return sieve;
+	return sampler;
 }
 
 static size_t place_all(const struct simulator_opts *opts, size_t share, struct placement *placed)
@@ -113,12 +113,12 @@ static size_t place_all(const struct simulator_opts *opts, size_t share, struct 
 		const struct cache *cache = &opts->caches[i];
 		const struct shape whole = { cache__sets(cache), cache__ways(cache) };
 		const struct engine_ops *ops = engine_for(cache, opts, has_only_one_way);
-		struct line_sampler sieve = sieve_for(cache, ops, opts, share);
-		const struct shape shape = line_sampler__shrink(&sieve, &whole);
+		struct line_sampler sampler = sampler_for(cache, ops, opts, share);
+		const struct shape shape = line_sampler__shrink(&sampler, &whole);
 
-		for (; sieve.part < sieve.part_cnt; sieve.part++)
+		for (; sampler.part < sampler.part_cnt; sampler.part++)
 			placed[cnt++] = (struct placement){
-				.group = { ops, policy_of(cache), cache->line, sieve, 0, 0 },
+				.group = { ops, policy_of(cache), cache->line, sampler, 0, 0 },
 				.family = ops->family ? ops->family(&shape) : i,
 				.shape = shape,
 				.cache_index = i,
@@ -140,10 +140,10 @@ static int compare_groups(const struct placement *a, const struct placement *b)
 {
 	const uint64_t keys[][2] = {
 		{ a->group.line, b->group.line },
-		{ a->group.sieve.shift, b->group.sieve.shift },
-		{ a->group.sieve.sets, b->group.sieve.sets },
-		{ a->group.sieve.part_cnt, b->group.sieve.part_cnt },
-		{ a->group.sieve.part, b->group.sieve.part },
+		{ a->group.sampler.shift, b->group.sampler.shift },
+		{ a->group.sampler.sets, b->group.sampler.sets },
+		{ a->group.sampler.part_cnt, b->group.sampler.part_cnt },
+		{ a->group.sampler.part, b->group.sampler.part },
 		{ (uintptr_t)a->group.ops, (uintptr_t)b->group.ops },
 		{ a->family, b->family },
 	};

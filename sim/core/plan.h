@@ -11,7 +11,7 @@ struct group {
 	const struct engine_ops *ops;
 	enum policy policy;
 	uint32_t line;
-	struct line_sampler sieve;
+	struct line_sampler sampler;
 	size_t first;
 	size_t cnt;
 };

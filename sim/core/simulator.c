@@ -34,7 +34,7 @@ struct simulator {
 	const struct group **group_of_cache;
 	struct sum_of_parts *sums;
 	/* One for each shape. */
-	struct tally *ended_runs;
+	struct tally *ended_samples;
 	struct mark *marks;
 	struct tally *warmup; /* NULL if there was none */
 	struct miss_counts *counts;
@@ -58,7 +58,7 @@ static const struct engine_ops *ops_for(const struct engine_ops *real, enum duty
 {
 	if (duty == DUTY_WHOLE || duty == DUTY_SEAM)
 		return duty == DUTY_SEAM ? &repair_engine_ops : real;
-	if (engine_ops__can_cut(real))
+	if (engine_ops__can_partition(real))
 		return duty == DUTY_REST ? NULL : &worker_engine_ops;
 	return duty == DUTY_REST ? real : NULL;
 }
@@ -78,7 +78,8 @@ static int start_engine(struct simulator *sim, const struct group *group,
 		.ops = ops_for(group->ops, opts->duty),
 		.real_ops = group->ops,
 		.duty = opts->duty,
-		.skips_repair = opts->duty && opts->skips_repair && engine_ops__can_cut(group->ops),
+		.skips_repair =
+			opts->duty && opts->skips_repair && engine_ops__can_partition(group->ops),
 		.shapes = &sim->plan.shapes[group->first],
 		.shape_cnt = group->cnt,
 		.policy = group->policy,
@@ -87,9 +88,9 @@ static int start_engine(struct simulator *sim, const struct group *group,
 		.simd = opts->simd && opts->simd < simd__best() ? opts->simd : simd__best(),
 	};
 	for (size_t i = 0; i < group->cnt; i++) {
-		struct tally *tally = &sim->ended_runs[group->first + i];
+		struct tally *tally = &sim->ended_samples[group->first + i];
 
-		tally->weight = 1ULL << group->sieve.shift;
+		tally->weight = 1ULL << group->sampler.shift;
 		tally->kept_lines = eng->shapes[i].sets * eng->shapes[i].ways;
 		sim->group_of_cache[sim->plan.cache_index[group->first + i]] = group;
 	}
@@ -109,11 +110,11 @@ static int start(struct simulator *sim, struct simulator_opts opts)
 	sim->group_of_cache = calloc(opts.cache_cnt, sizeof(const struct group *));
 	sim->sums = calloc(opts.cache_cnt, sizeof(*sim->sums));
 	sim->engines = calloc(sim->plan.group_cnt, sizeof(*sim->engines));
-	sim->ended_runs = calloc(sim->plan.shape_cnt, sizeof(*sim->ended_runs));
+	sim->ended_samples = calloc(sim->plan.shape_cnt, sizeof(*sim->ended_samples));
 	sim->sample_weight = 1;
 	sim->marks = calloc(sim->plan.shape_cnt, sizeof(*sim->marks));
 	sim->counts = calloc(sim->plan.shape_cnt, sizeof(*sim->counts));
-	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_runs ||
+	if (!sim->group_of_cache || !sim->sums || !sim->engines || !sim->ended_samples ||
 	    !sim->marks || !sim->counts)
 		return -ENOMEM;
 	for (size_t i = 0; !err && i < sim->plan.group_cnt; i++)
@@ -158,7 +159,7 @@ void simulator__free(struct simulator *sim)
 	free(sim->group_of_cache);
 	free(sim->sums);
 	free(sim->engines);
-	free(sim->ended_runs);
+	free(sim->ended_samples);
 	free(sim->warmup);
 	free(sim->marks);
 	free(sim->counts);
@@ -201,7 +202,7 @@ void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct r
 
 bool simulator__can_cut(const struct simulator *sim, size_t cache_index)
 {
-	return engine_ops__can_cut(sim->group_of_cache[cache_index]->ops);
+	return engine_ops__can_partition(sim->group_of_cache[cache_index]->ops);
 }
 
 int simulator__pack(struct simulator *sim, struct parcel *parcel)
@@ -216,7 +217,7 @@ int simulator__pack(struct simulator *sim, struct parcel *parcel)
 	     eng++) {
 		if (eng->ops)
 			err = duty == DUTY_REST ? engine__pack_totals(eng, parcel)
-						: piece__pack(eng, parcel);
+						: worker__pack(eng, parcel);
 	}
 	return err || parcel->has_failed ? -ENOMEM : 0;
 }
@@ -236,7 +237,7 @@ int simulator__join(struct simulator *sim, struct parcel *parcel)
 	     eng++) {
 		if (ops_for(eng->real_ops, duty))
 			err = duty == DUTY_REST ? repair__add_totals(eng, parcel)
-						: repair__mend(eng, parcel);
+						: repair__add_partition(eng, parcel);
 	}
 	return parcel->has_failed ? -EINVAL : err;
 }
@@ -246,7 +247,7 @@ static uint64_t read_totals(struct simulator *sim, size_t index)
 {
 	const struct group *group = &sim->plan.groups[index];
 	const struct stream *stream = stream_for(sim, group->line);
-	double weight = (double)(1ULL << group->sieve.shift);
+	double weight = (double)(1ULL << group->sampler.shift);
 	uint64_t refs = 0;
 
 	for (int kind = 0; kind < REF_FIRST_ORDER; kind++)
@@ -259,7 +260,7 @@ static uint64_t read_totals(struct simulator *sim, size_t index)
 }
 
 /* Brings the tallies of one engine's shapes up to now, as if the run ended here. */
-static uint64_t end_run(struct simulator *sim, size_t index, struct tally *tallies)
+static uint64_t end_sample(struct simulator *sim, size_t index, struct tally *tallies)
 {
 	const struct group *group = &sim->plan.groups[index];
 	uint64_t refs = read_totals(sim, index);
@@ -291,7 +292,7 @@ static void set_marks(struct simulator *sim, size_t index, uint64_t refs)
 void simulator__gap(struct simulator *sim)
 {
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
-		set_marks(sim, i, end_run(sim, i, sim->ended_runs));
+		set_marks(sim, i, end_sample(sim, i, sim->ended_samples));
 		sim->engines[i].ops->gap(&sim->engines[i]);
 	}
 	sim->has_gaps = true;
@@ -305,22 +306,23 @@ void simulator__weigh_rest(struct simulator *sim, double weight)
 	sim->sample_weight = weight;
 }
 
-static int fill_ledgers(struct simulator *sim, size_t index, struct tally *tallies)
+static int fill_traffic(struct simulator *sim, size_t index, struct tally *tallies)
 {
 	const struct group *group = &sim->plan.groups[index];
 	const struct stream *stream = stream_for(sim, group->line);
-	struct audit *audits = calloc(group->cnt, sizeof(*audits));
-	int err = audits ? sim->engines[index].ops->audit(&sim->engines[index], audits) : -ENOMEM;
+	struct cache_stats *all_stats = calloc(group->cnt, sizeof(*all_stats));
+	int err = all_stats ? sim->engines[index].ops->stats(&sim->engines[index], all_stats)
+			    : -ENOMEM;
 
 	for (size_t i = 0; !err && i < group->cnt; i++) {
 		struct tally *tally = &tallies[group->first + i];
 
-		traffic__fill(tally->ledger,
-			      &(struct ledger_sources){ &stream->counts, &audits[i], tally->weight,
-							group->line, stream->no_write_allocate });
+		traffic__fill(tally->ledger, &(struct traffic_sources){
+						     &stream->counts, &all_stats[i], tally->weight,
+						     group->line, stream->no_write_allocate });
 		tally->ledger_cnt = LEDGER_CNT;
 	}
-	free(audits);
+	free(all_stats);
 	return err;
 }
 
@@ -331,11 +333,11 @@ static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
 
 	if (!tallies)
 		return NULL;
-	memcpy(tallies, sim->ended_runs, sim->plan.shape_cnt * sizeof(*tallies));
+	memcpy(tallies, sim->ended_samples, sim->plan.shape_cnt * sizeof(*tallies));
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
-		end_run(sim, i, tallies);
-		if (with_ledgers && sim->engines[i].real_ops->audit &&
-		    !sim->engines[i].skips_repair && fill_ledgers(sim, i, tallies)) {
+		end_sample(sim, i, tallies);
+		if (with_ledgers && sim->engines[i].real_ops->stats &&
+		    !sim->engines[i].skips_repair && fill_traffic(sim, i, tallies)) {
 			free(tallies);
 			return NULL;
 		}
@@ -412,7 +414,7 @@ double simulator__memory(const struct simulator *sim, double line_cnt)
 
 	for (const struct group *group = groups; group < groups + sim->plan.group_cnt; group++)
 		bytes += group->ops->memory(&sim->plan.shapes[group->first], group->cnt,
-					    line_cnt / (double)(1ULL << group->sieve.shift));
+					    line_cnt / (double)(1ULL << group->sampler.shift));
 	return bytes;
 }
 

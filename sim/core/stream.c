@@ -23,24 +23,24 @@ static int send_batch(struct stream *stream)
 	int err = 0;
 
 	for (size_t i = 0; !err && stream->batch.cnt && i < stream->engine_cnt; i++) {
-		const struct line_sampler *sieve = &stream->groups[i].sieve;
-		bool is_new_sample = !last || !is_same_sample(last, sieve);
+		const struct line_sampler *sampler = &stream->groups[i].sampler;
+		bool is_new_sample = !last || !is_same_sample(last, sampler);
 
 		if (!stream->engines[i].ops)
 			continue;
-		if (sieve->shift && is_new_sample)
-			line_sampler__sift_all_parts(sieve, &stream->batch, &stream->sample);
-		if (sieve->shift && (is_new_sample || last->part != sieve->part))
-			line_sampler__sift_part(sieve, &stream->sample, &stream->part);
+		if (sampler->shift && is_new_sample)
+			line_sampler__select_all_parts(sampler, &stream->batch, &stream->sample);
+		if (sampler->shift && (is_new_sample || last->part != sampler->part))
+			line_sampler__select_part(sampler, &stream->sample, &stream->part);
 		err = stream->engines[i].ops->feed(&stream->engines[i],
-						   sieve->shift ? &stream->part : &stream->batch);
-		last = sieve;
+						   sampler->shift ? &stream->part : &stream->batch);
+		last = sampler;
 	}
 	stream->batch.cnt = 0;
 	return err;
 }
 
-static int send_order(struct stream *stream, enum ref_kind kind, const uint64_t *line)
+static int send_maintenance(struct stream *stream, enum ref_kind kind, const uint64_t *line)
 {
 	int err = send_batch(stream);
 
@@ -50,17 +50,17 @@ static int send_order(struct stream *stream, enum ref_kind kind, const uint64_t 
 
 		if (!stream->engines[i].ops)
 			continue;
-		if (!line || !group->sieve.shift) {
-			err = stream->engines[i].ops->order(&stream->engines[i], kind, line);
-		} else if (line_sampler__part_of(&group->sieve, *line) == group->sieve.part) {
-			renamed = line_sampler__rename(&group->sieve, *line);
-			err = stream->engines[i].ops->order(&stream->engines[i], kind, &renamed);
+		if (!line || !group->sampler.shift) {
+			err = stream->engines[i].ops->maintain(&stream->engines[i], kind, line);
+		} else if (line_sampler__part_of(&group->sampler, *line) == group->sampler.part) {
+			renamed = line_sampler__rename(&group->sampler, *line);
+			err = stream->engines[i].ops->maintain(&stream->engines[i], kind, &renamed);
 		}
 	}
 	return err;
 }
 
-static int add_piece(struct stream *stream, enum ref_kind kind, uint64_t line, uint64_t bytes)
+static int add_access(struct stream *stream, enum ref_kind kind, uint64_t line, uint64_t bytes)
 {
 	struct batch *batch = &stream->batch;
 	unsigned int access = access_of_kind[kind];
@@ -84,15 +84,15 @@ static int add_any(struct stream *stream, const struct ref *ref)
 	int err = 0;
 
 	if (ref__is_order(ref) && !ref->size)
-		return send_order(stream, ref->kind, NULL);
+		return send_maintenance(stream, ref->kind, NULL);
 	for (uint64_t i = 0; !err && i < line_cnt; i++) {
 		uint64_t line = ref__line(ref, stream->line_shift, i),
 			 bytes = left < room ? left : room;
 
 		if (ref__is_order(ref))
-			err = send_order(stream, ref->kind, &line);
+			err = send_maintenance(stream, ref->kind, &line);
 		else
-			err = add_piece(stream, ref->kind, line, bytes);
+			err = add_access(stream, ref->kind, line, bytes);
 		left -= bytes;
 		room = line_size;
 	}

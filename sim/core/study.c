@@ -15,7 +15,7 @@ enum side {
 
 struct study {
 	struct study_opts opts;
-	struct filtered_sim *shortcut; /* in place of the sides */
+	struct filtered_sim *filtered; /* in place of the sides */
 	size_t side_cnt;
 	uint64_t ref_cnt; /* kept only if a rule needs it */
 	struct {
@@ -34,7 +34,7 @@ int study__new(const struct study_opts *opts, struct study **out)
 		return -ENOMEM;
 	study->opts = *opts;
 	if (opts->takes_shortcut)
-		err = filtered_sim__new(&opts->simulator, opts->has_gaps, &study->shortcut);
+		err = filtered_sim__new(&opts->simulator, opts->has_gaps, &study->filtered);
 	else
 		study->side_cnt = opts->is_split ? SIDE_CNT : 1;
 	for (size_t side = 0; !err && side < study->side_cnt; side++)
@@ -53,7 +53,7 @@ void study__free(struct study *study)
 		return;
 	for (size_t side = 0; side < SIDE_CNT; side++)
 		simulator__free(study->sides[side].sim);
-	filtered_sim__free(study->shortcut);
+	filtered_sim__free(study->filtered);
 	free(study);
 }
 
@@ -75,7 +75,7 @@ static int add(struct study *study, enum side side, struct ref ref)
 	return study->sides[side].pending_cnt == PENDING_SIZE ? send_pending(study) : 0;
 }
 
-static int add_order(struct study *study, struct ref order)
+static int add_maintenance(struct study *study, struct ref order)
 {
 	int err = 0;
 
@@ -106,7 +106,7 @@ static int add_ref(struct study *study, struct ref ref)
 	err = add(study, opts->is_split && ref.kind == REF_FETCH ? SIDE_INSTR : SIDE_DATA, ref);
 	study->ref_cnt++;
 	if (!err && opts->flush_every && study->ref_cnt % opts->flush_every == 0)
-		err = add_order(study, (struct ref){ .kind = REF_COPY_BACK });
+		err = add_maintenance(study, (struct ref){ .kind = REF_COPY_BACK });
 	return !err && study->ref_cnt == opts->warmup ? end_warmup(study) : err;
 }
 
@@ -120,15 +120,15 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 	const struct study_opts *opts = &study->opts;
 	int err = 0;
 
-	if (study->shortcut)
-		return filtered_sim__feed(study->shortcut, refs, cnt);
+	if (study->filtered)
+		return filtered_sim__feed(study->filtered, refs, cnt);
 	if (opts->refs == REFS_ALL && !opts->is_split && !opts->write_through_cnt &&
 	    !opts->flush_every && !study__is_warming_up(study))
 		return simulator__feed(study->sides[SIDE_DATA].sim, refs, cnt);
 
 	for (const struct ref *ref = refs; !err && ref < refs + cnt; ref++) {
 		if (ref__is_order(ref))
-			err = add_order(study, *ref);
+			err = add_maintenance(study, *ref);
 		else if (ref_choice__takes(opts->refs, ref))
 			err = add_ref(study, *ref);
 	}
@@ -137,8 +137,8 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 
 void study__gap(struct study *study)
 {
-	if (study->shortcut)
-		filtered_sim__gap(study->shortcut);
+	if (study->filtered)
+		filtered_sim__gap(study->filtered);
 	for (size_t side = 0; side < study->side_cnt; side++)
 		simulator__gap(study->sides[side].sim);
 }
@@ -156,8 +156,8 @@ int study__tally(struct study *study, bool with_ledgers, struct tally *out)
 	int err = study__is_warming_up(study) ? end_warmup(study) : 0;
 	struct tally *instr;
 
-	if (study->shortcut)
-		return filtered_sim__tally(study->shortcut, out);
+	if (study->filtered)
+		return filtered_sim__tally(study->filtered, out);
 	if (!err)
 		err = simulator__tally(study->sides[SIDE_DATA].sim, with_ledgers, out);
 	if (err || !study->opts.is_split)
@@ -185,7 +185,7 @@ double study__memory(const struct study *study, double line_cnt)
 
 const char *study__engine(const struct study *study, size_t cache_index)
 {
-	return study->shortcut ? filtered_sim__engine(study->shortcut, cache_index)
+	return study->filtered ? filtered_sim__engine(study->filtered, cache_index)
 			       : simulator__engine(study->sides[SIDE_DATA].sim, cache_index);
 }
 

@@ -5,12 +5,12 @@
  * No engine counts evictions or write-backs as they happen. A line that was taken in, or made
  * dirty, and that has not been deleted or stayed so, has been evicted, or written back.
  */
-void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from)
+void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct traffic_sources *from)
 {
-	const uint64_t *refs = from->refs->of_kind, *misses = from->audit->misses;
-	const struct audit *audit = from->audit;
+	const uint64_t *refs = from->refs->of_kind, *misses = from->stats->misses;
+	const struct cache_stats *stats = from->stats;
 	uint64_t loads = misses[ACCESS_READ] + misses[ACCESS_FETCH], fills = loads;
-	uint64_t written = (audit->dirtied - audit->deleted_dirty + audit->bypassed) * from->weight;
+	uint64_t written = (stats->dirtied - stats->deleted_dirty + stats->bypassed) * from->weight;
 
 	if (!from->no_write_allocate) {
 		loads += misses[ACCESS_WRITE];
@@ -19,12 +19,12 @@ void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *fro
 	ledger[LEDGER_READ_MISSES] = misses[ACCESS_READ];
 	ledger[LEDGER_WRITE_MISSES] = misses[ACCESS_WRITE] + misses[ACCESS_OVERWRITE];
 	ledger[LEDGER_FETCH_MISSES] = misses[ACCESS_FETCH];
-	ledger[LEDGER_EVICTIONS] = fills - audit->deleted - audit->resident;
+	ledger[LEDGER_EVICTIONS] = fills - stats->deleted - stats->resident;
 	ledger[LEDGER_BYTES_FROM_MEMORY] = loads * from->line;
-	ledger[LEDGER_WRITEBACKS] = audit->dirtied - audit->deleted_dirty - audit->dirty;
+	ledger[LEDGER_WRITEBACKS] = stats->dirtied - stats->deleted_dirty - stats->dirty;
 	ledger[LEDGER_BYTES_TO_MEMORY] =
-		ledger[LEDGER_WRITEBACKS] * from->line + audit->bypassed_bytes;
-	ledger[LEDGER_DIRTY_AT_END] = audit->dirty;
+		ledger[LEDGER_WRITEBACKS] * from->line + stats->bypassed_bytes;
+	ledger[LEDGER_DIRTY_AT_END] = stats->dirty;
 	for (int entry = 0; entry < LEDGER_CNT; entry++)
 		ledger[entry] *= from->weight;
 

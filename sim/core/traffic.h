@@ -5,15 +5,15 @@
 
 #include "engine.h"
 
-struct ledger_sources {
+struct traffic_sources {
 	const struct ref_counts *refs;
-	const struct audit *audit;
+	const struct cache_stats *stats;
 	uint64_t weight; /* of each line in the audit */
 	uint64_t line;
 	bool no_write_allocate;
 };
 
 /* Its bytes to memory leave out the lines that are still dirty. */
-void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct ledger_sources *from);
+void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct traffic_sources *from);
 
 #endif

@@ -15,7 +15,7 @@ struct node {
 	struct node *next;
 	uint64_t line;
 	uint64_t levels; /* a bit for each in which it takes up a way */
-	uint64_t era; /* of its last access */
+	uint64_t epoch; /* of its last access */
 	bool is_hole;
 	uint8_t dirty_levels[];
 };
@@ -23,15 +23,15 @@ struct node {
 struct all_assoc {
 	struct levels levels;
 	struct node *top;
-	uint64_t era; /* goes up with each gap and each copy-back of all lines */
-	uint64_t run_era;
-	uint64_t clean_era;
+	uint64_t epoch; /* goes up with each gap and each copy-back of all lines */
+	uint64_t sample_epoch;
+	uint64_t clean_epoch;
 };
 
 /* What a walk down to a line finds above it, in one level. */
 struct above {
 	uint32_t cnt;
-	uint32_t fresh;
+	uint32_t touched_cnt;
 	struct node *victim; /* the first hole, or else the bottom of a full set */
 };
 
@@ -72,7 +72,7 @@ static size_t pass_node(const struct all_assoc *sim, struct node *node, uint64_t
 			break;
 		if (!is_in(node, i))
 			continue;
-		above[i].fresh += node->era >= sim->run_era;
+		above[i].touched_cnt += node->epoch >= sim->sample_epoch;
 		filled_cnt += ++above[i].cnt == level->ways;
 		if (!above[i].victim && (node->is_hole || above[i].cnt == level->ways))
 			above[i].victim = node;
@@ -108,7 +108,7 @@ static struct node *walk_to(struct engine *eng, uint64_t line, struct above *abo
 static unsigned int dirty_level_of(const struct all_assoc *sim, const struct node *node,
 				   size_t level)
 {
-	return node && node->era >= sim->clean_era ? node->dirty_levels[level] : 0;
+	return node && node->epoch >= sim->clean_epoch ? node->dirty_levels[level] : 0;
 }
 
 static int touch(struct engine *eng, uint64_t line, unsigned int access)
@@ -126,9 +126,9 @@ static int touch(struct engine *eng, uint64_t line, unsigned int access)
 
 		new->dirty_levels[i] = distance_histogram__access(
 			level->bins, level->top, holders, dirty_level_of(sim, old, i), access);
-		if (sim->run_era && (!is_in(old, i) || old->era < sim->run_era))
-			distance_histogram__first_in_run(level->bins, holders,
-							 level->holders[above[i].fresh]);
+		if (sim->sample_epoch && (!is_in(old, i) || old->epoch < sim->sample_epoch))
+			distance_histogram__first_in_sample(level->bins, holders,
+							    level->holders[above[i].touched_cnt]);
 		if (above[i].victim) {
 			above[i].victim->levels &= ~(1ULL << i);
 			holes |= 1ULL << i;
@@ -141,7 +141,7 @@ static int touch(struct engine *eng, uint64_t line, unsigned int access)
 	new->next = sim->top;
 	new->line = line;
 	new->levels = (1ULL << sim->levels.cnt) - 1;
-	new->era = sim->era;
+	new->epoch = sim->epoch;
 	new->is_hole = false;
 	sim->top = new;
 	return 0;
@@ -158,7 +158,7 @@ static int all_assoc_feed(struct engine *eng, const struct batch *batch)
 
 /* Hands each line to @note, in each level that has it. */
 static int visit_lines(const struct all_assoc *sim,
-		       void (*note)(struct depth_bin *, unsigned int, unsigned int))
+		       void (*note)(struct distance_bin *, unsigned int, unsigned int))
 {
 	for (size_t i = 0; i < sim->levels.cnt; i++) {
 		const struct level *level = &sim->levels.at[i];
@@ -189,7 +189,7 @@ static void free_nodes(struct all_assoc *sim)
 	}
 }
 
-static void order_line(struct engine *eng, enum ref_kind kind, uint64_t line)
+static void maintain_line(struct engine *eng, enum ref_kind kind, uint64_t line)
 {
 	struct all_assoc *sim = eng->state;
 	struct above above[MAX_LEVELS];
@@ -206,15 +206,15 @@ static void order_line(struct engine *eng, enum ref_kind kind, uint64_t line)
 	}
 }
 
-static int all_assoc_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+static int all_assoc_maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
 	struct all_assoc *sim = eng->state;
 	int err = 0;
 
 	if (line) {
-		order_line(eng, kind, *line);
+		maintain_line(eng, kind, *line);
 	} else if (kind == REF_COPY_BACK) {
-		sim->clean_era = ++sim->era;
+		sim->clean_epoch = ++sim->epoch;
 	} else {
 		err = visit_lines(sim, distance_histogram__delete);
 		free_nodes(sim);
@@ -226,15 +226,15 @@ static void all_assoc_gap(struct engine *eng)
 {
 	struct all_assoc *sim = eng->state;
 
-	sim->run_era = ++sim->era;
+	sim->sample_epoch = ++sim->epoch;
 }
 
-static int all_assoc_audit(struct engine *eng, struct audit *out)
+static int all_assoc_stats(struct engine *eng, struct cache_stats *out)
 {
 	struct all_assoc *sim = eng->state;
 	int err = visit_lines(sim, distance_histogram__hold);
 
-	levels__audit(&sim->levels, out);
+	levels__stats(&sim->levels, out);
 	return err;
 }
 
@@ -255,9 +255,9 @@ const struct engine_ops all_assoc_engine_ops = {
 	.memory = all_assoc_memory,
 	.init = all_assoc_init,
 	.feed = all_assoc_feed,
-	.order = all_assoc_order,
+	.maintain = all_assoc_maintain,
 	.gap = all_assoc_gap,
 	.count = levels__count,
-	.audit = all_assoc_audit,
+	.stats = all_assoc_stats,
 	.fini = all_assoc_fini,
 };

@@ -62,38 +62,37 @@ static level_pass *pass_for(const struct engine *eng, const struct level *level)
 	return vector_pass && !stacks->has_holes ? vector_pass : scalar_pass;
 }
 
-static int top_down_init(struct engine *eng)
+static int crcb_init(struct engine *eng)
 {
 	int err = set_stacks__init(eng);
 	struct set_stacks *stacks = eng->state;
 
 	for (size_t i = 0; !err && eng->simd != SIMD_NONE && i < stacks->levels.cnt; i++) {
-		if (!band__fits(&stacks->levels, i))
+		if (!crcb_ranks__fits(&stacks->levels, i))
 			continue;
-		stacks->bands[i] = band__new(stacks, i);
-		err = stacks->bands[i] ? 0 : -ENOMEM;
-		i += BAND_LEVELS - 1;
+		stacks->ranked[i] = crcb_ranks__new(stacks, i);
+		err = stacks->ranked[i] ? 0 : -ENOMEM;
+		i += RANKED_LEVELS - 1;
 	}
 	return err;
 }
 
-static int top_down_feed(struct engine *eng, const struct batch *batch)
+static int crcb_feed(struct engine *eng, const struct batch *batch)
 {
 	const struct set_stacks *stacks = eng->state;
 	struct batch rest;
 
 	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
-		if (stacks->bands[i] && eng->counts_only_misses)
-			band__count_misses(stacks->bands[i], batch, &rest);
-		else if (stacks->bands[i])
-			band__pass(stacks->bands[i], batch, &rest);
+		if (stacks->ranked[i] && eng->counts_only_misses)
+			crcb_ranks__count_misses(stacks->ranked[i], batch, &rest);
+		else if (stacks->ranked[i])
+			crcb_ranks__pass(stacks->ranked[i], batch, &rest);
 		else
 			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);
-		i += stacks->bands[i] ? BAND_LEVELS : 1;
+		i += stacks->ranked[i] ? RANKED_LEVELS : 1;
 	}
 	return 0;
 }
 
-const struct engine_ops crcb_engine_ops = SET_STACKS_ENGINE("crcb", top_down_init, top_down_feed);
-const struct engine_ops forest_engine_ops =
-	SET_STACKS_ENGINE("forest", top_down_init, top_down_feed);
+const struct engine_ops crcb_engine_ops = SET_STACKS_ENGINE("crcb", crcb_init, crcb_feed);
+const struct engine_ops forest_engine_ops = SET_STACKS_ENGINE("forest", crcb_init, crcb_feed);

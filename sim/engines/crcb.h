@@ -29,7 +29,7 @@ ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t
 	/* Copies, which the stores below cannot change, stay in registers. */
 	const struct level_stacks own = stacks->at[index];
 	struct level level = stacks->levels.at[index];
-	const bool has_gaps = stacks->run_era;
+	const bool has_gaps = stacks->sample_epoch;
 	size_t in_cnt = in->cnt, out_cnt = 0;
 
 	level.ways = mover.ways;
@@ -46,8 +46,8 @@ ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t
 
 		mover.move_dirty(place.state->dirty_levels, depth, new);
 		if (has_gaps) {
-			has_changed |= !place.state->fresh;
-			place__note_run(&level, &place, depth);
+			has_changed |= !place.state->touched_cnt;
+			place__note_sample(&level, &place, depth);
 		}
 		out->lines[out_cnt] = line;
 		out->accesses[out_cnt] = access;

@@ -7,20 +7,20 @@
 #include <stdlib.h>
 
 #define WAYS 16
-#define LEAVES (1 << (BAND_LEVELS - 1))
+#define LEAVES (1 << (RANKED_LEVELS - 1))
 #define SLOTS (LEAVES * WAYS)
 #define RANKS_PER_VECTOR 32
 
 /* A byte for each level. */
-typedef uint8_t by_level_t __attribute__((vector_size(BAND_LEVELS)));
+typedef uint8_t by_level_t __attribute__((vector_size(RANKED_LEVELS)));
 
 /* A set of the first level. The slots of each of its descendants are neighbours. */
 struct tree {
 	uint8_t ranks[SLOTS];
 	uint64_t tags[SLOTS];
 	by_level_t dirty_levels[SLOTS];
-	uint64_t era; /* 0: the ranks are not set up; else 1 + that of the stacks */
-	uint64_t fresh; /* slots that this run has touched, which have the lowest ranks */
+	uint64_t epoch; /* 0: the ranks are not set up; else 1 + that of the stacks */
+	uint64_t touched_cnt; /* slots that this run has touched, which have the lowest ranks */
 } __attribute__((aligned(VECTOR_SIZE)));
 
 /* Where an access found its line. */
@@ -32,10 +32,10 @@ struct find {
 	bool is_first; /* in its run */
 };
 
-struct band {
+struct crcb_ranks {
 	struct set_stacks *stacks;
 	size_t first;
-	uint8_t holders[BAND_LEVELS][SLOTS + 1];
+	uint8_t holders[RANKED_LEVELS][SLOTS + 1];
 	struct tree *trees;
 	void *memory;
 };
@@ -43,50 +43,50 @@ struct band {
 /* Reversing the bits brings together the sets that have a parent in common. */
 static const uint8_t leaf_of_bits[LEAVES] = { 0, 4, 2, 6, 1, 5, 3, 7 };
 
-bool band__fits(const struct levels *levels, size_t first)
+bool crcb_ranks__fits(const struct levels *levels, size_t first)
 {
 	const struct level *level = &levels->at[first];
-	bool fits = first + BAND_LEVELS <= levels->cnt && !(level->sets & (level->sets - 1));
+	bool fits = first + RANKED_LEVELS <= levels->cnt && !(level->sets & (level->sets - 1));
 
-	for (size_t k = 0; fits && k < BAND_LEVELS; k++)
+	for (size_t k = 0; fits && k < RANKED_LEVELS; k++)
 		fits = level[k].ways == WAYS && level[k].sets == level->sets << k;
 	return fits;
 }
 
-struct band *band__new(struct set_stacks *stacks, size_t first)
+struct crcb_ranks *crcb_ranks__new(struct set_stacks *stacks, size_t first)
 {
 	const struct level *level = &stacks->levels.at[first];
-	struct band *band = calloc(1, sizeof(*band));
+	struct crcb_ranks *ranked = calloc(1, sizeof(*ranked));
 
-	if (band)
-		band->trees = calloc_vectors(level->sets * sizeof(struct tree), &band->memory);
-	if (!band || !band->trees) {
-		free(band);
+	if (ranked)
+		ranked->trees = calloc_vectors(level->sets * sizeof(struct tree), &ranked->memory);
+	if (!ranked || !ranked->trees) {
+		free(ranked);
 		return NULL;
 	}
-	band->stacks = stacks;
-	band->first = first;
-	for (size_t k = 0; k < BAND_LEVELS; k++)
-		memcpy(band->holders[k], level[k].holders, WAYS);
-	return band;
+	ranked->stacks = stacks;
+	ranked->first = first;
+	for (size_t k = 0; k < RANKED_LEVELS; k++)
+		memcpy(ranked->holders[k], level[k].holders, WAYS);
+	return ranked;
 }
 
-void band__free(struct band *band)
+void crcb_ranks__free(struct crcb_ranks *ranked)
 {
-	if (band)
-		free(band->memory);
-	free(band);
+	if (ranked)
+		free(ranked->memory);
+	free(ranked);
 }
 
 static void catch_up(const struct set_stacks *stacks, struct tree *tree)
 {
-	for (int slot = 0; !tree->era && slot < SLOTS; slot++)
+	for (int slot = 0; !tree->epoch && slot < SLOTS; slot++)
 		tree->ranks[slot] = slot;
-	if (tree->era <= stacks->run_era)
-		tree->fresh = 0;
-	if (tree->era && tree->era <= stacks->clean_era)
+	if (tree->epoch <= stacks->sample_epoch)
+		tree->touched_cnt = 0;
+	if (tree->epoch && tree->epoch <= stacks->clean_epoch)
 		memset(tree->dirty_levels, 0, sizeof(tree->dirty_levels));
-	tree->era = stacks->era + 1;
+	tree->epoch = stacks->epoch + 1;
 }
 
 /* Returns WAYS if the leaf lacks the tag. */
@@ -155,26 +155,27 @@ static inline by_level_t least_of(by_level_t a, by_level_t b)
 }
 
 /* A miss on a leaf that is full of fresh lines is known, and is not noted. */
-TARGET_AVX2 static void note_first(const struct band *band, struct tree *tree, size_t slot,
+TARGET_AVX2 static void note_first(const struct crcb_ranks *ranked, struct tree *tree, size_t slot,
 				   bool is_hit)
 {
-	const struct level *levels = &band->stacks->levels.at[band->first];
+	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
 	struct find found = { .leaf = slot / WAYS }, least = found;
 
 	note_ranks_below(tree, tree->ranks[slot], &found);
-	note_ranks_below(tree, tree->fresh++, &least);
-	for (size_t k = 0; k < BAND_LEVELS; k++)
-		distance_histogram__first_in_run(levels[k].bins,
-						 is_hit ? band->holders[k][depth_in(&found, k)] : 0,
-						 band->holders[k][depth_in(&least, k)]);
+	note_ranks_below(tree, tree->touched_cnt++, &least);
+	for (size_t k = 0; k < RANKED_LEVELS; k++)
+		distance_histogram__first_in_sample(
+			levels[k].bins, is_hit ? ranked->holders[k][depth_in(&found, k)] : 0,
+			ranked->holders[k][depth_in(&least, k)]);
 }
 
-TARGET_AVX2 static void find_lines(struct band *band, const struct batch *in, struct find *finds)
+TARGET_AVX2 static void find_lines(struct crcb_ranks *ranked, const struct batch *in,
+				   struct find *finds)
 {
-	const uint64_t sets = band->stacks->levels.at[band->first].sets,
-		       era = band->stacks->era + 1;
-	const bool has_gaps = band->stacks->run_era;
-	struct tree *const trees = band->trees;
+	const uint64_t sets = ranked->stacks->levels.at[ranked->first].sets,
+		       epoch = ranked->stacks->epoch + 1;
+	const bool has_gaps = ranked->stacks->sample_epoch;
+	struct tree *const trees = ranked->trees;
 
 	for (size_t i = 0, cnt = in->cnt; i < cnt; i++) {
 		uint64_t above_set = in->lines[i] >> __builtin_ctzll(sets);
@@ -182,15 +183,15 @@ TARGET_AVX2 static void find_lines(struct band *band, const struct batch *in, st
 		size_t leaf = leaf_of_bits[above_set % LEAVES], way, slot;
 		struct find *find = &finds[i];
 
-		if (__builtin_expect(tree->era != era, false))
-			catch_up(band->stacks, tree);
+		if (__builtin_expect(tree->epoch != epoch, false))
+			catch_up(ranked->stacks, tree);
 		way = find_way(&tree->tags[leaf * WAYS], above_set + 1);
 		slot = leaf * WAYS + (way < WAYS ? way : oldest_way(&tree->ranks[leaf * WAYS]));
 		find->leaf = leaf;
 		find->dirty_levels = &tree->dirty_levels[slot];
-		find->is_first = has_gaps && tree->ranks[slot] >= tree->fresh;
+		find->is_first = has_gaps && tree->ranks[slot] >= tree->touched_cnt;
 		if (find->is_first)
-			note_first(band, tree, slot, way < WAYS);
+			note_first(ranked, tree, slot, way < WAYS);
 		make_newest(tree, slot, find);
 		if (way == WAYS) {
 			tree->tags[slot] = above_set + 1;
@@ -201,44 +202,46 @@ TARGET_AVX2 static void find_lines(struct band *band, const struct batch *in, st
 }
 
 /* It leaves the dirty levels alone, and takes every access for a read. */
-TARGET_AVX2 void band__count_misses(struct band *band, const struct batch *in, struct batch *out)
+TARGET_AVX2 void crcb_ranks__count_misses(struct crcb_ranks *ranked, const struct batch *in,
+					  struct batch *out)
 {
-	const struct level *levels = &band->stacks->levels.at[band->first];
-	struct depth_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
-					   levels[3].bins };
+	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
+	struct distance_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
+					      levels[3].bins };
 	size_t in_cnt = in->cnt, out_cnt = 0;
 	struct find finds[BATCH_SIZE];
 
-	find_lines(band, in, finds);
+	find_lines(ranked, in, finds);
 	for (size_t i = 0; i < in_cnt; i++) {
 #pragma GCC unroll 4
-		for (size_t k = 0; k < BAND_LEVELS; k++)
-			bins[k][band->holders[k][depth_in(&finds[i], k)]].accesses[ACCESS_READ]++;
+		for (size_t k = 0; k < RANKED_LEVELS; k++)
+			bins[k][ranked->holders[k][depth_in(&finds[i], k)]].accesses[ACCESS_READ]++;
 		out->lines[out_cnt] = in->lines[i];
-		out_cnt += depth_in(&finds[i], BAND_LEVELS - 1) != 0;
+		out_cnt += depth_in(&finds[i], RANKED_LEVELS - 1) != 0;
 	}
 	memset(out->accesses, ACCESS_READ, out_cnt);
 	out->cnt = out_cnt;
 }
 
 /* Each loop is kept short, so that a CPU can overlap its rounds. */
-TARGET_AVX2 void band__pass(struct band *band, const struct batch *in, struct batch *out)
+TARGET_AVX2 void crcb_ranks__pass(struct crcb_ranks *ranked, const struct batch *in,
+				  struct batch *out)
 {
-	const struct level *levels = &band->stacks->levels.at[band->first];
-	struct depth_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
-					   levels[3].bins };
+	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
+	struct distance_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
+					      levels[3].bins };
 	const by_level_t tops = { levels[0].top, levels[1].top, levels[2].top, levels[3].top };
 	by_level_t holders[BATCH_SIZE], found_by_writes[BATCH_SIZE];
 	size_t in_cnt = in->cnt, out_cnt = 0, write_cnt = 0;
 	struct find finds[BATCH_SIZE];
 
-	find_lines(band, in, finds);
+	find_lines(ranked, in, finds);
 	for (size_t i = 0; i < in_cnt; i++) {
 		enum access kind = access__class(in->accesses[i]);
 
 #pragma GCC unroll 4
-		for (size_t k = 0; k < BAND_LEVELS; k++) {
-			uint8_t cnt = band->holders[k][depth_in(&finds[i], k)];
+		for (size_t k = 0; k < RANKED_LEVELS; k++) {
+			uint8_t cnt = ranked->holders[k][depth_in(&finds[i], k)];
 
 			((uint8_t *)&holders[i])[k] = cnt;
 			bins[k][cnt].accesses[kind]++;
@@ -261,35 +264,36 @@ TARGET_AVX2 void band__pass(struct band *band, const struct batch *in, struct ba
 	out->cnt = out_cnt;
 	for (size_t i = 0; i < write_cnt; i++) {
 #pragma GCC unroll 4
-		for (size_t k = 0; k < BAND_LEVELS; k++)
+		for (size_t k = 0; k < RANKED_LEVELS; k++)
 			bins[k][found_by_writes[i][k]].dirtying++;
 	}
 }
 
-TARGET_AVX2 void band__inspect(const struct band *band, uint64_t line, uint16_t *dirt)
+TARGET_AVX2 void crcb_ranks__inspect(const struct crcb_ranks *ranked, uint64_t line,
+				     uint16_t *dirty_level)
 {
-	const struct level *levels = &band->stacks->levels.at[band->first];
-	const struct tree *tree = &band->trees[line & (levels->sets - 1)];
+	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
+	const struct tree *tree = &ranked->trees[line & (levels->sets - 1)];
 	uint64_t above_set = line >> __builtin_ctzll(levels->sets);
 	struct find find = { .leaf = leaf_of_bits[above_set % LEAVES] };
 	size_t first = (size_t)find.leaf * WAYS, way = find_way(&tree->tags[first], above_set + 1);
 
-	memset(dirt, 0, BAND_LEVELS * sizeof(*dirt));
+	memset(dirty_level, 0, RANKED_LEVELS * sizeof(*dirty_level));
 	if (way == WAYS)
 		return;
 	note_ranks_below(tree, tree->ranks[first + way], &find);
-	for (size_t k = 0; k < BAND_LEVELS; k++) {
+	for (size_t k = 0; k < RANKED_LEVELS; k++) {
 		if (depth_in(&find, k) < WAYS)
-			dirt[k] = level__dirt(&levels[k], depth_in(&find, k),
-					      tree->dirty_levels[first + way][k]);
+			dirty_level[k] = level__dirty_level(&levels[k], depth_in(&find, k),
+							    tree->dirty_levels[first + way][k]);
 	}
 }
 
-static void spill_tree(const struct band *band, uint64_t set)
+static void spill_tree(const struct crcb_ranks *ranked, uint64_t set)
 {
-	const struct set_stacks *stacks = band->stacks;
-	const struct tree *tree = &band->trees[set];
-	uint8_t slot_of_rank[SLOTS], depths[BAND_LEVELS][LEAVES] = { 0 };
+	const struct set_stacks *stacks = ranked->stacks;
+	const struct tree *tree = &ranked->trees[set];
+	uint8_t slot_of_rank[SLOTS], depths[RANKED_LEVELS][LEAVES] = { 0 };
 
 	for (int slot = 0; slot < SLOTS; slot++)
 		slot_of_rank[tree->ranks[slot]] = slot;
@@ -297,10 +301,10 @@ static void spill_tree(const struct band *band, uint64_t set)
 	     rank++) {
 		uint64_t above_set = tree->tags[slot_of_rank[rank]] - 1;
 
-		for (size_t k = 0, at = band->first; k < BAND_LEVELS; k++, at++) {
-			const struct place place =
-				plain_place(&stacks->levels.at[at], &stacks->at[at],
-					    above_set * stacks->levels.at[band->first].sets + set);
+		for (size_t k = 0, at = ranked->first; k < RANKED_LEVELS; k++, at++) {
+			const struct place place = plain_place(
+				&stacks->levels.at[at], &stacks->at[at],
+				above_set * stacks->levels.at[ranked->first].sets + set);
 			uint8_t *depth = &depths[k][above_set % (1 << k)];
 
 			if (*depth == WAYS)
@@ -308,20 +312,20 @@ static void spill_tree(const struct band *band, uint64_t set)
 			place.tags[*depth] = place.tag;
 			place.state->dirty_levels[*depth] =
 				tree->dirty_levels[slot_of_rank[rank]][k];
-			place.state->fresh = rank < tree->fresh ? *depth + 1U
-					     : *depth		? place.state->fresh
-								: 0;
-			place.state->era = tree->era - 1;
+			place.state->touched_cnt = rank < tree->touched_cnt ? *depth + 1U
+						   : *depth ? place.state->touched_cnt
+							    : 0;
+			place.state->epoch = tree->epoch - 1;
 			++*depth;
 		}
 	}
 }
 
-void band__spill(struct band *band)
+void crcb_ranks__spill(struct crcb_ranks *ranked)
 {
-	for (uint64_t set = 0; set < band->stacks->levels.at[band->first].sets; set++) {
-		if (band->trees[set].era)
-			spill_tree(band, set);
+	for (uint64_t set = 0; set < ranked->stacks->levels.at[ranked->first].sets; set++) {
+		if (ranked->trees[set].epoch)
+			spill_tree(ranked, set);
 	}
 }
 

@@ -14,38 +14,38 @@
 
 #include "set_stacks.h"
 
-#define BAND_LEVELS 4
+#define RANKED_LEVELS 4
 
-struct band;
+struct crcb_ranks;
 
 #ifdef __x86_64__
 
 /* Can a band start at that level? It needs AVX2. */
-bool band__fits(const struct levels *levels, size_t first);
+bool crcb_ranks__fits(const struct levels *levels, size_t first);
 
 /* Returns NULL if memory is short. */
-struct band *band__new(struct set_stacks *stacks, size_t first);
-void band__free(struct band *band);
+struct crcb_ranks *crcb_ranks__new(struct set_stacks *stacks, size_t first);
+void crcb_ranks__free(struct crcb_ranks *ranked);
 
 /* What was no repeat in the last level goes to @out, which may be @in. */
-void band__pass(struct band *band, const struct batch *in, struct batch *out);
-void band__count_misses(struct band *band, const struct batch *in, struct batch *out);
+void crcb_ranks__pass(struct crcb_ranks *ranked, const struct batch *in, struct batch *out);
+void crcb_ranks__count_misses(struct crcb_ranks *ranked, const struct batch *in, struct batch *out);
 
 /* As an engine's inspect(), for its levels. */
-void band__inspect(const struct band *band, uint64_t line, uint16_t *dirt);
+void crcb_ranks__inspect(const struct crcb_ranks *ranked, uint64_t line, uint16_t *dirty_level);
 
 /* Makes the stacks of its levels what they would have been. */
-void band__spill(struct band *band);
+void crcb_ranks__spill(struct crcb_ranks *ranked);
 
 #else /* Without AVX2 no band fits, so the other functions are never given one. */
 
-#define band__fits(levels, first) false
-#define band__new(stacks, first) NULL
-#define band__free(band) ((void)0)
-#define band__pass(band, in, out) __builtin_trap()
-#define band__count_misses(band, in, out) __builtin_trap()
-#define band__inspect(band, line, dirt) __builtin_trap()
-#define band__spill(band) __builtin_trap()
+#define crcb_ranks__fits(levels, first) false
+#define crcb_ranks__new(stacks, first) NULL
+#define crcb_ranks__free(ranked) ((void)0)
+#define crcb_ranks__pass(ranked, in, out) __builtin_trap()
+#define crcb_ranks__count_misses(ranked, in, out) __builtin_trap()
+#define crcb_ranks__inspect(ranked, line, dirty_level) __builtin_trap()
+#define crcb_ranks__spill(ranked) __builtin_trap()
 
 #endif /* __x86_64__ */
 

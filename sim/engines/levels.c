@@ -12,7 +12,7 @@ static int init_level(struct level *level, const struct shape *shapes, size_t cn
 	level->sets = shapes[0].sets;
 	level->ways = stack_depth_for(shapes[cnt - 1].ways);
 	level->holders = calloc(level->ways + 1ULL, sizeof(*level->holders));
-	level->bins = calloc(DEPTH_BIN_CNT(cnt), sizeof(*level->bins));
+	level->bins = calloc(DISTANCE_BIN_CNT(cnt), sizeof(*level->bins));
 	if (!level->holders || !level->bins)
 		return -ENOMEM;
 
@@ -47,10 +47,10 @@ void levels__fini(struct levels *levels)
 	}
 }
 
-void levels__audit(const struct levels *levels, struct audit *out)
+void levels__stats(const struct levels *levels, struct cache_stats *out)
 {
 	for (const struct level *level = levels->at; level < levels->at + levels->cnt; level++)
-		distance_histogram__audit(level->bins, level->cache_cnt, &out[level->first_cache]);
+		distance_histogram__stats(level->bins, level->cache_cnt, &out[level->first_cache]);
 }
 
 uint64_t levels__family(const struct shape *shape)

@@ -20,7 +20,7 @@ struct level {
 	uint32_t top;
 	size_t first_cache;
 	uint8_t *holders; /* by depth; the last entry is for a line that is absent */
-	struct depth_bin *bins;
+	struct distance_bin *bins;
 };
 
 /* It comes first in the state of an engine that has levels. */
@@ -36,8 +36,8 @@ static inline uint64_t stack_depth_for(uint64_t ways)
 }
 
 /* In how many of the reported caches a line is dirty. */
-static inline unsigned int level__dirt(const struct level *level, uint32_t depth,
-				       unsigned int dirty_level)
+static inline unsigned int level__dirty_level(const struct level *level, uint32_t depth,
+					      unsigned int dirty_level)
 {
 	return dirty_among(level->cache_cnt, dirty_among(level->holders[depth], dirty_level));
 }
@@ -53,7 +53,7 @@ int levels__init(struct levels *levels, const struct engine *eng);
 void levels__fini(struct levels *levels);
 
 /* Ends an audit, once the lines of all levels have been noted. */
-void levels__audit(const struct levels *levels, struct audit *out);
+void levels__stats(const struct levels *levels, struct cache_stats *out);
 
 /* For struct engine_ops. */
 uint64_t levels__family(const struct shape *shape);

@@ -12,9 +12,9 @@ struct lru {
 	struct lru_stack *stack;
 	uint64_t capacity;
 	bool has_gaps;
-	uint64_t fresh; /* lines that this run has touched, up to the capacity */
+	uint64_t touched_cnt; /* lines that this run has touched, up to the capacity */
 	uint16_t shallow_holders[SHALLOW_DEPTHS];
-	struct depth_bin bins[];
+	struct distance_bin bins[];
 };
 
 static double lru_memory(const struct shape *shapes, size_t cnt, double line_cnt)
@@ -33,7 +33,7 @@ static unsigned int holders_at(const struct engine *eng, uint64_t depth)
 static int lru_init(struct engine *eng)
 {
 	struct lru *lru =
-		calloc(1, sizeof(*lru) + DEPTH_BIN_CNT(eng->shape_cnt) * sizeof(lru->bins[0]));
+		calloc(1, sizeof(*lru) + DISTANCE_BIN_CNT(eng->shape_cnt) * sizeof(lru->bins[0]));
 
 	eng->state = lru;
 	if (!lru)
@@ -60,22 +60,22 @@ static int lru_feed(struct engine *eng, const struct batch *batch)
 					   lru_find__mark(&finds[i]), batch->accesses[i]));
 
 	for (size_t i = 0; lru->has_gaps && i < cnt; i++) {
-		if (finds[i].depth < lru->fresh)
+		if (finds[i].depth < lru->touched_cnt)
 			continue;
-		distance_histogram__first_in_run(lru->bins, holders_at(eng, finds[i].depth),
-						 holders_at(eng, lru->fresh));
-		lru->fresh += lru->fresh < lru->capacity;
+		distance_histogram__first_in_sample(lru->bins, holders_at(eng, finds[i].depth),
+						    holders_at(eng, lru->touched_cnt));
+		lru->touched_cnt += lru->touched_cnt < lru->capacity;
 	}
 	return 0;
 }
 
 static void note_deleted(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
-			 unsigned int dirt)
+			 unsigned int dirty_level)
 {
 	const struct engine *eng = ctx;
 	struct lru *lru = eng->state;
 
-	distance_histogram__delete(lru->bins, holders_at(eng, depth), dirt);
+	distance_histogram__delete(lru->bins, holders_at(eng, depth), dirty_level);
 }
 
 static int delete_all(struct engine *eng)
@@ -88,7 +88,7 @@ static int delete_all(struct engine *eng)
 	return lru_stack__new(lru->capacity, &lru->stack);
 }
 
-static int lru_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+static int lru_maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
 	struct lru *lru = eng->state;
 	struct lru_find find;
@@ -114,7 +114,7 @@ static void lru_gap(struct engine *eng)
 	struct lru *lru = eng->state;
 
 	lru->has_gaps = true;
-	lru->fresh = 0;
+	lru->touched_cnt = 0;
 }
 
 static void lru_count(const struct engine *eng, struct miss_counts *out)
@@ -125,28 +125,28 @@ static void lru_count(const struct engine *eng, struct miss_counts *out)
 }
 
 static void note_held(void *ctx, uint64_t line __attribute__((unused)), uint64_t depth,
-		      unsigned int dirt)
+		      unsigned int dirty_level)
 {
 	const struct engine *eng = ctx;
 	struct lru *lru = eng->state;
 
-	distance_histogram__hold(lru->bins, holders_at(eng, depth), dirt);
+	distance_histogram__hold(lru->bins, holders_at(eng, depth), dirty_level);
 }
 
-static int lru_audit(struct engine *eng, struct audit *out)
+static int lru_stats(struct engine *eng, struct cache_stats *out)
 {
 	struct lru *lru = eng->state;
 
 	lru_stack__list(lru->stack, note_held, eng);
-	distance_histogram__audit(lru->bins, eng->shape_cnt, out);
+	distance_histogram__stats(lru->bins, eng->shape_cnt, out);
 	return 0;
 }
 
-static void lru_inspect(struct engine *eng, uint64_t line, uint16_t *dirt)
+static void lru_inspect(struct engine *eng, uint64_t line, uint16_t *dirty_level)
 {
 	const struct lru_find find = lru_stack__find(((struct lru *)eng->state)->stack, line);
 
-	*dirt = dirty_among(holders_at(eng, find.depth), lru_find__mark(&find));
+	*dirty_level = dirty_among(holders_at(eng, find.depth), lru_find__mark(&find));
 }
 
 static void lru_list(struct engine *eng, size_t level __attribute__((unused)), line_visitor *visit,
@@ -170,10 +170,10 @@ const struct engine_ops lru_engine_ops = {
 	.memory = lru_memory,
 	.init = lru_init,
 	.feed = lru_feed,
-	.order = lru_order,
+	.maintain = lru_maintain,
 	.gap = lru_gap,
 	.count = lru_count,
-	.audit = lru_audit,
+	.stats = lru_stats,
 	.fini = lru_fini,
 	.inspect = lru_inspect,
 	.list = lru_list,

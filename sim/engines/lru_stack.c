@@ -10,18 +10,18 @@
 #include "lru_stack.h"
 #include "sim/util/fenwick.h"
 
-#define STAMP_MASK ((1ULL << MARK_SHIFT) - 1)
+#define TIME_MASK ((1ULL << MARK_SHIFT) - 1)
 /* A stamp takes one bit, and numbering afresh takes a look at every line. */
-#define STAMPS_PER_LINE 32
-#define MIN_STAMPS (1 << 18)
+#define TIMES_PER_LINE 32
+#define MIN_TIMES (1 << 18)
 
 struct lru_stack {
 	uint64_t capacity;
 	struct line_map lines;
-	uint64_t next_stamp; /* the first is 1 */
-	uint64_t stamp_cnt;
+	uint64_t now; /* the first is 1 */
+	uint64_t end_time;
 	uint64_t marks_from; /* the marks of lines with earlier stamps are void */
-	struct stamp_block *blocks;
+	struct fenwick_block *blocks;
 	uint64_t *holes; /* their stamps, in a heap with the latest first */
 	size_t hole_cnt;
 	size_t hole_room;
@@ -35,8 +35,8 @@ static uint64_t most_lines(uint64_t capacity)
 double lru_stack__memory(uint64_t capacity, double line_cnt)
 {
 	line_cnt = fmin(line_cnt, (double)most_lines(capacity)) + BATCH_SIZE;
-	return line_map__memory(line_cnt) + (line_cnt * STAMPS_PER_LINE + MIN_STAMPS) /
-						    BLOCK_STAMPS * sizeof(struct stamp_block);
+	return line_map__memory(line_cnt) +
+	       (line_cnt * TIMES_PER_LINE + MIN_TIMES) / BLOCK_BITS * sizeof(struct fenwick_block);
 }
 
 int lru_stack__new(uint64_t capacity, struct lru_stack **out)
@@ -48,7 +48,7 @@ int lru_stack__new(uint64_t capacity, struct lru_stack **out)
 		return -ENOMEM;
 	}
 	stack->capacity = capacity;
-	stack->next_stamp = 1;
+	stack->now = 1;
 	*out = stack;
 	return 0;
 }
@@ -63,13 +63,13 @@ void lru_stack__free(struct lru_stack *stack)
 	free(stack);
 }
 
-static void push_hole(struct lru_stack *stack, uint64_t stamp)
+static void push_hole(struct lru_stack *stack, uint64_t time)
 {
 	size_t at = stack->hole_cnt++;
 
-	for (; at && stack->holes[(at - 1) / 2] < stamp; at = (at - 1) / 2)
+	for (; at && stack->holes[(at - 1) / 2] < time; at = (at - 1) / 2)
 		stack->holes[at] = stack->holes[(at - 1) / 2];
-	stack->holes[at] = stamp;
+	stack->holes[at] = time;
 }
 
 static uint64_t pop_hole(struct lru_stack *stack)
@@ -87,15 +87,15 @@ static uint64_t pop_hole(struct lru_stack *stack)
 	return top;
 }
 
-static uint64_t depth_of(const struct lru_stack *stack, uint64_t stamp)
+static uint64_t depth_of(const struct lru_stack *stack, uint64_t time)
 {
-	return stamp ? fenwick__live_after(stack->blocks, stamp, stack->next_stamp) : DEPTH_ABSENT;
+	return time ? fenwick__live_after(stack->blocks, time, stack->now) : DEPTH_ABSENT;
 }
 
 /* The mark, in its place in a value. */
 static uint64_t valid_mark(const struct lru_stack *stack, uint64_t value)
 {
-	return (value & STAMP_MASK) < stack->marks_from ? 0 : value & ~STAMP_MASK;
+	return (value & TIME_MASK) < stack->marks_from ? 0 : value & ~TIME_MASK;
 }
 
 struct numbering {
@@ -103,9 +103,9 @@ struct numbering {
 	uint64_t kept_cnt;
 };
 
-static uint64_t new_stamp(const struct numbering *numbering, uint64_t stamp)
+static uint64_t new_time(const struct numbering *numbering, uint64_t time)
 {
-	uint64_t depth = depth_of(numbering->stack, stamp);
+	uint64_t depth = depth_of(numbering->stack, time);
 
 	return depth < numbering->kept_cnt ? numbering->kept_cnt - depth : 0;
 }
@@ -113,17 +113,17 @@ static uint64_t new_stamp(const struct numbering *numbering, uint64_t stamp)
 static uint64_t new_value(const struct line_slot *slot, void *ctx)
 {
 	const struct numbering *numbering = ctx;
-	uint64_t stamp = new_stamp(numbering, slot->value & STAMP_MASK);
+	uint64_t time = new_time(numbering, slot->value & TIME_MASK);
 
-	return stamp ? stamp | valid_mark(numbering->stack, slot->value) : 0;
+	return time ? time | valid_mark(numbering->stack, slot->value) : 0;
 }
 
 static int renumber(struct lru_stack *stack)
 {
 	uint64_t cnt = stack->lines.cnt + stack->hole_cnt;
 	struct numbering numbering = { stack, cnt < stack->capacity ? cnt : stack->capacity };
-	size_t block_cnt = (numbering.kept_cnt * STAMPS_PER_LINE + MIN_STAMPS) / BLOCK_STAMPS;
-	struct stamp_block *blocks = calloc(block_cnt, sizeof(*blocks));
+	size_t block_cnt = (numbering.kept_cnt * TIMES_PER_LINE + MIN_TIMES) / BLOCK_BITS;
+	struct fenwick_block *blocks = calloc(block_cnt, sizeof(*blocks));
 	size_t old_hole_cnt = stack->hole_cnt;
 
 	if (!blocks)
@@ -131,46 +131,46 @@ static int renumber(struct lru_stack *stack)
 	line_map__revise(&stack->lines, new_value, &numbering);
 	stack->hole_cnt = 0;
 	for (size_t i = 0; i < old_hole_cnt; i++) {
-		uint64_t stamp = new_stamp(&numbering, stack->holes[i]);
+		uint64_t time = new_time(&numbering, stack->holes[i]);
 
-		if (stamp)
-			push_hole(stack, stamp);
+		if (time)
+			push_hole(stack, time);
 	}
 
 	free(stack->blocks);
 	stack->blocks = blocks;
-	stack->stamp_cnt = block_cnt * BLOCK_STAMPS;
-	stack->next_stamp = numbering.kept_cnt + 1;
+	stack->end_time = block_cnt * BLOCK_BITS;
+	stack->now = numbering.kept_cnt + 1;
 	stack->marks_from = 0;
 	return 0;
 }
 
-/* Gives the line @stamp. Returns its old one, or 0. */
-static inline uint64_t restamp(struct lru_stack *stack, uint64_t line, uint64_t stamp,
-			       struct lru_find *find)
+/* Gives the line @time. Returns its old one, or 0. */
+static inline uint64_t set_time(struct lru_stack *stack, uint64_t line, uint64_t time,
+				struct lru_find *find)
 {
 	struct line_slot *slot = find->slot = line_map__find(&stack->lines, line);
 	uint64_t old = slot->value;
 
 	if (__builtin_expect(!old, false))
-		line_map__set(&stack->lines, slot, line, stamp);
-	slot->value = stamp | valid_mark(stack, old);
-	return old & STAMP_MASK;
+		line_map__set(&stack->lines, slot, line, time);
+	slot->value = time | valid_mark(stack, old);
+	return old & TIME_MASK;
 }
 
 static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru_find *find)
 {
-	uint64_t old = restamp(stack, line, stack->next_stamp, find);
+	uint64_t old = set_time(stack, line, stack->now, find);
 
 	find->depth = depth_of(stack, old);
 	if (stack->holes[0] > old) {
-		fenwick__spend(stack->blocks, pop_hole(stack));
+		fenwick__retire(stack->blocks, pop_hole(stack));
 		if (old)
 			push_hole(stack, old);
 	} else {
-		fenwick__spend(stack->blocks, old);
+		fenwick__retire(stack->blocks, old);
 	}
-	stack->next_stamp++;
+	stack->now++;
 }
 
 /*
@@ -181,21 +181,21 @@ static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru
 static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
 			  struct lru_find *finds)
 {
-	uint64_t start = stack->next_stamp, olds[BLOCK_STAMPS], later = 0;
-	struct stamp_block *block = &stack->blocks[start / BLOCK_STAMPS], stretch = { 0 };
-	uint16_t far[BLOCK_STAMPS];
+	uint64_t start = stack->now, olds[BLOCK_BITS], later = 0;
+	struct fenwick_block *block = &stack->blocks[start / BLOCK_BITS], stretch = { 0 };
+	uint16_t far[BLOCK_BITS];
 	size_t far_cnt = 0;
 
 	for (size_t i = 0; i < cnt; i++) {
 		line_map__prefetch(&stack->lines, lines, i, cnt);
-		olds[i] = restamp(stack, lines[i], start + i, &finds[i]);
+		olds[i] = set_time(stack, lines[i], start + i, &finds[i]);
 	}
 	for (size_t i = 0; i < cnt; i++) {
 		uint64_t is_near = olds[i] >= start;
 
 		finds[i].depth =
-			start + i - 1 - olds[i] - block__spent_after(&stretch, later, olds[i]);
-		later += block__spend(&stretch, olds[i], is_near);
+			start + i - 1 - olds[i] - block__retired_after(&stretch, later, olds[i]);
+		later += block__retire(&stretch, olds[i], is_near);
 		far[far_cnt] = i;
 		far_cnt += !is_near;
 	}
@@ -205,28 +205,28 @@ static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t
 
 		finds[far[i]].depth = old ? depth_of(stack, old) + i : DEPTH_ABSENT;
 		if (old)
-			fenwick__spend(stack->blocks, old);
+			fenwick__retire(stack->blocks, old);
 	}
 
-	for (size_t i = 0; i < BLOCK_STAMPS / WORD_STAMPS; i++)
+	for (size_t i = 0; i < BLOCK_BITS / WORD_BITS; i++)
 		block->words[i] |= stretch.words[i];
 	block->later += later;
 	fenwick__add_to_tree(stack->blocks, start, cnt - far_cnt);
-	stack->next_stamp += cnt;
+	stack->now += cnt;
 }
 
 int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct lru_find *finds)
 {
 	int err = 0;
 
-	if (stack->next_stamp + batch->cnt >= stack->stamp_cnt ||
+	if (stack->now + batch->cnt >= stack->end_time ||
 	    stack->lines.cnt > most_lines(stack->capacity))
 		err = renumber(stack);
 	if (!err)
 		err = line_map__reserve(&stack->lines, batch->cnt);
 
 	for (size_t at = 0, cnt; !err && at < batch->cnt; at += cnt) {
-		cnt = stack->hole_cnt ? 1 : BLOCK_STAMPS - stack->next_stamp % BLOCK_STAMPS;
+		cnt = stack->hole_cnt ? 1 : BLOCK_BITS - stack->now % BLOCK_BITS;
 		cnt = cnt < batch->cnt - at ? cnt : batch->cnt - at;
 		if (stack->hole_cnt)
 			touch_among_holes(stack, batch->lines[at], &finds[at]);
@@ -238,10 +238,10 @@ int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct 
 
 static struct lru_find find_in(struct lru_stack *stack, struct line_slot *slot)
 {
-	uint64_t stamp = slot->value & STAMP_MASK;
+	uint64_t time = slot->value & TIME_MASK;
 
-	slot->value = stamp | valid_mark(stack, slot->value);
-	return (struct lru_find){ depth_of(stack, stamp), slot };
+	slot->value = time | valid_mark(stack, slot->value);
+	return (struct lru_find){ depth_of(stack, time), slot };
 }
 
 struct lru_find lru_stack__find(struct lru_stack *stack, uint64_t line)
@@ -260,14 +260,14 @@ int lru_stack__delete(struct lru_stack *stack, const struct lru_find *find)
 		stack->holes = holes;
 		stack->hole_room = 2 * stack->hole_room + 1;
 	}
-	push_hole(stack, find->slot->value & STAMP_MASK);
+	push_hole(stack, find->slot->value & TIME_MASK);
 	line_map__remove(&stack->lines, find->slot);
 	return 0;
 }
 
 void lru_stack__clear_marks(struct lru_stack *stack)
 {
-	stack->marks_from = stack->next_stamp;
+	stack->marks_from = stack->now;
 }
 
 void lru_stack__list(struct lru_stack *stack, line_visitor *visit, void *ctx)

@@ -31,7 +31,7 @@
 /* A line is forgotten once its chance to survive is below one in 1,000: ln(1000). */
 #define HORIZON 6.91
 /* A run that touches more lines than this gets the bounds of several shorter runs. */
-#define MAX_RUN_LINES 8192
+#define MAX_SAMPLE_LINES 8192
 
 typedef float chances_t __attribute__((vector_size(LANES * sizeof(float))));
 
@@ -44,8 +44,8 @@ enum view {
 };
 
 struct set {
-	uint64_t run;
-	uint64_t fresh; /* lines that this run has touched */
+	uint64_t sample;
+	uint64_t touched_cnt; /* lines that this run has touched */
 	offsets_t offsets[]; /* a row for each view */
 };
 
@@ -59,10 +59,10 @@ struct random {
 	chances_t *ways;
 	offsets_t *totals; /* a row for each view */
 
-	uint64_t run; /* 0 until the first gap: there are no bounds to keep */
-	uint32_t run_serial; /* of the first line in this run */
-	uint32_t run_line_cnt;
-	offsets_t *run_offsets; /* for each such line, its low and high rows */
+	uint64_t sample; /* 0 until the first gap: there are no bounds to keep */
+	uint32_t sample_serial; /* of the first line in this run */
+	uint32_t sample_line_cnt;
+	offsets_t *sample_offsets; /* for each such line, its low and high rows */
 };
 
 static size_t width_for(size_t shape_cnt)
@@ -86,7 +86,7 @@ static double random_memory(const struct shape *shapes, size_t cnt, double line_
 	double lines = fmin(window_for(&shapes[cnt - 1]), line_cnt) + BATCH_SIZE;
 	double row = (double)(width_for(cnt) * sizeof(offsets_t));
 
-	return 2 * (line_map__memory(lines) + (lines + MAX_RUN_LINES) * row) +
+	return 2 * (line_map__memory(lines) + (lines + MAX_SAMPLE_LINES) * row) +
 	       (double)shapes->sets * (double)set_size(width_for(cnt));
 }
 
@@ -104,8 +104,9 @@ static int random_init(struct engine *eng)
 	sim->decays = calloc(sim->width, sizeof(*sim->decays));
 	sim->ways = calloc(sim->width, sizeof(*sim->ways));
 	sim->totals = calloc(VIEW_CNT * sim->width, sizeof(*sim->totals));
-	sim->run_offsets = calloc(2 * sim->width * MAX_RUN_LINES, sizeof(*sim->run_offsets));
-	if (!sim->sets || !sim->decays || !sim->ways || !sim->totals || !sim->run_offsets)
+	sim->sample_offsets =
+		calloc(2 * sim->width * MAX_SAMPLE_LINES, sizeof(*sim->sample_offsets));
+	if (!sim->sets || !sim->decays || !sim->ways || !sim->totals || !sim->sample_offsets)
 		return -ENOMEM;
 
 	/* Spare lanes repeat the largest cache, so the last is always the slowest to forget. */
@@ -183,37 +184,37 @@ ALWAYS_INLINE void first_use(const struct random *sim, struct rows rows, float w
 		add_chance(&rows, i, __builtin_convertvector(-(sim->ways[i] <= ways), chances_t));
 }
 
-static void begin_run(struct random *sim)
+static void begin_sample(struct random *sim)
 {
-	sim->run++;
+	sim->sample++;
 	/* Serial 0 is that of lines from before the first gap. */
-	sim->run_serial += sim->run_line_cnt + 1;
-	sim->run_line_cnt = 0;
+	sim->sample_serial += sim->sample_line_cnt + 1;
+	sim->sample_line_cnt = 0;
 }
 
 ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
 {
-	uint32_t index = (uint32_t)(slot->value >> OFFSET_MAP_BITS) - sim->run_serial;
+	uint32_t index = (uint32_t)(slot->value >> OFFSET_MAP_BITS) - sim->sample_serial;
 	offsets_t *low;
 
-	if (index < sim->run_line_cnt) {
-		low = &sim->run_offsets[2 * sim->width * index];
+	if (index < sim->sample_line_cnt) {
+		low = &sim->sample_offsets[2 * sim->width * index];
 		reuse(sim, rows_of(sim, set, VIEW_LOW, low));
 		reuse(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width));
 		return;
 	}
 
-	if (sim->run_line_cnt == MAX_RUN_LINES)
-		begin_run(sim);
-	if (set->run != sim->run) {
-		set->run = sim->run;
-		set->fresh = 0;
+	if (sim->sample_line_cnt == MAX_SAMPLE_LINES)
+		begin_sample(sim);
+	if (set->sample != sim->sample) {
+		set->sample = sim->sample;
+		set->touched_cnt = 0;
 	}
-	index = sim->run_line_cnt++;
+	index = sim->sample_line_cnt++;
 	slot->value =
-		(uint64_t)(sim->run_serial + index) << OFFSET_MAP_BITS | (uint32_t)slot->value;
-	low = &sim->run_offsets[2 * sim->width * index];
-	first_use(sim, rows_of(sim, set, VIEW_LOW, low), (float)set->fresh++);
+		(uint64_t)(sim->sample_serial + index) << OFFSET_MAP_BITS | (uint32_t)slot->value;
+	low = &sim->sample_offsets[2 * sim->width * index];
+	first_use(sim, rows_of(sim, set, VIEW_LOW, low), (float)set->touched_cnt++);
 	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
 }
 
@@ -300,7 +301,7 @@ ALWAYS_INLINE void finish_stretch(struct random *sim, struct stretch *stretch, w
 			carry(sim, stretch, first, VECTORS_AT_ONCE, true, widen);
 		first += cnt;
 	}
-	for (size_t at = 0; sim->run && at < stretch->cnt; at++)
+	for (size_t at = 0; sim->sample && at < stretch->cnt; at++)
 		touch_bounds(sim, stretch->sets[at], stretch->slots[at]);
 	stretch->cnt = 0;
 }
@@ -370,7 +371,7 @@ static int random_feed(struct engine *eng, const struct batch *batch)
 }
 
 /* A deleted line's way is as likely a victim as any, so only the line's next use is changed. */
-static int random_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+static int random_maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
 	struct random *sim = eng->state;
 	offsets_t *row = line ? offset_maps__find(&sim->maps, *line) : NULL;
@@ -386,7 +387,7 @@ static int random_order(struct engine *eng, enum ref_kind kind, const uint64_t *
 
 static void random_gap(struct engine *eng)
 {
-	begin_run(eng->state);
+	begin_sample(eng->state);
 }
 
 static void random_count(const struct engine *eng, struct miss_counts *out)
@@ -413,7 +414,7 @@ static void random_fini(struct engine *eng)
 	free(sim->decays);
 	free(sim->ways);
 	free(sim->totals);
-	free(sim->run_offsets);
+	free(sim->sample_offsets);
 	free(sim);
 }
 
@@ -423,7 +424,7 @@ const struct engine_ops random_engine_ops = {
 	.memory = random_memory,
 	.init = random_init,
 	.feed = random_feed,
-	.order = random_order,
+	.maintain = random_maintain,
 	.gap = random_gap,
 	.count = random_count,
 	.fini = random_fini,

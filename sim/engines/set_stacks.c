@@ -49,11 +49,11 @@ int set_stacks__init(struct engine *eng)
 void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
 			  struct set_state *state)
 {
-	if (state->era < stacks->run_era)
-		state->fresh = 0;
-	if (state->era < stacks->clean_era)
+	if (state->epoch < stacks->sample_epoch)
+		state->touched_cnt = 0;
+	if (state->epoch < stacks->clean_epoch)
 		memset(state->dirty_levels, 0, level->ways);
-	state->era = stacks->era;
+	state->epoch = stacks->epoch;
 }
 
 /* Notes each line of a level for the audit or, with @deletes, deletes it. */
@@ -72,7 +72,7 @@ static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
 			if (tags[depth] == TAG_HOLE)
 				continue;
 			dirty_level =
-				state->era < stacks->clean_era ? 0 : state->dirty_levels[depth];
+				state->epoch < stacks->clean_epoch ? 0 : state->dirty_levels[depth];
 			if (deletes) {
 				distance_histogram__delete(level->bins, level->holders[depth],
 							   dirty_level);
@@ -85,7 +85,7 @@ static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
 	}
 }
 
-static void order_line(struct engine *eng, size_t index, enum ref_kind kind, uint64_t line)
+static void maintain_line(struct engine *eng, size_t index, enum ref_kind kind, uint64_t line)
 {
 	struct set_stacks *stacks = eng->state;
 	const struct level *level = &stacks->levels.at[index];
@@ -103,21 +103,21 @@ static void order_line(struct engine *eng, size_t index, enum ref_kind kind, uin
 	place.state->dirty_levels[depth] = 0;
 }
 
-int set_stacks__order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+int set_stacks__maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
 	struct set_stacks *stacks = eng->state;
 
 	if (!line && kind == REF_COPY_BACK) {
-		stacks->clean_era = ++stacks->era;
+		stacks->clean_epoch = ++stacks->epoch;
 		return 0;
 	}
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
-		if (stacks->bands[i])
-			band__spill(stacks->bands[i]);
-		band__free(stacks->bands[i]);
-		stacks->bands[i] = NULL;
+		if (stacks->ranked[i])
+			crcb_ranks__spill(stacks->ranked[i]);
+		crcb_ranks__free(stacks->ranked[i]);
+		stacks->ranked[i] = NULL;
 		if (line)
-			order_line(eng, i, kind, *line);
+			maintain_line(eng, i, kind, *line);
 		else
 			visit_lines(stacks, i, true);
 	}
@@ -128,23 +128,23 @@ void set_stacks__gap(struct engine *eng)
 {
 	struct set_stacks *stacks = eng->state;
 
-	stacks->run_era = ++stacks->era;
+	stacks->sample_epoch = ++stacks->epoch;
 }
 
-int set_stacks__audit(struct engine *eng, struct audit *out)
+int set_stacks__stats(struct engine *eng, struct cache_stats *out)
 {
 	struct set_stacks *stacks = eng->state;
 
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
-		if (stacks->bands[i])
-			band__spill(stacks->bands[i]);
+		if (stacks->ranked[i])
+			crcb_ranks__spill(stacks->ranked[i]);
 		visit_lines(stacks, i, false);
 	}
-	levels__audit(&stacks->levels, out);
+	levels__stats(&stacks->levels, out);
 	return 0;
 }
 
-void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirt)
+void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirty_level)
 {
 	struct set_stacks *stacks = eng->state;
 
@@ -153,16 +153,17 @@ void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirt)
 		struct place place;
 		uint32_t depth;
 
-		if (stacks->bands[i]) {
-			band__inspect(stacks->bands[i], line, &dirt[i]);
-			i += BAND_LEVELS - 1;
+		if (stacks->ranked[i]) {
+			crcb_ranks__inspect(stacks->ranked[i], line, &dirty_level[i]);
+			i += RANKED_LEVELS - 1;
 			continue;
 		}
 		place = set_stacks__place(stacks, level, &stacks->at[i], line);
 		depth = place__search(level, &place, 0, &eng->tag_checks);
-		dirt[i] = depth < level->ways
-				  ? level__dirt(level, depth, place.state->dirty_levels[depth])
-				  : 0;
+		dirty_level[i] =
+			depth < level->ways
+				? level__dirty_level(level, depth, place.state->dirty_levels[depth])
+				: 0;
 	}
 }
 
@@ -177,7 +178,7 @@ void set_stacks__list(struct engine *eng, size_t index, line_visitor *visit, voi
 		for (uint32_t depth = 0; depth < level->ways && place.tags[depth] != TAG_HOLE;
 		     depth++)
 			visit(ctx, (place.tags[depth] - 1) * level->sets + set, depth,
-			      level__dirt(level, depth, place.state->dirty_levels[depth]));
+			      level__dirty_level(level, depth, place.state->dirty_levels[depth]));
 	}
 }
 
@@ -188,7 +189,7 @@ void set_stacks__fini(struct engine *eng)
 	if (!stacks)
 		return;
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
-		band__free(stacks->bands[i]);
+		crcb_ranks__free(stacks->ranked[i]);
 		free(stacks->at[i].memory);
 	}
 	levels__fini(&stacks->levels);

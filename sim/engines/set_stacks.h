@@ -21,8 +21,8 @@
 
 /* Gaps and copy-backs reach a set only when it is next touched. */
 struct set_state {
-	uint64_t era;
-	uint32_t fresh; /* lines that this run has touched */
+	uint64_t epoch;
+	uint32_t touched_cnt; /* lines that this run has touched */
 	uint8_t dirty_levels[];
 };
 
@@ -35,11 +35,12 @@ struct level_stacks {
 struct set_stacks {
 	struct levels levels;
 	struct level_stacks at[MAX_LEVELS];
-	uint64_t era; /* goes up with each gap and each copy-back of all lines */
-	uint64_t run_era; /* 0: there has been no gap */
-	uint64_t clean_era;
+	uint64_t epoch; /* goes up with each gap and each copy-back of all lines */
+	uint64_t sample_epoch; /* 0: there has been no gap */
+	uint64_t clean_epoch;
 	bool has_holes; /* other than at the bottoms */
-	struct band *bands[MAX_LEVELS]; /* by first level; those levels' stacks are out of date */
+	struct crcb_ranks
+		*ranked[MAX_LEVELS]; /* by first level; those levels' stacks are out of date */
 };
 
 /* Where one line belongs in one level. */
@@ -87,7 +88,7 @@ ALWAYS_INLINE struct place set_stacks__place(const struct set_stacks *stacks,
 			? place_in(level, own, line % level->sets, line / level->sets)
 			: plain_place(level, own, line);
 
-	if (__builtin_expect(place.state->era != stacks->era, false))
+	if (__builtin_expect(place.state->epoch != stacks->epoch, false))
 		set_stacks__catch_up(stacks, level, place.state);
 	return place;
 }
@@ -96,7 +97,8 @@ ALWAYS_INLINE struct place set_stacks__place(const struct set_stacks *stacks,
 static inline bool place__is_repeat(const struct set_stacks *stacks, const struct level *level,
 				    const struct place *place, unsigned int access)
 {
-	return place->tags[0] == place->tag && (!stacks->run_era || place->state->fresh) &&
+	return place->tags[0] == place->tag &&
+	       (!stacks->sample_epoch || place->state->touched_cnt) &&
 	       (!access__dirties(access) || place->state->dirty_levels[0] == level->top);
 }
 
@@ -119,14 +121,14 @@ static inline uint32_t place__search(const struct level *level, const struct pla
 	return depth;
 }
 
-ALWAYS_INLINE void place__note_run(const struct level *level, const struct place *place,
-				   uint32_t depth)
+ALWAYS_INLINE void place__note_sample(const struct level *level, const struct place *place,
+				      uint32_t depth)
 {
-	if (depth < place->state->fresh)
+	if (depth < place->state->touched_cnt)
 		return;
-	distance_histogram__first_in_run(level->bins, level->holders[depth],
-					 level->holders[place->state->fresh]);
-	place->state->fresh += place->state->fresh < level->ways;
+	distance_histogram__first_in_sample(level->bins, level->holders[depth],
+					    level->holders[place->state->touched_cnt]);
+	place->state->touched_cnt += place->state->touched_cnt < level->ways;
 }
 
 /* Counts an access that found its line at @depth, and moves the line to the top. */
@@ -138,8 +140,8 @@ static inline void place__touch(const struct set_stacks *stacks, const struct le
 	unsigned int dirty_level = distance_histogram__access(
 		level->bins, level->top, level->holders[depth], dirty_levels[last], access);
 
-	if (stacks->run_era)
-		place__note_run(level, place, depth);
+	if (stacks->sample_epoch)
+		place__note_sample(level, place, depth);
 	if (stacks->has_holes) {
 		for (moved = 0; moved < last && place->tags[moved] != TAG_HOLE; moved++)
 			;
@@ -155,20 +157,20 @@ static inline void place__touch(const struct set_stacks *stacks, const struct le
 /* For struct engine_ops. */
 double set_stacks__memory(const struct shape *shapes, size_t cnt, double line_cnt);
 int set_stacks__init(struct engine *eng);
-int set_stacks__order(struct engine *eng, enum ref_kind kind, const uint64_t *line);
+int set_stacks__maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line);
 void set_stacks__gap(struct engine *eng);
-int set_stacks__audit(struct engine *eng, struct audit *out);
+int set_stacks__stats(struct engine *eng, struct cache_stats *out);
 void set_stacks__fini(struct engine *eng);
-void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirt);
+void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirty_level);
 void set_stacks__list(struct engine *eng, size_t index, line_visitor *visit, void *ctx);
 
-#define SET_STACKS_ENGINE(engine_name, init_function, feed_function)                           \
-	{                                                                                      \
-		.name = (engine_name), .family = levels__family, .memory = set_stacks__memory, \
-		.init = (init_function), .feed = (feed_function), .order = set_stacks__order,  \
-		.gap = set_stacks__gap, .count = levels__count, .audit = set_stacks__audit,    \
-		.fini = set_stacks__fini, .inspect = set_stacks__inspect,                      \
-		.list = set_stacks__list,                                                      \
+#define SET_STACKS_ENGINE(engine_name, init_function, feed_function)                              \
+	{                                                                                         \
+		.name = (engine_name), .family = levels__family, .memory = set_stacks__memory,    \
+		.init = (init_function), .feed = (feed_function),                                 \
+		.maintain = set_stacks__maintain, .gap = set_stacks__gap, .count = levels__count, \
+		.stats = set_stacks__stats, .fini = set_stacks__fini,                             \
+		.inspect = set_stacks__inspect, .list = set_stacks__list,                         \
 	}
 
 #endif

@@ -16,7 +16,7 @@
 /* Ways are numbered from 1, so that 0 can mean none. */
 struct way {
 	uint64_t line;
-	uint64_t dirty_era; /* it is dirty if that is the cache's */
+	uint64_t dirty_epoch; /* it is dirty if that is the cache's */
 	uint32_t older;
 	uint32_t newer;
 };
@@ -26,33 +26,33 @@ struct set {
 	uint32_t used;
 };
 
-struct direct_cache {
+struct list_cache {
 	struct line_map numbers;
 	struct set *sets;
 	struct way *ways;
 	uint32_t way_cnt;
 	uint32_t room;
 	uint32_t first_spare; /* the others follow through `older` */
-	uint64_t era;
+	uint64_t epoch;
 	uint64_t misses_with_room;
-	struct audit audit;
+	struct cache_stats stats;
 };
 
-struct direct {
-	struct direct_cache carried;
-	struct direct_cache cold;
+struct single_cache {
+	struct list_cache carried;
+	struct list_cache cold;
 	bool has_gaps;
 };
 
-static double direct_memory(const struct shape *shapes, size_t cnt __attribute__((unused)),
-			    double line_cnt)
+static double single_cache_memory(const struct shape *shapes, size_t cnt __attribute__((unused)),
+				  double line_cnt)
 {
 	line_cnt = fmin(line_cnt, (double)shapes->sets * (double)shapes->ways) + BATCH_SIZE;
 	return 2 * (line_map__memory(line_cnt) + line_cnt * sizeof(struct way) +
 		    (double)shapes->sets * sizeof(struct set));
 }
 
-static int reserve(struct direct_cache *cache, size_t extra)
+static int reserve(struct list_cache *cache, size_t extra)
 {
 	size_t room = cache->numbers.cnt + extra + 1;
 	struct way *ways;
@@ -68,20 +68,20 @@ static int reserve(struct direct_cache *cache, size_t extra)
 	return line_map__reserve(&cache->numbers, extra);
 }
 
-static int init_cache(struct direct_cache *cache, uint64_t sets)
+static int init_cache(struct list_cache *cache, uint64_t sets)
 {
-	cache->era = 1;
+	cache->epoch = 1;
 	cache->sets = calloc(sets, sizeof(*cache->sets));
 	return cache->sets ? reserve(cache, 0) : -ENOMEM;
 }
 
-static int direct_init(struct engine *eng)
+static int single_cache_init(struct engine *eng)
 {
-	struct direct *direct = eng->state = calloc(1, sizeof(*direct));
+	struct single_cache *sim = eng->state = calloc(1, sizeof(*sim));
 
-	if (!direct || init_cache(&direct->carried, eng->shapes->sets))
+	if (!sim || init_cache(&sim->carried, eng->shapes->sets))
 		return -ENOMEM;
-	return init_cache(&direct->cold, eng->shapes->sets);
+	return init_cache(&sim->cold, eng->shapes->sets);
 }
 
 static void unlink_way(struct way *ways, struct set *set, uint32_t number)
@@ -104,13 +104,13 @@ static void link_as_newest(struct way *ways, struct set *set, uint32_t number)
 	set->used++;
 }
 
-static void clean(struct direct_cache *cache, struct way *way)
+static void clean(struct list_cache *cache, struct way *way)
 {
-	cache->audit.dirty -= way->dirty_era == cache->era;
-	way->dirty_era = 0;
+	cache->stats.dirty -= way->dirty_epoch == cache->epoch;
+	way->dirty_epoch = 0;
 }
 
-static void remove_line(struct direct_cache *cache, struct set *set, uint32_t number)
+static void remove_line(struct list_cache *cache, struct set *set, uint32_t number)
 {
 	clean(cache, &cache->ways[number]);
 	line_map__remove(&cache->numbers,
@@ -120,7 +120,7 @@ static void remove_line(struct direct_cache *cache, struct set *set, uint32_t nu
 	cache->first_spare = number;
 }
 
-static uint32_t take_in(struct direct_cache *cache, struct set *set, uint64_t ways, uint64_t line)
+static uint32_t take_in(struct list_cache *cache, struct set *set, uint64_t ways, uint64_t line)
 {
 	uint32_t number;
 
@@ -135,7 +135,7 @@ static uint32_t take_in(struct direct_cache *cache, struct set *set, uint64_t wa
 	return number;
 }
 
-static void touch(const struct engine *eng, struct direct_cache *cache, const struct batch *batch,
+static void touch(const struct engine *eng, struct list_cache *cache, const struct batch *batch,
 		  size_t at)
 {
 	uint64_t line = batch->lines[at];
@@ -144,11 +144,11 @@ static void touch(const struct engine *eng, struct direct_cache *cache, const st
 	uint32_t number = line_map__find(&cache->numbers, line)->value;
 
 	if (!number) {
-		cache->audit.misses[access__class(access)]++;
+		cache->stats.misses[access__class(access)]++;
 		cache->misses_with_room += set->used < eng->shapes->ways;
 		if (eng->no_write_allocate && access__writes(access)) {
-			cache->audit.bypassed += access__dirties(access);
-			cache->audit.bypassed_bytes +=
+			cache->stats.bypassed += access__dirties(access);
+			cache->stats.bypassed_bytes +=
 				access__dirties(access) ? batch->bytes[at] : 0;
 			return;
 		}
@@ -157,15 +157,14 @@ static void touch(const struct engine *eng, struct direct_cache *cache, const st
 		unlink_way(cache->ways, set, number);
 		link_as_newest(cache->ways, set, number);
 	}
-	if (access__dirties(access) && cache->ways[number].dirty_era != cache->era) {
-		cache->ways[number].dirty_era = cache->era;
-		cache->audit.dirtied++;
-		cache->audit.dirty++;
+	if (access__dirties(access) && cache->ways[number].dirty_epoch != cache->epoch) {
+		cache->ways[number].dirty_epoch = cache->epoch;
+		cache->stats.dirtied++;
+		cache->stats.dirty++;
 	}
 }
 
-static int feed_cache(const struct engine *eng, struct direct_cache *cache,
-		      const struct batch *batch)
+static int feed_cache(const struct engine *eng, struct list_cache *cache, const struct batch *batch)
 {
 	int err = reserve(cache, batch->cnt);
 
@@ -174,110 +173,111 @@ static int feed_cache(const struct engine *eng, struct direct_cache *cache,
 	return err;
 }
 
-static int direct_feed(struct engine *eng, const struct batch *batch)
+static int single_cache_feed(struct engine *eng, const struct batch *batch)
 {
-	struct direct *direct = eng->state;
-	int err = feed_cache(eng, &direct->carried, batch);
+	struct single_cache *sim = eng->state;
+	int err = feed_cache(eng, &sim->carried, batch);
 
-	return err || !direct->has_gaps ? err : feed_cache(eng, &direct->cold, batch);
+	return err || !sim->has_gaps ? err : feed_cache(eng, &sim->cold, batch);
 }
 
-static void order_line(struct direct_cache *cache, uint64_t sets, enum ref_kind kind, uint64_t line)
+static void maintain_line(struct list_cache *cache, uint64_t sets, enum ref_kind kind,
+			  uint64_t line)
 {
 	uint32_t number = line_map__find(&cache->numbers, line)->value;
 
 	if (number && kind == REF_INVALIDATE) {
-		cache->audit.deleted++;
-		cache->audit.deleted_dirty += cache->ways[number].dirty_era == cache->era;
+		cache->stats.deleted++;
+		cache->stats.deleted_dirty += cache->ways[number].dirty_epoch == cache->epoch;
 		remove_line(cache, &cache->sets[set_of(line, sets)], number);
 	} else if (number) {
 		clean(cache, &cache->ways[number]);
 	}
 }
 
-static void empty(struct direct_cache *cache, uint64_t sets)
+static void empty(struct list_cache *cache, uint64_t sets)
 {
 	for (uint32_t number = 1; number <= cache->way_cnt; number++)
-		order_line(cache, sets, REF_INVALIDATE, cache->ways[number].line);
+		maintain_line(cache, sets, REF_INVALIDATE, cache->ways[number].line);
 	cache->way_cnt = cache->first_spare = 0;
 }
 
-static int direct_order(struct engine *eng, enum ref_kind kind, const uint64_t *line)
+static int single_cache_maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
-	struct direct_cache *cache = &((struct direct *)eng->state)->carried;
+	struct list_cache *cache = &((struct single_cache *)eng->state)->carried;
 
 	if (line) {
-		order_line(cache, eng->shapes->sets, kind, *line);
+		maintain_line(cache, eng->shapes->sets, kind, *line);
 	} else if (kind == REF_COPY_BACK) {
-		cache->era++;
-		cache->audit.dirty = 0;
+		cache->epoch++;
+		cache->stats.dirty = 0;
 	} else {
 		empty(cache, eng->shapes->sets);
 	}
 	return 0;
 }
 
-static void direct_gap(struct engine *eng)
+static void single_cache_gap(struct engine *eng)
 {
-	struct direct *direct = eng->state;
+	struct single_cache *sim = eng->state;
 
-	direct->has_gaps = true;
-	empty(&direct->cold, eng->shapes->sets);
+	sim->has_gaps = true;
+	empty(&sim->cold, eng->shapes->sets);
 }
 
-static double misses_of(const struct direct_cache *cache)
+static double misses_of(const struct list_cache *cache)
 {
 	uint64_t misses = 0;
 
 	for (int kind = 0; kind < ACCESS_CLASS_CNT; kind++)
-		misses += cache->audit.misses[kind];
+		misses += cache->stats.misses[kind];
 	return (double)misses;
 }
 
-static void direct_count(const struct engine *eng, struct miss_counts *out)
+static void single_cache_count(const struct engine *eng, struct miss_counts *out)
 {
-	const struct direct *direct = eng->state;
+	const struct single_cache *sim = eng->state;
 
-	out->misses = misses_of(&direct->carried);
-	out->high = misses_of(&direct->cold);
-	out->low = out->high - (double)direct->cold.misses_with_room;
+	out->misses = misses_of(&sim->carried);
+	out->high = misses_of(&sim->cold);
+	out->low = out->high - (double)sim->cold.misses_with_room;
 }
 
-static int direct_audit(struct engine *eng, struct audit *out)
+static int single_cache_stats(struct engine *eng, struct cache_stats *out)
 {
-	const struct direct *direct = eng->state;
+	const struct single_cache *sim = eng->state;
 
-	*out = direct->carried.audit;
-	out->resident = direct->carried.numbers.cnt;
+	*out = sim->carried.stats;
+	out->resident = sim->carried.numbers.cnt;
 	return 0;
 }
 
-static void fini_cache(struct direct_cache *cache)
+static void fini_cache(struct list_cache *cache)
 {
 	line_map__fini(&cache->numbers);
 	free(cache->sets);
 	free(cache->ways);
 }
 
-static void direct_fini(struct engine *eng)
+static void single_cache_fini(struct engine *eng)
 {
-	struct direct *direct = eng->state;
+	struct single_cache *sim = eng->state;
 
-	if (direct) {
-		fini_cache(&direct->carried);
-		fini_cache(&direct->cold);
+	if (sim) {
+		fini_cache(&sim->carried);
+		fini_cache(&sim->cold);
 	}
-	free(direct);
+	free(sim);
 }
 
 const struct engine_ops single_cache_engine_ops = {
 	.name = "direct",
-	.memory = direct_memory,
-	.init = direct_init,
-	.feed = direct_feed,
-	.order = direct_order,
-	.gap = direct_gap,
-	.count = direct_count,
-	.audit = direct_audit,
-	.fini = direct_fini,
+	.memory = single_cache_memory,
+	.init = single_cache_init,
+	.feed = single_cache_feed,
+	.maintain = single_cache_maintain,
+	.gap = single_cache_gap,
+	.count = single_cache_count,
+	.stats = single_cache_stats,
+	.fini = single_cache_fini,
 };

@@ -9,20 +9,20 @@
 struct repair_stacks {
 	uint64_t sets;
 	uint64_t ways;
-	uint32_t *fresh; /* for each set, the firsts of this piece so far, up to the ways */
+	uint32_t *touched_cnt; /* for each set, the firsts of this piece so far, up to the ways */
 
 	/* One set is a stack whose marks are the dirt. More are arrays, the most recent first. */
 	struct lru_stack *single;
 	uint32_t *used;
 	uint64_t *lines;
-	uint16_t *dirt;
+	uint16_t *dirty_level;
 };
 
 /* What a first really found. */
 struct finding {
 	uint64_t least_depth; /* from the piece alone */
 	uint64_t depth; /* the ways or more if it was absent */
-	unsigned int dirt;
+	unsigned int dirty_level;
 };
 
 /* What can fail returns 0 or -ENOMEM. They must be zeroed first, and finished either way. */
@@ -30,12 +30,12 @@ int repair_stacks__init(struct repair_stacks *stacks, uint64_t sets, uint64_t wa
 void repair_stacks__fini(struct repair_stacks *stacks);
 
 /* Takes a piece's next firsts, up to BATCH_SIZE of them. */
-int repair_stacks__find(struct repair_stacks *stacks, const struct first *firsts, size_t cnt,
-			struct finding *findings);
+int repair_stacks__find(struct repair_stacks *stacks, const struct first_use *first_uses,
+			size_t cnt, struct finding *findings);
 
 /* Ends the piece. @inherited is the dirt of each of its firsts. */
-int repair_stacks__lay(struct repair_stacks *stacks, const struct leftover *leftovers, size_t cnt,
-		       const uint16_t *inherited);
+int repair_stacks__push(struct repair_stacks *stacks, const struct resident *residents, size_t cnt,
+			const uint16_t *inherited);
 
 void repair_stacks__list(struct repair_stacks *stacks, line_visitor *visit, void *ctx);
 

@@ -6,97 +6,98 @@
 
 #define FILTER_LINES 2048
 
-struct piece_level {
+struct worker_level {
 	uint64_t sets;
 	uint64_t ways;
 	uint16_t cache_cnt;
-	uint32_t *fresh; /* for each set, its lines so far, up to the ways */
+	uint32_t *touched_cnt; /* for each set, its lines so far, up to the ways */
 };
 
-struct piece {
+struct worker {
 	struct engine inner;
 	size_t level_cnt;
-	struct piece_level levels[MAX_LEVELS];
+	struct worker_level levels[MAX_LEVELS];
 
-	struct line_map places; /* of the firsts, plus 1 */
-	struct first *firsts;
+	struct line_map indexes; /* of the firsts, plus 1 */
+	struct first_use *first_uses;
 	size_t first_cnt;
 	size_t first_room;
-	uint16_t *dirt_left; /* for each first that is written, and each level */
-	size_t dirt_room;
+	uint16_t *assumed_dirty; /* for each first that is written, and each level */
+	size_t assumed_room;
 	/* Lines whose next read, or whose next write, needs no note. */
 	uint64_t filters[2][FILTER_LINES];
 	struct batch pending;
 
-	struct leftover *leftovers;
-	size_t leftover_cnt;
-	size_t leftover_room;
-	const struct piece_level *listed;
+	struct resident *residents;
+	size_t resident_cnt;
+	size_t resident_room;
+	const struct worker_level *listed;
 	int err;
 };
 
-static int piece_init(struct engine *eng)
+static int worker_init(struct engine *eng)
 {
-	struct piece *piece = eng->state = calloc(1, sizeof(*piece));
+	struct worker *worker = eng->state = calloc(1, sizeof(*worker));
 
-	if (!piece)
+	if (!worker)
 		return -ENOMEM;
-	piece->inner = *eng;
-	piece->inner.state = NULL;
-	piece->inner.ops = eng->real_ops;
+	worker->inner = *eng;
+	worker->inner.state = NULL;
+	worker->inner.ops = eng->real_ops;
 	for (size_t first = 0, end; first < eng->shape_cnt; first = end) {
-		struct piece_level *level = &piece->levels[piece->level_cnt++];
+		struct worker_level *level = &worker->levels[worker->level_cnt++];
 
 		end = level_end(eng, first);
-		*level = (struct piece_level){
+		*level = (struct worker_level){
 			eng->shapes[first].sets, eng->shapes[end - 1].ways, end - first,
-			calloc(eng->shapes[first].sets, sizeof(*level->fresh))
+			calloc(eng->shapes[first].sets, sizeof(*level->touched_cnt))
 		};
-		if (!level->fresh)
+		if (!level->touched_cnt)
 			return -ENOMEM;
 	}
 	/* No line would be found in those places. */
 	for (uint64_t i = 0; i < FILTER_LINES; i++)
-		piece->filters[0][i] = piece->filters[1][i] = i + 1;
-	return line_map__reserve(&piece->places, 0) ? -ENOMEM
-						    : piece->inner.ops->init(&piece->inner);
+		worker->filters[0][i] = worker->filters[1][i] = i + 1;
+	return line_map__reserve(&worker->indexes, 0) ? -ENOMEM
+						      : worker->inner.ops->init(&worker->inner);
 }
 
 /* Counts a new line. Returns false if all its sets were full, so that it is sure to miss. */
-static bool is_in_doubt(struct piece *piece, uint64_t line)
+static bool is_unknown(struct worker *worker, uint64_t line)
 {
 	bool has_room = false;
 
-	for (struct piece_level *level = piece->levels; level < piece->levels + piece->level_cnt;
-	     level++) {
-		uint32_t *fresh = &level->fresh[set_of(line, level->sets)];
+	for (struct worker_level *level = worker->levels;
+	     level < worker->levels + worker->level_cnt; level++) {
+		uint32_t *touched_cnt = &level->touched_cnt[set_of(line, level->sets)];
 
-		has_room |= *fresh < level->ways;
-		*fresh += *fresh < level->ways;
+		has_room |= *touched_cnt < level->ways;
+		*touched_cnt += *touched_cnt < level->ways;
 	}
 	return has_room;
 }
 
-static int add_first(struct piece *piece, struct line_slot *slot, uint64_t line,
+static int add_first(struct worker *worker, struct line_slot *slot, uint64_t line,
 		     unsigned int access)
 {
-	size_t index = piece->first_cnt;
+	size_t index = worker->first_cnt;
 
-	if (index == UINT32_MAX - 1 || GROW(piece->firsts, piece->first_room, index + 1) ||
-	    GROW(piece->dirt_left, piece->dirt_room, (index + 1) * piece->level_cnt))
+	if (index == UINT32_MAX - 1 || GROW(worker->first_uses, worker->first_room, index + 1) ||
+	    GROW(worker->assumed_dirty, worker->assumed_room, (index + 1) * worker->level_cnt))
 		return -ENOMEM;
-	piece->firsts[index] =
-		(struct first){ line, access__class(access), access__dirties(access) };
-	for (size_t i = 0; i < piece->level_cnt; i++)
-		piece->dirt_left[index * piece->level_cnt + i] = piece->levels[i].cache_cnt;
-	line_map__set(&piece->places, slot, line, ++piece->first_cnt);
+	worker->first_uses[index] =
+		(struct first_use){ line, access__class(access), access__dirties(access) };
+	for (size_t i = 0; i < worker->level_cnt; i++)
+		worker->assumed_dirty[index * worker->level_cnt + i] = worker->levels[i].cache_cnt;
+	line_map__set(&worker->indexes, slot, line, ++worker->first_cnt);
 	return 0;
 }
 
 /* Brings the pending accesses up to @end in the batch. */
-static void catch_up(struct piece *piece, const struct batch *batch, size_t *copied_cnt, size_t end)
+static void catch_up(struct worker *worker, const struct batch *batch, size_t *copied_cnt,
+		     size_t end)
 {
-	struct batch *pending = &piece->pending;
+	struct batch *pending = &worker->pending;
 	size_t cnt = end - *copied_cnt;
 
 	memcpy(&pending->lines[pending->cnt], &batch->lines[*copied_cnt],
@@ -106,167 +107,168 @@ static void catch_up(struct piece *piece, const struct batch *batch, size_t *cop
 	*copied_cnt = end;
 }
 
-static int send_pending(struct piece *piece)
+static int send_pending(struct worker *worker)
 {
-	int err = piece->inner.ops->feed(&piece->inner, &piece->pending);
+	int err = worker->inner.ops->feed(&worker->inner, &worker->pending);
 
-	piece->pending.cnt = 0;
+	worker->pending.cnt = 0;
 	return err;
 }
 
-static int note(struct piece *piece, const struct batch *batch, size_t *copied_cnt, size_t at)
+static int note(struct worker *worker, const struct batch *batch, size_t *copied_cnt, size_t at)
 {
 	uint64_t line = batch->lines[at];
-	struct line_slot *slot = line_map__find(&piece->places, line);
+	struct line_slot *slot = line_map__find(&worker->indexes, line);
 	bool dirties = access__dirties(batch->accesses[at]);
 	int err = 0;
 
-	if (!slot->value && is_in_doubt(piece, line)) {
-		catch_up(piece, batch, copied_cnt, at + 1);
-		piece->pending.accesses[piece->pending.cnt - 1] |= ACCESS_DIRTIES;
-		return add_first(piece, slot, line, batch->accesses[at]);
+	if (!slot->value && is_unknown(worker, line)) {
+		catch_up(worker, batch, copied_cnt, at + 1);
+		worker->pending.accesses[worker->pending.cnt - 1] |= ACCESS_DIRTIES;
+		return add_first(worker, slot, line, batch->accesses[at]);
 	}
-	if (slot->value && dirties && !piece->firsts[slot->value - 1].is_written) {
-		catch_up(piece, batch, copied_cnt, at);
-		err = send_pending(piece);
-		piece->firsts[slot->value - 1].is_written = true;
-		piece->inner.ops->inspect(&piece->inner, line,
-					  &piece->dirt_left[(slot->value - 1) * piece->level_cnt]);
+	if (slot->value && dirties && !worker->first_uses[slot->value - 1].is_written) {
+		catch_up(worker, batch, copied_cnt, at);
+		err = send_pending(worker);
+		worker->first_uses[slot->value - 1].is_written = true;
+		worker->inner.ops->inspect(
+			&worker->inner, line,
+			&worker->assumed_dirty[(slot->value - 1) * worker->level_cnt]);
 	}
 	return err;
 }
 
-static uint64_t *filter_for(struct piece *piece, const struct batch *batch, size_t at)
+static uint64_t *filter_for(struct worker *worker, const struct batch *batch, size_t at)
 {
-	return &piece->filters[access__dirties(batch->accesses[at])]
-			      [batch->lines[at] % FILTER_LINES];
+	return &worker->filters[access__dirties(batch->accesses[at])]
+			       [batch->lines[at] % FILTER_LINES];
 }
 
 /* A bit for each of up to 64 that pass. It neither branches nor stores, so it waits for nothing. */
-static uint64_t sift(struct piece *piece, const struct batch *batch, size_t start)
+static uint64_t passing_filters(struct worker *worker, const struct batch *batch, size_t start)
 {
 	size_t at = start + 64 < batch->cnt ? start + 64 : batch->cnt;
 	uint64_t passed = 0;
 
 	while (at-- > start)
-		passed = 2 * passed + (*filter_for(piece, batch, at) != batch->lines[at]);
+		passed = 2 * passed + (*filter_for(worker, batch, at) != batch->lines[at]);
 	return passed;
 }
 
-static int piece_feed(struct engine *eng, const struct batch *batch)
+static int worker_feed(struct engine *eng, const struct batch *batch)
 {
-	struct piece *piece = eng->state;
+	struct worker *worker = eng->state;
 	size_t copied_cnt = 0;
 	int err;
 
 	if (eng->duty == DUTY_FIRST_PIECE)
-		return piece->inner.ops->feed(&piece->inner, batch);
+		return worker->inner.ops->feed(&worker->inner, batch);
 
-	err = line_map__reserve(&piece->places, batch->cnt);
+	err = line_map__reserve(&worker->indexes, batch->cnt);
 	for (size_t start = 0; !err && start < batch->cnt; start += 64) {
-		uint64_t passed = sift(piece, batch, start);
+		uint64_t passed = passing_filters(worker, batch, start);
 
 		for (uint64_t left = passed; left; left &= left - 1)
-			line_map__prefetch_line(&piece->places,
+			line_map__prefetch_line(&worker->indexes,
 						batch->lines[start + __builtin_ctzll(left)]);
 		for (; !err && passed; passed &= passed - 1) {
 			size_t at = start + __builtin_ctzll(passed);
 
-			*filter_for(piece, batch, at) = batch->lines[at];
-			err = note(piece, batch, &copied_cnt, at);
+			*filter_for(worker, batch, at) = batch->lines[at];
+			err = note(worker, batch, &copied_cnt, at);
 		}
 	}
 	if (err || !copied_cnt)
-		return err ? err : piece->inner.ops->feed(&piece->inner, batch);
-	catch_up(piece, batch, &copied_cnt, batch->cnt);
-	return send_pending(piece);
+		return err ? err : worker->inner.ops->feed(&worker->inner, batch);
+	catch_up(worker, batch, &copied_cnt, batch->cnt);
+	return send_pending(worker);
 }
 
-static int piece_order(struct engine *eng __attribute__((unused)),
-		       enum ref_kind kind __attribute__((unused)),
-		       const uint64_t *line __attribute__((unused)))
+static int worker_maintain(struct engine *eng __attribute__((unused)),
+			   enum ref_kind kind __attribute__((unused)),
+			   const uint64_t *line __attribute__((unused)))
 {
 	return -ENOTSUP;
 }
 
-static void piece_fini(struct engine *eng)
+static void worker_fini(struct engine *eng)
 {
-	struct piece *piece = eng->state;
+	struct worker *worker = eng->state;
 
-	if (!piece)
+	if (!worker)
 		return;
-	piece->inner.ops->fini(&piece->inner);
-	for (size_t i = 0; i < piece->level_cnt; i++)
-		free(piece->levels[i].fresh);
-	line_map__fini(&piece->places);
-	free(piece->firsts);
-	free(piece->dirt_left);
-	free(piece->leftovers);
-	free(piece);
+	worker->inner.ops->fini(&worker->inner);
+	for (size_t i = 0; i < worker->level_cnt; i++)
+		free(worker->levels[i].touched_cnt);
+	line_map__fini(&worker->indexes);
+	free(worker->first_uses);
+	free(worker->assumed_dirty);
+	free(worker->residents);
+	free(worker);
 }
 
 const struct engine_ops worker_engine_ops = {
-	.init = piece_init,
-	.feed = piece_feed,
-	.order = piece_order,
-	.fini = piece_fini,
+	.init = worker_init,
+	.feed = worker_feed,
+	.maintain = worker_maintain,
+	.fini = worker_fini,
 };
 
 int engine__pack_totals(struct engine *eng, struct parcel *parcel)
 {
 	struct miss_counts *counts = calloc(eng->shape_cnt, sizeof(*counts));
-	struct audit *audits = calloc(eng->shape_cnt, sizeof(*audits));
-	int err = counts && audits ? 0 : -ENOMEM;
+	struct cache_stats *all_stats = calloc(eng->shape_cnt, sizeof(*all_stats));
+	int err = counts && all_stats ? 0 : -ENOMEM;
 
-	if (!err && eng->ops->audit)
-		err = eng->ops->audit(eng, audits);
+	if (!err && eng->ops->stats)
+		err = eng->ops->stats(eng, all_stats);
 	if (!err) {
 		eng->ops->count(eng, counts);
 		parcel__put(parcel, counts, eng->shape_cnt * sizeof(*counts));
-		parcel__put(parcel, audits, eng->shape_cnt * sizeof(*audits));
+		parcel__put(parcel, all_stats, eng->shape_cnt * sizeof(*all_stats));
 	}
 	free(counts);
-	free(audits);
+	free(all_stats);
 	return err;
 }
 
 /* The lines of a single set are listed in no order, and have to be put into theirs. */
-static void add_leftover(void *ctx, uint64_t line, uint64_t depth, unsigned int dirty)
+static void add_resident(void *ctx, uint64_t line, uint64_t depth, unsigned int dirty)
 {
-	struct piece *piece = ctx;
-	size_t at = piece->listed->sets == 1 ? depth : piece->leftover_cnt;
-	uint64_t first = dirty ? line_map__find(&piece->places, line)->value : 0;
+	struct worker *worker = ctx;
+	size_t at = worker->listed->sets == 1 ? depth : worker->resident_cnt;
+	uint64_t first = dirty ? line_map__find(&worker->indexes, line)->value : 0;
 
-	if (depth >= piece->listed->ways)
+	if (depth >= worker->listed->ways)
 		return;
-	if (depth >= UINT32_MAX || GROW(piece->leftovers, piece->leftover_room, at + 1)) {
-		piece->err = -ENOMEM;
+	if (depth >= UINT32_MAX || GROW(worker->residents, worker->resident_room, at + 1)) {
+		worker->err = -ENOMEM;
 		return;
 	}
-	piece->leftovers[at] = (struct leftover){
-		line, depth, first && !piece->firsts[first - 1].is_written ? first : 0, dirty
+	worker->residents[at] = (struct resident){
+		line, depth, first && !worker->first_uses[first - 1].is_written ? first : 0, dirty
 	};
-	piece->leftover_cnt++;
+	worker->resident_cnt++;
 }
 
-int piece__pack(struct engine *eng, struct parcel *parcel)
+int worker__pack(struct engine *eng, struct parcel *parcel)
 {
-	struct piece *piece = eng->state;
+	struct worker *worker = eng->state;
 
-	piece->err = engine__pack_totals(&piece->inner, parcel);
-	parcel__put(parcel, &piece->first_cnt, sizeof(piece->first_cnt));
-	parcel__put(parcel, piece->firsts, piece->first_cnt * sizeof(*piece->firsts));
-	parcel__put(parcel, piece->dirt_left,
-		    piece->first_cnt * piece->level_cnt * sizeof(*piece->dirt_left));
-	for (size_t level = 0; !piece->err && level < piece->level_cnt; level++) {
-		piece->listed = &piece->levels[level];
-		piece->leftover_cnt = 0;
+	worker->err = engine__pack_totals(&worker->inner, parcel);
+	parcel__put(parcel, &worker->first_cnt, sizeof(worker->first_cnt));
+	parcel__put(parcel, worker->first_uses, worker->first_cnt * sizeof(*worker->first_uses));
+	parcel__put(parcel, worker->assumed_dirty,
+		    worker->first_cnt * worker->level_cnt * sizeof(*worker->assumed_dirty));
+	for (size_t level = 0; !worker->err && level < worker->level_cnt; level++) {
+		worker->listed = &worker->levels[level];
+		worker->resident_cnt = 0;
 		if (!eng->skips_repair)
-			piece->inner.ops->list(&piece->inner, level, add_leftover, piece);
-		parcel__put(parcel, &piece->leftover_cnt, sizeof(piece->leftover_cnt));
-		if (!piece->err)
-			parcel__put(parcel, piece->leftovers,
-				    piece->leftover_cnt * sizeof(*piece->leftovers));
+			worker->inner.ops->list(&worker->inner, level, add_resident, worker);
+		parcel__put(parcel, &worker->resident_cnt, sizeof(worker->resident_cnt));
+		if (!worker->err)
+			parcel__put(parcel, worker->residents,
+				    worker->resident_cnt * sizeof(*worker->residents));
 	}
-	return piece->err;
+	return worker->err;
 }

@@ -18,14 +18,14 @@
 #include "sim/core/engine.h"
 #include "misscurve/parcel.h"
 
-struct first {
+struct first_use {
 	uint64_t line;
 	uint8_t access_class;
 	bool is_written;
 };
 
 /* A line that a piece leaves in a level. */
-struct leftover {
+struct resident {
 	uint64_t line;
 	uint32_t depth;
 	/* One more than the index of its first, if its dirt is only what that pretended; else 0. */
@@ -43,7 +43,7 @@ static inline size_t level_end(const struct engine *eng, size_t first)
 	return end;
 }
 
-static inline bool engine_ops__can_cut(const struct engine_ops *ops)
+static inline bool engine_ops__can_partition(const struct engine_ops *ops)
 {
 	return ops->inspect;
 }
@@ -55,8 +55,8 @@ extern const struct engine_ops repair_engine_ops;
 
 /* Each returns 0 or -ENOMEM. Any engine has totals, but only a piece's has the rest. */
 int engine__pack_totals(struct engine *eng, struct parcel *parcel);
-int piece__pack(struct engine *eng, struct parcel *parcel);
+int worker__pack(struct engine *eng, struct parcel *parcel);
 int repair__add_totals(struct engine *eng, struct parcel *parcel);
-int repair__mend(struct engine *eng, struct parcel *parcel);
+int repair__add_partition(struct engine *eng, struct parcel *parcel);
 
 #endif

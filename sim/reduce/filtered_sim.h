@@ -26,11 +26,11 @@ bool filtered_sim__keeps_exact(const struct cache *cache);
 
 /* These are as their namesakes in simulator.h. It must take every cache, and writes allocate. */
 int filtered_sim__new(const struct simulator_opts *opts, bool has_gaps, struct filtered_sim **out);
-void filtered_sim__free(struct filtered_sim *shortcut);
+void filtered_sim__free(struct filtered_sim *fs);
 /* No reference may be an order, or be larger than a line. */
-int filtered_sim__feed(struct filtered_sim *shortcut, const struct ref *refs, size_t cnt);
-void filtered_sim__gap(struct filtered_sim *shortcut);
-int filtered_sim__tally(struct filtered_sim *shortcut, struct tally *out);
-const char *filtered_sim__engine(const struct filtered_sim *shortcut, size_t cache_index);
+int filtered_sim__feed(struct filtered_sim *fs, const struct ref *refs, size_t cnt);
+void filtered_sim__gap(struct filtered_sim *fs);
+int filtered_sim__tally(struct filtered_sim *fs, struct tally *out);
+const char *filtered_sim__engine(const struct filtered_sim *fs, size_t cache_index);
 
 #endif

@@ -28,31 +28,32 @@ struct line_sampler line_sampler__first_part(const struct sampling *sampling)
 				      1U << part_shift };
 }
 
-struct shape line_sampler__shrink(const struct line_sampler *sieve, const struct shape *shape)
+struct shape line_sampler__shrink(const struct line_sampler *sampler, const struct shape *shape)
 {
-	if (!sieve->shift)
+	if (!sampler->shift)
 		return *shape;
-	if (sieve->sets == 1)
-		return (struct shape){ 1, ((shape->ways >> (sieve->shift - 1)) + 1) / 2 };
-	return (struct shape){ shape->sets / sieve->sets * divide_up(sieve->sets, sieve->shift),
-			       shape->ways };
+	if (sampler->sets == 1)
+		return (struct shape){ 1, ((shape->ways >> (sampler->shift - 1)) + 1) / 2 };
+	return (struct shape){
+		shape->sets / sampler->sets * divide_up(sampler->sets, sampler->shift), shape->ways
+	};
 }
 
 /* A hash shuffles each 2^shift neighbouring lines, or sets, and the parts take the first. */
-uint64_t line_sampler__part_of(const struct line_sampler *sieve, uint64_t line)
+uint64_t line_sampler__part_of(const struct line_sampler *sampler, uint64_t line)
 {
-	uint64_t number = sieve->sets == 1 ? line : set_of(line, sieve->sets);
-	uint64_t hash = scramble(number >> sieve->shift), mask = (1ULL << sieve->shift) - 1;
+	uint64_t number = sampler->sets == 1 ? line : set_of(line, sampler->sets);
+	uint64_t hash = scramble(number >> sampler->shift), mask = (1ULL << sampler->shift) - 1;
 
 	return (number * (hash | 1) + (hash >> 32)) & mask;
 }
 
-uint64_t line_sampler__rename(const struct line_sampler *sieve, uint64_t line)
+uint64_t line_sampler__rename(const struct line_sampler *sampler, uint64_t line)
 {
-	if (sieve->sets == 1)
+	if (sampler->sets == 1)
 		return line;
-	return line / sieve->sets * divide_up(sieve->sets, sieve->shift) +
-	       (line % sieve->sets >> sieve->shift);
+	return line / sampler->sets * divide_up(sampler->sets, sampler->shift) +
+	       (line % sampler->sets >> sampler->shift);
 }
 
 static void copy_access(const struct batch *in, size_t from, struct batch *out, size_t to)
@@ -62,10 +63,10 @@ static void copy_access(const struct batch *in, size_t from, struct batch *out, 
 	out->bytes[to] = in->bytes[from];
 }
 
-void line_sampler__sift_all_parts(const struct line_sampler *sieve, const struct batch *in,
-				  struct batch *out)
+void line_sampler__select_all_parts(const struct line_sampler *sampler, const struct batch *in,
+				    struct batch *out)
 {
-	const struct line_sampler local = *sieve;
+	const struct line_sampler local = *sampler;
 	size_t kept_cnt = 0;
 
 	for (size_t i = 0, cnt = in->cnt; i < cnt; i++) {
@@ -75,35 +76,35 @@ void line_sampler__sift_all_parts(const struct line_sampler *sieve, const struct
 	out->cnt = kept_cnt;
 }
 
-void line_sampler__sift_part(const struct line_sampler *sieve, const struct batch *in,
-			     struct batch *out)
+void line_sampler__select_part(const struct line_sampler *sampler, const struct batch *in,
+			       struct batch *out)
 {
 	out->cnt = 0;
 	for (size_t i = 0; i < in->cnt; i++) {
-		if (line_sampler__part_of(sieve, in->lines[i]) != sieve->part)
+		if (line_sampler__part_of(sampler, in->lines[i]) != sampler->part)
 			continue;
 		copy_access(in, i, out, out->cnt);
-		out->lines[out->cnt++] = line_sampler__rename(sieve, in->lines[i]);
+		out->lines[out->cnt++] = line_sampler__rename(sampler, in->lines[i]);
 	}
 }
 
 bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
 {
-	const struct line_sampler sieve = line_sampler__first_part(sampling);
+	const struct line_sampler sampler = line_sampler__first_part(sampling);
 
 	if (!sampling->shift)
 		return false;
 	if (sampling->sets == 1)
 		return cache__sets(cache) == 1 &&
-		       cache__ways(cache) >> sieve.shift >= MIN_LINES_PER_PART;
-	return sieve.part_cnt > 1 && set_of(cache__sets(cache), sampling->sets) == 0;
+		       cache__ways(cache) >> sampler.shift >= MIN_LINES_PER_PART;
+	return sampler.part_cnt > 1 && set_of(cache__sets(cache), sampling->sets) == 0;
 }
 
 bool sampling__keeps(const struct sampling *sampling, uint64_t line)
 {
-	const struct line_sampler sieve = line_sampler__first_part(sampling);
+	const struct line_sampler sampler = line_sampler__first_part(sampling);
 
-	return line_sampler__part_of(&sieve, line) < sieve.part_cnt;
+	return line_sampler__part_of(&sampler, line) < sampler.part_cnt;
 }
 
 struct sampling sampling__of_sets(unsigned int shift, const struct cache *caches, size_t cnt)

@@ -22,18 +22,18 @@ struct line_sampler {
 struct line_sampler line_sampler__first_part(const struct sampling *sampling);
 
 /* The small cache that stands in for @shape. */
-struct shape line_sampler__shrink(const struct line_sampler *sieve, const struct shape *shape);
+struct shape line_sampler__shrink(const struct line_sampler *sampler, const struct shape *shape);
 
 /* The part that keeps a line; part_cnt or more if none does. */
-uint64_t line_sampler__part_of(const struct line_sampler *sieve, uint64_t line);
+uint64_t line_sampler__part_of(const struct line_sampler *sampler, uint64_t line);
 
 /* A kept line, as the small cache knows it. */
-uint64_t line_sampler__rename(const struct line_sampler *sieve, uint64_t line);
+uint64_t line_sampler__rename(const struct line_sampler *sampler, uint64_t line);
 
 /* Keeps the lines of all parts, as they are; then of those, the renamed lines of one. */
-void line_sampler__sift_all_parts(const struct line_sampler *sieve, const struct batch *in,
-				  struct batch *out);
-void line_sampler__sift_part(const struct line_sampler *sieve, const struct batch *in,
-			     struct batch *out);
+void line_sampler__select_all_parts(const struct line_sampler *sampler, const struct batch *in,
+				    struct batch *out);
+void line_sampler__select_part(const struct line_sampler *sampler, const struct batch *in,
+			       struct batch *out);
 
 #endif

@@ -36,29 +36,29 @@ void schedule__advance(struct schedule *schedule, uint64_t ref_cnt)
 }
 
 void window_sums__add(struct window_sums *sums, const struct schedule *schedule, double misses,
-		      double guide)
+		      double covariate)
 {
 	double weight = (double)schedule->period / WINDOW_REFS;
 
 	misses *= weight;
-	guide *= weight;
+	covariate *= weight;
 	sums->cnt++;
 	sums->misses += misses;
-	sums->guide += guide;
+	sums->covariate += covariate;
 	sums->misses_squares += misses * misses;
-	sums->products += misses * guide;
-	sums->guide_squares += guide * guide;
+	sums->products += misses * covariate;
+	sums->covariate_squares += covariate * covariate;
 	sums->heaviest = fmax(sums->heaviest, weight);
 }
 
 /* A ratio estimator. Windows that all agree may still have overlooked a miss. */
-void window_sums__estimate(const struct window_sums *sums, double guide, struct tally *tally)
+void window_sums__estimate(const struct window_sums *sums, double covariate, struct tally *tally)
 {
-	double ratio = sums->misses / sums->guide, scale = guide / sums->guide;
+	double ratio = sums->misses / sums->covariate, scale = covariate / sums->covariate;
 	double residuals = sums->misses_squares - 2 * ratio * sums->products +
-			   ratio * ratio * sums->guide_squares;
+			   ratio * ratio * sums->covariate_squares;
 
-	tally->counts.misses = ratio * guide;
+	tally->counts.misses = ratio * covariate;
 	tally->variance_across_windows = (fmax(residuals, 0) * sums->cnt / (sums->cnt - 1) +
 					  sums->heaviest * sums->heaviest) *
 					 scale * fmax(scale, 1);

@@ -32,21 +32,21 @@ struct schedule {
 struct window_sums {
 	double cnt;
 	double misses;
-	double guide;
+	double covariate;
 	double misses_squares;
 	double products;
-	double guide_squares;
+	double covariate_squares;
 	double heaviest;
 };
 
 /* Begins the next phase, after @ref_cnt references in all. */
 void schedule__advance(struct schedule *schedule, uint64_t ref_cnt);
 
-/* Adds the window that is ending. @guide must be above 0. */
+/* Adds the window that is ending. @covariate must be above 0. */
 void window_sums__add(struct window_sums *sums, const struct schedule *schedule, double misses,
-		      double guide);
+		      double covariate);
 
-/* Sets the misses of the input, in which the guide counted @guide. It takes two windows. */
-void window_sums__estimate(const struct window_sums *sums, double guide, struct tally *tally);
+/* Sets the misses of the input, in which the guide counted @covariate. It takes two windows. */
+void window_sums__estimate(const struct window_sums *sums, double covariate, struct tally *tally);
 
 #endif

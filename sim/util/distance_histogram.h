@@ -13,9 +13,9 @@
 
 #include "sim/core/engine.h"
 
-#define DEPTH_BIN_CNT(cache_cnt) ((cache_cnt) + 2)
+#define DISTANCE_BIN_CNT(cache_cnt) ((cache_cnt) + 2)
 
-struct depth_bin {
+struct distance_bin {
 	uint64_t accesses[ACCESS_CLASS_CNT];
 	uint64_t dirtying; /* by the dirty level that they found */
 	uint64_t firsts; /* accesses that were the first to their line in a run */
@@ -33,7 +33,7 @@ static inline unsigned int dirty_among(unsigned int holders, unsigned int dirty_
 }
 
 /* Counts an access, and returns the line's new dirty level. @top is the holders of depth 0. */
-static inline unsigned int distance_histogram__access(struct depth_bin *bins, unsigned int top,
+static inline unsigned int distance_histogram__access(struct distance_bin *bins, unsigned int top,
 						      unsigned int holders,
 						      unsigned int dirty_level, unsigned int access)
 {
@@ -48,22 +48,23 @@ static inline unsigned int distance_histogram__access(struct depth_bin *bins, un
  * The lines that a run has touched are the top of the stack. One found below them is unknown, but
  * it is at least that deep, and @most_holders are those of that depth.
  */
-static inline void distance_histogram__first_in_run(struct depth_bin *bins, unsigned int holders,
-						    unsigned int most_holders)
+static inline void distance_histogram__first_in_sample(struct distance_bin *bins,
+						       unsigned int holders,
+						       unsigned int most_holders)
 {
 	bins[holders].firsts++;
 	bins[most_holders].at_most++;
 }
 
-static inline void distance_histogram__delete(struct depth_bin *bins, unsigned int holders,
+static inline void distance_histogram__delete(struct distance_bin *bins, unsigned int holders,
 					      unsigned int dirty_level)
 {
 	bins[holders].deleted++;
 	bins[dirty_among(holders, dirty_level)].deleted_dirty++;
 }
 
-/* Notes a line for the next distance_histogram__audit(). */
-static inline void distance_histogram__hold(struct depth_bin *bins, unsigned int holders,
+/* Notes a line for the next distance_histogram__stats(). */
+static inline void distance_histogram__hold(struct distance_bin *bins, unsigned int holders,
 					    unsigned int dirty_level)
 {
 	bins[holders].resident++;
@@ -71,7 +72,8 @@ static inline void distance_histogram__hold(struct depth_bin *bins, unsigned int
 }
 
 /* Both write one entry for each of @cnt caches, the smallest first. */
-void distance_histogram__count(const struct depth_bin *bins, size_t cnt, struct miss_counts *out);
-void distance_histogram__audit(struct depth_bin *bins, size_t cnt, struct audit *out);
+void distance_histogram__count(const struct distance_bin *bins, size_t cnt,
+			       struct miss_counts *out);
+void distance_histogram__stats(struct distance_bin *bins, size_t cnt, struct cache_stats *out);
 
 #endif

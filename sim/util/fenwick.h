@@ -9,59 +9,60 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define WORD_STAMPS 64
-#define BLOCK_STAMPS 512
+#define WORD_BITS 64
+#define BLOCK_BITS 512
 #define FIELD_BITS 9
 #define FIELD_ONES 0x0040201008040201ULL
 
-struct stamp_block {
-	uint64_t words[BLOCK_STAMPS / WORD_STAMPS];
+struct fenwick_block {
+	uint64_t words[BLOCK_BITS / WORD_BITS];
 	uint64_t later; /* for each word but the last, a field that counts the words after it */
 	uint64_t sum; /* of as many blocks from here on as its index's lowest bit says */
 };
 
-static inline uint64_t block__spent_after(const struct stamp_block *block, uint64_t later,
-					  uint64_t stamp)
+static inline uint64_t block__retired_after(const struct fenwick_block *block, uint64_t later,
+					    uint64_t time)
 {
-	uint64_t word = stamp % BLOCK_STAMPS / WORD_STAMPS;
+	uint64_t word = time % BLOCK_BITS / WORD_BITS;
 
-	return __builtin_popcountll(block->words[word] >> stamp % WORD_STAMPS) +
+	return __builtin_popcountll(block->words[word] >> time % WORD_BITS) +
 	       (later >> word * FIELD_BITS) % (1 << FIELD_BITS);
 }
 
-/* Spends the stamp if @is_spent is 1. Returns what to add to block->later. */
-static inline uint64_t block__spend(struct stamp_block *block, uint64_t stamp, uint64_t is_spent)
+/* Spends the stamp if @is_retired is 1. Returns what to add to block->later. */
+static inline uint64_t block__retire(struct fenwick_block *block, uint64_t time,
+				     uint64_t is_retired)
 {
-	uint64_t word = stamp % BLOCK_STAMPS / WORD_STAMPS;
+	uint64_t word = time % BLOCK_BITS / WORD_BITS;
 
-	block->words[word] |= is_spent << stamp % WORD_STAMPS;
-	return FIELD_ONES & ((is_spent << word * FIELD_BITS) - is_spent);
+	block->words[word] |= is_retired << time % WORD_BITS;
+	return FIELD_ONES & ((is_retired << word * FIELD_BITS) - is_retired);
 }
 
-static inline void fenwick__add_to_tree(struct stamp_block *blocks, uint64_t stamp, uint64_t cnt)
+static inline void fenwick__add_to_tree(struct fenwick_block *blocks, uint64_t time, uint64_t cnt)
 {
-	for (size_t i = stamp / BLOCK_STAMPS; i; i &= i - 1)
+	for (size_t i = time / BLOCK_BITS; i; i &= i - 1)
 		blocks[i].sum += cnt;
 }
 
-/* The stamps between @stamp, which is not spent, and @end that are not spent either. */
-static inline uint64_t fenwick__live_after(const struct stamp_block *blocks, uint64_t stamp,
+/* The stamps between @time, which is not spent, and @end that are not spent either. */
+static inline uint64_t fenwick__live_after(const struct fenwick_block *blocks, uint64_t time,
 					   uint64_t end)
 {
-	const struct stamp_block *block = &blocks[stamp / BLOCK_STAMPS];
-	uint64_t spent = block__spent_after(block, block->later, stamp);
+	const struct fenwick_block *block = &blocks[time / BLOCK_BITS];
+	uint64_t retired = block__retired_after(block, block->later, time);
 
-	for (size_t i = stamp / BLOCK_STAMPS + 1; i <= end / BLOCK_STAMPS; i += i & -i)
-		spent += blocks[i].sum;
-	return end - 1 - stamp - spent;
+	for (size_t i = time / BLOCK_BITS + 1; i <= end / BLOCK_BITS; i += i & -i)
+		retired += blocks[i].sum;
+	return end - 1 - time - retired;
 }
 
-static inline void fenwick__spend(struct stamp_block *blocks, uint64_t stamp)
+static inline void fenwick__retire(struct fenwick_block *blocks, uint64_t time)
 {
-	struct stamp_block *block = &blocks[stamp / BLOCK_STAMPS];
+	struct fenwick_block *block = &blocks[time / BLOCK_BITS];
 
-	block->later += block__spend(block, stamp, 1);
-	fenwick__add_to_tree(blocks, stamp, 1);
+	block->later += block__retire(block, time, 1);
+	fenwick__add_to_tree(blocks, time, 1);
 }
 
 #endif

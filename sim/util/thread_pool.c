@@ -10,9 +10,9 @@ struct thread_pool {
 	thread_pool_task *task;
 	void *ctx;
 	pthread_mutex_t lock;
-	pthread_cond_t news;
+	pthread_cond_t changed;
 	unsigned long round;
-	unsigned int named_cnt;
+	unsigned int started_cnt;
 	unsigned int busy_cnt;
 	bool is_ending;
 	int err;
@@ -22,81 +22,81 @@ struct thread_pool {
 
 static void *work(void *ctx)
 {
-	struct thread_pool *crew = ctx;
-	unsigned int member;
+	struct thread_pool *pool = ctx;
+	unsigned int index;
 	int err;
 
-	pthread_mutex_lock(&crew->lock);
-	member = crew->named_cnt++;
+	pthread_mutex_lock(&pool->lock);
+	index = pool->started_cnt++;
 	for (unsigned long round = 0;; round++) {
-		while (crew->round == round && !crew->is_ending)
-			pthread_cond_wait(&crew->news, &crew->lock);
-		if (crew->is_ending)
+		while (pool->round == round && !pool->is_ending)
+			pthread_cond_wait(&pool->changed, &pool->lock);
+		if (pool->is_ending)
 			break;
-		pthread_mutex_unlock(&crew->lock);
-		err = crew->task(crew->ctx, member);
-		pthread_mutex_lock(&crew->lock);
-		crew->err = crew->err ? crew->err : err;
-		if (!--crew->busy_cnt)
-			pthread_cond_broadcast(&crew->news);
+		pthread_mutex_unlock(&pool->lock);
+		err = pool->task(pool->ctx, index);
+		pthread_mutex_lock(&pool->lock);
+		pool->err = pool->err ? pool->err : err;
+		if (!--pool->busy_cnt)
+			pthread_cond_broadcast(&pool->changed);
 	}
-	pthread_mutex_unlock(&crew->lock);
+	pthread_mutex_unlock(&pool->lock);
 	return NULL;
 }
 
 int thread_pool__new(unsigned int size, thread_pool_task *task, void *ctx, struct thread_pool **out)
 {
-	struct thread_pool *crew = calloc(1, sizeof(*crew) + size * sizeof(pthread_t));
+	struct thread_pool *pool = calloc(1, sizeof(*pool) + size * sizeof(pthread_t));
 
-	if (!crew)
+	if (!pool)
 		return -ENOMEM;
-	crew->task = task;
-	crew->ctx = ctx;
-	pthread_mutex_init(&crew->lock, NULL);
-	pthread_cond_init(&crew->news, NULL);
-	for (; crew->size < size; crew->size++) {
-		int err = -pthread_create(&crew->threads[crew->size], NULL, work, crew);
+	pool->task = task;
+	pool->ctx = ctx;
+	pthread_mutex_init(&pool->lock, NULL);
+	pthread_cond_init(&pool->changed, NULL);
+	for (; pool->size < size; pool->size++) {
+		int err = -pthread_create(&pool->threads[pool->size], NULL, work, pool);
 
 		if (err) {
-			thread_pool__free(crew);
+			thread_pool__free(pool);
 			return err;
 		}
 	}
-	*out = crew;
+	*out = pool;
 	return 0;
 }
 
-void thread_pool__free(struct thread_pool *crew)
+void thread_pool__free(struct thread_pool *pool)
 {
-	if (!crew)
+	if (!pool)
 		return;
-	thread_pool__wait(crew);
-	pthread_mutex_lock(&crew->lock);
-	crew->is_ending = true;
-	pthread_cond_broadcast(&crew->news);
-	pthread_mutex_unlock(&crew->lock);
-	for (unsigned int i = 0; i < crew->size; i++)
-		pthread_join(crew->threads[i], NULL);
-	free(crew);
+	thread_pool__wait(pool);
+	pthread_mutex_lock(&pool->lock);
+	pool->is_ending = true;
+	pthread_cond_broadcast(&pool->changed);
+	pthread_mutex_unlock(&pool->lock);
+	for (unsigned int i = 0; i < pool->size; i++)
+		pthread_join(pool->threads[i], NULL);
+	free(pool);
 }
 
-void thread_pool__start(struct thread_pool *crew)
+void thread_pool__start(struct thread_pool *pool)
 {
-	pthread_mutex_lock(&crew->lock);
-	crew->round++;
-	crew->busy_cnt = crew->size;
-	pthread_cond_broadcast(&crew->news);
-	pthread_mutex_unlock(&crew->lock);
+	pthread_mutex_lock(&pool->lock);
+	pool->round++;
+	pool->busy_cnt = pool->size;
+	pthread_cond_broadcast(&pool->changed);
+	pthread_mutex_unlock(&pool->lock);
 }
 
-int thread_pool__wait(struct thread_pool *crew)
+int thread_pool__wait(struct thread_pool *pool)
 {
 	int err;
 
-	pthread_mutex_lock(&crew->lock);
-	while (crew->busy_cnt)
-		pthread_cond_wait(&crew->news, &crew->lock);
-	err = crew->err;
-	pthread_mutex_unlock(&crew->lock);
+	pthread_mutex_lock(&pool->lock);
+	while (pool->busy_cnt)
+		pthread_cond_wait(&pool->changed, &pool->lock);
+	err = pool->err;
+	pthread_mutex_unlock(&pool->lock);
 	return err;
 }

@@ -23,7 +23,7 @@ static inline void write_seeded_xdin(const char *dir, size_t cnt)
 	FILE *file = fopen(label("%s/trace.xdin", dir).text, "we");
 	struct trace trace = trace__seeded(3, cnt);
 
-	trace__add_orders(&trace, 3);
+	trace__add_maintenance(&trace, 3);
 	for (const struct ref *ref = trace.refs; ref < trace.refs + cnt; ref++)
 		fprintf(file, "%c %lx %x\n", "rwi-cv"[ref->kind], ref -> addr, ref -> size);
 	fclose(file);

@@ -43,23 +43,23 @@ static void feed_reduced(struct study *study, const struct trace *trace,
 }
 
 /* The last takes the whole trace, for the rest of the caches. */
-static void feed_pieces(struct study *seam, const struct trace *trace, struct feeding feeding)
+static void feed_partitions(struct study *repair, const struct trace *trace, struct feeding feeding)
 {
-	for (size_t i = 0, cnt = feeding.piece_cnt; i <= cnt; i++) {
+	for (size_t i = 0, cnt = feeding.partition_cnt; i <= cnt; i++) {
 		size_t start = i < cnt ? trace->cnt * i * i / cnt / cnt : 0;
 		size_t end = i < cnt ? trace->cnt * (i + 1) * (i + 1) / cnt / cnt : trace->cnt;
 		struct parcel parcel = { 0 };
-		struct study *piece;
+		struct study *worker;
 
 		feeding.opts.simulator.duty = i == cnt ? DUTY_REST
 					      : i      ? DUTY_LATER_PIECE
 						       : DUTY_FIRST_PIECE;
-		if (study__new(&feeding.opts, &piece) ||
-		    study__feed(piece, &trace->refs[start], end - start) ||
-		    study__pack(piece, &parcel) || study__join(seam, &parcel) ||
+		if (study__new(&feeding.opts, &worker) ||
+		    study__feed(worker, &trace->refs[start], end - start) ||
+		    study__pack(worker, &parcel) || study__join(repair, &parcel) ||
 		    parcel.taken != parcel.len)
 			abort();
-		study__free(piece);
+		study__free(worker);
 		free(parcel.bytes);
 	}
 }
@@ -67,26 +67,27 @@ static void feed_pieces(struct study *seam, const struct trace *trace, struct fe
 struct tally *simulate(const struct cache *caches, size_t cnt, const struct trace *trace,
 		       struct feeding feeding)
 {
-	size_t run_len = feeding.run_len ? feeding.run_len : trace->cnt;
+	size_t sample_len = feeding.sample_len ? feeding.sample_len : trace->cnt;
 	struct tally *tallies = calloc(cnt, sizeof(*tallies));
 	struct study *study;
 
 	feeding.opts.simulator.caches = caches;
 	feeding.opts.simulator.cache_cnt = cnt;
-	feeding.opts.has_gaps = feeding.run_len;
-	feeding.opts.simulator.duty = feeding.piece_cnt ? DUTY_SEAM : DUTY_WHOLE;
+	feeding.opts.has_gaps = feeding.sample_len;
+	feeding.opts.simulator.duty = feeding.partition_cnt ? DUTY_SEAM : DUTY_WHOLE;
 	reduction__adapt(&feeding.reduction, &feeding.opts);
 	if (study__new(&feeding.opts, &study))
 		abort();
-	for (size_t at = 0; run_len && at + run_len <= trace->cnt; at += run_len + feeding.skip) {
-		if (feeding.run_len)
+	for (size_t at = 0; sample_len && at + sample_len <= trace->cnt;
+	     at += sample_len + feeding.skip) {
+		if (feeding.sample_len)
 			study__gap(study);
-		if (feeding.piece_cnt)
-			feed_pieces(study, trace, feeding);
+		if (feeding.partition_cnt)
+			feed_partitions(study, trace, feeding);
 		else if (feeding.reduction.method)
 			feed_reduced(study, trace, &feeding);
 		else
-			feed(study, &trace->refs[at], run_len, feeding.max_batch, tallies);
+			feed(study, &trace->refs[at], sample_len, feeding.max_batch, tallies);
 	}
 	if (study__tally(study, true, tallies))
 		abort();

@@ -8,11 +8,11 @@
 
 struct feeding {
 	size_t max_batch; /* batches have random sizes up to this; 0: one batch */
-	size_t run_len; /* 0: no gaps */
+	size_t sample_len; /* 0: no gaps */
 	size_t skip; /* references left out after each run */
 	struct study_opts opts; /* but for the caches */
 	struct reduction reduction; /* applied to the trace first */
-	size_t piece_cnt; /* of uneven sizes, for time partitioning; 0: none */
+	size_t partition_cnt; /* of uneven sizes, for time partitioning; 0: none */
 };
 
 /* Returns a tally for each cache, to free(). Aborts if the simulator fails. */

@@ -35,7 +35,7 @@ struct trace trace__seeded(uint64_t seed, size_t cnt)
 	return trace;
 }
 
-void trace__add_orders(struct trace *trace, uint64_t seed)
+void trace__add_maintenance(struct trace *trace, uint64_t seed)
 {
 	/* The start has none, so that each engine must change over from its quick way. */
 	for (size_t i = trace->cnt / 4; i < trace->cnt; i++) {

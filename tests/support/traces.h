@@ -18,7 +18,7 @@ struct trace {
 struct trace trace__seeded(uint64_t seed, size_t cnt);
 
 /* Turns some references into deletions and copy-backs of recent lines, and a few of all lines. */
-void trace__add_orders(struct trace *trace, uint64_t seed);
+void trace__add_maintenance(struct trace *trace, uint64_t seed);
 
 struct trace trace__uniform(uint64_t seed, size_t cnt, uint64_t bytes);
 

@@ -102,13 +102,13 @@ FIXTURE(rules)
 FIXTURE_VARIANT(rules)
 {
 	struct study_opts opts;
-	bool has_orders;
+	bool has_maintenance;
 	bool can_be_reduced;
 };
 
 /* clang-format off */
 FIXTURE_VARIANT_ADD(rules, none) { .can_be_reduced = true };
-FIXTURE_VARIANT_ADD(rules, deletions) { .has_orders = true, .can_be_reduced = true };
+FIXTURE_VARIANT_ADD(rules, deletions) { .has_maintenance = true, .can_be_reduced = true };
 FIXTURE_VARIANT_ADD(rules, periodic_write_back) { { .flush_every = 777 } };
 FIXTURE_VARIANT_ADD(rules, warm_start) { { .warmup = 12345 }, true };
 FIXTURE_VARIANT_ADD(rules, split) { { .is_split = true, .flush_every = 5000, .warmup = 5000 }, true };
@@ -135,25 +135,25 @@ FIXTURE_TEARDOWN(rules)
 TEST_F_TIMEOUT(rules, every_engine_in_any_batches, 200)
 {
 	uint64_t seed = 1 + variant->opts.flush_every + variant->opts.warmup +
-			variant->opts.write_through_cnt + 3ULL * variant->has_orders;
+			variant->opts.write_through_cnt + 3ULL * variant->has_maintenance;
 	struct trace trace = trace__seeded(seed, 20000);
 	struct caches caches = seeded_caches(seed);
 
-	if (variant->has_orders)
-		trace__add_orders(&trace, seed);
+	if (variant->has_maintenance)
+		trace__add_maintenance(&trace, seed);
 	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts = variant->opts },
 		     variant->opts.simulator.no_write_allocate ? 1 : ARRAY_SIZE(ways_to_run));
 	free(trace.refs);
 }
 
 /* Some of the pieces are empty, and most are too short to fill the larger caches. */
-TEST(pieces_are_mended_exactly)
+TEST(partitions_are_repaired_exactly)
 {
-	static const size_t piece_cnts[] = { 2, 3, 16, 200 };
+	static const size_t partition_cnts[] = { 2, 3, 16, 200 };
 
-	for (uint64_t seed = 0; seed < ARRAY_SIZE(piece_cnts); seed++) {
+	for (uint64_t seed = 0; seed < ARRAY_SIZE(partition_cnts); seed++) {
 		struct feeding feeding = { .opts.is_split = seed == 1,
-					   .piece_cnt = piece_cnts[seed] };
+					   .partition_cnt = partition_cnts[seed] };
 		struct trace trace = trace__seeded(seed + 20, 20000);
 		struct caches caches = seeded_caches(seed + 20);
 
@@ -165,9 +165,9 @@ TEST(pieces_are_mended_exactly)
 	EXPECT_NO_LEAKS();
 }
 
-TEST(unmended_pieces_bound_the_misses)
+TEST(unrepaired_partitions_bound_the_misses)
 {
-	const struct feeding feeding = { .opts.simulator.skips_repair = true, .piece_cnt = 2 };
+	const struct feeding feeding = { .opts.simulator.skips_repair = true, .partition_cnt = 2 };
 	struct trace trace = trace__seeded(8, 20000);
 	struct caches caches = seeded_caches(8);
 	struct tally *tallies = simulate(caches.at, caches.cnt, &trace, feeding);
@@ -205,8 +205,8 @@ TEST_F(rules, reductions_are_exact_or_object)
 	struct trace trace = trace__seeded(5, 20000);
 	struct caches all = seeded_caches(5);
 
-	if (variant->has_orders)
-		trace__add_orders(&trace, 5);
+	if (variant->has_maintenance)
+		trace__add_maintenance(&trace, 5);
 	for (size_t i = 0; i < ARRAY_SIZE(reductions); i++) {
 		struct caches served = { 0 };
 
@@ -236,7 +236,7 @@ TEST(a_deep_lru_stack_outlives_renumbering)
 		trace.refs[i].addr += i % 4 || i / 80000 != 1 ? 0 : i;
 	}
 	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, 1);
-	trace__add_orders(&trace, 7);
+	trace__add_maintenance(&trace, 7);
 	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts.flush_every = 999 }, 1);
 	free(trace.refs);
 }
@@ -248,7 +248,7 @@ TEST(a_hash_or_set_reduction_gives_what_sampling_the_whole_trace_gives)
 						{ REDUCTION_SETS, 64, 64, 2 } };
 	struct trace trace = trace__seeded(6, 50000);
 
-	trace__add_orders(&trace, 6);
+	trace__add_maintenance(&trace, 6);
 	for (size_t i = 0; i < 2; i++) {
 		struct feeding whole = { 0 };
 		struct tally *sampled, *reduced;
@@ -290,17 +290,17 @@ TEST(cc1_in_any_batches)
 }
 
 /* A run on its own, in a cache that starts empty, is Heidelberger and Stone's high bound. */
-TEST(bounds_are_those_of_each_run_started_cold)
+TEST(bounds_are_those_of_each_sample_started_cold)
 {
-	const size_t run_len = 1000;
+	const size_t sample_len = 1000;
 	struct trace trace = trace__seeded(11, 20000);
 	struct caches caches = seeded_caches(11);
 	struct miss_counts expected[CACHE_ROOM] = { 0 };
 
 	for (size_t i = 0; i < caches.cnt; i++) {
-		for (size_t at = 0; at < trace.cnt; at += run_len) {
-			struct plain_counts cold =
-				plain_cache__run(&caches.at[i], NULL, &trace.refs[at], run_len, 1);
+		for (size_t at = 0; at < trace.cnt; at += sample_len) {
+			struct plain_counts cold = plain_cache__run(&caches.at[i], NULL,
+								    &trace.refs[at], sample_len, 1);
 
 			expected[i].high += (double)cold.misses;
 			expected[i].low += (double)(cold.misses - cold.misses_with_room);
@@ -313,10 +313,10 @@ TEST(bounds_are_those_of_each_run_started_cold)
 	for (size_t way = 0; way < ARRAY_SIZE(ways_to_run); way++) {
 		struct tally *tallies = simulate(
 			caches.at, caches.cnt, &trace,
-			(struct feeding){ 700, run_len, .opts.simulator = ways_to_run[way] });
+			(struct feeding){ 700, sample_len, .opts.simulator = ways_to_run[way] });
 
 		for (size_t i = 0; i < caches.cnt; i++) {
-			EXPECT_EQ(trace.cnt / run_len, tallies[i].runs);
+			EXPECT_EQ(trace.cnt / sample_len, tallies[i].runs);
 			EXPECT_EQ(expected[i].misses, tallies[i].counts.misses);
 			EXPECT_EQ(expected[i].low, tallies[i].counts.low);
 			ASSERT_EQ(expected[i].high, tallies[i].counts.high) TH_LOG("way %zu", way);

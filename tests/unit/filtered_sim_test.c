@@ -47,7 +47,7 @@ static struct trace phased_trace(uint64_t seed, size_t cnt)
 	return trace;
 }
 
-static struct tally *take_shortcut(const struct trace *trace, size_t max_batch, enum simd simd)
+static struct tally *simulate_filtered(const struct trace *trace, size_t max_batch, enum simd simd)
 {
 	const struct feeding feeding = {
 		.max_batch = max_batch, .opts = { .takes_shortcut = true, .simulator.simd = simd }
@@ -60,17 +60,17 @@ TEST(a_short_input_is_exact_in_every_cache)
 {
 	struct trace trace = phased_trace(1, 300000);
 	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
-	struct tally *quick = take_shortcut(&trace, 5000, SIMD_BEST);
+	struct tally *filtered = simulate_filtered(&trace, 5000, SIMD_BEST);
 
 	for (size_t i = 0; i < CACHE_CNT; i++) {
-		const struct estimate estimate = tally__estimate(&quick[i]);
+		const struct estimate estimate = tally__estimate(&filtered[i]);
 
-		EXPECT_EQ(whole[i].refs, quick[i].refs);
+		EXPECT_EQ(whole[i].refs, filtered[i].refs);
 		EXPECT_NEAR(whole[i].counts.misses, estimate.misses, 0);
 		EXPECT_NEAR(estimate.low, estimate.high, 0);
 	}
 	free(whole);
-	free(quick);
+	free(filtered);
 	free(trace.refs);
 	EXPECT_NO_LEAKS();
 }
@@ -79,22 +79,22 @@ TEST(a_long_input_is_exact_or_within_its_bounds)
 {
 	struct trace trace = phased_trace(2, FILTERED_SIM_EXACT_REFS);
 	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
-	struct tally *quick = take_shortcut(&trace, 5000, SIMD_BEST);
+	struct tally *filtered = simulate_filtered(&trace, 5000, SIMD_BEST);
 
 	EXPECT_NEAR(plain_cache__run(caches, NULL, trace.refs, trace.cnt, 1).misses,
-		    quick[0].counts.misses, 0);
+		    filtered[0].counts.misses, 0);
 	for (size_t i = 0; i < CACHE_CNT; i++) {
-		const struct estimate estimate = tally__estimate(&quick[i]);
+		const struct estimate estimate = tally__estimate(&filtered[i]);
 		double truth = tally__estimate(&whole[i]).ratio;
 
-		EXPECT_EQ(whole[i].refs, quick[i].refs);
+		EXPECT_EQ(whole[i].refs, filtered[i].refs);
 		EXPECT_EQ(i < EXACT_CNT, filtered_sim__keeps_exact(&caches[i]));
 		EXPECT_EQ(i < EXACT_CNT, estimate.low == estimate.high);
 		EXPECT_WITHIN(estimate.low, truth, estimate.high);
 		EXPECT_NEAR(truth, estimate.ratio, truth * 0.05);
 	}
 	free(whole);
-	free(quick);
+	free(filtered);
 	free(trace.refs);
 	EXPECT_NO_LEAKS();
 }
@@ -102,8 +102,8 @@ TEST(a_long_input_is_exact_or_within_its_bounds)
 TEST(batches_and_vectors_make_no_difference)
 {
 	struct trace trace = phased_trace(3, FILTERED_SIM_EXACT_REFS);
-	struct tally *one = take_shortcut(&trace, 0, SIMD_BEST);
-	struct tally *other = take_shortcut(&trace, 700, SIMD_NONE);
+	struct tally *one = simulate_filtered(&trace, 0, SIMD_BEST);
+	struct tally *other = simulate_filtered(&trace, 700, SIMD_NONE);
 
 	for (size_t i = 0; i < CACHE_CNT; i++) {
 		EXPECT_NEAR(one[i].counts.misses, other[i].counts.misses,
@@ -117,21 +117,21 @@ TEST(batches_and_vectors_make_no_difference)
 TEST(bursts_give_what_the_full_engines_do)
 {
 	struct trace trace = phased_trace(5, 6000000);
-	struct feeding feeding = { .run_len = 150000, .skip = 50000 };
-	struct tally *whole = simulate(caches, CACHE_CNT, &trace, feeding), *quick;
+	struct feeding feeding = { .sample_len = 150000, .skip = 50000 };
+	struct tally *whole = simulate(caches, CACHE_CNT, &trace, feeding), *filtered;
 
 	feeding.opts.takes_shortcut = true;
-	quick = simulate(caches, CACHE_CNT, &trace, feeding);
+	filtered = simulate(caches, CACHE_CNT, &trace, feeding);
 	for (size_t i = 0; i < CACHE_CNT; i++) {
 		const struct estimate truth = tally__estimate(&whole[i]),
-				      estimate = tally__estimate(&quick[i]);
+				      estimate = tally__estimate(&filtered[i]);
 
-		EXPECT_EQ(whole[i].refs, quick[i].refs);
+		EXPECT_EQ(whole[i].refs, filtered[i].refs);
 		EXPECT_NEAR(1, estimate.ratio / truth.ratio, i < EXACT_CNT ? 1e-9 : 0.05);
 		EXPECT_NEAR(1, estimate.high / truth.high, i < EXACT_CNT ? 1e-9 : 0.1);
 	}
 	free(whole);
-	free(quick);
+	free(filtered);
 	free(trace.refs);
 }
 

@@ -80,18 +80,19 @@ TEST(sliding_maps_keep_the_formulas_value_in_any_batches)
 	EXPECT_NO_LEAKS();
 }
 
-TEST(bounds_follow_the_formula_within_each_run)
+TEST(bounds_follow_the_formula_within_each_sample)
 {
-	const struct feeding feeding = { .run_len = 200 };
+	const struct feeding feeding = { .sample_len = 200 };
 	struct trace trace = trace__uniform(3, 4000, 90);
 	struct tally *tallies = simulate(small_caches, ARRAY_SIZE(small_caches), &trace, feeding);
 
 	for (size_t i = 0; i < ARRAY_SIZE(small_caches); i++) {
 		double low = 0, high = 0;
 
-		for (size_t at = 0; at < trace.cnt; at += feeding.run_len) {
-			low += by_formula(&small_caches[i], &trace.refs[at], feeding.run_len, true);
-			high += by_formula(&small_caches[i], &trace.refs[at], feeding.run_len,
+		for (size_t at = 0; at < trace.cnt; at += feeding.sample_len) {
+			low += by_formula(&small_caches[i], &trace.refs[at], feeding.sample_len,
+					  true);
+			high += by_formula(&small_caches[i], &trace.refs[at], feeding.sample_len,
 					   false);
 		}
 		EXPECT_NEAR(low, tallies[i].counts.low, low * 0.001);
@@ -136,7 +137,7 @@ TEST(deletions_and_writes_that_do_not_allocate_follow_monte_carlo)
 	const struct cache cache = { 16 * KIB, 16, 64, POLICY_RANDOM };
 	struct trace trace = trace__seeded(4, 200000);
 
-	trace__add_orders(&trace, 4);
+	trace__add_maintenance(&trace, 4);
 	for (int allocates = 0; allocates < 2; allocates++) {
 		const struct feeding feeding = { .opts.simulator.no_write_allocate = !allocates };
 		struct tally *tally = simulate(&cache, 1, &trace, feeding);

@@ -78,7 +78,7 @@ TEST(bounds_cover_the_truth_in_most_samples)
 	const struct cache caches[] = { { 256, 0, 64 },
 					{ 512, 2, 64 },
 					{ 256, 0, 64, POLICY_RANDOM } };
-	const struct feeding sparse = { .run_len = 1000, .skip = 4000 };
+	const struct feeding sparse = { .sample_len = 1000, .skip = 4000 };
 	const size_t cnt = ARRAY_SIZE(caches), trials = 30;
 	size_t covered = 0;
 
@@ -105,13 +105,14 @@ TEST(too_little_data_gives_the_widest_bounds)
 {
 	const struct cache cache = { 256, 0, 64 };
 	struct trace trace = trace__seeded(1, 1000);
-	struct tally *one_run = simulate(&cache, 1, &trace, (struct feeding){ .run_len = 1000 });
+	struct tally *one_sample =
+		simulate(&cache, 1, &trace, (struct feeding){ .sample_len = 1000 });
 	struct estimate none = tally__estimate(&(struct tally){ 0 });
 
-	EXPECT_EQ(0.0, tally__estimate(one_run).low);
-	EXPECT_EQ(1.0, tally__estimate(one_run).high);
+	EXPECT_EQ(0.0, tally__estimate(one_sample).low);
+	EXPECT_EQ(1.0, tally__estimate(one_sample).high);
 	EXPECT_TRUE(isnan(none.ratio) && none.low == 0 && none.high == 1);
-	free(one_run);
+	free(one_sample);
 	free(trace.refs);
 }
 

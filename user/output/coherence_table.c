@@ -42,7 +42,7 @@ static void write_row(enum protocol protocol, const char *name, const struct cpu
 
 static struct label cpu_label(const struct coherence *coherence, unsigned int cpu)
 {
-	return coherence->threads[cpu] == coherence->numbers[cpu] && !coherence->atlas
+	return coherence->threads[cpu] == coherence->numbers[cpu] && !coherence->symbols
 		       ? label("CPU %u", coherence->numbers[cpu])
 		       : label("thread %u", coherence->threads[cpu]);
 }

@@ -17,7 +17,7 @@ struct coherence {
 	size_t turn_refs; /* live, the most that one thread handed in at a time */
 	bool has_contention;
 	struct contention contention;
-	struct symbol_map *atlas; /* in which the tags are places; NULL for a trace */
+	struct symbol_map *symbols; /* in which the tags are places; NULL for a trace */
 	bool is_optimistic;
 	uint64_t warp_stats[WARP_STAT_CNT];
 };
@@ -36,7 +36,8 @@ static inline struct cpu_counts coherence__sum(const struct coherence *coherence
 static inline const struct place *coherence__code(const struct coherence *coherence,
 						  const struct contender *contender)
 {
-	return coherence->atlas && contender->tag ? coherence->atlas->places[contender->tag] : NULL;
+	return coherence->symbols && contender->tag ? coherence->symbols->places[contender->tag]
+						    : NULL;
 }
 
 static inline const struct place *coherence__data(const struct coherence *coherence,
@@ -44,9 +45,9 @@ static inline const struct place *coherence__data(const struct coherence *cohere
 						  const struct contender *contender)
 {
 	const struct place *place =
-		coherence->atlas ? symbol_map__find(coherence->atlas, SYMBOL_DATA,
-						    line->addr + contender->first_byte, 0)
-				 : NULL;
+		coherence->symbols ? symbol_map__find(coherence->symbols, SYMBOL_DATA,
+						      line->addr + contender->first_byte, 0)
+				   : NULL;
 
 	return place && place->number != PLACE_UNKNOWN ? place : NULL;
 }

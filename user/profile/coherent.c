@@ -12,10 +12,10 @@
 
 struct coherent {
 	const struct profile_opts *opts;
-	struct symbol_map *atlas;
+	struct symbol_map *symbols;
 	struct attribution *attribution;
 	struct multiprocessor *machine;
-	struct interleave turns;
+	struct interleave interleave;
 	struct coherence spans[SPAN_CNT];
 	struct cpu_counts *reported; /* as of the last interval's end */
 
@@ -103,13 +103,13 @@ static int on_refs(void *ctx, const struct sample_ref *refs, const uint32_t *tid
 
 		ref.thread = tids[i];
 		coherent->tags[coherent->cnt] =
-			symbol_map__find(coherent->atlas, SYMBOL_CODE, ip, ip)->number;
+			symbol_map__find(coherent->symbols, SYMBOL_CODE, ip, ip)->number;
 		err = add_ref(coherent, ref);
 	}
 	return err ? err : send_batch(coherent);
 }
 
-int coherent__new(const struct profile_opts *opts, struct symbol_map *atlas,
+int coherent__new(const struct profile_opts *opts, struct symbol_map *symbols,
 		  struct attribution *attribution, struct coherent **out)
 {
 	const struct multiprocessor_opts machine_opts = machine_opts_for(opts);
@@ -120,9 +120,9 @@ int coherent__new(const struct profile_opts *opts, struct symbol_map *atlas,
 	if (!coherent)
 		return err;
 	coherent->opts = opts;
-	coherent->atlas = atlas;
+	coherent->symbols = symbols;
 	coherent->attribution = attribution;
-	coherent->turns = (struct interleave){ .on_refs = on_refs, .ctx = coherent };
+	coherent->interleave = (struct interleave){ .on_refs = on_refs, .ctx = coherent };
 	coherent->reported = calloc((1 + SPAN_CNT) * cnt, sizeof(*coherent->reported));
 	if (coherent->reported)
 		err = multiprocessor__new(&machine_opts, &coherent->machine);
@@ -141,7 +141,7 @@ void coherent__free(struct coherent *coherent)
 	if (!coherent)
 		return;
 	multiprocessor__free(coherent->machine);
-	interleave__fini(&coherent->turns);
+	interleave__fini(&coherent->interleave);
 	free(coherent->reported);
 	free(coherent);
 }
@@ -149,7 +149,7 @@ void coherent__free(struct coherent *coherent)
 int coherent__add_sample(struct coherent *coherent, const struct sample_header *header,
 			 const struct sample_ref *refs)
 {
-	return interleave__add(&coherent->turns, header, refs);
+	return interleave__add(&coherent->interleave, header, refs);
 }
 
 int coherent__add_refs(struct coherent *coherent, const struct ref *refs, size_t cnt)
@@ -174,7 +174,7 @@ int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropp
 
 int coherent__finish(struct coherent *coherent)
 {
-	return interleave__flush(&coherent->turns);
+	return interleave__flush(&coherent->interleave);
 }
 
 /* A trace's own small numbers stay. Threads are numbered as they turned up. */
@@ -228,8 +228,8 @@ int coherent__fill(struct coherent *coherent, enum span span, struct snapshot *s
 	if (err)
 		return err;
 	coherence->protocol = opts->protocol;
-	coherence->turn_refs = coherent->turns.longest_log;
-	coherence->atlas = opts->mode == MODE_TRACE ? NULL : coherent->atlas;
+	coherence->turn_refs = coherent->interleave.longest_chunk;
+	coherence->symbols = opts->mode == MODE_TRACE ? NULL : coherent->symbols;
 	coherence->is_optimistic =
 		multiprocessor__engine(coherent->machine, 0) == COHERENCE_OPTIMISTIC;
 	multiprocessor__warp_stats(coherent->machine, coherence->warp_stats);

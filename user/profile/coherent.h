@@ -12,7 +12,7 @@ struct coherent;
 int coherent__check(const struct profile_opts *opts);
 
 /* It keeps all three. What can fail does so as multiprocessor__feed() does. */
-int coherent__new(const struct profile_opts *opts, struct symbol_map *atlas,
+int coherent__new(const struct profile_opts *opts, struct symbol_map *symbols,
 		  struct attribution *attribution, struct coherent **out);
 void coherent__free(struct coherent *coherent);
 

@@ -13,30 +13,30 @@
 #include "misscurve/coherence/protocol.h"
 
 /* Returns 0 or a negative errno, which goes to the caller. */
-typedef int turn_handler(void *ctx, const struct sample_ref *refs, const uint32_t *tids,
+typedef int refs_handler(void *ctx, const struct sample_ref *refs, const uint32_t *tids,
 			 size_t cnt);
 
 /* The first two are to be set, and the rest zeroed. */
 struct interleave {
-	turn_handler *on_refs;
+	refs_handler *on_refs;
 	void *ctx;
-	size_t longest_log;
-	size_t log_cnt;
-	struct turn_log {
+	size_t longest_chunk;
+	size_t chunk_cnt;
+	struct chunk {
 		uint32_t tid;
 		size_t start;
 		size_t cnt;
 		size_t given_cnt;
-	} logs[MAX_CPUS];
+	} chunks[MAX_CPUS];
 	struct sample_ref *refs;
 	size_t ref_cnt;
 	size_t ref_room;
 };
 
-void interleave__fini(struct interleave *turns);
+void interleave__fini(struct interleave *interleave);
 
-int interleave__add(struct interleave *turns, const struct sample_header *header,
+int interleave__add(struct interleave *interleave, const struct sample_header *header,
 		    const struct sample_ref *refs);
-int interleave__flush(struct interleave *turns);
+int interleave__flush(struct interleave *interleave);
 
 #endif
