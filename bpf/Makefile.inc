@@ -36,7 +36,7 @@ $(obj)/variants/%/sampler.skel.h: $(src)/bpf/sampler.bpf.c $(bpf-headers)
 # The main build's object stands for all the headers that this one needs too.
 $(obj)/variants/%/sampler.o: $(src)/user/live/sampler.c $(obj)/variants/%/sampler.skel.h \
 		$(obj)/user/live/sampler.o
-	$(call compile,-isystem $(@D) -include $(@D)/sampler.skel.h)
+	$(call compile,-I $(@D))
 
 $(obj)/variants/misscurve-%: $(obj)/variants/%/sampler.o \
 		$(addprefix $(obj)/,$(filter-out user/live/sampler.o,$(misscurve-objs)))

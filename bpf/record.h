@@ -46,6 +46,10 @@ struct sample_header {
 	__u32 end; /* enum sample_end */
 	char comm[COMM_LEN];
 	struct sample_timing timing;
+	/* Where the probe needed a value that it could not know, and guessed; see x86/guess.h. */
+	__u32 guess_cnt;
+	__u32 unsure_cnt; /* the last references, from the first guess on: the thread may make
+			     others */
 };
 
 /* A user address has at most 56 bits, which leaves a byte of `site` for the size and the kind. */
@@ -129,7 +133,7 @@ struct pace {
 	__u64 sample_limit_ns; /* how long the probe may interpret at one tick */
 };
 
-_Static_assert(sizeof(struct sample_header) == 80, "sample_header layout changed");
+_Static_assert(sizeof(struct sample_header) == 88, "sample_header layout changed");
 _Static_assert(sizeof(struct sample_ref) == 16, "sample_ref layout changed");
 _Static_assert(sizeof(struct target) == 168, "target layout changed");
 

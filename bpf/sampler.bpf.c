@@ -18,9 +18,6 @@ char LICENSE[] SEC("license") = "GPL";
 #define WORK_PER_CLOCK_CHECK 384
 /* Time held back, for each reference, to copy the sample into the ring. */
 #define COPY_NS_PER_REF 3
-/* The most instructions that one call of the fast path takes, and what the call itself costs. */
-#define QUICK_STEPS 24
-#define WORK_PER_STEP 4
 /* bpf_loop() wants a bound. The deadline comes long before it. */
 #define MAX_CALLS (1 << 17)
 /* Go keeps a pointer to the bounds of its stack in R14, and 0 in XMM15. */
@@ -81,33 +78,15 @@ struct stepping {
 	__u64 deadline_ns;
 };
 
-X86_GLOBAL int x86_take_quick_steps(struct x86_machine *cpu)
-{
-	return cpu ? (int)x86_quick_steps(cpu, QUICK_STEPS) : 0;
-}
-
 static long take_steps(__u32 index __attribute__((unused)), struct stepping *stepping)
 {
 	struct x86_machine *cpu = stepping->cpu;
-	struct sample_header *header = &cpu->record.header;
-	int end = SAMPLE_CONTINUES;
-	__u32 cnt;
+	int end = x86_advance(cpu);
 
-	if (!x86_has_room(cpu, QUICK_STEPS)) {
-		header->end = SAMPLE_END_FULL;
-		return 1;
-	}
-	cnt = x86_take_quick_steps(cpu);
-	if (cnt < QUICK_STEPS) {
-		end = x86_step(cpu);
-		cnt++;
-	}
-	header->insn_cnt += cnt;
 	if (end) {
-		header->end = end;
+		cpu->record.header.end = end;
 		return 1;
 	}
-	cpu->work += cnt + WORK_PER_STEP;
 	if (cpu->work < WORK_PER_CLOCK_CHECK)
 		return 0;
 	cpu->work = 0;
@@ -175,7 +154,6 @@ static __always_inline void describe_sample(struct sample_header *header, struct
 	header->pid = process_id(task);
 	header->tid = id_in_namespace(task);
 	header->end = SAMPLE_END_PAUSE;
-	header->insn_cnt = 0;
 	BPF_CORE_READ_INTO(&header->comm, task, group_leader, comm);
 }
 

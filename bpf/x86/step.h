@@ -17,6 +17,9 @@
 #include "vector_moves.h"
 
 #define X86_MAX_REFS_PER_STEP 3
+/* The most instructions that one call of the fast path takes, and what the call itself costs. */
+#define QUICK_STEPS 24
+#define WORK_PER_STEP 4
 
 /* Forgets all memory, and the vector and mask registers, which a tick does not have. */
 X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
@@ -30,6 +33,7 @@ X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 	cpu->downwards = direction_from_eflags(eflags);
 	cpu->unknown_flags = cpu->ref_cnt = cpu->line_cnt = cpu->work = 0;
 	cpu->float_cnt = cpu->code_line.size = 0;
+	cpu->record.header.insn_cnt = 0;
 	for (int i = 0; i < X86_FIXED_SPANS; i++)
 		cpu->fixed_code[i].size = 0;
 	for (int reg = 0; reg < REG_MEM; reg++) {
@@ -295,6 +299,28 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 		return is_plain_move(cpu, insn) ? x86_move_plainly(cpu, insn)
 						: x86_vector(cpu, insn);
 	}
+}
+
+X86_GLOBAL int x86_take_quick_steps(struct x86_machine *cpu)
+{
+	return cpu ? (int)x86_quick_steps(cpu, QUICK_STEPS) : 0;
+}
+
+/* Interprets a few instructions, and adds them to cpu->work. Returns an enum sample_end. */
+X86_INLINE int x86_advance(struct x86_machine *cpu)
+{
+	struct sample_header *header = settled(&cpu->record.header);
+	__u32 cnt;
+
+	if (!x86_has_room(cpu, QUICK_STEPS))
+		return SAMPLE_END_FULL;
+	cnt = x86_take_quick_steps(cpu);
+	header->insn_cnt += cnt;
+	cpu->work += cnt + WORK_PER_STEP;
+	if (cnt >= QUICK_STEPS)
+		return SAMPLE_CONTINUES;
+	header->insn_cnt++;
+	return x86_step(cpu);
 }
 
 #endif

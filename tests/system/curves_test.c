@@ -82,8 +82,18 @@ static void expect_curves(struct __test_metadata *_metadata, const struct job *j
 
 		EXPECT_WITHIN(1e-6, ratio_of(find_cache(result, policy, 256 * KIB, ways)),
 			      ratio_of(small) * 0.99);
-		EXPECT_WITHIN(number_in(small, "low"), ratio_of(small), number_in(small, "high"));
 	}
+}
+
+/* Samples are long enough to fill a cache of 4K, so there they must agree with exact tracing. */
+static void expect_agreement(struct __test_metadata *_metadata, const struct job *sampled,
+			     const struct job *traced)
+{
+	const json_t *small = find_cache(last_json(sampled->out), "lru", 4 * KIB, 0);
+	double truth = ratio_of(cache_in(last_json(traced->out), 0));
+
+	ASSERT_SUCCESS(*traced);
+	EXPECT_WITHIN(truth / 2, ratio_of(small), truth * 2);
 }
 
 FIXTURE(real)
@@ -120,13 +130,18 @@ FIXTURE_TEARDOWN(real)
 
 TEST_F_TIMEOUT(real, gives_curves_and_the_same_output, 120)
 {
-	struct job alone, watched, profile;
+	struct job alone, traced, watched, profile;
 
-	SKIP_WITHOUT_PROBE();
+	SKIP_WITHOUT_TRACER();
 	alone = start("%s | cksum", variant->command);
+	traced = start("exec %s >/dev/null", variant->command);
+	traced = start("exec misscurve attach %d --exact --overhead 30%% --json --cache 4K",
+		       traced.pid);
 	watched = start("exec %s >$T/output", variant->command);
 	profile = run("misscurve attach %d --interval 200ms --json", watched.pid);
+	traced = finish(traced);
 	expect_curves(_metadata, &profile);
+	expect_agreement(_metadata, &profile, &traced);
 	EXPECT_STREQ("exit", text_in(last_json(profile.out), "ended_by"));
 	EXPECT_EQ(0, finish(watched).status);
 	EXPECT_STREQ(finish(alone).out, run("cksum <$T/output").out);

@@ -103,13 +103,13 @@ TEST_F_TIMEOUT(kernel, samples_with_every_compilers_probe, 240)
 	expect_conflicts(_metadata, &job);
 }
 
-/* Shell functions for a guest whose profiler writes a result to /tmp/out at every interval. */
-#define COUNTING_SAMPLES                                                                                   \
-	"samples() { tail -n 1 /tmp/out | grep -o \"\\\"runs\\\": *[0-9]*\" | head -n 1 | tr -dc 0-9; }\n" \
-	"await_samples() { goal=$(($(samples) + $1)); for i in $(seq 100); do sleep 0.2;"                  \
-	" [ 0$(samples) -lt $goal ] || return 0; done; return 1; }\n"                                      \
-	"profile() { : >/tmp/out; misscurve attach $1 --interval 200ms" SLOW_CPU                           \
-	" >/tmp/out & }\n"
+/* Shell functions: one starts a profiler, and one waits for five more intervals with samples. */
+#define COUNTING_SAMPLES                                                              \
+	"profile() { : >/tmp/out; misscurve attach $1 --interval 200ms" SLOW_CPU      \
+	" >/tmp/out & }\n"                                                            \
+	"count() { grep -c \"\\\"runs\\\": [1-9]\" /tmp/out; }\n"                     \
+	"await_samples() { goal=$(($(count) + 5)); for i in $(seq 60); do sleep 0.5;" \
+	" [ $(count) -lt $goal ] || return 0; done; return 1; }\n"
 
 /*
  * CPU 1 is offline at the start, comes online, and then leaves and returns at once, as in a
@@ -125,18 +125,18 @@ TEST_F_TIMEOUT(kernel, follows_cpus_that_come_and_go, 240)
 		     "online() { echo $1 >/sys/devices/system/cpu/cpu1/online; }\n"
 		     "move() { taskset -p 2 $target >/dev/null; sleep 1; }\n"
 		     "online 0; workload conflict >/dev/null & target=$!; profile $target\n"
-		     "await_samples 20 && echo sampled at first\n"
-		     "online 1; move; await_samples 50 && echo sampled on a new CPU\n"
+		     "await_samples && echo sampled at first\n"
+		     "online 1; move; await_samples && echo sampled on a new CPU\n"
 		     "kill -STOP $!; online 0; online 1; kill -CONT $!\n"
-		     "move; await_samples 50 && echo sampled after its return\n"
-		     "tail -n 1 /tmp/out",
+		     "move; await_samples && echo sampled after its return\n"
+		     "echo losses $(grep -c \"\\\"lost\\\": [1-9]\" /tmp/out)",
 		     "");
 
 	EXPECT_HAS(job.out, "0-239\n");
 	EXPECT_HAS(job.out, "sampled at first");
 	EXPECT_HAS(job.out, "sampled on a new CPU");
 	EXPECT_HAS(job.out, "sampled after its return");
-	EXPECT_HAS(job.out, "\"lost\":0,");
+	EXPECT_HAS(job.out, "losses 0\n");
 }
 
 /* The profiler holds one perf event for each CPU that gets ticks. */
@@ -148,9 +148,9 @@ TEST_F_TIMEOUT(kernel, spares_a_nohz_full_cpu_until_a_target_may_run_there, 240)
 		"echo nohz_full $(cat /sys/devices/system/cpu/nohz_full)\n"
 		"clocks() { echo $1 $(ls -l /proc/$!/fd | grep -c \"\\[perf_event\"); }\n"
 		"taskset 1 workload conflict >/dev/null & target=$!; sleep 1; profile $target\n"
-		"await_samples 20; sleep 3; clocks apart\n"
+		"await_samples; clocks apart\n"
 		"taskset -p 2 $target >/dev/null; sleep 1\n"
-		"await_samples 50 && echo sampled there; clocks moved",
+		"await_samples && echo sampled there; clocks moved",
 		"");
 
 	EXPECT_HAS(job.out, "nohz_full 1\n");
