@@ -120,7 +120,7 @@ test-programs: $(KSELFTEST_DIR)/kselftest_harness.h $(obj)/bpf/sampler.skel.h $(
 	$(addprefix $(obj)/,$(quick-tests)) $(c-workloads)
 
 system-programs: $(addprefix $(obj)/,misscurve misscurve-mpi raced/misscurve $(system-tests)) \
-	$(c-workloads) $(other-workloads)
+	$(c-workloads) $(other-workloads) probe-variants
 
 test:
 	$(call prepare,build test,test-programs)
