@@ -109,7 +109,7 @@ TEST_F_TIMEOUT(target, obeys_job_control, 120)
 	kill(profiler.pid, SIGINT);
 	EXPECT_GT(refs_of(finish(profiler)), 0.0);
 	EXPECT_TRUE(becomes(pid, "T"));
-	EXPECT_EQ(0, area_cnt(pid));
+	EXPECT_EQ(0, shared_region_cnt(pid));
 
 	kill(pid, SIGCONT);
 	EXPECT_GT(refs_of(run(ATTACH " --duration 200ms", pid)), 0.0);
@@ -125,10 +125,10 @@ TEST_F_TIMEOUT(target, is_let_go_when_the_profiler_is_killed_or_suspended, 120)
 		struct job profiler = start("exec " ATTACH " --interval 20ms", victim.pid);
 
 		ASSERT_TRUE(await_output(&profiler, "\"running\""));
-		EXPECT_EQ(1, area_cnt(victim.pid));
+		EXPECT_EQ(1, shared_region_cnt(victim.pid));
 		kill(profiler.pid, signals[i]);
 		EXPECT_TRUE(await_release(victim.pid));
-		EXPECT_EQ(0, area_cnt(victim.pid));
+		EXPECT_EQ(0, shared_region_cnt(victim.pid));
 		kill(profiler.pid, SIGKILL);
 		finish(profiler);
 	}
@@ -161,9 +161,9 @@ TEST_F_TIMEOUT(target, is_cleared_of_what_a_dead_tracer_left, 120)
 	ASSERT_GT(tracer_of(victim.pid), 0);
 	kill(tracer_of(victim.pid), SIGKILL);
 	EXPECT_EQ(1, finish(profiler).status);
-	EXPECT_EQ(1, area_cnt(victim.pid));
+	EXPECT_EQ(1, shared_region_cnt(victim.pid));
 	EXPECT_GT(refs_of(run(ATTACH " --duration 200ms", victim.pid)), 0.0);
-	EXPECT_EQ(0, area_cnt(victim.pid));
+	EXPECT_EQ(0, shared_region_cnt(victim.pid));
 	EXPECT_TRUE(ends_well(victim));
 }
 
@@ -179,7 +179,7 @@ TEST_F_TIMEOUT(target, is_refused_if_a_policy_would_object, 120)
 
 		EXPECT_REFUSAL(job, 1, cases[i][1]);
 		EXPECT_HAS(job.err, "sampled mode");
-		EXPECT_EQ(0, area_cnt(victim.pid));
+		EXPECT_EQ(0, shared_region_cnt(victim.pid));
 		EXPECT_TRUE(ends_well(victim));
 	}
 }

@@ -14,7 +14,7 @@
 #define TRIAL_CNT 8000
 #define MAX_STEPS 400
 #define MAX_COMPLAINTS 20
-#define DATA_SIZE (4 * AREA_PAGE)
+#define DATA_SIZE (4 * REGION_PAGE)
 /* Carry, parity, adjust, zero, sign, direction and overflow. */
 #define VISIBLE_FLAGS 0xcd5
 
@@ -28,7 +28,7 @@ struct bench {
 	struct code_cache *cache;
 	__u8 *code; /* these three are shared with the tracee */
 	__u8 *data;
-	__u8 *area;
+	__u8 *region;
 	struct slot *slot;
 	struct oracle oracle;
 	struct outcome before, after;
@@ -137,7 +137,7 @@ static size_t recover(struct bench *bench, struct cpu_state *state, struct sampl
 
 	for (size_t i = 0; i < ARRAY_SIZE(homes); i++)
 		*homes[i] = state->regs[i];
-	code_cache__recover(bench->cache, state->ip - (__u64)bench->area, bench->slot, &regs);
+	code_cache__recover(bench->cache, state->ip - (__u64)bench->region, bench->slot, &regs);
 	for (size_t i = 0; i < ARRAY_SIZE(homes); i++)
 		state->regs[i] = *homes[i];
 	state->ip = regs.rip;
@@ -145,7 +145,7 @@ static size_t recover(struct bench *bench, struct cpu_state *state, struct sampl
 	cnt = (bench->slot->cursor - EMPTY_CURSOR) / sizeof(*refs);
 	bench->slot->cursor = cursor;
 	memcpy(refs, bench->slot->log, cnt * sizeof(*refs));
-	return recipes__work_out(refs, cnt);
+	return recipes__expand(refs, cnt);
 }
 
 static bool is_outcome(const struct bench *bench, struct cpu_state state,
@@ -166,7 +166,7 @@ static const char *run_translated(struct bench *bench, uint32_t entry)
 
 	bench->slot->cursor = EMPTY_CURSOR;
 	bench->slot->fs_base = state.fs_base;
-	state.ip = (__u64)bench->area + entry;
+	state.ip = (__u64)bench->region + entry;
 	tracee__set(bench->tracee, &state);
 	for (int step = 0; step < MAX_STEPS; step++) {
 		bool has_left;
@@ -175,7 +175,7 @@ static const char *run_translated(struct bench *bench, uint32_t entry)
 		if (!tracee__step(bench->tracee))
 			return "a fault";
 		tracee__get(bench->tracee, &state);
-		has_left = state.ip - (__u64)bench->area < AREA_BLOCKS;
+		has_left = state.ip - (__u64)bench->region < REGION_BLOCKS;
 		cnt = recover(bench, &state, refs);
 		if (!is_done && !cnt && is_outcome(bench, state, &bench->before))
 			continue;
@@ -202,14 +202,14 @@ FIXTURE_SETUP(cpu)
 {
 	struct bench *bench = &self->bench;
 
-	*bench = (struct bench){ .code = map_shared(AREA_PAGE, MAP_32BIT),
+	*bench = (struct bench){ .code = map_shared(REGION_PAGE, MAP_32BIT),
 				 .data = map_shared(DATA_SIZE, MAP_32BIT),
-				 .area = map_shared(AREA_SLOTS + SLOT_SIZE, 0),
+				 .region = map_shared(REGION_SLOTS + SLOT_SIZE, 0),
 				 .seed = 1 };
-	bench->slot = (struct slot *)&bench->area[AREA_SLOTS];
-	ASSERT_EQ(0, code_cache__new(
-			     &(struct code_cache_opts){ bench->area, false, read_one_insn, bench },
-			     &bench->cache));
+	bench->slot = (struct slot *)&bench->region[REGION_SLOTS];
+	ASSERT_EQ(0, code_cache__new(&(struct code_cache_opts){ bench->region, false, read_one_insn,
+								bench },
+				     &bench->cache));
 	bench->tracee = tracee__start(NULL);
 	tracee__get(bench->tracee, &bench->before.state);
 }

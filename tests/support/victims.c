@@ -66,7 +66,7 @@ bool await_release(pid_t pid)
 	return false;
 }
 
-int area_cnt(pid_t pid)
+int shared_region_cnt(pid_t pid)
 {
 	return (int)line_cnt(run("grep 's 00000000 .*/dev/zero' /proc/%d/maps", pid).out);
 }

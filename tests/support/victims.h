@@ -23,6 +23,6 @@ pid_t await_tracer(pid_t pid);
 bool await_release(pid_t pid);
 
 /* The areas of translated code that are mapped in it. */
-int area_cnt(pid_t pid);
+int shared_region_cnt(pid_t pid);
 
 #endif

@@ -77,7 +77,7 @@ TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 	kill(storm, SIGKILL);
 	TH_LOG("%s references", count_label(ref_cnt).text);
 	EXPECT_GT(ref_cnt, 0UL);
-	EXPECT_EQ(0, area_cnt(victim.pid));
+	EXPECT_EQ(0, shared_region_cnt(victim.pid));
 	EXPECT_TRUE(ends_well(victim));
 }
 

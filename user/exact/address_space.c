@@ -11,34 +11,34 @@ struct address_space *address_space__new(pid_t pid, struct sender *sender,
 					 const struct tracing_opts *opts)
 {
 	int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
-	struct address_space *space = pidfd < 0 ? NULL : calloc(1, sizeof(*space));
+	struct address_space *mm = pidfd < 0 ? NULL : calloc(1, sizeof(*mm));
 
-	if (!space) {
+	if (!mm) {
 		if (pidfd >= 0)
 			close(pidfd);
 		return NULL;
 	}
-	space->process = (struct process){ .pid = pid, .pidfd = pidfd };
-	space->sender = sender;
-	space->opts = opts;
-	return space;
+	mm->process = (struct process){ .pid = pid, .pidfd = pidfd };
+	mm->sender = sender;
+	mm->opts = opts;
+	return mm;
 }
 
-void address_space__free(struct address_space *space)
+void address_space__free(struct address_space *mm)
 {
-	shared_region__abandon(&space->area);
-	code_cache__free(space->cache);
-	code_regions__fini(&space->regions);
-	process__close(&space->process);
-	free(space);
+	shared_region__abandon(&mm->shared);
+	code_cache__free(mm->cache);
+	code_regions__fini(&mm->code);
+	process__close(&mm->process);
+	free(mm);
 }
 
 /* A call that has been let through may take effect at any moment. */
-static bool is_being_remapped(const struct address_space *space, struct range range)
+static bool is_being_remapped(const struct address_space *mm, struct range range)
 {
 	const struct thread *thread;
 
-	LIST_FOREACH(thread, &space->threads, link) {
+	LIST_FOREACH(thread, &mm->threads, link) {
 		for (int i = 0; i < CALL_MAX_RANGES; i++) {
 			if (range__overlaps(thread->last_call.remapped[i], range))
 				return true;
@@ -49,28 +49,27 @@ static bool is_being_remapped(const struct address_space *space, struct range ra
 
 static bool read_code(void *ctx, struct source_code *source)
 {
-	struct address_space *space = ctx;
-	struct region *region = code_regions__find(&space->regions, space->reader, source->pc);
+	struct address_space *mm = ctx;
+	struct code_region *region = code_regions__find(&mm->code, mm->reader, source->pc);
 
 	if (!region)
 		return false;
 	if (!region->is_in_use)
-		region->may_change |= is_being_remapped(space, region->range);
+		region->may_change |= is_being_remapped(mm, region->range);
 	region->is_in_use = true;
-	return code_regions__read(&space->regions, region, space->reader, source);
+	return code_regions__read(&mm->code, region, mm->reader, source);
 }
 
-static int fill_area(struct address_space *space)
+static int fill_region(struct address_space *mm)
 {
-	const struct code_cache_opts opts = { space->area.view, space->opts->logs_fetches,
-					      read_code, space };
-	int err = code_cache__new(&opts, &space->cache);
+	const struct code_cache_opts opts = { mm->shared.view, mm->opts->logs_fetches, read_code,
+					      mm };
+	int err = code_cache__new(&opts, &mm->cache);
 
 	if (err)
 		return err;
-	calls__mark(&space->area.view[AREA_CALLS], space->opts->keeps_order);
-	shared_region__header(&space->area)->after_call =
-		code_cache__runtime(space->cache)->after_call;
+	calls__mark(&mm->shared.view[REGION_CALLS], mm->opts->keeps_order);
+	shared_region__header(&mm->shared)->after_call = code_cache__runtime(mm->cache)->after_call;
 	return 0;
 }
 
@@ -93,24 +92,24 @@ static const char *objection_for(int err)
 	}
 }
 
-int address_space__set_up(struct address_space *space, struct stop stop, const char **objection)
+int address_space__set_up(struct address_space *mm, struct stop stop, const char **objection)
 {
 	struct maps maps = maps__read(stop.tid);
 	struct injection injection;
 	int err = -EAGAIN;
 
-	if (has_foreign_area(stop.tid, &maps, &space->area)) {
+	if (has_foreign_region(stop.tid, &maps, &mm->shared)) {
 		*objection = "another misscurve is tracing it";
 		goto cleanup;
 	}
 	err = injection__begin(&injection, stop, &maps);
 	if (!err) {
 		recovery__unmap(&injection, &maps);
-		err = shared_region__map(&space->area, &injection);
+		err = shared_region__map(&mm->shared, &injection);
 		injection__end(&injection);
 	}
 	if (!err)
-		err = fill_area(space);
+		err = fill_region(mm);
 	*objection = objection_for(err == -ESRCH ? 0 : err);
 
 cleanup:
@@ -118,15 +117,15 @@ cleanup:
 	return err && err != -EBUSY ? -EAGAIN : err;
 }
 
-int address_space__tear_down(struct address_space *space, struct stop stop)
+int address_space__tear_down(struct address_space *mm, struct stop stop)
 {
 	struct maps maps = maps__read(stop.tid);
 	struct injection injection;
 	int err = injection__begin(&injection, stop, &maps);
 
 	if (!err) {
-		if (!space->area.view || shared_region__is_whole(&space->area, &maps))
-			shared_region__unmap(&space->area, &injection);
+		if (!mm->shared.view || shared_region__is_whole(&mm->shared, &maps))
+			shared_region__unmap(&mm->shared, &injection);
 		recovery__unmap(&injection, &maps);
 		injection__end(&injection);
 		err = injection.err;
@@ -134,45 +133,45 @@ int address_space__tear_down(struct address_space *space, struct stop stop)
 	maps__fini(&maps);
 	if (err == -EAGAIN || err == -EBUSY || err == -ESRCH)
 		return err == -EBUSY ? err : -EAGAIN;
-	shared_region__abandon(&space->area);
+	shared_region__abandon(&mm->shared);
 	return 0;
 }
 
-static int flush(struct address_space *space)
+static int flush(struct address_space *mm)
 {
-	int err = address_space__evict(space, false);
+	int err = address_space__evict(mm, false);
 
-	if (!err && space->cache)
-		code_cache__clear(space->cache);
+	if (!err && mm->cache)
+		code_cache__clear(mm->cache);
 	return err;
 }
 
-int address_space__translate(struct address_space *space, pid_t tid, enum request request,
-			     uint64_t pc, uint32_t *entry)
+int address_space__translate(struct address_space *mm, pid_t tid, enum request request, uint64_t pc,
+			     uint32_t *entry)
 {
 	int err;
 
-	space->reader = tid;
-	err = code_cache__serve(space->cache, request, pc, entry);
+	mm->reader = tid;
+	err = code_cache__serve(mm->cache, request, pc, entry);
 	if (err == -ENOSPC) {
-		err = flush(space);
+		err = flush(mm);
 		if (!err)
-			err = code_cache__serve(space->cache, request, pc, entry);
+			err = code_cache__serve(mm->cache, request, pc, entry);
 	}
 	return err && err != -ETIMEDOUT ? -ENOEXEC : err;
 }
 
-int address_space__evict(struct address_space *space, bool wholly)
+int address_space__evict(struct address_space *mm, bool wholly)
 {
 	struct thread *thread;
 	int err = 0;
 
-	LIST_FOREACH(thread, &space->threads, link) {
+	LIST_FOREACH(thread, &mm->threads, link) {
 		thread->is_being_evicted = thread->is_inside && (wholly || !thread__hold(thread));
 		if (thread->is_being_evicted)
 			remote__interrupt(thread->tid);
 	}
-	LIST_FOREACH(thread, &space->threads, link) {
+	LIST_FOREACH(thread, &mm->threads, link) {
 		struct user_regs_struct regs;
 
 		if (err || !thread->is_being_evicted)
@@ -187,48 +186,48 @@ int address_space__evict(struct address_space *space, bool wholly)
 	return err;
 }
 
-int address_space__distrust(struct address_space *space, struct range range)
+int address_space__distrust(struct address_space *mm, struct range range)
 {
-	int err = code_regions__trust_any_of(&space->regions, range) ? flush(space) : 0;
+	int err = code_regions__trust_any_of(&mm->code, range) ? flush(mm) : 0;
 
-	code_regions__distrust(&space->regions, range);
+	code_regions__distrust(&mm->code, range);
 	return err;
 }
 
-int address_space__learn_rseq(struct address_space *space, pid_t tid)
+int address_space__learn_rseq(struct address_space *mm, pid_t tid)
 {
-	if (!rseq_sections__learn_signature(&space->regions.rseq, tid) || !space->regions.cnt)
+	if (!rseq_sections__learn_signature(&mm->code.rseq, tid) || !mm->code.cnt)
 		return 0;
-	space->regions.cnt = 0;
-	return flush(space);
+	mm->code.cnt = 0;
+	return flush(mm);
 }
 
-void address_space__settle(struct address_space *space)
+void address_space__sync_profiler(struct address_space *mm)
 {
 	struct thread *thread;
 
-	if (!space->opts->waits_for_names || !space->process.pid)
+	if (!mm->opts->waits_for_names || !mm->process.pid)
 		return;
-	LIST_FOREACH(thread, &space->threads, link)
-		thread__harvest(thread);
-	sender__settle(space->sender, space->process.pid);
+	LIST_FOREACH(thread, &mm->threads, link)
+		thread__send_log(thread);
+	sender__sync(mm->sender, mm->process.pid);
 }
 
-bool address_space__must_watch(const struct address_space *space, const struct call_effect *effect)
+bool address_space__must_watch(const struct address_space *mm, const struct call_effect *effect)
 {
 	for (int i = 0; i < CALL_MAX_RANGES; i++) {
-		if (range__overlaps(effect->remapped[i], shared_region__range(&space->area)) ||
-		    code_regions__trust_any_of(&space->regions, effect->remapped[i]))
+		if (range__overlaps(effect->remapped[i], shared_region__range(&mm->shared)) ||
+		    code_regions__trust_any_of(&mm->code, effect->remapped[i]))
 			return true;
 	}
 	return effect->needs_own_code || effect->objection;
 }
 
-bool address_space__is_inhabited(const struct address_space *space)
+bool address_space__has_thread_inside(const struct address_space *mm)
 {
 	const struct thread *thread;
 
-	LIST_FOREACH(thread, &space->threads, link) {
+	LIST_FOREACH(thread, &mm->threads, link) {
 		if (thread->is_inside)
 			return true;
 	}

@@ -20,24 +20,23 @@ static uint64_t cpu_ns(pid_t pid)
 }
 
 /* Since the last burst, the process may have made an exec or mapped something over the area. */
-static bool has_lost_area(const struct address_space *space, pid_t tid)
+static bool has_lost_region(const struct address_space *mm, pid_t tid)
 {
 	struct maps maps = maps__read(tid);
-	bool has_lost =
-		space->area.view && maps.cnt && !shared_region__is_whole(&space->area, &maps);
+	bool has_lost = mm->shared.view && maps.cnt && !shared_region__is_whole(&mm->shared, &maps);
 
 	maps__fini(&maps);
 	return has_lost;
 }
 
-static struct address_space *space_for(struct tracer *tracer, pid_t pid, pid_t tid)
+static struct address_space *address_space_for(struct tracer *tracer, pid_t pid, pid_t tid)
 {
-	struct address_space *space = tracer__space_of(tracer, pid, tid);
+	struct address_space *mm = tracer__address_space_of(tracer, pid, tid);
 
-	if (space && (space->is_leaving || !LIST_EMPTY(&space->threads)))
+	if (mm && (mm->is_leaving || !LIST_EMPTY(&mm->threads)))
 		return NULL;
-	if (space && !has_lost_area(space, tid))
-		return space;
+	if (mm && !has_lost_region(mm, tid))
+		return mm;
 	tracer__retire(tracer, pid);
 	return tracer__add_address_space(tracer, pid);
 }
@@ -46,19 +45,19 @@ void tracer__begin_burst(struct tracer *tracer, const struct burst_wish *wish)
 {
 	pid_t pid = (pid_t)wish->pid, tid = (pid_t)wish->tid;
 	struct burst burst = { .start_cpu_ns = cpu_ns(pid), .start_ns = now_ns() };
-	struct address_space *space = space_for(tracer, pid, tid);
+	struct address_space *mm = address_space_for(tracer, pid, tid);
 	struct thread *thread;
 
-	if (!space)
+	if (!mm)
 		return;
-	if (tracer__seize(tracer, space, pid, tid)) {
+	if (tracer__seize(tracer, mm, pid, tid)) {
 		const char *objection = objection_to_process(tid);
 
 		if (objection)
-			tracer__refuse(tracer, space, objection);
+			tracer__refuse(tracer, mm, objection);
 		return;
 	}
-	code_regions__distrust(&space->regions, EVERYWHERE);
+	code_regions__distrust(&mm->code, EVERYWHERE);
 	thread = tracer__thread(tracer, tid);
 	burst.end_ns = now_ns() + MIN_BURST_NS + arc4random_uniform(MAX_BURST_NS - MIN_BURST_NS);
 	thread->burst = burst;
@@ -71,8 +70,9 @@ void thread__end_burst(struct thread *thread)
 	uint64_t wall_ns = now_ns() - thread->burst.start_ns;
 	uint64_t used_ns = cpu_ns(thread->pid) - thread->burst.start_cpu_ns;
 
-	if (thread->space->was_entered)
-		thread__end_run(thread,
-				thread->needs_spell ? SAMPLE_END_UNSUPPORTED : SAMPLE_END_PAUSE,
-				used_ns < wall_ns ? used_ns : wall_ns);
+	if (thread->mm->was_entered)
+		thread__end_chunk(thread,
+				  thread->must_run_natively ? SAMPLE_END_UNSUPPORTED
+							    : SAMPLE_END_PAUSE,
+				  used_ns < wall_ns ? used_ns : wall_ns);
 }

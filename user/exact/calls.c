@@ -22,7 +22,7 @@ struct call_rule {
 
 static struct range pages(uint64_t addr, uint64_t len)
 {
-	uint64_t end = (addr + len + AREA_PAGE - 1) & -(uint64_t)AREA_PAGE;
+	uint64_t end = (addr + len + REGION_PAGE - 1) & -(uint64_t)REGION_PAGE;
 
 	return (struct range){ addr, end < addr ? UINT64_MAX : end };
 }
@@ -146,7 +146,7 @@ static const struct call_rule rules[] = {
 void calls__mark(uint8_t *table, bool marks_all)
 {
 	if (marks_all)
-		memset(table, true, AREA_BLOCKS - AREA_CALLS);
+		memset(table, true, REGION_BLOCKS - REGION_CALLS);
 	for (size_t i = 0; i < ARRAY_SIZE(rules); i++)
 		table[rules[i].nr] = true;
 }

@@ -12,22 +12,22 @@ void code_regions__fini(struct code_regions *regions)
 }
 
 /* What looks deleted may be a memfd, with a writable twin. */
-static struct region region_of(const struct maps *maps, const struct mapping *mapping)
+static struct code_region region_of(const struct maps *maps, const struct mapping *mapping)
 {
 	bool is_vdso = !mapping->inode && mapping == maps__vdso(maps);
 	bool is_file = mapping->inode && !strstr(mapping->path, " (deleted)");
 
-	return (struct region){
+	return (struct code_region){
 		.range = { mapping->range.start, mapping->range.end - (is_vdso ? STUB_SIZE : 0) },
 		.inode = mapping->inode,
 		.may_change = strcmp(mapping->rights, "r-xp") != 0 || !(is_file || is_vdso),
 	};
 }
 
-static bool is_unchanged(const struct region *region, const struct maps *maps)
+static bool is_unchanged(const struct code_region *region, const struct maps *maps)
 {
 	const struct mapping *mapping = maps__find(maps, region->range.start);
-	struct region now;
+	struct code_region now;
 
 	if (!mapping__allows(mapping, 'x'))
 		return false;
@@ -36,7 +36,7 @@ static bool is_unchanged(const struct region *region, const struct maps *maps)
 	       now.range.end == region->range.end;
 }
 
-static struct region *find_known(const struct code_regions *regions, uint64_t pc)
+static struct code_region *find_known(const struct code_regions *regions, uint64_t pc)
 {
 	for (size_t i = 0; i < regions->cnt; i++) {
 		if (!regions->all[i].is_stale && range__has(regions->all[i].range, pc))
@@ -46,9 +46,9 @@ static struct region *find_known(const struct code_regions *regions, uint64_t pc
 }
 
 /* A place whose code has changed once is not trusted again, so that it costs one flush only. */
-static struct region *add(struct code_regions *regions, struct region region)
+static struct code_region *add(struct code_regions *regions, struct code_region region)
 {
-	struct region *all = reallocarray(regions->all, regions->cnt + 1, sizeof(*all));
+	struct code_region *all = reallocarray(regions->all, regions->cnt + 1, sizeof(*all));
 	size_t kept = 0;
 
 	if (!all)
@@ -66,11 +66,11 @@ static struct region *add(struct code_regions *regions, struct region region)
 	return &all[kept];
 }
 
-static struct region *look_up(struct code_regions *regions, pid_t tid, const struct maps *maps,
-			      uint64_t pc)
+static struct code_region *look_up(struct code_regions *regions, pid_t tid, const struct maps *maps,
+				   uint64_t pc)
 {
 	const struct mapping *mapping = maps__find(maps, pc);
-	struct region *region;
+	struct code_region *region;
 
 	for (size_t i = 0; i < regions->cnt; i++) {
 		if (regions->all[i].is_stale && is_unchanged(&regions->all[i], maps))
@@ -85,9 +85,9 @@ static struct region *look_up(struct code_regions *regions, pid_t tid, const str
 	return add(regions, region_of(maps, mapping));
 }
 
-struct region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc)
+struct code_region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc)
 {
-	struct region *region = find_known(regions, pc);
+	struct code_region *region = find_known(regions, pc);
 	struct maps maps;
 
 	if (region)
@@ -98,8 +98,8 @@ struct region *code_regions__find(struct code_regions *regions, pid_t tid, uint6
 	return region;
 }
 
-bool code_regions__read(const struct code_regions *regions, const struct region *region, pid_t tid,
-			struct source_code *source)
+bool code_regions__read(const struct code_regions *regions, const struct code_region *region,
+			pid_t tid, struct source_code *source)
 {
 	struct range wanted = { source->pc, source->pc + sizeof(source->bytes) };
 	const struct rseq_section *section;

@@ -9,7 +9,7 @@
 #include "user/exact/code/block.h"
 #include "rseq.h"
 
-struct region {
+struct code_region {
 	struct range range;
 	uint64_t inode;
 	bool may_change;
@@ -19,7 +19,7 @@ struct region {
 
 /* Zeroed, it knows of none. */
 struct code_regions {
-	struct region *all;
+	struct code_region *all;
 	size_t cnt;
 	bool trusts_nothing;
 	struct rseq_sections rseq;
@@ -28,10 +28,10 @@ struct code_regions {
 void code_regions__fini(struct code_regions *regions);
 
 /* NULL if the thread could not execute what is at @pc. It holds until the next call. */
-struct region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc);
+struct code_region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc);
 /* Reads the code at the source's `pc`, which is in @region. False if it must not be copied. */
-bool code_regions__read(const struct code_regions *regions, const struct region *region, pid_t tid,
-			struct source_code *source);
+bool code_regions__read(const struct code_regions *regions, const struct code_region *region,
+			pid_t tid, struct source_code *source);
 
 bool code_regions__trust_any_of(const struct code_regions *regions, struct range range);
 /* The mappings there are about to change. */

@@ -18,18 +18,17 @@
 #define XEN_USER_CS 0xe033
 #define FLAG_TRAP 0x100
 
-#define MIN_SPELL_NS (200 * NSEC_PER_USEC)
-#define MAX_SPELL_NS (50 * NSEC_PER_MSEC)
+#define MIN_NATIVE_NS (200 * NSEC_PER_USEC)
+#define MAX_NATIVE_NS (50 * NSEC_PER_MSEC)
 
 /* A traced signal takes five stops, so signals can come faster than a thread gets through them. */
 #define STARVED_SIGNAL_CNT 16
 #define STARVED_GAP_NS NSEC_PER_MSEC
-#define RESPITE_NS (20 * NSEC_PER_MSEC)
+#define STARVED_PAUSE_NS (20 * NSEC_PER_MSEC)
 
 static void resume(struct thread *thread, int signal)
 {
-	bool is_watched =
-		!thread->is_inside && !thread->is_unwatched && !thread->space->awaits_exec;
+	bool is_watched = !thread->is_inside && !thread->is_unwatched && !thread->mm->awaits_exec;
 
 	thread->left_at = 0;
 	remote__resume(thread->tid, is_watched ? PTRACE_SYSCALL : PTRACE_CONT, signal);
@@ -55,33 +54,33 @@ static bool is_64_bit(const struct user_regs_struct *regs)
 	return regs->cs == USER_CS || regs->cs == XEN_USER_CS;
 }
 
-static bool is_to_go(const struct thread *thread)
+static bool must_detach(const struct thread *thread)
 {
-	return thread->is_done || thread->space->is_leaving;
+	return thread->is_done || thread->mm->is_leaving;
 }
 
-static void vet(struct tracer *tracer, struct thread *thread)
+static void preflight(struct tracer *tracer, struct thread *thread)
 {
 	const char *objection;
 
-	if (thread->is_vetted)
+	if (thread->has_had_preflight)
 		return;
 	objection = objection_to_thread(thread->tid, tracer->proven_filter_cnt);
-	thread->is_vetted = true;
+	thread->has_had_preflight = true;
 	thread->may_make_calls = !objection;
 	if (objection)
-		tracer__refuse(tracer, thread->space, objection);
+		tracer__refuse(tracer, thread->mm, objection);
 }
 
 static void depart(struct tracer *tracer, struct thread *thread, struct stop stop,
 		   const struct user_regs_struct *regs)
 {
-	struct address_space *space = thread->space;
+	struct address_space *mm = thread->mm;
 
-	if (space->is_leaving && space->area.addr && !address_space__is_inhabited(space) &&
+	if (mm->is_leaving && mm->shared.addr && !address_space__has_thread_inside(mm) &&
 	    is_64_bit(regs)) {
-		vet(tracer, thread);
-		if (thread->may_make_calls && address_space__tear_down(space, stop) != -EBUSY)
+		preflight(tracer, thread);
+		if (thread->may_make_calls && address_space__tear_down(mm, stop) != -EBUSY)
 			return;
 	}
 	detach(tracer, thread);
@@ -91,41 +90,41 @@ static void depart(struct tracer *tracer, struct thread *thread, struct stop sto
 static void run_natively(struct tracer *tracer, struct thread *thread)
 {
 	if (thread->burst.start_ns) {
-		thread->needs_spell = true;
+		thread->must_run_natively = true;
 		detach(tracer, thread);
 		return;
 	}
-	thread->needs_spell = false;
-	thread->spell_ns = thread->spell_ns ? 2 * thread->spell_ns : MIN_SPELL_NS;
-	if (thread->spell_ns > MAX_SPELL_NS)
-		thread->spell_ns = MAX_SPELL_NS;
-	tracer__wake_at(tracer, thread, now_ns() + thread->spell_ns);
+	thread->must_run_natively = false;
+	thread->native_ns = thread->native_ns ? 2 * thread->native_ns : MIN_NATIVE_NS;
+	if (thread->native_ns > MAX_NATIVE_NS)
+		thread->native_ns = MAX_NATIVE_NS;
+	tracer__wake_at(tracer, thread, now_ns() + thread->native_ns);
 	resume(thread, 0);
-	thread__end_run(thread, SAMPLE_END_UNSUPPORTED, 0);
+	thread__end_chunk(thread, SAMPLE_END_UNSUPPORTED, 0);
 }
 
 static void set_up(struct tracer *tracer, struct thread *thread, struct stop stop)
 {
 	const char *objection = NULL;
 
-	if (address_space__set_up(thread->space, stop, &objection) == -EBUSY)
+	if (address_space__set_up(thread->mm, stop, &objection) == -EBUSY)
 		run_natively(tracer, thread);
 	else if (objection)
-		tracer__refuse(tracer, thread->space, objection);
+		tracer__refuse(tracer, thread->mm, objection);
 }
 
 static void enter(struct tracer *tracer, struct thread *thread, struct user_regs_struct *regs)
 {
-	int err = address_space__learn_rseq(thread->space, thread->tid);
+	int err = address_space__learn_rseq(thread->mm, thread->tid);
 
 	rseq__abort_section(thread->tid, regs);
 	if (!err)
 		err = thread__enter(thread, regs);
-	if (tracer__check_stuck(tracer, thread->space, err) == -ENOEXEC) {
+	if (tracer__check_stuck(tracer, thread->mm, err) == -ENOEXEC) {
 		run_natively(tracer, thread);
 		return;
 	}
-	thread->spell_ns = 0;
+	thread->native_ns = 0;
 	tracer__wake_at(tracer, thread, thread->burst.end_ns);
 	resume(thread, 0);
 }
@@ -134,21 +133,22 @@ static void enter(struct tracer *tracer, struct thread *thread, struct user_regs
 static void proceed(struct tracer *tracer, struct thread *thread, struct stop stop,
 		    struct user_regs_struct *regs)
 {
-	struct address_space *space = thread->space;
-	bool is_free = recovery__free_thread(thread->tid, &space->area, regs);
+	struct address_space *mm = thread->mm;
+	bool is_free = recovery__free_thread(thread->tid, &mm->shared, regs);
 
-	if (!is_to_go(thread) && !space->awaits_exec && !thread->is_unwatched) {
-		vet(tracer, thread);
-		if (!space->cache && !is_64_bit(regs))
-			tracer__refuse(tracer, space, OBJECTION_32_BIT);
+	if (!must_detach(thread) && !mm->awaits_exec && !thread->is_unwatched) {
+		preflight(tracer, thread);
+		if (!mm->cache && !is_64_bit(regs))
+			tracer__refuse(tracer, mm, OBJECTION_32_BIT);
 	}
-	if (is_to_go(thread))
+	if (must_detach(thread))
 		depart(tracer, thread, stop, regs);
-	else if (space->awaits_exec || thread->is_unwatched)
+	else if (mm->awaits_exec || thread->is_unwatched)
 		resume(thread, 0);
-	else if (thread->needs_spell || !is_free || !is_64_bit(regs) || regs->eflags & FLAG_TRAP)
+	else if (thread->must_run_natively || !is_free || !is_64_bit(regs) ||
+		 regs->eflags & FLAG_TRAP)
 		run_natively(tracer, thread);
-	else if (!space->cache)
+	else if (!mm->cache)
 		set_up(tracer, thread, stop);
 	else
 		enter(tracer, thread, regs);
@@ -170,22 +170,22 @@ static bool is_starving(struct thread *thread)
 	return thread->starved_cnt >= STARVED_SIGNAL_CNT;
 }
 
-static void grant_respite(struct tracer *tracer, struct thread *thread)
+static void pause_tracing(struct tracer *tracer, struct thread *thread)
 {
-	struct address_space *space = thread->space;
+	struct address_space *mm = thread->mm;
 
 	if (thread->burst.start_ns) {
-		thread->is_done = thread->needs_spell = true;
+		thread->is_done = thread->must_run_natively = true;
 		return;
 	}
-	space->regions.trusts_nothing = true;
-	if (tracer__check_stuck(tracer, space, address_space__distrust(space, EVERYWHERE)))
+	mm->code.trusts_nothing = true;
+	if (tracer__check_stuck(tracer, mm, address_space__distrust(mm, EVERYWHERE)))
 		return;
 	thread->is_unwatched = true;
-	thread->is_vetted = false;
+	thread->has_had_preflight = false;
 	thread->starved_cnt = 0;
-	tracer__wake_at(tracer, thread, now_ns() + RESPITE_NS);
-	thread__end_run(thread, SAMPLE_END_UNSUPPORTED, 0);
+	tracer__wake_at(tracer, thread, now_ns() + STARVED_PAUSE_NS);
+	thread__end_chunk(thread, SAMPLE_END_UNSUPPORTED, 0);
 }
 
 static void on_signal(struct tracer *tracer, struct thread *thread, struct stop stop,
@@ -197,10 +197,10 @@ static void on_signal(struct tracer *tracer, struct thread *thread, struct stop 
 		ptrace(PTRACE_GETSIGINFO, thread->tid, 0, &info);
 
 	/* The original instruction will fault too, and the kernel then gets every detail right. */
-	if (thread->left_at >= AREA_BLOCKS && is_fault(&info)) {
+	if (thread->left_at >= REGION_BLOCKS && is_fault(&info)) {
 		if (!thread->burst.start_ns)
-			tracer__wake_at(tracer, thread, now_ns() + MIN_SPELL_NS);
-		if (is_to_go(thread))
+			tracer__wake_at(tracer, thread, now_ns() + MIN_NATIVE_NS);
+		if (must_detach(thread))
 			remote__interrupt(thread->tid);
 		resume(thread, 0);
 		return;
@@ -210,17 +210,17 @@ static void on_signal(struct tracer *tracer, struct thread *thread, struct stop 
 		ptrace(PTRACE_SETSIGINFO, thread->tid, 0, &info);
 	}
 	if (!thread->is_unwatched && is_starving(thread))
-		grant_respite(tracer, thread);
-	if (thread->is_unwatched && thread->wake_ns && !is_to_go(thread))
+		pause_tracing(tracer, thread);
+	if (thread->is_unwatched && thread->wake_ns && !must_detach(thread))
 		resume(thread, stop.signal);
 	else
 		resume_to_next_stop(thread, stop.signal);
 }
 
-static const char *objection_to(const struct address_space *space, const struct call_effect *effect)
+static const char *objection_to(const struct address_space *mm, const struct call_effect *effect)
 {
 	for (int i = 0; i < CALL_MAX_RANGES; i++) {
-		if (range__overlaps(effect->remapped[i], shared_region__range(&space->area)))
+		if (range__overlaps(effect->remapped[i], shared_region__range(&mm->shared)))
 			return "it wants the addresses where the translated code is";
 	}
 	return effect->objection;
@@ -232,15 +232,15 @@ static void on_call(struct tracer *tracer, struct thread *thread, struct stop st
 	const struct call call = call__in(regs, (long)regs->orig_rax);
 	struct __ptrace_syscall_info info = { 0 };
 	struct call_effect effect = { 0 };
-	struct address_space *space = thread->space;
+	struct address_space *mm = thread->mm;
 	const char *objection;
 
 	ptrace(PTRACE_GET_SYSCALL_INFO, thread->tid, sizeof(info), &info);
 	if (info.arch == AUDIT_ARCH_X86_64)
 		effect = call__effect(&call, thread->tid);
-	objection = objection_to(space, &effect);
+	objection = objection_to(mm, &effect);
 	if (objection) {
-		tracer__refuse(tracer, space, objection);
+		tracer__refuse(tracer, mm, objection);
 		depart(tracer, thread, stop, regs);
 		return;
 	}
@@ -248,10 +248,10 @@ static void on_call(struct tracer *tracer, struct thread *thread, struct stop st
 		thread->return_ns = now_ns();
 		thread->ref_cnt_at_return = thread->ref_cnt;
 	}
-	tracer__check_stuck(tracer, space, thread__note_call(thread, &effect));
+	tracer__check_stuck(tracer, mm, thread__note_call(thread, &effect));
 	tracer__wake_at(tracer, thread, thread->burst.end_ns);
 	/* Detached here, the thread could see its call fail with EINTR. */
-	if (is_to_go(thread))
+	if (must_detach(thread))
 		resume_to_next_stop(thread, 0);
 	else
 		resume(thread, 0);
@@ -267,7 +267,7 @@ static void on_exec(struct tracer *tracer, pid_t pid)
 	tracer__forget(tracer, tracer__thread(tracer, (pid_t)former_tid));
 	tracer__forget(tracer, tracer__thread(tracer, pid));
 	tracer__retire(tracer, pid);
-	tracer__sweep(tracer);
+	tracer__free_unused(tracer);
 	if (!tracer->opts.has_bursts)
 		thread = tracer__add_thread(tracer, tracer__add_address_space(tracer, pid), pid,
 					    pid);
@@ -278,12 +278,12 @@ static void on_exec(struct tracer *tracer, pid_t pid)
 static struct thread *adopt(struct tracer *tracer, pid_t tid)
 {
 	pid_t pid = process_of(tid);
-	struct address_space *space =
-		tracer->opts.has_bursts ? NULL : tracer__space_of(tracer, pid, tid);
+	struct address_space *mm =
+		tracer->opts.has_bursts ? NULL : tracer__address_space_of(tracer, pid, tid);
 
-	if (!space && tracer->opts.is_command && !tracer->opts.has_bursts)
-		space = tracer__add_address_space(tracer, pid);
-	return tracer__add_thread(tracer, space, pid, tid);
+	if (!mm && tracer->opts.is_command && !tracer->opts.has_bursts)
+		mm = tracer__add_address_space(tracer, pid);
+	return tracer__add_thread(tracer, mm, pid, tid);
 }
 
 static void dispatch(struct tracer *tracer, struct thread *thread, struct stop stop,
@@ -291,7 +291,7 @@ static void dispatch(struct tracer *tracer, struct thread *thread, struct stop s
 {
 	switch (stop.kind) {
 	case STOP_EXITING:
-		address_space__settle(thread->space);
+		address_space__sync_profiler(thread->mm);
 		detach(tracer, thread);
 		break;
 	case STOP_SIGNAL:
@@ -300,14 +300,14 @@ static void dispatch(struct tracer *tracer, struct thread *thread, struct stop s
 	case STOP_CALL_ENTRY:
 		on_call(tracer, thread, stop, regs);
 		break;
-	case STOP_BIRTH:
+	case STOP_CLONE:
 		remote__resume(thread->tid, PTRACE_SYSCALL, 0);
 		break;
 	case STOP_GROUP:
 		tracer__wake_at(tracer, thread, 0);
 		thread->is_done |= thread->burst.start_ns != 0;
 		thread->is_unwatched = false;
-		if (is_to_go(thread))
+		if (must_detach(thread))
 			proceed(tracer, thread, stop, regs);
 		else
 			remote__resume(thread->tid, PTRACE_LISTEN, 0);

@@ -25,7 +25,7 @@ static bool write_stub(const struct injection *injection)
 {
 	struct user_regs_struct regs = injection->regs;
 	uint64_t words[STUB_WORDS] = { 0 };
-	struct emitter out = { .area = (uint8_t *)words };
+	struct emitter out = { .region = (uint8_t *)words };
 	const struct {
 		enum gpr reg;
 		const unsigned long long *value;
@@ -40,7 +40,7 @@ static bool write_stub(const struct injection *injection)
 	emit_syscall(&out);
 	for (size_t i = 0; i < ARRAY_SIZE(clobbered); i++)
 		emit_constant(&out, clobbered[i].reg, *clobbered[i].value);
-	emit_jump_through(&out, IN_AREA(STUB_SIZE - 2 * sizeof(uint64_t)));
+	emit_jump_through(&out, IN_REGION(STUB_SIZE - 2 * sizeof(uint64_t)));
 	words[STUB_WORDS - 2] = regs.rip;
 	words[STUB_WORDS - 1] = STUB_MARK;
 

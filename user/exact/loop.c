@@ -16,7 +16,7 @@
 #include "user/base/message.h"
 #include "preflight.h"
 
-#define ROUND_NS (50 * NSEC_PER_MSEC)
+#define PERIOD_NS (50 * NSEC_PER_MSEC)
 /* How often to look at the bells that are too many to wait on. */
 #define POLL_NS (200 * NSEC_PER_USEC)
 #define STOPPING_LIMIT_NS (3 * NSEC_PER_SEC)
@@ -25,7 +25,7 @@
 #define STOPS_PER_TURN 16
 
 /* Neither the terminal nor a signal to all of misscurve's processes must end it abruptly. */
-static void stand_apart(int socket, int program_fd)
+static void isolate_process(int socket, int program_fd)
 {
 	static const int ignored[] = {
 		SIGINT, SIGQUIT, SIGTERM, SIGHUP, SIGPIPE, SIGTSTP, SIGTTOU
@@ -58,25 +58,25 @@ static void prove_own_filters(struct tracer *tracer)
 
 static void add_target(struct tracer *tracer, pid_t pid)
 {
-	struct address_space *space = tracer__add_address_space(tracer, pid);
+	struct address_space *mm = tracer__add_address_space(tracer, pid);
 
-	if (!space)
+	if (!mm)
 		return;
-	space->awaits_exec = tracer->opts.is_command;
-	if (!tracer__seize_threads(tracer, space) && !process__has_exited(&space->process))
-		tracer__refuse(tracer, space, "ptrace is denied, by Yama or a security module");
+	mm->awaits_exec = tracer->opts.is_command;
+	if (!tracer__seize_threads(tracer, mm) && !process__has_exited(&mm->process))
+		tracer__refuse(tracer, mm, "ptrace is denied, by Yama or a security module");
 }
 
 static void stop(struct tracer *tracer)
 {
-	struct address_space *space;
+	struct address_space *mm;
 
 	tracer->is_stopping = true;
-	LIST_FOREACH(space, &tracer->spaces, link)
-		tracer__release(tracer, space);
+	LIST_FOREACH(mm, &tracer->address_spaces, link)
+		tracer__release(tracer, mm);
 }
 
-static void hear_profiler(struct tracer *tracer)
+static void read_profiler_socket(struct tracer *tracer)
 {
 	struct burst_wish wish;
 	ssize_t len;
@@ -89,11 +89,11 @@ static void hear_profiler(struct tracer *tracer)
 
 static void give_up(struct tracer *tracer)
 {
-	struct address_space *space;
+	struct address_space *mm;
 
-	LIST_FOREACH(space, &tracer->spaces, link) {
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
 		if (tracer->sender.err != -EPIPE)
-			tracer__refuse(tracer, space,
+			tracer__refuse(tracer, mm,
 				       "its references could not be handed over for two seconds");
 	}
 	stop(tracer);
@@ -103,7 +103,7 @@ static void give_up(struct tracer *tracer)
 static void take_stops(struct tracer *tracer)
 {
 	size_t cnt = 0;
-	struct address_space *space;
+	struct address_space *mm;
 	pid_t *tids;
 
 	for (int i = 0; i < STOPS_PER_TURN; i++) {
@@ -113,10 +113,10 @@ static void take_stops(struct tracer *tracer)
 			return;
 		tracer__on_stop(tracer, stop);
 	}
-	remote_news = true;
+	remote_has_events = true;
 	tids = calloc(tracer->thread_cnt + 1, sizeof(*tids));
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		for (struct thread *thread = LIST_FIRST(&space->threads); tids && thread;
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		for (struct thread *thread = LIST_FIRST(&mm->threads); tids && thread;
 		     thread = LIST_NEXT(thread, link))
 			tids[cnt++] = thread->tid;
 	}
@@ -129,28 +129,28 @@ static void take_stops(struct tracer *tracer)
 	free(tids);
 }
 
-static void answer_bells(struct tracer *tracer)
+static void answer_doorbells(struct tracer *tracer)
 {
 	struct thread *thread;
-	struct address_space *space;
+	struct address_space *mm;
 
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		if (!space->area.view ||
-		    !__atomic_exchange_n(shared_region__bell(&space->area), 0, __ATOMIC_SEQ_CST))
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		if (!mm->shared.view ||
+		    !__atomic_exchange_n(shared_region__doorbell(&mm->shared), 0, __ATOMIC_SEQ_CST))
 			continue;
-		LIST_FOREACH(thread, &space->threads, link)
-			tracer__check_stuck(tracer, space, thread__serve(thread));
+		LIST_FOREACH(thread, &mm->threads, link)
+			tracer__check_stuck(tracer, mm, thread__serve(thread));
 	}
 }
 
 static void wake_threads(struct tracer *tracer, uint64_t now)
 {
 	struct thread *thread;
-	struct address_space *space;
+	struct address_space *mm;
 
 	tracer->wake_ns = UINT64_MAX;
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		LIST_FOREACH(thread, &space->threads, link) {
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		LIST_FOREACH(thread, &mm->threads, link) {
 			bool is_due = thread->wake_ns && thread->wake_ns <= now;
 
 			tracer__wake_at(tracer, thread, is_due ? 0 : thread->wake_ns);
@@ -162,40 +162,40 @@ static void wake_threads(struct tracer *tracer, uint64_t now)
 }
 
 /* A thread that was being born during the attach shows up in the first round. */
-static void make_round(struct tracer *tracer, bool is_first)
+static void do_periodic_work(struct tracer *tracer, bool is_first)
 {
 	struct thread *thread;
-	struct address_space *space;
+	struct address_space *mm;
 
-	tracer__sweep(tracer);
-	LIST_FOREACH(space, &tracer->spaces, link) {
+	tracer__free_unused(tracer);
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
 		if (is_first && !tracer->opts.has_bursts && !tracer->opts.is_command &&
-		    !space->is_leaving && space->process.pid)
-			tracer__seize_threads(tracer, space);
-		LIST_FOREACH(thread, &space->threads, link)
-			thread__harvest(thread);
+		    !mm->is_leaving && mm->process.pid)
+			tracer__seize_threads(tracer, mm);
+		LIST_FOREACH(thread, &mm->threads, link)
+			thread__send_log(thread);
 	}
 }
 
 static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
 {
 	struct futex_waitv futexes[FUTEX_WAITV_MAX];
-	const struct address_space *space;
+	const struct address_space *mm;
 	struct timespec deadline;
 	size_t cnt = 1;
 
-	futexes[0] = (struct futex_waitv){ .uaddr = (uintptr_t)&remote_news,
+	futexes[0] = (struct futex_waitv){ .uaddr = (uintptr_t)&remote_has_events,
 					   .flags = FUTEX_32 | FUTEX_PRIVATE_FLAG };
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		if (!space->area.view || LIST_EMPTY(&space->threads))
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		if (!mm->shared.view || LIST_EMPTY(&mm->threads))
 			continue;
 		if (cnt == FUTEX_WAITV_MAX) {
 			deadline_ns = lesser(deadline_ns, now_ns() + POLL_NS);
 			break;
 		}
-		futexes[cnt++] =
-			(struct futex_waitv){ .uaddr = (uintptr_t)shared_region__bell(&space->area),
-					      .flags = FUTEX_32 };
+		futexes[cnt++] = (struct futex_waitv){
+			.uaddr = (uintptr_t)shared_region__doorbell(&mm->shared), .flags = FUTEX_32
+		};
 	}
 	deadline = to_timespec(deadline_ns);
 	/* A seccomp filter may be older than this call. */
@@ -206,23 +206,23 @@ static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
 
 static void serve(struct tracer *tracer)
 {
-	uint64_t round_ns = now_ns() + ROUND_NS, end_ns = UINT64_MAX, round_cnt = 0;
+	uint64_t round_ns = now_ns() + PERIOD_NS, end_ns = UINT64_MAX, round_cnt = 0;
 
 	for (uint64_t now = 0; !tracer->is_stopping || (tracer->thread_cnt && now < end_ns);) {
 		wait_until(tracer, lesser(round_ns, tracer->wake_ns));
-		if (__atomic_exchange_n(&remote_news, 0, __ATOMIC_SEQ_CST)) {
+		if (__atomic_exchange_n(&remote_has_events, 0, __ATOMIC_SEQ_CST)) {
 			take_stops(tracer);
 			if (!tracer->is_stopping)
-				hear_profiler(tracer);
+				read_profiler_socket(tracer);
 		}
-		answer_bells(tracer);
+		answer_doorbells(tracer);
 
 		now = now_ns();
 		if (now >= tracer->wake_ns)
 			wake_threads(tracer, now);
 		if (now >= round_ns) {
-			make_round(tracer, round_cnt++ == 0);
-			round_ns = now + ROUND_NS;
+			do_periodic_work(tracer, round_cnt++ == 0);
+			round_ns = now + PERIOD_NS;
 		}
 		if (tracer->sender.err && !tracer->is_stopping)
 			give_up(tracer);
@@ -239,12 +239,12 @@ void tracer__run(const struct tracing_opts *opts, int socket)
 		.wake_ns = UINT64_MAX,
 	};
 
-	stand_apart(socket, opts->program_fd);
+	isolate_process(socket, opts->program_fd);
 	prove_own_filters(&tracer);
 	for (size_t i = 0; !opts->has_bursts && i < opts->pid_cnt; i++)
 		add_target(&tracer, opts->pids[i]);
 	tracer__notify(&tracer, 0);
-	remote_news = true;
+	remote_has_events = true;
 	serve(&tracer);
 	_exit(EXIT_SUCCESS);
 }

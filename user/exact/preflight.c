@@ -16,7 +16,7 @@
 /* Since Linux 6.4. */
 #define GET_SYSCALL_USER_DISPATCH_CONFIG 0x4211
 /* The area may take no more than one part in so many of the address space that is left. */
-#define AREA_SHARE 4
+#define REGION_SHARE 4
 
 static long long field_of(const struct sysfile *status, const char *name)
 {
@@ -49,7 +49,7 @@ static const char *objection_to_limit(pid_t tid, const struct sysfile *status)
 	struct rlimit limit = { RLIM_INFINITY, RLIM_INFINITY };
 
 	prlimit(tid, RLIMIT_AS, NULL, &limit);
-	if (limit.rlim_cur >= field_of(status, "VmSize") * KIB + AREA_SHARE * AREA_SIZE)
+	if (limit.rlim_cur >= field_of(status, "VmSize") * KIB + REGION_SHARE * REGION_SIZE)
 		return NULL;
 	return "its limit on address space leaves too little room for translated code";
 }

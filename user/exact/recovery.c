@@ -7,45 +7,47 @@
 #include "user/base/base.h"
 
 /* Unlike remote__read(), ptrace can read an area that has yet to be given any rights. */
-static bool read_header(pid_t tid, uint64_t addr, struct area_header *header)
+static bool read_header(pid_t tid, uint64_t addr, struct region_header *header)
 {
 	long words[sizeof(*header) / sizeof(long)];
 
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
-		words[i] = ptrace(PTRACE_PEEKDATA, tid, addr + AREA_HEADER + i * sizeof(long), 0);
+		words[i] = ptrace(PTRACE_PEEKDATA, tid, addr + REGION_HEADER + i * sizeof(long), 0);
 	memcpy(header, words, sizeof(*header));
-	return header->magic == AREA_MAGIC;
+	return header->magic == REGION_MAGIC;
 }
 
-static bool is_area(pid_t tid, const struct maps *maps, size_t index, struct area_header *header)
+static bool is_shared_region(pid_t tid, const struct maps *maps, size_t index,
+			     struct region_header *header)
 {
 	const struct mapping *mapping = &maps->all[index];
-	const struct shared_region area = { .addr = mapping->range.start, .inode = mapping->inode };
+	const struct shared_region shared = { .addr = mapping->range.start,
+					      .inode = mapping->inode };
 
-	return mapping__allows(mapping, 's') && shared_region__is_whole(&area, maps) &&
-	       read_header(tid, area.addr, header);
+	return mapping__allows(mapping, 's') && shared_region__is_whole(&shared, maps) &&
+	       read_header(tid, shared.addr, header);
 }
 
-bool has_foreign_area(pid_t tid, const struct maps *maps, const struct shared_region *own)
+bool has_foreign_region(pid_t tid, const struct maps *maps, const struct shared_region *own)
 {
-	struct area_header header;
+	struct region_header header;
 
 	for (size_t i = 0; i < maps->cnt; i++) {
-		if (maps->all[i].range.start != own->addr && is_area(tid, maps, i, &header) &&
-		    header.owner != FUTEX_OWNER_DIED)
+		if (maps->all[i].range.start != own->addr &&
+		    is_shared_region(tid, maps, i, &header) && header.owner != FUTEX_OWNER_DIED)
 			return true;
 	}
 	return false;
 }
 
-static bool is_deserted(pid_t tid, uint64_t addr, const struct area_header *header)
+static bool has_no_thread_inside(pid_t tid, uint64_t addr, const struct region_header *header)
 {
-	for (size_t i = 0; i < header->slot_cnt && i < AREA_SLOT_CNT; i++) {
-		uint32_t inhabitant = 0;
+	for (size_t i = 0; i < header->slot_cnt && i < REGION_SLOT_CNT; i++) {
+		uint32_t slot_tid = 0;
 
-		remote__read(tid, addr + slot_offset(i) + offsetof(struct slot, tid), &inhabitant,
-			     sizeof(inhabitant));
-		if (inhabitant)
+		remote__read(tid, addr + slot_offset(i) + offsetof(struct slot, tid), &slot_tid,
+			     sizeof(slot_tid));
+		if (slot_tid)
 			return false;
 	}
 	return true;
@@ -55,11 +57,12 @@ void recovery__unmap(struct injection *injection, const struct maps *maps)
 {
 	for (size_t i = 0; !injection->err && i < maps->cnt; i++) {
 		uint64_t addr = maps->all[i].range.start;
-		const struct call call = area_step__call(AREA_UNMAP, addr);
-		struct area_header header;
+		const struct call call = region_step__call(REGION_UNMAP, addr);
+		struct region_header header;
 
-		if (is_area(injection->tid, maps, i, &header) && header.owner == FUTEX_OWNER_DIED &&
-		    is_deserted(injection->tid, addr, &header))
+		if (is_shared_region(injection->tid, maps, i, &header) &&
+		    header.owner == FUTEX_OWNER_DIED &&
+		    has_no_thread_inside(injection->tid, addr, &header))
 			injection__call(injection, &call);
 	}
 }
@@ -75,12 +78,12 @@ static uint64_t read_word(pid_t tid, uint64_t addr)
 bool recovery__free_thread(pid_t tid, const struct shared_region *own,
 			   struct user_regs_struct *regs)
 {
-	uint64_t slot = regs->gs_base - SLOT_GS_OFFSET, page = regs->rip & -(uint64_t)AREA_PAGE;
+	uint64_t slot = regs->gs_base - SLOT_GS_OFFSET, page = regs->rip & -(uint64_t)REGION_PAGE;
 	uint64_t tid_addr = slot + offsetof(struct slot, tid);
-	struct area_header header;
+	struct region_header header;
 	bool is_inside;
 
-	if (regs->gs || regs->gs_base % AREA_PAGE != TRACED_GS_TAG)
+	if (regs->gs || regs->gs_base % REGION_PAGE != TRACED_GS_TAG)
 		return !regs->gs && !regs->gs_base;
 	is_inside = !range__has(shared_region__range(own), slot) &&
 		    (uint32_t)read_word(tid, tid_addr) &&

@@ -6,7 +6,7 @@
 #include "shared_region.h"
 
 /* Has the process an area that another tracer, which lives, is using? */
-bool has_foreign_area(pid_t tid, const struct maps *maps, const struct shared_region *own);
+bool has_foreign_region(pid_t tid, const struct maps *maps, const struct shared_region *own);
 
 /* Unmaps those that no thread is in any more. */
 void recovery__unmap(struct injection *injection, const struct maps *maps);

@@ -21,12 +21,12 @@
 #define ERESTARTNOHAND 514
 #define ERESTART_RESTARTBLOCK 516
 
-uint32_t remote_news;
+uint32_t remote_has_events;
 static sigjmp_buf seize_is_late;
 
-static void on_news(int signal_number __attribute__((unused)))
+static void on_event_signal(int signal_number __attribute__((unused)))
 {
-	__atomic_store_n(&remote_news, 1, __ATOMIC_RELAXED);
+	__atomic_store_n(&remote_has_events, 1, __ATOMIC_RELAXED);
 }
 
 static void on_alarm(int signal_number __attribute__((unused)))
@@ -36,7 +36,7 @@ static void on_alarm(int signal_number __attribute__((unused)))
 
 void remote__prepare(void)
 {
-	const struct sigaction news = { .sa_handler = on_news, .sa_flags = SA_RESTART };
+	const struct sigaction news = { .sa_handler = on_event_signal, .sa_flags = SA_RESTART };
 	sigset_t none;
 
 	sigaction(SIGCHLD, &news, NULL);
@@ -84,13 +84,13 @@ static enum stop_kind kind_of(pid_t tid, int status)
 		ptrace(PTRACE_GET_SYSCALL_INFO, tid, sizeof(info), &info);
 		return info.op == PTRACE_SYSCALL_INFO_ENTRY ? STOP_CALL_ENTRY : STOP_CALL_EXIT;
 	case PTRACE_EVENT_STOP:
-		return (uint8_t)status == SIGTRAP ? STOP_QUIET : STOP_GROUP;
+		return (uint8_t)status == SIGTRAP ? STOP_INTERRUPT : STOP_GROUP;
 	case PTRACE_EVENT_EXEC:
 		return STOP_EXEC;
 	case PTRACE_EVENT_EXIT:
 		return STOP_EXITING;
 	default:
-		return STOP_BIRTH;
+		return STOP_CLONE;
 	}
 }
 
@@ -114,16 +114,16 @@ struct stop remote__await(pid_t tid)
 	struct stop stop;
 
 	for (;;) {
-		__atomic_store_n(&remote_news, 0, __ATOMIC_SEQ_CST);
+		__atomic_store_n(&remote_has_events, 0, __ATOMIC_SEQ_CST);
 		stop = remote__peek(tid);
 		if (stop.kind != STOP_NONE || is_late)
 			break;
-		is_late = syscall(SYS_futex, &remote_news, FUTEX_WAIT_BITSET_PRIVATE, 0, &deadline,
-				  NULL, FUTEX_BITSET_MATCH_ANY) &&
+		is_late = syscall(SYS_futex, &remote_has_events, FUTEX_WAIT_BITSET_PRIVATE, 0,
+				  &deadline, NULL, FUTEX_BITSET_MATCH_ANY) &&
 			  errno == ETIMEDOUT;
 	}
 	/* Some of the news may have been for the caller's caller. */
-	on_news(0);
+	on_event_signal(0);
 	return stop;
 }
 

@@ -16,12 +16,12 @@
 
 enum stop_kind {
 	STOP_NONE,
-	STOP_QUIET, /* asked for, or a new thread's first */
+	STOP_INTERRUPT, /* asked for, or a new thread's first */
 	STOP_GROUP, /* by job control */
 	STOP_SIGNAL,
 	STOP_CALL_ENTRY,
 	STOP_CALL_EXIT,
-	STOP_BIRTH, /* of a thread or process that it made */
+	STOP_CLONE, /* of a thread or process that it made */
 	STOP_EXEC,
 	STOP_EXITING,
 	STOP_GONE,
@@ -40,7 +40,7 @@ struct call {
 };
 
 /* A private futex that becomes 1 when a thread stops or a descriptor with O_ASYNC has news. */
-extern uint32_t remote_news;
+extern uint32_t remote_has_events;
 
 /* Sets the signal handlers that the rest needs. */
 void remote__prepare(void);

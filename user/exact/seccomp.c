@@ -15,7 +15,7 @@
 
 /* No argument that is known comes near it. */
 #define UNKNOWN (1ULL << 62)
-#define CALL_CNT (AREA_STEP_CNT + ARRAY_SIZE(other_calls))
+#define CALL_CNT (REGION_STEP_CNT + ARRAY_SIZE(other_calls))
 
 /* Those of translated code; and that with which the kernel restarts a sleep after a stop. */
 static const struct call other_calls[] = {
@@ -37,7 +37,7 @@ static bool load_data(const struct call *call, uint32_t offset, uint32_t *out)
 	size_t arg = (offset - offsetof(struct seccomp_data, args)) / sizeof(data.args[0]);
 
 	if (offset > sizeof(data) - sizeof(*out) ||
-	    (arg < CALL_ARG_CNT && call->args[arg] - UNKNOWN < AREA_SIZE))
+	    (arg < CALL_ARG_CNT && call->args[arg] - UNKNOWN < REGION_SIZE))
 		return false;
 	memcpy(data.args, call->args, sizeof(data.args));
 	memcpy(out, (char *)&data + offset, sizeof(*out));
@@ -130,8 +130,8 @@ bool filter_allows_tracing(const struct sock_filter *filter, size_t len)
 			return false;
 	}
 	for (size_t i = 0; i < CALL_CNT; i++) {
-		const struct call call = i < AREA_STEP_CNT ? area_step__call(i, UNKNOWN)
-							   : other_calls[i - AREA_STEP_CNT];
+		const struct call call = i < REGION_STEP_CNT ? region_step__call(i, UNKNOWN)
+							     : other_calls[i - REGION_STEP_CNT];
 
 		if (!allows(filter, len, &call))
 			return false;
@@ -153,13 +153,13 @@ int filters_allow_tracing(pid_t tid)
 	}
 }
 
-static bool rehearse(void)
+static bool try_calls(void)
 {
 	uint32_t word = 0;
 	uint64_t addr = 0;
 
-	for (enum area_step step = 0; step < AREA_STEP_CNT; step++) {
-		const struct call call = area_step__call(step, addr);
+	for (enum region_step step = 0; step < REGION_STEP_CNT; step++) {
+		const struct call call = region_step__call(step, addr);
 		const uint64_t *args = call.args;
 		long result =
 			syscall(call.nr, args[0], args[1], args[2], args[3], args[4], args[5]);
@@ -179,6 +179,6 @@ bool own_filters_allow_tracing(void)
 	int status = -1;
 
 	if (!pid)
-		_exit(rehearse() ? EXIT_SUCCESS : EXIT_FAILURE);
+		_exit(try_calls() ? EXIT_SUCCESS : EXIT_FAILURE);
 	return pid > 0 && TEMP_FAILURE_RETRY(waitpid(pid, &status, 0)) == pid && !status;
 }

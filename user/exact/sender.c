@@ -29,8 +29,8 @@ static void touch(const struct sample_ref *refs, size_t cnt)
 		(void)*(const volatile __u64 *)&refs[i].addr;
 }
 
-static int send_run(const struct sender *sender, const struct sample_header *header,
-		    const struct sample_ref *refs)
+static int send_chunk(const struct sender *sender, const struct sample_header *header,
+		      const struct sample_ref *refs)
 {
 	const struct timespec pause = to_timespec(RETRY_NS);
 	struct pollfd hang_up = { .fd = sender->profiler_fd };
@@ -46,7 +46,7 @@ static int send_run(const struct sender *sender, const struct sample_header *hea
 			touch(refs, header->ref_cnt);
 		else if (ppoll(&hang_up, 1, &pause, NULL) > 0)
 			return -EPIPE;
-		if (sender->patience_ns && now_ns() - start_ns > sender->patience_ns)
+		if (sender->timeout_ns && now_ns() - start_ns > sender->timeout_ns)
 			return -ETIMEDOUT;
 	}
 }
@@ -59,24 +59,24 @@ void sender__send(struct sender *sender, const struct sample_header *last,
 	for (; !sender->err && cnt > SAMPLE_MAX_REFS;
 	     refs += SAMPLE_MAX_REFS, cnt -= SAMPLE_MAX_REFS) {
 		header.ref_cnt = SAMPLE_MAX_REFS;
-		sender->err = send_run(sender, &header, refs);
+		sender->err = send_chunk(sender, &header, refs);
 	}
 	header = *last;
 	header.ref_cnt = cnt;
 	if (!sender->err && (cnt || header.end))
-		sender->err = send_run(sender, &header, refs);
+		sender->err = send_chunk(sender, &header, refs);
 }
 
-void sender__settle(struct sender *sender, pid_t pid)
+void sender__sync(struct sender *sender, pid_t pid)
 {
-	const struct timespec patience = to_timespec(sender->patience_ns);
+	const struct timespec wait_timeout = to_timespec(sender->timeout_ns);
 	struct pollfd answer = { .fd = sender->profiler_fd, .events = POLLIN };
 	const struct notice notice = { .held_pid = pid };
 	char byte;
 
 	if (sender->err || send(answer.fd, &notice, sizeof(notice), MSG_NOSIGNAL) < 0)
 		return;
-	if (TEMP_FAILURE_RETRY(ppoll(&answer, 1, sender->patience_ns ? &patience : NULL, NULL)))
+	if (TEMP_FAILURE_RETRY(ppoll(&answer, 1, sender->timeout_ns ? &wait_timeout : NULL, NULL)))
 		recv(answer.fd, &byte, 1, 0);
 	else
 		sender->err = -ETIMEDOUT;

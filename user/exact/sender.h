@@ -19,7 +19,7 @@ struct notice {
 struct sender {
 	int program_fd;
 	int profiler_fd; /* a socket, which hangs up when nobody drains the ring any more */
-	uint64_t patience_ns; /* with a full ring; 0: no limit */
+	uint64_t timeout_ns; /* with a full ring; 0: no limit */
 	int err; /* once set, nothing more is sent */
 };
 
@@ -28,6 +28,6 @@ void sender__send(struct sender *sender, const struct sample_header *last,
 		  const struct sample_ref *refs, size_t cnt);
 
 /* Waits until the profiler has taken all that was sent. */
-void sender__settle(struct sender *sender, pid_t pid);
+void sender__sync(struct sender *sender, pid_t pid);
 
 #endif

@@ -6,20 +6,20 @@
 #include "user/exact/code/layout.h"
 #include "inject.h"
 
-#define AREA_SLOT_CNT 512
-#define AREA_SIZE (AREA_SLOTS + AREA_SLOT_CNT * SLOT_SIZE)
+#define REGION_SLOT_CNT 512
+#define REGION_SIZE (REGION_SLOTS + REGION_SLOT_CNT * SLOT_SIZE)
 /* The kernel tells no more than twice as many of their owner's death. */
-#define MAX_AREAS 1024
+#define MAX_SHARED_REGIONS 1024
 
-enum area_step {
-	AREA_MAP,
-	AREA_KEEP_FROM_CHILDREN,
-	AREA_KEEP_FROM_DUMPS,
-	AREA_OPEN_CODE,
-	AREA_OPEN_DATA,
-	AREA_READY,
-	AREA_UNMAP = AREA_READY,
-	AREA_STEP_CNT,
+enum region_step {
+	REGION_MAP,
+	REGION_KEEP_FROM_CHILDREN,
+	REGION_KEEP_FROM_DUMPS,
+	REGION_OPEN_CODE,
+	REGION_OPEN_DATA,
+	REGION_READY,
+	REGION_UNMAP = REGION_READY,
+	REGION_STEP_CNT,
 };
 
 /* Zeroed, it is not mapped. */
@@ -27,40 +27,40 @@ struct shared_region {
 	uint64_t addr; /* in the target */
 	uint8_t *view; /* in the tracer */
 	uint64_t inode;
-	enum area_step next_step;
+	enum region_step next_step;
 };
 
 /* The call that the target makes for a step. */
-struct call area_step__call(enum area_step step, uint64_t addr);
+struct call region_step__call(enum region_step step, uint64_t addr);
 
 /* Goes on from where it last got to. Returns 0, -EAGAIN, or why it cannot be done. */
-int shared_region__map(struct shared_region *area, struct injection *injection);
+int shared_region__map(struct shared_region *shared, struct injection *injection);
 /* No thread may be in it. Returns 0 or the injection's error. */
-int shared_region__unmap(struct shared_region *area, struct injection *injection);
+int shared_region__unmap(struct shared_region *shared, struct injection *injection);
 /* Gives it up: threads that are in it leave by themselves. */
-void shared_region__abandon(struct shared_region *area);
+void shared_region__abandon(struct shared_region *shared);
 
 /* False if it is not there, or the target has mapped something over a part of it. */
-bool shared_region__is_whole(const struct shared_region *area, const struct maps *maps);
+bool shared_region__is_whole(const struct shared_region *shared, const struct maps *maps);
 
-static inline struct range shared_region__range(const struct shared_region *area)
+static inline struct range shared_region__range(const struct shared_region *shared)
 {
-	return (struct range){ area->addr, area->addr ? area->addr + AREA_SIZE : 0 };
+	return (struct range){ shared->addr, shared->addr ? shared->addr + REGION_SIZE : 0 };
 }
 
-static inline struct area_header *shared_region__header(const struct shared_region *area)
+static inline struct region_header *shared_region__header(const struct shared_region *shared)
 {
-	return (struct area_header *)&area->view[AREA_HEADER];
+	return (struct region_header *)&shared->view[REGION_HEADER];
 }
 
-static inline uint32_t *shared_region__bell(const struct shared_region *area)
+static inline uint32_t *shared_region__doorbell(const struct shared_region *shared)
 {
-	return (uint32_t *)&area->view[AREA_BELL];
+	return (uint32_t *)&shared->view[REGION_DOORBELL];
 }
 
 static inline uint64_t slot_offset(size_t index)
 {
-	return AREA_SLOTS + index * SLOT_SIZE;
+	return REGION_SLOTS + index * SLOT_SIZE;
 }
 
 #endif

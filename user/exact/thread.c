@@ -13,7 +13,7 @@
 #define SYSCALL_BYTES 0x050f
 #define SHORT_LOG_REFS 1024
 
-struct thread *thread__new(struct address_space *space, pid_t pid, pid_t tid)
+struct thread *thread__new(struct address_space *mm, pid_t pid, pid_t tid)
 {
 	struct thread *thread = calloc(1, sizeof(*thread));
 
@@ -21,21 +21,21 @@ struct thread *thread__new(struct address_space *space, pid_t pid, pid_t tid)
 		return NULL;
 	thread->tid = tid;
 	thread->pid = pid;
-	thread->space = space;
-	LIST_INSERT_HEAD(&space->threads, thread, link);
+	thread->mm = mm;
+	LIST_INSERT_HEAD(&mm->threads, thread, link);
 	return thread;
 }
 
 static uint64_t offset_of_slot(const struct thread *thread)
 {
-	return (uint8_t *)thread->slot - thread->space->area.view;
+	return (uint8_t *)thread->slot - thread->mm->shared.view;
 }
 
 void thread__free(struct thread *thread)
 {
 	thread__lose(thread);
-	if (thread->slot && thread->space->area.view)
-		thread->space->is_slot_taken[(offset_of_slot(thread) - AREA_SLOTS) / SLOT_SIZE] =
+	if (thread->slot && thread->mm->shared.view)
+		thread->mm->is_slot_taken[(offset_of_slot(thread) - REGION_SLOTS) / SLOT_SIZE] =
 			false;
 	LIST_REMOVE(thread, link);
 	free(thread);
@@ -43,30 +43,30 @@ void thread__free(struct thread *thread)
 
 static bool take_slot(struct thread *thread)
 {
-	struct address_space *space = thread->space;
-	struct area_header *header = shared_region__header(&space->area);
-	const bool *free_slot = memchr(space->is_slot_taken, false, AREA_SLOT_CNT);
+	struct address_space *mm = thread->mm;
+	struct region_header *header = shared_region__header(&mm->shared);
+	const bool *free_slot = memchr(mm->is_slot_taken, false, REGION_SLOT_CNT);
 	size_t index;
 
 	if (!free_slot)
 		return false;
-	index = free_slot - space->is_slot_taken;
-	space->is_slot_taken[index] = true;
+	index = free_slot - mm->is_slot_taken;
+	mm->is_slot_taken[index] = true;
 	if (header->slot_cnt <= index)
 		header->slot_cnt = index + 1;
-	thread->slot = (struct slot *)&space->area.view[slot_offset(index)];
+	thread->slot = (struct slot *)&mm->shared.view[slot_offset(index)];
 	return true;
 }
 
 static void empty_log(struct thread *thread)
 {
-	thread->sent_cnt = thread->space->opts->keeps_order ? LOG_REFS - SHORT_LOG_REFS : 0;
+	thread->sent_cnt = thread->mm->opts->keeps_order ? LOG_REFS - SHORT_LOG_REFS : 0;
 	thread->slot->cursor =
 		EMPTY_CURSOR + (int64_t)(thread->sent_cnt * sizeof(struct sample_ref));
 	thread->slot->has_recipes = false;
 }
 
-void thread__harvest(struct thread *thread)
+void thread__send_log(struct thread *thread)
 {
 	const struct sample_header header = { .pid = thread->pid, .tid = thread->tid };
 	struct slot *slot = thread->slot;
@@ -82,13 +82,13 @@ void thread__harvest(struct thread *thread)
 	refs = &slot->log[thread->sent_cnt];
 	cnt = end - thread->sent_cnt;
 	if (slot->has_recipes)
-		cnt = recipes__work_out(refs, cnt);
-	sender__send(thread->space->sender, &header, refs, cnt);
+		cnt = recipes__expand(refs, cnt);
+	sender__send(thread->mm->sender, &header, refs, cnt);
 	thread->sent_cnt = end;
 	thread->ref_cnt += cnt;
 }
 
-void thread__end_run(struct thread *thread, enum sample_end end, uint64_t cost_ns)
+void thread__end_chunk(struct thread *thread, enum sample_end end, uint64_t cost_ns)
 {
 	const struct sample_header header = {
 		.pid = thread->pid,
@@ -97,7 +97,7 @@ void thread__end_run(struct thread *thread, enum sample_end end, uint64_t cost_n
 		.end = end,
 	};
 
-	sender__send(thread->space->sender, &header, NULL, 0);
+	sender__send(thread->mm->sender, &header, NULL, 0);
 }
 
 int thread__note_call(struct thread *thread, const struct call_effect *effect)
@@ -105,14 +105,14 @@ int thread__note_call(struct thread *thread, const struct call_effect *effect)
 	int err = 0;
 
 	thread->last_call = *effect;
-	if (thread->space->opts->keeps_order) {
-		thread__harvest(thread);
-		thread__end_run(thread, SAMPLE_END_SYSCALL, 0);
+	if (thread->mm->opts->keeps_order) {
+		thread__send_log(thread);
+		thread__end_chunk(thread, SAMPLE_END_SYSCALL, 0);
 	}
 	if (effect->unmaps)
-		address_space__settle(thread->space);
+		address_space__sync_profiler(thread->mm);
 	for (int i = 0; !err && i < CALL_MAX_RANGES; i++)
-		err = address_space__distrust(thread->space, effect->remapped[i]);
+		err = address_space__distrust(thread->mm, effect->remapped[i]);
 	return err;
 }
 
@@ -121,7 +121,7 @@ static bool may_call_inside(struct thread *thread, const struct call *call)
 {
 	const struct call_effect effect = call__effect(call, thread->tid);
 
-	return !address_space__must_watch(thread->space, &effect) &&
+	return !address_space__must_watch(thread->mm, &effect) &&
 	       !thread__note_call(thread, &effect);
 }
 
@@ -136,16 +136,16 @@ static int find_entry(struct thread *thread, const struct user_regs_struct *regs
 	remote__read(thread->tid, pc, &code, sizeof(code));
 	if (code == SYSCALL_BYTES ? !may_call_inside(thread, &call) : restarts)
 		return -EBUSY;
-	*entry = code_cache__runtime(thread->space->cache)->after_call;
+	*entry = code_cache__runtime(thread->mm->cache)->after_call;
 	return restarts ? 0
-			: address_space__translate(thread->space, thread->tid, REQUEST_BLOCK, pc,
+			: address_space__translate(thread->mm, thread->tid, REQUEST_BLOCK, pc,
 						   entry);
 }
 
 int thread__enter(struct thread *thread, struct user_regs_struct *regs)
 {
 	uint64_t pc = regs->rip - (will_restart(regs) ? SYSCALL_LEN : 0), slot_addr;
-	struct address_space *space = thread->space;
+	struct address_space *mm = thread->mm;
 	struct slot *slot;
 	uint32_t entry;
 	int err = find_entry(thread, regs, pc, &entry);
@@ -156,7 +156,7 @@ int thread__enter(struct thread *thread, struct user_regs_struct *regs)
 		return -ENOEXEC;
 
 	slot = thread->slot;
-	slot_addr = space->area.addr + offset_of_slot(thread);
+	slot_addr = mm->shared.addr + offset_of_slot(thread);
 	empty_log(thread);
 	slot->regs[GPR_CX] = regs->rcx;
 	slot->regs[GPR_R11] = regs->r11;
@@ -164,31 +164,30 @@ int thread__enter(struct thread *thread, struct user_regs_struct *regs)
 	slot->fs_base = regs->fs_base;
 	slot->request_addr = slot_addr + offsetof(struct slot, request);
 	slot->request = REQUEST_NONE;
-	slot->may_stay = true;
+	slot->may_continue = true;
 	slot->is_in_call = will_restart(regs);
 	slot->tid = thread->tid;
 
-	regs->rip = space->area.addr + entry;
+	regs->rip = mm->shared.addr + entry;
 	regs->gs_base = slot_addr + SLOT_GS_OFFSET;
-	thread->is_inside = space->was_entered = true;
+	thread->is_inside = mm->was_entered = true;
 	remote__set_regs(thread->tid, regs);
 	return 0;
 }
 
 void thread__leave(struct thread *thread, struct user_regs_struct *regs)
 {
-	struct address_space *space = thread->space;
-	uint64_t offset = regs->rip - space->area.addr;
+	struct address_space *mm = thread->mm;
+	uint64_t offset = regs->rip - mm->shared.addr;
 	const struct rseq_section *section;
 
 	if (!thread->is_inside)
 		return;
-	if (offset < AREA_DATA && code_cache__recover(space->cache, offset, thread->slot, regs))
+	if (offset < REGION_DATA && code_cache__recover(mm->cache, offset, thread->slot, regs))
 		thread->left_at = offset;
 
 	/* While it was inside, the kernel may have taken its section to be over. */
-	section = rseq_sections__find(&space->regions.rseq,
-				      (struct range){ regs->rip, regs->rip + 1 });
+	section = rseq_sections__find(&mm->code.rseq, (struct range){ regs->rip, regs->rip + 1 });
 	if (section)
 		regs->rip = section->abort_pc;
 	regs->gs_base = 0;
@@ -202,7 +201,7 @@ void thread__lose(struct thread *thread)
 		return;
 	/* First, since an area whose tracer has died is unmapped only if it shows no thread. */
 	thread->slot->tid = 0;
-	thread__harvest(thread);
+	thread__send_log(thread);
 	thread->is_inside = false;
 }
 
@@ -210,12 +209,12 @@ bool thread__hold(struct thread *thread)
 {
 	struct slot *slot = thread->slot;
 
-	__atomic_store_n(&slot->may_stay, false, __ATOMIC_SEQ_CST);
+	__atomic_store_n(&slot->may_continue, false, __ATOMIC_SEQ_CST);
 	return __atomic_load_n(&slot->is_in_call, __ATOMIC_SEQ_CST) ||
 	       __atomic_load_n(&slot->request, __ATOMIC_SEQ_CST);
 }
 
-static int work_out_answer(struct thread *thread, enum request request, uint32_t *entry)
+static int handle_request(struct thread *thread, enum request request, uint32_t *entry)
 {
 	const struct slot *slot = thread->slot;
 	const uint64_t *regs = slot->regs;
@@ -227,14 +226,14 @@ static int work_out_answer(struct thread *thread, enum request request, uint32_t
 			{ regs[GPR_DI], regs[GPR_SI], regs[GPR_DX], regs[GPR_R10], regs[GPR_R8] },
 		};
 
-		*entry = code_cache__runtime(thread->space->cache)->allowed_call;
+		*entry = code_cache__runtime(thread->mm->cache)->allowed_call;
 		return may_call_inside(thread, &call) ? 0 : -EBUSY;
 	}
-	if (request == REQUEST_LEAVE_TO_GO_ON) {
-		thread__harvest(thread);
+	if (request == REQUEST_CONTINUE) {
+		thread__send_log(thread);
 		empty_log(thread);
 	}
-	return address_space__translate(thread->space, thread->tid, request, slot->pc, entry);
+	return address_space__translate(thread->mm, thread->tid, request, slot->pc, entry);
 }
 
 int thread__serve(struct thread *thread)
@@ -243,19 +242,19 @@ int thread__serve(struct thread *thread)
 	uint32_t request, entry;
 	int err;
 
-	if (!thread->is_inside || thread->is_done || thread->space->is_leaving)
+	if (!thread->is_inside || thread->is_done || thread->mm->is_leaving)
 		return 0;
 	request = __atomic_load_n(&slot->request, __ATOMIC_ACQUIRE);
 	if (!request)
 		return 0;
-	err = work_out_answer(thread, request, &entry);
+	err = handle_request(thread, request, &entry);
 	if (err) {
-		thread->needs_spell = err == -ENOEXEC;
+		thread->must_run_natively = err == -ENOEXEC;
 		remote__interrupt(thread->tid);
 		return err == -ETIMEDOUT ? err : 0;
 	}
-	slot->resume = thread->space->area.addr + entry;
-	slot->may_stay = true;
+	slot->resume = thread->mm->shared.addr + entry;
+	slot->may_continue = true;
 	__atomic_store_n(&slot->request, REQUEST_NONE, __ATOMIC_RELEASE);
 	syscall(SYS_futex, &slot->request, FUTEX_WAKE, 1);
 	return 0;

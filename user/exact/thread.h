@@ -14,7 +14,7 @@ struct burst {
 struct thread {
 	pid_t tid; /* first, so that it can be the key of a search */
 	pid_t pid;
-	struct address_space *space;
+	struct address_space *mm;
 	struct slot *slot; /* NULL until it first enters */
 	size_t sent_cnt; /* of the references in its log */
 	uint64_t ref_cnt; /* ever sent */
@@ -24,12 +24,12 @@ struct thread {
 	bool is_inside;
 	bool is_being_evicted;
 	bool is_done; /* it is to be let go */
-	bool is_vetted;
+	bool has_had_preflight;
 	bool may_make_calls; /* for the tracer */
-	bool needs_spell; /* it is to run natively for a while */
+	bool must_run_natively; /* it is to run natively for a while */
 	bool is_unwatched; /* even its system calls are not seen */
 	uint32_t left_at; /* the offset in the area at which its present stop found it; or 0 */
-	uint64_t spell_ns;
+	uint64_t native_ns;
 	uint64_t wake_ns; /* when to stop it again; 0: never */
 
 	/* As of its last return from a signal handler: */
@@ -41,7 +41,7 @@ struct thread {
 };
 
 /* NULL if memory is short. */
-struct thread *thread__new(struct address_space *space, pid_t pid, pid_t tid);
+struct thread *thread__new(struct address_space *mm, pid_t pid, pid_t tid);
 void thread__free(struct thread *thread);
 
 /*
@@ -60,9 +60,9 @@ bool thread__hold(struct thread *thread);
 int thread__serve(struct thread *thread);
 
 /* Sends what it has logged so far, even while it runs. */
-void thread__harvest(struct thread *thread);
+void thread__send_log(struct thread *thread);
 /* What it does next will not be logged. */
-void thread__end_run(struct thread *thread, enum sample_end end, uint64_t cost_ns);
+void thread__end_chunk(struct thread *thread, enum sample_end end, uint64_t cost_ns);
 
 /* Takes note of a call that is about to be made. Fails as address_space__evict() does. */
 int thread__note_call(struct thread *thread, const struct call_effect *effect);

@@ -26,70 +26,69 @@ pid_t process_of(pid_t tid)
 
 struct address_space *tracer__add_address_space(struct tracer *tracer, pid_t pid)
 {
-	struct address_space *space = address_space__new(pid, &tracer->sender, &tracer->opts);
+	struct address_space *mm = address_space__new(pid, &tracer->sender, &tracer->opts);
 
-	if (!space)
+	if (!mm)
 		return NULL;
 	/* Between bursts, and on all threads but one, calls go unseen. */
-	space->regions.trusts_nothing = tracer->opts.has_bursts;
-	space->is_leaving = tracer->is_stopping;
-	LIST_INSERT_HEAD(&tracer->spaces, space, link);
-	return space;
+	mm->code.trusts_nothing = tracer->opts.has_bursts;
+	mm->is_leaving = tracer->is_stopping;
+	LIST_INSERT_HEAD(&tracer->address_spaces, mm, link);
+	return mm;
 }
 
 /* Only a process that shares another's memory can have that one's area ready for use. */
-static struct address_space *space_shared_by(const struct tracer *tracer, pid_t tid)
+static struct address_space *address_space_shared_by(const struct tracer *tracer, pid_t tid)
 {
 	struct maps maps = maps__read(tid);
-	struct address_space *space;
+	struct address_space *mm;
 
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		if (space->cache && shared_region__is_whole(&space->area, &maps) &&
-		    mapping__allows(maps__find(&maps, space->area.addr), 'x'))
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		if (mm->cache && shared_region__is_whole(&mm->shared, &maps) &&
+		    mapping__allows(maps__find(&maps, mm->shared.addr), 'x'))
 			break;
 	}
 	maps__fini(&maps);
-	return space;
+	return mm;
 }
 
-struct address_space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid)
+struct address_space *tracer__address_space_of(const struct tracer *tracer, pid_t pid, pid_t tid)
 {
-	struct address_space *space;
+	struct address_space *mm;
 
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		if (space->process.pid == pid && !process__has_exited(&space->process))
-			return space;
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		if (mm->process.pid == pid && !process__has_exited(&mm->process))
+			return mm;
 	}
-	return space_shared_by(tracer, tid);
+	return address_space_shared_by(tracer, tid);
 }
 
 void tracer__retire(struct tracer *tracer, pid_t pid)
 {
-	struct address_space *space;
+	struct address_space *mm;
 
-	LIST_FOREACH(space, &tracer->spaces, link) {
-		if (space->process.pid == pid)
-			space->process.pid = 0;
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		if (mm->process.pid == pid)
+			mm->process.pid = 0;
 	}
 }
 
-void tracer__sweep(struct tracer *tracer)
+void tracer__free_unused(struct tracer *tracer)
 {
-	for (struct address_space *space = LIST_FIRST(&tracer->spaces), *next; space;
-	     space = next) {
-		next = LIST_NEXT(space, link);
-		if (!LIST_EMPTY(&space->threads) ||
-		    (space->process.pid && !process__has_exited(&space->process)))
+	for (struct address_space *mm = LIST_FIRST(&tracer->address_spaces), *next; mm; mm = next) {
+		next = LIST_NEXT(mm, link);
+		if (!LIST_EMPTY(&mm->threads) ||
+		    (mm->process.pid && !process__has_exited(&mm->process)))
 			continue;
-		LIST_REMOVE(space, link);
-		address_space__free(space);
+		LIST_REMOVE(mm, link);
+		address_space__free(mm);
 	}
 }
 
-struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *space, pid_t pid,
+struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *mm, pid_t pid,
 				  pid_t tid)
 {
-	struct thread *thread = space ? thread__new(space, pid, tid) : NULL;
+	struct thread *thread = mm ? thread__new(mm, pid, tid) : NULL;
 
 	if (thread && !tsearch(thread, &tracer->threads_by_id, compare_ids)) {
 		thread__free(thread);
@@ -130,7 +129,7 @@ static unsigned long ptrace_options(const struct tracing_opts *opts)
 }
 
 /* A thread that is attached and not added, as when its ID has passed on, is let go at its stop. */
-int tracer__seize(struct tracer *tracer, struct address_space *space, pid_t pid, pid_t tid)
+int tracer__seize(struct tracer *tracer, struct address_space *mm, pid_t pid, pid_t tid)
 {
 	int err = remote__seize(tid, ptrace_options(&tracer->opts));
 
@@ -138,7 +137,7 @@ int tracer__seize(struct tracer *tracer, struct address_space *space, pid_t pid,
 		return err;
 	if (process_of(tid) != pid)
 		return -ESRCH;
-	return tracer__add_thread(tracer, space, pid, tid) ? 0 : -ENOMEM;
+	return tracer__add_thread(tracer, mm, pid, tid) ? 0 : -ENOMEM;
 }
 
 /* A thread that is dying cannot be seized either, and that is no reason to give up. */
@@ -149,10 +148,10 @@ static const char *explain_failure(pid_t tid)
 	return objection_to_status(&status, getpid());
 }
 
-static size_t seize_some(struct tracer *tracer, struct address_space *space, size_t most,
+static size_t seize_some(struct tracer *tracer, struct address_space *mm, size_t most,
 			 const char **objection)
 {
-	DIR *tasks = opendir(label("/proc/%d/task", space->process.pid).text);
+	DIR *tasks = opendir(label("/proc/%d/task", mm->process.pid).text);
 	const struct dirent *task;
 	size_t cnt = 0;
 
@@ -161,7 +160,7 @@ static size_t seize_some(struct tracer *tracer, struct address_space *space, siz
 
 		if (!tid || tracer__thread(tracer, tid))
 			continue;
-		if (!tracer__seize(tracer, space, space->process.pid, tid))
+		if (!tracer__seize(tracer, mm, mm->process.pid, tid))
 			cnt++;
 		else if (objection && !*objection)
 			*objection = explain_failure(tid);
@@ -171,13 +170,13 @@ static size_t seize_some(struct tracer *tracer, struct address_space *space, siz
 	return cnt;
 }
 
-size_t tracer__seize_threads(struct tracer *tracer, struct address_space *space)
+size_t tracer__seize_threads(struct tracer *tracer, struct address_space *mm)
 {
 	const char *objection = NULL;
-	size_t cnt = seize_some(tracer, space, SIZE_MAX, &objection);
+	size_t cnt = seize_some(tracer, mm, SIZE_MAX, &objection);
 
 	if (objection)
-		tracer__refuse(tracer, space, objection);
+		tracer__refuse(tracer, mm, objection);
 	return cnt;
 }
 
@@ -188,20 +187,20 @@ void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake
 		tracer->wake_ns = wake_ns;
 }
 
-void tracer__release(struct tracer *tracer, struct address_space *space)
+void tracer__release(struct tracer *tracer, struct address_space *mm)
 {
 	const struct thread *thread;
 
-	space->is_leaving = true;
+	mm->is_leaving = true;
 	/* It takes a thread to unmap the area. */
-	if (LIST_EMPTY(&space->threads) && space->area.addr && space->process.pid &&
-	    !process__has_exited(&space->process))
-		seize_some(tracer, space, 1, NULL);
-	LIST_FOREACH(thread, &space->threads, link) {
+	if (LIST_EMPTY(&mm->threads) && mm->shared.addr && mm->process.pid &&
+	    !process__has_exited(&mm->process))
+		seize_some(tracer, mm, 1, NULL);
+	LIST_FOREACH(thread, &mm->threads, link) {
 		if (!thread->is_inside)
 			remote__interrupt(thread->tid);
 	}
-	address_space__evict(space, true);
+	address_space__evict(mm, true);
 }
 
 void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
@@ -210,23 +209,23 @@ void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
 	     MSG_DONTWAIT | MSG_NOSIGNAL);
 }
 
-void tracer__refuse(struct tracer *tracer, struct address_space *space, const char *objection)
+void tracer__refuse(struct tracer *tracer, struct address_space *mm, const char *objection)
 {
-	if (space->is_leaving)
+	if (mm->is_leaving)
 		return;
-	tracer__release(tracer, space);
-	if (!space->process.pid)
+	tracer__release(tracer, mm);
+	if (!mm->process.pid)
 		return;
 	/* A command's profile goes on to its end, and may be over before a tick finds it native. */
-	if (tracer->opts.is_command && space->was_entered && !LIST_EMPTY(&space->threads))
-		thread__end_run(LIST_FIRST(&space->threads), SAMPLE_END_UNSUPPORTED, 0);
-	say_refusal(space->process.pid, space->was_entered, objection);
-	tracer__notify(tracer, space->process.pid);
+	if (tracer->opts.is_command && mm->was_entered && !LIST_EMPTY(&mm->threads))
+		thread__end_chunk(LIST_FIRST(&mm->threads), SAMPLE_END_UNSUPPORTED, 0);
+	say_refusal(mm->process.pid, mm->was_entered, objection);
+	tracer__notify(tracer, mm->process.pid);
 }
 
-int tracer__check_stuck(struct tracer *tracer, struct address_space *space, int err)
+int tracer__check_stuck(struct tracer *tracer, struct address_space *mm, int err)
 {
 	if (err == -ETIMEDOUT)
-		tracer__refuse(tracer, space, "one of its threads is stuck in the kernel");
+		tracer__refuse(tracer, mm, "one of its threads is stuck in the kernel");
 	return err;
 }

@@ -12,7 +12,7 @@
 struct tracer {
 	struct tracing_opts opts;
 	struct sender sender;
-	LIST_HEAD(, address_space) spaces;
+	LIST_HEAD(, address_space) address_spaces;
 	void *threads_by_id;
 	size_t thread_cnt;
 	long long proven_filter_cnt;
@@ -32,26 +32,26 @@ void thread__end_burst(struct thread *thread);
 
 /* tracer.c: which spaces and threads there are. Those that give a pointer can give NULL. */
 struct address_space *tracer__add_address_space(struct tracer *tracer, pid_t pid);
-struct address_space *tracer__space_of(const struct tracer *tracer, pid_t pid, pid_t tid);
+struct address_space *tracer__address_space_of(const struct tracer *tracer, pid_t pid, pid_t tid);
 /* The process has a new address space, or none. */
 void tracer__retire(struct tracer *tracer, pid_t pid);
-void tracer__sweep(struct tracer *tracer);
+void tracer__free_unused(struct tracer *tracer);
 
-struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *space, pid_t pid,
+struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *mm, pid_t pid,
 				  pid_t tid);
 struct thread *tracer__thread(const struct tracer *tracer, pid_t tid);
 void tracer__forget(struct tracer *tracer, struct thread *thread);
 /* Attaches to those of the process's threads that it has not yet. Returns how many it found. */
-size_t tracer__seize_threads(struct tracer *tracer, struct address_space *space);
+size_t tracer__seize_threads(struct tracer *tracer, struct address_space *mm);
 /* Returns 0 or a negative errno. */
-int tracer__seize(struct tracer *tracer, struct address_space *space, pid_t pid, pid_t tid);
+int tracer__seize(struct tracer *tracer, struct address_space *mm, pid_t pid, pid_t tid);
 void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake_ns);
 
 /* Starts to let all its threads go. */
-void tracer__release(struct tracer *tracer, struct address_space *space);
-void tracer__refuse(struct tracer *tracer, struct address_space *space, const char *objection);
+void tracer__release(struct tracer *tracer, struct address_space *mm);
+void tracer__refuse(struct tracer *tracer, struct address_space *mm, const char *objection);
 /* Refuses the space if @err says that a thread would not stop. Returns @err. */
-int tracer__check_stuck(struct tracer *tracer, struct address_space *space, int err);
+int tracer__check_stuck(struct tracer *tracer, struct address_space *mm, int err);
 void tracer__notify(const struct tracer *tracer, pid_t refused_pid);
 
 /* 0 if it has gone. */

@@ -18,7 +18,7 @@ struct tracing {
 	pid_t held_pid;
 };
 
-static int vet(const struct tracing_opts *opts)
+static int check_targets(const struct tracing_opts *opts)
 {
 	const struct host host = host__examine();
 	const char *obstacle = host__obstacle_to_tracing(&host);
@@ -61,7 +61,7 @@ static int await_start(struct tracing *tracing)
 int tracing__start(const struct tracing_opts *opts, struct tracing **out)
 {
 	struct tracing *tracing;
-	int ends[2], err = vet(opts);
+	int ends[2], err = check_targets(opts);
 
 	if (err)
 		return err;

@@ -38,9 +38,9 @@ static bool is_last(const struct translation *tr, const struct insn *insn)
 	const struct memory_access *last = &insn->accesses[insn->access_cnt - !!insn->access_cnt];
 
 	if (!tr->source->may_change)
-		return insn->flow != FLOW_ON && insn->flow != FLOW_BRANCH;
+		return insn->flow != FLOW_NEXT && insn->flow != FLOW_BRANCH;
 	/* A store may change the very next instruction. */
-	return insn->flow != FLOW_ON || (last->is_write && last->address.base != GPR_SP);
+	return insn->flow != FLOW_NEXT || (last->is_write && last->address.base != GPR_SP);
 }
 
 static unsigned int most_refs(const struct insn *insn)
@@ -155,10 +155,10 @@ static void emit_short_branch(struct translation *tr, uint32_t taken, uint64_t t
 	out->state = *not_taken;
 	emit_mark(out);
 	over = emit_short_jump(out, OPCODE_JMP_SHORT, 0);
-	land_short_jump(out, taken);
+	patch_short_jump(out, taken);
 	advance(tr, PC_IN_MARK, target);
 	emit_branch(tr, JUMP_ALWAYS, target);
-	land_short_jump(out, over);
+	patch_short_jump(out, over);
 	out->state = *not_taken;
 	emit_mark(out);
 }
@@ -246,7 +246,7 @@ static void emit_insn(struct translation *tr, const struct insn *insn)
 	if (tr->logs_fetches)
 		log_fetch(&tr->logger, insn);
 	switch (insn->flow) {
-	case FLOW_ON:
+	case FLOW_NEXT:
 		emit_copy(tr, insn);
 		break;
 	case FLOW_REPEAT:
@@ -304,8 +304,8 @@ static void emit_comparison(struct translation *tr, uint32_t stale)
 		emit_constant(out, spare, -value);
 		emit_op(out, MEM_LEA, GPR_CX, (struct address){ GPR_CX, spare, .disp = 0 });
 		is_same = emit_short_jump(out, OPCODE_JRCXZ, 0);
-		aim_jump(out->area, emit_jump(out, JUMP_ALWAYS), stale);
-		land_short_jump(out, is_same);
+		patch_jump(out->region, emit_jump(out, JUMP_ALWAYS), stale);
+		patch_short_jump(out, is_same);
 	}
 }
 
@@ -329,7 +329,7 @@ static void emit_start(struct translation *tr)
 	must_ask = out->at;
 	if (has_check) {
 		begin(tr, 1U << GPR_CX);
-		emit_link(tr, JUMP_ALWAYS, tr->source->pc, REQUEST_LEAVE_TO_GO_ON);
+		emit_link(tr, JUMP_ALWAYS, tr->source->pc, REQUEST_CONTINUE);
 	}
 
 	tr->block->entry = out->at;
@@ -373,7 +373,7 @@ bool emit_block(struct emitter *out, const struct source_code *source, bool logs
 		emit_insn(&tr, &tr.insns[i]);
 	emit_end(&tr);
 	for (size_t i = 0; i < tr.side_exit_cnt; i++) {
-		aim_jump(out->area, tr.side_exits[i].place, out->at);
+		patch_jump(out->region, tr.side_exits[i].place, out->at);
 		out->state = tr.side_exits[i].state;
 		emit_mark(out);
 		emit_exit(&tr, REQUEST_BLOCK);

@@ -11,7 +11,7 @@
 #define FLAG_ZF 0x40
 
 /* What is known of one original address. */
-struct site {
+struct branch_target {
 	uint32_t entry; /* of its newest block; 0: none */
 	uint32_t last_jump; /* the index of the latest that leads here; 0: none */
 	uint32_t stale_place; /* of the jump that its block takes if the code has changed */
@@ -19,7 +19,7 @@ struct site {
 };
 
 union item {
-	struct site site;
+	struct branch_target target;
 	struct {
 		uint32_t place;
 		uint32_t earlier;
@@ -30,7 +30,7 @@ struct code_cache {
 	struct code_cache_opts opts;
 	struct runtime runtime;
 	struct emitter runtime_code, blocks, stubs;
-	struct line_map sites; /* from an address to an index */
+	struct line_map targets; /* from an address to an index */
 	union item *items; /* from index 1 on */
 	size_t item_cnt;
 	size_t item_room;
@@ -38,7 +38,7 @@ struct code_cache {
 };
 
 /* Addresses that are likely to be run soon. */
-struct forecast {
+struct worklist {
 	struct link next[BLOCKS_PER_REQUEST];
 	size_t cnt;
 };
@@ -50,11 +50,12 @@ int code_cache__new(const struct code_cache_opts *opts, struct code_cache **out)
 	if (!cache)
 		return -ENOMEM;
 	cache->opts = *opts;
-	cache->runtime_code = (struct emitter){ opts->area, AREA_RUNTIME, .end = AREA_BLOCKS };
-	cache->blocks = (struct emitter){ opts->area, AREA_BLOCKS, .end = AREA_STUBS };
-	cache->stubs = (struct emitter){ opts->area, AREA_STUBS, .end = AREA_DATA };
+	cache->runtime_code =
+		(struct emitter){ opts->region, REGION_RUNTIME, .end = REGION_BLOCKS };
+	cache->blocks = (struct emitter){ opts->region, REGION_BLOCKS, .end = REGION_STUBS };
+	cache->stubs = (struct emitter){ opts->region, REGION_STUBS, .end = REGION_DATA };
 	cache->item_cnt = 1;
-	if (emitter__reserve(&cache->runtime_code) || line_map__reserve(&cache->sites, 0)) {
+	if (emitter__reserve(&cache->runtime_code) || line_map__reserve(&cache->targets, 0)) {
 		code_cache__free(cache);
 		return -ENOMEM;
 	}
@@ -70,7 +71,7 @@ void code_cache__free(struct code_cache *cache)
 	free(cache->runtime_code.marks);
 	free(cache->blocks.marks);
 	free(cache->stubs.marks);
-	line_map__fini(&cache->sites);
+	line_map__fini(&cache->targets);
 	free(cache->items);
 	free(cache);
 }
@@ -82,13 +83,13 @@ const struct runtime *code_cache__runtime(const struct code_cache *cache)
 
 void code_cache__clear(struct code_cache *cache)
 {
-	cache->blocks.at = AREA_BLOCKS;
-	cache->stubs.at = AREA_STUBS;
+	cache->blocks.at = REGION_BLOCKS;
+	cache->stubs.at = REGION_STUBS;
 	cache->blocks.mark_cnt = cache->stubs.mark_cnt = 0;
 	cache->item_cnt = 1;
-	line_map__clear(&cache->sites);
+	line_map__clear(&cache->targets);
 	memset(cache->pads, 0, sizeof(cache->pads));
-	memset(&cache->opts.area[AREA_LOOKUP], 0, sizeof(cache->pads));
+	memset(&cache->opts.region[REGION_LOOKUP], 0, sizeof(cache->pads));
 }
 
 /* Room for one block with its pad, so that nothing fails half way. */
@@ -108,53 +109,53 @@ static int reserve(struct code_cache *cache)
 		cache->items = items;
 		cache->item_room = room;
 	}
-	return err ? err : line_map__reserve(&cache->sites, most_items);
+	return err ? err : line_map__reserve(&cache->targets, most_items);
 }
 
-static struct site *site_at(struct code_cache *cache, uint64_t pc)
+static struct branch_target *target_at(struct code_cache *cache, uint64_t pc)
 {
-	struct line_slot *slot = line_map__find(&cache->sites, pc);
+	struct line_slot *slot = line_map__find(&cache->targets, pc);
 
 	if (!slot->value) {
-		cache->items[cache->item_cnt].site = (struct site){ 0 };
-		line_map__set(&cache->sites, slot, pc, cache->item_cnt++);
+		cache->items[cache->item_cnt].target = (struct branch_target){ 0 };
+		line_map__set(&cache->targets, slot, pc, cache->item_cnt++);
 	}
-	return &cache->items[slot->value].site;
+	return &cache->items[slot->value].target;
 }
 
-static void add_jump(struct code_cache *cache, struct site *site, uint32_t place)
+static void add_jump(struct code_cache *cache, struct branch_target *target, uint32_t place)
 {
 	cache->items[cache->item_cnt].jump.place = place;
-	cache->items[cache->item_cnt].jump.earlier = site->last_jump;
-	site->last_jump = cache->item_cnt++;
-	if (site->entry)
-		aim_jump(cache->opts.area, place, site->entry);
+	cache->items[cache->item_cnt].jump.earlier = target->last_jump;
+	target->last_jump = cache->item_cnt++;
+	if (target->entry)
+		patch_jump(cache->opts.region, place, target->entry);
 }
 
-static void foresee(struct forecast *forecast, enum request request, uint64_t pc)
+static void add_to_worklist(struct worklist *worklist, enum request request, uint64_t pc)
 {
-	if (forecast->cnt < BLOCKS_PER_REQUEST)
-		forecast->next[forecast->cnt++] = (struct link){ .pc = pc, .request = request };
+	if (worklist->cnt < BLOCKS_PER_REQUEST)
+		worklist->next[worklist->cnt++] = (struct link){ .pc = pc, .request = request };
 }
 
-static void aim_link(struct code_cache *cache, const struct link *link, struct forecast *forecast)
+static void patch_link(struct code_cache *cache, const struct link *link, struct worklist *worklist)
 {
 	if (link->request == REQUEST_BLOCK) {
-		struct site *site = site_at(cache, link->pc);
+		struct branch_target *target = target_at(cache, link->pc);
 
-		add_jump(cache, site, link->place);
-		if (site->entry)
+		add_jump(cache, target, link->place);
+		if (target->entry)
 			return;
-		foresee(forecast, REQUEST_BLOCK, link->pc);
+		add_to_worklist(worklist, REQUEST_BLOCK, link->pc);
 	}
-	aim_jump(cache->opts.area, link->place, cache->stubs.at);
+	patch_jump(cache->opts.region, link->place, cache->stubs.at);
 	emit_stub(&cache->stubs, &cache->runtime, link->request, link->pc,
-		  link->request == REQUEST_LEAVE_TO_GO_ON);
+		  link->request == REQUEST_CONTINUE);
 }
 
 /* No thread can reach the block before all its own jumps are aimed. */
-static int translate(struct code_cache *cache, struct site *site, uint64_t pc,
-		     struct forecast *forecast)
+static int translate(struct code_cache *cache, struct branch_target *target, uint64_t pc,
+		     struct worklist *worklist)
 {
 	struct source_code source = { .pc = pc };
 	uint32_t stale_place = 0;
@@ -164,58 +165,58 @@ static int translate(struct code_cache *cache, struct site *site, uint64_t pc,
 	    !emit_block(&cache->blocks, &source, cache->opts.logs_fetches, &block))
 		return -ENOEXEC;
 	if (block.return_pc)
-		foresee(forecast, REQUEST_PAD, block.return_pc);
+		add_to_worklist(worklist, REQUEST_PAD, block.return_pc);
 	for (size_t i = 0; i < block.link_cnt; i++) {
-		aim_link(cache, &block.links[i], forecast);
+		patch_link(cache, &block.links[i], worklist);
 		if (block.links[i].request == REQUEST_FRESH_BLOCK)
 			stale_place = block.links[i].place;
 	}
 
-	if (site->stale_place)
-		aim_jump(cache->opts.area, site->stale_place, block.entry);
-	site->stale_place = stale_place;
-	site->entry = block.entry;
-	for (uint32_t at = site->last_jump; at; at = cache->items[at].jump.earlier)
-		aim_jump(cache->opts.area, cache->items[at].jump.place, block.entry);
+	if (target->stale_place)
+		patch_jump(cache->opts.region, target->stale_place, block.entry);
+	target->stale_place = stale_place;
+	target->entry = block.entry;
+	for (uint32_t at = target->last_jump; at; at = cache->items[at].jump.earlier)
+		patch_jump(cache->opts.region, cache->items[at].jump.place, block.entry);
 	return 0;
 }
 
-static void add_pad(struct code_cache *cache, struct site *site, uint64_t pc)
+static void add_pad(struct code_cache *cache, struct branch_target *target, uint64_t pc)
 {
-	uint32_t *table = (uint32_t *)&cache->opts.area[AREA_LOOKUP], pad = cache->blocks.at;
+	uint32_t *table = (uint32_t *)&cache->opts.region[REGION_LOOKUP], pad = cache->blocks.at;
 
-	add_jump(cache, site, emit_pad(&cache->blocks, pc, cache->pads[pc % LOOKUP_ENTRIES]));
-	site->has_pad = true;
+	add_jump(cache, target, emit_pad(&cache->blocks, pc, cache->pads[pc % LOOKUP_ENTRIES]));
+	target->has_pad = true;
 	cache->pads[pc % LOOKUP_ENTRIES] = pad;
 	__atomic_store_n(&table[pc % LOOKUP_ENTRIES], pad, __ATOMIC_RELEASE);
 }
 
-static int serve_one(struct code_cache *cache, const struct link *wanted, struct forecast *forecast)
+static int serve_one(struct code_cache *cache, const struct link *wanted, struct worklist *worklist)
 {
 	int err = reserve(cache);
-	struct site *site;
+	struct branch_target *target;
 
 	if (err)
 		return err;
-	site = site_at(cache, wanted->pc);
-	if (!site->entry || wanted->request == REQUEST_FRESH_BLOCK)
-		err = translate(cache, site, wanted->pc, forecast);
-	if (!err && wanted->request == REQUEST_PAD && !site->has_pad)
-		add_pad(cache, site, wanted->pc);
+	target = target_at(cache, wanted->pc);
+	if (!target->entry || wanted->request == REQUEST_FRESH_BLOCK)
+		err = translate(cache, target, wanted->pc, worklist);
+	if (!err && wanted->request == REQUEST_PAD && !target->has_pad)
+		add_pad(cache, target, wanted->pc);
 	return err;
 }
 
 int code_cache__serve(struct code_cache *cache, enum request request, uint64_t pc, uint32_t *entry)
 {
-	struct forecast forecast = { .cnt = 0 };
-	int err = serve_one(cache, &(struct link){ .pc = pc, .request = request }, &forecast);
+	struct worklist worklist = { .cnt = 0 };
+	int err = serve_one(cache, &(struct link){ .pc = pc, .request = request }, &worklist);
 
 	if (err)
 		return err;
 	/* A guess that fails is simply asked for when its time comes. */
-	for (size_t i = 0; i < forecast.cnt; i++)
-		serve_one(cache, &forecast.next[i], &forecast);
-	*entry = site_at(cache, pc)->entry;
+	for (size_t i = 0; i < worklist.cnt; i++)
+		serve_one(cache, &worklist.next[i], &worklist);
+	*entry = target_at(cache, pc)->entry;
 	return 0;
 }
 
@@ -243,9 +244,9 @@ bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct
 		&regs->rsi, &regs->rdi, &regs->r8,  &regs->r9,	&regs->r10, &regs->r11,
 		&regs->r12, &regs->r13, &regs->r14, &regs->r15,
 	};
-	const struct mark *mark = emitter__find(offset < AREA_BLOCKS  ? &cache->runtime_code
-						: offset < AREA_STUBS ? &cache->blocks
-								      : &cache->stubs,
+	const struct mark *mark = emitter__find(offset < REGION_BLOCKS	? &cache->runtime_code
+						: offset < REGION_STUBS ? &cache->blocks
+									: &cache->stubs,
 						offset);
 
 	if (!mark)

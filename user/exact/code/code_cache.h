@@ -11,7 +11,7 @@
 struct code_cache;
 
 struct code_cache_opts {
-	uint8_t *area;
+	uint8_t *region;
 	bool logs_fetches;
 	/* Fills in the source at its `pc`. False if no code there may be translated. */
 	bool (*read)(void *ctx, struct source_code *source);

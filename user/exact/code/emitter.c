@@ -91,13 +91,13 @@ void emit_restore(struct emitter *out, unsigned int regs)
 
 void emit_bytes(struct emitter *out, const void *bytes, size_t len)
 {
-	memcpy(&out->area[out->at], bytes, len);
+	memcpy(&out->region[out->at], bytes, len);
 	out->at += len;
 }
 
 static void emit_byte(struct emitter *out, uint8_t byte)
 {
-	out->area[out->at++] = byte;
+	out->region[out->at++] = byte;
 }
 
 static void emit_modrm(struct emitter *out, unsigned int reg, struct address address)
@@ -106,7 +106,7 @@ static void emit_modrm(struct emitter *out, unsigned int reg, struct address add
 	bool is_short = has_base && address.disp == (int8_t)address.disp;
 	uint8_t modrm = (!has_base ? 0 : is_short ? MOD_DISP8 : MOD_DISP32) | reg % 8 << 3;
 
-	if (address.in_area) {
+	if (address.in_region) {
 		emit_byte(out, modrm | RM_RIP);
 		address.disp -= (int32_t)(out->at + sizeof(address.disp));
 	} else if (has_base && !has_index && address.base % 8 != RM_SIB) {
@@ -197,13 +197,13 @@ uint32_t emit_jump(struct emitter *out, int condition)
 	return out->at - sizeof(int32_t);
 }
 
-void aim_jump(uint8_t *area, uint32_t place, uint32_t target)
+void patch_jump(uint8_t *region, uint32_t place, uint32_t target)
 {
 	typedef uint32_t __attribute__((aligned(1), may_alias)) displacement_t;
 
 	/* What it leads to has to be written first. */
 	__atomic_signal_fence(__ATOMIC_RELEASE);
-	*(volatile displacement_t *)&area[place] = target - (place + sizeof(int32_t));
+	*(volatile displacement_t *)&region[place] = target - (place + sizeof(int32_t));
 }
 
 uint32_t emit_short_jump(struct emitter *out, uint8_t opcode, uint32_t target)
@@ -213,7 +213,7 @@ uint32_t emit_short_jump(struct emitter *out, uint8_t opcode, uint32_t target)
 	return out->at - 1;
 }
 
-void land_short_jump(struct emitter *out, uint32_t place)
+void patch_short_jump(struct emitter *out, uint32_t place)
 {
-	out->area[place] = out->at - (place + 1);
+	out->region[place] = out->at - (place + 1);
 }

@@ -29,7 +29,7 @@ struct mark {
 };
 
 struct emitter {
-	uint8_t *area;
+	uint8_t *region;
 	uint32_t at;
 	uint32_t end;
 	struct mark state;
@@ -45,12 +45,12 @@ struct address {
 	int32_t disp;
 	uint8_t scale_shift;
 	bool via_gs;
-	bool in_area;
+	bool in_region;
 	bool is_32_bit;
 };
 
 #define AT(reg, offset) ((struct address){ .base = (reg), .index = GPR_NONE, .disp = (offset) })
-#define IN_AREA(offset) ((struct address){ GPR_NONE, GPR_NONE, (offset), .in_area = true })
+#define IN_REGION(offset) ((struct address){ GPR_NONE, GPR_NONE, (offset), .in_region = true })
 #define VIA_GS(reg, offset) ((struct address){ (reg), GPR_NONE, (offset), .via_gs = true })
 #define IN_SLOT(field) VIA_GS(GPR_NONE, FROM_GS(field))
 
@@ -97,10 +97,10 @@ void emit_jump_to_register(struct emitter *out, enum gpr reg);
 
 /* Returns the place of its displacement, which one store can change while other threads run. */
 uint32_t emit_jump(struct emitter *out, int condition);
-void aim_jump(uint8_t *area, uint32_t place, uint32_t target);
+void patch_jump(uint8_t *region, uint32_t place, uint32_t target);
 
 /* For jumps of one byte. @target can be 0, and the jump be landed later by what it returns. */
 uint32_t emit_short_jump(struct emitter *out, uint8_t opcode, uint32_t target);
-void land_short_jump(struct emitter *out, uint32_t place);
+void patch_short_jump(struct emitter *out, uint32_t place);
 
 #endif

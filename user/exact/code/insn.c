@@ -24,7 +24,7 @@ static unsigned int bit_of(ZydisRegister reg)
 	return gpr < 0 ? 0 : 1U << gpr;
 }
 
-static bool is_foreign(const ZydisDecodedInstruction *decoded)
+static bool must_run_natively(const ZydisDecodedInstruction *decoded)
 {
 	switch (decoded->meta.category) {
 	case ZYDIS_CATEGORY_INTERRUPT:
@@ -155,7 +155,7 @@ bool insn__decode(struct insn *insn, uint64_t pc, const uint8_t *code, size_t le
 
 	ZydisDecoderInit(&decoder, ZYDIS_MACHINE_MODE_LONG_64, ZYDIS_STACK_WIDTH_64);
 	if (ZYAN_FAILED(ZydisDecoderDecodeFull(&decoder, code, len, &from.insn, from.operands)) ||
-	    is_foreign(&from.insn))
+	    must_run_natively(&from.insn))
 		return false;
 
 	*insn = (struct insn){ .pc = pc, .len = from.insn.length, .target_reg = GPR_NONE };

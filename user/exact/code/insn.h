@@ -13,7 +13,7 @@
 #define INSN_MAX_REFS (RECIPE_MAX_LANES + 1)
 
 enum flow {
-	FLOW_ON,
+	FLOW_NEXT,
 	FLOW_REPEAT, /* a string instruction with a prefix */
 	FLOW_BRANCH,
 	FLOW_COUNT_BRANCH, /* loop and jrcxz, which have no long form */

@@ -11,33 +11,33 @@
 
 #include "bpf/record.h"
 
-#define AREA_PAGE 0x1000
+#define REGION_PAGE 0x1000
 #define LOOKUP_ENTRIES 0x10000
 /* Code above this, which only five-level paging allows, runs natively. */
 #define TRANSLATED_LIMIT (1ULL << 47)
 
 /* Offsets into the area. */
 enum {
-	AREA_RUNTIME = 0,
-	AREA_HEADER = 0xf00,
-	AREA_LOOKUP = AREA_PAGE, /* by an address's low 16 bits, the offset of a landing pad */
-	AREA_CALLS =
-		AREA_LOOKUP + 4 * LOOKUP_ENTRIES, /* by number, 1 to ask before a system call */
-	AREA_BLOCKS = AREA_CALLS + 0x10000,
-	AREA_STUBS = AREA_BLOCKS + (96 << 20),
-	AREA_DATA = AREA_STUBS + (32 << 20),
-	AREA_BELL = AREA_DATA, /* a futex: some thread has a request */
-	AREA_SLOTS = AREA_DATA + AREA_PAGE,
+	REGION_RUNTIME = 0,
+	REGION_HEADER = 0xf00,
+	REGION_LOOKUP = REGION_PAGE, /* by an address's low 16 bits, the offset of a landing pad */
+	REGION_CALLS =
+		REGION_LOOKUP + 4 * LOOKUP_ENTRIES, /* by number, 1 to ask before a system call */
+	REGION_BLOCKS = REGION_CALLS + 0x10000,
+	REGION_STUBS = REGION_BLOCKS + (96 << 20),
+	REGION_DATA = REGION_STUBS + (32 << 20),
+	REGION_DOORBELL = REGION_DATA, /* a futex: some thread has a request */
+	REGION_SLOTS = REGION_DATA + REGION_PAGE,
 };
 
-#define AREA_MAGIC 0x316576727563736dULL
+#define REGION_MAGIC 0x316576727563736dULL
 
-struct area_header {
+struct region_header {
 	uint64_t magic;
 	uint32_t owner; /* a robust futex, which the kernel marks when the tracer dies */
 	uint32_t after_call; /* where a thread is while it waits in a system call */
 	uint64_t slot_cnt; /* that have ever been in use */
-	int64_t patience[2]; /* a timespec: how often a waiting thread looks at the owner */
+	int64_t wait_timeout[2]; /* a timespec: how often a waiting thread looks at the owner */
 };
 
 /* In the order of their encoding. */
@@ -66,14 +66,14 @@ enum request {
 	REQUEST_BLOCK, /* a direct branch has no translation to go to */
 	REQUEST_PAD, /* nor has an indirect one */
 	REQUEST_FRESH_BLOCK, /* the code has changed since it was translated */
-	REQUEST_LEAVE_TO_GO_ON, /* the log is full, or the thread was told to ask */
+	REQUEST_CONTINUE, /* the log is full, or the thread was told to ask */
 	REQUEST_CALL, /* a system call needs a look first */
 };
 
 #define LOG_REFS (2 * SAMPLE_MAX_REFS)
 /* A block checks for room only at its start. */
 #define BLOCK_MAX_REFS 200
-#define SLOT_SIZE (LOG_REFS * sizeof(struct sample_ref) + AREA_PAGE)
+#define SLOT_SIZE (LOG_REFS * sizeof(struct sample_ref) + REGION_PAGE)
 
 /* A thread's own memory, since its stack is not ours to use. */
 struct slot {
@@ -87,7 +87,7 @@ struct slot {
 			int64_t cursor; /* in bytes from the log's limit; negative while there is
 					   room */
 			uint32_t request; /* a futex */
-			uint32_t may_stay; /* 0: ask before and after each system call */
+			uint32_t may_continue; /* 0: ask before and after each system call */
 			uint32_t is_in_call;
 			uint32_t tid; /* 0 once the thread has left the area */
 			uint32_t has_recipes;
@@ -103,6 +103,6 @@ struct slot {
 #define FROM_GS(field) ((int32_t)(offsetof(struct slot, field) - SLOT_GS_OFFSET))
 
 _Static_assert(sizeof(struct slot) <= SLOT_SIZE, "a slot must fit");
-_Static_assert(SLOT_GS_OFFSET % AREA_PAGE == TRACED_GS_TAG, "the probe goes by this");
+_Static_assert(SLOT_GS_OFFSET % REGION_PAGE == TRACED_GS_TAG, "the probe goes by this");
 
 #endif

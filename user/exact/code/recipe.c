@@ -45,7 +45,7 @@ static int64_t offset_of_bit(const struct recipe *recipe)
 	return bit >> 3 & -size;
 }
 
-static size_t work_out(const struct recipe *recipe, struct sample_ref *out)
+static size_t expand(const struct recipe *recipe, struct sample_ref *out)
 {
 	const struct recipe_form *form = &recipe->form;
 	uint64_t lanes = active_lanes(recipe);
@@ -77,7 +77,7 @@ static size_t count_plain(const struct sample_ref *refs, size_t cnt)
 	return at;
 }
 
-size_t recipes__work_out(struct sample_ref *log, size_t cnt)
+size_t recipes__expand(struct sample_ref *log, size_t cnt)
 {
 	size_t kept = 0;
 
@@ -93,7 +93,7 @@ size_t recipes__work_out(struct sample_ref *log, size_t cnt)
 		memcpy(&recipe, &log[at], left < sizeof(recipe) ? left : sizeof(recipe));
 		if (!is_possible(&recipe.form, cnt - at))
 			break;
-		kept += work_out(&recipe, &log[kept]);
+		kept += expand(&recipe, &log[kept]);
 		at += recipe.form.ref_cnt;
 	}
 	return kept;

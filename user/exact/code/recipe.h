@@ -43,6 +43,6 @@ struct recipe {
 };
 
 /* Replaces the recipes in a log by their references. Returns the new count. */
-size_t recipes__work_out(struct sample_ref *log, size_t cnt);
+size_t recipes__expand(struct sample_ref *log, size_t cnt);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "runtime.h"
 
-#define IN_HEADER(field) IN_AREA(AREA_HEADER + (int32_t)offsetof(struct area_header, field))
+#define IN_HEADER(field) IN_REGION(REGION_HEADER + (int32_t)offsetof(struct region_header, field))
 
 static void begin(struct emitter *out, enum pc_source pc_source, unsigned int spilled)
 {
@@ -14,7 +14,7 @@ static void begin(struct emitter *out, enum pc_source pc_source, unsigned int sp
 
 static void emit_jump_to(struct emitter *out, uint32_t target)
 {
-	aim_jump(out->area, emit_jump(out, JUMP_ALWAYS), target);
+	patch_jump(out->region, emit_jump(out, JUMP_ALWAYS), target);
 }
 
 void emit_owner_check(struct emitter *out)
@@ -42,11 +42,11 @@ static void emit_ask(struct emitter *out)
 		emit_spill(out, clobbered[i]);
 	emit_op(out, MEM_STORE_32, GPR_CX, IN_SLOT(request));
 	emit_constant(out, GPR_DX, 1);
-	emit_op(out, MEM_LEA, GPR_DI, IN_AREA(AREA_BELL));
+	emit_op(out, MEM_LEA, GPR_DI, IN_REGION(REGION_DOORBELL));
 	emit_op(out, MEM_STORE_32, GPR_DX, AT(GPR_DI, 0));
 	emit_futex_call(out, FUTEX_WAKE);
 	emit_op(out, MEM_LOAD, GPR_DI, IN_SLOT(request_addr));
-	emit_op(out, MEM_LEA, GPR_R10, IN_HEADER(patience));
+	emit_op(out, MEM_LEA, GPR_R10, IN_HEADER(wait_timeout));
 
 	wait = out->at;
 	emit_op(out, MEM_LOAD_32, GPR_CX, AT(GPR_DI, 0));
@@ -57,37 +57,37 @@ static void emit_ask(struct emitter *out)
 	emit_futex_call(out, FUTEX_WAIT);
 	emit_short_jump(out, OPCODE_JMP_SHORT, wait);
 
-	land_short_jump(out, to_answered);
+	patch_short_jump(out, to_answered);
 	to_answered = emit_jump(out, JUMP_ALWAYS);
 
-	land_short_jump(out, to_orphaned);
+	patch_short_jump(out, to_orphaned);
 	spilled = out->state.spilled;
 	emit_restore(out, ALL_REGS);
 	emit_store_constant(out, IN_SLOT(tid), 0);
 	emit_jump_through(out, IN_SLOT(pc));
 
-	aim_jump(out->area, to_answered, out->at);
+	patch_jump(out->region, to_answered, out->at);
 	begin(out, PC_IN_SLOT, spilled);
 	emit_restore(out, ALL_REGS);
 	emit_jump_through(out, IN_SLOT(resume));
 }
 
 /* Falls through if the thread may stay. Otherwise it makes @request. */
-static void emit_stay_check(struct emitter *out, const struct runtime *runtime,
-			    enum request request)
+static void emit_continue_check(struct emitter *out, const struct runtime *runtime,
+				enum request request)
 {
 	uint32_t told, orphaned, stays;
 
-	emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT(may_stay));
+	emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT(may_continue));
 	told = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_owner_check(out);
 	orphaned = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	stays = emit_short_jump(out, OPCODE_JMP_SHORT, 0);
-	land_short_jump(out, told);
-	land_short_jump(out, orphaned);
+	patch_short_jump(out, told);
+	patch_short_jump(out, orphaned);
 	emit_constant(out, GPR_CX, request);
 	emit_jump_to(out, runtime->ask);
-	land_short_jump(out, stays);
+	patch_short_jump(out, stays);
 }
 
 static void emit_call(struct emitter *out, struct runtime *runtime)
@@ -98,9 +98,9 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 	runtime->call = out->at;
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
 	emit_store_constant(out, IN_SLOT(is_in_call), true);
-	emit_stay_check(out, runtime, REQUEST_CALL);
+	emit_continue_check(out, runtime, REQUEST_CALL);
 	emit_spill(out, GPR_R11);
-	emit_op(out, MEM_LEA, GPR_R11, IN_AREA(AREA_CALLS));
+	emit_op(out, MEM_LEA, GPR_R11, IN_REGION(REGION_CALLS));
 	emit_bytes(out, "\x0f\xb7\xc8", 3); /* movzx ecx, ax */
 	emit_op(out, MEM_LOAD_8, GPR_CX, table_entry);
 	is_plain = emit_short_jump(out, OPCODE_JRCXZ, 0);
@@ -112,7 +112,7 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 	begin(out, PC_IN_SLOT, 0);
 	emit_spill(out, GPR_CX);
 	emit_spill(out, GPR_R11);
-	land_short_jump(out, is_plain);
+	patch_short_jump(out, is_plain);
 	emit_syscall(out);
 
 	/* The CPU leaves the address after the call in RCX. */
@@ -126,7 +126,7 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 	/* An exchange, so that the tracer sees this before the thread looks whether it may stay. */
 	emit_constant(out, GPR_CX, false);
 	emit_op(out, MEM_EXCHANGE_32, GPR_CX, IN_SLOT(is_in_call));
-	emit_stay_check(out, runtime, REQUEST_LEAVE_TO_GO_ON);
+	emit_continue_check(out, runtime, REQUEST_CONTINUE);
 	emit_lookup(out, GPR_AX);
 }
 
@@ -149,9 +149,9 @@ void emit_lookup(struct emitter *out, enum gpr scratch)
 	emit_spill(out, GPR_CX);
 	emit_spill(out, scratch);
 	emit_op(out, MEM_LOAD_16, GPR_CX, IN_SLOT(pc));
-	emit_op(out, MEM_LEA, scratch, IN_AREA(0));
+	emit_op(out, MEM_LEA, scratch, IN_REGION(0));
 	emit_op(out, MEM_LOAD_32, GPR_CX,
-		(struct address){ scratch, GPR_CX, AREA_LOOKUP, .scale_shift = 2 });
+		(struct address){ scratch, GPR_CX, REGION_LOOKUP, .scale_shift = 2 });
 	emit_op(out, MEM_LEA, GPR_CX, (struct address){ scratch, GPR_CX, .disp = 0 });
 	emit_restore(out, 1U << scratch);
 	emit_jump_to_register(out, GPR_CX);
@@ -167,7 +167,7 @@ uint32_t emit_pad(struct emitter *out, uint64_t pc, uint32_t next)
 	emit_op(out, MEM_LEA_32, GPR_CX, AT(GPR_CX, (int32_t) - (uint32_t)(pc >> 16)));
 	matches = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_jump_to(out, next);
-	land_short_jump(out, matches);
+	patch_short_jump(out, matches);
 	emit_restore(out, ALL_REGS);
 	return emit_jump(out, JUMP_ALWAYS);
 }
