@@ -72,6 +72,18 @@ void tally__add(struct tally *tally, const struct tally *other)
 		tally->ledger[entry] += other->ledger[entry];
 }
 
+void tally__append(struct tally *tally, const struct tally *later)
+{
+	tally->refs += later->refs;
+	tally->runs += later->runs;
+	tally->forgiven += later->forgiven;
+	add_sums(tally, later, 1);
+	if (later->weight) {
+		tally->weight = later->weight;
+		tally->kept_lines = later->kept_lines;
+	}
+}
+
 void tally__subtract(struct tally *tally, const struct tally *earlier)
 {
 	tally->refs -= earlier->refs;

@@ -15,8 +15,10 @@
 /* Engines start afresh after so much, and so forget what the process has stopped doing. */
 #define ENGINE_LIFE_SAMPLES 8192
 #define ENGINE_LIFE_WINDOWS 10
-/* What a process takes even with empty engines. */
-#define BASE_BYTES (160 * KIB)
+/* What a target takes with empty engines, besides its window. */
+#define EMPTY_PROFILE_BYTES (142 * KIB)
+/* A target is admitted only if each gets this much of --memory, so that its engines can grow. */
+#define MIN_BYTES_PER_TARGET (320 * KIB)
 
 struct monitor {
 	const struct monitor_opts *opts;
@@ -141,7 +143,7 @@ static int on_interval(void *ctx, const struct snapshot *interval)
 static bool has_room(const struct monitor *monitor)
 {
 	return monitor->cnt < monitor->opts->max_processes &&
-	       (monitor->cnt + 1) * 2 * BASE_BYTES <= monitor->opts->memory_bytes;
+	       (monitor->cnt + 1) * MIN_BYTES_PER_TARGET <= monitor->opts->memory_bytes;
 }
 
 /* The one that has done least, if that was too little for a figure in a whole window. */
@@ -221,10 +223,11 @@ static int restart_engines(struct monitor *monitor, struct daemon_target *target
 static uint64_t engine_bytes(const struct monitor *monitor)
 {
 	const struct daemon_target *target;
-	uint64_t bytes = 0;
+	uint64_t bytes =
+		monitor->cnt * (EMPTY_PROFILE_BYTES + window__bytes(monitor->opts->profile->list));
 
 	TAILQ_FOREACH(target, &monitor->targets, link)
-		bytes += BASE_BYTES + target->engine_bytes;
+		bytes += target->engine_bytes;
 	return bytes;
 }
 

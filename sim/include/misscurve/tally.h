@@ -110,6 +110,9 @@ const char *ledger_entry__name(enum ledger_entry entry);
 /* Leaves in @tally what came after @earlier, a tally of the same cache. It skips the ledger. */
 void tally__subtract(struct tally *tally, const struct tally *earlier);
 
+/* The reverse: adds @later, a tally of further samples in the same cache. It skips the ledger. */
+void tally__append(struct tally *tally, const struct tally *later);
+
 /*
  * Returns the miss ratio and its bounds. `low` takes every unknown reference for a hit and `high`
  * for a miss (Heidelberger and Stone, "Parallel Trace-Driven Cache Simulation by Time
