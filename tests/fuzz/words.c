@@ -60,8 +60,7 @@ static const char *find_parameter(void *ctx, const char *name)
 static const struct window_summary some_summary = { .identity = { 7, "name", "/group", "" },
 						    .time = 1000,
 						    .seconds = 60,
-						    .runs = 100,
-						    .refs = 1000 };
+						    .basis = { .refs = 1000, .samples = 100 } };
 
 static struct daemon_state *make_state(void *ctx __attribute__((unused)))
 {

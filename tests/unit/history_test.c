@@ -86,7 +86,7 @@ TEST(a_file_that_it_cannot_read_is_left_alone)
 		"echo 'this is no database at all, however long it is' >$T/" STORE_FILE,
 		"sqlite3 $T/" STORE_FILE " 'create table theirs(x)'",
 		"sqlite3 $T/" STORE_FILE
-		" 'create table windows(x); pragma application_id = 0x6d637576; pragma user_version = 2'",
+		" 'create table windows(x); pragma application_id = 0x6d637576; pragma user_version = 1000'",
 	};
 	const struct store_opts opts = { scratch_dir(), NSEC_PER_SEC, MIB };
 	struct store *store;

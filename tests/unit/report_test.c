@@ -80,7 +80,7 @@ TEST_F(profile, a_working_set_not_yet_seen_is_not_resolved)
 	add_runs(self, 20, 64 * MIB, 64 * MIB);
 	EXPECT_WITHIN(4 * KIB, self->snapshot->resolved_bytes, 64 * KIB);
 	EXPECT_EQ(0UL, self->snapshot->knee_cnt);
-	EXPECT_HAS(as_text(self->snapshot, (struct page){ 0 }), "? not resolved above");
+	EXPECT_HAS(as_text(self->snapshot, (struct page){ 0 }), "? not converged above");
 }
 
 TEST_F(profile, a_few_runs_give_no_figure)

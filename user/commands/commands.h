@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 #define EXIT_USAGE 2
-#define EXIT_THRESHOLD 3
+#define EXIT_THRESHOLD 3 /* a cache is worse than allowed, or none answers a question */
+#define EXIT_UNSURE 4 /* diff could not judge a cache */
 
 int attach_main(int argc, char **argv);
 int run_main(int argc, char **argv);

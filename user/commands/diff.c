@@ -12,6 +12,7 @@
 
 enum {
 	OPT_FAIL_ABOVE = 0xc00,
+	OPT_FAIL_UNSURE,
 	OPT_MISSES,
 	OPT_TOP,
 	OPT_HTML,
@@ -28,6 +29,8 @@ static const struct argp_option options[] = {
 	{ NULL, 0, NULL, 0, "Comparison:", -4 },
 	{ "fail-above", OPT_FAIL_ABOVE, "PERCENT", 0,
 	  "Exit with 3 if a cache's miss ratio has grown by more than this share of A's", 0 },
+	{ "fail-unsure", OPT_FAIL_UNSURE, NULL, 0,
+	  "Exit with 4 if no cache is worse but one could not be judged", 0 },
 	{ "misses", OPT_MISSES, NULL, 0, "Judge caches by their misses, not by their ratios", 0 },
 	{ "top", OPT_TOP, "N", 0, "List the N sites that changed most [10]", 0 },
 	{ "html", OPT_HTML, NULL, 0, "As a page [if the output is *.html]", 0 },
@@ -44,6 +47,9 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		opts->given.fail_above = true;
 		if (parse_percent(arg, &opts->comparison.threshold))
 			return fail(EINVAL, "--fail-above %.64s: give a share such as 5%%", arg);
+		return 0;
+	case OPT_FAIL_UNSURE:
+		opts->given.fail_unsure = true;
 		return 0;
 	case OPT_MISSES:
 		opts->comparison.judges_counts = true;
@@ -78,7 +84,7 @@ static const struct argp argp = {
 	       "  misscurve diff before.json after.json --cache 32K:8 --fail-above 5%\n"
 	       "  misscurve diff before.mcr after.mcr --by line -o diff.html"
 	       "\vEach is what --json wrote, or a recording or a trace, which is simulated as by sim. "
-	       "A difference that lies within the bounds never fails.",
+	       "Estimates are judged by their sampling error. Where that is too large to decide, the verdict is \"within bounds\", which fails only with --fail-unsure.",
 };
 
 static int make(void *ctx, FILE *out)
@@ -91,6 +97,24 @@ static int make(void *ctx, FILE *out)
 		return result_files__print_json(diff->comparison, out);
 	comparison__write_text(diff->comparison, out);
 	return 0;
+}
+
+/* --fail-unsure alone fails for a worse cache too, or it would pass what it knows to be bad. */
+static int exit_status_of(const struct diff *diff)
+{
+	const struct options *opts = &diff->opts;
+	size_t unsure_cnt = comparison__count(diff->comparison, VERDICT_WITHIN_BOUNDS);
+
+	if (!opts->given.fail_above && !opts->given.fail_unsure)
+		return EXIT_SUCCESS;
+	if (comparison__count(diff->comparison, VERDICT_WORSE))
+		return fail(EXIT_THRESHOLD, "%s misses over %g%% more than %s", diff->sides[1].name,
+			    100 * opts->comparison.threshold, diff->sides[0].name);
+	if (opts->given.fail_unsure && unsure_cnt)
+		return fail(EXIT_UNSURE,
+			    "the estimates are too uncertain to judge %zu of the caches",
+			    unsure_cnt);
+	return EXIT_SUCCESS;
 }
 
 static int compare(struct diff *diff)
@@ -116,12 +140,7 @@ static int compare(struct diff *diff)
 	if (!diff->comparison)
 		return EXIT_FAILURE;
 	status = result_files__save(opts, make, diff);
-	if (status)
-		return status;
-	if (opts->given.fail_above && comparison__has_worse_cache(diff->comparison))
-		return fail(EXIT_THRESHOLD, "%s misses over %g%% more than %s", diff->sides[1].name,
-			    100 * opts->comparison.threshold, diff->sides[0].name);
-	return EXIT_SUCCESS;
+	return status ? status : exit_status_of(diff);
 }
 
 int diff_main(int argc, char **argv)

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Makes the API's documents about the processes that are being followed. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "daemon_state.h"
 #include "user/base/base.h"
-
-#define API_SCHEMA 1
 
 uint64_t daemon_state__usual_size(const struct daemon_state *state)
 {
@@ -20,15 +19,17 @@ uint64_t daemon_state__usual_size(const struct daemon_state *state)
 	return MIB;
 }
 
+/* The most misses come first, and those without figures last. */
 static int compare_by_misses(const void *left, const void *right, void *ctx)
 {
 	const struct window_summary *a = left, *b = right;
 	uint64_t size = *(const uint64_t *)ctx;
-	double a_misses = fmax(window_summary__misses_per_second(a, size), -1),
-	       b_misses = fmax(window_summary__misses_per_second(b, size), -1);
+	double a_misses = fmax(window_summary__misses_per_second(a, size), -1);
+	double b_misses = fmax(window_summary__misses_per_second(b, size), -1);
 
-	return a_misses != b_misses ? (a_misses < b_misses) - (a_misses > b_misses)
-				    : a->identity.pid - b->identity.pid;
+	if (a_misses != b_misses)
+		return a_misses < b_misses ? 1 : -1;
+	return a->identity.pid - b->identity.pid;
 }
 
 static json_t *machine_json(const struct machine *machine)
@@ -45,21 +46,18 @@ static json_t *machine_json(const struct machine *machine)
 
 json_t *daemon_state__processes(struct daemon_state *state, uint64_t size)
 {
-	json_t *processes = json_array();
+	json_t *document = schema__new_document(), *processes = json_array();
 
 	qsort_r(state->summaries, state->cnt, sizeof(state->summaries[0]), compare_by_misses,
 		&size);
-	for (size_t i = 0; processes && i < state->cnt; i++) {
-		if (json_array_append_new(processes,
-					  window_summary__brief_json(&state->summaries[i], size))) {
-			json_decref(processes);
-			processes = NULL;
-		}
-	}
-	return json_pack("{si sI sf sI so so}", "schema", API_SCHEMA, "time",
-			 (json_int_t)time(NULL), "window_seconds", to_seconds(state->window_ns),
-			 "size", (json_int_t)size, "machine", machine_json(&state->list->machine),
-			 "processes", processes);
+	for (size_t i = 0; i < state->cnt; i++)
+		schema__append(&processes, window_summary__brief_json(&state->summaries[i], size));
+	schema__put(&document, "time", count_json(time(NULL)));
+	schema__put(&document, "window_seconds", json_real(to_seconds(state->window_ns)));
+	schema__put(&document, "size", count_json(size));
+	schema__put(&document, "machine", machine_json(&state->list->machine));
+	schema__put(&document, "processes", processes);
+	return document;
 }
 
 json_t *daemon_state__process(const struct daemon_state *state, pid_t pid, uint64_t size)

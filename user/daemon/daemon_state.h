@@ -1,19 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* All that the daemon knows at one moment. It is made whole, and then only read. */
+/*
+ * All that the daemon knows at one moment. The monitor publishes a new state after each interval,
+ * and each request works on a copy, so the two threads share nothing else but the store.
+ */
 #ifndef USER_DAEMON_STATE_H
 #define USER_DAEMON_STATE_H
 
 #include "window_summary.h"
 
-/* Since the daemon began. */
+/* Counts since the daemon started. */
 struct totals {
 	uint64_t samples;
 	uint64_t lost_samples;
 	uint64_t target_cpu_ns;
 	uint64_t paused_ns;
-	uint64_t retired;
-	uint64_t turned_away;
-	uint64_t early_restarts;
+	uint64_t retired; /* targets that are no longer followed */
+	uint64_t turned_away; /* times that a busy process found no room */
+	uint64_t early_restarts; /* of engines, to stay within --memory */
 	uint64_t stored_windows;
 	uint64_t lost_windows;
 };

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Adds a target's intervals to its window, and keeps its summary and its counters up to date. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -44,16 +45,21 @@ void daemon_target__start_over(struct daemon_target *target)
 	target->has_new_image = true;
 }
 
-/* A tally counts references in a nanosecond, and each trusted run stands for so many of those. */
+/*
+ * Advances the counters of all references and misses, sampled or not. A sample's weight is the
+ * thread's rate of references, and each trusted sample stands for an equal share of the window's
+ * time in user mode. The product of the two is the references that it stands for.
+ */
 static void add_to_totals(struct window_summary *summary, const struct snapshot *interval,
 			  const struct collection *window)
 {
 	double user_ns =
 		share(window->ticks.user_ticks, window->ticks.ticks) * (double)window->ticks.cpu_ns;
-	double refs = window->trusted_runs > 0
-			      ? interval->collection.rate_sum * user_ns / window->trusted_runs
-			      : 0;
+	double refs;
 
+	if (window->trusted_runs <= 0)
+		return;
+	refs = interval->collection.rate_sum * user_ns / window->trusted_runs;
 	if (refs <= 0)
 		return;
 	summary->refs_total += refs;
@@ -74,11 +80,24 @@ void daemon_target__add(struct daemon_target *target, const struct snapshot *int
 	target->is_stale = true;
 }
 
+/*
+ * Engines start empty, and at first take every line for new. A window in which they started is
+ * warming up, unless they have already seen enough for the whole curve and the working set.
+ */
+static bool is_warming_up(const struct daemon_target *target, uint64_t window_start_ns)
+{
+	const struct window_summary *summary = &target->summary;
+
+	if (target->engine_start_ns < window_start_ns)
+		return false;
+	return !summary->knows_working_set ||
+	       summary->basis.converged_bytes < curve_size(CURVE_CNT - 1);
+}
+
 void daemon_target__update(struct daemon_target *target, uint64_t window_start_ns,
 			   struct snapshot *scratch)
 {
-	uint64_t span_ns = now_ns() - (target->start_ns > window_start_ns ? target->start_ns
-									  : window_start_ns);
+	uint64_t span_ns = now_ns() - greater(target->start_ns, window_start_ns);
 	struct window_summary *summary = &target->summary;
 
 	if (target->is_stale) {
@@ -86,8 +105,10 @@ void daemon_target__update(struct daemon_target *target, uint64_t window_start_n
 		scratch->collection.wall_ns = span_ns;
 		window_summary__fill(summary, scratch);
 	} else {
+		/* It has been idle, so the same references are spread over a longer time. */
 		summary->refs_per_second *= summary->seconds / to_seconds(span_ns);
 	}
+	summary->is_warming_up = is_warming_up(target, window_start_ns);
 	summary->time = to_seconds(clock_ns(CLOCK_REALTIME));
 	summary->seconds = to_seconds(span_ns);
 	target->is_stale = false;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A process that the daemon follows: its window, and the summary that comes of that. */
+/* A process that the daemon follows: its window, and the summary of that window. */
 #ifndef USER_DAEMON_TARGET_H
 #define USER_DAEMON_TARGET_H
 
@@ -12,10 +12,10 @@ struct daemon_target {
 	struct window_summary summary;
 	struct window *window;
 	uint64_t start_ns;
-	bool is_named; /* by its PID, so it stays however idle */
-	bool is_leaving;
+	bool is_named; /* with --pid, so it stays even when idle */
+	bool is_leaving; /* it has been removed from the profiler, and its last interval is due */
 	bool is_stale; /* the summary is behind the window */
-	bool has_new_image;
+	bool has_new_image; /* it has called exec, so its name must be read again */
 	uint64_t unstored_samples;
 
 	/* Since its engines were last started: */
@@ -30,7 +30,7 @@ struct daemon_target *daemon_target__new(const struct identity *identity,
 					 const struct cache_list *list);
 void daemon_target__free(struct daemon_target *target);
 void daemon_target__note_new_engines(struct daemon_target *target);
-/* After an exec, nothing from before holds. */
+/* Forgets everything but the identity, after an exec. */
 void daemon_target__start_over(struct daemon_target *target);
 
 void daemon_target__add(struct daemon_target *target, const struct snapshot *interval);

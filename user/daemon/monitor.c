@@ -155,7 +155,7 @@ static void make_room(struct monitor *monitor)
 	TAILQ_FOREACH(target, &monitor->targets, link) {
 		if (!target->is_named && !target->is_leaving &&
 		    now - target->start_ns > monitor->opts->window_ns &&
-		    (!idlest || target->summary.runs < idlest->summary.runs))
+		    (!idlest || target->summary.basis.samples < idlest->summary.basis.samples))
 			idlest = target;
 	}
 	if (idlest && !window_summary__has_figures(&idlest->summary))
@@ -242,7 +242,7 @@ static int keep_within_memory(struct monitor *monitor)
 
 		TAILQ_FOREACH(target, &monitor->targets, link) {
 			double bytes_per_sample =
-				share(target->engine_bytes, target->summary.runs + 1);
+				share(target->engine_bytes, target->summary.basis.samples + 1);
 
 			chosen = bytes_per_sample > most ? target : chosen;
 			most = bytes_per_sample > most ? bytes_per_sample : most;

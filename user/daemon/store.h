@@ -13,25 +13,28 @@ struct store_opts {
 	const char *dir; /* NULL: in memory */
 	uint64_t retention_ns;
 	uint64_t max_bytes;
-	bool is_read_only; /* beside a daemon, or without one */
+	bool is_read_only; /* takes no lock, so a daemon may be writing to it */
 };
 
-/* Zero, or NULL, asks for any. */
+/* Which windows to find. A member that is zero or NULL allows any. */
 struct store_query {
 	int64_t id;
 	pid_t pid;
 	const char *comm;
-	double from; /* the windows that overlap this span */
+	double from; /* with `to`, a span that they must overlap, in seconds since 1970 */
 	double to;
 	uint64_t step_s; /* for each process, just the last window in so many seconds */
-	uint64_t limit; /* the latest so many */
+	uint64_t limit; /* only the latest so many */
 };
 
 /* Fails with a message. */
 int store__open(const struct store_opts *opts, struct store **out);
 void store__close(struct store *store);
 
-/* Commits all or none, and drops what is too old or too much. Says why it first fails. */
+/*
+ * Adds all the windows or none, and drops those past the retention or the size limit. Of several
+ * failures in a row, only the first has a message.
+ */
 int store__add(struct store *store, const struct window_summary *const *summaries, size_t cnt,
 	       double now);
 uint64_t store__bytes(struct store *store);

@@ -1,28 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reduces the snapshot of a window to its summary, and turns that into the objects of the API. */
 #include <math.h>
 
 #include "window_summary.h"
 #include "user/base/base.h"
 #include "user/base/text.h"
+#include "user/estimate/constants.h"
 #include "user/estimate/curve.h"
 
 static struct curve_point point_of(const struct result *result)
 {
 	const struct estimate *estimate = &result->estimate;
+	const struct likely *likely = &result->likely;
 
 	return (struct curve_point){ (float)estimate->ratio, (float)estimate->low,
-				     (float)estimate->high };
+				     (float)estimate->high,  (float)likely->low,
+				     (float)likely->high,    (float)likely->error };
 }
 
 void window_summary__fill(struct window_summary *summary, const struct snapshot *snapshot)
 {
 	summary->cpu_seconds = to_seconds(snapshot->collection.ticks.cpu_ns);
-	summary->runs = snapshot->collection.runs;
-	summary->refs = snapshot->refs;
+	summary->basis = snapshot__basis(snapshot);
 	summary->refs_per_second = snapshot__refs_per_second(snapshot);
 	summary->working_set_bytes = (uint64_t)snapshot->evidence.lines.all * DEFAULT_LINE;
-	summary->resolved_bytes = snapshot->resolved_bytes;
-	summary->are_runs_short = snapshot->are_runs_short;
+	summary->knows_working_set = snapshot->knows_working_set;
 	for (size_t i = 0; i < CURVE_CNT; i++)
 		summary->curve[i] = point_of(&snapshot__curve(snapshot)[i]);
 	for (size_t i = 0; i < snapshot->list->cnt; i++)
@@ -31,10 +33,10 @@ void window_summary__fill(struct window_summary *summary, const struct snapshot 
 
 bool window_summary__has_figures(const struct window_summary *summary)
 {
-	return summary->runs >= MIN_SAMPLES_TO_CONVERGE && !isnan(summary->curve[0].ratio);
+	return summary->basis.samples >= MIN_SAMPLES_TO_CONVERGE && !isnan(summary->curve[0].ratio);
 }
 
-/* A larger LRU cache never misses more, so the neighbours' bounds hold in between. */
+/* A larger LRU cache never misses more, so between two points the range that covers both holds. */
 struct curve_point window_summary__at(const struct window_summary *summary, uint64_t size)
 {
 	const struct curve_point *smaller, *larger;
@@ -49,76 +51,88 @@ struct curve_point window_summary__at(const struct window_summary *summary, uint
 	larger = smaller + 1;
 	along = share(size - curve_size(at), curve_size(at + 1) - curve_size(at));
 	return (struct curve_point){
-		(float)(smaller->ratio + along * (larger->ratio - smaller->ratio)),
-		fminf(smaller->low, larger->low), fmaxf(smaller->high, larger->high)
+		.ratio = (float)(smaller->ratio + along * (larger->ratio - smaller->ratio)),
+		.low = fminf(smaller->low, larger->low),
+		.high = fmaxf(smaller->high, larger->high),
+		.likely_low = fminf(smaller->likely_low, larger->likely_low),
+		.likely_high = fmaxf(smaller->likely_high, larger->likely_high),
+		.error = fmaxf(smaller->error, larger->error),
 	};
 }
 
 double window_summary__misses_per_second(const struct window_summary *summary, uint64_t size)
 {
-	return window_summary__has_figures(summary)
-		       ? window_summary__at(summary, size).ratio * summary->refs_per_second
-		       : NAN;
+	if (!window_summary__has_figures(summary))
+		return NAN;
+	return window_summary__at(summary, size).ratio * summary->refs_per_second;
 }
 
 static json_t *point_json(const struct window_summary *summary, struct curve_point point,
 			  uint64_t size)
 {
-	return json_pack("{sI so so so so sb}", "size", (json_int_t)size, "miss_ratio",
-			 number_json(point.ratio), "low", number_json(point.low), "high",
-			 number_json(point.high), "misses_per_second",
-			 number_json(round(point.ratio * summary->refs_per_second)), "resolved",
-			 curve__resolves(summary->resolved_bytes, curve_size(CURVE_CNT - 1), size));
+	const struct result result = {
+		.estimate = { .ratio = point.ratio, .low = point.low, .high = point.high },
+		.likely = { point.likely_low, point.likely_high, point.error },
+	};
+	bool is_converged =
+		curve__resolves(summary->basis.converged_bytes, curve_size(CURVE_CNT - 1), size);
+	json_t *object = json_object();
+
+	schema__put(&object, "size", count_json(size));
+	schema__put_ratio(&object, &result);
+	schema__put(&object, "misses_per_second",
+		    number_json(round(point.ratio * summary->refs_per_second)));
+	schema__put(&object, "resolved", json_boolean(is_converged));
+	return object;
 }
 
 json_t *window_summary__brief_json(const struct window_summary *summary, uint64_t size)
 {
 	const struct identity *identity = &summary->identity;
-	bool has_figures = window_summary__has_figures(summary);
+	json_t *object = json_object();
 
-	return json_pack(
-		"{so* si so so so sI sf sf sI sI so so sI sb so}", "id",
-		summary->id ? json_integer(summary->id) : NULL, "pid", identity->pid, "comm",
-		name_json(identity->comm), "cgroup", name_json(identity->cgroup), "container",
-		name_json(identity->container), "time", (json_int_t)summary->time, "seconds",
-		summary->seconds, "cpu_seconds", summary->cpu_seconds, "runs",
-		(json_int_t)summary->runs, "refs", (json_int_t)summary->refs, "refs_per_second",
-		number_json(has_figures ? round(summary->refs_per_second) : NAN),
-		"working_set_bytes",
-		has_figures ? json_integer((json_int_t)summary->working_set_bytes) : json_null(),
-		"resolved_bytes", (json_int_t)summary->resolved_bytes, "runs_too_short",
-		summary->are_runs_short, "at",
-		has_figures ? point_json(summary, window_summary__at(summary, size), size)
-			    : json_null());
-}
-
-static int add_cache(json_t *caches, const struct window_summary *summary,
-		     const struct cache *cache, struct curve_point point)
-{
-	json_t *object = point_json(summary, point, cache->size);
-	int err = json_object_update_new(object, json_pack("{ss si si}", "policy",
-							   policy__name(cache->policy), "ways",
-							   cache->ways, "line", cache->line));
-
-	return json_array_append_new(caches, object) || err;
+	if (summary->id)
+		schema__put(&object, "id", count_json(summary->id));
+	schema__put(&object, "pid", count_json(identity->pid));
+	schema__put(&object, "comm", name_json(identity->comm));
+	schema__put(&object, "cgroup", name_json(identity->cgroup));
+	schema__put(&object, "container", name_json(identity->container));
+	schema__put(&object, "time", count_json((uint64_t)summary->time));
+	schema__put(&object, "seconds", number_json(summary->seconds));
+	schema__put(&object, "cpu_seconds", number_json(summary->cpu_seconds));
+	schema__put_basis(&object, &summary->basis, MODE_SAMPLED);
+	schema__put(&object, "warming_up", json_boolean(summary->is_warming_up));
+	if (window_summary__has_figures(summary)) {
+		schema__put(&object, "refs_per_second",
+			    number_json(round(summary->refs_per_second)));
+		schema__put_working_set(&object, count_json(summary->working_set_bytes),
+					summary->knows_working_set);
+		schema__put(&object, "at",
+			    point_json(summary, window_summary__at(summary, size), size));
+	} else {
+		schema__put(&object, "refs_per_second", json_null());
+		schema__put_working_set(&object, json_null(), false);
+		schema__put(&object, "at", json_null());
+	}
+	return object;
 }
 
 json_t *window_summary__json(const struct window_summary *summary, uint64_t size,
 			     const struct cache_list *list)
 {
-	json_t *object = window_summary__brief_json(summary, size), *curve = json_array(),
-	       *caches = json_array();
-	int err = 0;
+	json_t *object = window_summary__brief_json(summary, size);
+	json_t *curve = json_array(), *caches = json_array();
+	bool has_figures = window_summary__has_figures(summary);
 
-	for (size_t i = 0; window_summary__has_figures(summary) && i < CURVE_CNT; i++)
-		err |= json_array_append_new(curve,
-					     point_json(summary, summary->curve[i], curve_size(i)));
-	for (size_t i = 0; window_summary__has_figures(summary) && list && i < list->cnt; i++)
-		err |= add_cache(caches, summary, &list->caches[i], summary->caches[i]);
-	err |= json_object_set_new(object, "curve", curve);
-	err |= json_object_set_new(object, "caches", caches);
-	if (!err)
-		return object;
-	json_decref(object);
-	return NULL;
+	for (size_t i = 0; has_figures && i < CURVE_CNT; i++)
+		schema__append(&curve, point_json(summary, summary->curve[i], curve_size(i)));
+	for (size_t i = 0; has_figures && list && i < list->cnt; i++) {
+		json_t *cache = point_json(summary, summary->caches[i], list->caches[i].size);
+
+		schema__put_cache(&cache, &list->caches[i]);
+		schema__append(&caches, cache);
+	}
+	schema__put(&object, "curve", curve);
+	schema__put(&object, "caches", caches);
+	return object;
 }

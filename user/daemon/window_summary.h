@@ -1,37 +1,37 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One window of one process, in the plain form that is served and stored. */
+/* The figures of one window of one target, as plain data that can be copied, served and stored. */
 #ifndef USER_WINDOW_SUMMARY_H
 #define USER_WINDOW_SUMMARY_H
 
-#include <jansson.h>
-
 #include "selector.h"
-#include "user/profile/snapshot.h"
+#include "user/output/schema.h"
 
 #define WINDOW_MAX_CACHES 64
 
-/* The layout is part of the store's format. */
+/* One cache's miss ratio. The members are as in struct estimate and struct likely. */
 struct curve_point {
 	float ratio;
 	float low;
 	float high;
+	float likely_low;
+	float likely_high;
+	float error; /* NaN in a window that was stored without one */
 };
 
 struct window_summary {
-	int64_t id; /* in the store; 0 for a live one */
+	int64_t id; /* in the store; 0 for a live window */
 	struct identity identity;
 	double time; /* of its end, in seconds since 1970 */
 	double seconds;
 	double cpu_seconds;
-	uint64_t runs;
-	uint64_t refs;
+	struct basis basis;
 	double refs_per_second;
 	uint64_t working_set_bytes;
-	uint64_t resolved_bytes;
-	bool are_runs_short;
+	bool knows_working_set;
+	bool is_warming_up; /* its engines started in it, and have not yet seen enough */
 	struct curve_point curve[CURVE_CNT];
 
-	/* Only in a live one, by the list of caches. The totals are since its profile began. */
+	/* Only in a live window, for each cache of the list. The totals are since the last exec. */
 	struct curve_point caches[WINDOW_MAX_CACHES];
 	double misses_totals[WINDOW_MAX_CACHES];
 	double refs_total;
@@ -39,13 +39,18 @@ struct window_summary {
 
 /* Leaves the identity, the times and the totals alone. */
 void window_summary__fill(struct window_summary *summary, const struct snapshot *snapshot);
+
+/* Whether it has enough samples for a curve. */
 bool window_summary__has_figures(const struct window_summary *summary);
 
-/* For any size that the curve spans. */
+/* These interpolate, for any size that the curve spans. The second is NaN without figures. */
 struct curve_point window_summary__at(const struct window_summary *summary, uint64_t size);
 double window_summary__misses_per_second(const struct window_summary *summary, uint64_t size);
 
-/* Both give NULL if memory is short. @list is NULL for a stored summary. */
+/*
+ * The window for the API, with its point at @size; NULL if memory is short. The brief form has no
+ * curve and no caches. @list is NULL for a stored window.
+ */
 json_t *window_summary__brief_json(const struct window_summary *summary, uint64_t size);
 json_t *window_summary__json(const struct window_summary *summary, uint64_t size,
 			     const struct cache_list *list);

@@ -1,13 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * A snapshot as CSV: a row for each cache, or for each cache and CPU, and then one for each site.
+ * New columns go at the end, so that those that scripts know keep their places.
+ */
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
 #include "forms.h"
+#include "schema.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-static bool has_ledger(const struct snapshot *snapshot)
+/* Under a protocol, the columns cpu and thread come before the counts. */
+#define CPU_COLUMN_CNT (2 + CPU_COUNT_CNT)
+
+static bool has_traffic_counts(const struct snapshot *snapshot)
 {
 	return snapshot->is_from_file && !snapshot->coherence;
 }
@@ -17,7 +25,7 @@ void csv__write_header(const struct snapshot *snapshot, FILE *out)
 	fputs("final,elapsed,pid,comm,mode,state,refs,runs,lost,resolved_bytes,"
 	      "policy,size,ways,line,misses,miss_ratio,low,high,resolved,approximate,native",
 	      out);
-	for (int entry = 0; has_ledger(snapshot) && entry < LEDGER_CNT; entry++)
+	for (int entry = 0; has_traffic_counts(snapshot) && entry < LEDGER_CNT; entry++)
 		fprintf(out, ",%s", ledger_entry__name(entry));
 	for (int kind = 0; snapshot->list->classifies && kind < MISS_CLASS_CNT; kind++)
 		fprintf(out, ",%s_misses", miss_class__name(kind));
@@ -26,7 +34,8 @@ void csv__write_header(const struct snapshot *snapshot, FILE *out)
 	fputs(snapshot->coherence ? ",cpu,thread" : "", out);
 	for (int which = 0; snapshot->coherence && which < CPU_COUNT_CNT; which++)
 		fprintf(out, ",%s", cpu_count__name(which));
-	fputs(snapshot->by ? ",site,function,module\n" : "\n", out);
+	fputs(snapshot->by ? ",site,function,module" : "", out);
+	fputs(",likely_low,likely_high,watches\n", out);
 }
 
 /* A spreadsheet takes a cell for a formula by its first sign, even in quotes and after blanks. */
@@ -70,7 +79,7 @@ static bool is_answer(const struct result *answer, const struct result *result)
 
 static void write_extras(const struct snapshot *snapshot, const struct result *result, FILE *out)
 {
-	for (unsigned int entry = 0; has_ledger(snapshot) && entry < LEDGER_CNT; entry++) {
+	for (unsigned int entry = 0; has_traffic_counts(snapshot) && entry < LEDGER_CNT; entry++) {
 		fputc(',', out);
 		if (entry < result->ledger_cnt)
 			fprintf(out, "%" PRIu64, result->ledger[entry]);
@@ -102,28 +111,34 @@ static void write_row(const struct snapshot *snapshot, const struct result *resu
 	write_extras(snapshot, result, out);
 }
 
-/* As the first cache's row, with the site's own counts. */
+static void end_row(const struct snapshot *snapshot, const struct result *result, FILE *out)
+{
+	fprintf(out, ",%.9g,%.9g,%" PRIu64 "\n", result->likely.low, result->likely.high,
+		snapshot->collection.watches);
+}
+
+/* Like the first cache's row, with the site's own counts. */
 static void write_site(const struct snapshot *snapshot, struct site site, FILE *out)
 {
 	const char *const names[] = { site.place->title,
 				      snapshot->by == BY_LINE ? site.place->is.name : "",
 				      site.place->is.module };
-	struct result result = snapshot->results[0];
+	const struct result *first = &snapshot->results[0];
+	struct result result = site__result(&site);
 
-	result.refs = llround(site.refs);
-	result.estimate = (struct estimate){ site.misses, site.misses / site.refs,
-					     site.low / site.refs, site.high / site.refs };
-	result.ledger_cnt = 0;
+	result.cache = first->cache;
+	result.is_resolved = first->is_resolved;
+	result.is_approximate = first->is_approximate;
 	for (int kind = 0; kind < MISS_CLASS_CNT; kind++)
 		result.classes[kind] = NAN;
 	write_row(snapshot, &result, out);
-	for (int i = 0; snapshot->coherence && i < 2 + CPU_COUNT_CNT; i++)
+	for (int i = 0; snapshot->coherence && i < CPU_COLUMN_CNT; i++)
 		fputc(',', out);
 	for (size_t i = 0; i < ARRAY_SIZE(names); i++) {
 		fputc(',', out);
 		put_text_cell(names[i], out);
 	}
-	fputc('\n', out);
+	end_row(snapshot, &result, out);
 }
 
 static void write_cpu(const struct snapshot *snapshot, size_t index, unsigned int cpu, FILE *out)
@@ -135,6 +150,15 @@ static void write_cpu(const struct snapshot *snapshot, size_t index, unsigned in
 	fprintf(out, ",%u,%u", coherence->numbers[cpu], coherence->threads[cpu]);
 	for (int which = 0; which < CPU_COUNT_CNT; which++)
 		fprintf(out, ",%" PRIu64, coherence->counts[index * MAX_CPUS + cpu].of[which]);
+	fputs(snapshot->by ? ",,," : "", out);
+	end_row(snapshot, &result, out);
+}
+
+static void write_cache(const struct snapshot *snapshot, const struct result *result, FILE *out)
+{
+	write_row(snapshot, result, out);
+	fputs(snapshot->by ? ",,," : "", out);
+	end_row(snapshot, result, out);
 }
 
 void csv__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out)
@@ -142,13 +166,10 @@ void csv__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out)
 	const struct coherence *coherence = snapshot->coherence;
 
 	for (size_t i = 0; i < snapshot->list->cnt; i++) {
-		for (unsigned int rank = 0; rank < (coherence ? coherence->cpu_cnt : 1); rank++) {
-			if (coherence)
-				write_cpu(snapshot, i, coherence->in_order[rank], out);
-			else
-				write_row(snapshot, &snapshot->results[i], out);
-			fputs(snapshot->by ? ",,,\n" : "\n", out);
-		}
+		if (!coherence)
+			write_cache(snapshot, &snapshot->results[i], out);
+		for (unsigned int rank = 0; coherence && rank < coherence->cpu_cnt; rank++)
+			write_cpu(snapshot, i, coherence->in_order[rank], out);
 	}
 	for (size_t i = 0; i <= site_cnt && i < snapshot->site_cnt; i++)
 		write_site(snapshot, snapshot__site(snapshot, i, site_cnt), out);

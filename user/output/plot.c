@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Draws the miss ratio curve and its likely range on a canvas, with the size on a logarithmic axis.
+ */
 #include <math.h>
 #include <string.h>
 
+#include "axis.h"
 #include "plot.h"
 #include "user/base/base.h"
 #include "user/base/units.h"
@@ -34,12 +38,16 @@ static bool shows_all_engines(const struct snapshot *snapshot, const struct page
 	return snapshot->list->is_default && (page->has_colour || !page->has_unicode);
 }
 
-/* The next of 1, 2, 4, 6, 8 and 10 times a power of ten. */
+/* Up to a number whose half is round too, as that is the axis's middle label. */
 static double round_up(double ratio)
 {
-	double unit = pow(10, floor(log10(fmax(ratio, 1e-4)))), digit = ceil(ratio / unit);
+	static const double steps[] = { 1, 1.2, 1.6, 2, 2.4, 3, 4, 5, 6, 8, 10 };
+	double unit = pow(10, floor(log10(ratio)));
+	size_t at = 0;
 
-	return fmin(unit * (digit <= 1 ? 1 : 2 * ceil(digit / 2)), 1);
+	while (at + 1 < ARRAY_SIZE(steps) && unit * steps[at] < ratio)
+		at++;
+	return fmin(unit * steps[at], 1);
 }
 
 static double x_of(const struct plot *plot, uint64_t size)
@@ -56,15 +64,14 @@ static int column_of(const struct plot *plot, uint64_t size)
 static struct point point_of(const struct plot *plot, const struct result *result,
 			     enum series series)
 {
-	const double values[] = { result->estimate.ratio, result->estimate.low,
-				  result->estimate.high };
+	const double values[] = { result->estimate.ratio, result->likely.low, result->likely.high };
 	double height = fmin(values[series] / plot->top, 2);
 
 	return (struct point){ x_of(plot, result->cache.size),
 			       height * (plot->canvas.rows * DOTS_DOWN - 1) };
 }
 
-/* Bounds are dotted. */
+/* The likely range is dotted. */
 static void draw_line(struct plot *plot, struct point from, struct point to, enum ink ink)
 {
 	long steps = lround(fmax(to.x - from.x, ink == INK_RANGE ? 0 : fabs(to.y - from.y))) + 1;
@@ -182,7 +189,7 @@ void plot__write(const struct snapshot *snapshot, int rows, const struct page *p
 	struct plot plot = {
 		.canvas.rows = rows - PLOT_FRAME_ROWS,
 		.canvas.columns = columns < CANVAS_MAX_COLUMNS ? columns : CANVAS_MAX_COLUMNS,
-		.top = round_up(curve[0].estimate.ratio),
+		.top = round_up(axis_height(curve, CURVE_CNT)),
 		.min_size = curve[0].cache.size,
 		.max_size = curve[CURVE_CNT - 1].cache.size,
 	};
@@ -191,16 +198,25 @@ void plot__write(const struct snapshot *snapshot, int rows, const struct page *p
 	draw(&plot, snapshot, page);
 	for (int row = 0; row <= last_row; row++) {
 		bool has_label = !row || row == last_row || 2 * row == last_row;
+		const char *axis = has_label ? "┤" : "│";
 		double ratio = plot.top * (last_row - row) / last_row;
 
 		fprintf(out, "%*s%s", MARGIN - 1,
 			has_label ? label("%.3g%%", ratio * 100).text : "",
-			!page->has_unicode ? "|"
-			: has_label	   ? "┤"
-					   : "│");
+			page->has_unicode ? axis : "|");
 		canvas__write_row(&plot.canvas, row, page, out);
 	}
 	write_axis(&plot, snapshot, page, out);
+}
+
+int plot__usable_rows(int rows)
+{
+	if (rows > PLOT_MAX_ROWS)
+		rows = PLOT_MAX_ROWS;
+	/* An odd number of rows for the curve puts a label half way up. */
+	if ((rows - PLOT_FRAME_ROWS) % 2 == 0)
+		rows--;
+	return rows >= PLOT_MIN_ROWS ? rows : 0;
 }
 
 static void write_key(enum ink ink, const char *name, const struct page *page, FILE *out)
@@ -214,7 +230,7 @@ void plot__write_legend(const struct snapshot *snapshot, const struct page *page
 {
 	write_key(INK_LRU, "LRU", page, out);
 	if (mode__has_gaps(snapshot->mode))
-		write_key(INK_RANGE, "bounds", page, out);
+		write_key(INK_RANGE, "likely", page, out);
 	if (!shows_all_engines(snapshot, page))
 		return;
 	write_key(INK_RANDOM, "random", page, out);

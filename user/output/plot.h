@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The miss curve, drawn on a terminal. */
+/* The miss ratio curve, drawn on a terminal. */
 #ifndef USER_PLOT_H
 #define USER_PLOT_H
 
@@ -12,6 +12,9 @@
 #define PLOT_MIN_COLUMNS 50
 /* The set-associative curve that stands for the grid. */
 #define TYPICAL_WAYS 8
+
+/* How many of @rows a plot can use; 0 if they are too few. */
+int plot__usable_rows(int rows);
 
 void plot__write(const struct snapshot *snapshot, int rows, const struct page *page, FILE *out);
 /* Names the inks, with no newline. */

@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The table of sites: each one's share of the first cache's misses, and three points of its own
+ * miss ratio curve. A figure that the samples do not support is marked.
+ */
 #include <math.h>
 
 #include "site_table.h"
+#include "table.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 
@@ -10,7 +15,7 @@
 #define HEADING_ROWS 2
 
 /* Of each site's curve: 256K, 2M and 16M. */
-static const int shown_points[] = { 6, 9, 12 };
+static const unsigned int shown_points[] = { 6, 9, 12 };
 
 int site_table__full_rows(const struct snapshot *snapshot, const struct page *page)
 {
@@ -21,16 +26,64 @@ int site_table__full_rows(const struct snapshot *snapshot, const struct page *pa
 	return HEADING_ROWS + (int)(cnt < snapshot->site_cnt ? cnt : snapshot->site_cnt);
 }
 
+/* How many sites get a row of their own. If some do not, the last row is their sum. */
+static size_t listed_cnt(const struct snapshot *snapshot, int rows)
+{
+	size_t cnt = rows > HEADING_ROWS ? rows - HEADING_ROWS : 1;
+
+	return cnt < snapshot->site_cnt ? cnt - 1 : cnt;
+}
+
+/* Its figure for the first cache lies between two points of its curve, and needs both. */
+static bool is_converged(const struct snapshot *snapshot, const struct site *site)
+{
+	const struct result *first = snapshot->results;
+
+	if (!first->is_resolved || !site->converged_cnt)
+		return false;
+	return site->converged_cnt == SITE_CURVE_CNT ||
+	       first->cache.size <= site_curve_size(&first->cache, (int)site->converged_cnt - 1);
+}
+
+bool site_table__has_marks(const struct snapshot *snapshot, int rows)
+{
+	size_t cnt = listed_cnt(snapshot, rows),
+	       last_point = shown_points[ARRAY_SIZE(shown_points) - 1];
+
+	for (size_t i = 0; rows && i <= cnt && i < snapshot->site_cnt; i++) {
+		const struct site site = snapshot__site(snapshot, i, cnt);
+
+		if (!is_converged(snapshot, &site) ||
+		    (snapshot->has_site_curves && site.converged_cnt <= last_point))
+			return true;
+	}
+	return false;
+}
+
+static void write_ratio(double ratio, bool is_marked, FILE *out)
+{
+	fprintf(out, "%8s",
+		label("%c%s", is_marked ? MARK_UNCONVERGED : ' ', percent_label(ratio).text).text);
+}
+
+/* An estimate shows its likely range where an exact figure shows its references. */
 static void write_site(const struct snapshot *snapshot, const struct site *site, double all_misses,
 		       FILE *out)
 {
 	const struct place *place = site->place;
 
-	fprintf(out, "%5.1f%% %7s %7s %7s", all_misses > 0 ? 100 * site->misses / all_misses : 0,
-		count_label(llround(site->misses)).text, count_label(llround(site->refs)).text,
-		percent_label(site->misses / site->refs).text);
+	fprintf(out, "%5.1f%% %7s", all_misses > 0 ? 100 * site->misses / all_misses : 0,
+		count_label(llround(site->misses)).text);
+	if (!mode__has_gaps(snapshot->mode))
+		fprintf(out, " %7s", count_label(llround(site->refs)).text);
+	write_ratio(site->misses / site->refs, !is_converged(snapshot, site), out);
+	if (mode__has_gaps(snapshot->mode))
+		fprintf(out, "%*s", RANGE_WIDTH,
+			range_label(site->likely.low / site->refs, site->likely.high / site->refs)
+				.text);
 	for (size_t i = 0; snapshot->has_site_curves && i < ARRAY_SIZE(shown_points); i++)
-		fprintf(out, " %7s", percent_label(site->curve[shown_points[i]] / site->refs).text);
+		write_ratio(site->curve[shown_points[i]] / site->refs,
+			    shown_points[i] >= site->converged_cnt, out);
 	fputs("  ", out);
 	put_printable(place->title, out);
 	if (place->is.line) {
@@ -43,20 +96,22 @@ static void write_site(const struct snapshot *snapshot, const struct site *site,
 void site_table__write(const struct snapshot *snapshot, int rows, FILE *out)
 {
 	const struct cache *cache = &snapshot->results[0].cache;
-	size_t cnt = rows > HEADING_ROWS ? rows - HEADING_ROWS : 1;
+	size_t cnt = listed_cnt(snapshot, rows);
 	double all_misses = snapshot__other_sites(snapshot, 0).misses;
 
-	fprintf(out, "%s in %s, by %s:\n%6s %7s %7s %7s",
+	fprintf(out, "%s in %s, by %s:\n%6s %7s%s %7s",
 		mode__has_gaps(snapshot->mode) ? "Estimated misses" : "Misses",
-		cache_label(cache).text, breakdown__name(snapshot->by), "share", "misses", "refs",
-		"ratio");
+		cache_label(cache).text, breakdown__name(snapshot->by), "share", "misses",
+		mode__has_gaps(snapshot->mode) ? "" : "    refs", "ratio");
+	if (mode__has_gaps(snapshot->mode))
+		fprintf(out, "%*s", RANGE_WIDTH, "likely range");
 	for (size_t i = 0; snapshot->has_site_curves && i < ARRAY_SIZE(shown_points); i++)
 		fprintf(out, " %7s",
-			label("at %s", size_label(site_curve_size(cache, shown_points[i])).text)
+			label("at %s",
+			      size_label(site_curve_size(cache, (int)shown_points[i])).text)
 				.text);
 	fprintf(out, "  %s\n", breakdown__name(snapshot->by));
 
-	cnt -= cnt < snapshot->site_cnt;
 	for (size_t i = 0; i <= cnt && i < snapshot->site_cnt; i++) {
 		const struct site site = snapshot__site(snapshot, i, cnt);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The default result has too many caches to list. Its table has the machine's own, then a row for
- * some sizes of the LRU curve, with the other engines' caches of that size beside it.
+ * The table of miss ratios. The default result has too many caches to list, so its table has the
+ * machine's own, and then a row for some sizes of the LRU curve, with the other caches of that size
+ * beside it.
  */
 #include <inttypes.h>
 #include <string.h>
@@ -13,12 +14,16 @@
 
 #define DOUBLING_CNT (CURVE_CNT / CURVE_STEPS + 1)
 #define MIN_NAME_WIDTH 14
+#define RATIO_WIDTH 11
+#define SIBLING_WIDTH 9
+/* On a small screen, the rows of the curve are at most so many doublings apart. */
+#define MAX_STRIDE 3
 
 struct table {
 	const struct snapshot *whole;
 	const struct snapshot *interval;
 	int name_width;
-	bool has_bounds;
+	bool has_ranges;
 
 	struct table_marks marks;
 	FILE *out;
@@ -41,6 +46,11 @@ static struct label name_of(const struct cache_list *list, const struct cache *c
 
 	usual.line = DEFAULT_LINE;
 	return cache_label(list->names_objects && cache->policy == POLICY_LRU ? &usual : cache);
+}
+
+struct label range_label(double low, double high)
+{
+	return label("%s to %s", percent_label(low).text, percent_label(high).text);
 }
 
 static void write_ratio(struct table *table, const struct result *result, int width)
@@ -71,7 +81,7 @@ static void write_siblings(struct table *table, const struct cache *cache)
 
 		if (!sibling)
 			break;
-		write_ratio(table, sibling, 9);
+		write_ratio(table, sibling, SIBLING_WIDTH);
 	}
 }
 
@@ -90,21 +100,21 @@ static void write_counts(const struct table *table, const struct result *result)
 			       : miss_class__name(kind));
 	for (size_t i = 0; !list->classifies && i < ARRAY_SIZE(ledger_columns); i++) {
 		enum ledger_entry entry = ledger_columns[i].entry;
+		struct label cell = label("%s", result ? "-" : ledger_columns[i].heading);
 
-		fprintf(table->out, " %*s", entry == LEDGER_WRITEBACKS ? 10 : 9,
-			!result			     ? ledger_columns[i].heading
-			: entry < result->ledger_cnt ? label("%" PRIu64, result->ledger[entry]).text
-						     : "-");
+		if (result && entry < result->ledger_cnt)
+			cell = label("%" PRIu64, result->ledger[entry]);
+		fprintf(table->out, " %*s", entry == LEDGER_WRITEBACKS ? 10 : 9, cell.text);
 	}
 }
 
 static void write_row(struct table *table, const char *name, const struct result *result)
 {
 	fprintf(table->out, "%-*s", table->name_width, name);
-	write_ratio(table, result, 11);
-	if (table->has_bounds)
-		fprintf(table->out, "%9s%9s", percent_label(result->estimate.low).text,
-			percent_label(result->estimate.high).text);
+	write_ratio(table, result, RATIO_WIDTH);
+	if (table->has_ranges)
+		fprintf(table->out, "%*s", RANGE_WIDTH,
+			range_label(result->likely.low, result->likely.high).text);
 	else
 		write_counts(table, result);
 	if (table->interval) {
@@ -129,7 +139,7 @@ static void write_default_rows(struct table *table, int rows)
 		write_row(table, label("L%d %s", own->level, cache_label(&own->cache).text).text,
 			  snapshot__find(table->whole, own->cache));
 	}
-	while (rows > 0 && rows * stride < DOUBLING_CNT && stride < 3)
+	while (rows > 0 && rows * stride < DOUBLING_CNT && stride < MAX_STRIDE)
 		stride++;
 	/* The ends of the curve say least. */
 	size_cnt = (DOUBLING_CNT - 1) / stride + 1;
@@ -149,7 +159,7 @@ static void write_asked_rows(struct table *table, size_t rows)
 		write_row(table, name_of(table->whole->list, &table->whole->results[i].cache).text,
 			  &table->whole->results[i]);
 	if (shown < cnt)
-		fprintf(table->out, "and %zu more, in the final report\n", cnt - shown);
+		fprintf(table->out, "and %zu more, in the final result\n", cnt - shown);
 }
 
 static void write_headings(const struct table *table)
@@ -157,8 +167,8 @@ static void write_headings(const struct table *table)
 	const struct cache_list *list = table->whole->list;
 
 	fprintf(table->out, "%-*s%11s", table->name_width, "cache", "miss ratio");
-	if (table->has_bounds)
-		fprintf(table->out, "%9s%9s", "low", "high");
+	if (table->has_ranges)
+		fprintf(table->out, "%*s", RANGE_WIDTH, "likely range");
 	else
 		write_counts(table, NULL);
 	if (table->interval)
@@ -189,7 +199,7 @@ struct table_marks table__write(const struct snapshot *whole, const struct snaps
 		table.name_width = width > table.name_width ? width : table.name_width;
 	}
 	for (size_t i = 0; i < whole->list->cnt; i++)
-		table.has_bounds |= mode__has_gaps(whole->mode) || whole->results[i].is_approximate;
+		table.has_ranges |= mode__has_gaps(whole->mode) || whole->results[i].is_approximate;
 	write_headings(&table);
 
 	if (is_default)

@@ -14,7 +14,12 @@ struct table_marks {
 	bool approximate;
 };
 
-/* With its heading. */
+#define RANGE_WIDTH 19
+
+/* "1.20% to 1.85%" */
+struct label range_label(double low, double high);
+
+/* The rows that the whole table takes, with its heading. */
 int table__full_rows(const struct snapshot *snapshot);
 
 /* Leaves caches out to fit into @rows, which is 2 or more. @interval may be NULL. */

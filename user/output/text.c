@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A snapshot for people: a heading, the plot if there is room, the table, and notes. */
 #include <inttypes.h>
+#include <limits.h>
 
 #include "coherence_table.h"
+#include "notes.h"
 #include "plot.h"
 #include "site_table.h"
 #include "table.h"
@@ -12,11 +14,12 @@
 #include "user/estimate/curve.h"
 #include "user/profile/design.h"
 
-/* The heading, the collection line, and the notes. */
-#define OTHER_ROWS 4
+#define HEADING_ROWS 1
+/* With its own heading, the table takes at least the first, and the plot leaves it the second. */
+#define MIN_TABLE_ROWS 2
 #define SHORT_TABLE_ROWS 7
-/* Anything less would be shown as 0. */
-#define MIN_NATIVE_SHARE 0.0005
+/* Even on a smaller screen, the notes get so many. */
+#define MIN_NOTE_ROWS 3
 
 static void write_heading(const struct snapshot *whole, const struct snapshot *interval, FILE *out)
 {
@@ -39,111 +42,53 @@ static void write_heading(const struct snapshot *whole, const struct snapshot *i
 		fputs(", idle now", out);
 }
 
-static const char *name_of_runs(const struct snapshot *whole)
-{
-	return whole->mode == MODE_SAMPLED ? "samples"
-	       : whole->mode == MODE_BURST ? "bursts"
-					   : "runs";
-}
-
+/* Returns false, and writes nothing, if there are figures. */
 static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 {
-	uint64_t runs = whole->collection.runs;
+	const char *unit = whole->mode == MODE_BURST ? "bursts" : "samples";
+	uint64_t cnt = whole->collection.runs;
 
 	if (whole->mode == MODE_TRACE && whole->refs)
 		return false;
 	if (whole->mode == MODE_TRACE)
 		fputc('\n', out);
 	else if (whole->activity == ACTIVITY_IDLE)
-		fputs(": idle; no sample found it on a CPU\n", out);
+		fputs(": idle; no tick found it on a CPU\n", out);
 	else if (whole->activity == ACTIVITY_KERNEL)
-		fputs(": idle in user mode; every sample found it in the kernel\n", out);
+		fputs(": idle in user mode; every tick found it in the kernel\n", out);
 	else if (whole->activity == ACTIVITY_32_BIT)
 		fputs(": runs 32-bit code, which cannot be profiled\n", out);
-	else if (mode__has_gaps(whole->mode) && runs < MIN_SAMPLES_TO_CONVERGE)
-		fprintf(out, ": too few %s for a figure (%" PRIu64 " of %d)\n", name_of_runs(whole),
-			runs, MIN_SAMPLES_TO_CONVERGE);
+	else if (mode__has_gaps(whole->mode) && cnt < MIN_SAMPLES_TO_CONVERGE)
+		fprintf(out, ": too few %s for a figure (%" PRIu64 " of %d)\n", unit, cnt,
+			MIN_SAMPLES_TO_CONVERGE);
 	else if (!whole->refs)
-		fprintf(out, ": no memory reference in %" PRIu64 " %s\n", runs,
-			name_of_runs(whole));
+		fputs(": it has made no memory reference\n", out);
 	else
 		return false;
 	return true;
-}
-
-static void write_completeness(const struct snapshot *whole, FILE *out)
-{
-	uint64_t spell_cnt = whole->collection.run_ends[SAMPLE_END_UNSUPPORTED];
-
-	fprintf(out, "%s references, ", count_label(whole->refs).text);
-	if (snapshot__native(whole) >= MIN_NATIVE_SHARE)
-		fprintf(out, "and none from the %.1f%% of its CPU time that ran natively\n",
-			snapshot__native(whole) * 100);
-	else if (spell_cnt)
-		fprintf(out, "and none from %s moments that ran natively\n",
-			count_label(spell_cnt).text);
-	else
-		fputs("traced exactly\n", out);
-}
-
-static void write_collection(const struct snapshot *whole, FILE *out)
-{
-	const struct collection *collection = &whole->collection;
-
-	fprintf(out, "%s references in %s %s of %.0f, %s lost; overhead %.1f%% (%.1f%% paused)\n",
-		count_label(whole->refs).text, count_label(collection->runs).text,
-		whole->mode == MODE_BURST ? "bursts" : "runs", share(whole->refs, collection->runs),
-		count_label(collection->ticks.lost).text, snapshot__overhead(whole) * 100,
-		snapshot__paused(whole) * 100);
-}
-
-static bool is_unrepaired(const struct snapshot *whole)
-{
-	for (size_t i = 0; i < whole->list->cnt; i++) {
-		if (whole->tallies[i].undecided > 0)
-			return true;
-	}
-	return false;
-}
-
-static void write_notes(const struct snapshot *whole, struct table_marks marks, FILE *out)
-{
-	if (marks.unconverged && whole->resolved_bytes)
-		fprintf(out, "%c not resolved above %s: many lines are new to the runs",
-			MARK_UNCONVERGED, size_label(whole->resolved_bytes).text);
-	else if (marks.unconverged)
-		fprintf(out, "%c not resolved: many lines are new to the runs", MARK_UNCONVERGED);
-	if (marks.approximate)
-		fprintf(out, "%s%c %s", marks.unconverged ? "; " : "", MARK_APPROXIMATE,
-			whole->mode == MODE_EXACT && !whole->is_from_file
-				? "from a part of the references; --no-filter makes all exact"
-			: is_unrepaired(whole) ? "the high bound, as the pieces were not repaired"
-					       : "from a sample of lines");
-	if (marks.unconverged || marks.approximate)
-		fputc('\n', out);
-	if (whole->are_runs_short)
-		fputs("The runs are too short to trust: go by low and high, or measure with --exact.\n",
-		      out);
 }
 
 static void write_answers(const struct design *design, FILE *out)
 {
 	const struct result *smallest = design->smallest, *quietest = design->least_traffic;
 
-	if (design->has_target)
-		fprintf(out, "Smallest cache with at most %g%% misses: %s\n", design->target * 100,
-			smallest ? label("%s, with %s", cache_label(&smallest->cache).text,
-					 percent_label(smallest->estimate.ratio).text)
-					   .text
-				 : "none of these");
-	if (design->size_limit)
-		fprintf(out, "Least memory traffic within %s: %s\n",
-			size_label(design->size_limit).text,
-			quietest ? label("%s, with %" PRIu64 " bytes",
-					 cache_label(&quietest->cache).text,
-					 result__traffic(quietest))
-					   .text
-				 : "none of these");
+	if (design->has_target) {
+		fprintf(out, "Smallest cache with at most %g%% misses: ", design->target * 100);
+		if (smallest)
+			fprintf(out, "%s, with %s\n", cache_label(&smallest->cache).text,
+				percent_label(smallest->estimate.ratio).text);
+		else
+			fputs("none of these\n", out);
+	}
+	if (design->size_limit) {
+		fprintf(out,
+			"Least memory traffic within %s: ", size_label(design->size_limit).text);
+		if (quietest)
+			fprintf(out, "%s, with %" PRIu64 " bytes\n",
+				cache_label(&quietest->cache).text, result__traffic(quietest));
+		else
+			fputs("none of these\n", out);
+	}
 }
 
 static int least(int a, int b)
@@ -151,15 +96,43 @@ static int least(int a, int b)
 	return a < b ? a : b;
 }
 
-/* 0: no plot. An odd number of rows for the curve puts a label half way up. */
-static int plot_rows_for(const struct page *page, int table_rows)
+static int most(int a, int b)
 {
-	int room = page->rows ? page->rows - OTHER_ROWS : PLOT_MAX_ROWS;
-	int rows = least(room - least(table_rows, SHORT_TABLE_ROWS), room * 2 / 3);
+	return a > b ? a : b;
+}
 
-	rows = least(rows, PLOT_MAX_ROWS);
-	rows -= (rows - PLOT_FRAME_ROWS) % 2 == 0;
-	return page->columns >= PLOT_MIN_COLUMNS && rows >= PLOT_MIN_ROWS ? rows : 0;
+/* The rows that each part gets. */
+struct layout {
+	int plot; /* 0: there is none */
+	int table;
+	int notes;
+	int sites;
+};
+
+/* The notes get their rows first, since they qualify the figures. The plot is the first to go. */
+static struct layout lay_out(const struct snapshot *whole, bool is_final, const struct page *page)
+{
+	struct layout layout = { .plot = PLOT_MAX_ROWS,
+				 .table = table__full_rows(whole),
+				 .notes = INT_MAX,
+				 .sites = site_table__full_rows(whole, page) };
+	int room = page->rows - HEADING_ROWS;
+
+	if (page->rows) {
+		if (!is_final) {
+			layout.sites = least(layout.sites, page->rows / 2);
+			room -= layout.sites;
+			layout.notes = most(room - MIN_TABLE_ROWS, MIN_NOTE_ROWS);
+		}
+		room -= least(notes__max_rows(whole), layout.notes);
+		layout.plot = least(room - least(layout.table, SHORT_TABLE_ROWS), room * 2 / 3);
+	}
+	layout.plot = plot__usable_rows(layout.plot);
+	if (!whole->list->curve_cnt || page->columns < PLOT_MIN_COLUMNS)
+		layout.plot = 0;
+	if (page->rows)
+		layout.table = most(least(layout.table, room - layout.plot), MIN_TABLE_ROWS);
+	return layout;
 }
 
 static void write_knees(const struct snapshot *whole, FILE *out)
@@ -169,41 +142,29 @@ static void write_knees(const struct snapshot *whole, FILE *out)
 }
 
 void text__write(const struct snapshot *whole, const struct snapshot *interval,
-		 const struct page *room, FILE *out)
+		 const struct page *page, FILE *out)
 {
-	int table_rows = table__full_rows(whole), site_rows = site_table__full_rows(whole, room);
-	struct page rest = *room, *page = &rest;
+	const struct layout layout = lay_out(whole, !interval, page);
 	struct table_marks marks = { 0 };
-	int plot_rows;
 
-	if (page->rows && interval) {
-		site_rows = least(site_rows, page->rows / 2);
-		page->rows -= site_rows;
-	}
-	plot_rows = whole->list->curve_cnt ? plot_rows_for(page, table_rows) : 0;
 	write_heading(whole, interval, out);
 	if (write_why_no_figures(whole, out))
 		return;
-	if (plot_rows)
+	if (layout.plot)
 		plot__write_legend(whole, page, out);
 	else
 		write_knees(whole, out);
 	fputc('\n', out);
 
-	if (plot_rows)
-		plot__write(whole, plot_rows, page, out);
-	if (page->rows)
-		table_rows = least(table_rows, page->rows - OTHER_ROWS - plot_rows);
+	if (layout.plot)
+		plot__write(whole, layout.plot, page, out);
 	if (whole->coherence)
 		coherence_table__write(whole, out);
 	else
-		marks = table__write(whole, interval, table_rows < 2 ? 2 : table_rows, out);
-	if (whole->mode == MODE_EXACT)
-		write_completeness(whole, out);
-	else if (whole->mode != MODE_TRACE)
-		write_collection(whole, out);
-	write_notes(whole, marks, out);
+		marks = table__write(whole, interval, layout.table, out);
+	marks.unconverged |= site_table__has_marks(whole, layout.sites);
+	notes__write(whole, marks, layout.notes, out);
 	write_answers(&whole->design, out);
-	if (site_rows)
-		site_table__write(whole, site_rows, out);
+	if (layout.sites)
+		site_table__write(whole, layout.sites, out);
 }

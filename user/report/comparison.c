@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Pairs the caches and the sites of two results, and makes a row of each pair and its verdict. */
+#include <errno.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,91 +9,42 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/base/text.h"
+#include "user/output/schema.h"
 
-/* Of more, only the main ones are compared. */
+/* If the results share more caches than this, only the main ones are compared. */
 #define FEW_CACHES 16
-/* Two runs of a program differ by so much, as its memory lies elsewhere each time. */
-#define NOISE_MISSES 100
-#define NOISE_RATIO 0.00001
-/* A site whose change is a smaller share of all misses is the same, or is not even listed. */
+/* A site that changes by less than these shares of all misses is the same, or is not listed. */
 #define MIN_SITE_SHARE 0.01
 #define MIN_LISTED_SHARE 0.001
 
 struct comparer {
 	const struct saved *sides;
 	const struct comparison_opts *opts;
-	bool is_live;
-	bool are_whole_runs; /* so their counts can be compared */
+	struct verdict_rules rules;
 };
 
-/* The ratios are to all references of the result. */
-struct pair {
+struct site_pair {
 	const char *name;
-	struct estimate sides[2];
-	double refs[2];
-	double shift; /* of the figure that is judged */
+	struct pair pair;
 };
 
-static double judged(const struct pair *pair, int side, double ratio, bool by_count)
+static json_t *side_json(const struct result *result)
 {
-	return by_count ? ratio * pair->refs[side] : ratio;
+	json_t *object = json_object();
+
+	schema__put(&object, "misses", number_json(result->estimate.misses));
+	schema__put_ratio(&object, result);
+	return object;
 }
 
-static double shift_of(const struct pair *pair, bool by_count)
+static json_t *row_json(const struct comparer *comparer, const char *name, const struct pair *pair)
 {
-	return judged(pair, 1, pair->sides[1].ratio, by_count) -
-	       judged(pair, 0, pair->sides[0].ratio, by_count);
+	return json_pack("{ss so so so ss}", "name", name, "a", side_json(&pair->sides[0]), "b",
+			 side_json(&pair->sides[1]), "change", number_json(pair__change(pair)),
+			 "verdict", verdict__name(pair__verdict(pair, &comparer->rules)));
 }
 
-static double noise_of(const struct comparer *comparer, const struct pair *pair, bool by_count)
-{
-	double refs = fmin(pair->refs[0], pair->refs[1]);
-
-	return comparer->is_live ? fmax(NOISE_RATIO, NOISE_MISSES / refs) * (by_count ? refs : 1)
-				 : 0;
-}
-
-static json_t *side_json(const struct estimate *estimate)
-{
-	return json_pack("{so so so so}", "misses", number_json(estimate->misses), "miss_ratio",
-			 number_json(estimate->ratio), "low", number_json(estimate->low), "high",
-			 number_json(estimate->high));
-}
-
-static const char *verdict_on(const struct comparer *comparer, const struct pair *pair,
-			      bool by_count, double least_shift)
-{
-	const struct estimate *a = &pair->sides[0], *b = &pair->sides[1];
-	double shift = shift_of(pair, by_count);
-
-	if ((a->low < a->high || b->low < b->high) &&
-	    judged(pair, 0, a->low, by_count) <= judged(pair, 1, b->high, by_count) &&
-	    judged(pair, 1, b->low, by_count) <= judged(pair, 0, a->high, by_count))
-		return "within bounds";
-	if (fabs(shift) <= fmax(comparer->opts->threshold * judged(pair, 0, a->ratio, by_count),
-				fmax(least_shift, noise_of(comparer, pair, by_count))))
-		return "same";
-	return shift > 0 ? "worse" : "better";
-}
-
-/* A program that sheds only hits has a higher ratio, and is none the worse. */
-static json_t *row_json(const struct comparer *comparer, const struct pair *pair, bool by_count,
-			double least_shift)
-{
-	const char *verdict = verdict_on(comparer, pair, by_count, least_shift);
-	double shift = shift_of(pair, by_count);
-
-	if (!by_count && comparer->is_live && comparer->are_whole_runs &&
-	    (strcmp(verdict, "worse") == 0 || strcmp(verdict, "better") == 0) &&
-	    strcmp(verdict, verdict_on(comparer, pair, true, 0)) != 0)
-		verdict = "ratio only";
-	return json_pack(
-		"{ss so so so ss}", "name", pair->name, "a", side_json(&pair->sides[0]), "b",
-		side_json(&pair->sides[1]), "change",
-		number_json(shift ? shift / judged(pair, 0, pair->sides[0].ratio, by_count) : 0),
-		"verdict", verdict);
-}
-
+/* One of the machine's own, or a point of the LRU curve at a power of two. */
 static bool is_main(const struct saved *saved, const struct result *result)
 {
 	const struct cache *cache = &result->cache;
@@ -100,57 +53,80 @@ static bool is_main(const struct saved *saved, const struct result *result)
 	       (!cache->ways && cache->policy == POLICY_LRU && !(cache->size & (cache->size - 1)));
 }
 
-/* Returns how many it has written to @chosen. */
-static size_t choose_caches(const struct saved *sides, struct cache *chosen)
+/* Writes the caches that both sides have to @chosen, and returns how many. */
+static size_t find_common(const struct saved *sides, bool only_main, struct cache *chosen)
 {
-	size_t common_cnt = 0, main_cnt = 0, cnt = 0;
+	size_t cnt = 0;
 
-	for (int pass = 0; pass < 2; pass++) {
-		for (const struct result *a = sides->results; a < sides->results + sides->cnt;
-		     a++) {
-			if (!saved__find(&sides[1], &a->cache))
-				continue;
-			if (!pass) {
-				common_cnt++;
-				main_cnt += is_main(sides, a);
-			} else if (common_cnt <= FEW_CACHES || !main_cnt || is_main(sides, a)) {
-				chosen[cnt++] = a->cache;
-			}
-		}
+	for (const struct result *a = sides->results; a < sides->results + sides->cnt; a++) {
+		if ((!only_main || is_main(sides, a)) && saved__find(&sides[1], &a->cache))
+			chosen[cnt++] = a->cache;
 	}
 	return cnt;
 }
 
-static int add_cache(const struct comparer *comparer, const struct cache *cache, json_t *rows)
+static size_t choose_caches(const struct saved *sides, struct cache *chosen)
 {
+	size_t cnt = find_common(sides, false, chosen), main_cnt;
+
+	if (cnt <= FEW_CACHES)
+		return cnt;
+	main_cnt = find_common(sides, true, chosen);
+	return main_cnt ? main_cnt : cnt;
+}
+
+/* Whether any cache of at least @size, compared or not, shows that B has lost misses. */
+static bool has_real_gain(const struct comparer *comparer, uint64_t size)
+{
+	const struct saved *sides = comparer->sides;
+
+	for (const struct result *a = sides->results; a < sides->results + sides->cnt; a++) {
+		const struct result *b =
+			a->cache.size >= size ? saved__find(&sides[1], &a->cache) : NULL;
+
+		if (b &&
+		    pair__has_real_gain(&(struct pair){ .sides = { *a, *b } }, &comparer->rules))
+			return true;
+	}
+	return false;
+}
+
+static int add_cache(const struct comparer *comparer, const struct cache *cache, json_t **rows)
+{
+	struct pair pair = { .by_count = comparer->opts->judges_counts };
 	const struct label name = cache_label(cache);
-	struct pair pair = { .name = name.text };
 
 	for (int side = 0; side < 2; side++) {
 		const struct result *result = saved__find(&comparer->sides[side], cache);
 
 		if (!result || isnan(result->estimate.ratio))
-			return fail(-1, "%s has no figure for %s", comparer->sides[side].name,
+			return fail(-ENODATA, "%s has no figure for %s", comparer->sides[side].name,
 				    name.text);
-		pair.sides[side] = result->estimate;
-		pair.refs[side] = (double)result->refs;
+		pair.sides[side] = *result;
 	}
-	return json_array_append_new(rows,
-				     row_json(comparer, &pair, comparer->opts->judges_counts, 0));
+	if (pair__verdict(&pair, &comparer->rules) == VERDICT_RATIO_ONLY &&
+	    !comparer->rules.is_same_work)
+		pair.has_real_gain = has_real_gain(comparer, cache->size);
+	schema__append(rows, row_json(comparer, name.text, &pair));
+	return 0;
 }
 
-static int add_caches(const struct comparer *comparer, json_t *rows)
+static int add_caches(const struct comparer *comparer, json_t **rows)
 {
 	struct cache *chosen = calloc(comparer->sides->cnt, sizeof(*chosen));
-	const struct cache *caches = comparer->opts->cache_cnt ? comparer->opts->caches : chosen;
+	const struct cache *caches = comparer->opts->caches;
 	size_t cnt = comparer->opts->cache_cnt;
 	int err = 0;
 
 	if (!chosen)
-		return fail(-1, "out of memory");
-	cnt = cnt ? cnt : choose_caches(comparer->sides, chosen);
+		return fail(-ENOMEM, "out of memory");
+	if (!cnt) {
+		cnt = choose_caches(comparer->sides, chosen);
+		caches = chosen;
+	}
 	if (!cnt)
-		err = fail(-1, "%s and %s have no cache in common; make both with the same --cache",
+		err = fail(-ENODATA,
+			   "%s and %s have no cache in common; make both with the same --cache",
 			   comparer->sides[0].name, comparer->sides[1].name);
 	for (size_t i = 0; !err && i < cnt; i++)
 		err = add_cache(comparer, &caches[i], rows);
@@ -158,7 +134,7 @@ static int add_caches(const struct comparer *comparer, json_t *rows)
 	return err;
 }
 
-/* A thread has another ID in each run, and a program perhaps another path. */
+/* The name by which a site is matched. A live thread's ID is left out, as it never repeats. */
 static json_t *key_of(const json_t *site, bool is_live)
 {
 	const char *name = text_member(site, "name"), *function = text_member(site, "function");
@@ -170,89 +146,99 @@ static json_t *key_of(const json_t *site, bool is_live)
 							: json_string(name);
 }
 
-/* @places maps each name to its place among @pairs. */
-static void gather_sites(const struct saved *sides, int side, json_t *places, struct pair *pairs)
+/* Adds a site to @sum, whose ratios are to all the references of the result. */
+static void add_site(struct result *sum, const json_t *site)
+{
+	double misses = number_member(site, "misses", 0), all_refs = (double)sum->refs;
+	double scale = number_member(site, "refs", 0) / all_refs, ratio = misses / all_refs;
+	struct result own;
+	bool is_exact;
+
+	schema__read_ratio(site, &own);
+	is_exact = !(own.estimate.low < own.estimate.high);
+	sum->estimate.misses += misses;
+	sum->estimate.ratio += ratio;
+	sum->estimate.low += is_exact ? ratio : scale * own.estimate.low;
+	sum->estimate.high += is_exact ? ratio : scale * own.estimate.high;
+	sum->likely.low += is_exact ? ratio : scale * own.likely.low;
+	sum->likely.high += is_exact ? ratio : scale * own.likely.high;
+	sum->likely.error = hypot(sum->likely.error, scale * own.likely.error);
+}
+
+/* Adds one side's sites to @pairs. @indexes maps each name so far to its place there. */
+static int gather_sites(const struct saved *sides, int side, json_t *indexes,
+			struct site_pair *pairs)
 {
 	const json_t *site;
 	size_t i;
 
 	json_array_foreach(saved__sites(&sides[side]), i, site) {
-		double misses = number_member(site, "misses", 0),
-		       refs = number_member(site, "refs", 0);
-		double whole = (double)sides[side].results->refs;
-		json_t *key =
-			key_of(site, strcmp(text_member(sides[side].json, "mode"), "trace") != 0);
+		json_t *key = key_of(site, saved__mode(&sides[side]) != MODE_TRACE);
 		const char *name = json_string_value(key);
-		struct estimate *estimate;
-		struct pair *pair;
+		struct site_pair *named;
+		void *entry;
 
-		if (!json_object_get(places, name))
-			json_object_set_new(places, name,
-					    json_integer((json_int_t)json_object_size(places)));
-		pair = &pairs[json_integer_value(json_object_get(places, name))];
-		pair->name = json_object_iter_key(json_object_iter_at(places, name));
+		if (!json_object_get(indexes, name))
+			json_object_set_new(indexes, name, count_json(json_object_size(indexes)));
+		entry = json_object_iter_at(indexes, name);
 		json_decref(key);
-		estimate = &pair->sides[side];
-		estimate->misses += misses;
-		estimate->ratio += misses / whole;
-		if (number_member(site, "low", 0) < number_member(site, "high", 0)) {
-			estimate->low += number_member(site, "low", 0) * refs / whole;
-			estimate->high += number_member(site, "high", 0) * refs / whole;
-		} else {
-			estimate->low += misses / whole;
-			estimate->high += misses / whole;
-		}
+		if (!entry)
+			return -ENOMEM;
+		named = &pairs[json_integer_value(json_object_iter_value(entry))];
+		named->name = json_object_iter_key(entry);
+		add_site(&named->pair.sides[side], site);
 	}
+	return 0;
 }
 
+/* The largest shift comes first. */
 static int compare_shifts(const void *left, const void *right)
 {
-	const struct pair *a = left, *b = right;
+	double a = fabs(pair__shift(&((const struct site_pair *)left)->pair));
+	double b = fabs(pair__shift(&((const struct site_pair *)right)->pair));
 
-	return (fabs(a->shift) < fabs(b->shift)) - (fabs(a->shift) > fabs(b->shift));
+	return (a < b) - (a > b);
 }
 
-static bool is_whole_run(const struct saved *saved)
-{
-	const char *mode = text_member(saved->json, "mode");
-
-	return strcmp(mode, "trace") == 0 ||
-	       (strcmp(mode, "exact") == 0 &&
-		strcmp(text_member(saved->json, "ended_by"), "exit") == 0);
-}
-
-static void add_sites(const struct comparer *comparer, bool by_count, json_t *rows)
+/* Returns NULL if memory is short. */
+static json_t *site_rows(const struct comparer *comparer, bool by_count)
 {
 	const struct saved *sides = comparer->sides;
-	struct pair *pairs = calloc(json_array_size(saved__sites(&sides[0])) +
-					    json_array_size(saved__sites(&sides[1])) + 1,
-				    sizeof(*pairs));
-	json_t *places = json_object();
+	size_t room = json_array_size(saved__sites(&sides[0])) +
+		      json_array_size(saved__sites(&sides[1])) + 1;
+	struct site_pair *pairs = calloc(room, sizeof(*pairs));
+	json_t *indexes = json_object(), *rows = NULL;
+	struct pair blank = { .by_count = by_count };
 	double all = 0;
-	size_t cnt;
 
-	for (int side = 0; pairs && side < 2; side++) {
-		const struct estimate *first = &sides[side].results->estimate;
+	if (!pairs)
+		goto cleanup;
+	for (int side = 0; side < 2; side++) {
+		const struct result *first = sides[side].results;
 
-		gather_sites(sides, side, places, pairs);
-		all = fmax(all, by_count ? first->misses : first->ratio);
+		all = fmax(all, by_count ? first->estimate.misses : first->estimate.ratio);
+		blank.sides[side].refs = first->refs;
+		blank.sides[side].is_resolved = first->is_resolved;
 	}
-	cnt = pairs ? json_object_size(places) : 0;
-	for (struct pair *pair = pairs; cnt && pair < pairs + cnt; pair++) {
-		pair->refs[0] = (double)sides[0].results->refs;
-		pair->refs[1] = (double)sides[1].results->refs;
-		pair->shift = shift_of(pair, by_count);
-	}
-	if (cnt)
-		qsort(pairs, cnt, sizeof(*pairs), compare_shifts);
-	for (size_t i = 0; i < cnt && i < comparer->opts->site_cnt; i++) {
-		if (i && fabs(pairs[i].shift) < MIN_LISTED_SHARE * all)
+	blank.least_shift = MIN_SITE_SHARE * all;
+	blank.has_real_gain = !by_count && has_real_gain(comparer, sides->results->cache.size);
+	for (size_t i = 0; i < room; i++)
+		pairs[i].pair = blank;
+	if (gather_sites(sides, 0, indexes, pairs) || gather_sites(sides, 1, indexes, pairs))
+		goto cleanup;
+
+	qsort(pairs, json_object_size(indexes), sizeof(*pairs), compare_shifts);
+	rows = json_array();
+	for (size_t i = 0; i < json_object_size(indexes) && i < comparer->opts->site_cnt; i++) {
+		if (i && fabs(pair__shift(&pairs[i].pair)) < MIN_LISTED_SHARE * all)
 			break;
-		json_array_append_new(
-			rows, row_json(comparer, &pairs[i], by_count, MIN_SITE_SHARE * all));
+		schema__append(&rows, row_json(comparer, pairs[i].name, &pairs[i].pair));
 	}
-	json_decref(places);
+
+cleanup:
+	json_decref(indexes);
 	free(pairs);
+	return rows;
 }
 
 static bool can_compare_sites(const struct saved *sides)
@@ -274,52 +260,71 @@ static json_t *origin_json(const struct saved *saved)
 			 (json_int_t)number_member(saved->json, "refs", 0));
 }
 
-json_t *comparison__new(const struct saved sides[2], const struct comparison_opts *opts)
+/* Whether it has every reference of a trace, or of a program up to its exit. */
+static bool is_whole(const struct saved *saved)
 {
-	struct comparer comparer = { sides, opts, false,
-				     is_whole_run(sides) && is_whole_run(sides + 1) };
-	bool sites_by_count = opts->judges_counts || comparer.are_whole_runs;
-	json_t *caches = json_array(), *sites = json_array(), *comparison = NULL;
-
-	for (int side = 0; side < 2; side++) {
-		const char *mode = text_member(sides[side].json, "mode");
-
-		comparer.is_live |= strcmp(mode, "trace") != 0;
-		if (opts->judges_counts &&
-		    (strcmp(mode, "sampled") == 0 || strcmp(mode, "burst") == 0)) {
-			message("--misses needs every reference, and %s has a sample",
-				sides[side].name);
-			goto cleanup;
-		}
-	}
-	if (add_caches(&comparer, caches))
-		goto cleanup;
-	if (can_compare_sites(sides))
-		add_sites(&comparer, sites_by_count, sites);
-	comparison = json_pack("{si so so sf ss sO ss ss ss sO}", "schema", 1, "a",
-			       origin_json(&sides[0]), "b", origin_json(&sides[1]), "threshold",
-			       opts->threshold, "caches_judged_by",
-			       opts->judges_counts ? "misses" : "miss_ratio", "caches", caches,
-			       "by", text_member(sides->json, "by"), "site_cache",
-			       cache_label(&sides->results->cache).text, "sites_judged_by",
-			       sites_by_count ? "misses" : "miss_ratio", "sites", sites);
-	if (!comparison)
-		message("out of memory");
-
-cleanup:
-	json_decref(caches);
-	json_decref(sites);
-	return comparison;
+	if (saved__mode(saved) == MODE_EXACT)
+		return strcmp(text_member(saved->json, "ended_by"), "exit") == 0;
+	return saved__mode(saved) == MODE_TRACE;
 }
 
-bool comparison__has_worse_cache(const json_t *comparison)
+static bool do_share_bias(const struct saved *a, const struct saved *b)
+{
+	return mode__has_gaps(saved__mode(a)) && saved__mode(a) == saved__mode(b) &&
+	       (number_member(a->json, "watches", 0) > 0) ==
+		       (number_member(b->json, "watches", 0) > 0);
+}
+
+static json_t *measure_json(bool by_count)
+{
+	return json_string(by_count ? "misses" : "miss_ratio");
+}
+
+json_t *comparison__new(const struct saved sides[2], const struct comparison_opts *opts)
+{
+	const struct verdict_rules rules = {
+		.threshold = opts->threshold,
+		.is_live = saved__mode(&sides[0]) != MODE_TRACE ||
+			   saved__mode(&sides[1]) != MODE_TRACE,
+		.is_same_work = is_whole(&sides[0]) && is_whole(&sides[1]),
+		.shares_bias = do_share_bias(&sides[0], &sides[1]),
+	};
+	const struct comparer comparer = { sides, opts, rules };
+	bool sites_by_count = opts->judges_counts || rules.is_same_work;
+	json_t *caches, *document;
+
+	for (int side = 0; opts->judges_counts && side < 2; side++) {
+		if (mode__has_gaps(saved__mode(&sides[side])))
+			return fail(NULL, "--misses needs every reference, and %s has a sample",
+				    sides[side].name);
+	}
+	caches = json_array();
+	if (add_caches(&comparer, &caches)) {
+		json_decref(caches);
+		return NULL;
+	}
+
+	document = schema__new_document();
+	schema__put(&document, "a", origin_json(&sides[0]));
+	schema__put(&document, "b", origin_json(&sides[1]));
+	schema__put(&document, "threshold", json_real(opts->threshold));
+	schema__put(&document, "same_work", json_boolean(rules.is_same_work));
+	schema__put(&document, "caches_judged_by", measure_json(opts->judges_counts));
+	schema__put(&document, "caches", caches);
+	schema__put(&document, "by", json_string(text_member(sides->json, "by")));
+	schema__put(&document, "site_cache", json_string(cache_label(&sides->results->cache).text));
+	schema__put(&document, "sites_judged_by", measure_json(sites_by_count));
+	schema__put(&document, "sites",
+		    can_compare_sites(sides) ? site_rows(&comparer, sites_by_count) : json_array());
+	return document ? document : fail(NULL, "out of memory");
+}
+
+size_t comparison__count(const json_t *comparison, enum verdict verdict)
 {
 	const json_t *row;
-	size_t i;
+	size_t i, cnt = 0;
 
-	json_array_foreach(json_object_get(comparison, "caches"), i, row) {
-		if (strcmp(text_member(row, "verdict"), "worse") == 0)
-			return true;
-	}
-	return false;
+	json_array_foreach(json_object_get(comparison, "caches"), i, row)
+		cnt += strcmp(text_member(row, "verdict"), verdict__name(verdict)) == 0;
+	return cnt;
 }

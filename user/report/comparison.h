@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "saved.h"
+#include "verdict.h"
 
 struct comparison_opts {
 	const struct cache *caches; /* none: the main ones that both results have */
@@ -18,7 +19,8 @@ struct comparison_opts {
 /* NULL, with a message, if they cannot be compared. */
 json_t *comparison__new(const struct saved sides[2], const struct comparison_opts *opts);
 
-bool comparison__has_worse_cache(const json_t *comparison);
+/* How many of its caches have that verdict. */
+size_t comparison__count(const json_t *comparison, enum verdict verdict);
 
 void comparison__write_text(const json_t *comparison, FILE *out);
 

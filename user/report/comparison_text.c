@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A comparison for people: a table of the caches, one of the sites, and what is left undecided. */
 #include <math.h>
 #include <string.h>
 
@@ -55,6 +56,26 @@ static const char *measure(const json_t *comparison, const char *key)
 	return strcmp(text_member(comparison, key), "misses") == 0 ? "misses" : "ratio";
 }
 
+static void explain_verdicts(const json_t *comparison, FILE *out)
+{
+	size_t unsure_cnt = comparison__count(comparison, VERDICT_WITHIN_BOUNDS);
+
+	if (unsure_cnt)
+		fprintf(out,
+			"\"within bounds\": %zu of %zu caches could not be judged, as the estimates are too\n"
+			"uncertain. Profile for longer, or measure with --exact.\n",
+			unsure_cnt, json_array_size(json_object_get(comparison, "caches")));
+	if (!comparison__count(comparison, VERDICT_RATIO_ONLY))
+		return;
+	if (json_is_true(json_object_get(comparison, "same_work")))
+		fputs("\"ratio only\": the miss ratio changed, but the count of misses did not follow.\n",
+		      out);
+	else
+		fputs("\"ratio only\": the miss ratio fell, but more references that hit would do that\n"
+		      "too. To compare the misses, trace the same work twice with misscurve run.\n",
+		      out);
+}
+
 void comparison__write_text(const json_t *comparison, FILE *out)
 {
 	const json_t *sites = json_object_get(comparison, "sites");
@@ -65,6 +86,7 @@ void comparison__write_text(const json_t *comparison, FILE *out)
 		measure(comparison, "caches_judged_by"),
 		100 * number_member(comparison, "threshold", 0));
 	write_rows(json_object_get(comparison, "caches"), "cache", out);
+	explain_verdicts(comparison, out);
 	if (!json_array_size(sites))
 		return;
 	fprintf(out, "\nSites in %s, judged by their %s; a ratio is to all references:\n",

@@ -5,7 +5,10 @@
 
 #include "user/daemon/store.h"
 
-/* Its `history` follows the cache of @size through time. NULL, with a message, if it fails. */
+/*
+ * Returns a result whose member `history` follows the cache of @size through time, or NULL after a
+ * message.
+ */
 json_t *history__result(const char *dir, const struct store_query *query, uint64_t size);
 
 #endif

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* One file with its scripts and its data. report.js makes the page, and sets only text. */
+/*
+ * A report or a comparison as one HTML file that holds its scripts and its data. report.js builds
+ * the page from the data, and puts names only into text nodes.
+ */
 #include <errno.h>
-#include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "exports.h"
@@ -14,11 +15,6 @@
 
 #define DIGITS 9
 #define SHOWN_SITES 200
-/*
- * With no target, a cache is good enough if it is this close to the best: by a factor or a ratio.
- */
-#define NEAR_FACTOR 1.1
-#define NEAR_RATIO 0.001
 
 static int write_page(json_t *data, FILE *out)
 {
@@ -43,6 +39,7 @@ static int write_page(json_t *data, FILE *out)
 	return err ? fail(err, "out of memory") : 0;
 }
 
+/* A copy of the result with only its first sites, and with the name of its file. */
 static json_t *shortened(const struct saved *saved, size_t site_cnt)
 {
 	json_t *copy = json_copy(saved->json), *sites = json_array();
@@ -54,43 +51,27 @@ static json_t *shortened(const struct saved *saved, size_t site_cnt)
 	return copy;
 }
 
-/* Among the resolved caches that could be built, if there are any. Returns the best ratio. */
-static double keep_candidates(struct result *results, size_t cnt)
+static json_t *cache_or_null(const struct saved *saved, const struct result *result)
 {
-	bool has_sets = false;
-	double best = INFINITY;
-
-	for (size_t i = 0; i < cnt; i++)
-		has_sets |= results[i].is_resolved && results[i].cache.ways;
-	for (struct result *result = results; result < results + cnt; result++) {
-		result->estimate.high = result->estimate.ratio;
-		if (!result->is_resolved || (has_sets && !result->cache.ways))
-			result->refs = 0;
-		else
-			best = fmin(best, result->estimate.ratio);
-	}
-	return best;
+	return result ? json_incref(saved__cache_json(saved, result)) : json_null();
 }
 
 static json_t *recommend(const struct saved *saved, const struct design *questions)
 {
-	struct result *results = calloc(saved->cnt, sizeof(*results));
 	struct design design = { .has_target = true, .target = questions->target };
-	json_t *cache = NULL;
+	struct recommendation advice;
 
-	if (!results)
-		return NULL;
-	memcpy(results, saved->results, saved->cnt * sizeof(*results));
-	if (!questions->has_target) {
-		double best = keep_candidates(results, saved->cnt);
-
-		design.target = fmax(best * NEAR_FACTOR, best + NEAR_RATIO);
+	if (questions->has_target) {
+		design__answer(&design, saved->results, saved->cnt);
+		advice = (struct recommendation){ .cache = design.smallest,
+						  .target = design.target };
+	} else {
+		advice = design__recommend(saved->results, saved->cnt,
+					   mode__has_gaps(saved__mode(saved)));
 	}
-	design__answer(&design, results, saved->cnt);
-	if (design.smallest)
-		cache = saved__cache_json(saved, &saved->results[design.smallest - results]);
-	free(results);
-	return json_pack("{sO? so sb}", "cache", cache, "target", number_json(design.target),
+	return json_pack("{so so so so sb}", "cache", cache_or_null(saved, advice.cache),
+			 "at_least", cache_or_null(saved, advice.at_least), "at_most",
+			 cache_or_null(saved, advice.at_most), "target", number_json(advice.target),
 			 "was_asked", questions->has_target);
 }
 

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Chooses one of the final results in an input, and checks it. The input may have been edited or be
+ * no result at all, so every number is checked before the reports use it.
+ */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -8,8 +12,9 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/base/text.h"
+#include "user/output/schema.h"
 
-#define SCHEMA 1
+/* Larger counts would not fit the integers of the exports. */
 #define MAX_COUNT 1e18
 
 static const char *comm_of(const json_t *json)
@@ -25,6 +30,15 @@ static double pid_of(const json_t *json)
 const char *saved__comm(const struct saved *saved)
 {
 	return comm_of(saved->json);
+}
+
+enum mode saved__mode(const struct saved *saved)
+{
+	for (enum mode mode = 0; mode < MODE_CNT; mode++) {
+		if (strcmp(mode__name(mode), text_member(saved->json, "mode")) == 0)
+			return mode;
+	}
+	return MODE_SAMPLED;
 }
 
 void saved__offer(struct saved *saved, struct saved_choice *choice, json_t *json)
@@ -46,6 +60,11 @@ static bool is_up_to(const json_t *object, const char *key, double most)
 	return value >= 0 && value <= most;
 }
 
+static bool surrounds(double low, double ratio, double high)
+{
+	return 0 <= low && low <= ratio && ratio <= high && high <= 1;
+}
+
 /* Returns what is wrong, or NULL. */
 static const char *read_cache(const json_t *json, double refs, struct result *result)
 {
@@ -64,18 +83,21 @@ static const char *read_cache(const json_t *json, double refs, struct result *re
 
 	result->refs = (uint64_t)(is_up_to(json, "refs", MAX_COUNT) ? number_member(json, "refs", 0)
 								    : refs);
-	result->is_resolved = !json_is_false(json_object_get(json, "resolved"));
+	result->is_approximate = json_is_true(json_object_get(json, "approximate"));
 	estimate->misses = number_member(json, "misses", 0);
-	estimate->ratio = number_member(json, "miss_ratio", NAN);
-	estimate->low = number_member(json, "low", estimate->ratio);
-	estimate->high = number_member(json, "high", estimate->ratio);
-	if (!json_is_null(json_object_get(json, "miss_ratio")) &&
-	    !(0 <= estimate->low && estimate->low <= estimate->ratio &&
-	      estimate->ratio <= estimate->high && estimate->high <= 1))
+	schema__read_ratio(json, result);
+	if (json_is_null(json_object_get(json, "miss_ratio")))
+		return cache__flaw(cache);
+	if (!surrounds(estimate->low, estimate->ratio, estimate->high))
 		return "a cache's low, miss_ratio and high must rise in that order, from 0 to 1";
+	if (!surrounds(result->likely.low, estimate->ratio, result->likely.high))
+		return "a cache's likely_low, miss_ratio and likely_high must rise in that order, from 0 to 1";
+	if (result->likely.error < 0)
+		return "a cache's sampling_error is negative";
 	return cache__flaw(cache);
 }
 
+/* Whether @b is the entry of a later CPU for the same cache as @a, which may be NULL. */
 static bool is_same_cache(const json_t *a, const json_t *b)
 {
 	static const char *const keys[] = { "policy", "size", "ways", "line" };
@@ -92,6 +114,16 @@ static void add_member(json_t *sum, const json_t *other, const char *key)
 			    number_json(number_member(sum, key, 0) + number_member(other, key, 0)));
 }
 
+static void put_exact_ratio(json_t *cache)
+{
+	double ratio = number_member(cache, "misses", 0) / number_member(cache, "refs", 0);
+	json_t *members = json_object();
+
+	schema__put_ratio(&members, &(struct result){ .estimate = { 0, ratio, ratio, ratio },
+						      .likely = { ratio, ratio, 0 } });
+	json_object_update_new(cache, members);
+}
+
 /* Under a protocol, the entries of each cache's CPUs become one. */
 static void sum_cpus(json_t *result)
 {
@@ -100,17 +132,11 @@ static void sum_cpus(json_t *result)
 
 	json_array_foreach(json_object_get(result, "caches"), i, entry) {
 		if (is_same_cache(previous, entry)) {
-			double ratio;
-
 			for (int which = 0; which < CPU_COUNT_CNT; which++)
 				add_member(sum, entry, cpu_count__name(which));
 			add_member(sum, entry, "refs");
 			add_member(sum, entry, "misses");
-			ratio = number_member(sum, "misses", 0) / number_member(sum, "refs", 0);
-			json_object_update_new(sum, json_pack("{so so so}", "miss_ratio",
-							      number_json(ratio), "low",
-							      number_json(ratio), "high",
-							      number_json(ratio)));
+			put_exact_ratio(sum);
 		} else {
 			sum = json_copy(entry);
 			json_object_del(sum, "cpu");
@@ -151,16 +177,15 @@ int saved__settle(struct saved *saved, const struct saved_choice *choice)
 {
 	const char *flaw;
 
+	if (!saved->json && (choice->pid || choice->comm))
+		return fail(-ENOENT, "%s has no final result for that process", saved->name);
 	if (!saved->json)
-		return fail(
-			-ENOENT,
-			choice->pid || choice->comm
-				? "%s has no final result for that process"
-				: "%s has no final result; let the profile end, by --duration or Ctrl-C",
-			saved->name);
-	if (number_member(saved->json, "schema", 0) != SCHEMA)
+		return fail(-ENOENT,
+			    "%s has no final result; let the profile end, by --duration or Ctrl-C",
+			    saved->name);
+	if (number_member(saved->json, "schema", 0) != SCHEMA_VERSION)
 		return fail(-EINVAL, "%s is not of schema %d; use the misscurve that wrote it",
-			    saved->name, SCHEMA);
+			    saved->name, SCHEMA_VERSION);
 	if (json_object_get(saved->json, "protocol"))
 		sum_cpus(saved->json);
 	flaw = read_all(saved);

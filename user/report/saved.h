@@ -14,7 +14,7 @@ struct saved {
 	size_t cnt;
 };
 
-/* Of several processes, which? With neither, the one with the most references. */
+/* Chooses among several processes. Of those that fit, the one with the most references wins. */
 struct saved_choice {
 	pid_t pid;
 	const char *comm;
@@ -38,7 +38,13 @@ json_t *saved__sites(const struct saved *saved);
 /* The process's name; "" for a trace. */
 const char *saved__comm(const struct saved *saved);
 
-/* Whole numbers for the references and misses of each site in turn, whose sums stay right. */
+/* A mode that is unknown counts as sampled, which is trusted least. */
+enum mode saved__mode(const struct saved *saved);
+
+/*
+ * Rounds the estimated references (index 0) and misses (index 1) of each site in turn. It rounds
+ * the running sums and takes their differences, so that the whole numbers add up to the total.
+ */
 struct site_rounding {
 	double sums[2];
 	int64_t counts[2];

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The curve alone, for a document or a slide. */
+/* The miss ratio curve and its likely range as a picture, for a document or a slide. */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -7,6 +7,7 @@
 #include "exports.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
+#include "user/output/axis.h"
 
 #define WIDTH 720
 #define HEIGHT 400
@@ -20,9 +21,9 @@
 struct picture {
 	struct result *points;
 	size_t cnt;
-	double least; /* logarithms of sizes */
+	double least; /* with `most`, the ends of the x axis, as powers of two */
 	double most;
-	double step; /* of the ratio */
+	double step; /* between the labels of the y axis */
 	double top;
 	FILE *out;
 };
@@ -52,15 +53,17 @@ static void choose_points(const struct saved *saved, struct picture *picture)
 
 static void choose_scales(struct picture *picture)
 {
-	double highest = 0.0001, unit;
+	double highest = axis_height(picture->points, picture->cnt);
+	double unit = pow(10, floor(log10(highest)));
 
 	picture->least = floor(log2((double)picture->points[0].cache.size));
 	picture->most = ceil(log2((double)picture->points[picture->cnt - 1].cache.size));
 	picture->most += picture->most == picture->least;
-	for (size_t i = 0; i < picture->cnt; i++)
-		highest = fmax(highest, picture->points[i].estimate.high);
-	unit = pow(10, floor(log10(highest)));
-	picture->step = highest / unit > 5 ? 2 * unit : highest / unit > 2 ? unit : unit / 2;
+	/* Each gives two to five steps. */
+	if (highest > 5 * unit)
+		picture->step = 2 * unit;
+	else
+		picture->step = highest > 2 * unit ? unit : unit / 2;
 	picture->top = ceil(highest / picture->step) * picture->step;
 }
 
@@ -72,7 +75,7 @@ static double x_of(const struct picture *picture, uint64_t size)
 
 static double y_of(const struct picture *picture, double ratio)
 {
-	return BOTTOM - (BOTTOM - TOP) * ratio / picture->top;
+	return BOTTOM - (BOTTOM - TOP) * fmin(ratio / picture->top, 1);
 }
 
 static void put_point(const struct picture *picture, size_t index, double ratio)
@@ -109,9 +112,9 @@ static void draw_curve(const struct picture *picture)
 
 	fputs("<polygon fill=\"" INK "\" opacity=\"0.15\" points=\"", out);
 	for (size_t i = 0; i < picture->cnt; i++)
-		put_point(picture, i, points[i].estimate.high);
+		put_point(picture, i, points[i].likely.high);
 	for (size_t i = picture->cnt; i--;)
-		put_point(picture, i, points[i].estimate.low);
+		put_point(picture, i, points[i].likely.low);
 	fputs("\"/>\n<g stroke=\"" INK "\" stroke-width=\"2\" stroke-linecap=\"round\">\n", out);
 	for (size_t i = 0; i < picture->cnt; i++) {
 		fprintf(out, "<polyline%s points=\"",
@@ -159,8 +162,8 @@ int svg__write(const struct saved *saved, FILE *out)
 	fprintf(out, "</text>\n<text x=\"%d\" y=\"%d\">%s, %s, line of %u%s</text>\n", LEFT,
 		HEIGHT - 8, policy__name(cache->policy),
 		cache->ways ? label("%u-way", cache->ways).text : "fully associative", cache->line,
-		picture.points[0].estimate.low < picture.points[0].estimate.high
-			? "; the band holds the bounds, and dots mean not resolved"
+		picture.points[0].likely.low < picture.points[0].likely.high
+			? "; the band is the likely range, and the curve is dotted where it has not converged"
 			: "");
 	draw_axes(&picture);
 	draw_curve(&picture);

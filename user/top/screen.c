@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Draws top's screen: a table of processes, and the miss ratio curve of the selected one. The
+ * documents may come from any server, so every number is clamped and every name is escaped.
+ */
 #include <curses.h>
 #include <langinfo.h>
 #include <limits.h>
@@ -11,10 +15,13 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "user/output/plot.h"
+#include "user/output/schema.h"
 
+#define PID_COLUMNS 8
 #define NAME_COLUMNS 16
-/* The title, the table's heading, the plot's heading, and the keys. */
-#define OTHER_ROWS 4
+/* The title, the table's heading, and the keys. */
+#define OTHER_ROWS 3
+#define DETAIL_HEADING_ROWS 2
 #define MIN_TABLE_ROWS 3
 #define MAX_COUNT 1e18
 
@@ -72,37 +79,46 @@ static void pad_to(int end)
 		addch(' ');
 }
 
-static struct label bytes_label(double bytes)
+static bool is_true(const json_t *object, const char *key)
 {
-	int unit = bytes < MIB ? 0 : bytes < GIB ? 1 : 2;
+	return json_is_true(json_object_get(object, key));
+}
 
-	bytes /= pow(KIB, unit + 1);
-	return isnan(bytes) ? label("-") : label("%.*f%c", bytes < 10, bytes, "KMG"[unit]);
+static struct label working_set_label(const json_t *process)
+{
+	bool is_guess = json_is_false(json_object_get(process, "working_set_known")) ||
+			is_true(process, "warming_up");
+	double size = number_at(process, "working_set_bytes") / KIB;
+	const char *unit = "KMG";
+
+	if (isnan(size))
+		return label("-");
+	for (; size >= KIB && unit[1]; unit++)
+		size /= KIB;
+	return label("%s%.*f%c", is_guess ? "?" : "", size < 10, size, *unit);
 }
 
 static void put_process(const json_t *process)
 {
 	const json_t *at = json_object_get(process, "at");
 	bool is_doubtful = json_is_false(json_object_get(at, "resolved")) ||
-			   json_is_true(json_object_get(process, "runs_too_short"));
-	bool has_figures = !isnan(number_at(at, "miss_ratio"));
+			   is_true(process, "runs_too_short") || is_true(process, "warming_up");
+	double cpu = fmax(number_at(process, "cpu_seconds") / number_at(process, "seconds"), 0);
 	const char *container = text_at(process, "container");
+	struct label misses = { "-" }, ratio = { "-" };
 
+	if (!isnan(number_at(at, "miss_ratio"))) {
+		misses = count_label(count_at(at, "misses_per_second"));
+		ratio = label("%s%s", is_doubtful ? "?" : "",
+			      percent_label(number_at(at, "miss_ratio")).text);
+	}
 	put_clipped(label("%7ju ", (uintmax_t)count_at(process, "pid")).text, COLS);
-	put_name(text_at(process, "comm"), 8 + NAME_COLUMNS);
-	pad_to(8 + NAME_COLUMNS);
-	put_clipped(
-		label(" %4.0f%% %9s %10s %8s  ",
-		      100 * fmax(number_at(process, "cpu_seconds") / number_at(process, "seconds"),
-				 0),
-		      has_figures ? count_label(count_at(at, "misses_per_second")).text : "-",
-		      has_figures ? label("%s%s", is_doubtful ? "?" : "",
-					  percent_label(number_at(at, "miss_ratio")).text)
-					    .text
-				  : "-",
-		      bytes_label(number_at(process, "working_set_bytes")).text)
-			.text,
-		COLS);
+	put_name(text_at(process, "comm"), PID_COLUMNS + NAME_COLUMNS);
+	pad_to(PID_COLUMNS + NAME_COLUMNS);
+	put_clipped(label(" %4.0f%% %9s %10s %8s  ", 100 * cpu, misses.text, ratio.text,
+			  working_set_label(process).text)
+			    .text,
+		    COLS);
 	put_name(*container ? container : text_at(process, "cgroup"), COLS);
 	pad_to(COLS);
 }
@@ -127,6 +143,11 @@ static void put_table(const struct view *view, int rows)
 	}
 }
 
+static double clamped(double ratio)
+{
+	return fmin(fmax(ratio, 0), 1);
+}
+
 /* The plot reads a snapshot, so this makes one that has just the curve. */
 static struct snapshot *snapshot_of(const struct view *view, struct cache_list *list)
 {
@@ -146,12 +167,12 @@ static struct snapshot *snapshot_of(const struct view *view, struct cache_list *
 	}
 	snapshot = snapshot__new(list);
 	for (size_t i = 0; snapshot && i < CURVE_CNT; i++) {
-		const json_t *point = json_array_get(curve, i);
+		struct result *point = &snapshot->results[i];
 
-		snapshot->results[i].estimate =
-			(struct estimate){ 0, fmin(number_at(point, "miss_ratio"), 1),
-					   fmin(number_at(point, "low"), 1),
-					   fmin(number_at(point, "high"), 1) };
+		schema__read_ratio(json_array_get(curve, i), point);
+		point->estimate.ratio = clamped(point->estimate.ratio);
+		point->likely.low = clamped(point->likely.low);
+		point->likely.high = clamped(point->likely.high);
 	}
 	return snapshot;
 }
@@ -179,6 +200,19 @@ static void put_plot(const struct view *view, int top, int rows)
 	free(list);
 }
 
+static struct label caveat_for(const json_t *detail)
+{
+	uint64_t converged_bytes = count_at(detail, "resolved_bytes");
+
+	if (is_true(detail, "warming_up"))
+		return label("still warming up; likely range dotted");
+	if (is_true(detail, "runs_too_short"))
+		return label("too short to trust; try attach --exact");
+	if (!converged_bytes)
+		return label("not converged; likely range dotted");
+	return label("converged up to %s; likely range dotted", size_label(converged_bytes).text);
+}
+
 static void put_detail(const struct view *view, int top, int rows)
 {
 	const json_t *detail = view->detail;
@@ -190,35 +224,35 @@ static void put_detail(const struct view *view, int top, int rows)
 	attrset(A_BOLD);
 	put_name(text_at(detail, "comm"), COLS);
 	attrset(A_NORMAL);
-	put_clipped(label(": %ju runs, ", (uintmax_t)count_at(detail, "runs")).text, COLS);
-	if (!has_curve)
-		put_clipped("too few for a curve", COLS);
-	else if (json_is_true(json_object_get(detail, "runs_too_short")))
-		put_clipped("too short to trust; try attach --exact", COLS);
-	else
-		put_clipped(label("resolved up to %s; the bounds are dotted",
-				  size_label(count_at(detail, "resolved_bytes")).text)
+	put_clipped(label(": %ju samples; ", (uintmax_t)count_at(detail, "runs")).text, COLS);
+	put_clipped(has_curve ? caveat_for(detail).text : "too few for a curve", COLS);
+	if (has_curve && *text_at(detail, "no_watches_because")) {
+		move(top + 1, 0);
+		put_clipped("No watches: ", COLS);
+		put_name(text_at(detail, "no_watches_because"), COLS);
+	} else if (has_curve) {
+		move(top + 1, 0);
+		put_clipped(label("Watchpoints measured %ju reuse times.",
+				  (uintmax_t)count_at(detail, "watches"))
 				    .text,
 			    COLS);
+	}
 	if (has_curve)
-		put_plot(view, top + 1, rows);
+		put_plot(view, top + DETAIL_HEADING_ROWS, rows);
 }
 
-/* 0 if there is no room. An odd number of rows for the curve puts a label half way up. */
+/* 0 if there is no room. */
 static int plot_rows(void)
 {
-	int room = LINES - OTHER_ROWS, rows = room * 3 / 5;
+	int room = LINES - OTHER_ROWS - DETAIL_HEADING_ROWS, rows = plot__usable_rows(room * 2 / 3);
 
-	rows = rows < PLOT_MAX_ROWS ? rows : PLOT_MAX_ROWS;
-	rows -= (rows - PLOT_FRAME_ROWS) % 2 == 0;
-	return rows >= PLOT_MIN_ROWS && room - rows >= MIN_TABLE_ROWS && COLS > PLOT_MIN_COLUMNS
-		       ? rows
-		       : 0;
+	return room - rows >= MIN_TABLE_ROWS && COLS > PLOT_MIN_COLUMNS ? rows : 0;
 }
 
 void screen__draw(const struct view *view)
 {
-	int rows = plot_rows(), table_rows = LINES - OTHER_ROWS - rows + !rows;
+	int rows = plot_rows();
+	int table_rows = LINES - OTHER_ROWS - (rows ? DETAIL_HEADING_ROWS + rows : 0);
 
 	erase();
 	move(0, 0);
@@ -237,7 +271,7 @@ void screen__draw(const struct view *view)
 	attrset(view->trouble ? A_BOLD : A_DIM);
 	put_name(view->trouble
 			 ? view->trouble
-			 : "Up/Down: process   Left/Right: cache size   q: quit   ?: not resolved",
+			 : "Up/Down: process   Left/Right: cache size   q: quit   ?: not yet known",
 		 COLS);
 	attrset(A_NORMAL);
 	refresh();

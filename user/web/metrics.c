@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes the daemon's state in Prometheus's text format. docs/daemon.md lists the metrics. */
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
@@ -10,7 +11,7 @@
 #include "user/base/sysfile.h"
 #include "user/base/text.h"
 
-/* A function gives NaN to leave its series out. */
+/* A metric with a series for each process, or for each process and cache. NaN leaves one out. */
 struct family {
 	const char *name;
 	const char *help;
@@ -33,26 +34,39 @@ static double once_known(const struct window_summary *summary, double value)
 VALUE(ratio, once_known(summary, summary->caches[cache].ratio))
 VALUE(low, once_known(summary, summary->caches[cache].low))
 VALUE(high, once_known(summary, summary->caches[cache].high))
+VALUE(likely_low, once_known(summary, summary->caches[cache].likely_low))
+VALUE(likely_high, once_known(summary, summary->caches[cache].likely_high))
 VALUE(misses_total, floor(summary->misses_totals[cache]))
 VALUE(refs_total, floor(summary->refs_total))
-VALUE(working_set, once_known(summary, (double)summary->working_set_bytes))
-VALUE(resolved, once_known(summary, (double)summary->resolved_bytes))
-VALUE(runs, (double)summary->runs)
-VALUE(are_runs_short, once_known(summary, summary->are_runs_short))
+VALUE(working_set, summary->knows_working_set ? (double)summary->working_set_bytes : NAN)
+VALUE(converged, once_known(summary, (double)summary->basis.converged_bytes))
+VALUE(samples, (double)summary->basis.samples)
+VALUE(watches, (double)summary->basis.watches)
+VALUE(is_warming_up, summary->is_warming_up)
+VALUE(are_samples_short, once_known(summary, summary->basis.are_samples_short))
 
 static const struct family families[] = {
 	{ "miss_ratio", "Estimated share of references that miss, over the window.", ratio, true },
-	{ "miss_ratio_low", "Lower bound of the miss ratio.", low, true },
-	{ "miss_ratio_high", "Upper bound of the miss ratio.", high, true },
+	{ "miss_ratio_low", "Strict lower bound of the miss ratio.", low, true },
+	{ "miss_ratio_high", "Strict upper bound of the miss ratio.", high, true },
+	{ "miss_ratio_likely_low",
+	  "Lower end of the range that holds the miss ratio nine times in ten.", likely_low, true },
+	{ "miss_ratio_likely_high",
+	  "Upper end of the range that holds the miss ratio nine times in ten.", likely_high,
+	  true },
 	{ "misses_total", "Estimated misses among all of the process's references.", misses_total,
 	  true },
 	{ "references_total", "Estimated references of the process, sampled or not.", refs_total,
 	  false },
-	{ "working_set_bytes", "Estimated size of all the lines that it uses.", working_set,
-	  false },
-	{ "resolved_bytes", "The size up to which the curve is resolved.", resolved, false },
-	{ "window_runs", "Runs in the window.", runs, false },
-	{ "runs_too_short", "1 if the runs are too short to trust.", are_runs_short, false },
+	{ "working_set_bytes",
+	  "Estimated size of all the lines in use, once enough of them have been sampled.",
+	  working_set, false },
+	{ "resolved_bytes", "The size up to which the curve has converged.", converged, false },
+	{ "window_runs", "Samples in the window.", samples, false },
+	{ "watches", "Reuse times that watchpoints measured in the window.", watches, false },
+	{ "warming_up", "1 if the engines started in this window, and have not yet seen enough.",
+	  is_warming_up, false },
+	{ "runs_too_short", "1 if the samples are too short to trust.", are_samples_short, false },
 };
 
 static void write_heading(const char *name, const char *help, FILE *out)
@@ -63,6 +77,7 @@ static void write_heading(const char *name, const char *help, FILE *out)
 		ending && strcmp(ending, "_total") == 0 ? "counter" : "gauge");
 }
 
+/* C0, DEL, or C1 in UTF-8. */
 static bool is_control(const unsigned char *character)
 {
 	return *character < ' ' || *character == 0x7f ||
@@ -87,7 +102,7 @@ static void write_label(const char *name, const char *text, FILE *out)
 	fputc('"', out);
 }
 
-/* To free(). */
+/* Returns the labels that all series of a process have, to free(); NULL if memory is short. */
 static char *labels_of(const struct identity *identity)
 {
 	char *text = NULL;
@@ -159,23 +174,26 @@ static void write_own(const struct daemon_state *state, uint64_t dropped_client_
 	} own[] = {
 		{ "processes", "Processes that are followed.", (double)state->cnt },
 		{ "processes_retired_total",
-		  "Those that ended, went idle or no longer fit the choice.",
+		  "Processes that ended, went idle or no longer fit the choice.",
 		  (double)totals->retired },
 		{ "processes_turned_away_total", "Times that there was no room for a busy process.",
 		  (double)totals->turned_away },
-		{ "runs_total", "Runs collected.", (double)totals->samples },
-		{ "runs_lost_total", "Runs for which the ring had no room.",
+		{ "runs_total", "Samples collected.", (double)totals->samples },
+		{ "runs_lost_total", "Samples for which the ring buffer had no room.",
 		  (double)totals->lost_samples },
 		{ "target_cpu_seconds_total", "CPU time of the processes followed.",
 		  to_seconds(totals->target_cpu_ns) },
-		{ "target_paused_seconds_total", "What the ticks and the probe took of that.",
+		{ "target_paused_seconds_total",
+		  "CPU time that the ticks and the probe took from those processes.",
 		  to_seconds(totals->paused_ns) },
 		{ "daemon_cpu_seconds_total", "The daemon's own CPU time.",
 		  to_seconds(clock_ns(CLOCK_PROCESS_CPUTIME_ID)) },
 		{ "daemon_resident_bytes", "The daemon's resident memory.", resident_bytes() },
 		{ "engine_bytes", "Estimated memory of all engines.", (double)state->engine_bytes },
-		{ "engine_limit_bytes", "The cap on that.", (double)state->engine_limit_bytes },
-		{ "engine_early_restarts_total", "Times that the cap emptied a process's engines.",
+		{ "engine_limit_bytes", "The limit on the memory of all engines.",
+		  (double)state->engine_limit_bytes },
+		{ "engine_early_restarts_total",
+		  "Times that the memory limit emptied a process's engines.",
 		  (double)totals->early_restarts },
 		{ "store_bytes", "The size of the history.", (double)state->store_bytes },
 		{ "windows_stored_total", "Windows committed to the history.",

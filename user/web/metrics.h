@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A state in Prometheus's text format. */
+/* The daemon's state in Prometheus's text format. */
 #ifndef USER_METRICS_H
 #define USER_METRICS_H
 

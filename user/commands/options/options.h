@@ -63,6 +63,7 @@ struct options {
 		bool no_filter;
 		bool monitor_option; /* any of monitor_argp */
 		bool fail_above;
+		bool fail_unsure;
 	} given;
 };
 

@@ -8,6 +8,9 @@ const charts = (() => {
 	const MIN_SIZE = 4096;
 	const MAX_SIZE = 64 << 20;
 	const BAND_OPACITY = '26';
+	const MIN_AXIS_HEIGHT = 0.0001;
+	// A likely range may stretch the axis to this many times the curve's peak. The rest is cut off.
+	const MAX_AXIS_STRETCH = 1.5;
 
 	function colour(name) {
 		return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
@@ -25,6 +28,11 @@ const charts = (() => {
 	const countText = count => scaled(count, 1000, ['', 'k', 'M', 'G', 'T']);
 	const ratioText = ratio => `${ratio < 1e-5 ? 0 : Number((100 * ratio).toPrecision(3))}%`;
 	const plain = name => name.replace(/[\p{Cc}\p{Cf}]/gu, sign => `\\x${sign.codePointAt(0).toString(16).padStart(2, '0')}`);
+
+	// The likely range. Data from before there was one has only its strict bounds.
+	const lowOf = point => [point.likely_low, point.low, point.miss_ratio].find(Number.isFinite);
+	const highOf = point => [point.likely_high, point.high, point.miss_ratio].find(Number.isFinite);
+	const rangeText = point => (lowOf(point) < highOf(point) ? `${ratioText(lowOf(point))} to ${ratioText(highOf(point))}` : '');
 
 	// Upright lines with names: { x, text, colour }.
 	const marks = {
@@ -53,7 +61,7 @@ const charts = (() => {
 
 	function create(canvas, xScale, titleOf) {
 		const describe = ({ raw: { y, point }, dataset }) => `${dataset.label}: ${ratioText(y)}` +
-			(point && point.low < point.high ? ` (${ratioText(point.low)} to ${ratioText(point.high)})` : '');
+			(point && rangeText(point) ? ` (likely ${rangeText(point)})` : '');
 
 		return new Chart(canvas, {
 			type: 'line',
@@ -75,8 +83,9 @@ const charts = (() => {
 	}
 
 	function draw(chart, datasets) {
-		const ratios = datasets.filter(set => set.label).flatMap(set => set.data.map(({ y }) => y));
-		const highest = Math.max(0.0001, ...ratios) * 1.1;
+		const peakOf = sets => Math.max(0, ...sets.flatMap(set => set.data.map(({ y }) => y)).filter(Number.isFinite));
+		const peak = peakOf(datasets.filter(set => set.label));
+		const highest = Math.max(MIN_AXIS_HEIGHT, 1.1 * peak, Math.min(peakOf(datasets), MAX_AXIS_STRETCH * peak));
 		const unit = 10 ** Math.floor(Math.log10(highest)) / 2;
 
 		chart.data.datasets = datasets;
@@ -87,6 +96,14 @@ const charts = (() => {
 			scale.grid.color = scale.grid.borderColor = colour('rule');
 		}
 		chart.update();
+	}
+
+	// Two data sets with no label, between which the likely range is filled in. Each of the data has its point.
+	function bandOf(data, ink) {
+		const edge = endOf => ({ label: '', pointRadius: 0, pointHoverRadius: 0, borderWidth: 0,
+			data: data.map(datum => ({ ...datum, y: endOf(datum.point) })) });
+
+		return [edge(lowOf), { ...edge(highOf), fill: '-1', backgroundColor: colour(ink) + BAND_OPACITY }];
 	}
 
 	function createCurve(canvas, min = MIN_SIZE, max = MAX_SIZE) {
@@ -104,21 +121,19 @@ const charts = (() => {
 		}, sizeText);
 	}
 
-	// Each of the series is { label, ink, points }. What is not resolved is dashed.
+	// Each of the series is { label, ink, points }. What has not converged is dashed.
 	function drawCurves(chart, series, machine, size) {
 		chart.marks = machine.map(cache => ({ x: cache.size, text: `L${cache.level}`, colour: colour('faint') }));
 		if (size)
 			chart.marks.push({ x: size, text: sizeText(size), colour: colour('ink'), isSolid: true });
 		draw(chart, series.flatMap(({ label, ink, points }) => {
-			const along = key => points.map(point => ({ x: point.size, y: point[key], point }));
-			const band = { label: '', pointRadius: 0, pointHoverRadius: 0, borderWidth: 0 };
+			const data = points.map(point => ({ x: point.size, y: point.miss_ratio, point }));
 			const borderDash = ({ p1DataIndex }) => (points[p1DataIndex].resolved ? undefined : [5, 4]);
 
 			return [
-				{ label, data: along('miss_ratio'), borderColor: colour(ink), backgroundColor: colour(ink),
+				{ label, data, borderColor: colour(ink), backgroundColor: colour(ink),
 					borderWidth: 2, pointRadius: points.length < 8 ? 3 : 0, clip: 4, segment: { borderDash } },
-				{ ...band, data: along('low') },
-				{ ...band, data: along('high'), fill: '-1', backgroundColor: colour(ink) + BAND_OPACITY },
+				...bandOf(data, ink),
 			];
 		}));
 	}
@@ -170,17 +185,19 @@ const charts = (() => {
 
 		chart.options.scales.x.min = Math.min(now - 10, ...times);
 		chart.options.scales.x.max = Math.max(chart.options.scales.x.min + 10, ...times);
-		draw(chart, pids.map(pid => ({
-			label: `PID ${pid}`,
-			data: windows.filter(past => past.pid === pid && past.at).reverse()
-				.map(past => ({ x: past.time, y: past.at.miss_ratio, point: past.at, past })),
-			borderColor: colour('first'),
-			backgroundColor: colour('first'),
-			borderWidth: 1.5,
-			pointRadius: 2,
-			clip: 4,
-		})));
+		draw(chart, pids.flatMap(pid => {
+			const data = windows.filter(past => past.pid === pid && past.at).reverse()
+				.map(past => ({ x: past.time, y: past.at.miss_ratio, point: past.at, past }));
+			// A window whose figure is not yet known is a ring, and not a dot.
+			const pointBackgroundColor = data.map(({ past }) => (past.warming_up || !past.at.resolved ? 'transparent' : colour('first')));
+
+			return [
+				{ label: `PID ${pid}`, data, borderColor: colour('first'), backgroundColor: colour('first'),
+					pointBackgroundColor, borderWidth: 1.5, pointRadius: data.length > 100 ? 2 : 3, clip: 4 },
+				...bandOf(data, 'first'),
+			];
+		}));
 	}
 
-	return { sizeText, countText, ratioText, plain, createCurve, drawCurves, createSteps, drawSteps, createHistory, drawHistory };
+	return { sizeText, countText, ratioText, rangeText, plain, createCurve, drawCurves, createSteps, drawSteps, createHistory, drawHistory };
 })();

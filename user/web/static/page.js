@@ -5,12 +5,12 @@
 
 const REFRESH_MS = 2000;
 const HISTORY_POINTS = 300;
-const STEPS = 4;
+const STEPS = 4; // of the slider, to each doubling of the size
 
 const byId = id => document.getElementById(id);
 const sizeOfStep = step => 1024 * 2 ** Math.floor(step / STEPS) * (STEPS + step % STEPS);
 const { plain } = charts;
-const isDoubtful = summary => !summary.at.resolved || summary.runs_too_short;
+const isDoubtful = summary => !summary.at.resolved || summary.runs_too_short || summary.warming_up;
 
 // A value of null has no figure yet.
 const columns = [
@@ -20,21 +20,22 @@ const columns = [
 	{ title: 'Misses/s', value: summary => summary.at && summary.at.misses_per_second, text: charts.countText },
 	{ title: 'Miss ratio', value: summary => summary.at && summary.at.miss_ratio,
 		text: (ratio, summary) => (isDoubtful(summary) ? '?' : '') + charts.ratioText(ratio) },
-	{ title: 'Working set', value: summary => summary.working_set_bytes, text: charts.sizeText },
+	{ title: 'Working set', value: summary => summary.working_set_bytes,
+		text: (bytes, summary) => (summary.working_set_known && !summary.warming_up ? '' : '?') + charts.sizeText(bytes) },
 	{ title: 'Cgroup', value: summary => summary.container || summary.cgroup, text: plain, isText: true },
 ];
 
 const state = {
-	size: 0, // until the daemon has named one
-	time: 0, // live
+	size: 0, // of the cache in the table; 0 until the daemon has named one
+	time: 0, // of the stored windows that are shown; 0 for the live ones
 	sortColumn: columns[3],
 	isAscending: false,
 	summaries: [],
 	machine: [],
 	chosenPid: 0,
 	shown: null,
-	kept: null,
-	turn: 0,
+	kept: null, // the summary that is overlaid for comparison
+	requestCount: 0,
 };
 
 const curveChart = charts.createCurve(byId('curve'));
@@ -101,10 +102,15 @@ function caveatFor(summary) {
 	if (!summary)
 		return '';
 	if (!summary.curve.length)
-		return `${summary.runs} runs are too few for a curve.`;
-	if (summary.runs_too_short)
-		return 'The runs are too short to trust: go by the band, or measure with misscurve attach --exact.';
-	return `Fully associative LRU, from ${summary.runs} runs. The band holds the bounds. Dashes and ? mean not resolved.`;
+		return `${summary.runs} samples are too few for a curve.`;
+	return [
+		`This is a fully associative LRU cache, estimated from ${summary.runs} samples and ${summary.watches} watches.`,
+		summary.no_watches_because && `There are no watches, because ${summary.no_watches_because}.`,
+		summary.curve[0].sampling_error === null ? 'The band shows the strict bounds.' : 'The band holds the true curve nine times in ten.',
+		'Dashes and ? mark what has not converged.',
+		summary.warming_up && 'This window is still warming up.',
+		summary.runs_too_short && 'The samples are too short to trust: go by the band, or measure with misscurve attach --exact.',
+	].filter(Boolean).join(' ');
 }
 
 function drawCurves() {
@@ -117,7 +123,7 @@ function drawCurves() {
 	const series = [seriesOf(state.shown, 'first', state.time), seriesOf(state.kept, 'second', true)];
 
 	charts.drawCurves(curveChart, series.filter(Boolean), state.machine, state.size);
-	byId('name').textContent = `Miss ratio by cache size${state.shown ? `: ${nameOf(state.shown)}` : ''}`;
+	byId('name').textContent = `Miss ratio curve${state.shown ? `: ${nameOf(state.shown)}` : ''}`;
 	byId('caveat').textContent = caveatFor(state.shown);
 	byId('keep').textContent = state.kept ? 'Stop comparing' : 'Keep to compare';
 	byId('keep').disabled = !state.kept && !state.shown;
@@ -128,7 +134,8 @@ function keep(summary) {
 	drawCurves();
 }
 
-// At most a point a step. A history shorter than the span is asked for again, in finer steps.
+// Asks for one window in each step of time, so that a long span gives about HISTORY_POINTS.
+// If the history covers only a small part of the span, it asks again with finer steps.
 async function historyOf(summary, live, seconds) {
 	const step = seconds / HISTORY_POINTS > live.window_seconds ? Math.ceil(seconds / HISTORY_POINTS) : 0;
 	const { windows } = await ask('history', {
@@ -171,15 +178,15 @@ function show({ live, summaries, shown, windows }) {
 
 // An answer that a later question has overtaken is dropped.
 async function refresh() {
-	const turn = ++state.turn;
+	const request = ++state.requestCount;
 	const loaded = await load().catch(error => error);
 	const hasFailed = loaded instanceof Error;
 
-	if (turn !== state.turn)
+	if (request !== state.requestCount)
 		return;
 	byId('status').textContent = hasFailed ? `No answer from the daemon: ${loaded.message}` : show(loaded);
 	byId('status').className = hasFailed ? 'trouble' : '';
-	setTimeout(() => turn === state.turn && refresh(), REFRESH_MS);
+	setTimeout(() => request === state.requestCount && refresh(), REFRESH_MS);
 }
 
 function change(changes) {

@@ -4,8 +4,9 @@
 'use strict';
 
 const { results, recommended, comparison } = JSON.parse(document.getElementById('data').textContent);
-const { sizeText, countText, ratioText } = charts;
+const { sizeText, countText, ratioText, rangeText } = charts;
 const FIRST_SITES = 15;
+const MUCH_UNFOLLOWED = 0.25;
 
 const plain = name => charts.plain(String(name));
 const rising = values => [...new Set(values)].sort((a, b) => a - b);
@@ -13,9 +14,10 @@ const waysOf = cache => cache.ways || cache.size / cache.line;
 const waysText = ways => (ways ? `${ways}-way` : 'fully associative');
 const cacheText = cache => `${sizeText(cache.size)}, ${waysText(cache.ways)}, ${cache.line}-byte lines` +
 	(cache.policy === 'lru' ? '' : `, ${cache.policy}`);
-const markOf = cache => (cache.resolved === false ? '?' : cache.approximate ? '~' : '');
+const markOf = cache => (cache.resolved === false && '?') || (cache.approximate && '~') || '';
 const nameOf = result => plain(result.comm || result.recorded_comm || result.file_name);
 const hasGaps = result => result.mode === 'sampled' || result.mode === 'burst';
+const hasLikelyRange = result => result.caches.some(cache => Number.isFinite(cache.sampling_error));
 const figured = result => result.caches.filter(cache => cache.miss_ratio !== null);
 
 // 'td.wide' is a cell of the class wide.
@@ -51,7 +53,8 @@ function tableOf(columns, rows) {
 		make('tbody', ...rows.map(rowOf))));
 }
 
-// The longest rows of caches that differ only in size, the LRU curve first.
+// The caches that differ only in size make a family, which is one curve. The longest come first,
+// and of those that are about as long, the 8-way ones and those of 64-byte lines.
 function familiesOf(result) {
 	const families = new Map();
 
@@ -59,7 +62,7 @@ function familiesOf(result) {
 		const key = `${cache.policy === 'lru' ? 'LRU' : cache.policy}, ${waysText(cache.ways)}` +
 			(cache.line === 64 || cache.line === 1 ? '' : `, ${cache.line}-byte lines`);
 
-		families.set(key, [...families.get(key) || [], { low: cache.miss_ratio, high: cache.miss_ratio, resolved: true, ...cache }]);
+		families.set(key, [...families.get(key) || [], { resolved: true, ...cache }]);
 	}
 	const rank = ([{ ways, line }, ...others]) => others.length + (ways === 8) * 1.5 + (line === 64) * 0.7;
 
@@ -74,16 +77,24 @@ function addCurves(series) {
 	const box = make('div.chart.tall');
 
 	if (!sizes.length) {
-		addSection('curves', 'Miss ratio by cache size', make('p', 'There were no references, so there is no curve.'));
+		addSection('curves', 'Miss ratio curve', make('p', 'There were no references, so there is no curve.'));
 		return;
 	}
-	addSection('curves', 'Miss ratio by cache size', box);
+	addSection('curves', 'Miss ratio curve', box);
 	if (results.some(hasGaps))
-		box.after(make('p.note', 'The band holds the bounds. Dashes and ? mean not resolved: the runs have not seen the working set.'));
+		box.after(make('p.note', results.every(hasLikelyRange) ? 'The band holds the true curve nine times in ten. ' : 'The band shows the strict bounds. ',
+			'Dashes and ? mark what has not converged, because the working set has not been fully sampled.'));
 	const least = 2 ** Math.floor(Math.log2(Math.min(...sizes)));
 
 	charts.drawCurves(charts.createCurve(canvasIn(box, 'Miss ratio by cache size'), least, Math.max(2 * least, ...sizes)),
 		series.map((one, i) => ({ ...one, ink: ['first', 'second', 'third'][i] })), machine, 0);
+}
+
+function whyNoDesign({ at_least: least, at_most: most }) {
+	if (!least)
+		return 'There were no references.';
+	return `The smallest cache that is nearly as good as the best has ${sizeText(least.size)} ` +
+		`${most && most.size > least.size ? `to ${sizeText(most.size)}` : 'or more'}. Profile for longer, or measure with --exact.`;
 }
 
 function addDesign(result) {
@@ -94,26 +105,27 @@ function addDesign(result) {
 	const parts = [];
 
 	if (recommended.was_asked && recommended.cache)
-		parts.push(...answer(recommended.cache, `The smallest whose high bound is at most ${ratioText(recommended.target)}.`));
+		parts.push(...answer(recommended.cache, `The smallest whose strict upper bound is at most ${ratioText(recommended.target)}.`));
 	else if (recommended.was_asked)
 		parts.push(make('p', `None of these caches has at most ${ratioText(recommended.target)} misses.`));
 	else if (result.smallest)
 		parts.push(...answer(result.smallest, 'The smallest that meets the target that was given.'));
 	else if (recommended.cache)
-		parts.push(...answer(recommended.cache, 'The smallest resolved cache within a tenth, or 0.1 points, of the best. --target sets another goal.'));
+		parts.push(...answer(recommended.cache, 'The smallest cache whose miss ratio is within a tenth, or 0.1 points, of the best. --target sets another goal.'));
 	else
-		parts.push(make('p', 'No cache is resolved yet, so none can be recommended.'));
+		parts.push(make('p', 'These figures do not support a recommendation.'), make('p.note', whyNoDesign(recommended)));
 	if (result.least_traffic)
 		parts.push(...answer(result.least_traffic, 'The least memory traffic within the size that was given.'));
 	addSection('design', 'Recommended design', ...parts);
 }
 
-function sparkOf(site) {
+// A site's own curve, as far as it has converged.
+function sparkOf(site, convergedCount) {
 	const [svg, line] = ['svg', 'polyline'].map(tag => document.createElementNS('http://www.w3.org/2000/svg', tag));
 	const curve = Array.isArray(site.curve) ? site.curve : [];
 
 	svg.setAttribute('class', 'spark');
-	line.setAttribute('points', curve.map((misses, i) => `${1 + 88 * i / (curve.length - 1) || 0},${20 - 18 * misses / curve[0] || 20}`).join(' '));
+	line.setAttribute('points', curve.slice(0, convergedCount).map((misses, i) => `${1 + 88 * i / (curve.length - 1) || 0},${20 - 18 * misses / curve[0] || 20}`).join(' '));
 	svg.append(line);
 	return svg;
 }
@@ -121,14 +133,17 @@ function sparkOf(site) {
 function addSites(result) {
 	const [cache] = result.caches;
 	const sizes = result.site_curve_sizes || [];
+	const convergedCount = site => sizes.filter(size => !hasGaps(result) || size <= ('resolved_bytes' in site ? site : result).resolved_bytes).length;
+	const isConverged = site => cache.resolved !== false && (convergedCount(site) === sizes.length || cache.size <= sizes[convergedCount(site) - 1]);
 	const detail = site => [site.function, site.module && String(site.module).split('/').pop()].filter(Boolean).map(plain).join(', ');
 	const table = tableOf([
 		[plain(result.by || 'site'), '.name', site => [plain(site.name), make('small', detail(site))]],
 		['share', '', site => ratioText(site.misses / cache.misses || 0)],
 		['misses', '', site => countText(Math.round(site.misses))],
 		['refs', '.wide', site => countText(Math.round(site.refs))],
-		['ratio', '', site => ratioText(site.misses / site.refs || 0)],
-		...sizes.length ? [[`${sizeText(sizes[0])} to ${sizeText(sizes[sizes.length - 1])}`, '.wide', sparkOf]] : [],
+		['ratio', '', site => (isConverged(site) ? '' : '?') + ratioText(site.misses / site.refs || 0)],
+		...hasGaps(result) ? [[hasLikelyRange(result) ? 'likely range' : 'bounds', '.wide', rangeText]] : [],
+		...sizes.length ? [[`${sizeText(sizes[0])} to ${sizeText(sizes[sizes.length - 1])}`, '.wide', site => sparkOf(site, convergedCount(site))]] : [],
 	], result.sites);
 	const later = [...table.querySelectorAll('tbody tr')].slice(FIRST_SITES);
 	const more = make('button', `Show ${later.length} more`);
@@ -138,7 +153,8 @@ function addSites(result) {
 		later.forEach(row => (row.hidden = false));
 		more.remove();
 	};
-	addSection('sites', 'Who causes the misses', make('p.note', `${hasGaps(result) ? 'Estimates, for' : 'In'} ${cacheText(cache)}.`),
+	addSection('sites', 'Who causes the misses', make('p.note', hasGaps(result)
+		? `These are estimates for ${cacheText(cache)}. Each site's curve ends where it has not converged.` : `In ${cacheText(cache)}.`),
 		table, later.length ? make('p', more) : '');
 }
 
@@ -155,7 +171,7 @@ function addSharing({ lines, false_misses: falseCount, true_misses: trueCount })
 		], lines) : make('p', 'No line is contended.'));
 }
 
-// The counts of a sample are of the runs as they are, so only its miss ratio is shown.
+// The traffic counts of samples get no cold-start correction, so only their miss ratio is shown.
 function measuresFor(result, caches) {
 	if (hasGaps(result) || !caches.every(cache => 'writes_avoided' in cache))
 		return [{ label: 'Miss ratio', ink: 'first', of: cache => cache.miss_ratio }];
@@ -232,15 +248,23 @@ function addHeatMap(grid) {
 function addHistory({ size, windows, to }) {
 	const box = make('div.chart');
 
-	addSection('history', `Miss ratio at ${sizeText(size)} over time`, box);
+	addSection('history', `Miss ratio at ${sizeText(size)} over time`, box, make('p.note', 'A ring marks a window that was warming up or had not converged.'));
 	charts.drawHistory(charts.createHistory(canvasIn(box, 'Miss ratio over time'), () => {}), windows, to);
+}
+
+function cautionFor(result) {
+	if (result.unfollowed >= MUCH_UNFOLLOWED)
+		return `About ${Math.round(100 * result.unfollowed)}% of the time is in code that the probe cannot follow` +
+			`${result.unfollowed_in ? `, most of all in ${plain(result.unfollowed_in)}` : ''}. ` +
+			'The figures leave most of its references out; --exact measures them.';
+	return result.runs_too_short && 'The samples are too short to trust: go by the band, or measure with --exact.';
 }
 
 function factsOf(result) {
 	const methods = {
-		sampled: 'Sampled: estimated from short runs of references, without stopping the process.',
+		sampled: 'Sampled: estimated from short samples of references, without stopping the process.',
 		exact: 'Exact: every reference was traced.',
-		burst: 'Bursts: estimated from traced spells.',
+		burst: 'Bursts: estimated from short stretches of exact tracing.',
 		trace: 'Simulated from a trace, starting with empty caches.',
 	};
 	const timeText = seconds => new Date(1000 * seconds).toLocaleString();
@@ -250,14 +274,15 @@ function factsOf(result) {
 		['Source', plain(result.file_name)],
 		['Method', methods[result.mode]],
 		['Protocol', result.protocol && `${plain(result.protocol)}; each figure is the sum over the CPUs' caches`],
-		['References', countText(result.refs) + (hasGaps(result) ? `, in ${countText(result.runs)} runs` : '')],
-		['Lost runs', result.lost],
+		['References', countText(result.refs) + (hasGaps(result) ? `, in ${countText(result.runs)} ${result.mode === 'burst' ? 'bursts' : 'samples'}` : '')],
+		['Lost samples', result.lost],
+		['Watches', result.watches ? `${countText(result.watches)} reuse times were measured` : result.no_watches_because && `none, because ${plain(result.no_watches_because)}`],
 		['Span', history && `${timeText(history.from)} to ${timeText(history.to)}; the mean of ${history.window_count} windows, by their references`],
 		['Time', result.seconds && `${Number(result.seconds).toFixed(1)} s`],
 		['Overhead', result.overhead && ratioText(result.overhead)],
 		['Not traced', result.native && `${ratioText(result.native)} of the time ran natively`],
-		['Resolved', hasGaps(result) && (result.resolved_bytes ? `up to ${sizeText(result.resolved_bytes)}` : 'no size yet')],
-		['Caution', result.runs_too_short && 'The runs are too short to trust: go by the bounds, or measure with --exact.'],
+		['Converged', hasGaps(result) && (result.resolved_bytes ? `up to ${sizeText(result.resolved_bytes)}` : 'no size yet')],
+		['Caution', cautionFor(result)],
 		['Marks', result.caches.some(cache => cache.approximate) && '~ is from a part of the lines or references.'],
 		['Model', result.mode !== 'trace' && 'User-mode references at virtual addresses, with no prefetcher.'],
 	].filter(([, fact]) => fact);
@@ -268,8 +293,15 @@ function addMethod(result, title) {
 		make('dl', ...factsOf(result).flatMap(([term, fact]) => [make('dt', term), make('dd', String(fact))])));
 }
 
+function changeText(change) {
+	if (change === null)
+		return 'new';
+	if (change >= 1)
+		return `${(change + 1).toFixed(1)}×`;
+	return `${change > 0 ? '+' : ''}${(100 * change).toFixed(1)}%`;
+}
+
 function addChanges(id, title, rows, measure, note) {
-	const changeText = change => (change === null ? 'new' : change >= 1 ? `${(change + 1).toFixed(1)}×` : `${change > 0 ? '+' : ''}${(100 * change).toFixed(1)}%`);
 	const isCount = measure === 'misses';
 	const columnsOf = (key, heading, textOf, classes) => ['a', 'b'].map(side => [`${heading} ${side.toUpperCase()}`, classes, row => textOf(row[side][key])]);
 
@@ -299,7 +331,7 @@ function showReport(result) {
 		addHeatMap(grid);
 	} else if (!result.history) {
 		addSection('caches', 'Caches', tableOf([['', '.name', cacheText], ['ratio', '', cache => markOf(cache) + ratioText(cache.miss_ratio)],
-			['low', '', cache => ratioText(cache.low)], ['high', '', cache => ratioText(cache.high)]], figured(result)));
+			[hasLikelyRange(result) ? 'likely range' : 'bounds', '', cache => rangeText(cache) || 'exact']], figured(result)));
 	}
 	addMethod(result, 'How it was measured');
 }
@@ -308,7 +340,8 @@ function showDiff() {
 	const [first] = familiesOf(results[0]);
 
 	addChanges('caches', 'By cache', comparison.caches, comparison.caches_judged_by,
-		`A change of up to ${ratioText(comparison.threshold)} counts as none. "Within bounds": the estimates cannot tell A from B. "Ratio only": the count of misses did not follow.`);
+		`A change of up to ${ratioText(comparison.threshold)} counts as none. "Within bounds": the estimates are too uncertain to decide. "Ratio only": ` +
+		(comparison.same_work ? 'the count of misses did not follow.' : 'the ratio fell, but more references that hit would do that too.'));
 	if (comparison.sites.length)
 		addChanges('sites', `By ${plain(comparison.by || 'site')}, in ${comparison.site_cache}`, comparison.sites,
 			comparison.sites_judged_by, 'A ratio is to all references.');

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The sentences under the table, which say what the figures rest on and how far to trust them. */
+#ifndef USER_NOTES_H
+#define USER_NOTES_H
+
+#include "table.h"
+
+/* The most rows that the notes of this snapshot can take. */
+int notes__max_rows(const struct snapshot *snapshot);
+
+/* Explains the @marks that the tables used. Notes that do not fit into @rows are left out. */
+void notes__write(const struct snapshot *snapshot, struct table_marks marks, int rows, FILE *out);
+
+#endif
