@@ -20,16 +20,13 @@ $(obj)/traces/%.mcr: | $(obj)/misscurve
 	@echo '  TRACE   $@'
 	$(Q)tools/bench/trace.sh $* $@
 
+# One at a time, since each needs the machine to itself. One that misses its goal stops no other.
 bench:
-	$(Q)$(MAKE) bench-sim
-	$(Q)$(MAKE) bench-overhead
-	$(Q)$(MAKE) bench-exact
-	$(Q)$(MAKE) bench-bursts
-	$(Q)$(MAKE) bench-daemon
-	$(Q)$(MAKE) bench-parallel
-	$(Q)$(MAKE) bench-diff
+	$(Q)status=0; for name in sim overhead exact bursts daemon parallel diff; do \
+		$(MAKE) bench-$$name || status=1; \
+	done; exit $$status
 
-# In a PID namespace of their own, where the daemon finds nothing but their workloads.
+# These run in a PID namespace of their own, where the daemon finds nothing but their workloads.
 bench-overhead bench-daemon: bench-%:
 	$(call prepare,build bench,all $(obj)/tests/workloads/workload $(benchmarks))
 	$(Q)unshare --pid --fork --mount-proc --kill-child $(bench-dir)/bench_$*

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Runs gzip, xz, Python and SQLite on fixed work, under cachegrind or in exact mode. */
 #include <math.h>
 
 #include "programs.h"
 
 /*
- * Valgrind shows a program no AVX-512, and glibc picks its string routines to match. Python would
- * lay its tables out anew each time.
+ * Makes a program do the same under both tools. Valgrind hides AVX-512, so glibc must not choose
+ * those string routines natively either. Without a fixed seed, Python hashes differently each time.
  */
 #define SAME_TERMS \
 	"env PYTHONHASHSEED=0 GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX512VL,-AVX512F,-AVX512BW,-FSRM"

@@ -65,7 +65,8 @@ struct verdicts {
 
 struct options {
 	bool is_left_out[HALF_CNT];
-	bool keeps; /* in the folder $KEPT */
+	const char *folder; /* which the commands know as $KEPT */
+	bool keeps;
 	bool judges_kept;
 	long seconds;
 	char **names;
@@ -348,10 +349,11 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 		return 0;
 	case 'j':
 	case 'k':
-		if (options->keeps || options->judges_kept)
+		if (options->folder)
 			argp_error(state, "give one folder, to keep in or to judge");
 		options->keeps = key == 'k';
 		options->judges_kept = key == 'j';
+		options->folder = arg;
 		setenv("KEPT", arg, 1);
 		return 0;
 	case 's':
@@ -403,8 +405,8 @@ int main(int argc, char **argv)
 	bool holds = true, has_knee;
 
 	scratch_dir();
-	if (options.keeps && mkdir(getenv("KEPT"), 0755) && errno != EEXIST)
-		err(EXIT_FAILURE, "%s", getenv("KEPT"));
+	if (options.keeps && mkdir(options.folder, 0755) && errno != EEXIST)
+		err(EXIT_FAILURE, "%s", options.folder);
 	puts("Misses per 1,000 references, in fully associative LRU caches");
 	for (const struct steady_program *program = steady_programs; program->name; program++) {
 		if (is_wanted(&options, program->name, program->half))

@@ -34,7 +34,7 @@ static void start_brief_process(void)
 		memory[random_below(&seed, sizeof(memory))]++;
 }
 
-/* Returns the most memory that the daemon had in it, in MiB. */
+/* Returns the most memory that the daemon had during that minute, in MiB. */
 static double spend_minute(const struct daemon *daemon, uint64_t start_ns)
 {
 	double mib = 0;

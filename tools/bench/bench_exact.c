@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Exact mode beside cachegrind, on real programs: counts, times, and what the filter costs. */
+/*
+ * Compares exact mode with cachegrind on real programs: their counts and their times, and the error
+ * of the caches that exact mode's filter makes approximate.
+ *
+ *	bench_exact [SCALE]	of the programs' work, in some 30 million references
+ */
 #include <math.h>
 #include <stdlib.h>
 
@@ -17,6 +22,7 @@ struct measurement {
 	json_t *result, *unfiltered;
 };
 
+/* The seconds since the last call. */
 static double lap(void)
 {
 	static uint64_t last_ns;
@@ -34,7 +40,7 @@ static struct measurement measure(const struct real_program *program)
 
 	lap();
 	for (int round = 0; round < ROUNDS; round++) {
-		run("%s >/dev/null", program->command);
+		succeed(run("%s >/dev/null", program->command));
 		best.native_s = fmin(best.native_s, lap());
 		best.cachegrind = count_with_cachegrind(program);
 		best.cachegrind_s = fmin(best.cachegrind_s, lap());

@@ -96,7 +96,8 @@ static double profiled_work_rate(const char *profiler)
 	usleep(INTERVAL_US);
 	rate = work_rate();
 	kill(job.pid, SIGINT);
-	finish(job);
+	/* A profiler that has failed costs nothing, and would keep to any budget. */
+	succeed(finish(job));
 	/* The kernel takes the probe apart after the profiler has gone. */
 	usleep(INTERVAL_US / 5);
 	return rate;

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Two cores against one: time partitioning on real programs, and the coherence engines. */
+/*
+ * Measures the speed-up of two cores over one, for the coherence engines and for time partitioning
+ * of real programs' traces. From the cost of a repair, it projects the speed-up of many workers.
+ *
+ *	bench_parallel [coherence|partitions]
+ */
 #include <string.h>
 
 #include "bench_quartiles.h"
@@ -14,7 +19,7 @@
 #define SCALE 5
 #define CACHES "--sizes=4K..64M", "--ways=1..16,full", "-o/dev/null"
 #define SIM "misscurve sim $T/trace --sizes 4K..64M --ways 1..16,full -o /dev/null"
-#define REPAIRED_PIECES 4
+#define PARTITION_CNT 4
 #define SHARED_REFS 10000000
 #define SHARED_CPUS 4
 #define FED_REFS 4096
@@ -22,8 +27,8 @@
 /* In seconds, for the trace at hand. */
 static struct {
 	double whole;
-	double pieces; /* one after the other, so with what a piece costs more */
-	double repair; /* for one piece */
+	double partitions; /* all of them, one after the other */
+	double repair; /* for one partition */
 	double refs;
 } costs;
 
@@ -31,8 +36,7 @@ static double seconds_of(const char *command)
 {
 	uint64_t start_ns = now_ns();
 
-	if (run("%s", command).status)
-		exit(EXIT_FAILURE);
+	succeed(run("%s", command));
 	return to_seconds(now_ns() - start_ns);
 }
 
@@ -44,33 +48,36 @@ static int give_parcel(void *ctx, size_t index, struct parcel *out)
 
 static int measure_costs(struct source *source, const struct replay_opts *opts)
 {
-	struct partition_job jobs[REPAIRED_PIECES];
+	struct partition_job jobs[PARTITION_CNT];
 	uint64_t start_ns = now_ns();
 	int err = replay(source, opts);
 
 	costs.whole = to_seconds(now_ns() - start_ns);
 	costs.refs = (double)source->ref_cnt;
 	start_ns = now_ns();
-	for (unsigned int i = 0; !err && i < REPAIRED_PIECES; i++) {
-		jobs[i] = (struct partition_job){ .index = i, REPAIRED_PIECES };
+	for (unsigned int i = 0; !err && i < PARTITION_CNT; i++) {
+		jobs[i] = (struct partition_job){ .index = i, PARTITION_CNT };
 		partition_job__run(&jobs[i], source, opts);
 		err = jobs[i].err;
 	}
-	costs.pieces = to_seconds(now_ns() - start_ns);
+	costs.partitions = to_seconds(now_ns() - start_ns);
 	start_ns = now_ns();
-	err = err ? err : replay__join(opts, REPAIRED_PIECES, give_parcel, jobs);
-	costs.repair = to_seconds(now_ns() - start_ns) / REPAIRED_PIECES;
+	err = err ? err : replay__join(opts, PARTITION_CNT, give_parcel, jobs);
+	costs.repair = to_seconds(now_ns() - start_ns) / PARTITION_CNT;
 	return err;
 }
 
-/* The pieces run side by side, and one worker repairs them all. */
+/*
+ * The speed-up on a trace @length_factor times as long, if the partitions run side by side and one
+ * worker then repairs them all.
+ */
 static double projected(double length_factor, int worker_cnt)
 {
 	return length_factor * costs.whole /
-	       (length_factor * costs.pieces / worker_cnt + worker_cnt * costs.repair);
+	       (length_factor * costs.partitions / worker_cnt + worker_cnt * costs.repair);
 }
 
-static void measure_pieces(const struct real_program *program)
+static void measure_partitions(const struct real_program *program)
 {
 	struct label path = label("%s/trace", getenv("T"));
 	char *argv[] = { "sim", path.text, CACHES, NULL };
@@ -146,6 +153,7 @@ static void measure_coherence(void)
 {
 	static const enum protocol protocols[] = { PROTOCOL_BERKELEY, PROTOCOL_MESI,
 						   PROTOCOL_FIREFLY };
+	/* One reference in this many is to shared data. */
 	static const int rarities[] = { 400, 40 };
 
 	printf("%9s %-9s %8s %10s %11s %9s %7s %9s %7s\n", "sharing", "protocol", "ns a ref",
@@ -165,7 +173,7 @@ int main(int argc, char **argv)
 
 	setvbuf(stdout, NULL, _IOLBF, 0);
 	scratch_dir();
-	if (strcmp(part, "pieces") != 0)
+	if (strcmp(part, "partitions") != 0)
 		measure_coherence();
 	if (strcmp(part, "coherence") == 0)
 		return EXIT_SUCCESS;
@@ -177,7 +185,7 @@ int main(int argc, char **argv)
 	for (size_t index = 1; index < REAL_PROGRAM_CNT; index += 2) {
 		const struct real_program program = real_program(index, SCALE);
 
-		measure_pieces(&program);
+		measure_partitions(&program);
 	}
 	return EXIT_SUCCESS;
 }

@@ -1,4 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
+/* The median and quartiles of repeated measurements, which a few noisy rounds do not move. */
 #ifndef TOOLS_BENCH_QUARTILES_H
 #define TOOLS_BENCH_QUARTILES_H
 
@@ -15,7 +16,7 @@ static inline int compare_doubles(const void *left, const void *right)
 	return (*a > *b) - (*a < *b);
 }
 
-/* Sorts them. */
+/* Sorts @values in place. */
 static inline struct quartiles quartiles_of(double *values, size_t cnt)
 {
 	qsort(values, cnt, sizeof(*values), compare_doubles);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Reads a whole trace into memory, so that the benchmarks time the simulation alone. */
 #include <sched.h>
 #include <stdlib.h>
 #include <string.h>

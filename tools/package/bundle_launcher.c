@@ -51,8 +51,8 @@ static bool read_headers(struct loader *loader, int fd)
 	if (read(fd, header, sizeof(*header)) != sizeof(*header) ||
 	    memcmp(header->e_ident, ELFMAG, SELFMAG) != 0 || header->e_phnum > MAX_SEGMENTS)
 		return false;
-	len = header->e_phnum * sizeof(Elf64_Phdr);
-	return pread(fd, loader->segments, len, header->e_phoff) == len;
+	len = (ssize_t)(header->e_phnum * sizeof(Elf64_Phdr));
+	return pread(fd, loader->segments, len, (off_t)header->e_phoff) == len;
 }
 
 /* Past the end of its bytes in the file, a segment holds zeros. */
@@ -67,7 +67,7 @@ static bool map_segment(char *base, const Elf64_Phdr *segment, int fd)
 	if (segment->p_flags & PF_X)
 		protection |= PROT_EXEC;
 	if (mmap(base + start, file_end - start, protection, MAP_PRIVATE | MAP_FIXED, fd,
-		 page_start(segment->p_offset)) == MAP_FAILED)
+		 (off_t)page_start(segment->p_offset)) == MAP_FAILED)
 		return false;
 	if (segment->p_memsz > segment->p_filesz)
 		memset(base + file_end, 0, page_end(file_end) - file_end);
