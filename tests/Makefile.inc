@@ -13,11 +13,14 @@ quick-tests := $(call tests-in,live cli) $(unit-tests)
 system-tests := $(call tests-in,system) $(addprefix sanitized/,$(unit-tests)) \
 	raced/tests/unit/coherence_test
 
-# These need only one CPU and do not mind a busy machine, so they run side by side, in this order.
-parallel-tests := $(addprefix %/,kernels_test lockstep_test single_insn_test translation_test) \
-	tests/cli/% sanitized/% tests/unit/% raced/%
+# These need only one CPU and do not mind a busy machine, so they run side by side. They start
+# in this order, the longest first.
+parallel-tests := $(addprefix %/,kernels_test lockstep_test engines_test filtered_sim_test \
+	single_insn_test translation_test) tests/cli/% sanitized/% tests/unit/% raced/%
+in-order-of = $(if $(1),$(filter $(firstword $(1)),$(2)) \
+	$(call in-order-of,$(wordlist 2,$(words $(1)),$(1)),$(filter-out $(firstword $(1)),$(2))))
 run-tests = tests/run.sh $(addprefix $(obj)/,$(filter-out $(parallel-tests),$(1))) -- \
-	$(addprefix $(obj)/,$(foreach pattern,$(parallel-tests),$(filter $(pattern),$(1))))
+	$(addprefix $(obj)/,$(call in-order-of,$(parallel-tests),$(1)))
 
 support-objs := $(patsubst %.c,%.o,$(wildcard tests/support/*.c))
 fuzz-objs := $(addprefix tests/fuzz/,files.o words.o x86.o)

@@ -57,7 +57,7 @@ needs() {
 		system                 qemu-user                  program qemu-aarch64
 		system                 gcc-aarch64-linux-gnu      program aarch64-linux-gnu-gcc
 		system                 libc6-dev-arm64-cross      file /usr/aarch64-linux-gnu/lib/libc.a
-		system,bench,accuracy  sqlite3                    program sqlite3
+		test,bench,accuracy    sqlite3                    program sqlite3
 		system,bench,accuracy  redis-server               program redis-server
 		system,bench,accuracy  redis-tools                program redis-benchmark
 		system,bench           valgrind                   program valgrind

@@ -198,7 +198,7 @@ static const char *completions(const char *line)
 TEST(bash_completes_commands_options_and_values)
 {
 	EXPECT_STREQ("daemon diff doctor\n", completions("d"));
-	EXPECT_STREQ("--fail-above\n", completions("diff --fa"));
+	EXPECT_STREQ("--fail-above\n", completions("diff --fail-a"));
 	EXPECT_STREQ("--output\n", completions("sim --ou"));
 	EXPECT_STREQ("msi mesi\n", completions("run --protocol m"));
 }

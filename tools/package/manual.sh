@@ -48,7 +48,9 @@ done
 
 cat <<'END'
 .SH EXIT STATUS
-0 for success, 1 for failure, 2 for wrong usage, and 3 if a threshold was crossed.
+0 for success, 1 for failure, 2 for wrong usage, 3 if a threshold was crossed, and 4 if
+.B diff \-\-fail\-unsure
+could not judge a cache.
 .B run
 exits with its command's status.
 .SH SEE ALSO
