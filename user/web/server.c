@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The daemon's HTTP server, on libmicrohttpd. It limits the clients, refuses what no route should
+ * see, and leaves the answers to routes.c.
+ */
 #include <errno.h>
 #include <microhttpd.h>
 #include <netdb.h>
@@ -7,6 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "loopback.h"
 #include "routes.h"
 #include "server.h"
 #include "user/base/base.h"
@@ -20,11 +25,13 @@
 
 struct client {
 	int fd;
-	uint64_t deadline_ns; /* 0: the place is free */
+	uint64_t deadline_ns; /* 0: this slot is free */
 };
 
 struct server {
-	int listener; /* until the daemon has it */
+	int listener; /* the library closes it, once it has started */
+	char host[NI_MAXHOST]; /* as given to --listen */
+	bool is_on_loopback;
 	struct label url;
 	struct MHD_Daemon *daemon;
 	struct monitor *monitor;
@@ -35,23 +42,25 @@ struct server {
 	uint64_t dropped_cnt;
 };
 
-/* HOST:PORT, [HOST]:PORT or PORT. With no host it is loopback. */
-static int resolve(const char *address, struct addrinfo **found)
+/* Takes HOST:PORT, [HOST]:PORT or PORT, and notes the host. With no host it is loopback. */
+static int resolve(struct server *server, const char *address, struct addrinfo **found)
 {
 	const struct addrinfo hints = { .ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV };
 	const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
-	int host_len = colon ? (int)(colon - address) : 0,
-	    brackets = host_len >= 2 && *address == '[' && colon[-1] == ']';
-	char host[NI_MAXHOST] = "127.0.0.1";
+	int host_len = colon ? (int)(colon - address) : 0;
 	uint64_t number;
 	int err;
 
 	if (parse_count(port, &number) || number > MAX_PORT)
 		return fail(-EINVAL, "--listen %.64s: give HOST:PORT, as in " DEFAULT_ADDRESS,
 			    address);
-	if (host_len)
-		snprintf(host, sizeof(host), "%.*s", host_len - 2 * brackets, address + brackets);
-	err = getaddrinfo(host, port, &hints, found);
+	if (!host_len)
+		strcpy(server->host, "127.0.0.1");
+	else if (host_len >= 2 && *address == '[' && colon[-1] == ']')
+		snprintf(server->host, sizeof(server->host), "%.*s", host_len - 2, address + 1);
+	else
+		snprintf(server->host, sizeof(server->host), "%.*s", host_len, address);
+	err = getaddrinfo(server->host, port, &hints, found);
 	return err ? fail(-ENOENT, "--listen %.64s: %s", address, gai_strerror(err)) : 0;
 }
 
@@ -71,6 +80,7 @@ static int listen_at(struct server *server, const struct addrinfo *place)
 	if (getnameinfo((struct sockaddr *)&own, own_len, host, sizeof(host), port, sizeof(port),
 			NI_NUMERICHOST | NI_NUMERICSERV))
 		return -EAFNOSUPPORT;
+	server->is_on_loopback = is_loopback(place->ai_addr);
 	server->url = place->ai_family == AF_INET6 ? label("http://[%s]:%s/", host, port)
 						   : label("http://%s:%s/", host, port);
 	return 0;
@@ -78,23 +88,30 @@ static int listen_at(struct server *server, const struct addrinfo *place)
 
 int server__new(const char *address, struct server **out)
 {
+	struct server *server = calloc(1, sizeof(*server));
 	struct addrinfo *found;
-	struct server *server;
-	int err = resolve(address, &found);
+	int err;
 
+	if (!server)
+		return fail(-ENOMEM, "out of memory");
+	server->listener = -1;
+	pthread_mutex_init(&server->lock, NULL);
+	err = resolve(server, address, &found);
 	if (err)
-		return err;
-	server = calloc(1, sizeof(*server));
-	err = server ? listen_at(server, found) : -ENOMEM;
+		goto cleanup;
+	err = listen_at(server, found);
 	freeaddrinfo(found);
 	if (err) {
-		server__free(server);
-		return fail(-EIO, "cannot listen on %.64s: %s; choose another --listen", address,
-			    strerror(-err));
+		err = fail(-EIO, "cannot listen on %.64s: %s; choose another --listen", address,
+			   strerror(-err));
+		goto cleanup;
 	}
-	pthread_mutex_init(&server->lock, NULL);
 	*out = server;
 	return 0;
+
+cleanup:
+	server__free(server);
+	return err;
 }
 
 void server__free(struct server *server)
@@ -106,7 +123,10 @@ void server__free(struct server *server)
 	free(server);
 }
 
-/* The library tells of a connection's end before it closes the descriptor. */
+/*
+ * Gives each connection a slot with a deadline, and frees it at the end. The library reports the
+ * end before it closes the descriptor, so a slot never holds one that has been reused.
+ */
 static void on_connection(void *ctx, struct MHD_Connection *connection, void **own,
 			  enum MHD_ConnectionNotificationCode event)
 {
@@ -184,6 +204,12 @@ static enum MHD_Result respond(struct MHD_Connection *connection, struct answer 
 	return result;
 }
 
+static struct answer refuse(unsigned int status, const char *reason, FILE *out)
+{
+	fprintf(out, "%s\n", reason);
+	return (struct answer){ status, "text/plain" };
+}
+
 static enum MHD_Result on_request(void *ctx, struct MHD_Connection *connection, const char *path,
 				  const char *method, const char *version __attribute__((unused)),
 				  const char *upload __attribute__((unused)),
@@ -200,17 +226,25 @@ static enum MHD_Result on_request(void *ctx, struct MHD_Connection *connection, 
 		.store = server->store,
 		.dropped_client_cnt = __atomic_load_n(&server->dropped_cnt, __ATOMIC_RELAXED),
 	};
-	struct answer answer = { MHD_HTTP_METHOD_NOT_ALLOWED, "text/plain" };
+	const char *host =
+		MHD_lookup_connection_value(connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_HOST);
+	struct answer answer;
 	char *body = NULL;
 	size_t len;
 	FILE *out = open_memstream(&body, &len);
 
 	if (!out)
 		return MHD_NO;
-	if (strcmp(method, MHD_HTTP_METHOD_GET) == 0 || strcmp(method, MHD_HTTP_METHOD_HEAD) == 0)
-		answer = request__answer(&request, out);
+	if (server->is_on_loopback && !is_local_host(host, server->host))
+		answer = refuse(
+			MHD_HTTP_FORBIDDEN,
+			"On loopback, the Host header must be localhost or a loopback address.",
+			out);
+	else if (strcmp(method, MHD_HTTP_METHOD_GET) != 0 &&
+		 strcmp(method, MHD_HTTP_METHOD_HEAD) != 0)
+		answer = refuse(MHD_HTTP_METHOD_NOT_ALLOWED, "This server is read-only.", out);
 	else
-		fputs("This server is read-only.\n", out);
+		answer = request__answer(&request, out);
 	if (!fclose(out))
 		return respond(connection, answer, body, len);
 	free(body);

@@ -9,7 +9,10 @@
 
 struct server;
 
-/* Both fail with a message. The first only takes the port; -EINVAL means that it is no address. */
+/*
+ * Both fail with a message. server__new() only binds the port, and returns -EINVAL if @address is
+ * malformed. Requests are answered from server__start() on.
+ */
 int server__new(const char *address, struct server **out);
 int server__start(struct server *server, struct monitor *monitor, struct store *store);
 void server__free(struct server *server);
