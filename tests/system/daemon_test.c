@@ -256,6 +256,107 @@ TEST_F(daemon, answers_bad_requests_with_their_cause)
 		       "already in use");
 }
 
+static const char *answer_for_host(const struct daemon *daemon, const char *host, const char *path)
+{
+	return run(CURL " -w '%%{http_code}' -H 'Host:%s' http://127.0.0.1:%d/%s", host,
+		   daemon->port, path)
+		.out;
+}
+
+TEST_F(daemon, refuses_a_foreign_host_on_loopback)
+{
+	static const char *const paths[] = { "", "healthz", "metrics", "api/v1/processes" };
+	/* With the last, curl sends no such header. */
+	static const char *const local[] = { "localhost",  "LocalHost:8080", "127.0.0.1:1",
+					     "127.8.9.10", "[::1]:9743",     "" };
+	static const char *const foreign[] = { "rebound.example:9743",
+					       "localhost.example",
+					       "127.0.0.1.example",
+					       "localhost:1@rebound.example",
+					       "192.0.2.1",
+					       "[2001:db8::1]",
+					       "[::1",
+					       "[::1].example" };
+	const struct daemon daemon = daemon__start("", "--pid %d", start_workload("idle"));
+
+	for (size_t i = 0; i < ARRAY_SIZE(local); i++)
+		EXPECT_STREQ("ok\n200", answer_for_host(&daemon, local[i], "healthz"));
+	for (size_t i = 0; i < ARRAY_SIZE(foreign); i++)
+		EXPECT_STREQ(
+			"On loopback, the Host header must be localhost or a loopback address.\n403",
+			answer_for_host(&daemon, foreign[i], paths[i % ARRAY_SIZE(paths)]));
+}
+
+/* $G is a fresh cgroup of the unified hierarchy, and $P its path. It has three below it. */
+FIXTURE(cgroups)
+{
+	int unused;
+};
+
+FIXTURE_SETUP(cgroups)
+{
+	const char *mount;
+
+	SKIP_WITHOUT_NAMESPACES();
+	scratch_dir();
+	mount = run("findmnt -nft cgroup2 -O rw -o TARGET | tr -d '\\n'").out;
+	if (!*mount)
+		SKIP(return, "no unified cgroup hierarchy is mounted for writing");
+	setenv("P", label("/misscurve-test-%d", getpid()).text, 1);
+	setenv("G", run("printf %%s '%s'$P", mount).out, 1);
+	ASSERT_SUCCESS(run("mkfifo $T/orders; mkdir -p $G/daemon $G/wanted/below $G/other"));
+}
+
+/* A cgroup can be removed only once its last process has gone. */
+FIXTURE_TEARDOWN(cgroups)
+{
+	if (getenv("G"))
+		EXPECT_TRUE(EVENTUALLY(
+			!run("echo 1 >$G/cgroup.kill; find $G -depth -type d -exec rmdir {} +")
+				 .status));
+}
+
+/* The daemon goes into $G/daemon and a cgroup namespace rooted there, after running @setup in it.
+ */
+static struct daemon start_in_cgroup_namespace(const char *setup, const char *options)
+{
+	char prefix[512];
+
+	snprintf(prefix, sizeof(prefix),
+		 IN_SANDBOX " sh -c 'echo 0 >$G/daemon/cgroup.procs; exec \"$@\"' sh"
+			    " unshare --cgroup --mount sh -c '%s; exec \"$@\"' sh",
+		 setup);
+	return daemon__start(prefix, "%s " BRISK, options);
+}
+
+#define WORKLOAD_IN(cgroup, name) \
+	"(echo 0 >$G/" cgroup "/cgroup.procs; exec workload named " name ") &\n"
+
+TEST_F_TIMEOUT(cgroups, a_path_of_the_host_matches_from_inside_a_namespace, 120)
+{
+	const struct daemon daemon = start_in_cgroup_namespace("true", "--cgroup $P/wanted");
+
+	in_sandbox(WORKLOAD_IN("other", "other") WORKLOAD_IN("wanted/below", "wanted"));
+	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "windows_stored_total") >= 2));
+	EXPECT_NEAR(1, daemon__metric(&daemon, "process_info", "comm=\"wanted\""), 0);
+	EXPECT_NEAR(1, daemon__metric(&daemon, "processes"), 0);
+	EXPECT_LACKS(output_so_far(&daemon.job), "warning");
+}
+
+/* As in a container, where only the namespace's own cgroups are mounted. */
+TEST_F_TIMEOUT(cgroups, a_path_that_a_namespace_hides_is_explained, 120)
+{
+	const struct daemon daemon = start_in_cgroup_namespace(
+		"umount -l /sys/fs/cgroup; mount -t cgroup2 none /sys/fs/cgroup",
+		"--cgroup $P/wanted --cgroup /../other");
+
+	EXPECT_HAS(output_so_far(&daemon.job),
+		   "/wanted matches nothing so far: misscurve is in a cgroup namespace");
+	EXPECT_LACKS(output_so_far(&daemon.job), "/other");
+	in_sandbox(WORKLOAD_IN("other", "other"));
+	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "process_info", "comm=\"other\"") == 1));
+}
+
 TEST(wrong_options_are_refused)
 {
 	static const char *const cases[][2] = {

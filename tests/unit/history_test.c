@@ -154,4 +154,26 @@ TEST(a_cgroup_takes_in_those_below_it)
 	EXPECT_TRUE(selector__takes(&selector, "a-name-that-is-", ""));
 }
 
+TEST(a_namespace_is_seen_through_in_its_own_hierarchy)
+{
+	struct selector selector = { .cgroups = { "/pods/web" },
+				     .cgroup_cnt = 1,
+				     .roots = { { { 0, "/pods/agent/main" } }, 1 } };
+
+	EXPECT_TRUE(selector__takes(&selector, "", "0::/../../web"));
+	EXPECT_TRUE(selector__takes(&selector, "", "0::/../../web/a\n2:cpu:/"));
+	EXPECT_FALSE(selector__takes(&selector, "", "0::/../web"));
+	EXPECT_FALSE(selector__takes(&selector, "", "2:cpu:/../../web"));
+	EXPECT_FALSE(selector__takes(&selector, "", "0::/../../../../pods/web"));
+
+	selector.cgroups[0] = "/pods";
+	EXPECT_TRUE(selector__takes(&selector, "", "0::/"));
+	EXPECT_FALSE(selector__takes(&selector, "", "0::/../../../system.slice"));
+
+	/* Where the root is unknown, "/" is the namespace and nothing outside it. */
+	selector = (struct selector){ .cgroups = { "" }, .cgroup_cnt = 1 };
+	EXPECT_TRUE(selector__takes(&selector, "", "0::/..a"));
+	EXPECT_FALSE(selector__takes(&selector, "", "0::/../a"));
+}
+
 TEST_HARNESS_MAIN

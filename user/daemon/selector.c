@@ -1,41 +1,34 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Names the cgroup and the container of a process, and matches it against --comm and --cgroup. */
 #include <stdio.h>
 #include <string.h>
 
 #include "selector.h"
-#include "user/base/base.h"
+#include "user/base/message.h"
 
 #define CONTAINER_ID_LEN 64
 #define SHORT_ID_LEN 12
+#define SYSTEMD "name=systemd:"
 #define LXC_PREFIX "/lxc.payload."
 
-struct membership {
-	const char *hierarchy;
-	const char *path;
-	int path_len;
+/* On a host that still has several hierarchies, the one of the highest rank names a process. */
+enum rank {
+	RANK_NONE,
+	RANK_ROOT, /* says nothing, in any hierarchy */
+	RANK_CONTROLLER,
+	RANK_SYSTEMD,
+	RANK_UNIFIED,
 };
 
-/* Takes a line of "ID:controllers:path". Returns false after the last. */
-static bool next_membership(const char **cgroups, struct membership *out)
-{
-	const char *first = strchr(*cgroups, ':'), *second = first ? strchr(first + 1, ':') : NULL;
-
-	if (!second)
-		return false;
-	*out = (struct membership){ first, second + 1, (int)strcspn(second + 1, "\n") };
-	*cgroups = out->path + out->path_len;
-	return true;
-}
-
-/* Where a host still has several hierarchies, the unified one says most, and then systemd's. */
-static int rank_of(const struct membership *membership)
+static enum rank rank_of(const struct membership *membership)
 {
 	if (membership->path_len <= 1)
-		return 1;
-	if (strncmp(membership->hierarchy, "::", 2) == 0)
-		return 4;
-	return strncmp(membership->hierarchy, ":name=systemd:", strlen(":name=systemd:")) == 0 ? 3
-											       : 2;
+		return RANK_ROOT;
+	if (!membership->hierarchy)
+		return RANK_UNIFIED;
+	if (strncmp(membership->controllers, SYSTEMD, strlen(SYSTEMD)) == 0)
+		return RANK_SYSTEMD;
+	return RANK_CONTROLLER;
 }
 
 /* Docker, containerd, CRI-O and Podman all put the ID into the path. The innermost counts. */
@@ -58,10 +51,10 @@ struct identity identity__of(const struct process *process, const char *cgroups)
 {
 	struct identity identity = { .pid = process->pid };
 	struct membership membership;
-	int best = 0;
+	enum rank best = RANK_NONE;
 
 	memcpy(identity.comm, process->comm, sizeof(identity.comm));
-	while (next_membership(&cgroups, &membership)) {
+	while (membership__next(&cgroups, &membership)) {
 		if (rank_of(&membership) <= best)
 			continue;
 		best = rank_of(&membership);
@@ -71,14 +64,23 @@ struct identity identity__of(const struct process *process, const char *cgroups)
 	return identity;
 }
 
-static bool is_within(const char *cgroups, const char *parent)
+void selector__prepare(struct selector *selector)
+{
+	if (selector->cgroup_cnt)
+		cgroup_roots__find(&selector->roots);
+	for (size_t i = 0; i < selector->cgroup_cnt; i++) {
+		if (cgroup__is_out_of_sight(selector->cgroups[i]))
+			message("warning: --cgroup %s matches nothing so far: misscurve is in a cgroup namespace of its own, and sees no such cgroup; mount the host's /sys/fs/cgroup, or run it in the host's cgroup namespace",
+				selector->cgroups[i]);
+	}
+}
+
+static bool is_within(const struct selector *selector, const char *cgroups, const char *parent)
 {
 	struct membership membership;
-	size_t len = strlen(parent);
 
-	while (next_membership(&cgroups, &membership)) {
-		if (strncmp(membership.path, parent, len) == 0 &&
-		    strchr("/\n", membership.path[len]))
+	while (membership__next(&cgroups, &membership)) {
+		if (membership__is_within(&membership, parent, &selector->roots))
 			return true;
 	}
 	return false;
@@ -92,28 +94,6 @@ bool selector__takes(const struct selector *selector, const char *comm, const ch
 	for (size_t i = 0; i < selector->comm_cnt; i++)
 		takes |= strncmp(selector->comms[i], comm, COMM_LEN - 1) == 0;
 	for (size_t i = 0; i < selector->cgroup_cnt; i++)
-		takes |= is_within(cgroups, selector->cgroups[i]);
+		takes |= is_within(selector, cgroups, selector->cgroups[i]);
 	return takes;
-}
-
-static char *after_folder(char *path, const char *folder)
-{
-	size_t len = strlen(folder);
-
-	return strncmp(path, folder, len) == 0 && strchr("/", path[len]) ? path + len : path;
-}
-
-const char *cgroup__normalise(char *path)
-{
-	static const char *const hierarchies[] = { "/unified", "/systemd", "/cpu,cpuacct",
-						   "/cpu",     "/memory",  "/pids" };
-	char *below = after_folder(path, "/sys/fs/cgroup"), *end = strchr(path, 0);
-
-	while (end > below && end[-1] == '/')
-		*--end = 0;
-	for (size_t i = 0; below != path && i < ARRAY_SIZE(hierarchies); i++) {
-		if (after_folder(below, hierarchies[i]) != below)
-			return after_folder(below, hierarchies[i]);
-	}
-	return below;
 }

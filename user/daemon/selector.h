@@ -3,10 +3,10 @@
 #ifndef USER_SELECTOR_H
 #define USER_SELECTOR_H
 
+#include "cgroups.h"
 #include "user/live/process.h"
 
 #define MAX_CHOICES 64
-#define CGROUP_LEN 512
 #define CONTAINER_LEN 64
 
 struct identity {
@@ -23,9 +23,13 @@ struct selector {
 	size_t pid_cnt;
 	const char *comms[MAX_CHOICES];
 	size_t comm_cnt;
-	const char *cgroups[MAX_CHOICES]; /* with those below them */
+	const char *cgroups[MAX_CHOICES]; /* each takes in those below it */
 	size_t cgroup_cnt;
+	struct cgroup_roots roots;
 };
+
+/* Call it once the choices are made. It warns of a cgroup that a namespace hides. */
+void selector__prepare(struct selector *selector);
 
 static inline bool selector__is_empty(const struct selector *selector)
 {
@@ -36,8 +40,5 @@ static inline bool selector__is_empty(const struct selector *selector)
 /* Both take the text of /proc/PID/cgroup. The selector leaves PIDs to its caller. */
 struct identity identity__of(const struct process *process, const char *cgroups);
 bool selector__takes(const struct selector *selector, const char *comm, const char *cgroups);
-
-/* From a path below /sys/fs/cgroup, or one as /proc gives it. It changes @path. */
-const char *cgroup__normalise(char *path);
 
 #endif

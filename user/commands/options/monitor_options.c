@@ -135,6 +135,7 @@ error_t options__finish_monitor(struct options *opts)
 	opts->profile.mode = MODE_SAMPLED;
 	opts->profile.study.simulator.memory_bytes = (1 + named_cnt) * ENGINE_BYTES;
 
+	selector__prepare(&monitor->selector);
 	monitor->profile = &opts->profile;
 	monitor->budget = &opts->budget;
 	/* The window slides only at the end of an interval, and by one slice at a time. */
