@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The entry point of misscurve: finds the subcommand, and hands it the remaining arguments. */
 #include <string.h>
 
 #include "base/base.h"
@@ -15,7 +16,7 @@ static const struct command {
 	int (*main)(int argc, char **argv);
 	const char *summary;
 } commands[] = {
-	{ "attach", attach_main, "show live miss curves of running processes" },
+	{ "attach", attach_main, "show the live miss ratio curves of running processes" },
 	{ "run", run_main, "start a command, and profile it and its children" },
 	{ "daemon", daemon_main, "profile all the time, and serve a page, metrics and history" },
 	{ "top", top_main, "rank processes by their misses, in a terminal" },

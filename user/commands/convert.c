@@ -33,9 +33,9 @@ struct convert {
 	struct source source;
 	struct reduction reduction; /* as asked for, with the defaults that the input decides */
 	struct reducer *reducer;
-	struct coherent_filter filter; /* in its place, under a protocol */
+	struct coherent_filter filter; /* replaces the reducer under a protocol */
 	struct writer *writer;
-	struct ref run_refs[MAX_EVENT_REFS];
+	struct ref sample_refs[MAX_EVENT_REFS];
 };
 
 static const struct argp_option options[] = {
@@ -75,7 +75,8 @@ static error_t check_options(struct options *opts)
 	if (opts->written_format < 0 && opts->output.path)
 		opts->written_format = format_by_ending(opts->output.path);
 	if (opts->written_format < 0)
-		return fail(EINVAL, "to what? Give --to din, xdin, dinero-bin or recording");
+		return fail(EINVAL,
+			    "convert it to what? Give --to din, xdin, dinero-bin or recording");
 	if (opts->written_format >= WRITE_DINERO_BIN && !opts->output.path && isatty(STDOUT_FILENO))
 		return fail(EINVAL, "that format is not text; give -o FILE");
 	if (!reduction->method && (reduction->sets || reduction->shift || opts->grid.lines.cnt))
@@ -168,13 +169,15 @@ static int fit_to_input(struct convert *convert)
 		reduction->lines |= convert->opts->grid.lines.values[i];
 	if (!reduction->lines)
 		reduction->lines = info->names_objects ? 1 : DEFAULT_LINE;
-	if (!reduction->sets || reduction->method == REDUCTION_HASH)
-		reduction->sets = reduction->method == REDUCTION_HASH ? 1 : DEFAULT_FILTER_SETS;
+	if (reduction->method == REDUCTION_HASH)
+		reduction->sets = 1;
+	else if (!reduction->sets)
+		reduction->sets = DEFAULT_FILTER_SETS;
 	if (!reduction->shift && reduction__is_sample(reduction))
 		reduction->shift = DEFAULT_SAMPLE_SHIFT;
-	return reduction__flaw(reduction)
-		       ? fail(-EINVAL, "--reduce: %s", reduction__flaw(reduction))
-		       : 0;
+	if (reduction__flaw(reduction))
+		return fail(-EINVAL, "--reduce: %s", reduction__flaw(reduction));
+	return 0;
 }
 
 static void warn_of_losses(const struct convert *convert)
@@ -184,13 +187,14 @@ static void warn_of_losses(const struct convert *convert)
 	if (convert->opts->written_format == WRITE_RECORDING)
 		return;
 	if (info->mode != MODE_TRACE)
-		message("warning: that format has no gaps and no processes, so the runs are joined as one trace");
+		message("warning: that format has no gaps and no processes, so the samples are joined as one trace");
 	if (convert->reduction.method)
 		message("warning: only a recording keeps the filter and the original counts, so miss ratios from this file will be wrong");
 	if (info->names_objects)
 		message("warning: that format cannot say that these are objects; simulate it with lines of 1");
 }
 
+/* Writes the references that pass the filter, and then how many each CPU has had dropped. */
 static int write_coherently(struct convert *convert, struct event *event)
 {
 	struct coherent_filter *filter = &convert->filter;
@@ -241,7 +245,7 @@ static int copy_events(struct convert *convert)
 
 	while (!(err = source__next(&convert->source, &event)) && event.kind != EVENT_END) {
 		if (event.kind == EVENT_SAMPLE) {
-			event.refs = convert->run_refs;
+			event.refs = convert->sample_refs;
 			for (event.ref_cnt = 0; event.ref_cnt < event.sample->ref_cnt;
 			     event.ref_cnt++)
 				event.refs[event.ref_cnt] =

@@ -74,10 +74,10 @@ static const struct argp argp = {
 	.options = options,
 	.parser = parse_option,
 	.children = children,
-	.doc = "Profile processes all the time, and serve their curves over HTTP.\n\n"
+	.doc = "Profile processes all the time, and serve their miss ratio curves over HTTP.\n\n"
 	       "  sudo misscurve daemon --all --store /var/lib/misscurve\n"
 	       "  sudo misscurve daemon --comm postgres --listen 127.0.0.1:9000"
-	       "\vIt only samples, and never touches a process. Unless caches are named, /metrics has fully associative LRU caches from 4K to 64M.",
+	       "\vIt only samples: it never stops, signals or writes to a process. Unless caches are named, /metrics has fully associative LRU caches from 4K to 64M.",
 };
 
 static int serve(struct options *opts, struct server *server)

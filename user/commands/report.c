@@ -91,15 +91,16 @@ static error_t finish(struct options *opts)
 	if (output->form == FORM_TEXT)
 		output->form = form_by_name(opts);
 	if (has_files == (opts->store.dir != NULL))
-		return fail(EINVAL,
-			    "of what? Give a result, a recording or a trace, or else --store");
+		return fail(
+			EINVAL,
+			"what should the report show? Give a result, a recording or a trace, or else --store");
 	if (has_files && (opts->history.from > 0 || opts->history.to > 0))
 		return fail(EINVAL, "--since and --until choose from a history; give --store");
 	if (!has_files && !opts->process.pid && !opts->process.comm)
 		return fail(EINVAL, "whose history? Give --comm or --pid");
 	if (!output->path && isatty(STDOUT_FILENO) &&
 	    (output->form == FORM_HTML || output->form == FORM_PPROF))
-		return fail(EINVAL, "that is not for a terminal; give -o FILE");
+		return fail(EINVAL, "this form cannot be shown on a terminal; give -o FILE");
 	return 0;
 }
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Installs the signal handlers that the commands share. */
 #include <stdbool.h>
 #include <stddef.h>
 

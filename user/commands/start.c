@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Sets up the locale, standard error and argp, and answers --version. */
 #include <argp.h>
 #include <locale.h>
 #include <string.h>

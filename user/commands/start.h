@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What each of the programs does first. */
+/* What misscurve and misscurve-mpi both do first. */
 #ifndef USER_START_H
 #define USER_START_H
 

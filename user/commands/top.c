@@ -23,7 +23,7 @@ struct top {
 	struct feed feed;
 	struct view view;
 	char trouble[2 * CURL_ERROR_SIZE];
-	uint64_t size;
+	uint64_t size; /* of the cache in the table; 0 until the daemon has named one */
 	pid_t chosen_pid; /* 0: whichever misses most */
 };
 
@@ -57,7 +57,7 @@ static const struct argp argp = {
 	.parser = parse_option,
 	.children = children,
 	.args_doc = "[HOST:PORT]",
-	.doc = "Rank processes by their misses, and show the selected one's curve.\n\n"
+	.doc = "Rank processes by their misses, and show the selected one's miss ratio curve.\n\n"
 	       "  misscurve top 127.0.0.1:9743    # a daemon; needs no root\n"
 	       "  sudo misscurve top              # this host, by itself",
 };
@@ -69,7 +69,7 @@ static pid_t pid_at(const struct top *top, size_t index)
 	return (pid_t)json_integer_value(json_object_get(process, "pid"));
 }
 
-/* What was shown last stays, if the daemon has gone. */
+/* Returns false if the daemon does not answer. What was shown last then stays. */
 static bool load(struct top *top)
 {
 	json_t *list = feed__processes(&top->feed, top->size);
@@ -98,7 +98,8 @@ static void move_selection(struct top *top, long step)
 	long last = (long)json_array_size(json_object_get(top->view.list, "processes")) - 1;
 	long wanted = (long)top->view.selected + step;
 
-	wanted = wanted > last ? last : wanted;
+	if (wanted > last)
+		wanted = last;
 	top->chosen_pid = pid_at(top, wanted < 0 ? 0 : wanted);
 }
 
@@ -110,7 +111,7 @@ static bool take_key(struct top *top, int key)
 	else if (key == KEY_DOWN || key == 'j' || key == KEY_NPAGE)
 		move_selection(top, key == KEY_NPAGE ? PAGE_STEP : 1);
 	else if (key == KEY_LEFT || key == '-')
-		top->size = top->size / 2 < curve_size(0) ? curve_size(0) : top->size / 2;
+		top->size = greater(top->size / 2, curve_size(0));
 	else if (key == KEY_RIGHT || key == '+')
 		top->size = lesser(top->size * 2, curve_size(CURVE_CNT - 1));
 	else

@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The daemon's loop. The probe reports each busy process that is not yet a target, and the monitor
+ * admits it if it fits the selection and there is room. After each interval, it adds the profiler's
+ * snapshots to the targets' windows, slides those, keeps the engines within --memory, and publishes
+ * a new state for the server. At the end of each whole window, it stores the summaries and retires
+ * the targets that were idle.
+ */
 #include <errno.h>
 #include <malloc.h>
 #include <pthread.h>
@@ -12,7 +19,7 @@
 #include "user/live/profiler.h"
 #include "daemon_target.h"
 
-/* Engines start afresh after so much, and so forget what the process has stopped doing. */
+/* Engines restart after so many samples or windows, to forget what the target no longer does. */
 #define ENGINE_LIFE_SAMPLES 8192
 #define ENGINE_LIFE_WINDOWS 10
 /* What a target takes with empty engines, besides its window. */
@@ -29,9 +36,9 @@ struct monitor {
 	struct totals totals;
 	uint64_t start_ns;
 	uint64_t slice_cnt; /* that have ended */
-	uint64_t report_ns;
+	uint64_t interval_end_ns;
 
-	pthread_mutex_t lock;
+	pthread_mutex_t lock; /* of the pointer below */
 	struct daemon_state *state;
 };
 
@@ -65,6 +72,7 @@ static struct daemon_target *find(const struct monitor *monitor, pid_t pid)
 	return target;
 }
 
+/* The target stays listed until the profiler hands in its last interval. */
 static void dismiss(struct monitor *monitor, struct daemon_target *target)
 {
 	if (!target->is_leaving)
@@ -146,7 +154,7 @@ static bool has_room(const struct monitor *monitor)
 	       (monitor->cnt + 1) * MIN_BYTES_PER_TARGET <= monitor->opts->memory_bytes;
 }
 
-/* The one that has done least, if that was too little for a figure in a whole window. */
+/* Dismisses the idlest target, if a whole window has given it too few samples for a figure. */
 static void make_room(struct monitor *monitor)
 {
 	struct daemon_target *target, *idlest = NULL;
@@ -196,7 +204,7 @@ static int on_sighting(void *ctx, pid_t pid)
 	return err;
 }
 
-/* It may have changed its name or its cgroup. */
+/* Reads a target's name and cgroup again, and dismisses it if they no longer fit the selection. */
 static void look_again(struct monitor *monitor, struct daemon_target *target)
 {
 	struct process process;
@@ -231,7 +239,7 @@ static uint64_t engine_bytes(const struct monitor *monitor)
 	return bytes;
 }
 
-/* Those give way first that take the most memory for each run that they now get. */
+/* Restarts engines until all fit, first those with the most memory for each recent sample. */
 static int keep_within_memory(struct monitor *monitor)
 {
 	int err = 0;
@@ -244,8 +252,10 @@ static int keep_within_memory(struct monitor *monitor)
 			double bytes_per_sample =
 				share(target->engine_bytes, target->summary.basis.samples + 1);
 
-			chosen = bytes_per_sample > most ? target : chosen;
-			most = bytes_per_sample > most ? bytes_per_sample : most;
+			if (bytes_per_sample > most) {
+				chosen = target;
+				most = bytes_per_sample;
+			}
 		}
 		if (!chosen)
 			break;
@@ -271,6 +281,7 @@ static int end_window(struct monitor *monitor)
 			 now - target->engine_start_ns >= ENGINE_LIFE_WINDOWS * window_ns)
 			err = restart_engines(monitor, target);
 	}
+	/* Restarted engines leave holes that glibc would otherwise keep. */
 	malloc_trim(0);
 	return err;
 }
@@ -290,8 +301,8 @@ static void update_all(struct monitor *monitor)
 static int slide(struct monitor *monitor, uint64_t now)
 {
 	uint64_t due_cnt = (now - monitor->start_ns) / slice_ns(monitor);
-	int err = due_cnt / WINDOW_SLICES > monitor->slice_cnt / WINDOW_SLICES ? end_window(monitor)
-									       : 0;
+	bool has_window_ended = due_cnt / WINDOW_SLICES > monitor->slice_cnt / WINDOW_SLICES;
+	int err = has_window_ended ? end_window(monitor) : 0;
 	struct daemon_target *target;
 
 	TAILQ_FOREACH(target, &monitor->targets, link) {
@@ -375,13 +386,20 @@ static int start(struct monitor *monitor)
 	int err;
 
 	monitor->scratch = snapshot__new(opts.profile.list);
-	err = monitor->scratch ? profiler__new(&opts, &monitor->profiler) : out_of_memory();
+	if (!monitor->scratch)
+		return out_of_memory();
+	err = profiler__new(&opts, &monitor->profiler);
+	if (err)
+		return err;
 	monitor->start_ns = now_ns();
-	monitor->report_ns = monitor->start_ns + monitor->opts->interval_ns;
-	for (size_t i = 0; !err && i < selector->pid_cnt; i++)
+	monitor->interval_end_ns = monitor->start_ns + monitor->opts->interval_ns;
+	for (size_t i = 0; i < selector->pid_cnt; i++) {
 		err = add_named(monitor, selector->pids[i]);
+		if (err)
+			return err;
+	}
 	update_all(monitor);
-	return err ? err : publish(monitor);
+	return publish(monitor);
 }
 
 int monitor__new(const struct monitor_opts *opts, struct monitor **out)
@@ -421,18 +439,21 @@ void monitor__free(struct monitor *monitor)
 int monitor__step(struct monitor *monitor, uint64_t deadline_ns)
 {
 	uint64_t interval_ns = monitor->opts->interval_ns, now;
-	int err = profiler__step(monitor->profiler, lesser(deadline_ns, monitor->report_ns));
+	int err = profiler__step(monitor->profiler, lesser(deadline_ns, monitor->interval_end_ns));
 
 	now = now_ns();
-	if (err || now < monitor->report_ns)
+	if (err || now < monitor->interval_end_ns)
 		return err;
-	monitor->report_ns += ((now - monitor->report_ns) / interval_ns + 1) * interval_ns;
+	monitor->interval_end_ns +=
+		((now - monitor->interval_end_ns) / interval_ns + 1) * interval_ns;
 	err = profiler__report(monitor->profiler);
+	if (err)
+		return err;
 	update_all(monitor);
-	if (!err)
-		err = slide(monitor, now);
-	if (!err)
-		err = keep_within_memory(monitor);
+	err = slide(monitor, now);
+	if (err)
+		return err;
+	err = keep_within_memory(monitor);
 	return err ? err : publish(monitor);
 }
 

@@ -21,7 +21,7 @@ struct monitor_opts {
 	struct store *store; /* NULL: no history */
 };
 
-/* These fail with a message. It keeps @opts. */
+/* These return 0 or a negative errno, and fail with a message. @opts must outlive the monitor. */
 int monitor__new(const struct monitor_opts *opts, struct monitor **out);
 void monitor__free(struct monitor *monitor);
 
@@ -30,7 +30,7 @@ int monitor__step(struct monitor *monitor, uint64_t deadline_ns);
 /* Stores the windows that are under way. */
 int monitor__finish(struct monitor *monitor);
 
-/* For any thread: a copy of the latest, to free(). NULL if memory is short. */
+/* Any thread may ask for a copy of the latest state, to free(). NULL if memory is short. */
 struct daemon_state *monitor__state(struct monitor *monitor);
 
 #endif

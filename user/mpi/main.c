@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * misscurve-mpi: sim, with a piece of the trace for each rank. Rank 0 joins them and writes the
- * result. MPI's own errors end the whole job, as is its default.
+ * misscurve-mpi: sim, with one partition of the trace for each MPI rank. Rank 0 joins the
+ * partitions and writes the result. MPI's own errors end the whole job, as is its default.
  */
 #include <errno.h>
 #include <mpi.h>
@@ -71,7 +71,10 @@ static void send_parcel(const struct parcel *parcel)
 			 MPI_BYTE, 0, 0, MPI_COMM_WORLD);
 }
 
-/* @ctx has rank 0's own piece, and then the rest, which the last rank makes after its piece. */
+/*
+ * Parcel n comes from rank n. One more, for the caches that cannot be partitioned, comes from the
+ * last rank. @ctx is rank 0's own two jobs, of which it runs the second only if it is alone.
+ */
 static int receive_parcel(void *ctx, size_t index, struct parcel *out)
 {
 	int from = index < (size_t)rank_cnt ? (int)index : rank_cnt - 1;
@@ -93,20 +96,20 @@ static int receive_parcel(void *ctx, size_t index, struct parcel *out)
 	return 0;
 }
 
-static int spread(struct source *source, const struct replay_opts *opts)
+static int run_partitions(struct source *source, const struct replay_opts *opts)
 {
 	struct partition_job jobs[2] = { { .index = rank, rank_cnt },
 					 { .index = rank_cnt, rank_cnt } };
-	bool needs_rest = partitions__need_rest(opts), has_orders = false;
+	bool needs_rest = partitions__need_rest(opts), has_maintenance = false;
 	int job_cnt = 1 + (needs_rest && rank == rank_cnt - 1), err = 0;
 
-	for (int i = 0; !has_orders && i < job_cnt; i++) {
+	for (int i = 0; !has_maintenance && i < job_cnt; i++) {
 		partition_job__run(&jobs[i], source, opts);
-		has_orders = jobs[i].err == -ENOTSUP;
-		if (jobs[i].err && !has_orders)
+		has_maintenance = jobs[i].err == -ENOTSUP;
+		if (jobs[i].err && !has_maintenance)
 			give_up(jobs[i].messages);
 	}
-	if (is_so_anywhere(has_orders)) {
+	if (is_so_anywhere(has_maintenance)) {
 		err = rank ? 0 : partitions__take_whole(source, opts, OBJECTION_MAINTENANCE);
 	} else {
 		show_diverted(jobs[0].messages);
@@ -124,7 +127,7 @@ static int spread(struct source *source, const struct replay_opts *opts)
 	return err;
 }
 
-/* Each machine has caches of its own, and a copy of the file that may not be the same. */
+/* A hash of what the ranks must agree on: each machine has its own caches and its own file. */
 static uint64_t fingerprint(const struct source *source, const struct cache_list *list)
 {
 	uint64_t hash = source__file_size(source);
@@ -144,13 +147,14 @@ static int replay_on_ranks(struct source *source, const struct replay_opts *opts
 	if (agree(0))
 		return -ECANCELED;
 	if (!is_same_everywhere(fingerprint(source, opts->profile.list)) ||
-	    !is_same_everywhere(objection != NULL))
-		return rank ? -EINVAL
-			    : fail(-EINVAL,
-				   "the ranks see different files or caches; give all the same file, and name the caches");
+	    !is_same_everywhere(objection != NULL)) {
+		if (!rank)
+			message("the ranks see different files or caches; give all the same file, and name the caches");
+		return -EINVAL;
+	}
 	if (objection)
 		return rank ? 0 : partitions__take_whole(source, opts, objection);
-	return spread(source, opts);
+	return run_partitions(source, opts);
 }
 
 int main(int argc, char **argv)
@@ -163,7 +167,7 @@ int main(int argc, char **argv)
 		bool wants_help = argc == 2 && strcmp(argv[1], "--help") == 0;
 
 		fputs("Usage: mpirun -n RANKS misscurve-mpi sim FILE [OPTION...]\n"
-		      "Simulate a piece of FILE on each rank. The options are those of misscurve sim.\n\n"
+		      "Simulate one partition of FILE on each rank. The options are those of misscurve sim.\n\n"
 		      "  mpirun -n 4 misscurve-mpi sim big.mcr --sizes 4K..64M --ways 1..16,full\n",
 		      wants_help ? stdout : stderr);
 		return wants_help ? EXIT_SUCCESS : EXIT_USAGE;

@@ -1,4 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Time partitioning (Heidelberger and Stone, "Parallel Trace-Driven Cache Simulation by Time
+ * Partitioning"), on threads. Each worker opens the file by itself, simulates one partition from
+ * empty caches, and packs the outcome into a parcel. The first thread then joins the parcels in
+ * order, which repairs the counts where partitions meet; sim/partition/ does that part.
+ */
 #include <errno.h>
 #include <pthread.h>
 #include <stdlib.h>
@@ -24,14 +30,21 @@ const char *partitions__objection(const struct source *source, const struct repl
 		return "it is a sample";
 	if (profile->by || profile->study.warmup || profile->study.flush_every)
 		return "--by, --warmup and --flush-every follow it from its start";
-	if (!profile_opts__cut_cnt(profile))
-		return "only LRU caches that allocate on writes can take it in pieces";
+	if (!profile_opts__partitioned_cnt(profile))
+		return "only LRU caches that allocate on writes can be partitioned";
 	return source__objection_to_partitions(source);
 }
 
 bool partitions__need_rest(const struct replay_opts *opts)
 {
-	return profile_opts__cut_cnt(&opts->profile) < opts->profile.list->total_cnt;
+	return profile_opts__partitioned_cnt(&opts->profile) < opts->profile.list->total_cnt;
+}
+
+static enum duty duty_of(const struct partition_job *job)
+{
+	if (job->index == job->partition_cnt)
+		return DUTY_REST;
+	return job->index ? DUTY_LATER_PIECE : DUTY_FIRST_PIECE;
 }
 
 void partition_job__run(struct partition_job *job, const struct source *source,
@@ -42,9 +55,7 @@ void partition_job__run(struct partition_job *job, const struct source *source,
 	bool is_rest = job->index == job->partition_cnt;
 	struct diversion diversion;
 
-	replay_opts.profile.study.simulator.duty = is_rest	? DUTY_REST
-						   : job->index ? DUTY_LATER_PIECE
-								: DUTY_FIRST_PIECE;
+	replay_opts.profile.study.simulator.duty = duty_of(job);
 	replay_opts.parcel = &job->parcel;
 	replay_opts.is_cancelled = job->is_cancelled;
 	if (!is_rest)
@@ -52,7 +63,9 @@ void partition_job__run(struct partition_job *job, const struct source *source,
 
 	diversion__begin(&diversion);
 	job->err = source__open(&own);
-	own.next_progress_ns = job->index ? 0 : own.next_progress_ns;
+	/* Only the first worker shows its progress. */
+	if (job->index)
+		own.next_progress_ns = 0;
 	if (!job->err)
 		job->err = replay(&own, &replay_opts);
 	source__close(&own);
@@ -96,7 +109,7 @@ static void await_worker(struct worker *worker)
 	worker->is_running = false;
 }
 
-/* Each piece is joined as soon as it is done, while the later ones may still run. */
+/* Each partition is joined as soon as it is done, while the later ones may still run. */
 static int give_parcel(void *ctx, size_t index, struct parcel *out)
 {
 	struct worker *worker = &((struct worker *)ctx)[index];
@@ -111,7 +124,7 @@ static int give_parcel(void *ctx, size_t index, struct parcel *out)
 	return 0;
 }
 
-/* In place of -ECANCELED, it gives the first failure that caused it. */
+/* Stops and frees the workers. In place of -ECANCELED, it returns the failure that caused it. */
 static int end_all(struct worker *workers, size_t cnt, int err)
 {
 	__atomic_store_n(workers->is_cancelled, true, __ATOMIC_RELAXED);

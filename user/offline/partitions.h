@@ -1,30 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Time partitioning of a file: its pieces are simulated side by side, and then joined. */
+/* Time partitioning of a file: its partitions are simulated at the same time, and then joined. */
 #ifndef USER_PARTITIONS_H
 #define USER_PARTITIONS_H
 
 #include "replay.h"
 
-/* The job after the last piece reads the whole file, for the caches that cannot be cut. */
+/*
+ * The work of one worker. If some caches cannot be partitioned, there is one more job than there
+ * are partitions: the "rest", which simulates those caches over the whole file.
+ */
 struct partition_job {
 	unsigned int index;
 	unsigned int partition_cnt;
 	const bool *is_cancelled; /* may be NULL; it is read atomically */
 
-	int err; /* -ENOTSUP: the trace has orders, and so has to be taken whole */
+	int err; /* -ENOTSUP: the trace has maintenance operations, and cannot be partitioned */
 	struct parcel parcel;
-	char *messages; /* to free(); they are not shown */
+	char *messages; /* held back, for the caller to show and free() */
 };
 
-/* Why the input has to be taken whole, or NULL. */
+/* Returns why the input cannot be partitioned, or NULL if it can. */
 const char *partitions__objection(const struct source *source, const struct replay_opts *opts);
 bool partitions__need_rest(const struct replay_opts *opts);
 
-/* It opens the file anew. */
+/* Runs @job on the calling thread, with a reader of its own for the file of @source. */
 void partition_job__run(struct partition_job *job, const struct source *source,
 			const struct replay_opts *opts);
 
-/* Says why, and does what replay() does. */
+/* Warns of @objection, and then does what replay() does. */
 int partitions__take_whole(struct source *source, const struct replay_opts *opts,
 			   const char *objection);
 

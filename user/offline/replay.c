@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Feeds the events of a file to one profile for each program image, and takes a snapshot when the
+ * image ends. Under time partitioning, a worker packs its profiles into a parcel instead, and
+ * replay__join() makes the snapshots from all the parcels.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/queue.h>
@@ -10,11 +15,12 @@
 
 #define EVENTS_PER_MEMORY_CHECK 32
 
+/* One program image of one target. */
 struct replayed {
 	uint64_t target_id;
 	uint64_t exec_cnt;
 	struct profile *profile;
-	enum ending ending; /* that a parcel has told of */
+	enum ending ending; /* while joining: how a partition saw it end */
 	TAILQ_ENTRY(replayed) link;
 };
 
@@ -40,7 +46,7 @@ static int out_of_memory(const struct replay *replay)
 		size_label(replay->opts->memory_bytes).text);
 }
 
-/* A piece that meets an order is no failure yet: the trace can still be taken whole. */
+/* A worker that meets a maintenance operation says nothing: one thread can still take the trace. */
 static int profile_failure(const struct replay *replay, int err)
 {
 	if (err == -ENOTSUP && replay->opts->parcel)
@@ -69,7 +75,7 @@ static struct replayed *profile_for(struct replay *replay, const struct event *e
 		if (replayed->target_id == event->target_id &&
 		    replayed->exec_cnt == event->exec_cnt)
 			return replayed;
-		/* An earlier image that was not worth a report. */
+		/* The target has called exec, and its earlier image ended without a result. */
 		if (replayed->target_id == event->target_id && !is_joining(replay)) {
 			forget(replay, replayed);
 			break;
@@ -144,7 +150,8 @@ static int take(struct replay *replay, const struct event *event)
 	return err ? profile_failure(replay, err) : 0;
 }
 
-static int check_course(const struct replay *replay)
+/* Fails if another worker has failed, or the program has outgrown --memory. */
+static int check_limits(const struct replay *replay)
 {
 	const bool *is_cancelled = replay->opts->is_cancelled;
 	struct rusage usage;
@@ -167,6 +174,16 @@ static int begin(struct replay *replay, const struct replay_opts *opts)
 	return 0;
 }
 
+static int end_leftover(struct replay *replay, struct replayed *replayed)
+{
+	if (replay->opts->parcel)
+		return pack_profile(replay, replayed, ENDING_NONE);
+	if (replay->opts->profile.mode == MODE_TRACE || profile__has_samples(replayed->profile))
+		return end_profile(replay, replayed, ENDING_DETACH);
+	forget(replay, replayed);
+	return 0;
+}
+
 /* Ends the profiles that are left, unless there is an error already. */
 static int end(struct replay *replay, int err)
 {
@@ -174,13 +191,10 @@ static int end(struct replay *replay, int err)
 
 	for (struct replayed *left = TAILQ_FIRST(&replay->profiles), *next; left; left = next) {
 		next = TAILQ_NEXT(left, link);
-		if (!err && opts->parcel)
-			err = pack_profile(replay, left, ENDING_NONE);
-		else if (!err &&
-			 (opts->profile.mode == MODE_TRACE || profile__has_samples(left->profile)))
-			err = end_profile(replay, left, ENDING_DETACH);
-		else
+		if (err)
 			forget(replay, left);
+		else
+			err = end_leftover(replay, left);
 	}
 	free(replay->snapshot);
 	if (!err && !replay->result_cnt && !opts->parcel)
@@ -190,21 +204,22 @@ static int end(struct replay *replay, int err)
 
 int replay(struct source *source, const struct replay_opts *opts)
 {
-	struct event event = { .kind = EVENT_REFS };
+	struct event event;
 	struct replay replay;
 	int err = begin(&replay, opts);
 
-	for (uint64_t cnt = 1; !err && event.kind != EVENT_END; cnt++) {
+	for (uint64_t cnt = 1; !err; cnt++) {
 		err = source__next(source, &event);
-		if (!err && event.kind != EVENT_END)
-			err = take(&replay, &event);
+		if (err || event.kind == EVENT_END)
+			break;
+		err = take(&replay, &event);
 		if (!err && cnt % EVENTS_PER_MEMORY_CHECK == 0)
-			err = check_course(&replay);
+			err = check_limits(&replay);
 	}
 	return end(&replay, err);
 }
 
-/* A profile that ends goes last, so that those that have ended lie in that order. */
+/* A profile that ends moves to the tail, so that the results come in the order of their ends. */
 static int join_parcel(struct replay *replay, struct parcel *parcel)
 {
 	int err = 0;
@@ -224,7 +239,8 @@ static int join_parcel(struct replay *replay, struct parcel *parcel)
 		TAILQ_INSERT_TAIL(&replay->profiles, replayed, link);
 	}
 	if (err == -EINVAL)
-		return fail(err, "the pieces do not fit together; are all from this misscurve?");
+		return fail(err,
+			    "the partitions do not fit together; are all from this misscurve?");
 	return err ? out_of_memory(replay) : 0;
 }
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Makes profiles from the events of a file, as the drain loop does from the ring. */
+/* Makes profiles from the events of a file, as the live profiler does from the ring buffer. */
 #ifndef USER_REPLAY_H
 #define USER_REPLAY_H
 
@@ -11,12 +11,12 @@ typedef int snapshot_handler(void *ctx, const struct snapshot *snapshot);
 
 struct replay_opts {
 	struct profile_opts profile;
-	struct design design; /* the questions */
+	struct design design; /* what --target and --within ask */
 	size_t memory_bytes; /* it stops if the program grows past this */
 	snapshot_handler *on_snapshot;
 	void *ctx;
 
-	/* For a piece, or the rest: */
+	/* For a worker under time partitioning: */
 	struct parcel *parcel; /* gets the profiles, and there are no snapshots */
 	const bool *is_cancelled; /* may be NULL; it is read atomically, and gives -ECANCELED */
 };
@@ -28,7 +28,7 @@ replay_function replay;
 /* Gives a parcel, whose bytes are then the caller's to free. It fails with a message. */
 typedef int parcel_source(void *ctx, size_t index, struct parcel *out);
 
-/* Makes the results from @cnt parcels: the pieces in their order, and then perhaps the rest. */
+/* Makes the results from @cnt parcels: the partitions in order, then that of any other caches. */
 int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx);
 
 #endif

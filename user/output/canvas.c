@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Sets the dots of a canvas, and writes its rows as Braille characters or as ASCII. */
 #include <limits.h>
 #include <stdlib.h>
 

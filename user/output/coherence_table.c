@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes the table of counts for each CPU, and the lines for which CPUs contend. */
 #include <inttypes.h>
 
 #include "coherence_table.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-/* Of more caches, only the sums are listed. */
+/* With more caches than this, only the sums over the CPUs are listed. */
 #define MAX_DETAILED_CACHES 4
 #define SHOWN_LINES 5
 #define SHOWN_CONTENDERS 8
@@ -24,7 +25,7 @@ static bool is_shown(enum protocol protocol, enum cpu_count count)
 	return headings[count];
 }
 
-/* With no counts, the headings. */
+/* If @counts is NULL, it writes the headings. */
 static void write_row(enum protocol protocol, const char *name, const struct cpu_counts *counts,
 		      FILE *out)
 {

@@ -24,7 +24,7 @@ int json__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out);
 void csv__write_header(const struct snapshot *snapshot, FILE *out);
 void csv__write(const struct snapshot *snapshot, size_t site_cnt, FILE *out);
 
-/* @interval may be NULL. */
+/* @interval, which adds the column "latest", is NULL for a final snapshot. */
 void text__write(const struct snapshot *whole, const struct snapshot *interval,
 		 const struct page *page, FILE *out);
 

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Writes snapshots to a file, a pipe or a terminal. On a terminal that it has to itself, each
+ * interval's text is a frame that replaces the one before, and only the final results stay.
+ */
 #include <errno.h>
 #include <langinfo.h>
 #include <stdlib.h>
@@ -8,6 +12,7 @@
 
 #include "forms.h"
 #include "output.h"
+#include "user/base/base.h"
 #include "user/base/message.h"
 
 #define ERASE_LINES "\r\033[%dA\033[J"
@@ -15,13 +20,16 @@
 #define WRAP_OFF "\033[?7l"
 #define WRAP_ON "\033[?7h"
 #define SITES_IN_INTERVAL 100
+/* For a terminal that does not tell its size. */
+#define DEFAULT_ROWS 24
+#define DEFAULT_COLUMNS 80
 
 struct output {
 	struct output_opts opts;
 	FILE *out;
 	bool is_terminal;
 	size_t process_cnt;
-	bool is_frame_stale;
+	bool is_frame_stale; /* a new interval has begun, so the next text replaces the frame */
 	int frame_rows; /* on the screen, and to be drawn over */
 	bool has_written;
 };
@@ -31,7 +39,7 @@ static int write_failure(const struct output *output, int err)
 	if (err == -EPIPE)
 		return err;
 	return fail(err, "cannot write %s: %s",
-		    output->opts.path ? output->opts.path : "the report", strerror(-err));
+		    output->opts.path ? output->opts.path : "the output", strerror(-err));
 }
 
 int output__new(const struct output_opts *opts, struct output **out)
@@ -84,8 +92,8 @@ static struct page whole_screen(const struct output *output)
 	ioctl(fileno(output->out), TIOCGWINSZ, &size);
 	/* The cursor needs a row of its own. */
 	return (struct page){
-		.rows = size.ws_row > 1 ? size.ws_row - 1 : 23,
-		.columns = size.ws_col ? size.ws_col : 80,
+		.rows = size.ws_row > 1 ? size.ws_row - 1 : DEFAULT_ROWS - 1,
+		.columns = size.ws_col ? size.ws_col : DEFAULT_COLUMNS,
 		.has_colour = !no_colour || !*no_colour,
 		.has_unicode = strcmp(nl_langinfo(CODESET), "UTF-8") == 0,
 		.site_cnt = output->opts.site_cnt,
@@ -103,8 +111,8 @@ static int draw_in_place(struct output *output, const struct snapshot *whole,
 
 	if (!draft)
 		return -ENOMEM;
-	page.rows /= (int)output->process_cnt;
-	page.rows += !page.rows;
+	/* The processes share the screen evenly. */
+	page.rows = (int)greater(page.rows / output->process_cnt, 1);
 	text__write(whole, interval, &page, draft);
 	if (fclose(draft)) {
 		free(text);
@@ -147,10 +155,10 @@ static int write_text(struct output *output, const struct snapshot *whole,
 static int write_form(struct output *output, const struct snapshot *whole,
 		      const struct snapshot *interval, FILE *out)
 {
-	size_t site_cnt = output->opts.site_cnt ? output->opts.site_cnt
-			  : interval		? SITES_IN_INTERVAL
-						: SIZE_MAX;
+	size_t site_cnt = interval ? SITES_IN_INTERVAL : SIZE_MAX;
 
+	if (output->opts.site_cnt)
+		site_cnt = output->opts.site_cnt;
 	if (output->opts.form == FORM_TEXT)
 		return write_text(output, whole, interval, out);
 	if (output->opts.form == FORM_JSON)
@@ -161,7 +169,7 @@ static int write_form(struct output *output, const struct snapshot *whole,
 	return 0;
 }
 
-/* A snapshot goes out in one piece, so that it neither flickers nor mixes with a command's text. */
+/* A snapshot goes out in one write, so that it neither flickers nor mixes with a command's text. */
 int output__write(struct output *output, const struct snapshot *whole,
 		  const struct snapshot *interval)
 {

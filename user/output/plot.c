@@ -86,7 +86,7 @@ static void draw_line(struct plot *plot, struct point from, struct point to, enu
 	}
 }
 
-/* Joins the results that differ from @like in size alone. Those of a list come in order of size. */
+/* Joins the results that differ from @like in size alone. Any that is out of order is skipped. */
 static void draw_curve(struct plot *plot, const struct result *results, size_t cnt,
 		       struct cache like, enum series series, enum ink ink)
 {

@@ -68,6 +68,7 @@ static void write_ratio(struct table *table, const struct result *result, int wi
 		label("%c%s", mark, percent_label(result->estimate.ratio).text).text);
 }
 
+/* The random, 8-way and direct-mapped caches of the same size. */
 static void write_siblings(struct table *table, const struct cache *cache)
 {
 	const struct cache siblings[] = {
@@ -85,7 +86,7 @@ static void write_siblings(struct table *table, const struct cache *cache)
 	}
 }
 
-/* The misses, and then their classes or their kinds. With no result, the headings. */
+/* Writes the misses, and then their classes or their kinds; or the headings if @result is NULL. */
 static void write_counts(const struct table *table, const struct result *result)
 {
 	const struct cache_list *list = table->whole->list;
@@ -141,7 +142,7 @@ static void write_default_rows(struct table *table, int rows)
 	}
 	while (rows > 0 && rows * stride < DOUBLING_CNT && stride < MAX_STRIDE)
 		stride++;
-	/* The ends of the curve say least. */
+	/* If the rows are still too few, both ends of the curve go, as they say least. */
 	size_cnt = (DOUBLING_CNT - 1) / stride + 1;
 	first = size_cnt > rows ? (size_cnt - rows + 1) / 2 * stride : 0;
 	for (long i = first; i < DOUBLING_CNT && rows > 0; i += stride, rows--) {

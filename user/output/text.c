@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A snapshot for people: a heading, the plot if there is room, the table, and notes. */
+/*
+ * Lays a snapshot out for people: a heading, the plot if there is room, the tables and the notes.
+ */
 #include <inttypes.h>
 #include <limits.h>
 

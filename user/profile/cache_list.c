@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Expands the caches and the grid that the user asked for, or the default ones, into one list. It
+ * then appends the hidden caches that the plot, the estimator and --classify need.
+ */
 #include <errno.h>
 
 #include "cache_list.h"
@@ -9,6 +13,9 @@
 #define CURVE_MAX_LINES (CURVE_MIN_LINES << CURVE_CNT / CURVE_STEPS)
 #define DEFAULT_GRID_MAX_SIZE (8 * MIB)
 #define DEFAULT_GRID_MAX_WAYS 16
+/* For a machine that does not reveal its first-level cache: 32K and 8 ways. */
+#define USUAL_L1_LINES 512ULL
+#define USUAL_L1_WAYS 8
 
 struct label cache_label(const struct cache *cache)
 {
@@ -80,6 +87,7 @@ static const char *flaw_of(const struct cache_list *list, const struct cache *ca
 	return cache__flaw(cache);
 }
 
+/* The ways vary fastest, then the sizes or sets, then the line sizes. */
 static struct cache cache_at(const struct grid *grid, size_t index)
 {
 	const struct axis *outer = grid->sets.cnt ? &grid->sets : &grid->sizes;
@@ -111,51 +119,83 @@ static int add_grid(struct cache_list *list, const struct grid *grid)
 		flawed_cnt += flaw != NULL;
 		err = flaw ? 0 : add_once(list, &cache);
 	}
-	return flaw && flawed_cnt == cnt
-		       ? fail(-EINVAL, "no cache of that grid can exist: %s", flaw)
-		       : err;
+	if (flaw && flawed_cnt == cnt)
+		return fail(-EINVAL, "no cache of that grid can exist: %s", flaw);
+	return err;
 }
 
-/* With its ways, sets or policy given, a grid stands alone. Otherwise the two curves come first. */
+/* The fully associative LRU curve in fine steps and the random one in doublings, or just one. */
+static int add_curves(struct cache_list *list, const struct grid *grid)
+{
+	const uint64_t line = default_line(list);
+	struct grid curve = { .sizes = grid->sizes, .ways = { .cnt = 1 }, .lines = grid->lines };
+
+	if (!grid->has_policy) {
+		int err;
+
+		if (!grid->sizes.cnt)
+			curve.sizes = curve_sizes(line);
+		err = add_grid(list, &curve);
+		if (err)
+			return err;
+	}
+	if (!grid->sizes.cnt)
+		curve.sizes = doubling(CURVE_MIN_LINES * line, CURVE_MAX_LINES * line);
+	curve.policy = grid->has_policy ? grid->policy : POLICY_RANDOM;
+	return add_grid(list, &curve);
+}
+
+/* Fills in what the user left out of @grid. docs/commands.md has the rules as a table. */
 static int add_grids(struct cache_list *list, struct grid grid)
 {
 	const uint64_t line = default_line(list);
-	const struct axis sizes = grid.sizes, full = { .cnt = 1 };
-	const struct axis doublings = doubling(CURVE_MIN_LINES * line, CURVE_MAX_LINES * line);
-	bool has_curves = !grid.ways.cnt && !grid.sets.cnt && !list->is_coherent;
-	struct grid curve;
-	int err = 0;
 
-	if (sizes.cnt && grid.sets.cnt)
+	if (grid.sizes.cnt && grid.sets.cnt)
 		return fail(-EINVAL, "--sizes and --sets exclude each other; choose one");
-	grid.lines = grid.lines.cnt ? grid.lines : doubling(line, line);
-	curve = (struct grid){ sizes.cnt ? sizes : curve_sizes(line), .ways = full,
-			       .lines = grid.lines };
-	if (has_curves && !grid.has_policy)
-		err = add_grid(list, &curve);
-	curve.sizes = sizes.cnt ? sizes : doublings;
-	curve.policy = grid.has_policy ? grid.policy : POLICY_RANDOM;
-	if (has_curves && !err)
-		err = add_grid(list, &curve);
-	if (err || (has_curves && (grid.has_policy || list->names_objects)))
-		return err;
+	if (!grid.lines.cnt)
+		grid.lines = doubling(line, line);
+	if (!grid.ways.cnt && !grid.sets.cnt && !list->is_coherent) {
+		int err = add_curves(list, &grid);
 
-	if (!sizes.cnt && !grid.sets.cnt)
+		if (err || grid.has_policy || list->names_objects)
+			return err;
+	}
+
+	if (!grid.sizes.cnt && !grid.sets.cnt)
 		grid.sizes = doubling(CURVE_MIN_LINES * line,
 				      DEFAULT_GRID_MAX_SIZE / DEFAULT_LINE * line);
 	if (list->is_default && list->varies_lines)
 		grid.lines = doubling(line / 2, line * 2);
-	grid.ways = grid.ways.cnt ? grid.ways : doubling(1, DEFAULT_GRID_MAX_WAYS);
+	if (!grid.ways.cnt)
+		grid.ways = doubling(1, DEFAULT_GRID_MAX_WAYS);
 	return add_grid(list, &grid);
 }
 
-static void add_helper(struct cache_list *list, struct cache cache)
+static int add_defaults(struct cache_list *list, const struct grid *grid)
+{
+	const uint32_t line = default_line(list);
+	const struct cache usual = { USUAL_L1_LINES * line, USUAL_L1_WAYS, line, POLICY_LRU };
+	int err = 0;
+
+	if (list->needs_first_level || list->is_coherent)
+		err = cache_list__add(list,
+				      list->machine.cnt ? &list->machine.caches[0].cache : &usual);
+	if (err || list->is_coherent)
+		return err;
+	list->is_default = true;
+	err = add_grids(list, *grid);
+	for (size_t i = 0; !err && i < list->machine.cnt; i++)
+		err = add_once(list, &list->machine.caches[i].cache);
+	return err;
+}
+
+static void add_hidden_cache(struct cache_list *list, struct cache cache)
 {
 	if (cache_list__find(list, &cache) == list->total_cnt)
 		list->caches[list->total_cnt++] = cache;
 }
 
-static void add_helpers(struct cache_list *list)
+static void add_hidden_caches(struct cache_list *list)
 {
 	const struct axis curve = curve_sizes(default_line(list));
 
@@ -165,36 +205,31 @@ static void add_helpers(struct cache_list *list)
 		list->caches[list->total_cnt++] =
 			(struct cache){ .size = curve.values[i], .line = default_line(list) };
 	for (size_t i = 0; list->classifies && i < list->cnt; i++) {
-		add_helper(list, ideal_cache(&list->caches[i]));
-		add_helper(list, endless_cache(&list->caches[i]));
+		add_hidden_cache(list, ideal_cache(&list->caches[i]));
+		add_hidden_cache(list, endless_cache(&list->caches[i]));
 	}
 }
 
 int cache_list__finish(struct cache_list *list, const struct grid *grid)
 {
-	const struct cache usual = { 512ULL * default_line(list), 8, default_line(list),
-				     POLICY_LRU };
-	bool has_grid = grid__is_given(grid);
 	int err = 0;
 
 	for (struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++) {
-		cache->line = cache->line ? cache->line : default_line(list);
+		if (!cache->line)
+			cache->line = default_line(list);
 		if (flaw_of(list, cache))
 			return fail(-EINVAL, "--cache %s: %s", cache_label(cache).text,
 				    flaw_of(list, cache));
 	}
 	if (list->names_objects)
 		list->machine.cnt = 0;
-	list->is_default = !list->cnt && !has_grid;
-	if (list->is_default && (list->needs_first_level || list->is_coherent))
-		err = cache_list__add(list,
-				      list->machine.cnt ? &list->machine.caches[0].cache : &usual);
-	list->is_default &= !list->is_coherent;
-	if (!err && (has_grid || list->is_default))
+	list->is_default = false;
+	if (grid__is_given(grid))
 		err = add_grids(list, *grid);
-	for (size_t i = 0; !err && list->is_default && i < list->machine.cnt; i++)
-		err = add_once(list, &list->machine.caches[i].cache);
-	if (!err)
-		add_helpers(list);
-	return err;
+	else if (!list->cnt)
+		err = add_defaults(list, grid);
+	if (err)
+		return err;
+	add_hidden_caches(list);
+	return 0;
 }

@@ -14,6 +14,7 @@
 #define CURVE_STEPS 4
 #define CURVE_CNT (14 * CURVE_STEPS + 1)
 
+/* The values of one dimension of a grid. */
 struct axis {
 	uint64_t values[MAX_AXIS_VALUES];
 	size_t cnt; /* 0: the user left it to the default */
@@ -34,17 +35,17 @@ static inline bool grid__is_given(const struct grid *grid)
 	       grid->has_policy;
 }
 
-/* After the caches of the result come those that only serve it. */
+/* The caches of the result come first, then the standard curve, then those for --classify. */
 struct cache_list {
 	struct cache caches[2 * MAX_CACHES + CURVE_CNT + MAX_AXIS_VALUES];
 	size_t cnt; /* of the result */
 	size_t curve_cnt; /* the standard curve, for the plot and resolved_bytes; or 0 */
 	size_t total_cnt; /* with those that tell cold, capacity and conflict misses apart */
-	bool is_default;
+	bool is_default; /* the user named no cache and no grid */
 
 	/* To be set before the list is finished: */
 	struct machine machine;
-	bool names_objects;
+	bool names_objects; /* the trace has keys and not addresses, so a line is one object */
 	bool needs_curve;
 	bool classifies;
 	bool is_coherent; /* the default is only the nearest cache, and a grid has no curves */
@@ -52,10 +53,10 @@ struct cache_list {
 	bool needs_first_level; /* the default result begins with this machine's nearest cache */
 };
 
-/* Of a point of the standard curve, for lines of the default size. */
+/* The size in bytes of a point of the standard curve, for lines of the default size. */
 uint64_t curve_size(size_t index);
 
-/* As --cache would take it. */
+/* Its name, as --cache would take it. */
 struct label cache_label(const struct cache *cache);
 
 /*

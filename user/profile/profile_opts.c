@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Checks that the engines can answer a request, before any reference is collected or read. */
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
@@ -8,7 +9,7 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 
-/* With the ring and the program itself, one profile stays under 64 MiB. */
+/* With the ring buffer and the program itself, one profile stays under 64 MiB. */
 #define SAMPLED_MEMORY (45 * MIB)
 
 _Static_assert(ARRAY_SIZE(((struct cache_list *)0)->caches) <= SIMULATOR_MAX_CACHES,
@@ -79,27 +80,23 @@ static bool is_engine_used(const struct profile_opts *opts, const struct study *
 	return false;
 }
 
-int profile_opts__check(const struct profile_opts *opts)
+/* The engines are built once and thrown away, which is the only sure way to know. */
+static int check_engines(const struct profile_opts *opts)
 {
 	const struct study_opts study_opts = profile_opts__study(opts);
 	const char *engine = study_opts.simulator.engine;
-	struct study *study = NULL;
-	int err = check_reduction(opts);
+	struct study *study;
+	int err = study__new(&study_opts, &study);
 
-	if (!err)
-		err = check_breakdown(opts);
-	if (!err)
-		err = coherent__check(opts);
-	if (err || opts->protocol)
-		return err;
-	err = study__new(&study_opts, &study);
 	if (err == -E2BIG)
-		message("these caches need more than %s of memory, or have over 254 numbers of ways; ask for fewer or smaller ones%s",
+		return fail(
+			err,
+			"these caches need more than %s of memory, or have over 254 numbers of ways; ask for fewer or smaller ones%s",
 			size_label(study_opts.simulator.memory_bytes).text,
 			opts->is_from_file ? ", or raise --memory" : "");
-	else if (err)
-		message("cannot set up the caches: %s", strerror(-err));
-	else if (engine && !is_engine_used(opts, study))
+	if (err)
+		return fail(err, "cannot set up the caches: %s", strerror(-err));
+	if (engine && !is_engine_used(opts, study))
 		err = fail(-EINVAL,
 			   "the %s engine can take none of these caches; leave --engine out",
 			   engine);
@@ -107,7 +104,14 @@ int profile_opts__check(const struct profile_opts *opts)
 	return err;
 }
 
-size_t profile_opts__cut_cnt(const struct profile_opts *opts)
+int profile_opts__check(const struct profile_opts *opts)
+{
+	if (check_reduction(opts) || check_breakdown(opts) || coherent__check(opts))
+		return -EINVAL;
+	return opts->protocol ? 0 : check_engines(opts);
+}
+
+size_t profile_opts__partitioned_cnt(const struct profile_opts *opts)
 {
 	const struct study_opts study_opts = profile_opts__study(opts);
 	struct study *study;

@@ -8,10 +8,10 @@
 
 struct profile_opts {
 	const struct cache_list *list;
-	struct study_opts study; /* but for the caches */
+	struct study_opts study; /* without the caches, which profile_opts__study() adds */
 	enum mode mode;
 	bool is_from_file;
-	struct reduction reduction;
+	struct reduction reduction; /* that the input has been through */
 	enum breakdown by;
 	enum protocol protocol;
 	unsigned int jobs;
@@ -20,12 +20,13 @@ struct profile_opts {
 /* Fails, with a message, if the engines could not do that, or would be wrong. */
 int profile_opts__check(const struct profile_opts *opts);
 
-/* A bit for each realm whose namings it needs. */
+/* A bit for each kind of symbol that it needs. */
 unsigned int profile_opts__symbol_kinds(const struct profile_opts *opts);
 
-/* How many of its caches can take a trace in pieces. */
-size_t profile_opts__cut_cnt(const struct profile_opts *opts);
+/* How many of its caches allow time partitioning. */
+size_t profile_opts__partitioned_cnt(const struct profile_opts *opts);
 
+/* The complete options for the library. */
 struct study_opts profile_opts__study(const struct profile_opts *opts);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Cachegrind's output format, which cg_annotate and KCachegrind read. */
+/* Exports the sites in Cachegrind's output format, which cg_annotate and KCachegrind read. */
 #include <inttypes.h>
 #include <math.h>
 

@@ -13,8 +13,10 @@ static struct label change_label(double change)
 {
 	if (isnan(change))
 		return label("new");
-	return change >= 1 ? label("%.*f x", change < 99, change + 1)
-			   : label("%+.1f%%", 100 * change);
+	/* From a doubling on it is a factor, with a decimal if that is below 100. */
+	if (change >= 1)
+		return label("%.*f x", change < 99, change + 1);
+	return label("%+.1f%%", 100 * change);
 }
 
 static void write_rows(const json_t *rows, const char *heading, FILE *out)

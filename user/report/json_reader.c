@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Finds the final results in a stream of JSON values. They may be one to a line, indented, or in an
+ * array. Only one value is parsed at a time, so a long stream of intervals takes little memory.
+ */
 #include <errno.h>
 #include <string.h>
 
@@ -18,7 +22,7 @@ struct json_reader {
 	int err;
 };
 
-/* strchr() finds a zero byte too, as UTF-16 has. */
+/* strchr() also matches a zero byte, so the zeros of UTF-16 count as filler here. */
 bool is_json(const struct input *input)
 {
 	const char *at = input->start;
@@ -39,7 +43,7 @@ static bool has_more(struct json_reader *reader)
 	return !reader->err && input__len(reader->input);
 }
 
-/* It stops wherever a value may end, so that jansson takes nothing of the next. */
+/* Feeds jansson. It stops wherever a value may end, so that nothing of the next is lost. */
 static size_t give_text(void *buffer, size_t room, void *ctx)
 {
 	struct json_reader *reader = ctx;

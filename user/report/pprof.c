@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* pprof's profile.proto, gzipped. Each site is a sample, with a location and a function. */
+/*
+ * Exports the sites as pprof's profile.proto, gzipped. The few messages are encoded by hand. Each
+ * site becomes one of pprof's samples, with a location and a function.
+ */
 #include <archive.h>
 #include <archive_entry.h>
 #include <errno.h>
@@ -12,6 +15,7 @@
 #include "user/base/message.h"
 #include "user/base/text.h"
 
+/* Protocol Buffers' wire types. */
 #define WIRE_NUMBER 0
 #define WIRE_BYTES 2
 
@@ -42,7 +46,7 @@ enum inner_field {
 	FUNCTION_FILE = 4,
 };
 
-/* A few numbers, or a smaller message. */
+/* A small message, encoded: a few numbers, and perhaps another message within it. */
 struct message {
 	uint8_t bytes[96];
 	size_t len;
@@ -73,7 +77,7 @@ static struct message numbers(const uint64_t (*pairs)[2], size_t cnt)
 }
 
 #define NUMBERS(...) \
-	numbers((const uint64_t[][2]){ __VA_ARGS__ }, sizeof((uint64_t[][2]){ __VA_ARGS__ }) / 16)
+	numbers((const uint64_t[][2]){ __VA_ARGS__ }, ARRAY_SIZE(((uint64_t[][2]){ __VA_ARGS__ })))
 
 static void add_heading(struct message *encoded, uint64_t field, size_t len)
 {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Fetches the API's documents from a daemon with libcurl, or makes them from a local monitor. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -56,7 +57,7 @@ static json_t *fetch(struct feed *feed, const char *path)
 	return document;
 }
 
-/* With a @pid of 0, the list. */
+/* With a @pid of 0, it makes the list of all processes. */
 static json_t *ask_monitor(struct feed *feed, pid_t pid, uint64_t size)
 {
 	struct daemon_state *state = monitor__state(feed->monitor);

@@ -14,7 +14,7 @@ struct feed {
 	char error[CURL_ERROR_SIZE]; /* why the last document was NULL */
 };
 
-/* A @size of 0 leaves the choice to the other side. */
+/* These return a document of the API, or NULL. With a @size of 0, the daemon chooses the cache. */
 json_t *feed__processes(struct feed *feed, uint64_t size);
 json_t *feed__process(struct feed *feed, pid_t pid);
 

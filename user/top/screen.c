@@ -148,7 +148,7 @@ static double clamped(double ratio)
 	return fmin(fmax(ratio, 0), 1);
 }
 
-/* The plot reads a snapshot, so this makes one that has just the curve. */
+/* The plot reads a snapshot, so this makes one with just the curve. A size must not be 0. */
 static struct snapshot *snapshot_of(const struct view *view, struct cache_list *list)
 {
 	const json_t *machine = json_object_get(view->list, "machine"),
@@ -162,7 +162,7 @@ static struct snapshot *snapshot_of(const struct view *view, struct cache_list *
 		const json_t *own = json_array_get(machine, i);
 
 		list->machine.caches[list->machine.cnt++] =
-			(struct machine_cache){ { .size = count_at(own, "size") | 1 },
+			(struct machine_cache){ { .size = greater(count_at(own, "size"), 1) },
 						(int)(count_at(own, "level") % 10) };
 	}
 	snapshot = snapshot__new(list);

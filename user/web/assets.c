@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Embeds the pages' files and Chart.js, so that neither needs a file or a network at run time. */
 #include <string.h>
 
 #include "assets.h"

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The paths that the daemon serves, and their parameters. docs/daemon.md describes them. */
 #include <errno.h>
 #include <limits.h>
 #include <microhttpd.h>
@@ -17,6 +18,7 @@
 #define DEFAULT_ROWS 1000
 #define MAX_ROWS 5000
 #define MAX_TIME (1ULL << 40)
+/* /healthz fails once the latest state is this much overdue. */
 #define STALL_NS (10 * NSEC_PER_SEC)
 
 /* One request, under way. */
@@ -26,7 +28,7 @@ struct exchange {
 	FILE *out;
 	uint64_t number; /* at the end of the path */
 	uint64_t size;
-	struct label flaw; /* in a parameter */
+	struct label flaw; /* what is wrong with a parameter; empty if nothing is */
 };
 
 /* Takes over @document, which may be NULL. */
@@ -49,7 +51,7 @@ static const char *parameter(const struct exchange *exchange, const char *name)
 	return exchange->request->parameter(exchange->request->ctx, name);
 }
 
-/* 0 if it is absent. */
+/* Returns 0 if the parameter is absent. A bad one is noted as the exchange's flaw. */
 static uint64_t take_whole(struct exchange *exchange, const char *name, uint64_t most)
 {
 	const char *text = parameter(exchange, name);
@@ -120,27 +122,29 @@ static int add_found(void *ctx, const struct window_summary *summary)
 	return json_array_append_new(finding->windows, window) ? -ENOMEM : 0;
 }
 
+/* A query for an ID gets that window with its curve, and any other a list without curves. */
 static struct answer send_found(struct exchange *exchange, const struct store_query *query)
 {
 	struct finding finding = { exchange->size, query->id, json_array() };
 	int err = store__find(exchange->request->store, query, add_found, &finding);
-	json_t *first = json_incref(json_array_get(finding.windows, 0));
+	FILE *out = exchange->out;
+	struct answer answer;
 
-	if (!err && !query->id) {
-		json_decref(first);
-		return send_json(MHD_HTTP_OK, json_pack("{so}", "windows", finding.windows),
-				 exchange->out);
-	}
-	json_decref(finding.windows);
-	if (!err && first)
-		return send_json(MHD_HTTP_OK, first, exchange->out);
-	json_decref(first);
 	if (err == -ETIMEDOUT)
-		return send_error(MHD_HTTP_SERVICE_UNAVAILABLE,
-				  "that takes over a second; ask for less", exchange->out);
-	return err ? send_error(MHD_HTTP_INTERNAL_SERVER_ERROR, "the history cannot be read",
-				exchange->out)
-		   : send_error(MHD_HTTP_NOT_FOUND, "no such window is stored", exchange->out);
+		answer = send_error(MHD_HTTP_SERVICE_UNAVAILABLE,
+				    "that takes over a second; ask for less", out);
+	else if (err)
+		answer = send_error(MHD_HTTP_INTERNAL_SERVER_ERROR, "the history cannot be read",
+				    out);
+	else if (!query->id)
+		answer = send_json(MHD_HTTP_OK, json_pack("{sO}", "windows", finding.windows), out);
+	else if (json_array_size(finding.windows))
+		answer = send_json(MHD_HTTP_OK, json_incref(json_array_get(finding.windows, 0)),
+				   out);
+	else
+		answer = send_error(MHD_HTTP_NOT_FOUND, "no such window is stored", out);
+	json_decref(finding.windows);
+	return answer;
 }
 
 static struct answer send_history(struct exchange *exchange)
@@ -158,6 +162,7 @@ static struct answer send_history(struct exchange *exchange)
 	return send_found(exchange, &query);
 }
 
+/* An ID of 0 would ask for any window, so it becomes one that none has. */
 static struct answer send_window(struct exchange *exchange)
 {
 	return send_found(

@@ -13,7 +13,7 @@ struct request {
 	/* NULL if the query has no such parameter. */
 	const char *(*parameter)(void *ctx, const char *name);
 	void *ctx;
-	/* A copy of the latest, to free(); NULL if memory is short. */
+	/* Returns a copy of the daemon's latest state, to free(); NULL if memory is short. */
 	struct daemon_state *(*state)(void *source);
 	void *source;
 	struct store *store;
