@@ -1,4 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The front of the coherence engines. It cuts references into touches of one line each, gives each
+ * thread a CPU, and hands the touches to the engines a window at a time, filling the next window
+ * while the last one runs.
+ *
+ * Lines of different sets never affect each other. So with several jobs, the sequential and
+ * one-pass engines split the sets into shards, one for each thread. The optimistic engine splits
+ * the CPUs instead.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,10 +20,10 @@
 #include "time_warp.h"
 
 #define DEFAULT_MEMORY (1ULL << 30)
-/* Small enough to stay in the caller's cache, or large enough to be worth waking threads for. */
+/* Touches in a window: few enough to stay in the caller's cache, or enough to wake threads for. */
 #define OWN_WINDOW 2048
 #define POOL_WINDOW (1 << 16)
-/* A one-pass entry, which is the largest. */
+/* The size of an entry of the one-pass engine, which has the largest. */
 #define BYTES_PER_LINE 24
 
 struct window {
@@ -22,7 +31,7 @@ struct window {
 	size_t cnt;
 };
 
-/* Some of the sets, which no other part has a line of. */
+/* All the engines' state for some of the sets. */
 struct shard {
 	struct sharing sharing;
 	struct one_pass *one_pass;
@@ -32,19 +41,21 @@ struct shard {
 
 struct multiprocessor {
 	struct multiprocessor_opts opts;
+	struct cache *caches; /* the copy to which `opts` points */
 	unsigned int line_shift;
 	uint64_t common_sets; /* divides every cache's */
 	size_t window_room;
 	struct cpu_numbers cpus;
 	struct cpu_counts dropped[MAX_CPUS];
 	struct window filling;
-	size_t examined_cnt; /* of those, for the optimistic engine */
+	size_t examined_cnt; /* touches of `filling` whose `others` are set */
 	struct window running;
 	struct thread_pool *pool; /* NULL: the caller does the work */
 	struct time_warp **warps; /* one for each cache, for the optimistic engine */
 	unsigned int shard_cnt;
 	struct shard *shards;
-	int err;
+	bool is_settled; /* the engines have finished all that was fed */
+	int err; /* the first; it voids all results */
 };
 
 const char *coherence_engine__name(enum coherence_engine engine)
@@ -52,7 +63,7 @@ const char *coherence_engine__name(enum coherence_engine engine)
 	static const char *const names[COHERENCE_ENGINE_CNT] = { NULL, "sequential", "one-pass",
 								 "optimistic" };
 
-	return names[engine];
+	return (unsigned int)engine < COHERENCE_ENGINE_CNT ? names[engine] : NULL;
 }
 
 static size_t one_pass_cnt(const struct multiprocessor_opts *opts)
@@ -68,8 +79,13 @@ const char *multiprocessor__flaw(const struct multiprocessor_opts *opts)
 {
 	double line_cnt = 0;
 
-	if (!opts->protocol || opts->protocol >= PROTOCOL_CNT || !opts->cache_cnt)
+	if (!opts->protocol || (unsigned int)opts->protocol >= PROTOCOL_CNT || !opts->caches ||
+	    !opts->cache_cnt)
 		return "it needs a protocol and a cache";
+	if ((unsigned int)opts->engine >= COHERENCE_ENGINE_CNT)
+		return "the engine must be one of the COHERENCE_ values";
+	if (opts->jobs > MULTIPROCESSOR_MAX_JOBS)
+		return "there can be at most 256 jobs";
 	for (const struct cache *cache = opts->caches; cache < opts->caches + opts->cache_cnt;
 	     cache++) {
 		if (cache__flaw(cache))
@@ -95,12 +111,15 @@ enum coherence_engine multiprocessor__engine(const struct multiprocessor *machin
 {
 	const struct multiprocessor_opts *opts = &machine->opts;
 
-	return opts->engine == COHERENCE_ONE_PASS &&
-			       !one_pass__takes(opts->protocol, &opts->caches[cache_index])
-		       ? COHERENCE_SEQUENTIAL
-		       : opts->engine;
+	if (cache_index >= opts->cache_cnt)
+		return COHERENCE_ENGINE_CNT;
+	if (opts->engine == COHERENCE_ONE_PASS &&
+	    !one_pass__takes(opts->protocol, &opts->caches[cache_index]))
+		return COHERENCE_SEQUENTIAL;
+	return opts->engine;
 }
 
+/* Copies the touches of shard @index to @out, and returns how many there are. */
 static size_t pick_own(const struct multiprocessor *machine, unsigned int index,
 		       const struct touch *touches, size_t cnt, struct touch *out)
 {
@@ -204,6 +223,11 @@ static int start(struct multiprocessor *machine)
 	bool is_optimistic = opts->engine == COHERENCE_OPTIMISTIC;
 	int err = 0;
 
+	machine->caches = calloc(opts->cache_cnt, sizeof(*machine->caches));
+	if (!machine->caches)
+		return -ENOMEM;
+	opts->caches =
+		memcpy(machine->caches, opts->caches, opts->cache_cnt * sizeof(*opts->caches));
 	opts->jobs += !opts->jobs;
 	opts->memory_bytes = opts->memory_bytes ? opts->memory_bytes : DEFAULT_MEMORY;
 	if (!opts->engine)
@@ -223,11 +247,13 @@ static int start(struct multiprocessor *machine)
 		return -ENOMEM;
 	for (unsigned int i = 0; !err && i < machine->shard_cnt; i++)
 		err = start_shard(machine, &machine->shards[i]);
-	if (!err && is_optimistic)
+	if (err)
+		return err;
+	if (is_optimistic)
 		return start_warps(machine);
-	return err || machine->shard_cnt == 1
-		       ? err
-		       : thread_pool__new(machine->shard_cnt, run_shard, machine, &machine->pool);
+	if (machine->shard_cnt == 1)
+		return 0;
+	return thread_pool__new(machine->shard_cnt, run_shard, machine, &machine->pool);
 }
 
 int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiprocessor **out)
@@ -269,6 +295,7 @@ void multiprocessor__free(struct multiprocessor *machine)
 	free(machine->running.touches);
 	free(machine->warps);
 	free(machine->shards);
+	free(machine->caches);
 	free(machine);
 }
 
@@ -291,26 +318,34 @@ static int examine_sharing(struct multiprocessor *machine)
 			    &machine->filling.touches[first], machine->filling.cnt - first);
 }
 
+/* Waits for the running window, and starts the one that was being filled. */
 static int send_window(struct multiprocessor *machine)
 {
 	const struct window emptied = { machine->running.touches, 0 };
 	int err = machine->warps ? examine_sharing(machine) : 0;
 
-	err = err ? err : await_pool(machine);
+	if (err)
+		return err;
+	err = await_pool(machine);
 	if (err)
 		return err;
 	machine->running = machine->filling;
 	machine->filling = emptied;
 	machine->examined_cnt = 0;
-	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
+	if (!machine->pool)
+		return run_shard(machine, 0);
+
+	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++) {
 		err = time_warp__begin(machine->warps[i], machine->running.touches,
 				       machine->running.cnt, machine->cpus.cnt);
-	if (!err && machine->pool)
-		thread_pool__start(machine->pool);
-	return err || machine->pool ? err : run_shard(machine, 0);
+		if (err)
+			return err;
+	}
+	thread_pool__start(machine->pool);
+	return 0;
 }
 
-/* The offsets are those of its first and last byte in the line. */
+/* @first and @last are the offsets in the line of the first and the last byte that are touched. */
 static inline void set_touch(struct touch *touch, uint64_t line, uint64_t first, uint64_t last,
 			     unsigned int line_shift)
 {
@@ -319,6 +354,7 @@ static inline void set_touch(struct touch *touch, uint64_t line, uint64_t first,
 	touch->last_sector = last >> sector_shift_for(line_shift);
 }
 
+/* The slow path: a reference of any size, by a thread that may be new. */
 static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32_t tag)
 {
 	unsigned int shift = machine->line_shift;
@@ -326,8 +362,10 @@ static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32
 	uint64_t last_addr = ref->addr + ref->size - (ref->size > 0);
 	int cpu = cpu_numbers__of(&machine->cpus, ref->thread), err = 0;
 
-	if (cpu < 0 || ref__is_order(ref))
-		return cpu < 0 ? cpu : -ENOTSUP;
+	if (cpu < 0)
+		return cpu;
+	if (ref->kind > REF_FETCH)
+		return -ENOTSUP;
 	for (uint64_t i = 0; !err && i < cnt; i++) {
 		struct touch *touch = &machine->filling.touches[machine->filling.cnt++];
 
@@ -341,7 +379,8 @@ static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32
 }
 
 /*
- * Adds references within a line by known threads, and leaves room for one more. Returns how many.
+ * The fast path. Adds references that lie within one line and come from known threads, and leaves
+ * room in the window for one more. Returns how many it took.
  */
 static size_t add_simple(struct multiprocessor *machine, const struct ref *refs,
 			 const uint32_t *tags, size_t cnt)
@@ -371,6 +410,7 @@ int multiprocessor__feed(struct multiprocessor *machine, const struct ref *refs,
 {
 	int err = machine->err;
 
+	machine->is_settled = false;
 	for (size_t i = 0; !err && i < cnt; i++) {
 		i += add_simple(machine, &refs[i], tags ? &tags[i] : NULL, cnt - i);
 		if (i < cnt)
@@ -384,7 +424,7 @@ int multiprocessor__feed(struct multiprocessor *machine, const struct ref *refs,
 int multiprocessor__add_dropped(struct multiprocessor *machine, uint32_t thread, uint64_t reads,
 				uint64_t writes)
 {
-	int cpu = cpu_numbers__of(&machine->cpus, thread);
+	int cpu = thread > REF_MAX_THREAD ? -ERANGE : cpu_numbers__of(&machine->cpus, thread);
 
 	if (cpu < 0)
 		return cpu;
@@ -395,9 +435,22 @@ int multiprocessor__add_dropped(struct multiprocessor *machine, uint32_t thread,
 
 int multiprocessor__settle(struct multiprocessor *machine)
 {
-	int err = machine->err ? machine->err : send_window(machine);
+	if (machine->err || machine->is_settled)
+		return machine->err;
+	machine->is_settled = true;
+	machine->err = send_window(machine);
+	if (!machine->err)
+		machine->err = await_pool(machine);
+	return machine->err;
+}
 
-	return machine->err = err ? err : await_pool(machine);
+/*
+ * Settles for a caller that asks for results without having done so. Returns false if they are
+ * void. That changes no result, so the caller may hold a pointer to const.
+ */
+static bool has_results(const struct multiprocessor *machine)
+{
+	return !multiprocessor__settle((struct multiprocessor *)machine);
 }
 
 unsigned int multiprocessor__cpu_cnt(const struct multiprocessor *machine)
@@ -407,14 +460,18 @@ unsigned int multiprocessor__cpu_cnt(const struct multiprocessor *machine)
 
 uint32_t multiprocessor__thread(const struct multiprocessor *machine, unsigned int cpu)
 {
-	return machine->cpus.threads[cpu];
+	return cpu < machine->cpus.cnt ? machine->cpus.threads[cpu] : UINT32_MAX;
 }
 
 struct cpu_counts multiprocessor__counts(struct multiprocessor *machine, size_t cache_index,
 					 unsigned int cpu)
 {
 	enum coherence_engine engine = multiprocessor__engine(machine, cache_index);
-	struct cpu_counts sum = machine->dropped[cpu];
+	struct cpu_counts sum = { 0 };
+
+	if (engine == COHERENCE_ENGINE_CNT || cpu >= machine->cpus.cnt || !has_results(machine))
+		return sum;
+	sum = machine->dropped[cpu];
 
 	for (struct shard *shard = machine->shards; shard < machine->shards + machine->shard_cnt;
 	     shard++) {
@@ -434,6 +491,8 @@ struct cpu_counts multiprocessor__counts(struct multiprocessor *machine, size_t 
 void multiprocessor__contention(const struct multiprocessor *machine, struct contention *out)
 {
 	out->true_cnt = out->false_cnt = out->line_cnt = 0;
+	if (!has_results(machine))
+		return;
 	for (unsigned int i = 0; i < machine->shard_cnt; i++)
 		contention__add(out, &machine->shards[i].sharing, machine->line_shift);
 }
@@ -441,6 +500,8 @@ void multiprocessor__contention(const struct multiprocessor *machine, struct con
 void multiprocessor__warp_stats(const struct multiprocessor *machine, uint64_t stats[WARP_STAT_CNT])
 {
 	memset(stats, 0, WARP_STAT_CNT * sizeof(*stats));
+	if (!has_results(machine))
+		return;
 	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__add_stats(machine->warps[i], stats);
 }

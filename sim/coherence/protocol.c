@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Names the protocols and the counts of a CPU's cache. The protocols' rules are in snooping.h. */
+#include <stddef.h>
+
 #include "misscurve/coherence/protocol.h"
 
 void cpu_counts__add(struct cpu_counts *sum, const struct cpu_counts *other, int sign)
@@ -12,7 +15,7 @@ const char *protocol__name(enum protocol protocol)
 	static const char *const names[PROTOCOL_CNT] = { "none",     "msi",	"mesi",
 							 "berkeley", "firefly", "dragon" };
 
-	return names[protocol];
+	return (unsigned int)protocol < PROTOCOL_CNT ? names[protocol] : NULL;
 }
 
 const char *cpu_count__name(enum cpu_count count)
@@ -30,5 +33,5 @@ const char *cpu_count__name(enum cpu_count count)
 		[CPU_WRITEBACKS] = "writebacks",
 	};
 
-	return names[count];
+	return (unsigned int)count < CPU_COUNT_CNT ? names[count] : NULL;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Names the replacement policies, and checks that a cache can exist. */
 #include <stddef.h>
 
 #include "misscurve/cache.h"
@@ -11,14 +12,14 @@ const char *policy__name(enum policy policy)
 		[POLICY_FIFO] = "fifo",
 	};
 
-	return names[policy];
+	return (unsigned int)policy < POLICY_CNT ? names[policy] : NULL;
 }
 
 const char *cache__flaw(const struct cache *cache)
 {
 	uint64_t set_size = (uint64_t)cache->line * (cache->ways ? cache->ways : 1);
 
-	if (cache->policy >= POLICY_CNT)
+	if ((unsigned int)cache->policy >= POLICY_CNT)
 		return "the policy must be lru, random or fifo";
 	if (!cache->line || cache->line & (cache->line - 1) || cache->line > CACHE_MAX_LINE)
 		return "the line size must be a power of two, up to 1G";

@@ -5,6 +5,7 @@
 
 #include <stddef.h>
 
+#include "code_path.h"
 #include "misscurve/cache.h"
 #include "misscurve/duty.h"
 #include "misscurve/ref.h"
@@ -60,6 +61,7 @@ struct engine {
 	bool counts_only_misses;
 	enum simd simd;
 	uint64_t tag_checks; /* counted by the searches that compare tags one by one */
+	unsigned int code_paths; /* the bits of enum code_path that have run */
 	void *state;
 };
 

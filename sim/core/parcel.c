@@ -1,8 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * A growing buffer that is written at its end and read from its start. Every item is padded to a
+ * whole 64-bit word, so that an array can be used where it lies.
+ */
 #include <stdint.h>
 
 #include "sim/util/grow.h"
 #include "misscurve/parcel.h"
+
+/* No allocation is larger, and sums of such lengths cannot overflow. */
+#define MAX_LEN (SIZE_MAX / 4)
 
 static size_t padded(size_t len)
 {
@@ -11,17 +18,22 @@ static size_t padded(size_t len)
 
 void parcel__put(struct parcel *parcel, const void *bytes, size_t len)
 {
-	if (GROW(parcel->bytes, parcel->room, parcel->len + padded(len)))
-		parcel->has_failed = true;
 	if (parcel->has_failed || !len)
 		return;
+	if (len > MAX_LEN || parcel->len > parcel->room ||
+	    GROW(parcel->bytes, parcel->room, parcel->len + padded(len))) {
+		parcel->has_failed = true;
+		return;
+	}
 	memcpy(parcel->bytes + parcel->len, bytes, len);
 	parcel->len += padded(len);
 }
 
 const void *parcel__view(struct parcel *parcel, size_t len)
 {
-	parcel->has_failed |= len > parcel->len || padded(len) > parcel->len - parcel->taken;
+	if (parcel->taken > parcel->len || len > MAX_LEN ||
+	    padded(len) > parcel->len - parcel->taken)
+		parcel->has_failed = true;
 	if (parcel->has_failed)
 		return NULL;
 	parcel->taken += padded(len);

@@ -1,11 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The simulator: it starts the engines that the plan has chosen, feeds them, and turns their
+ * running totals into a tally for each cache.
+ *
+ * Engines know nothing of weights or warm-ups. They only count, and this file takes differences: a
+ * mark holds the totals at the start of the present sample, and a warm-up is a tally to subtract. A
+ * cache under set or spatial sampling is simulated as several shapes, one for each part of its
+ * sample, whose tallies are averaged. Under time partitioning, a worker stands in front of each
+ * engine, or the repair takes its place.
+ */
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "traffic.h"
+#include "private.h"
+#include "sim/partition/envelope.h"
 #include "sim/partition/worker.h"
 #include "stream.h"
+#include "traffic.h"
 
 #define DEFAULT_MEMORY (1ULL << 30)
 #define MAX_LINE_SIZES 31
@@ -16,13 +29,26 @@ struct sum_of_parts {
 	double squares;
 };
 
-/* The totals of one shape when the counted part of the present run began. */
+/* The totals of one shape when the counted part of the present sample began. */
 struct mark {
 	uint64_t refs;
 	struct miss_counts counts;
 };
 
+/* What the repair has been given so far. */
+struct joined {
+	bool has_partition;
+	bool has_rest;
+	uint64_t partition_fed_cnt;
+	uint64_t rest_fed_cnt;
+};
+
 struct simulator {
+	int err; /* the first; it voids all results */
+	enum duty duty;
+	bool counts_only_misses;
+	uint64_t fed_cnt;
+	struct joined joined;
 	struct plan plan;
 	struct engine *engines; /* one for each group */
 	size_t engine_cnt;
@@ -54,13 +80,19 @@ static int start_stream(struct simulator *sim, const struct group *group, bool n
 	return 0;
 }
 
+/* Returns what runs in place of the engine @real under @duty, or NULL if nothing does. */
 static const struct engine_ops *ops_for(const struct engine_ops *real, enum duty duty)
 {
-	if (duty == DUTY_WHOLE || duty == DUTY_SEAM)
-		return duty == DUTY_SEAM ? &repair_engine_ops : real;
-	if (engine_ops__can_partition(real))
-		return duty == DUTY_REST ? NULL : &worker_engine_ops;
-	return duty == DUTY_REST ? real : NULL;
+	switch (duty) {
+	case DUTY_WHOLE:
+		return real;
+	case DUTY_SEAM:
+		return &repair_engine_ops;
+	case DUTY_REST:
+		return engine_ops__can_partition(real) ? NULL : real;
+	default:
+		return engine_ops__can_partition(real) ? &worker_engine_ops : NULL;
+	}
 }
 
 static int start_engine(struct simulator *sim, const struct group *group,
@@ -106,6 +138,8 @@ static int start(struct simulator *sim, struct simulator_opts opts)
 	if (err)
 		return err;
 
+	sim->duty = opts.duty;
+	sim->counts_only_misses = opts.counts_only_misses;
 	sim->cache_cnt = opts.cache_cnt;
 	sim->group_of_cache = calloc(opts.cache_cnt, sizeof(const struct group *));
 	sim->sums = calloc(opts.cache_cnt, sizeof(*sim->sums));
@@ -127,12 +161,10 @@ int simulator__new(const struct simulator_opts *opts, struct simulator **out)
 	struct simulator *sim;
 	int err;
 
-	if (!opts->cache_cnt || opts->cache_cnt > SIMULATOR_MAX_CACHES)
-		return opts->cache_cnt ? -E2BIG : -EINVAL;
-	for (size_t i = 0; i < opts->cache_cnt; i++) {
-		if (cache__flaw(&opts->caches[i]))
-			return -EINVAL;
-	}
+	if (opts->cache_cnt > SIMULATOR_MAX_CACHES)
+		return -E2BIG;
+	if (simulator__flaw(opts))
+		return -EINVAL;
 
 	sim = calloc(1, sizeof(*sim));
 	err = sim ? start(sim, *opts) : -ENOMEM;
@@ -166,18 +198,42 @@ void simulator__free(struct simulator *sim)
 	free(sim);
 }
 
+/* Keeps the first error, and returns it. */
+static int note_error(struct simulator *sim, int err)
+{
+	if (!sim->err)
+		sim->err = err;
+	return sim->err;
+}
+
 int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt)
 {
-	int err = 0;
+	if (sim->duty == DUTY_SEAM)
+		return note_error(sim, -EINVAL);
+	sim->fed_cnt += cnt;
+	for (size_t i = 0; !sim->err && i < sim->stream_cnt; i++)
+		sim->err = stream__feed(sim->streams[i], refs, cnt);
+	return sim->err;
+}
 
-	for (size_t i = 0; !err && i < sim->stream_cnt; i++)
-		err = stream__feed(sim->streams[i], refs, cnt);
-	return err;
+int simulator__feed_own_lines(struct simulator *sim, const uint64_t *lines, size_t cnt)
+{
+	sim->fed_cnt += cnt;
+	if (!sim->err)
+		sim->err = stream__feed_lines(sim->streams[0], lines, cnt);
+	return sim->err;
 }
 
 int simulator__feed_lines(struct simulator *sim, const uint64_t *lines, size_t cnt)
 {
-	return stream__feed_lines(sim->streams[0], lines, cnt);
+	uint64_t all_bits = 0;
+
+	for (size_t i = 0; i < cnt; i++)
+		all_bits |= lines[i];
+	if (sim->duty == DUTY_SEAM || sim->stream_cnt > 1 ||
+	    all_bits > UINT64_MAX >> sim->streams[0]->line_shift)
+		return note_error(sim, -EINVAL);
+	return simulator__feed_own_lines(sim, lines, cnt);
 }
 
 static struct stream *stream_for(const struct simulator *sim, uint32_t line)
@@ -202,47 +258,111 @@ void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct r
 
 bool simulator__can_cut(const struct simulator *sim, size_t cache_index)
 {
-	return engine_ops__can_partition(sim->group_of_cache[cache_index]->ops);
+	return cache_index < sim->cache_cnt &&
+	       engine_ops__can_partition(sim->group_of_cache[cache_index]->ops);
+}
+
+/* A hash of all that decides the layout and the meaning of what is packed. */
+static uint64_t fingerprint_of(const struct simulator *sim)
+{
+	uint64_t hash = hash_in(sim->plan.group_cnt, sim->counts_only_misses);
+
+	for (size_t i = 0; i < sim->engine_cnt; i++) {
+		const struct group *group = &sim->plan.groups[i];
+		const struct engine *eng = &sim->engines[i];
+		const uint64_t values[] = {
+			group->line,
+			group->policy,
+			group->cnt,
+			group->sampler.shift,
+			group->sampler.sets,
+			group->sampler.part,
+			eng->no_write_allocate,
+			eng->skips_repair,
+			engine_ops__can_partition(group->ops),
+		};
+
+		for (size_t at = 0; at < sizeof(values) / sizeof(values[0]); at++)
+			hash = hash_in(hash, values[at]);
+		for (size_t at = 0; at < group->cnt; at++)
+			hash = hash_in(hash_in(hash, eng->shapes[at].sets), eng->shapes[at].ways);
+	}
+	return hash;
 }
 
 int simulator__pack(struct simulator *sim, struct parcel *parcel)
 {
-	enum duty duty = sim->engines->duty;
-	int err = 0;
+	const struct envelope envelope = { .fingerprint = fingerprint_of(sim),
+					   .duty = sim->duty,
+					   .fed_cnt = sim->fed_cnt };
+	bool is_rest = sim->duty == DUTY_REST;
+	size_t start = parcel->len;
 
-	parcel__put(parcel, &duty, sizeof(duty));
-	for (size_t i = 0; duty != DUTY_REST && i < sim->stream_cnt; i++)
+	if (sim->err)
+		return sim->err;
+	if (sim->duty == DUTY_WHOLE || sim->duty == DUTY_SEAM)
+		return -EINVAL;
+
+	parcel__put(parcel, &envelope, sizeof(envelope));
+	/* The partitions count the references, so the rest must not count them again. */
+	for (size_t i = 0; !is_rest && i < sim->stream_cnt; i++)
 		parcel__put(parcel, &sim->streams[i]->counts, sizeof(struct ref_counts));
-	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
-	     eng++) {
-		if (eng->ops)
-			err = duty == DUTY_REST ? engine__pack_totals(eng, parcel)
-						: worker__pack(eng, parcel);
+	for (struct engine *eng = sim->engines; eng < sim->engines + sim->engine_cnt; eng++) {
+		if (eng->ops &&
+		    (is_rest ? engine__pack_totals(eng, parcel) : worker__pack(eng, parcel)))
+			parcel->has_failed = true;
 	}
-	return err || parcel->has_failed ? -ENOMEM : 0;
+	if (parcel->has_failed)
+		return -ENOMEM;
+	envelope__seal(parcel, start);
+	return 0;
+}
+
+/* Notes that the contents of @envelope are being joined. Returns false if they are out of turn. */
+static bool admit(struct joined *joined, const struct envelope *envelope)
+{
+	if (envelope->duty == DUTY_REST) {
+		if (joined->has_rest)
+			return false;
+		joined->has_rest = true;
+		joined->rest_fed_cnt = envelope->fed_cnt;
+		return true;
+	}
+	if (envelope->duty == DUTY_FIRST_PIECE && joined->has_partition)
+		return false;
+	joined->has_partition = true;
+	joined->partition_fed_cnt += envelope->fed_cnt;
+	return true;
 }
 
 int simulator__join(struct simulator *sim, struct parcel *parcel)
 {
-	struct ref_counts counts;
-	enum duty duty;
-	int err = 0;
+	struct envelope envelope;
+	bool is_rest;
 
-	parcel__take(parcel, &duty, sizeof(duty));
-	for (size_t i = 0; duty != DUTY_REST && i < sim->stream_cnt; i++) {
+	if (sim->err)
+		return sim->err;
+	if (sim->duty != DUTY_SEAM || !envelope__open(parcel, &envelope) ||
+	    envelope.fingerprint != fingerprint_of(sim) || !admit(&sim->joined, &envelope))
+		return note_error(sim, -EINVAL);
+
+	is_rest = envelope.duty == DUTY_REST;
+	for (size_t i = 0; !is_rest && i < sim->stream_cnt; i++) {
+		struct ref_counts counts;
+
 		parcel__take(parcel, &counts, sizeof(counts));
 		simulator__add_dropped(sim, sim->streams[i]->groups->line, &counts);
 	}
-	for (struct engine *eng = sim->engines; !err && eng < sim->engines + sim->engine_cnt;
+	for (struct engine *eng = sim->engines; !sim->err && eng < sim->engines + sim->engine_cnt;
 	     eng++) {
-		if (ops_for(eng->real_ops, duty))
-			err = duty == DUTY_REST ? repair__add_totals(eng, parcel)
-						: repair__add_partition(eng, parcel);
+		if (ops_for(eng->real_ops, (enum duty)envelope.duty))
+			sim->err = is_rest ? repair__add_totals(eng, parcel)
+					   : repair__add_partition(eng, parcel);
 	}
-	return parcel->has_failed ? -EINVAL : err;
+	return sim->err;
 }
 
-/* Leaves the totals of one engine's shapes in sim->counts, and returns that of its references. */
+/* Leaves the totals of one engine's shapes in sim->counts, and returns the references so far. */
 static uint64_t read_totals(struct simulator *sim, size_t index)
 {
 	const struct group *group = &sim->plan.groups[index];
@@ -259,7 +379,7 @@ static uint64_t read_totals(struct simulator *sim, size_t index)
 	return refs;
 }
 
-/* Brings the tallies of one engine's shapes up to now, as if the run ended here. */
+/* Brings the tallies of one engine's shapes up to now, as if the sample ended here. */
 static uint64_t end_sample(struct simulator *sim, size_t index, struct tally *tallies)
 {
 	const struct group *group = &sim->plan.groups[index];
@@ -268,15 +388,18 @@ static uint64_t end_sample(struct simulator *sim, size_t index, struct tally *ta
 	for (size_t i = 0; i < group->cnt; i++) {
 		const struct mark *mark = &sim->marks[group->first + i];
 		const struct miss_counts *counts = &sim->counts[i];
+		struct miss_counts own = { counts->misses - mark->counts.misses,
+					   counts->low - mark->counts.low,
+					   counts->high - mark->counts.high };
+		struct tally *tally = &tallies[group->first + i];
 
-		tallies[group->first + i].refs = refs;
+		tally->refs = refs;
 		if (sim->engines[index].skips_repair)
-			tallies[group->first + i].undecided = counts->misses - counts->low;
-		tally__add_run(&tallies[group->first + i], refs - mark->refs,
-			       &(struct miss_counts){ counts->misses - mark->counts.misses,
-						      counts->low - mark->counts.low,
-						      counts->high - mark->counts.high },
-			       sim->sample_weight);
+			tally->undecided = counts->misses - counts->low;
+		/* Before the first gap nothing is unknown, and not every engine keeps bounds. */
+		else if (!sim->has_gaps)
+			own.low = own.high = own.misses;
+		tally__add_run(tally, refs - mark->refs, &own, sim->sample_weight);
 	}
 	return refs;
 }
@@ -289,8 +412,16 @@ static void set_marks(struct simulator *sim, size_t index, uint64_t refs)
 		sim->marks[group->first + i] = (struct mark){ refs, sim->counts[i] };
 }
 
+/* The error across the parts of a sampling cannot be combined with that across samples. */
+static bool can_have_gaps(const struct simulator *sim)
+{
+	return sim->duty == DUTY_WHOLE && sim->plan.shape_cnt == sim->cache_cnt;
+}
+
 void simulator__gap(struct simulator *sim)
 {
+	if (note_error(sim, can_have_gaps(sim) ? 0 : -ENOTSUP))
+		return;
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
 		set_marks(sim, i, end_sample(sim, i, sim->ended_samples));
 		sim->engines[i].ops->gap(&sim->engines[i]);
@@ -301,6 +432,10 @@ void simulator__gap(struct simulator *sim)
 
 void simulator__weigh_rest(struct simulator *sim, double weight)
 {
+	bool is_valid = sim->has_gaps && isfinite(weight) && weight >= 0;
+
+	if (note_error(sim, is_valid ? 0 : -EINVAL))
+		return;
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		set_marks(sim, i, read_totals(sim, i));
 	sim->sample_weight = weight;
@@ -336,7 +471,7 @@ static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
 	memcpy(tallies, sim->ended_samples, sim->plan.shape_cnt * sizeof(*tallies));
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
 		end_sample(sim, i, tallies);
-		if (with_ledgers && sim->engines[i].real_ops->stats &&
+		if (with_ledgers && !sim->counts_only_misses && sim->engines[i].real_ops->stats &&
 		    !sim->engines[i].skips_repair && fill_traffic(sim, i, tallies)) {
 			free(tallies);
 			return NULL;
@@ -347,7 +482,9 @@ static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
 
 int simulator__end_warmup(struct simulator *sim)
 {
-	/* The sums over runs can be parted only between two runs. */
+	if (note_error(sim, sim->duty == DUTY_WHOLE ? 0 : -ENOTSUP))
+		return sim->err;
+	/* Sums of squares over samples can be subtracted only between two samples. */
 	if (sim->has_gaps) {
 		double weight = sim->sample_weight;
 
@@ -356,7 +493,7 @@ int simulator__end_warmup(struct simulator *sim)
 	}
 	free(sim->warmup);
 	sim->warmup = tally_shapes(sim, true);
-	return sim->warmup ? 0 : -ENOMEM;
+	return note_error(sim, sim->warmup ? 0 : -ENOMEM);
 }
 
 static void leave_out_warmup(struct tally *tally, const struct tally *warmup)
@@ -382,10 +519,43 @@ static void average_parts(struct tally *tally, const struct sum_of_parts *sum, u
 	tally->ledger[LEDGER_BYTES_TO_MEMORY] += tally->ledger[LEDGER_DIRTY_AT_END] * line;
 }
 
+/* Does it know the counts of every cache? A worker never does, and the repair only when it has all.
+ */
+static bool has_all_counts(const struct simulator *sim)
+{
+	const struct joined *joined = &sim->joined;
+
+	if (sim->duty != DUTY_SEAM)
+		return sim->duty == DUTY_WHOLE;
+	for (size_t i = 0; i < sim->engine_cnt; i++) {
+		if (!engine_ops__can_partition(sim->engines[i].real_ops))
+			return joined->rest_fed_cnt == joined->partition_fed_cnt;
+	}
+	return true;
+}
+
+/* Keeps the tally of an input with gaps from claiming more than is known. */
+static void qualify(struct tally *tally, const struct stream *stream)
+{
+	/* With references but no sample that counts, it would pass for exact. */
+	if (!tally->runs)
+		tally->refs = 0;
+	/* The engines' bounds take no account of deleted lines. */
+	if (stream->has_deletions) {
+		tally->counts.low = 0;
+		tally->counts.high = tally->counted_refs;
+	}
+}
+
 int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out)
 {
-	struct tally *parts = tally_shapes(sim, with_ledgers);
+	struct tally *parts;
 
+	if (sim->err)
+		return sim->err;
+	if (!has_all_counts(sim))
+		return -EINVAL;
+	parts = tally_shapes(sim, with_ledgers);
 	if (!parts)
 		return -ENOMEM;
 	memset(sim->sums, 0, sim->cache_cnt * sizeof(*sim->sums));
@@ -394,7 +564,10 @@ int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out
 
 		if (sim->warmup)
 			leave_out_warmup(&parts[i], &sim->warmup[i]);
-		parts[i].runs = sim->has_gaps ? parts[i].runs : 0;
+		if (sim->has_gaps)
+			qualify(&parts[i], sim->streams[0]);
+		else
+			parts[i].runs = 0;
 		sim->sums[index].squares += parts[i].counts.misses * parts[i].counts.misses;
 		if (sim->sums[index].cnt++)
 			tally__add(&out[index], &parts[i]);
@@ -420,7 +593,12 @@ double simulator__memory(const struct simulator *sim, double line_cnt)
 
 const char *simulator__engine(const struct simulator *sim, size_t cache_index)
 {
-	return sim->group_of_cache[cache_index]->ops->name;
+	return cache_index < sim->cache_cnt ? sim->group_of_cache[cache_index]->ops->name : NULL;
+}
+
+struct engine *simulator__engine_of(struct simulator *sim, size_t cache_index)
+{
+	return &sim->engines[sim->group_of_cache[cache_index] - sim->plan.groups];
 }
 
 uint64_t simulator__tag_checks(const struct simulator *sim)
@@ -430,4 +608,13 @@ uint64_t simulator__tag_checks(const struct simulator *sim)
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		checks += sim->engines[i].tag_checks;
 	return checks;
+}
+
+unsigned int simulator__code_paths(const struct simulator *sim)
+{
+	unsigned int paths = 0;
+
+	for (size_t i = 0; i < sim->engine_cnt; i++)
+		paths |= sim->engines[i].code_paths;
+	return paths;
 }

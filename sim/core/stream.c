@@ -1,9 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Cuts references at line boundaries, counts them by kind, and collects them into batches. Each
+ * batch goes to every engine of the line size, through that engine's sampler if it has one.
+ */
+#include <errno.h>
 #include <string.h>
 
 #include "stream.h"
 
 #define KIND_COUNT_BITS 16
+/* A batch is sent at this length, since filling it to the brim would take ever shorter steps. */
+#define NEARLY_FULL (BATCH_SIZE * 7 / 8)
 
 static const uint8_t access_of_kind[REF_FIRST_ORDER] = {
 	[REF_READ] = ACCESS_READ,
@@ -12,11 +19,12 @@ static const uint8_t access_of_kind[REF_FIRST_ORDER] = {
 	[REF_WRITE_THROUGH] = ACCESS_WRITE,
 };
 
-static bool is_same_sample(const struct line_sampler *a, const struct line_sampler *b)
+static bool keep_same_lines(const struct line_sampler *a, const struct line_sampler *b)
 {
 	return a->shift == b->shift && a->sets == b->sets && a->part_cnt == b->part_cnt;
 }
 
+/* The plan keeps the groups of one sampler together, so each selection is made only once. */
 static int send_batch(struct stream *stream)
 {
 	const struct line_sampler *last = NULL;
@@ -24,14 +32,14 @@ static int send_batch(struct stream *stream)
 
 	for (size_t i = 0; !err && stream->batch.cnt && i < stream->engine_cnt; i++) {
 		const struct line_sampler *sampler = &stream->groups[i].sampler;
-		bool is_new_sample = !last || !is_same_sample(last, sampler);
+		bool is_new_sampler = !last || !keep_same_lines(last, sampler);
 
 		if (!stream->engines[i].ops)
 			continue;
-		if (sampler->shift && is_new_sample)
-			line_sampler__select_all_parts(sampler, &stream->batch, &stream->sample);
-		if (sampler->shift && (is_new_sample || last->part != sampler->part))
-			line_sampler__select_part(sampler, &stream->sample, &stream->part);
+		if (sampler->shift && is_new_sampler)
+			line_sampler__select_all_parts(sampler, &stream->batch, &stream->sampled);
+		if (sampler->shift && (is_new_sampler || last->part != sampler->part))
+			line_sampler__select_part(sampler, &stream->sampled, &stream->part);
 		err = stream->engines[i].ops->feed(&stream->engines[i],
 						   sampler->shift ? &stream->part : &stream->batch);
 		last = sampler;
@@ -40,6 +48,7 @@ static int send_batch(struct stream *stream)
 	return err;
 }
 
+/* Sends the batch so far, and then the operation for @line, or with NULL for all lines. */
 static int send_maintenance(struct stream *stream, enum ref_kind kind, const uint64_t *line)
 {
 	int err = send_batch(stream);
@@ -76,6 +85,7 @@ static int add_access(struct stream *stream, enum ref_kind kind, uint64_t line, 
 	return err;
 }
 
+/* The slow path: any reference or maintenance operation, over any number of lines. */
 static int add_any(struct stream *stream, const struct ref *ref)
 {
 	uint64_t line_size = 1ULL << stream->line_shift, room = line_size - ref->addr % line_size;
@@ -83,6 +93,11 @@ static int add_any(struct stream *stream, const struct ref *ref)
 		 left = ref->size ? ref->size : 1;
 	int err = 0;
 
+	if (ref__is_order(ref)) {
+		if (ref->kind > REF_INVALIDATE)
+			return -EINVAL;
+		stream->has_deletions |= ref->kind == REF_INVALIDATE;
+	}
 	if (ref__is_order(ref) && !ref->size)
 		return send_maintenance(stream, ref->kind, NULL);
 	for (uint64_t i = 0; !err && i < line_cnt; i++) {
@@ -100,10 +115,12 @@ static int add_any(struct stream *stream, const struct ref *ref)
 }
 
 /*
- * Adds reads, writes and fetches of part of one line, until one is anything else. Returns how many.
+ * The fast path. Adds reads, writes and fetches of part of one line, until a reference is anything
+ * else or the batch is full. Returns how many it took.
  *
- * A line that follows itself hits in every cache, so it only adds its dirt to the access before.
- * Whether it does cannot be predicted, so there is no branch on it.
+ * A line that follows itself hits in every cache, so it is merged into the access before, to which
+ * it adds only ACCESS_DIRTIES. That happens too irregularly to predict, so it is done with masks
+ * and not with a branch. The counts by kind are fields of one register.
  */
 static size_t add_simple(struct stream *stream, const struct ref *refs, size_t cnt)
 {
@@ -147,7 +164,7 @@ int stream__feed(struct stream *stream, const struct ref *refs, size_t cnt)
 		taken = stream->no_write_allocate ? 0 : add_simple(stream, refs, cnt);
 		if (!taken)
 			err = add_any(stream, &refs[taken++]);
-		if (!err && stream->batch.cnt > BATCH_SIZE * 7 / 8)
+		if (!err && stream->batch.cnt > NEARLY_FULL)
 			err = send_batch(stream);
 	}
 	return err ? err : send_batch(stream);

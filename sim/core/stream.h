@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Turns references into batches of lines of one size, and takes them to that size's engines. */
+/* Turns references into batches of lines of one size, and takes those to that size's engines. */
 #ifndef SIM_STREAM_H
 #define SIM_STREAM_H
 
@@ -12,11 +12,15 @@ struct stream {
 	struct engine *engines;
 	size_t engine_cnt;
 	struct ref_counts counts;
-	struct batch batch, sample, part;
+	bool has_deletions;
+	struct batch batch;
+	struct batch sampled; /* the lines of `batch` that a sampler keeps, in all its parts */
+	struct batch part; /* those of one part */
 };
 
-/* These return 0 or -ENOMEM. */
+/* Returns 0, -ENOMEM, -EINVAL for an unknown kind, or -ENOTSUP from a worker. */
 int stream__feed(struct stream *stream, const struct ref *refs, size_t cnt);
+/* Reads lines by their numbers. Returns 0 or -ENOMEM. */
 int stream__feed_lines(struct stream *stream, const uint64_t *lines, size_t cnt);
 
 #endif

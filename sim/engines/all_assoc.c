@@ -151,6 +151,7 @@ static int all_assoc_feed(struct engine *eng, const struct batch *batch)
 {
 	int err = 0;
 
+	eng->code_paths |= PATH_ALL_ASSOC;
 	for (size_t i = 0; !err && i < batch->cnt; i++)
 		err = touch(eng, batch->lines[i], batch->accesses[i]);
 	return err;

@@ -15,6 +15,7 @@ static void scalar_pass(struct engine *eng, size_t index, const struct batch *in
 	const struct level *level = &stacks->levels.at[index];
 	size_t in_cnt = in->cnt;
 
+	eng->code_paths |= PATH_CRCB_SCALAR;
 	out->cnt = 0;
 	for (size_t i = 0; i < in_cnt; i++) {
 		const struct place place =
@@ -47,6 +48,7 @@ static void replace_dirty(uint8_t *dirty_levels, uint32_t depth __attribute__((u
 static void one_way_pass(struct engine *eng, size_t index, const struct batch *in,
 			 struct batch *out)
 {
+	eng->code_paths |= PATH_CRCB_ONE_WAY;
 	eng->tag_checks += in->cnt;
 	pass_without_branches(eng->state, index, in, out,
 			      (struct mover){ 1, replace_tag, replace_dirty });
@@ -80,16 +82,23 @@ static int crcb_init(struct engine *eng)
 static int crcb_feed(struct engine *eng, const struct batch *batch)
 {
 	const struct set_stacks *stacks = eng->state;
+	/* The short form does not pass on what the bounds of a sample need. */
+	bool counts_only_misses = eng->counts_only_misses && !stacks->sample_epoch;
 	struct batch rest;
 
 	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
-		if (stacks->ranked[i] && eng->counts_only_misses)
-			crcb_ranks__count_misses(stacks->ranked[i], batch, &rest);
-		else if (stacks->ranked[i])
-			crcb_ranks__pass(stacks->ranked[i], batch, &rest);
-		else
+		if (!stacks->ranked[i]) {
 			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);
-		i += stacks->ranked[i] ? RANKED_LEVELS : 1;
+			i++;
+		} else if (counts_only_misses) {
+			eng->code_paths |= PATH_CRCB_RANKS_MISSES_ONLY;
+			crcb_ranks__count_misses(stacks->ranked[i], batch, &rest);
+			i += RANKED_LEVELS;
+		} else {
+			eng->code_paths |= PATH_CRCB_RANKS;
+			crcb_ranks__pass(stacks->ranked[i], batch, &rest);
+			i += RANKED_LEVELS;
+		}
 	}
 	return 0;
 }

@@ -81,6 +81,7 @@ TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t t
 		const struct mover mover = { ways, set##_move_##ways##_tags,                       \
 					     move_##ways##_dirty };                                \
                                                                                                    \
+		eng->code_paths |= PATH_CRCB_##SET;                                                \
 		pass_without_branches(eng->state, index, in, out, mover);                          \
 	}
 

@@ -3,19 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "sim/util/distance_histogram.h"
-#include "lru_stack.h"
-
-#define SHALLOW_DEPTHS 4096
-
-struct lru {
-	struct lru_stack *stack;
-	uint64_t capacity;
-	bool has_gaps;
-	uint64_t touched_cnt; /* lines that this run has touched, up to the capacity */
-	uint16_t shallow_holders[SHALLOW_DEPTHS];
-	struct distance_bin bins[];
-};
+#include "lru.h"
 
 static double lru_memory(const struct shape *shapes, size_t cnt, double line_cnt)
 {
@@ -53,6 +41,7 @@ static int lru_feed(struct engine *eng, const struct batch *batch)
 
 	if (err)
 		return err;
+	eng->code_paths |= PATH_LRU;
 	for (size_t i = 0; i < cnt; i++)
 		lru_find__set_mark(&finds[i],
 				   distance_histogram__access(

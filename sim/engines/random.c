@@ -50,6 +50,7 @@ struct set {
 };
 
 struct random {
+	offsets_t *totals; /* a row for each view; first in the state, where a test presets it */
 	uint64_t set_cnt;
 	size_t width; /* of a row, in vectors */
 	size_t window; /* the maps slide when the recent one has this many lines */
@@ -57,7 +58,6 @@ struct random {
 	char *sets;
 	chances_t *decays; /* -ln(1 - 1/ways) */
 	chances_t *ways;
-	offsets_t *totals; /* a row for each view */
 
 	uint64_t sample; /* 0 until the first gap: there are no bounds to keep */
 	uint32_t sample_serial; /* of the first line in this run */
@@ -357,6 +357,7 @@ TARGET_AVX2 static void widen_with_avx2(offsets_t *wide, chances_t chances)
 
 TARGET_AVX2 static int feed_with_avx2(struct engine *eng, const struct batch *batch)
 {
+	eng->code_paths |= PATH_RANDOM_AVX2;
 	return feed_batch(eng, batch, widen_with_avx2);
 }
 #endif
@@ -367,6 +368,7 @@ static int random_feed(struct engine *eng, const struct batch *batch)
 	if (eng->simd != SIMD_NONE)
 		return feed_with_avx2(eng, batch);
 #endif
+	eng->code_paths |= PATH_RANDOM_PORTABLE;
 	return feed_batch(eng, batch, widen_portably);
 }
 

@@ -27,6 +27,7 @@ struct set {
 };
 
 struct list_cache {
+	struct cache_stats stats; /* first in the engine's state, where a test presets it */
 	struct line_map numbers;
 	struct set *sets;
 	struct way *ways;
@@ -35,7 +36,6 @@ struct list_cache {
 	uint32_t first_spare; /* the others follow through `older` */
 	uint64_t epoch;
 	uint64_t misses_with_room;
-	struct cache_stats stats;
 };
 
 struct single_cache {
@@ -178,7 +178,10 @@ static int single_cache_feed(struct engine *eng, const struct batch *batch)
 	struct single_cache *sim = eng->state;
 	int err = feed_cache(eng, &sim->carried, batch);
 
-	return err || !sim->has_gaps ? err : feed_cache(eng, &sim->cold, batch);
+	eng->code_paths |= PATH_SINGLE_CACHE;
+	if (err || !sim->has_gaps)
+		return err;
+	return feed_cache(eng, &sim->cold, batch);
 }
 
 static void maintain_line(struct list_cache *cache, uint64_t sets, enum ref_kind kind,

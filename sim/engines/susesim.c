@@ -50,6 +50,7 @@ static void touch(struct engine *eng, uint64_t line, unsigned int access)
 
 static int susesim_feed(struct engine *eng, const struct batch *batch)
 {
+	eng->code_paths |= PATH_SUSESIM;
 	for (size_t i = 0; i < batch->cnt; i++)
 		touch(eng, batch->lines[i], batch->accesses[i]);
 	return 0;

@@ -5,6 +5,7 @@
 #include "worker.h"
 
 #define FILTER_LINES 2048
+#define MASK_BITS 64
 
 struct worker_level {
 	uint64_t sets;
@@ -147,7 +148,7 @@ static uint64_t *filter_for(struct worker *worker, const struct batch *batch, si
 /* A bit for each of up to 64 that pass. It neither branches nor stores, so it waits for nothing. */
 static uint64_t passing_filters(struct worker *worker, const struct batch *batch, size_t start)
 {
-	size_t at = start + 64 < batch->cnt ? start + 64 : batch->cnt;
+	size_t at = start + MASK_BITS < batch->cnt ? start + MASK_BITS : batch->cnt;
 	uint64_t passed = 0;
 
 	while (at-- > start)
@@ -155,33 +156,48 @@ static uint64_t passing_filters(struct worker *worker, const struct batch *batch
 	return passed;
 }
 
-static int worker_feed(struct engine *eng, const struct batch *batch)
+/* Feeds the real engine, and notes the first uses and first writes on the way. */
+static int feed_noting(struct worker *worker, const struct batch *batch)
 {
-	struct worker *worker = eng->state;
 	size_t copied_cnt = 0;
-	int err;
+	int err = line_map__reserve(&worker->indexes, batch->cnt);
 
-	if (eng->duty == DUTY_FIRST_PIECE)
-		return worker->inner.ops->feed(&worker->inner, batch);
-
-	err = line_map__reserve(&worker->indexes, batch->cnt);
-	for (size_t start = 0; !err && start < batch->cnt; start += 64) {
+	if (err)
+		return err;
+	for (size_t start = 0; start < batch->cnt; start += MASK_BITS) {
 		uint64_t passed = passing_filters(worker, batch, start);
 
 		for (uint64_t left = passed; left; left &= left - 1)
 			line_map__prefetch_line(&worker->indexes,
 						batch->lines[start + __builtin_ctzll(left)]);
-		for (; !err && passed; passed &= passed - 1) {
+		for (; passed; passed &= passed - 1) {
 			size_t at = start + __builtin_ctzll(passed);
 
 			*filter_for(worker, batch, at) = batch->lines[at];
 			err = note(worker, batch, &copied_cnt, at);
+			if (err)
+				return err;
 		}
 	}
-	if (err || !copied_cnt)
-		return err ? err : worker->inner.ops->feed(&worker->inner, batch);
+	if (!copied_cnt)
+		return worker->inner.ops->feed(&worker->inner, batch);
 	catch_up(worker, batch, &copied_cnt, batch->cnt);
 	return send_pending(worker);
+}
+
+static int worker_feed(struct engine *eng, const struct batch *batch)
+{
+	struct worker *worker = eng->state;
+	int err;
+
+	/* The first partition really starts from empty caches, so it has nothing to note. */
+	if (eng->duty == DUTY_FIRST_PIECE)
+		err = worker->inner.ops->feed(&worker->inner, batch);
+	else
+		err = feed_noting(worker, batch);
+	eng->code_paths = worker->inner.code_paths;
+	eng->tag_checks = worker->inner.tag_checks;
+	return err;
 }
 
 static int worker_maintain(struct engine *eng __attribute__((unused)),

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Sorts the caches into tiers, each with a simulator of its own, and feeds each tier its share of
+ * the filtered input. filtered_sim.h explains the method.
+ */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -6,6 +10,7 @@
 
 #include "repeat_filter.h"
 #include "filtered_sim.h"
+#include "sim/core/private.h"
 #include "time_sampler.h"
 
 #define FIRST_SETS 64
@@ -15,7 +20,7 @@
 #define LARGE_SAMPLE_SHIFT 4
 /* The last lines to pass both filters bring the small caches up to date for a window. */
 #define HISTORY_LINES LARGE_LINES
-/* In a guide, so many references count as one miss. It keeps the guide above 0. */
+/* A covariate counts one miss for so many references besides, which keeps it above 0. */
 #define REFS_PER_MISS 4096
 #define START_OF_SAMPLE_REFS (1 << 17)
 
@@ -27,17 +32,20 @@ enum tier {
 	TIER_CNT,
 };
 
+/*
+ * A small cache's misses so far, and its covariate: the misses of an exact cache that is like it.
+ */
 struct reading {
 	double misses;
 	double covariate;
 };
 
+/* One of the caches that were asked for. */
 struct member {
 	struct cache cache;
 	enum tier tier;
 	size_t index; /* in its tier */
-	const struct member
-		*covariate; /* the exact one that is most like it; NULL if there is none */
+	const struct member *covariate; /* the most similar exact cache, or NULL */
 	struct reading at_window;
 	struct window_sums sums;
 };
@@ -48,7 +56,8 @@ struct filtered_sim {
 		struct tally *tallies;
 	} tiers[TIER_CNT];
 	bool has_gaps;
-	uint64_t line_cnt;
+	uint64_t line_cnt; /* references so far, one for each line that they touch */
+	uint64_t dropped_cnt; /* further ones, which the caller has dropped as hits */
 	uint64_t sample_ref_cnt;
 	struct schedule schedule;
 
@@ -79,6 +88,18 @@ bool filtered_sim__takes(const struct cache *cache)
 	       (tier_of(cache) != TIER_LARGE || (!cache->ways && cache->policy != POLICY_FIFO));
 }
 
+bool filtered_sim__takes_all(const struct simulator_opts *opts)
+{
+	if (opts->duty != DUTY_WHOLE || opts->no_write_allocate || opts->line_sampling.shift ||
+	    opts->set_sampling.shift)
+		return false;
+	for (size_t i = 0; i < opts->cache_cnt; i++) {
+		if (!filtered_sim__takes(&opts->caches[i]))
+			return false;
+	}
+	return true;
+}
+
 static int start_tier(struct filtered_sim *fs, enum tier tier, struct simulator_opts opts)
 {
 	struct cache *caches = calloc(fs->member_cnt + 1, sizeof(*caches));
@@ -97,7 +118,8 @@ static int start_tier(struct filtered_sim *fs, enum tier tier, struct simulator_
 	}
 	opts.caches = caches;
 	opts.cache_cnt = cnt;
-	opts.memory_bytes /= 2; /* the small ones take next to none */
+	/* The exact and the large tiers get half each, and the small caches need next to none. */
+	opts.memory_bytes -= opts.memory_bytes / 2;
 	opts.counts_only_misses = !fs->has_gaps;
 	if (tier == TIER_LARGE && !fs->has_gaps)
 		opts.line_sampling = (struct sampling){ LARGE_SAMPLE_SHIFT, 1 };
@@ -107,7 +129,7 @@ static int start_tier(struct filtered_sim *fs, enum tier tier, struct simulator_
 	return fs->tiers[tier].tallies ? err : -ENOMEM;
 }
 
-/* Size counts most, and then ways. */
+/* A factor of two in size counts as much as the widest difference in ways. */
 static double dissimilarity(const struct cache *a, const struct cache *b)
 {
 	return fabs(log2((double)a->size / (double)b->size)) +
@@ -157,6 +179,9 @@ int filtered_sim__new(const struct simulator_opts *opts, bool has_gaps, struct f
 		filtered_sim__free(fs);
 		return err;
 	}
+	/* Only the start of a sample reaches the small caches, so even the first one has bounds. */
+	if (has_gaps)
+		filtered_sim__gap(fs);
 	*out = fs;
 	return 0;
 }
@@ -181,10 +206,10 @@ static int feed_lines(struct filtered_sim *fs, enum tier tier, const uint64_t *l
 {
 	struct simulator *sim = fs->tiers[tier].sim;
 
-	return sim ? simulator__feed_lines(sim, lines, cnt) : 0;
+	return sim ? simulator__feed_own_lines(sim, lines, cnt) : 0;
 }
 
-/* @cnt of @whole_cnt lines have passed. */
+/* Feeds the @cnt lines that passed a filter, and counts the rest of @whole_cnt as hits. */
 static int feed_filtered(struct filtered_sim *fs, enum tier tier, const uint64_t *lines, size_t cnt,
 			 size_t whole_cnt)
 {
@@ -216,6 +241,7 @@ static struct reading read_member(const struct filtered_sim *fs, const struct me
 	};
 }
 
+/* Reads the counts at the start or the end of a window; at its end, adds it to the sums. */
 static int take_readings(struct filtered_sim *fs)
 {
 	int err = tally_tier(fs, TIER_EXACT);
@@ -256,11 +282,12 @@ static int catch_up_small(struct filtered_sim *fs)
 
 static int end_phase(struct filtered_sim *fs)
 {
-	enum phase phase = fs->schedule.phase;
-	int err = phase == PHASE_BEFORE	 ? catch_up_small(fs)
-		  : phase == PHASE_AFTER ? 0
-					 : take_readings(fs);
+	int err = 0;
 
+	if (fs->schedule.phase == PHASE_BEFORE)
+		err = catch_up_small(fs);
+	else if (fs->schedule.phase != PHASE_AFTER)
+		err = take_readings(fs);
 	schedule__advance(&fs->schedule, fs->line_cnt);
 	return err;
 }
@@ -274,30 +301,42 @@ static int feed_start(struct filtered_sim *fs, const struct ref *refs, size_t cn
 	return feed_refs(fs, TIER_START, refs, cnt);
 }
 
+/* Takes up to STEP_REFS references, all within one phase of the schedule. */
 static int feed_step(struct filtered_sim *fs, const struct ref *refs, size_t cnt)
 {
-	uint64_t lines[2 * STEP_REFS], *rare = &fs->history[fs->history_cnt], whole_cnt = 0;
-	size_t line_cnt = filter_refs(fs->first, FIRST_SETS, refs, cnt, lines, &whole_cnt);
-	size_t rare_cnt = filter_lines(fs->second, SECOND_SETS, lines, line_cnt, rare);
+	uint64_t lines[2 * STEP_REFS], whole_cnt = 0;
+	uint64_t *rare = &fs->history[fs->history_cnt];
+	const uint64_t *end = filter_refs(fs->first, FIRST_SETS, refs, cnt, lines, &whole_cnt);
 	enum phase phase = fs->schedule.phase;
-	int err = feed_filtered(fs, TIER_EXACT, lines, line_cnt, whole_cnt);
+	size_t rare_cnt;
+	int err;
 
+	if (!end)
+		return -ENOTSUP;
+	rare_cnt = filter_lines(fs->second, SECOND_SETS, lines, end - lines, rare);
 	fs->line_cnt += whole_cnt;
 	fs->sample_ref_cnt += cnt;
-	if (!err)
-		err = feed_filtered(fs, TIER_LARGE, rare, rare_cnt, whole_cnt);
-	if (!err)
-		err = feed_start(fs, refs, cnt);
+
+	err = feed_filtered(fs, TIER_EXACT, lines, end - lines, whole_cnt);
+	if (err)
+		return err;
+	err = feed_filtered(fs, TIER_LARGE, rare, rare_cnt, whole_cnt);
+	if (err)
+		return err;
+	err = feed_start(fs, refs, cnt);
+	if (err)
+		return err;
+
 	if (fs->has_gaps)
-		return err || fs->sample_ref_cnt > START_OF_SAMPLE_REFS
-			       ? err
+		return fs->sample_ref_cnt > START_OF_SAMPLE_REFS
+			       ? 0
 			       : feed_refs(fs, TIER_SMALL, refs, cnt);
 	if (phase == PHASE_WARMING || phase == PHASE_WINDOW)
-		return err ? err : feed_refs(fs, TIER_SMALL, refs, cnt);
+		return feed_refs(fs, TIER_SMALL, refs, cnt);
 	fs->history_cnt += rare_cnt;
 	if (fs->history_cnt > 2 * HISTORY_LINES)
 		trim_history(fs);
-	return err;
+	return 0;
 }
 
 int filtered_sim__feed(struct filtered_sim *fs, const struct ref *refs, size_t cnt)
@@ -316,6 +355,17 @@ int filtered_sim__feed(struct filtered_sim *fs, const struct ref *refs, size_t c
 	return err;
 }
 
+int filtered_sim__add_dropped(struct filtered_sim *fs, uint32_t line, uint64_t cnt)
+{
+	if (line != FILTER_LINE || !cnt)
+		return 0;
+	/* The small caches see only part of a sample, and cannot tell their share of these. */
+	if (fs->has_gaps)
+		return -ENOTSUP;
+	fs->dropped_cnt += cnt;
+	return 0;
+}
+
 void filtered_sim__gap(struct filtered_sim *fs)
 {
 	empty_filters(fs);
@@ -326,29 +376,54 @@ void filtered_sim__gap(struct filtered_sim *fs)
 	}
 }
 
-int filtered_sim__tally(struct filtered_sim *fs, struct tally *out)
+static int tally_from_tiers(struct filtered_sim *fs, struct tally *out)
 {
-	int err = 0;
+	for (enum tier tier = 0; tier < TIER_CNT; tier++) {
+		int err = tally_tier(fs, tier);
 
-	if (fs->tiers[TIER_START].sim)
-		return simulator__tally(fs->tiers[TIER_START].sim, false, out);
-	for (enum tier tier = 0; !err && tier < TIER_CNT; tier++)
-		err = tally_tier(fs, tier);
-	for (size_t i = 0; !err && i < fs->member_cnt; i++) {
+		if (err)
+			return err;
+	}
+	for (size_t i = 0; i < fs->member_cnt; i++) {
 		const struct member *member = &fs->members[i];
 
 		out[i] = *tally_of(fs, member);
-		out[i].refs = fs->line_cnt;
 		if (member->tier == TIER_SMALL && !fs->has_gaps)
 			window_sums__estimate(&member->sums, read_member(fs, member).covariate,
 					      &out[i]);
 	}
-	return err;
+	return 0;
+}
+
+int filtered_sim__tally(struct filtered_sim *fs, struct tally *out)
+{
+	struct simulator *start = fs->tiers[TIER_START].sim;
+	int err = start ? simulator__tally(start, false, out) : tally_from_tiers(fs, out);
+
+	if (err)
+		return err;
+	for (size_t i = 0; i < fs->member_cnt; i++)
+		out[i].refs = fs->line_cnt + fs->dropped_cnt;
+	return 0;
 }
 
 const char *filtered_sim__engine(const struct filtered_sim *fs, size_t cache_index)
 {
-	const struct member *member = &fs->members[cache_index];
+	const struct member *member;
 
+	if (cache_index >= fs->member_cnt)
+		return NULL;
+	member = &fs->members[cache_index];
 	return simulator__engine(fs->tiers[member->tier].sim, member->index);
+}
+
+unsigned int filtered_sim__code_paths(const struct filtered_sim *fs)
+{
+	unsigned int paths = 0;
+
+	for (enum tier tier = 0; tier < TIER_CNT; tier++) {
+		if (fs->tiers[tier].sim)
+			paths |= simulator__code_paths(fs->tiers[tier].sim);
+	}
+	return paths;
 }

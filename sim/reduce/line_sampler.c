@@ -90,10 +90,11 @@ void line_sampler__select_part(const struct line_sampler *sampler, const struct 
 
 bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
 {
-	const struct line_sampler sampler = line_sampler__first_part(sampling);
+	struct line_sampler sampler;
 
-	if (!sampling->shift)
+	if (!sampling->shift || !sampling__is_valid(sampling) || cache__flaw(cache))
 		return false;
+	sampler = line_sampler__first_part(sampling);
 	if (sampling->sets == 1)
 		return cache__sets(cache) == 1 &&
 		       cache__ways(cache) >> sampler.shift >= MIN_LINES_PER_PART;
@@ -102,14 +103,17 @@ bool sampling__suits(const struct sampling *sampling, const struct cache *cache)
 
 bool sampling__keeps(const struct sampling *sampling, uint64_t line)
 {
-	const struct line_sampler sampler = line_sampler__first_part(sampling);
+	struct line_sampler sampler;
 
+	if (!sampling->shift || !sampling__is_valid(sampling))
+		return true;
+	sampler = line_sampler__first_part(sampling);
 	return line_sampler__part_of(&sampler, line) < sampler.part_cnt;
 }
 
 struct sampling sampling__of_sets(unsigned int shift, const struct cache *caches, size_t cnt)
 {
-	const struct sampling least = { shift, 2ULL << shift };
+	const struct sampling least = { shift, shift <= SAMPLING_MAX_SHIFT ? 2ULL << shift : 0 };
 	uint64_t all_sets = 0;
 
 	for (size_t i = 0; i < cnt; i++)

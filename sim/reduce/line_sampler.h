@@ -18,6 +18,12 @@ struct line_sampler {
 	unsigned int part_cnt;
 };
 
+static inline bool sampling__is_valid(const struct sampling *sampling)
+{
+	return !sampling->shift || (sampling->shift <= SAMPLING_MAX_SHIFT && sampling->sets &&
+				    !(sampling->sets & (sampling->sets - 1)));
+}
+
 /* The first of the sieves that together keep the sample. */
 struct line_sampler line_sampler__first_part(const struct sampling *sampling);
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A cache to simulate. */
+/*
+ * The shape and the replacement policy of a cache. A line's set is its number modulo the set count,
+ * which need not be a power of two. The functions may be called from any thread.
+ */
 #ifndef SIM_CACHE_H
 #define SIM_CACHE_H
 
@@ -11,23 +14,25 @@
 
 enum policy {
 	POLICY_LRU,
-	POLICY_RANDOM,
+	POLICY_RANDOM, /* gives the expected misses if the victim is any way, empty or not */
 	POLICY_FIFO,
 	POLICY_CNT,
 };
 
 struct cache {
-	uint64_t size; /* in bytes, as is the line */
+	uint64_t size; /* in bytes: a multiple of ways times line, up to CACHE_MAX_SIZE */
 	uint32_t ways; /* 0: fully associative */
-	uint32_t line;
+	uint32_t line; /* in bytes: a power of two, up to CACHE_MAX_LINE */
 	enum policy policy;
 };
 
+/* Returns "lru", "random" or "fifo"; or NULL if there is no such policy. */
 const char *policy__name(enum policy policy);
 
-/* Returns why no such cache can exist, or NULL if it can. */
+/* Returns a static string that says why no such cache can exist, or NULL if it can. */
 const char *cache__flaw(const struct cache *cache);
 
+/* Returns the lines in a set. For this and cache__sets(), cache__flaw() must have given NULL. */
 static inline uint64_t cache__ways(const struct cache *cache)
 {
 	return cache->ways ? cache->ways : cache->size / cache->line;
@@ -38,6 +43,7 @@ static inline uint64_t cache__sets(const struct cache *cache)
 	return cache->size / cache->line / cache__ways(cache);
 }
 
+/* Compares the members. A cache of one set differs from the same one given with 0 ways. */
 bool cache__equal(const struct cache *a, const struct cache *b);
 
 #endif

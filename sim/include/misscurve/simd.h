@@ -1,16 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which vector instructions the engines may use. The results are the same with any. */
+/*
+ * The widest vector instructions that the engines may use. This is a limit: on a CPU that lacks
+ * them, the engines use the widest that it has. The counts are the same with any.
+ */
 #ifndef SIM_SIMD_H
 #define SIM_SIMD_H
 
 enum simd {
-	SIMD_BEST,
+	SIMD_BEST, /* no limit */
 	SIMD_NONE,
 	SIMD_AVX2,
 	SIMD_AVX512,
 	SIMD_CNT,
 };
 
+/* These attributes are for the library's own code. */
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 #ifdef __x86_64__

@@ -1,5 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Any list of caches, simulated in one pass over batches of references. */
+/*
+ * A simulator takes any list of caches through one pass over a stream of references. It gives each
+ * cache to the fastest engine that can simulate it, and lets caches share an engine where they can:
+ * all LRU caches of one set count, for instance, follow from one stack distance.
+ *
+ * Make one with simulator__new(), call simulator__feed() as often as needed, and read the results
+ * with simulator__tally() at any time. The caches start empty, write back, and by default allocate
+ * on writes. The input is either whole, or a series of samples, each begun by simulator__gap().
+ * tally.h explains the bounds that follow from gaps, and duty.h how to simulate one trace on many
+ * CPUs.
+ *
+ * A call that changes the simulator and fails leaves its counts void. It keeps that first error,
+ * and every later call that returns int returns it. This is also how a function that returns
+ * nothing reports a misuse. A simulator is for one thread at a time, and starts none.
+ */
 #ifndef SIM_SIMULATOR_H
 #define SIM_SIMULATOR_H
 
@@ -16,77 +30,130 @@ struct simulator;
 
 /* Zero selects the default. */
 struct simulator_opts {
-	const struct cache *caches;
-	size_t cache_cnt;
-	const char *engine; /* takes the caches that it can; the others go to the fastest */
+	const struct cache *caches; /* they are copied, and one may be there twice */
+	size_t cache_cnt; /* from 1 to SIMULATOR_MAX_CACHES */
+	/*
+	 * NULL, or a name from simulator__engine_name(). That engine gets all the caches that it
+	 * can simulate, and the others go to the fastest.
+	 */
+	const char *engine;
 
-	/* Each applies to the caches that it suits. Not for an input with gaps. */
+	/*
+	 * Each cache is estimated by the first of these that suits it, and is exact if neither
+	 * does. If any cache is estimated so, the input can have no gaps.
+	 */
 	struct sampling line_sampling;
 	struct sampling set_sampling;
 
 	/*
-	 * With samples_to_fit, the largest caches are sampled until no input can take the engines
-	 * past this. Without, it limits only what they take at the start. The default is 1 GiB.
+	 * The limit on the engines' memory, 1 GiB by default. With samples_to_fit, the largest
+	 * caches are sampled until no input can take the engines past it, and gaps are allowed.
+	 * Without, it limits only what they take at the start.
 	 */
 	size_t memory_bytes;
 	bool samples_to_fit;
 
-	bool no_write_allocate;
-	bool counts_only_misses; /* faster, but there may be no gap, order or ledger */
+	bool no_write_allocate; /* a write that misses goes to memory, and loads no line */
+	bool counts_only_misses; /* it is faster, and its tallies have no traffic counts */
 	enum simd simd;
 
-	/* With a duty, there may be no gap and no warm-up. */
 	enum duty duty;
-	bool skips_repair; /* the seam gives bounds, and no ledger, for the caches that were cut */
+	/*
+	 * With time partitioning, leaves the counts of the partitions as they are. The caches that
+	 * were partitioned then have bounds, and no traffic counts.
+	 */
+	bool skips_repair;
 };
 
-/* Returns 0, -EINVAL for a flawed cache, -E2BIG if they are too many or cannot fit, or -ENOMEM. */
+/* Returns a static string that says why @opts is invalid, or NULL. It does not check memory. */
+const char *simulator__flaw(const struct simulator_opts *opts);
+
+/*
+ * Returns 0, -ENOMEM, or:
+ *
+ * - -E2BIG if there are too many caches, if over 254 set-associative LRU caches have the same set
+ *   count and line size, or if the caches cannot fit into `memory_bytes`;
+ * - -EINVAL for any other flaw in @opts, such as an unknown engine.
+ */
 int simulator__new(const struct simulator_opts *opts, struct simulator **out);
 void simulator__free(struct simulator *sim);
 
-/* How the input is cut into batches makes no difference. After -ENOMEM, the tallies are void. */
+/*
+ * Simulates @cnt references. How the input is split between calls makes no difference. Returns 0;
+ * -EINVAL for an unknown kind, or under DUTY_SEAM; -ENOTSUP for a maintenance operation in a
+ * partition; or -ENOMEM.
+ */
 int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt);
 
-/* Reads of lines by their numbers, where all caches have one line size and writes allocate. */
+/*
+ * Simulates reads of @cnt lines, given by their numbers. Returns 0; -EINVAL if the caches differ in
+ * their line size, if a number lies beyond the address space, or under DUTY_SEAM; or -ENOMEM.
+ */
 int simulator__feed_lines(struct simulator *sim, const uint64_t *lines, size_t cnt);
 
-/* Counts references that a reduction has left out, for the caches of one line size. */
+/*
+ * Counts references that a filter or a sampling has removed from the input, for the caches with
+ * lines of @line bytes, if there are any. They add to the references, and not to the misses.
+ */
 void simulator__add_dropped(struct simulator *sim, uint32_t line, const struct ref_counts *dropped);
 
 /*
- * References are missing here. With no gap at all, the input is whole and the caches start empty.
- * The bounds that follow from gaps take no account of deletions.
+ * Says that references are missing here, and begins a sample with a weight of 1. The caches keep
+ * their contents. References before the first gap form a sample in which nothing is unknown. If an
+ * input has both gaps and REF_INVALIDATE, its bounds are 0 and 1.
+ *
+ * The error is -ENOTSUP unless `duty` is DUTY_WHOLE, or if `line_sampling` or `set_sampling` suits
+ * any cache.
  */
 void simulator__gap(struct simulator *sim);
 
-/* After a gap: the run so far has only warmed the caches, and its rest counts @weight times. */
+/*
+ * Says that the present sample has so far only warmed the caches, and that each reference in the
+ * rest of it counts @weight times. While no sample has counted, a tally has no references. The
+ * error is -EINVAL before the first gap, or if @weight is negative or not finite.
+ */
 void simulator__weigh_rest(struct simulator *sim, double weight);
 
-/* Forgets the counts so far, and keeps what the caches hold. Returns 0 or -ENOMEM. */
+/*
+ * Forgets the counts so far, and keeps what the caches hold. Returns 0; -ENOTSUP unless `duty` is
+ * DUTY_WHOLE; or -ENOMEM.
+ */
 int simulator__end_warmup(struct simulator *sim);
 
 /*
- * Writes a tally for each cache, in the order of the request. Feeding can go on afterwards. The
- * ledgers take a look at every line held, and can fail with -ENOMEM.
+ * Writes `cache_cnt` tallies to @out, in the order of `caches`. Feeding can go on afterwards. With
+ * @with_ledgers, LRU and FIFO caches also get their traffic counts, which takes a look at every
+ * line that they hold.
+ *
+ * Returns 0 or -ENOMEM. It returns -EINVAL for a worker and for DUTY_REST; and for DUTY_SEAM if a
+ * cache needs the rest, until the rest and the partitions that have been joined were fed equally
+ * many references. Its own errors do not void the counts.
  */
 int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out);
 
-/* Is it one of the caches that pieces simulate, and not one of the rest? */
+/* Can this cache be partitioned in time? False if it needs DUTY_REST, or does not exist. */
 bool simulator__can_cut(const struct simulator *sim, size_t cache_index);
-/* Ends a piece, or the rest. Returns 0 or -ENOMEM. */
+/*
+ * Appends the results of a worker, or of the rest, to @parcel. Returns 0; -EINVAL under DUTY_WHOLE
+ * or DUTY_SEAM; or -ENOMEM, after which the parcel is void, but the counts are not.
+ */
 int simulator__pack(struct simulator *sim, struct parcel *parcel);
-/* For a seam with the same options: the pieces in their order. Returns 0, -EINVAL or -ENOMEM. */
+/*
+ * Takes what one simulator__pack() wrote from @parcel, which the caller still owns. Returns 0 or
+ * -ENOMEM. It returns -EINVAL unless `duty` is DUTY_SEAM; if the parcel is damaged, short, or from
+ * a simulator with other options; for a first partition after any other; and for a second rest.
+ */
 int simulator__join(struct simulator *sim, struct parcel *parcel);
 
-/* The most bytes that the engines use for an input of so many different lines. */
+/* Returns the most bytes that the engines use for an input of @line_cnt different lines. */
 double simulator__memory(const struct simulator *sim, double line_cnt);
 
-/* The name of the engine that simulates a cache. */
+/* Returns the name of a cache's engine, a static string; or NULL if there is no such cache. */
 const char *simulator__engine(const struct simulator *sim, size_t cache_index);
-/* Lists all engines; NULL after the last. */
+/* Returns the name of engine number @index, from 0, as a static string; or NULL after the last. */
 const char *simulator__engine_name(size_t index);
 
-/* Tags that the set-associative engines have compared; vector code does not count its own. */
+/* Returns how many tags the set-associative engines have compared, except in vector code. */
 uint64_t simulator__tag_checks(const struct simulator *sim);
 
 #endif

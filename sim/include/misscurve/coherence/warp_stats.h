@@ -1,19 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the optimistic engine's speculation has cost. It differs from run to run. */
+/*
+ * What speculation has cost the optimistic engine. Each of its caches runs ahead, and rolls back
+ * when a message from its past arrives (Time Warp). With several threads, these counts differ from
+ * one simulation to the next, though the caches' own counts do not.
+ */
 #ifndef SIM_WARP_STATS_H
 #define SIM_WARP_STATS_H
 
+#include <stddef.h>
+
 enum warp_stat {
 	WARP_EVENTS, /* references and messages, each time that they were executed */
-	WARP_MESSAGES,
-	WARP_LATE_MESSAGES,
+	WARP_MESSAGES, /* bus requests and replies */
+	WARP_LATE_MESSAGES, /* those that came after their receiver had passed their time */
 	WARP_ROLLBACKS,
 	WARP_EVENTS_UNDONE,
-	WARP_ANTI_MESSAGES,
-	WARP_WAITS, /* for want of room in the log */
+	WARP_ANTI_MESSAGES, /* cancellations of messages that turned out to be wrong */
+	WARP_WAITS, /* times that a cache stopped because its undo log was full */
 	WARP_STAT_CNT,
 };
 
+/* Returns the count's name in JSON, a static string; or NULL if there is no such count. */
 static inline const char *warp_stat__name(enum warp_stat stat)
 {
 	static const char *const names[WARP_STAT_CNT] = {
@@ -21,7 +28,7 @@ static inline const char *warp_stat__name(enum warp_stat stat)
 		"events_undone", "anti_messages", "waits",
 	};
 
-	return names[stat];
+	return (unsigned int)stat < WARP_STAT_CNT ? names[stat] : NULL;
 }
 
 #endif

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Checks the options of a simulator or a study, and says in words why they are refused. */
+#include <string.h>
+
+#include "misscurve/study.h"
+#include "sim/reduce/line_sampler.h"
+
+static bool is_engine_name(const char *name)
+{
+	for (size_t i = 0; simulator__engine_name(i); i++) {
+		if (strcmp(name, simulator__engine_name(i)) == 0)
+			return true;
+	}
+	return false;
+}
+
+const char *simulator__flaw(const struct simulator_opts *opts)
+{
+	if (!opts->caches || !opts->cache_cnt)
+		return "there must be at least one cache";
+	if (opts->cache_cnt > SIMULATOR_MAX_CACHES)
+		return "there can be at most 8192 caches";
+	for (size_t i = 0; i < opts->cache_cnt; i++) {
+		if (cache__flaw(&opts->caches[i]))
+			return cache__flaw(&opts->caches[i]);
+	}
+	if (opts->engine && !is_engine_name(opts->engine))
+		return "no engine has that name";
+	if (!sampling__is_valid(&opts->line_sampling) || !sampling__is_valid(&opts->set_sampling))
+		return "a sampling needs a shift of up to 16, and a set count that is a power of two";
+	if ((unsigned int)opts->simd >= SIMD_CNT)
+		return "simd must be one of the SIMD_ values";
+	if ((unsigned int)opts->duty > DUTY_SEAM)
+		return "duty must be one of the DUTY_ values";
+	return NULL;
+}
+
+const char *study__flaw(const struct study_opts *opts)
+{
+	if ((unsigned int)opts->refs > REFS_INSTR)
+		return "refs must be one of the REFS_ values";
+	if (opts->write_through_cnt > MAX_WRITE_THROUGH_RANGES)
+		return "there can be at most 64 write-through ranges";
+	for (size_t i = 0; i < opts->write_through_cnt; i++) {
+		if (opts->write_through[i].first > opts->write_through[i].last)
+			return "a write-through range must not end before it starts";
+	}
+	if (opts->simulator.duty != DUTY_WHOLE && (opts->warmup || opts->flush_every))
+		return "warmup and flush_every count from the start of the input, so they rule out time partitioning";
+	return simulator__flaw(&opts->simulator);
+}

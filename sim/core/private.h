@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Calls on a simulator or a study that are for sim/ and its tests, and are not installed. */
+#ifndef SIM_PRIVATE_H
+#define SIM_PRIVATE_H
+
+#include "engine.h"
+#include "misscurve/study.h"
+
+/* As simulator__feed_lines(), for a caller that has itself made the lines from addresses. */
+int simulator__feed_own_lines(struct simulator *sim, const uint64_t *lines, size_t cnt);
+
+/* Returns the engine of a cache; under a sampling in parts, that of one part. */
+struct engine *simulator__engine_of(struct simulator *sim, size_t cache_index);
+
+/* Both return the bits of enum code_path for the code that has processed references so far. */
+unsigned int simulator__code_paths(const struct simulator *sim);
+unsigned int study__code_paths(const struct study *study);
+
+#endif
