@@ -58,10 +58,11 @@ static void expect_dinero(struct __test_metadata *_metadata, const char *trace, 
 	EXPECT_EQ(54, row_cnt);
 }
 
-TEST(dineros_tables)
+PLAIN_FIXTURE(published, scratch_dir());
+
+TEST_F_TIMEOUT(published, dineros_tables, 200)
 {
 	SKIP_WITHOUT_REAL_TRACES();
-	scratch_dir();
 	expect_dinero(_metadata, "din/cc1.din.xz", "din/cc1.expected.tsv");
 	expect_dinero(_metadata, "lackey/true.xdin.xz", "lackey/true.xdin.expected.tsv");
 	expect_dinero(_metadata, "lackey/true.lackey.xz", "lackey/true.xdin.expected.tsv");
@@ -134,12 +135,11 @@ TEST(every_format_is_told_and_counted)
 			  number_in(cache_in(sim_json("$R/%s --cache 1K", cases[i].file), 0),
 				    cases[i].key));
 	}
-	EXPECT_STREQ(
-		run("xz -dc $R/pinatrace/pinatrace-decimal.out.xz | grep -c W").out,
-		run("misscurve convert --to xdin $R/pinatrace/pinatrace-decimal.out.xz | grep -c w")
-			.out);
-	EXPECT_STREQ(run("cat $R/drmemtrace/view* | grep -cE 'byte.s. @|^T[0-9]+ +0x'").out,
-		     run("misscurve convert --to xdin $R/drmemtrace/view* | wc -l").out);
+	EXPECT_SAME_OUTPUT(
+		run("xz -dc $R/pinatrace/pinatrace-decimal.out.xz | grep -c W"),
+		run("misscurve convert --to xdin $R/pinatrace/pinatrace-decimal.out.xz | grep -c w"));
+	EXPECT_SAME_OUTPUT(run("cat $R/drmemtrace/view* | grep -cE 'byte.s. @|^T[0-9]+ +0x'"),
+			   run("misscurve convert --to xdin $R/drmemtrace/view* | wc -l"));
 }
 
 /* They are one recording in six layouts, one of which misprints its first address. */

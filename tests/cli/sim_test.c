@@ -81,8 +81,8 @@ TEST(objects_are_counted_by_size)
 
 TEST_F(trace, several_files_are_one)
 {
-	EXPECT_STREQ(run("cat $T/trace.xdin $T/trace.xdin | xz -1 | misscurve sim - --json").out,
-		     run("misscurve sim $T/trace.xdin $T/trace.xdin --json").out);
+	EXPECT_SAME_OUTPUT(run("cat $T/trace.xdin $T/trace.xdin | xz -1 | misscurve sim - --json"),
+			   run("misscurve sim $T/trace.xdin $T/trace.xdin --json"));
 	EXPECT_HAS(run("misscurve sim $T/trace.xdin").out, "64M:full");
 }
 
@@ -117,15 +117,26 @@ TEST_F(trace, wrong_usage_and_limits)
 			.out);
 }
 
+/* The engines that simulated any of the caches, in the order of their names. */
+#define ENGINES_USED \
+	" --json | grep -oE '\"engine\": ?\"[a-z-]+' | sed 's/.*\"//' | sort -u | paste -s"
+
 TEST_F(trace, every_engine_gives_the_same_rows)
 {
-	static const char *const engines[] = { "susesim", "forest", "all-assoc", "direct", "lru" };
-	const char *command = "misscurve sim $T/trace.xdin --csv --sets 1..64 --ways 1,3,8";
-	const char *expected = run("%s", command).out;
+	static const char *const engines[][2] = {
+		{ "susesim", "susesim\n" },	{ "forest", "crcb\tforest\n" },
+		{ "all-assoc", "all-assoc\n" }, { "direct", "direct\n" },
+		{ "lru", "crcb\tlru\n" },
+	};
+	const char *command = "misscurve sim $T/trace.xdin --sets 1..64 --ways 1,3,8";
+	const char *expected = run("%s --csv", command).out;
 
 	EXPECT_EQ(22UL, line_cnt(expected));
+	EXPECT_STREQ("crcb\n", run("%s" ENGINES_USED, command).out);
 	for (size_t i = 0; i < ARRAY_SIZE(engines); i++) {
-		EXPECT_STREQ(expected, run("%s --engine %s", command, engines[i]).out);
+		EXPECT_STREQ(expected, run("%s --csv --engine %s", command, engines[i][0]).out);
+		EXPECT_STREQ(engines[i][1],
+			     run("%s --engine %s" ENGINES_USED, command, engines[i][0]).out);
 	}
 }
 
@@ -158,18 +169,26 @@ TEST_F(trace, a_limit_on_file_size_is_a_plain_error)
 
 TEST_F(trace, a_reduced_recording_is_exact_or_refused)
 {
+	static const char *const kept_by_puzak[] = {
+		"refs",	       "misses",       "reads",	       "writes",    "fetches",
+		"read_misses", "write_misses", "fetch_misses", "evictions", "bytes_from_memory"
+	};
 	const char *caches = "--csv --sets 16,48,256 --ways 1,4 --lines 16,64";
+	const json_t *whole, *puzak;
 
 	ASSERT_EQ(
 		0,
-		run("cd $T; misscurve convert trace.xdin --reduce wang --sets 16 --lines 16,64 -o wang.mcr;"
+		run("cd $T; misscurve convert trace.xdin --reduce wang --sets 16 --lines 16,64 -o wang.mcr &&"
 		    "misscurve convert trace.xdin --reduce puzak --sets 16 -o puzak.mcr")
 			.status);
-	EXPECT_STREQ(run("misscurve sim $T/trace.xdin %s", caches).out,
-		     run("misscurve sim $T/wang.mcr %s", caches).out);
-	EXPECT_STREQ(run("misscurve sim $T/trace.xdin --cache 4K:2 --csv | cut -d, -f1-28").out,
-		     run("misscurve sim $T/puzak.mcr --cache 4K:2 --csv | cut -d, -f1-28").out);
-	EXPECT_LACKS(run("misscurve sim $T/puzak.mcr --cache 4K:2 --json").out, "writebacks");
+	EXPECT_SAME_OUTPUT(run("misscurve sim $T/trace.xdin %s", caches),
+			   run("misscurve sim $T/wang.mcr %s", caches));
+	whole = cache_in(sim_json("$T/trace.xdin --cache 4K:2"), 0);
+	puzak = cache_in(sim_json("$T/puzak.mcr --cache 4K:2"), 0);
+	for (size_t i = 0; i < ARRAY_SIZE(kept_by_puzak); i++)
+		EXPECT_NEAR(number_in(whole, kept_by_puzak[i]), number_in(puzak, kept_by_puzak[i]),
+			    0);
+	EXPECT_TRUE(json_object_get(whole, "writebacks") && !json_object_get(puzak, "writebacks"));
 
 	EXPECT_REFUSAL(run("misscurve sim $T/wang.mcr --cache 4K:8"), 2,
 		       "no multiple of the filter's");

@@ -76,6 +76,14 @@ TEST(engines_jobs_and_reductions_change_no_count)
 		ASSERT_EQ(1 + 8 * 5UL, line_cnt(plain));
 		EXPECT_STREQ(plain, run("misscurve sim $T/whole.mcr --jobs 3" GRID "%s", name).out);
 		EXPECT_STREQ(
+			i ? "sequential" : "one-pass",
+			text_in(cache_in(
+					sim_json(
+						"$T/whole.mcr --sizes 4K,32K --ways 1..8 --protocol %s",
+						name),
+					0),
+				"engine"));
+		EXPECT_STREQ(
 			plain,
 			run("misscurve sim $T/a.ncsu --jobs 2 --engine optimistic" GRID "%s", name)
 				.out);
@@ -184,6 +192,7 @@ TEST_F_TIMEOUT(protocol, false_sharing_is_named_and_padding_ends_it, 120)
 
 	result = shared_by("-- sharer padded");
 	EXPECT_EQ(3UL, json_array_size(json_object_get(result, "caches")));
+	EXPECT_TRUE(json_is_array(json_object_get(json_object_get(result, "sharing"), "lines")));
 	EXPECT_EQ(NULL, contended(result, 0));
 	line = contended(shared_by("-- sharer together"), 0);
 	EXPECT_GT(number_in(line, "true_misses"), 100.0);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The oracle for the coherence engines. Every cache is searched for every bus transaction. */
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The oracle for the engines: an array of ways with times of use, searched one by one. */
 #include <stdlib.h>
 
 #include "plain_cache.h"
@@ -29,7 +30,7 @@ static void write_back(struct plain_cache *plain, struct way *way)
 	way->is_dirty = false;
 }
 
-static void obey(struct plain_cache *plain, enum ref_kind kind, struct way *way)
+static void maintain(struct plain_cache *plain, enum ref_kind kind, struct way *way)
 {
 	if (kind == REF_COPY_BACK) {
 		write_back(plain, way);
@@ -66,9 +67,9 @@ static struct way *miss(struct plain_cache *plain, struct way *set, enum ref_kin
 		victim = &set[random_below(&plain->seed, plain->ways)];
 	plain->counts.misses++;
 	plain->counts.misses_with_room += !victim->time;
-	ledger[is_write		  ? LEDGER_WRITE_MISSES
-	       : kind == REF_READ ? LEDGER_READ_MISSES
-				  : LEDGER_FETCH_MISSES]++;
+	ledger[LEDGER_READ_MISSES] += kind == REF_READ;
+	ledger[LEDGER_WRITE_MISSES] += is_write;
+	ledger[LEDGER_FETCH_MISSES] += kind == REF_FETCH;
 	if (is_write && plain->opts->simulator.no_write_allocate)
 		return NULL;
 
@@ -94,9 +95,9 @@ static void access_line(struct plain_cache *plain, enum ref_kind kind, uint64_t 
 	else if (plain->cache->policy == POLICY_LRU)
 		way->time = plain->now;
 
-	ledger[kind == REF_READ	   ? LEDGER_READS
-	       : kind == REF_FETCH ? LEDGER_FETCHES
-				   : LEDGER_WRITES]++;
+	ledger[LEDGER_READS] += kind == REF_READ;
+	ledger[LEDGER_WRITES] += kind == REF_WRITE || kind == REF_WRITE_THROUGH;
+	ledger[LEDGER_FETCHES] += kind == REF_FETCH;
 	if (kind == REF_WRITE_THROUGH || (kind == REF_WRITE && !way)) {
 		ledger[LEDGER_BYTES_TO_MEMORY] += bytes;
 	} else if (kind == REF_WRITE) {
@@ -105,7 +106,7 @@ static void access_line(struct plain_cache *plain, enum ref_kind kind, uint64_t 
 	}
 }
 
-static void take_piece(struct plain_cache *plain, enum ref_kind kind, uint64_t line, uint64_t bytes)
+static void take_line(struct plain_cache *plain, enum ref_kind kind, uint64_t line, uint64_t bytes)
 {
 	if (kind < REF_COPY_BACK) {
 		access_line(plain, kind, line, bytes);
@@ -115,7 +116,7 @@ static void take_piece(struct plain_cache *plain, enum ref_kind kind, uint64_t l
 		struct way *way = find(plain, set_for(plain, is_instr, line), line);
 
 		if (way)
-			obey(plain, kind, way);
+			maintain(plain, kind, way);
 	}
 }
 
@@ -125,13 +126,13 @@ static void take(struct plain_cache *plain, struct ref ref)
 
 	if (ref.kind >= REF_COPY_BACK && !ref.size) {
 		for (uint64_t i = 0; i < plain->way_cnt; i++)
-			obey(plain, ref.kind, &plain->contents[i]);
+			maintain(plain, ref.kind, &plain->contents[i]);
 		return;
 	}
 	for (uint64_t addr = ref.addr, end = addr + ref.size + !ref.size; addr != end; addr++) {
 		bytes++;
 		if (addr + 1 == end || (addr + 1) % plain->cache->line == 0) {
-			take_piece(plain, ref.kind, addr / plain->cache->line, bytes);
+			take_line(plain, ref.kind, addr / plain->cache->line, bytes);
 			bytes = 0;
 		}
 	}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* For tests of the commands that read files. */
+/* What the tests of the commands that read files have in common. */
 #ifndef TESTS_SIM_RUNS_H
 #define TESTS_SIM_RUNS_H
 
@@ -16,6 +16,16 @@
 	} while (0)
 
 #define sim_json(...) last_json(run("misscurve sim --json " __VA_ARGS__).out)
+
+/* Two commands that both fail print the same too, so each must succeed and print something. */
+#define EXPECT_SAME_OUTPUT(expected, seen)                                        \
+	do {                                                                      \
+		const struct job expected_ = (expected), seen_ = (seen);          \
+                                                                                  \
+		EXPECT_TRUE(!expected_.status && !seen_.status && *expected_.out) \
+		TH_LOG("%s%s", expected_.err, seen_.err);                         \
+		EXPECT_STREQ(expected_.out, seen_.out);                           \
+	} while (0)
 
 /* Writes a seeded trace, with deletions, to $T/trace.xdin. */
 static inline void write_seeded_xdin(const char *dir, size_t cnt)

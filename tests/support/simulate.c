@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Feeds a study in each of the ways that struct feeding describes. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "seeded.h"
+#include "sim/core/private.h"
 #include "simulate.h"
 
 static void feed(struct study *study, const struct ref *refs, size_t cnt, size_t max_batch,
@@ -14,7 +16,7 @@ static void feed(struct study *study, const struct ref *refs, size_t cnt, size_t
 		size_t batch = max_batch ? random_below(&seed, max_batch + 1) : cnt;
 
 		batch = batch < cnt ? batch : cnt;
-		/* A report in mid-run must disturb nothing. */
+		/* A tally along the way must disturb nothing. */
 		if (study__feed(study, refs, batch) ||
 		    (random_below(&seed, 2000) == 0 && study__tally(study, true, scratch)))
 			abort();
@@ -42,7 +44,7 @@ static void feed_reduced(struct study *study, const struct trace *trace,
 	free(refs);
 }
 
-/* The last takes the whole trace, for the rest of the caches. */
+/* The partitions grow with their index. One more simulator takes the whole trace, for the rest. */
 static void feed_partitions(struct study *repair, const struct trace *trace, struct feeding feeding)
 {
 	for (size_t i = 0, cnt = feeding.partition_cnt; i <= cnt; i++) {
@@ -51,17 +53,29 @@ static void feed_partitions(struct study *repair, const struct trace *trace, str
 		struct parcel parcel = { 0 };
 		struct study *worker;
 
-		feeding.opts.simulator.duty = i == cnt ? DUTY_REST
-					      : i      ? DUTY_LATER_PIECE
-						       : DUTY_FIRST_PIECE;
+		feeding.opts.simulator.duty = i ? DUTY_LATER_PIECE : DUTY_FIRST_PIECE;
+		if (i == cnt)
+			feeding.opts.simulator.duty = DUTY_REST;
 		if (study__new(&feeding.opts, &worker) ||
 		    study__feed(worker, &trace->refs[start], end - start) ||
 		    study__pack(worker, &parcel) || study__join(repair, &parcel) ||
 		    parcel.taken != parcel.len)
 			abort();
+		if (feeding.executed)
+			feeding.executed->code_paths |= study__code_paths(worker);
 		study__free(worker);
 		free(parcel.bytes);
 	}
+}
+
+static void note_executed(const struct study *study, const struct feeding *feeding)
+{
+	const struct simulator_opts *opts = &feeding->opts.simulator;
+
+	feeding->executed->code_paths |= study__code_paths(study);
+	for (size_t i = 0; opts->engine && i < opts->cache_cnt; i++)
+		feeding->executed->on_named_engine +=
+			strcmp(opts->engine, study__engine(study, i)) == 0;
 }
 
 struct tally *simulate(const struct cache *caches, size_t cnt, const struct trace *trace,
@@ -76,7 +90,8 @@ struct tally *simulate(const struct cache *caches, size_t cnt, const struct trac
 	feeding.opts.has_gaps = feeding.sample_len;
 	feeding.opts.simulator.duty = feeding.partition_cnt ? DUTY_SEAM : DUTY_WHOLE;
 	reduction__adapt(&feeding.reduction, &feeding.opts);
-	if (study__new(&feeding.opts, &study))
+	/* A trace shorter than a sample would feed nothing, and any comparison would pass. */
+	if (!trace->cnt || sample_len > trace->cnt || study__new(&feeding.opts, &study))
 		abort();
 	for (size_t at = 0; sample_len && at + sample_len <= trace->cnt;
 	     at += sample_len + feeding.skip) {
@@ -91,6 +106,8 @@ struct tally *simulate(const struct cache *caches, size_t cnt, const struct trac
 	}
 	if (study__tally(study, true, tallies))
 		abort();
+	if (feeding.executed)
+		note_executed(study, &feeding);
 	study__free(study);
 	return tallies;
 }

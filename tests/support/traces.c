@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Makes seeded traces, and loads the real ones. */
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -37,7 +38,7 @@ struct trace trace__seeded(uint64_t seed, size_t cnt)
 
 void trace__add_maintenance(struct trace *trace, uint64_t seed)
 {
-	/* The start has none, so that each engine must change over from its quick way. */
+	/* The start has none, so that each engine must switch from its fast path on the way. */
 	for (size_t i = trace->cnt / 4; i < trace->cnt; i++) {
 		if (random_below(&seed, i / 4000 % 2 ? 8 : 500))
 			continue;

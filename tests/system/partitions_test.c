@@ -2,7 +2,7 @@
 /* Time partitioning, on threads and on MPI's ranks. */
 #include "tests/support/sim_runs.h"
 
-/* The last never fills. The random and FIFO caches cannot be cut. */
+/* The 64M cache never fills. The random and FIFO caches cannot be partitioned. */
 #define CACHES \
 	" --json --sizes 1K..64K --ways 1..16,full --cache 64M:16 --cache 8K:4:32:fifo --cache 8K:4:64:random "
 /* In a network of its own, since Open MPI listens on every address. */
@@ -30,7 +30,7 @@ static void expect_same(struct __test_metadata *_metadata, const char *arguments
 	for (size_t i = 0; i < ARRAY_SIZE(all_jobs); i++) {
 		const struct job job = run("misscurve sim --jobs %d %s", all_jobs[i], arguments);
 
-		EXPECT_TRUE(strcmp(one.out, job.out) == 0)
+		EXPECT_TRUE(!job.status && *one.out && strcmp(one.out, job.out) == 0)
 		TH_LOG("%d jobs: %s", all_jobs[i], arguments);
 		EXPECT_EQ(*warning ? 1UL : 0UL, line_cnt(job.err)) TH_LOG("%s", job.err);
 		EXPECT_HAS(job.err, warning);
@@ -47,7 +47,7 @@ TEST_F_TIMEOUT(files, any_number_of_jobs_gives_the_same, 240)
 	expect_same(_metadata, "$T/cut.mcr --json --cache 4K", "cut short");
 }
 
-TEST_F_TIMEOUT(files, what_cannot_be_cut_is_taken_whole, 120)
+TEST_F_TIMEOUT(files, what_cannot_be_partitioned_is_taken_whole, 120)
 {
 	run("gzip -1k $T/a.xdin");
 	expect_same(_metadata, "$T/trace.xdin" CACHES, "deletes lines");
@@ -59,15 +59,16 @@ TEST_F_TIMEOUT(files, what_cannot_be_cut_is_taken_whole, 120)
 TEST_F_TIMEOUT(files, without_the_repair_there_are_bounds, 120)
 {
 	const json_t *exact = cache_in(sim_json("$T/a.xdin --cache 64K"), 0);
-	const json_t *rough = cache_in(sim_json("$T/a.xdin --cache 64K --jobs 8 --no-repair"), 0);
+	const json_t *unrepaired =
+		cache_in(sim_json("$T/a.xdin --cache 64K --jobs 8 --no-repair"), 0);
 
-	EXPECT_WITHIN(number_in(rough, "low") + 1e-6, ratio_of(exact),
-		      number_in(rough, "high") - 1e-6);
-	EXPECT_TRUE(json_is_true(json_object_get(rough, "approximate")));
-	EXPECT_EQ(NULL, json_object_get(rough, "writebacks"));
+	EXPECT_WITHIN(number_in(unrepaired, "low") + 1e-6, ratio_of(exact),
+		      number_in(unrepaired, "high") - 1e-6);
+	EXPECT_TRUE(json_is_true(json_object_get(unrepaired, "approximate")));
+	EXPECT_EQ(NULL, json_object_get(unrepaired, "writebacks"));
 }
 
-TEST_F_TIMEOUT(files, a_bad_piece_is_an_error_and_threads_do_not_race, 240)
+TEST_F_TIMEOUT(files, a_bad_partition_is_an_error_and_threads_do_not_race, 240)
 {
 	struct job job;
 
@@ -80,7 +81,7 @@ TEST_F_TIMEOUT(files, a_bad_piece_is_an_error_and_threads_do_not_race, 240)
 	EXPECT_STREQ("", job.err);
 }
 
-TEST(a_live_recording_of_several_processes_is_cut_too)
+TEST(a_live_recording_of_several_processes_is_partitioned_too)
 {
 	SKIP_WITHOUT_TRACER();
 	scratch_dir();
@@ -97,14 +98,15 @@ TEST_F_TIMEOUT(files, ranks_give_the_same_or_an_error, 240)
 
 	if (run("unshare --net true").status)
 		SKIP(return, "making namespaces needs CAP_SYS_ADMIN");
-	EXPECT_LACKS(run("ldd " PROGRAM_DIR "/misscurve").out, "mpi");
+	EXPECT_HAS(run("ldd " PROGRAM_DIR "/misscurve-mpi").out, "libmpi");
+	EXPECT_LACKS(run("ldd " PROGRAM_DIR "/misscurve").out, "libmpi");
 	for (int rank_cnt = 2; rank_cnt <= 4; rank_cnt += 2) {
 		job = run(MPIRUN "-n %d misscurve-mpi sim $T/a.mcr" CACHES, rank_cnt);
 		ASSERT_SUCCESS(job);
-		EXPECT_TRUE(strcmp(one, job.out) == 0);
+		EXPECT_TRUE(*one && strcmp(one, job.out) == 0);
 	}
-	EXPECT_STREQ(run("misscurve sim $T/trace.xdin --cache 4K").out,
-		     run(MPIRUN "-n 2 misscurve-mpi sim $T/trace.xdin --cache 4K").out);
+	EXPECT_SAME_OUTPUT(run("misscurve sim $T/trace.xdin --cache 4K"),
+			   run(MPIRUN "-n 2 misscurve-mpi sim $T/trace.xdin --cache 4K"));
 
 	run("sed '150000s/.*/r zz 4/' $T/a.xdin >$T/bad.xdin");
 	for (int i = 0; i < 4; i++) {
@@ -121,7 +123,7 @@ TEST_F_TIMEOUT(files, ranks_give_the_same_or_an_error, 240)
 		job = run(MPIRUN "%s", cases[i][0]);
 		EXPECT_NE(0, job.status);
 		EXPECT_HAS(job.err, cases[i][1]);
-		EXPECT_LACKS(job.out, "miss ratio");
+		EXPECT_LACKS(job.out, "ratio");
 	}
 }
 

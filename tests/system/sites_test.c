@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* --by: who is blamed, and by what name. */
+/* --by: which site is charged with the misses, and by what name. */
 #include "tests/support/programs.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/sim_runs.h"
@@ -50,7 +50,7 @@ static double sum_of(const json_t *result, const char *key)
 		EXPECT_NEAR(number_in(cache_, "refs"), sum_of(result_, "refs"), 0.5);          \
 	} while (0)
 
-TEST_F_TIMEOUT(sites, both_modes_blame_the_function_that_misses, 120)
+TEST_F_TIMEOUT(sites, both_modes_find_the_function_that_misses, 120)
 {
 	struct job job = start("exec culprit global 0");
 	json_t *results[2], *intervals;

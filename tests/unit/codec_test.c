@@ -18,7 +18,7 @@ TEST(references_have_the_documented_bytes)
 	EXPECT_EQ(0, memcmp(expected, bytes, sizeof(expected)));
 }
 
-TEST(a_run_keeps_its_thread_time_and_sites)
+TEST(a_sample_keeps_its_thread_time_and_sites)
 {
 	const struct sample_ref refs[] = { { UINT64_MAX, 1ULL << 63 | 8ULL << 56 | 0x7f0000001000 },
 					   { 0, 64ULL << 56 } };

@@ -31,6 +31,7 @@ static void expect_plain(struct __test_metadata *_metadata, struct multiprocesso
 
 	ASSERT_GT(cpu_cnt, 1U);
 	for (size_t i = 0; i < opts->cache_cnt; i++) {
+		EXPECT_TRUE(!opts->engine || opts->engine == multiprocessor__engine(machine, i));
 		plain_bus__run(&opts->caches[i], opts->protocol, trace, cpu_cnt, plain);
 		for (unsigned int cpu = 0; cpu < cpu_cnt; cpu++) {
 			const struct cpu_counts counts = multiprocessor__counts(machine, i, cpu);
@@ -87,7 +88,10 @@ TEST(one_pass_mesi_matches_for_every_shape)
 			caches[i] = (struct cache){ (8 << seed) * all_sets[i % 6] * all_ways[i / 6],
 						    all_ways[i / 6], 8 << seed };
 		machine = fed(&opts, &trace);
-		EXPECT_EQ(COHERENCE_ONE_PASS, multiprocessor__engine(machine, 0));
+		for (size_t i = 0; i < ARRAY_SIZE(caches); i++) {
+			EXPECT_EQ(caches[i].ways <= 64 ? COHERENCE_ONE_PASS : COHERENCE_SEQUENTIAL,
+				  multiprocessor__engine(machine, i));
+		}
 		expect_plain(_metadata, machine, &opts, &trace);
 		free(trace.refs);
 	}
@@ -114,6 +118,7 @@ TEST_F_TIMEOUT(optimistic, it_matches_through_rollbacks_and_waits, 240)
 		uint64_t stats[WARP_STAT_CNT];
 
 		multiprocessor__warp_stats(machine, stats);
+		EXPECT_GE(stats[WARP_EVENTS], trace.cnt);
 		for (int stat = 0; opts.jobs == 1 && stat < WARP_STAT_CNT; stat++) {
 			/* Where nothing is invalidated, no reply can be wrong. */
 			if (stat == (is_tight ? WARP_ANTI_MESSAGES : WARP_WAITS) ||

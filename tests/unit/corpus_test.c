@@ -47,6 +47,7 @@ FIXTURE_TEARDOWN(corpus)
 TEST_F(corpus, good_files_are_taken_and_bad_ones_refused)
 {
 	static uint8_t bytes[1 << 16];
+	size_t good_cnt = 0;
 
 	for (char **path = self->files.gl_pathv; *path; path++) {
 		FILE *file = fopen(*path, "re");
@@ -55,6 +56,7 @@ TEST_F(corpus, good_files_are_taken_and_bad_ones_refused)
 		char *messages;
 		bool is_taken;
 
+		ASSERT_TRUE(feof(file));
 		fclose(file);
 		diversion__begin(&diversion);
 		is_taken = variant->target(bytes, len);
@@ -62,7 +64,9 @@ TEST_F(corpus, good_files_are_taken_and_bad_ones_refused)
 		EXPECT_EQ(strstr(*path, "/good-") != NULL, is_taken)
 		TH_LOG("%s: %s", *path, messages);
 		free(messages);
+		good_cnt += is_taken;
 	}
+	EXPECT_GT(good_cnt, 0UL);
 }
 
 TEST_HARNESS_MAIN

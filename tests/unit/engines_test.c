@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The exact engines against a plain simulator of one cache. */
+/*
+ * The exact engines against a plain simulator of one cache. Each test also requires that the engine
+ * and the vector code that it is about have really run, and is skipped where the CPU lacks them.
+ */
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
 #include "tests/support/simulate.h"
@@ -32,7 +35,9 @@ static struct caches seeded_caches(uint64_t seed)
 	}
 	caches.at[caches.cnt++] = (struct cache){ 8, 8, 1 };
 	caches.at[caches.cnt++] = (struct cache){ 16, 8, 1 };
-	/* Two bands, whose line size no other cache has, and a level below them. */
+	/*
+	 * Two groups of ranked levels, whose line size no other cache has, and a level after them.
+	 */
 	for (uint32_t level = 0; level < 9; level++)
 		caches.at[caches.cnt++] =
 			(struct cache){ (16 - level % 3) * 128ULL << level, 16 - level % 3, 128 };
@@ -45,12 +50,59 @@ static struct caches seeded_caches(uint64_t seed)
 	return caches;
 }
 
-/* Each engine where it can, and the automatic choice with each set of vector instructions. */
-static const struct simulator_opts ways_to_run[] = {
-	{ .simd = SIMD_AVX512 }, { .simd = SIMD_AVX2 },	    { .simd = SIMD_NONE },
-	{ .engine = "susesim" }, { .engine = "forest" },    { .engine = "lru" },
-	{ .engine = "direct" },	 { .engine = "all-assoc" },
+#define CRCB_VECTORS \
+	(PATH_CRCB_AVX2 | PATH_CRCB_AVX512 | PATH_CRCB_RANKS | PATH_CRCB_RANKS_MISSES_ONLY)
+#define CRCB_ALL (CRCB_VECTORS | PATH_CRCB_SCALAR | PATH_CRCB_ONE_WAY)
+
+/* A way to simulate the caches, with the code that must run for it, and the code that must not. */
+struct method {
+	const char *engine;
+	enum simd simd;
+	unsigned int required;
+	unsigned int forbidden;
 };
+
+enum {
+	AUTOMATIC,
+	WITH_AVX512,
+	WITH_AVX2,
+	SCALAR, /* from here on, any CPU will do */
+	SUSESIM,
+	FOREST,
+	LRU,
+	DIRECT,
+	ALL_ASSOC,
+	METHOD_CNT,
+};
+
+static const struct method methods[METHOD_CNT] = {
+	[WITH_AVX512] = { "crcb", SIMD_AVX512, PATH_CRCB_AVX512 | PATH_CRCB_RANKS, PATH_CRCB_AVX2 },
+	[WITH_AVX2] = { "crcb", SIMD_AVX2, PATH_CRCB_AVX2 | PATH_CRCB_RANKS, PATH_CRCB_AVX512 },
+	[SCALAR] = { "crcb", SIMD_NONE, PATH_CRCB_SCALAR, CRCB_VECTORS },
+	[SUSESIM] = { "susesim", SIMD_BEST, PATH_SUSESIM, CRCB_ALL },
+	[FOREST] = { "forest", SIMD_BEST, PATH_CRCB_ONE_WAY },
+	[LRU] = { "lru", SIMD_BEST, PATH_LRU },
+	[DIRECT] = { "direct", SIMD_BEST, PATH_SINGLE_CACHE, ~PATH_SINGLE_CACHE },
+	[ALL_ASSOC] = { "all-assoc", SIMD_BEST, PATH_ALL_ASSOC, CRCB_ALL },
+};
+
+/* As simulate(), and checks that @method is what ran. */
+static struct tally *simulate_by(struct __test_metadata *_metadata, const struct method *method,
+				 const struct caches *caches, const struct trace *trace,
+				 struct feeding feeding)
+{
+	struct executed executed = { 0 };
+	struct tally *tallies;
+
+	feeding.opts.simulator.engine = method->engine;
+	feeding.opts.simulator.simd = method->simd;
+	feeding.executed = &executed;
+	tallies = simulate(caches->at, caches->cnt, trace, feeding);
+	EXPECT_EQ(method->required, executed.code_paths & method->required);
+	EXPECT_EQ(0U, executed.code_paths & method->forbidden);
+	EXPECT_EQ(method->engine != NULL, executed.on_named_engine > 0);
+	return tallies;
+}
 
 static void expect_tally(struct __test_metadata *_metadata, const struct plain_counts *plain,
 			 const struct tally *tally, unsigned int ledger_cnt, const char *name)
@@ -58,6 +110,7 @@ static void expect_tally(struct __test_metadata *_metadata, const struct plain_c
 	struct estimate estimate = tally__estimate(tally);
 
 	EXPECT_EQ(plain->refs, tally->refs);
+	EXPECT_EQ((unsigned int)LEDGER_CNT, tally->ledger_cnt);
 	ASSERT_EQ((double)plain->misses, estimate.misses) TH_LOG("%s", name);
 	EXPECT_TRUE(estimate.low == estimate.ratio && estimate.high == estimate.ratio);
 	for (unsigned int entry = 0; entry < ledger_cnt; entry++) {
@@ -66,9 +119,10 @@ static void expect_tally(struct __test_metadata *_metadata, const struct plain_c
 	}
 }
 
-/* Tries the first @way_cnt ways to run, each with another size of batch. */
+/* Tries the methods from @first to @last, each with another size of batch. */
 static void expect_exact(struct __test_metadata *_metadata, const struct caches *caches,
-			 const struct trace *trace, struct feeding feeding, size_t way_cnt)
+			 const struct trace *trace, struct feeding feeding, size_t first,
+			 size_t last)
 {
 	static const size_t max_batches[] = { 0, 3, 5000 };
 	struct plain_counts plain[CACHE_ROOM];
@@ -77,80 +131,98 @@ static void expect_exact(struct __test_metadata *_metadata, const struct caches 
 		plain[i] =
 			plain_cache__run(&caches->at[i], &feeding.opts, trace->refs, trace->cnt, 1);
 
-	for (size_t way = 0; way < way_cnt; way++) {
+	for (size_t method = first; method <= last; method++) {
 		struct tally *tallies;
 
-		feeding.opts.simulator.engine = ways_to_run[way].engine;
-		feeding.opts.simulator.simd = ways_to_run[way].simd;
 		feeding.max_batch =
-			max_batches[(way + trace->refs[9].size) % ARRAY_SIZE(max_batches)];
-		tallies = simulate(caches->at, caches->cnt, trace, feeding);
+			max_batches[(method + trace->refs[9].size) % ARRAY_SIZE(max_batches)];
+		tallies = simulate_by(_metadata, &methods[method], caches, trace, feeding);
 		for (size_t i = 0; i < caches->cnt; i++)
 			expect_tally(
 				_metadata, &plain[i], &tallies[i],
 				reduction__ledger_cnt(&feeding.reduction),
-				label("%s, way %zu", cache_label(&caches->at[i]).text, way).text);
+				label("%s, method %zu", cache_label(&caches->at[i]).text, method)
+					.text);
 		free(tallies);
 	}
 }
 
-FIXTURE(rules)
+/* Each variant is some of the methods. */
+FIXTURE(engines)
 {
 	int unused;
 };
 
-FIXTURE_VARIANT(rules)
+FIXTURE_VARIANT(engines)
 {
-	struct study_opts opts;
-	bool has_maintenance;
-	bool can_be_reduced;
+	size_t first;
+	size_t last;
 };
 
 /* clang-format off */
-FIXTURE_VARIANT_ADD(rules, none) { .can_be_reduced = true };
-FIXTURE_VARIANT_ADD(rules, deletions) { .has_maintenance = true, .can_be_reduced = true };
-FIXTURE_VARIANT_ADD(rules, periodic_write_back) { { .flush_every = 777 } };
-FIXTURE_VARIANT_ADD(rules, warm_start) { { .warmup = 12345 }, true };
-FIXTURE_VARIANT_ADD(rules, split) { { .is_split = true, .flush_every = 5000, .warmup = 5000 }, true };
-FIXTURE_VARIANT_ADD(rules, data_only) { { .refs = REFS_DATA, .warmup = 100 } };
-FIXTURE_VARIANT_ADD(rules, instructions_only) { { .refs = REFS_INSTR }, true };
-FIXTURE_VARIANT_ADD(rules, write_through) {
-	{ .write_through = { { 0, UINT64_MAX } }, .write_through_cnt = 1 }, false, true };
-FIXTURE_VARIANT_ADD(rules, mixed_writes) {
-	{ .write_through = { { 30, 2000 }, { 1ULL << 63, -100ULL } }, .write_through_cnt = 2 }, true };
-FIXTURE_VARIANT_ADD(rules, no_write_allocate) {
-	{ .simulator.no_write_allocate = true, .write_through = { { 30, 2000 } },
-	  .write_through_cnt = 1 }, true };
+FIXTURE_VARIANT_ADD(engines, avx512) { WITH_AVX512, WITH_AVX512 };
+FIXTURE_VARIANT_ADD(engines, avx2) { WITH_AVX2, WITH_AVX2 };
+FIXTURE_VARIANT_ADD(engines, portable) { SCALAR, ALL_ASSOC };
 /* clang-format on */
 
-FIXTURE_SETUP(rules)
+/* The harness would run a test's body after a skip in here, so each test skips for itself. */
+FIXTURE_SETUP(engines)
 {
 }
 
-FIXTURE_TEARDOWN(rules)
+FIXTURE_TEARDOWN(engines)
 {
 	EXPECT_NO_LEAKS();
 }
 
-TEST_F_TIMEOUT(rules, every_engine_in_any_batches, 200)
-{
-	uint64_t seed = 1 + variant->opts.flush_every + variant->opts.warmup +
-			variant->opts.write_through_cnt + 3ULL * variant->has_maintenance;
-	struct trace trace = trace__seeded(seed, 20000);
-	struct caches caches = seeded_caches(seed);
+static const struct rules {
+	struct study_opts opts;
+	bool has_maintenance;
+	bool can_be_reduced;
+} all_rules[] = {
+	{ .can_be_reduced = true },
+	{ .has_maintenance = true, .can_be_reduced = true },
+	{ { .flush_every = 777 } },
+	{ { .warmup = 12345 }, true },
+	{ { .is_split = true, .flush_every = 5000, .warmup = 5000 }, true },
+	{ { .refs = REFS_DATA, .warmup = 100 } },
+	{ { .refs = REFS_INSTR }, true },
+	{ { .write_through = { { 0, UINT64_MAX } }, 1 }, false, true },
+	{ { .write_through = { { 30, 2000 }, { 1ULL << 63, -100ULL } }, 2 }, true },
+	{ { .simulator.no_write_allocate = true, .write_through = { { 30, 2000 } }, 1 }, true },
+};
 
-	if (variant->has_maintenance)
-		trace__add_maintenance(&trace, seed);
-	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts = variant->opts },
-		     variant->opts.simulator.no_write_allocate ? 1 : ARRAY_SIZE(ways_to_run));
-	free(trace.refs);
+TEST_F_TIMEOUT(engines, every_rule_in_any_batches, 600)
+{
+	SKIP_WITHOUT_SIMD(methods[variant->first].simd);
+	for (const struct rules *it = all_rules; it < all_rules + ARRAY_SIZE(all_rules); it++) {
+		uint64_t seed = 1 + it->opts.flush_every + it->opts.warmup +
+				it->opts.write_through_cnt + 3ULL * it->has_maintenance;
+		const struct feeding feeding = { .opts = it->opts };
+		struct trace trace = trace__seeded(seed, 20000);
+		struct caches caches = seeded_caches(seed);
+		/* A warm-up and a choice of references are no work of an engine's, and all-assoc is
+		 * slow. */
+		size_t last = it->opts.warmup || it->opts.refs ? lesser(variant->last, DIRECT)
+							       : variant->last;
+
+		if (it->has_maintenance)
+			trace__add_maintenance(&trace, seed);
+		/* Only one engine can leave writes unallocated. */
+		if (!it->opts.simulator.no_write_allocate)
+			expect_exact(_metadata, &caches, &trace, feeding, variant->first, last);
+		else if (variant->last >= DIRECT)
+			expect_exact(_metadata, &caches, &trace, feeding, DIRECT, DIRECT);
+		free(trace.refs);
+	}
 }
 
-/* Some of the pieces are empty, and most are too short to fill the larger caches. */
-TEST(partitions_are_repaired_exactly)
+/* Some of the partitions are empty, and most are too short to fill the larger caches. */
+TEST_F_TIMEOUT(engines, partitions_are_repaired_exactly, 200)
 {
 	static const size_t partition_cnts[] = { 2, 3, 16, 200 };
 
+	SKIP_WITHOUT_SIMD(methods[variant->first].simd);
 	for (uint64_t seed = 0; seed < ARRAY_SIZE(partition_cnts); seed++) {
 		struct feeding feeding = { .opts.is_split = seed == 1,
 					   .partition_cnt = partition_cnts[seed] };
@@ -159,10 +231,40 @@ TEST(partitions_are_repaired_exactly)
 
 		feeding.opts.write_through[0] = (struct address_range){ 30, 2000 };
 		feeding.opts.write_through_cnt = seed == 2;
-		expect_exact(_metadata, &caches, &trace, feeding, seed < 2 ? 5 : 1);
+		expect_exact(_metadata, &caches, &trace, feeding, variant->first,
+			     seed < 2 ? lesser(variant->last, FOREST) : variant->first);
 		free(trace.refs);
 	}
-	EXPECT_NO_LEAKS();
+}
+
+/* Gaps and maintenance operations take it off its short path, and it gives no traffic counts. */
+TEST(counting_only_misses_changes_no_miss_or_bound)
+{
+	const struct method short_path = { "crcb", SIMD_AVX2, PATH_CRCB_RANKS_MISSES_ONLY };
+	struct caches caches = seeded_caches(12);
+
+	SKIP_WITHOUT_SIMD(SIMD_AVX2);
+	for (int has_gaps = 0; has_gaps < 2; has_gaps++) {
+		struct feeding feeding = { .sample_len = has_gaps ? 500 : 0 };
+		struct trace trace = trace__seeded(12, 20000);
+		struct tally *full, *brief;
+
+		if (!has_gaps)
+			trace__add_maintenance(&trace, 12);
+		full = simulate_by(_metadata, &methods[DIRECT], &caches, &trace, feeding);
+		feeding.opts.simulator.counts_only_misses = true;
+		brief = simulate_by(_metadata, has_gaps ? &methods[WITH_AVX2] : &short_path,
+				    &caches, &trace, feeding);
+		for (size_t i = 0; i < caches.cnt; i++) {
+			EXPECT_NEAR(full[i].counts.misses, brief[i].counts.misses, 0);
+			EXPECT_NEAR(full[i].counts.low, brief[i].counts.low, 0);
+			EXPECT_NEAR(full[i].counts.high, brief[i].counts.high, 0);
+			EXPECT_EQ(0U, brief[i].ledger_cnt);
+		}
+		free(full);
+		free(brief);
+		free(trace.refs);
+	}
 }
 
 TEST(unrepaired_partitions_bound_the_misses)
@@ -197,7 +299,7 @@ TEST(unrepaired_partitions_bound_the_misses)
 	EXPECT_NO_LEAKS();
 }
 
-TEST_F(rules, reductions_are_exact_or_object)
+static void expect_exact_or_objection(struct __test_metadata *_metadata, const struct rules *rules)
 {
 	static const struct reduction reductions[] = { { REDUCTION_PUZAK, 64, 4 },
 						       { REDUCTION_WANG, 64, 1 },
@@ -205,25 +307,32 @@ TEST_F(rules, reductions_are_exact_or_object)
 	struct trace trace = trace__seeded(5, 20000);
 	struct caches all = seeded_caches(5);
 
-	if (variant->has_maintenance)
+	if (rules->has_maintenance)
 		trace__add_maintenance(&trace, 5);
 	for (size_t i = 0; i < ARRAY_SIZE(reductions); i++) {
 		struct caches served = { 0 };
 
 		for (size_t at = 0; at < all.cnt; at++) {
-			if (!reduction__objection(&reductions[i], &variant->opts, PROTOCOL_NONE,
+			if (!reduction__objection(&reductions[i], &rules->opts, PROTOCOL_NONE,
 						  &all.at[at]))
 				served.at[served.cnt++] = all.at[at];
 		}
 		EXPECT_LT(served.cnt, all.cnt);
-		EXPECT_EQ(variant->can_be_reduced, served.cnt > 0);
+		EXPECT_EQ(rules->can_be_reduced, served.cnt > 0);
 		if (served.cnt)
-			expect_exact(_metadata, &served, &trace,
-				     (struct feeding){ .opts = variant->opts,
-						       .reduction = reductions[i] },
-				     1);
+			expect_exact(
+				_metadata, &served, &trace,
+				(struct feeding){ .opts = rules->opts, .reduction = reductions[i] },
+				AUTOMATIC, AUTOMATIC);
 	}
 	free(trace.refs);
+}
+
+TEST(reductions_are_exact_or_object)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(all_rules); i++)
+		expect_exact_or_objection(_metadata, &all_rules[i]);
+	EXPECT_NO_LEAKS();
 }
 
 TEST(a_deep_lru_stack_outlives_renumbering)
@@ -235,9 +344,10 @@ TEST(a_deep_lru_stack_outlives_renumbering)
 		trace.refs[i].kind = i % 3;
 		trace.refs[i].addr += i % 4 || i / 80000 != 1 ? 0 : i;
 	}
-	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, 1);
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, LRU, LRU);
 	trace__add_maintenance(&trace, 7);
-	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts.flush_every = 999 }, 1);
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts.flush_every = 999 }, LRU,
+		     LRU);
 	free(trace.refs);
 }
 
@@ -262,6 +372,7 @@ TEST(a_hash_or_set_reduction_gives_what_sampling_the_whole_trace_gives)
 		reduced = simulate(&caches[i], 1, &trace,
 				   (struct feeding){ .reduction = reductions[i] });
 		EXPECT_EQ(4UL, reduced->weight);
+		EXPECT_GT(reduced->error_across_parts, 0.0);
 		EXPECT_EQ(sampled->refs, reduced->refs);
 		EXPECT_EQ(sampled->error_across_parts, reduced->error_across_parts);
 		EXPECT_EQ(0, memcmp(sampled->ledger, reduced->ledger, sizeof(sampled->ledger)));
@@ -271,11 +382,13 @@ TEST(a_hash_or_set_reduction_gives_what_sampling_the_whole_trace_gives)
 	free(trace.refs);
 }
 
-TEST(cc1_in_any_batches)
+TEST_F_TIMEOUT(engines, cc1_in_any_batches, 200)
 {
-	struct trace trace = trace__cc1();
 	struct caches caches = { 0 };
+	struct trace trace;
 
+	SKIP_WITHOUT_SIMD(methods[variant->first].simd);
+	trace = trace__cc1();
 	if (!trace.cnt)
 		SKIP(return, NO_REAL_TRACES);
 	for (uint64_t size = 1 * KIB; size <= 256 * KIB; size *= 4) {
@@ -285,18 +398,24 @@ TEST(cc1_in_any_batches)
 	}
 	caches.at[caches.cnt++] = (struct cache){ 48 * KIB, 12, 64 };
 	caches.at[caches.cnt++] = (struct cache){ 8 * KIB, 4, 16 };
-	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, 4);
+	/* With these, four neighbouring set counts have 16 ways, and are ranked. */
+	for (uint64_t size = 2 * KIB; size <= 8 * KIB; size *= 4)
+		caches.at[caches.cnt++] = (struct cache){ size, 16, 64 };
+	expect_exact(_metadata, &caches, &trace, (struct feeding){ 0 }, variant->first,
+		     lesser(variant->last, SUSESIM));
 	free(trace.refs);
 }
 
-/* A run on its own, in a cache that starts empty, is Heidelberger and Stone's high bound. */
-TEST(bounds_are_those_of_each_sample_started_cold)
+/* A sample on its own, in a cache that starts empty, is Heidelberger and Stone's high bound. */
+TEST_F_TIMEOUT(engines, bounds_are_those_of_each_sample_started_cold, 200)
 {
 	const size_t sample_len = 1000;
-	struct trace trace = trace__seeded(11, 20000);
 	struct caches caches = seeded_caches(11);
 	struct miss_counts expected[CACHE_ROOM] = { 0 };
+	struct trace trace;
 
+	SKIP_WITHOUT_SIMD(methods[variant->first].simd);
+	trace = trace__seeded(11, 20000);
 	for (size_t i = 0; i < caches.cnt; i++) {
 		for (size_t at = 0; at < trace.cnt; at += sample_len) {
 			struct plain_counts cold = plain_cache__run(&caches.at[i], NULL,
@@ -310,16 +429,16 @@ TEST(bounds_are_those_of_each_sample_started_cold)
 			(double)plain_cache__run(&caches.at[i], NULL, trace.refs, trace.cnt, 1)
 				.misses;
 	}
-	for (size_t way = 0; way < ARRAY_SIZE(ways_to_run); way++) {
-		struct tally *tallies = simulate(
-			caches.at, caches.cnt, &trace,
-			(struct feeding){ 700, sample_len, .opts.simulator = ways_to_run[way] });
+	for (size_t method = variant->first; method <= variant->last; method++) {
+		struct tally *tallies = simulate_by(_metadata, &methods[method], &caches, &trace,
+						    (struct feeding){ 700, sample_len });
 
 		for (size_t i = 0; i < caches.cnt; i++) {
 			EXPECT_EQ(trace.cnt / sample_len, tallies[i].runs);
-			EXPECT_EQ(expected[i].misses, tallies[i].counts.misses);
-			EXPECT_EQ(expected[i].low, tallies[i].counts.low);
-			ASSERT_EQ(expected[i].high, tallies[i].counts.high) TH_LOG("way %zu", way);
+			EXPECT_NEAR(expected[i].misses, tallies[i].counts.misses, 0);
+			EXPECT_NEAR(expected[i].low, tallies[i].counts.low, 0);
+			ASSERT_EQ(expected[i].high, tallies[i].counts.high)
+			TH_LOG("method %zu", method);
 		}
 		free(tallies);
 	}
@@ -356,25 +475,6 @@ TEST(impossible_requests_are_refused)
 	EXPECT_EQ(-E2BIG, simulator__new(&(struct simulator_opts){ &odd, 1000000 }, &sim));
 	EXPECT_EQ(NULL, sim);
 	EXPECT_NO_LEAKS();
-}
-
-TEST(counts_pass_four_billion)
-{
-	const struct cache cache = { 4096, 0, 64 };
-	struct tally tally = { .refs = 6ULL << 32, .weight = 1 };
-
-	for (int i = 0; i < 2; i++)
-		tally__add_run(&tally, 3ULL << 32, &(struct miss_counts){ 0x1p32, 0x1p32, 0x1p32 },
-			       1);
-	EXPECT_NEAR(1.0 / 3, tally__estimate(&tally).low, 1e-6);
-
-	/* Addresses that differ only above bit 32 are different lines. */
-	struct ref refs[] = { { 1ULL << 40, 1 }, { 1ULL << 63, 1 }, { 0, 1 }, { 1ULL << 40, 1 } };
-	struct tally *tallies =
-		simulate(&cache, 1, &(struct trace){ refs, 4 }, (struct feeding){ 0 });
-
-	EXPECT_EQ(3.0, tallies->counts.misses);
-	free(tallies);
 }
 
 TEST_HARNESS_MAIN

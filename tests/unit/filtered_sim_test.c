@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The shortcut for long inputs, against the engines that see every reference. */
+/* Filtered simulation, against the engines that see every reference. */
 #include "sim/reduce/filtered_sim.h"
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
@@ -47,20 +47,28 @@ static struct trace phased_trace(uint64_t seed, size_t cnt)
 	return trace;
 }
 
-static struct tally *simulate_filtered(const struct trace *trace, size_t max_batch, enum simd simd)
+/* Returns the code paths in @paths. Only filtered simulation gives no traffic counts. */
+static struct tally *simulate_filtered(struct __test_metadata *_metadata, const struct trace *trace,
+				       struct feeding feeding, unsigned int *paths)
 {
-	const struct feeding feeding = {
-		.max_batch = max_batch, .opts = { .takes_shortcut = true, .simulator.simd = simd }
-	};
+	struct executed executed = { 0 };
+	struct tally *tallies;
 
-	return simulate(caches, CACHE_CNT, trace, feeding);
+	feeding.opts.takes_shortcut = true;
+	feeding.executed = &executed;
+	tallies = simulate(caches, CACHE_CNT, trace, feeding);
+	EXPECT_EQ(0U, tallies->ledger_cnt);
+	if (paths)
+		*paths = executed.code_paths;
+	return tallies;
 }
 
 TEST(a_short_input_is_exact_in_every_cache)
 {
 	struct trace trace = phased_trace(1, 300000);
 	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
-	struct tally *filtered = simulate_filtered(&trace, 5000, SIMD_BEST);
+	struct tally *filtered =
+		simulate_filtered(_metadata, &trace, (struct feeding){ 5000 }, NULL);
 
 	for (size_t i = 0; i < CACHE_CNT; i++) {
 		const struct estimate estimate = tally__estimate(&filtered[i]);
@@ -79,7 +87,8 @@ TEST(a_long_input_is_exact_or_within_its_bounds)
 {
 	struct trace trace = phased_trace(2, FILTERED_SIM_EXACT_REFS);
 	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
-	struct tally *filtered = simulate_filtered(&trace, 5000, SIMD_BEST);
+	struct tally *filtered =
+		simulate_filtered(_metadata, &trace, (struct feeding){ 5000 }, NULL);
 
 	EXPECT_NEAR(plain_cache__run(caches, NULL, trace.refs, trace.cnt, 1).misses,
 		    filtered[0].counts.misses, 0);
@@ -101,9 +110,18 @@ TEST(a_long_input_is_exact_or_within_its_bounds)
 
 TEST(batches_and_vectors_make_no_difference)
 {
-	struct trace trace = phased_trace(3, FILTERED_SIM_EXACT_REFS);
-	struct tally *one = simulate_filtered(&trace, 0, SIMD_BEST);
-	struct tally *other = simulate_filtered(&trace, 700, SIMD_NONE);
+	struct tally *one, *other;
+	unsigned int paths;
+	struct trace trace;
+
+	SKIP_WITHOUT_SIMD(SIMD_AVX2);
+	trace = phased_trace(3, FILTERED_SIM_EXACT_REFS);
+	one = simulate_filtered(_metadata, &trace, (struct feeding){ 0 }, &paths);
+	EXPECT_TRUE(paths & PATH_CRCB_RANKS_MISSES_ONLY && paths & PATH_RANDOM_AVX2);
+	other = simulate_filtered(_metadata, &trace,
+				  (struct feeding){ 700, .opts.simulator.simd = SIMD_NONE },
+				  &paths);
+	EXPECT_FALSE(paths & (PATH_CRCB_RANKS_MISSES_ONLY | PATH_RANDOM_AVX2));
 
 	for (size_t i = 0; i < CACHE_CNT; i++) {
 		EXPECT_NEAR(one[i].counts.misses, other[i].counts.misses,
@@ -120,8 +138,7 @@ TEST(bursts_give_what_the_full_engines_do)
 	struct feeding feeding = { .sample_len = 150000, .skip = 50000 };
 	struct tally *whole = simulate(caches, CACHE_CNT, &trace, feeding), *filtered;
 
-	feeding.opts.takes_shortcut = true;
-	filtered = simulate(caches, CACHE_CNT, &trace, feeding);
+	filtered = simulate_filtered(_metadata, &trace, feeding, NULL);
 	for (size_t i = 0; i < CACHE_CNT; i++) {
 		const struct estimate truth = tally__estimate(&whole[i]),
 				      estimate = tally__estimate(&filtered[i]);

@@ -5,14 +5,14 @@
 #include "user/trace/reader.h"
 #include "user/base/units.h"
 
-struct sample {
+struct example {
 	const char *format;
 	const char *text;
 	const char *refs; /* as xdin, between semicolons; or part of the error */
 	const char *columns;
 };
 
-static const struct sample clean[] = {
+static const struct example clean[] = {
 	{ "din", "2 408ed6\n0 1001 a remark\n1 ff\n3 8\n4 10\n5 10\n",
 	  "i 408ed4 4;r 1000 4;w fc 4;r 8 4;c 10 4;v 10 4;" },
 	{ "din", "0 0x10\n2 0x400000\n", "r 10 4;i 400000 4;" },
@@ -49,7 +49,7 @@ static const struct sample clean[] = {
 	{ "csv", "a,b\n10,1\n", "r 10 1;", "address=a,radix=16" },
 };
 
-static const struct sample broken[] = {
+static const struct example broken[] = {
 	{ NULL, "0 10\n0 20\n6 30\n", ":3: not din: the label" },
 	{ NULL, "0 10\n\n# fine\n0 2g\n0 10\n", ":4: not din: the address" },
 	{ NULL, "0 0x10\n2 0x1b\n1 0x20\n", "could be din or nus" },
@@ -150,12 +150,15 @@ static const char *read_file(const char *dir, const char *name, struct read_opts
 	fclose(out);
 	fclose(stderr);
 	stderr = real_stderr;
+	/* A failure with no message would pass for an empty trace. */
+	if (err && !text[1][0])
+		abort();
 	return text[err != 0];
 }
 
 TEST_F_TIMEOUT(file, is_told_and_read_however_it_was_saved, 120)
 {
-	for (const struct sample *it = clean; it < clean + ARRAY_SIZE(clean); it++) {
+	for (const struct example *it = clean; it < clean + ARRAY_SIZE(clean); it++) {
 		write_file(self->dir, it->text, strlen(it->text));
 		EXPECT_STREQ(it->refs, read_file(self->dir, "file",
 						 (struct read_opts){ it->format, it->columns }));
@@ -170,7 +173,7 @@ TEST_F_TIMEOUT(file, is_told_and_read_however_it_was_saved, 120)
 
 TEST_F(file, that_is_broken_gets_its_place_and_cause)
 {
-	for (const struct sample *it = broken; it < broken + ARRAY_SIZE(broken); it++) {
+	for (const struct example *it = broken; it < broken + ARRAY_SIZE(broken); it++) {
 		write_file(self->dir, it->text, strlen(it->text));
 		EXPECT_HAS(read_file(self->dir, "file", (struct read_opts){ it->format }),
 			   it->refs);
@@ -230,13 +233,14 @@ TEST_F(file, past_a_limit_or_cut_short_is_refused)
 	EXPECT_HAS(read_file(self->dir, "", din), "Is a directory");
 }
 
-/* Under the sanitizers, this shows that no parser strays. */
+/* Under the sanitizers, this also shows that no parser strays from its buffer. */
 TEST_F_TIMEOUT(file, with_any_damage_is_read_or_refused, 120)
 {
+	int read_cnt = 0, refused_cnt = 0;
 	uint64_t seed = 1;
 
 	for (int i = 0; i < 600; i++) {
-		const struct sample *it = &clean[random_below(&seed, ARRAY_SIZE(clean))];
+		const struct example *it = &clean[random_below(&seed, ARRAY_SIZE(clean))];
 		size_t len = strlen(it->text);
 		const char *result;
 		char text[512];
@@ -249,9 +253,15 @@ TEST_F_TIMEOUT(file, with_any_damage_is_read_or_refused, 120)
 		write_file(self->dir, text, len - random_below(&seed, 3));
 		result = read_file(self->dir, "file",
 				   (struct read_opts){ i % 3 ? it->format : NULL, it->columns });
-		EXPECT_TRUE(!*result || result[strlen(result) - 1] == ';' ||
-			    strstr(result, self->dir));
+		if (strstr(result, self->dir)) {
+			refused_cnt++;
+		} else {
+			EXPECT_TRUE(!*result || result[strlen(result) - 1] == ';');
+			read_cnt += *result != '\0';
+		}
 	}
+	EXPECT_WITHIN(50, read_cnt, 550);
+	EXPECT_WITHIN(50, refused_cnt, 550);
 	EXPECT_NO_LEAKS();
 }
 

@@ -63,11 +63,15 @@ TEST(sliding_maps_keep_the_formulas_value_in_any_batches)
 {
 	struct trace trace = lopsided_trace(9000);
 	size_t cnt = ARRAY_SIZE(small_caches);
-	struct tally *whole = simulate(small_caches, cnt, &trace, (struct feeding){ 0 });
+	struct executed executed = { 0 };
+	struct tally *whole = simulate(
+		small_caches, cnt, &trace,
+		(struct feeding){ .opts.simulator.simd = SIMD_NONE, .executed = &executed });
 	struct tally *cut =
 		simulate(small_caches, cnt, &trace,
 			 (struct feeding){ .max_batch = 9, .opts.simulator.simd = SIMD_NONE });
 
+	EXPECT_EQ((unsigned int)PATH_RANDOM_PORTABLE, executed.code_paths);
 	for (size_t i = 0; i < cnt; i++) {
 		double expected = by_formula(&small_caches[i], trace.refs, trace.cnt, false);
 
@@ -78,6 +82,33 @@ TEST(sliding_maps_keep_the_formulas_value_in_any_batches)
 	free(cut);
 	free(trace.refs);
 	EXPECT_NO_LEAKS();
+}
+
+TEST(avx2_gives_the_same_bits_as_portable_code)
+{
+	struct executed executed[2] = { 0 };
+	size_t cnt = ARRAY_SIZE(small_caches);
+	struct tally *tallies[2];
+	struct trace trace;
+
+	SKIP_WITHOUT_SIMD(SIMD_AVX2);
+	trace = lopsided_trace(9000);
+	for (int i = 0; i < 2; i++)
+		tallies[i] =
+			simulate(small_caches, cnt, &trace,
+				 (struct feeding){ .sample_len = 900,
+						   .opts.simulator.simd = i ? SIMD_AVX2 : SIMD_NONE,
+						   .executed = &executed[i] });
+	EXPECT_EQ((unsigned int)PATH_RANDOM_PORTABLE, executed[0].code_paths);
+	EXPECT_EQ((unsigned int)PATH_RANDOM_AVX2, executed[1].code_paths);
+	for (size_t i = 0; i < cnt; i++) {
+		EXPECT_NEAR(tallies[0][i].counts.misses, tallies[1][i].counts.misses, 0);
+		EXPECT_NEAR(tallies[0][i].counts.low, tallies[1][i].counts.low, 0);
+		EXPECT_NEAR(tallies[0][i].counts.high, tallies[1][i].counts.high, 0);
+	}
+	free(tallies[0]);
+	free(tallies[1]);
+	free(trace.refs);
 }
 
 TEST(bounds_follow_the_formula_within_each_sample)

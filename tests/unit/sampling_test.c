@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Estimates from some runs, or from some lines, against the whole truth. */
+/* Estimates from samples of the references, or from some of the lines, against the whole truth. */
 #include "tests/support/harness.h"
 #include "tests/support/simulate.h"
 
@@ -63,7 +63,7 @@ TEST(samples_of_sets_and_of_lines_know_their_error)
 			EXPECT_WITHIN(1e-4, estimate.high - estimate.low, 2 * truth);
 		}
 		/* It is too small to sample. */
-		EXPECT_EQ(exact[2].counts.misses, sampled[2].counts.misses);
+		EXPECT_NEAR(exact[2].counts.misses, sampled[2].counts.misses, 0);
 		free(exact);
 		free(sampled);
 		free(trace.refs);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The pieces behind --by. */
+/* What --by is built on: the map of address ranges, perf maps, and the counts of sites. */
 #include "sim/core/site_counts.h"
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
@@ -88,18 +88,18 @@ TEST(each_site_has_the_misses_of_its_references)
 	for (const struct cache *cache = caches; cache < caches + ARRAY_SIZE(caches); cache++) {
 		const struct cache second_point = { 2 * SITE_MIN_LINES * cache->line, 0,
 						    cache->line };
-		struct site_counts *blame;
+		struct site_counts *counts;
 
 		ASSERT_EQ(0,
-			  site_counts__new(&(struct site_counts_opts){ .cache = *cache }, &blame));
-		ASSERT_EQ(0, site_counts__feed(blame, trace.refs, sites, trace.cnt));
+			  site_counts__new(&(struct site_counts_opts){ .cache = *cache }, &counts));
+		ASSERT_EQ(0, site_counts__feed(counts, trace.refs, sites, trace.cnt));
 		for (size_t site = 0; site < STRETCH_CNT; site++) {
-			const struct site_sums sums = site_counts__sums(blame, site);
+			const struct site_sums sums = site_counts__sums(counts, site);
 
 			EXPECT_EQ(plain_misses(*cache, &trace, site), sums.counts.misses);
 			EXPECT_EQ(plain_misses(second_point, &trace, site), sums.curve[1]);
 		}
-		site_counts__free(blame);
+		site_counts__free(counts);
 	}
 	free(trace.refs);
 	EXPECT_NO_LEAKS();
