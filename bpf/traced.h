@@ -10,6 +10,29 @@
 #define BURST_ODDS 4
 /* Longer than a burst, which is charged only at its end. */
 #define WISH_PAUSE_NS 30000000
+/* The syscall instruction, read as a little-endian number. */
+#define SYSCALL_OPCODE 0x050f
+
+/* Set once the tracer has attached. */
+bool tracing_has_begun;
+
+/*
+ * A thread in translated code has a tagged GS base. The tracer has some system calls made from the
+ * original code, and a tick that was waiting for the return to user mode lands on that one
+ * instruction. No reference goes untraced there.
+ */
+static __always_inline bool runs_natively(struct bpf_perf_event_data *ctx, struct task_struct *task)
+{
+	__u16 opcode = 0;
+
+	if (BPF_CORE_READ(task, thread.gsbase) % PAGE_SIZE == TRACED_GS_TAG)
+		return false;
+	/* Between bursts, every thread does. */
+	if (pace.credit_ns)
+		return true;
+	bpf_probe_read_user(&opcode, sizeof(opcode), (void *)ctx->regs.rip);
+	return opcode != SYSCALL_OPCODE;
+}
 
 SEC("perf_event")
 int on_traced_tick(struct bpf_perf_event_data *ctx)
@@ -22,9 +45,9 @@ int on_traced_tick(struct bpf_perf_event_data *ctx)
 	if (!target)
 		return 0;
 	BPF_CORE_READ_INTO(&target->comm, task, group_leader, comm);
-	if (!count_tick(ctx, target))
+	if (!tracing_has_begun || !count_tick(ctx, target))
 		return 0;
-	if (BPF_CORE_READ(task, thread.gsbase) % PAGE_SIZE != TRACED_GS_TAG)
+	if (runs_natively(ctx, task))
 		__sync_fetch_and_add(&target->counts.native_ticks, 1);
 
 	if (!pace.credit_ns || target->credit_ns < 0 || now_ns < target->next_wish_ns ||
@@ -70,6 +93,7 @@ int send_log(struct bpf_raw_tracepoint_args *ctx)
 
 	if (bpf_probe_read_user(&header, sizeof(header), (void *)ctx->args[0]))
 		return SEND_FAULT;
+	tracing_has_begun = true;
 	target = find_target(header.pid);
 	if (!target)
 		return SEND_DONE;

@@ -10,6 +10,7 @@
 
 #define ATTACH "misscurve attach %d --exact --json --interval 1h --cache 32K:8"
 #define GET_MDWE 66
+#define BURST_LIMIT_NS (60 * NSEC_PER_SEC)
 
 TRACING_FIXTURE(hazard)
 
@@ -34,6 +35,18 @@ static double refs_of(struct job job)
 	return job.status ? -1 : number_in(last_json(job.out), "refs");
 }
 
+/* A burst begins at a random tick on which the target runs, so this goes on until there was one. */
+static double refs_in_bursts(pid_t pid)
+{
+	struct job job = start("exec " ATTACH " --overhead 50%% --interval 300ms", pid);
+	uint64_t end_ns = now_ns() + BURST_LIMIT_NS;
+
+	while (!(number_in(last_json(output_so_far(&job)), "refs") > 0) && now_ns() < end_ns)
+		usleep(20000);
+	kill(job.pid, SIGINT);
+	return refs_of(finish(job));
+}
+
 TEST_F_TIMEOUT(hazard, from_the_start, 120)
 {
 	struct job job = run("misscurve run --cache 32K:8 -- hazards %s 5", variant->kinds);
@@ -49,7 +62,7 @@ TEST_F_TIMEOUT(hazard, attached_in_a_storm, 120)
 	pid_t storm = start_storm(victim.pid, 1000);
 
 	EXPECT_GT(refs_of(run(ATTACH " --duration 300ms", victim.pid)), 0.0);
-	EXPECT_GE(refs_of(run(ATTACH " --duration 300ms --overhead 50%%", victim.pid)), 0.0);
+	EXPECT_GT(refs_in_bursts(victim.pid), 0.0);
 	kill(storm, SIGKILL);
 	EXPECT_TRUE(ends_well(victim));
 }
@@ -171,6 +184,7 @@ TEST_F_TIMEOUT(target, is_refused_if_a_policy_would_object, 120)
 {
 	static const char *const cases[][2] = { { "kill", "seccomp" },
 						{ "deny", "seccomp" },
+
 						{ "mdwe", "executable memory" } };
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases) - (prctl(GET_MDWE, 0, 0, 0, 0) < 0); i++) {
@@ -218,6 +232,79 @@ TEST_F(target, is_refused_under_a_debugger)
 	ASSERT_EQ(0, ptrace(PTRACE_SEIZE, pid, 0, 0));
 	EXPECT_REFUSAL(run(ATTACH, pid), 1, OBJECTION_DEBUGGER);
 	EXPECT_REFUSAL(run(ATTACH " --overhead 2%%", pid), 1, OBJECTION_DEBUGGER);
+}
+
+TEST_F_TIMEOUT(target, is_let_go_before_it_debugs_itself, 120)
+{
+	static const char *const ways[] = { "fork", "hidden" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(ways); i++) {
+		struct job job = run("misscurve run --cache 32K -- debugs_itself %s", ways[i]);
+
+		ASSERT_SUCCESS(job);
+		EXPECT_STREQ("ok\n", job.out);
+		EXPECT_HAS(job.err, OBJECTION_OWN_DEBUGGER);
+	}
+}
+
+TEST_F(target, is_let_go_if_it_may_not_read_the_tsc)
+{
+	struct job victim = start_victim("hazards stack 0 notsc");
+	struct job job = run("misscurve run --cache 32K -- hazards stack 3 notsc");
+
+	ASSERT_SUCCESS(job);
+	EXPECT_STREQ("ok\n", job.out);
+	EXPECT_HAS(job.err, OBJECTION_TSC);
+	EXPECT_HAS(run(ATTACH " --duration 20s", victim.pid).err, OBJECTION_TSC);
+	EXPECT_TRUE(ends_well(victim));
+}
+
+/* It runs code from 2,000 mappings, and reading the list of them for each would take 200 MB. */
+TEST_F_TIMEOUT(target, is_not_slowed_by_its_mappings, 120)
+{
+	struct job job = start("exec misscurve run --cache 32K -- hazards mappings");
+	long long read_bytes = -1;
+	struct sysfile io;
+	pid_t pid;
+
+	ASSERT_TRUE(await_output(&job, "called all"));
+	pid = (pid_t)strtol(run("cat /proc/%d/task/*/children", job.pid).out, NULL, 10);
+	io = sysfile__read("/proc/%d/io", tracer_of(pid));
+	kill(pid, SIGTERM);
+	ASSERT_SUCCESS(finish(job));
+	if (!*io.text)
+		SKIP(return, "this kernel does not count what a process reads");
+	sysfile__field(&io, "rchar", 10, &read_bytes);
+	EXPECT_WITHIN(1, read_bytes, 10 * MIB);
+}
+
+TRACING_FIXTURE(sanitizer)
+
+FIXTURE_VARIANT(sanitizer)
+{
+	const char *name;
+	const char *finding;
+};
+
+FIXTURE_VARIANT_ADD(sanitizer, address){ "address", "LeakSanitizer: detected memory leaks" };
+FIXTURE_VARIANT_ADD(sanitizer, thread){ "thread", "ThreadSanitizer: data race" };
+FIXTURE_VARIANT_ADD(sanitizer, undefined){ "undefined", "signed integer overflow" };
+
+TEST_F_TIMEOUT(sanitizer, finds_what_it_finds_natively, 120)
+{
+	struct job native, traced;
+
+	ASSERT_SUCCESS(run("cc -O1 -pthread -fsanitize=%s -o $T/faulty"
+			   " tests/workloads/sanitized/faulty.c",
+			   variant->name));
+	native = run("$T/faulty");
+	if (!strstr(native.err, variant->finding))
+		SKIP(return, "this sanitizer does not work here even without a tracer");
+	traced = run("misscurve run --json --interval 1h --cache 32K -o $T/result -- $T/faulty");
+	EXPECT_HAS(traced.err, variant->finding);
+	EXPECT_STREQ(native.out, traced.out);
+	EXPECT_EQ(native.status, traced.status);
+	EXPECT_GT(refs_of(run("cat $T/result")), 0.0);
 }
 
 /* Few machines can give a process a shadow stack, so this is the status of one that has it. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What exact mode counts, against valgrind, the manuals and arithmetic. */
 #include <inttypes.h>
-#include <math.h>
+#include <sys/personality.h>
 
 #include "sim/reduce/filtered_sim.h"
 #include "tests/support/live.h"
@@ -9,6 +9,14 @@
 #include "tests/support/victims.h"
 
 #define QUIET_RUN "misscurve run --json --interval 1h -o $T/result"
+/* Where in its page a line lies decides its set in the cache that is compared. */
+#define PAGE 4096
+
+#define SKIP_UNLESS_STACKS_STAY_PUT()                                                     \
+	do {                                                                              \
+		if (personality(ADDR_NO_RANDOMIZE) < 0)                                   \
+			SKIP(return, "address space randomisation cannot be turned off"); \
+	} while (0)
 
 TRACING_FIXTURE(exact)
 
@@ -17,20 +25,53 @@ static json_t *last_result(void)
 	return last_json(run("cat $T/result").out);
 }
 
+/* Moves the stacks of later commands down by @len bytes. */
+static void pad_stack(size_t len)
+{
+	char padding[PAGE + 1] = "";
+
+	setenv("STACK_PADDING", memset(padding, 'x', len), true);
+}
+
+static uint64_t last_stack_place(void)
+{
+	return strtoull(run("cat $T/place; rm $T/place").out, NULL, 10);
+}
+
+/*
+ * Where the stack lies in its page moves a program's misses by some percent, and valgrind lays the
+ * stack out in its own way. So the traced program's is moved to the same place.
+ */
 TEST_F_TIMEOUT(exact, agrees_with_cachegrind, 300)
 {
+	const struct real_program probe = { .command = "stack_place $T/place" };
+	uint64_t peer_place;
+	size_t padding;
+
+	SKIP_UNLESS_STACKS_STAY_PUT();
+	pad_stack(0);
+	count_with_cachegrind(&probe);
+	peer_place = last_stack_place();
+	trace_exactly(&probe, "");
+	padding = (last_stack_place() - peer_place) % PAGE;
+	pad_stack(padding);
+	trace_exactly(&probe, "");
+	ASSERT_NE(0UL, peer_place);
+	ASSERT_EQ(peer_place % PAGE, last_stack_place() % PAGE);
+
 	for (size_t i = 0; i < REAL_PROGRAM_CNT; i++) {
 		const struct real_program program = real_program(i, 1);
-		const struct data_counts peer = count_with_cachegrind(&program);
-		const json_t *result = trace_exactly(&program, "");
-		const json_t *cache = find_cache(result, "lru", 32 * KIB, 8);
+		const json_t *result, *cache;
+		struct data_counts peer;
 
-		/* Where the stack happens to lie moves a program's misses by some percent. */
-		for (int again = 0;
-		     again < 8 && fabs(number_in(cache, "misses") / peer.misses - 1) > 0.03;
-		     again++)
-			cache = find_cache(trace_exactly(&program, ""), "lru", 32 * KIB, 8);
-		TH_LOG("%s", program.name);
+		pad_stack(0);
+		peer = count_with_cachegrind(&program);
+		pad_stack(padding);
+		result = trace_exactly(&program, "");
+		cache = find_cache(result, "lru", 32 * KIB, 8);
+		TH_LOG("%s: %.4f times the references, and %.4f times the misses", program.name,
+		       number_in(cache, "refs") / peer.refs,
+		       number_in(cache, "misses") / peer.misses);
 		EXPECT_STREQ("exact", text_in(result, "mode"));
 		EXPECT_NEAR(0, number_in(result, "native"), 0);
 		EXPECT_NEAR(1, number_in(cache, "refs") / peer.refs, 0.03);
@@ -133,9 +174,12 @@ TEST_F(exact, follows_forks_and_execs)
 TEST_F_TIMEOUT(exact, marks_what_the_filter_makes_approximate, 120)
 {
 	const struct real_program program = real_program(0, 1);
-	const json_t *filtered = trace_exactly(&program, "");
-	const json_t *whole = trace_exactly(&program, "--no-filter"), *cache;
 	size_t approximate_cnt = 0, covered_cnt = 0;
+	const json_t *filtered, *whole, *cache;
+
+	SKIP_UNLESS_STACKS_STAY_PUT();
+	filtered = trace_exactly(&program, "");
+	whole = trace_exactly(&program, "--no-filter");
 
 	ASSERT_GT(number_in(whole, "refs"), (double)FILTERED_SIM_EXACT_REFS);
 	for (size_t i = 0; (cache = cache_in(filtered, i)); i++) {
@@ -145,9 +189,8 @@ TEST_F_TIMEOUT(exact, marks_what_the_filter_makes_approximate, 120)
 		EXPECT_FALSE(json_is_true(json_object_get(cache_in(whole, i), "approximate")));
 		EXPECT_EQ(is_approximate, number_in(cache, "low") < number_in(cache, "high"));
 		approximate_cnt += is_approximate;
-		/* The two runs have their stacks at different places. */
-		covered_cnt += is_approximate && number_in(cache, "low") < truth * 1.02 &&
-			       truth < number_in(cache, "high") * 1.02;
+		covered_cnt += is_approximate && number_in(cache, "low") <= truth &&
+			       truth <= number_in(cache, "high");
 	}
 	EXPECT_GT(approximate_cnt, 0UL);
 	EXPECT_GT(covered_cnt, approximate_cnt * 3 / 4);
@@ -161,9 +204,10 @@ TEST_F_TIMEOUT(exact, a_recording_repeats_the_live_result, 120)
 	pid_t pid = start_workload("uniform 256");
 
 	for (size_t i = 0; i < ARRAY_SIZE(modes); i++) {
-		struct job job = run("misscurve attach %d --exact %s --duration 400ms --json"
-				     " --record $T/%zu.mcr && misscurve sim --json $T/%zu.mcr",
-				     pid, modes[i][0], i, i);
+		struct job job =
+			run("misscurve attach %d --exact %s --duration 400ms --interval 1h --json"
+			    " --record $T/%zu.mcr && misscurve sim --json $T/%zu.mcr",
+			    pid, modes[i][0], i, i);
 		const json_t *results = json_lines(job.out), *cache;
 		const json_t *live = json_array_get(results, 0),
 			     *again = json_array_get(results, 1);
@@ -206,6 +250,19 @@ TEST_F(exact, says_what_ran_natively)
 	EXPECT_HAS(text.err, "ran natively");
 	EXPECT_HAS(run("misscurve run -- sorter").err, "traced exactly");
 	EXPECT_HAS(run("misscurve run --help | tr '\\n' ' '").out, "puts code into it");
+}
+
+/* The profiler's clock starts before the tracer does, and those ticks must not count. */
+TEST_F_TIMEOUT(exact, counts_no_time_before_the_attach_as_native, 120)
+{
+	pid_t pid = start_workload("mappings 60000");
+
+	for (int i = 0; i < 5; i++) {
+		struct job job =
+			run("misscurve attach %d --exact --duration 300ms --cache 32K", pid);
+
+		EXPECT_HAS(job.out, "traced exactly");
+	}
 }
 
 TEST_F_TIMEOUT(exact, traces_the_code_of_a_jit, 120)

@@ -1,30 +1,40 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An address space that is traced, and its threads. */
+/*
+ * An address space that is traced: its shared region, its translations, and the list of its
+ * threads. Variables of this type are called `mm`, as in the kernel.
+ */
 #ifndef USER_EXACT_ADDRESS_SPACE_H
 #define USER_EXACT_ADDRESS_SPACE_H
 
 #include <sys/queue.h>
 
-#include "shared_region.h"
-#include "calls.h"
-#include "user/exact/code/code_cache.h"
 #include "code_regions.h"
+#include "recovery.h"
 #include "sender.h"
+#include "shared_region.h"
 #include "tracing.h"
+#include "user/exact/code/code_cache.h"
 #include "user/live/process.h"
 
 struct thread;
 
 struct address_space {
-	struct process process; /* a child of vfork() shares it; no PID once it has made an exec */
+	/* A child of vfork() shares its parent's. The PID is 0 once the process has made an exec.
+	 */
+	struct process process;
 	struct sender *sender;
 	const struct tracing_opts *opts;
-	bool awaits_exec;
-	bool is_leaving; /* for good */
-	bool was_entered;
+	bool awaits_exec; /* it is a command that has not begun, so nothing is traced yet */
+	bool was_entered; /* some thread has run translated code */
+	bool is_leaving; /* all its threads are being let go, for good */
+	bool must_leave_at_once; /* even those that sleep in a fragile call */
+	bool may_have_unknown_threads; /* which a thread that is not attached has started */
+	bool has_paused; /* some thread has run with its system calls unseen */
 
 	struct shared_region shared;
-	struct code_cache *cache; /* once the area is ready */
+	struct old_regions old_regions;
+	struct code_cache *cache; /* NULL until the shared region is ready */
+	struct map_reader maps;
 	struct code_regions code;
 	pid_t reader; /* the thread through which code is being read */
 	bool is_slot_taken[REGION_SLOT_CNT];
@@ -39,32 +49,16 @@ struct address_space *address_space__new(pid_t pid, struct sender *sender,
 void address_space__free(struct address_space *mm);
 
 /*
- * Both use a stopped thread, and leave it in a stop. They return 0 or -EAGAIN, after which that
- * stop has yet to be dealt with, or -EBUSY if the thread should run a little first.
+ * Map and unmap the shared region, by means of a stopped thread. Both return -EBUSY if the thread
+ * has to run a little first. Otherwise they return 0 or -EAGAIN, and leave the thread in a stop
+ * that the caller has yet to deal with. @read_code is the code cache's, and gets @mm as context.
  */
-int address_space__set_up(struct address_space *mm, struct stop stop, const char **objection);
+int address_space__set_up(struct address_space *mm, struct stop stop, read_code_fn *read_code,
+			  const char **objection);
 int address_space__tear_down(struct address_space *mm, struct stop stop);
 
-/* Returns 0, -ENOEXEC if the code at @pc has to run natively, or -ETIMEDOUT from a flush. */
-int address_space__translate(struct address_space *mm, pid_t tid, enum request request, uint64_t pc,
-			     uint32_t *entry);
-
-/*
- * Gets all threads out of the translations or, @wholly, out of the area. Those that had to be
- * stopped stay so. Returns 0, or -ETIMEDOUT if one is stuck in the kernel.
- */
-int address_space__evict(struct address_space *mm, bool wholly);
-/* No translation from @range is trusted from here on. Fails as address_space__evict() does. */
-int address_space__distrust(struct address_space *mm, struct range range);
-/* So that the code is looked through again, for the rseq sections that @tid now lets be found. */
-int address_space__learn_rseq(struct address_space *mm, pid_t tid);
-
-/* Mappings are about to go. If the profiler names addresses, it does so first. */
-void address_space__sync_profiler(struct address_space *mm);
-
-/* True if a call with that effect has to be made in the original code, with the tracer watching. */
-bool address_space__must_watch(const struct address_space *mm, const struct call_effect *effect);
-bool address_space__has_thread_inside(const struct address_space *mm);
+/* Has an exec or a new mapping, which the tracer did not see, replaced the shared region? */
+bool address_space__has_lost_region(struct address_space *mm, pid_t tid);
 
 #define EVERYWHERE ((struct range){ 0, UINT64_MAX })
 

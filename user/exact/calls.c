@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/seccomp.h>
+#include <sched.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -98,6 +99,8 @@ static void examine_prctl(const uint64_t *args, pid_t tid, struct call_effect *e
 		effect->objection = OBJECTION_SECCOMP;
 	else if ((int)args[0] == PR_SET_SYSCALL_USER_DISPATCH && args[1])
 		effect->objection = OBJECTION_DISPATCH;
+	else if ((int)args[0] == PR_SET_TSC && args[1] == PR_TSC_SIGSEGV)
+		effect->objection = OBJECTION_TSC;
 }
 
 static void examine_arch_prctl(const uint64_t *args, pid_t tid __attribute__((unused)),
@@ -112,6 +115,31 @@ static void examine_ptrace(const uint64_t *args, pid_t tid __attribute__((unused
 {
 	if (args[0] == PTRACE_TRACEME)
 		effect->objection = "it asks for a debugger";
+	if (args[0] == PTRACE_ATTACH || args[0] == PTRACE_SEIZE) {
+		effect->debugged_tid = (pid_t)args[1];
+		effect->needs_own_code = true;
+	}
+}
+
+/*
+ * LeakSanitizer and crash handlers stop their process's threads from a child that they hide from
+ * tracers. That child's own calls cannot be seen, so its creation is the last chance to let go.
+ */
+static void examine_clone(const uint64_t *args, pid_t tid, struct call_effect *effect)
+{
+	if (args[0] & CLONE_UNTRACED) {
+		effect->debugged_tid = tid;
+		effect->objection = OBJECTION_OWN_DEBUGGER;
+	}
+}
+
+/* Its argument is a structure that begins with the flags. */
+static void examine_clone3(const uint64_t *args, pid_t tid, struct call_effect *effect)
+{
+	uint64_t flags = 0;
+
+	remote__read(tid, args[0], &flags, sizeof(flags));
+	examine_clone(&flags, tid, effect);
 }
 
 static void examine_mlockall(const uint64_t *args, pid_t tid __attribute__((unused)),
@@ -123,8 +151,8 @@ static void examine_mlockall(const uint64_t *args, pid_t tid __attribute__((unus
 
 static const struct call_rule rules[] = {
 	{ SYS_rt_sigreturn, true, NULL },
-	{ SYS_clone, true, NULL },
-	{ SYS_clone3, true, NULL },
+	{ SYS_clone, true, examine_clone },
+	{ SYS_clone3, true, examine_clone3 },
 	{ SYS_fork, true, NULL },
 	{ SYS_vfork, true, NULL },
 	{ SYS_execve, true, examine_exec },
@@ -146,7 +174,7 @@ static const struct call_rule rules[] = {
 void calls__mark(uint8_t *table, bool marks_all)
 {
 	if (marks_all)
-		memset(table, true, REGION_BLOCKS - REGION_CALLS);
+		memset(table, true, REGION_SLOW_CALLS - REGION_CALLS);
 	for (size_t i = 0; i < ARRAY_SIZE(rules); i++)
 		table[rules[i].nr] = true;
 }
@@ -163,4 +191,13 @@ struct call_effect call__effect(const struct call *call, pid_t tid)
 			rules[i].examine(call->args, tid, &effect);
 	}
 	return effect;
+}
+
+bool call_effect__remaps(const struct call_effect *effect, struct range range)
+{
+	for (int i = 0; i < CALL_MAX_RANGES; i++) {
+		if (range__overlaps(effect->remapped[i], range))
+			return true;
+	}
+	return false;
 }

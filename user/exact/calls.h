@@ -12,6 +12,8 @@ struct call_effect {
 	bool needs_own_code; /* it copies, replaces or changes the thread's registers */
 	bool unmaps;
 	struct range remapped[CALL_MAX_RANGES];
+	pid_t debugged_tid; /* it attaches, or prepares to attach, to this thread with ptrace; or 0
+			     */
 	const char *objection; /* to tracing the process once it has been made */
 };
 
@@ -19,5 +21,6 @@ struct call_effect {
 void calls__mark(uint8_t *table, bool marks_all);
 
 struct call_effect call__effect(const struct call *call, pid_t tid);
+bool call_effect__remaps(const struct call_effect *effect, struct range range);
 
 #endif

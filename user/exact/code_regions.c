@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Keeps the executable mappings that a process has run code from, in a sorted array. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "inject.h"
 #include "code_regions.h"
+#include "inject.h"
+#include "user/base/base.h"
+
+#define FIRST_ROOM 64
 
 void code_regions__fini(struct code_regions *regions)
 {
@@ -11,10 +15,10 @@ void code_regions__fini(struct code_regions *regions)
 	free(regions->rseq.all);
 }
 
-/* What looks deleted may be a memfd, with a writable twin. */
-static struct code_region region_of(const struct maps *maps, const struct mapping *mapping)
+static struct code_region region_of(const struct mapping *mapping)
 {
-	bool is_vdso = !mapping->inode && mapping == maps__vdso(maps);
+	bool is_vdso = mapping__is_vdso(mapping);
+	/* What looks like a deleted file may be a memfd that is also mapped writable elsewhere. */
 	bool is_file = mapping->inode && !strstr(mapping->path, " (deleted)");
 
 	return (struct code_region){
@@ -24,78 +28,92 @@ static struct code_region region_of(const struct maps *maps, const struct mappin
 	};
 }
 
-static bool is_unchanged(const struct code_region *region, const struct maps *maps)
+/* The index of the region at @addr, or else of the first above it. */
+static size_t index_of(const struct code_regions *regions, uint64_t addr)
 {
-	const struct mapping *mapping = maps__find(maps, region->range.start);
-	struct code_region now;
+	size_t cnt = count_starts_up_to(addr, regions->all, regions->cnt, sizeof(*regions->all));
 
-	if (!mapping__allows(mapping, 'x'))
-		return false;
-	now = region_of(maps, mapping);
-	return now.inode == region->inode && now.range.start == region->range.start &&
-	       now.range.end == region->range.end;
+	return cnt && addr < regions->all[cnt - 1].range.end ? cnt - 1 : cnt;
 }
 
-static struct code_region *find_known(const struct code_regions *regions, uint64_t pc)
+static bool overlaps_at(const struct code_regions *regions, size_t index, struct range range)
 {
-	for (size_t i = 0; i < regions->cnt; i++) {
-		if (!regions->all[i].is_stale && range__has(regions->all[i].range, pc))
-			return &regions->all[i];
-	}
-	return NULL;
+	return index < regions->cnt && range__overlaps(regions->all[index].range, range);
 }
 
-/* A place whose code has changed once is not trusted again, so that it costs one flush only. */
-static struct code_region *add(struct code_regions *regions, struct code_region region)
+static bool reserve(struct code_regions *regions)
 {
-	struct code_region *all = reallocarray(regions->all, regions->cnt + 1, sizeof(*all));
-	size_t kept = 0;
+	size_t room = greater(2 * regions->room, FIRST_ROOM);
+	struct code_region *all;
 
+	if (regions->cnt < regions->room)
+		return true;
+	all = reallocarray(regions->all, room, sizeof(*all));
 	if (!all)
-		return NULL;
-	for (size_t i = 0; i < regions->cnt; i++) {
-		if (all[i].is_stale && range__overlaps(all[i].range, region.range))
-			region.may_change = true;
-		else
-			all[kept++] = all[i];
-	}
-	region.may_change |= regions->trusts_nothing;
-	all[kept] = region;
+		return false;
 	regions->all = all;
-	regions->cnt = kept + 1;
-	return &all[kept];
+	regions->room = room;
+	return true;
 }
 
-static struct code_region *look_up(struct code_regions *regions, pid_t tid, const struct maps *maps,
-				   uint64_t pc)
+/*
+ * Adds the part of @region around @pc. It takes the place of stale regions, and ends where a valid
+ * one begins, as when the kernel has merged two mappings. A place whose code has changed once is
+ * not trusted again, so that it costs one flush of the translations only.
+ */
+static struct code_region *add(struct code_regions *regions, struct code_region region, uint64_t pc)
 {
-	const struct mapping *mapping = maps__find(maps, pc);
-	struct code_region *region;
+	size_t first = index_of(regions, pc), end = first;
+	struct code_region *all;
 
-	for (size_t i = 0; i < regions->cnt; i++) {
-		if (regions->all[i].is_stale && is_unchanged(&regions->all[i], maps))
-			regions->all[i].is_stale = false;
-	}
-	region = find_known(regions, pc);
-	if (region || !mapping__allows(mapping, 'x') ||
-	    !range__has(region_of(maps, mapping).range, pc))
-		return region;
-	if (rseq_sections__scan(&regions->rseq, tid, maps, mapping))
+	if (!reserve(regions))
 		return NULL;
-	return add(regions, region_of(maps, mapping));
+	all = regions->all;
+	while (first && overlaps_at(regions, first - 1, region.range) && all[first - 1].is_stale)
+		first--;
+	while (overlaps_at(regions, end, region.range) && all[end].is_stale)
+		end++;
+	if (first)
+		region.range.start = greater(region.range.start, all[first - 1].range.end);
+	if (end < regions->cnt)
+		region.range.end = lesser(region.range.end, all[end].range.start);
+	region.may_change |= end > first || regions->trusts_nothing;
+
+	memmove(&all[first + 1], &all[end], (regions->cnt - end) * sizeof(*all));
+	regions->cnt = regions->cnt + 1 - (end - first);
+	all[first] = region;
+	return &all[first];
 }
 
-struct code_region *code_regions__find(struct code_regions *regions, pid_t tid, uint64_t pc)
+static bool is_same_mapping(const struct code_region *a, const struct code_region *b)
 {
-	struct code_region *region = find_known(regions, pc);
-	struct maps maps;
+	return a->inode == b->inode && a->range.start == b->range.start &&
+	       a->range.end == b->range.end;
+}
 
-	if (region)
-		return region;
-	maps = maps__read(tid);
-	region = look_up(regions, tid, &maps, pc);
-	maps__fini(&maps);
-	return region;
+struct code_region *code_regions__find(struct code_regions *regions, struct map_reader *maps,
+				       pid_t tid, uint64_t pc)
+{
+	size_t index = index_of(regions, pc);
+	struct code_region *known = NULL, found;
+	struct mapping mapping;
+
+	if (overlaps_at(regions, index, (struct range){ pc, pc + 1 }))
+		known = &regions->all[index];
+	if (known && !known->is_stale)
+		return known;
+
+	if (!map_reader__find_code(maps, tid, pc, &mapping))
+		return NULL;
+	found = region_of(&mapping);
+	if (known && is_same_mapping(known, &found)) {
+		known->is_stale = false;
+		return known;
+	}
+	if (!range__has(found.range, pc) ||
+	    rseq_sections__scan(&regions->rseq, maps, tid, &mapping))
+		return NULL;
+	return add(regions, found, pc);
 }
 
 bool code_regions__read(const struct code_regions *regions, const struct code_region *region,
@@ -104,8 +122,7 @@ bool code_regions__read(const struct code_regions *regions, const struct code_re
 	struct range wanted = { source->pc, source->pc + sizeof(source->bytes) };
 	const struct rseq_section *section;
 
-	if (wanted.end > region->range.end)
-		wanted.end = region->range.end;
+	wanted.end = lesser(wanted.end, region->range.end);
 	section = rseq_sections__find(&regions->rseq, wanted);
 	if (section)
 		wanted.end = section->range.start;
@@ -118,8 +135,8 @@ bool code_regions__read(const struct code_regions *regions, const struct code_re
 
 bool code_regions__trust_any_of(const struct code_regions *regions, struct range range)
 {
-	for (size_t i = 0; i < regions->cnt; i++) {
-		if (!regions->all[i].may_change && range__overlaps(regions->all[i].range, range))
+	for (size_t i = index_of(regions, range.start); overlaps_at(regions, i, range); i++) {
+		if (!regions->all[i].may_change)
 			return true;
 	}
 	return false;
@@ -127,8 +144,6 @@ bool code_regions__trust_any_of(const struct code_regions *regions, struct range
 
 void code_regions__distrust(struct code_regions *regions, struct range range)
 {
-	for (size_t i = 0; i < regions->cnt; i++) {
-		if (range__overlaps(regions->all[i].range, range))
-			regions->all[i].may_change = regions->all[i].is_stale = true;
-	}
+	for (size_t i = index_of(regions, range.start); overlaps_at(regions, i, range); i++)
+		regions->all[i].may_change = regions->all[i].is_stale = true;
 }

@@ -13,13 +13,6 @@
 
 static const uint64_t no_stub[STUB_WORDS];
 
-static void put_off_call(struct user_regs_struct *regs, long nr)
-{
-	regs->rax = nr;
-	regs->orig_rax = -1;
-	regs->rip -= SYSCALL_LEN;
-}
-
 /* The last words are data: where to go back to, and a mark to know the stub by. */
 static bool write_stub(const struct injection *injection)
 {
@@ -37,7 +30,7 @@ static bool write_stub(const struct injection *injection)
 
 	if (will_restart(&regs))
 		put_off_call(&regs, restarted_call(&regs));
-	emit_syscall(&out);
+	emit_fixed(&out, INSN_SYSCALL);
 	for (size_t i = 0; i < ARRAY_SIZE(clobbered); i++)
 		emit_constant(&out, clobbered[i].reg, *clobbered[i].value);
 	emit_jump_through(&out, IN_REGION(STUB_SIZE - 2 * sizeof(uint64_t)));
@@ -50,18 +43,19 @@ static bool write_stub(const struct injection *injection)
 	       remote__write(injection->tid, injection->stub, words, STUB_WORDS - 1);
 }
 
-int injection__begin(struct injection *injection, struct stop stop, const struct maps *maps)
+int injection__begin(struct injection *injection, struct stop stop, struct map_reader *maps)
 {
-	const struct mapping *vdso = maps__vdso(maps);
 	struct user_regs_struct *regs = &injection->regs;
 	uint64_t words[STUB_WORDS];
+	struct range vdso;
+	bool has_vdso = map_reader__find_vdso(maps, stop.tid, &vdso);
 
 	*injection = (struct injection){ .tid = stop.tid, .stop = stop.kind };
-	if (!maps->cnt || !remote__get_regs(stop.tid, regs))
+	if (!remote__get_regs(stop.tid, regs))
 		return -EBUSY;
-	if (!vdso)
+	if (!has_vdso)
 		return -ENOEXEC;
-	injection->stub = vdso->range.end - STUB_SIZE;
+	injection->stub = vdso.end - STUB_SIZE;
 	if (regs->rip - injection->stub < STUB_SIZE ||
 	    remote__read(stop.tid, injection->stub, words, STUB_SIZE) != STUB_SIZE)
 		return -EBUSY;
@@ -104,13 +98,8 @@ long injection__call(struct injection *injection, const struct call *call)
 		return injection->err;
 	regs.rip = injection->stub + (has_entered ? SYSCALL_LEN : 0);
 	regs.rax = call->nr;
-	regs.orig_rax = has_entered ? call->nr : -1;
-	regs.rdi = call->args[0];
-	regs.rsi = call->args[1];
-	regs.rdx = call->args[2];
-	regs.r10 = call->args[3];
-	regs.r8 = call->args[4];
-	regs.r9 = call->args[5];
+	regs.orig_rax = has_entered ? call->nr : NO_CALL;
+	call__put_in(call, &regs);
 	remote__set_regs(injection->tid, &regs);
 
 	if (!has_entered)

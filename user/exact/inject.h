@@ -6,8 +6,8 @@
 #ifndef USER_EXACT_INJECT_H
 #define USER_EXACT_INJECT_H
 
+#include "map_reader.h"
 #include "remote.h"
-#include "user/live/maps.h"
 
 #define STUB_SIZE 128
 
@@ -24,7 +24,7 @@ struct injection {
  * entering is put off. Returns 0, -EBUSY if it should run a little first, or -ENOEXEC if there is
  * no place for the stub.
  */
-int injection__begin(struct injection *injection, struct stop stop, const struct maps *maps);
+int injection__begin(struct injection *injection, struct stop stop, struct map_reader *maps);
 
 /* Returns the call's result: -EAGAIN if a signal came first, and -ESRCH if the thread has died. */
 long injection__call(struct injection *injection, const struct call *call);

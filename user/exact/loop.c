@@ -1,35 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The tracer's life: it waits for stops, requests, times and the profiler's word. */
+/* The tracer's main loop. It waits for stops, for requests, for timers and for the profiler. */
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/futex.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "attach.h"
+#include "events.h"
+#include "loop.h"
 #include "seccomp.h"
-#include "tracer.h"
 #include "user/base/base.h"
-#include "user/base/message.h"
-#include "preflight.h"
 
+/* How often logs that are not full are sent. */
 #define PERIOD_NS (50 * NSEC_PER_MSEC)
-/* How often to look at the bells that are too many to wait on. */
+#define LINGERING_PERIOD_NS NSEC_PER_SEC
+/* How often to look at the doorbells that are too many to wait on. */
 #define POLL_NS (200 * NSEC_PER_USEC)
+/* How long the profiler is kept waiting for threads that sleep, and for any thread. */
+#define SLEEPERS_LIMIT_NS (500 * NSEC_PER_MSEC)
 #define STOPPING_LIMIT_NS (3 * NSEC_PER_SEC)
 /* A process that was running before is not held for a profiler that has been suspended. */
 #define STALL_LIMIT_NS (2 * NSEC_PER_SEC)
 #define STOPS_PER_TURN 16
 
+static volatile sig_atomic_t is_asked_to_exit;
+
+static void on_request_to_exit(int signal_number __attribute__((unused)))
+{
+	is_asked_to_exit = true;
+	remote_has_events = true;
+}
+
 /* Neither the terminal nor a signal to all of misscurve's processes must end it abruptly. */
 static void isolate_process(int socket, int program_fd)
 {
-	static const int ignored[] = {
-		SIGINT, SIGQUIT, SIGTERM, SIGHUP, SIGPIPE, SIGTSTP, SIGTTOU
-	};
+	static const int ignored[] = { SIGINT,	SIGQUIT, SIGTERM, SIGHUP,
+				       SIGPIPE, SIGTSTP, SIGTTOU, SIGNAL_TO_STOP_LINGERING };
 	int low = socket < program_fd ? socket : program_fd, high = socket + program_fd - low;
 
 	for (size_t i = 0; i < ARRAY_SIZE(ignored); i++)
@@ -46,6 +56,7 @@ static void isolate_process(int socket, int program_fd)
 	fcntl(socket, F_SETFL, O_ASYNC | O_NONBLOCK);
 }
 
+/* A command inherits the tracer's seccomp filters, which can be tried but not read. */
 static void prove_own_filters(struct tracer *tracer)
 {
 	const struct sysfile status = sysfile__read("/proc/self/status");
@@ -54,17 +65,6 @@ static void prove_own_filters(struct tracer *tracer)
 	sysfile__field(&status, "Seccomp_filters", 10, &cnt);
 	if (cnt && tracer->opts.is_command && own_filters_allow_tracing())
 		tracer->proven_filter_cnt = cnt;
-}
-
-static void add_target(struct tracer *tracer, pid_t pid)
-{
-	struct address_space *mm = tracer__add_address_space(tracer, pid);
-
-	if (!mm)
-		return;
-	mm->awaits_exec = tracer->opts.is_command;
-	if (!tracer__seize_threads(tracer, mm) && !process__has_exited(&mm->process))
-		tracer__refuse(tracer, mm, "ptrace is denied, by Yama or a security module");
 }
 
 static void stop(struct tracer *tracer)
@@ -87,7 +87,7 @@ static void read_profiler_socket(struct tracer *tracer)
 		stop(tracer);
 }
 
-static void give_up(struct tracer *tracer)
+static void stop_for_send_error(struct tracer *tracer)
 {
 	struct address_space *mm;
 
@@ -99,11 +99,8 @@ static void give_up(struct tracer *tracer)
 	stop(tracer);
 }
 
-/* The kernel names the same threads first, so in a crowd each is asked in turn. */
 static void take_stops(struct tracer *tracer)
 {
-	size_t cnt = 0;
-	struct address_space *mm;
 	pid_t *tids;
 
 	for (int i = 0; i < STOPS_PER_TURN; i++) {
@@ -113,15 +110,12 @@ static void take_stops(struct tracer *tracer)
 			return;
 		tracer__on_stop(tracer, stop);
 	}
+
+	/* waitid() always names the same threads first, so when many are stopped, each is asked. */
 	remote_has_events = true;
-	tids = calloc(tracer->thread_cnt + 1, sizeof(*tids));
-	LIST_FOREACH(mm, &tracer->address_spaces, link) {
-		for (struct thread *thread = LIST_FIRST(&mm->threads); tids && thread;
-		     thread = LIST_NEXT(thread, link))
-			tids[cnt++] = thread->tid;
-	}
-	while (cnt--) {
-		const struct stop stop = remote__peek(tids[cnt]);
+	tids = tracer__list_threads(tracer, NULL);
+	for (const pid_t *tid = tids; tid && *tid; tid++) {
+		const struct stop stop = remote__peek(*tid);
 
 		if (stop.kind != STOP_NONE && stop.kind != STOP_GONE)
 			tracer__on_stop(tracer, stop);
@@ -131,47 +125,44 @@ static void take_stops(struct tracer *tracer)
 
 static void answer_doorbells(struct tracer *tracer)
 {
-	struct thread *thread;
 	struct address_space *mm;
+	struct thread *thread;
 
 	LIST_FOREACH(mm, &tracer->address_spaces, link) {
 		if (!mm->shared.view ||
 		    !__atomic_exchange_n(shared_region__doorbell(&mm->shared), 0, __ATOMIC_SEQ_CST))
 			continue;
 		LIST_FOREACH(thread, &mm->threads, link)
-			tracer__check_stuck(tracer, mm, thread__serve(thread));
+			tracer__check_stuck(tracer, mm, dispatcher__serve(thread));
 	}
 }
 
-static void wake_threads(struct tracer *tracer, uint64_t now)
+static void run_timers(struct tracer *tracer, uint64_t now)
 {
-	struct thread *thread;
 	struct address_space *mm;
 
 	tracer->wake_ns = UINT64_MAX;
 	LIST_FOREACH(mm, &tracer->address_spaces, link) {
-		LIST_FOREACH(thread, &mm->threads, link) {
+		for (struct thread *thread = LIST_FIRST(&mm->threads), *next; thread;
+		     thread = next) {
 			bool is_due = thread->wake_ns && thread->wake_ns <= now;
 
+			next = LIST_NEXT(thread, link);
 			tracer__wake_at(tracer, thread, is_due ? 0 : thread->wake_ns);
-			thread->is_done |= is_due && thread->burst.start_ns;
 			if (is_due)
-				remote__interrupt(thread->tid);
+				tracer__try_stop(tracer, thread);
 		}
 	}
 }
 
-/* A thread that was being born during the attach shows up in the first round. */
-static void do_periodic_work(struct tracer *tracer, bool is_first)
+static void do_periodic_work(struct tracer *tracer)
 {
-	struct thread *thread;
 	struct address_space *mm;
+	struct thread *thread;
 
 	tracer__free_unused(tracer);
 	LIST_FOREACH(mm, &tracer->address_spaces, link) {
-		if (is_first && !tracer->opts.has_bursts && !tracer->opts.is_command &&
-		    !mm->is_leaving && mm->process.pid)
-			tracer__seize_threads(tracer, mm);
+		tracer__find_new_threads(tracer, mm);
 		LIST_FOREACH(thread, &mm->threads, link)
 			thread__send_log(thread);
 	}
@@ -204,31 +195,107 @@ static void wait_until(const struct tracer *tracer, uint64_t deadline_ns)
 		usleep(POLL_NS / NSEC_PER_USEC);
 }
 
-static void serve(struct tracer *tracer)
+/* Waits for work until @deadline_ns at the latest, and does what there is. */
+static void take_turn(struct tracer *tracer, uint64_t deadline_ns)
 {
-	uint64_t round_ns = now_ns() + PERIOD_NS, end_ns = UINT64_MAX, round_cnt = 0;
+	wait_until(tracer, lesser(deadline_ns, tracer->wake_ns));
+	if (__atomic_exchange_n(&remote_has_events, 0, __ATOMIC_SEQ_CST)) {
+		take_stops(tracer);
+		if (!tracer->is_stopping)
+			read_profiler_socket(tracer);
+	}
+	answer_doorbells(tracer);
+	if (now_ns() >= tracer->wake_ns)
+		run_timers(tracer, now_ns());
+}
 
-	for (uint64_t now = 0; !tracer->is_stopping || (tracer->thread_cnt && now < end_ns);) {
-		wait_until(tracer, lesser(round_ns, tracer->wake_ns));
-		if (__atomic_exchange_n(&remote_has_events, 0, __ATOMIC_SEQ_CST)) {
-			take_stops(tracer);
-			if (!tracer->is_stopping)
-				read_profiler_socket(tracer);
-		}
-		answer_doorbells(tracer);
+static void trace(struct tracer *tracer)
+{
+	uint64_t periodic_ns = now_ns() + PERIOD_NS;
 
-		now = now_ns();
-		if (now >= tracer->wake_ns)
-			wake_threads(tracer, now);
-		if (now >= round_ns) {
-			do_periodic_work(tracer, round_cnt++ == 0);
-			round_ns = now + PERIOD_NS;
+	while (!tracer->is_stopping) {
+		take_turn(tracer, periodic_ns);
+		if (now_ns() >= periodic_ns) {
+			do_periodic_work(tracer);
+			periodic_ns = now_ns() + PERIOD_NS;
 		}
 		if (tracer->sender.err && !tracer->is_stopping)
-			give_up(tracer);
-		if (tracer->is_stopping)
-			end_ns = lesser(end_ns, now + STOPPING_LIMIT_NS);
+			stop_for_send_error(tracer);
 	}
+}
+
+static bool has_thread_that(const struct tracer *tracer, bool (*test)(const struct thread *thread))
+{
+	const struct address_space *mm;
+	const struct thread *thread;
+
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		LIST_FOREACH(thread, &mm->threads, link) {
+			if (test(thread))
+				return true;
+		}
+	}
+	return false;
+}
+
+static bool is_on_its_way_out(const struct thread *thread)
+{
+	return thread->place != PLACE_NOT_ATTACHED && !thread->is_left_asleep;
+}
+
+/* Would the tracer's exit harm it? A resumed call needs the tracer for its result and its time. */
+static bool needs_tracer(const struct thread *thread)
+{
+	return thread->cut.is_resumed || is_on_its_way_out(thread);
+}
+
+static void let_threads_go(struct tracer *tracer)
+{
+	uint64_t start_ns = now_ns();
+
+	while (tracer->thread_cnt) {
+		uint64_t end_ns = start_ns + SLEEPERS_LIMIT_NS;
+
+		if (now_ns() >= end_ns && has_thread_that(tracer, is_on_its_way_out))
+			end_ns = start_ns + STOPPING_LIMIT_NS;
+		if (now_ns() >= end_ns)
+			break;
+		take_turn(tracer, end_ns);
+	}
+}
+
+/* Where there was no thread to unmap it with, the shared region stays until the next attach. */
+static void give_up_unattached_threads(struct tracer *tracer)
+{
+	struct address_space *mm;
+
+	LIST_FOREACH(mm, &tracer->address_spaces, link) {
+		for (struct thread *thread = LIST_FIRST(&mm->threads), *next; thread;
+		     thread = next) {
+			next = LIST_NEXT(thread, link);
+			thread__send_log(thread);
+			if (thread->place == PLACE_NOT_ATTACHED)
+				tracer__forget(tracer, thread);
+		}
+		if (LIST_EMPTY(&mm->threads))
+			shared_region__discard(&mm->shared);
+	}
+}
+
+/* It must keep nobody waiting: neither the profiler, nor a reader of its standard error. */
+static void linger(struct tracer *tracer)
+{
+	int null = open("/dev/null", O_WRONLY | O_CLOEXEC);
+
+	signal(SIGNAL_TO_STOP_LINGERING, on_request_to_exit);
+	prctl(PR_SET_NAME, LINGERING_TRACER_NAME);
+	tracer->sender.err = -EPIPE;
+	dup2(null, STDERR_FILENO);
+	dup2(null, tracer->sender.program_fd);
+	dup2(null, tracer->sender.profiler_fd);
+	close(null);
+	while (tracer->thread_cnt && (!is_asked_to_exit || has_thread_that(tracer, needs_tracer)))
+		take_turn(tracer, now_ns() + LINGERING_PERIOD_NS);
 }
 
 void tracer__run(const struct tracing_opts *opts, int socket)
@@ -240,11 +307,18 @@ void tracer__run(const struct tracing_opts *opts, int socket)
 	};
 
 	isolate_process(socket, opts->program_fd);
+	calibrate_call_times();
 	prove_own_filters(&tracer);
 	for (size_t i = 0; !opts->has_bursts && i < opts->pid_cnt; i++)
-		add_target(&tracer, opts->pids[i]);
+		tracer__attach(&tracer, opts->pids[i]);
+	sender__start_ticks(&tracer.sender);
 	tracer__notify(&tracer, 0);
 	remote_has_events = true;
-	serve(&tracer);
+
+	trace(&tracer);
+	let_threads_go(&tracer);
+	give_up_unattached_threads(&tracer);
+	if (tracer.thread_cnt)
+		linger(&tracer);
 	_exit(EXIT_SUCCESS);
 }

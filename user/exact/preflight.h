@@ -11,6 +11,8 @@
 #define OBJECTION_SHADOW_STACK "it uses a shadow stack"
 #define OBJECTION_DISPATCH "it intercepts its own system calls"
 #define OBJECTION_32_BIT "it runs 32-bit code"
+#define OBJECTION_TSC "it has forbidden itself to read the time-stamp counter"
+#define OBJECTION_OWN_DEBUGGER "it is about to debug itself, as LeakSanitizer does at exit"
 #define OBJECTION_DEBUGGER "a debugger or another tracer is attached to it"
 
 /* From its /proc/TID/status alone. @tracer may be attached. */

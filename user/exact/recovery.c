@@ -17,24 +17,37 @@ static bool read_header(pid_t tid, uint64_t addr, struct region_header *header)
 	return header->magic == REGION_MAGIC;
 }
 
-static bool is_shared_region(pid_t tid, const struct maps *maps, size_t index,
-			     struct region_header *header)
+void old_regions__find(struct old_regions *old, pid_t tid)
 {
-	const struct mapping *mapping = &maps->all[index];
-	const struct shared_region shared = { .addr = mapping->range.start,
-					      .inode = mapping->inode };
+	struct maps maps = maps__read(tid);
 
-	return mapping__allows(mapping, 's') && shared_region__is_whole(&shared, maps) &&
-	       read_header(tid, shared.addr, header);
+	old->cnt = 0;
+	for (size_t i = 0; i < maps.cnt && old->cnt < MAX_OLD_REGIONS; i++) {
+		if (mapping__could_begin_shared_region(&maps.all[i]))
+			old->addrs[old->cnt++] = maps.all[i].range.start;
+	}
+	maps__fini(&maps);
 }
 
-bool has_foreign_region(pid_t tid, const struct maps *maps, const struct shared_region *own)
+static bool is_shared_region(struct map_reader *maps, pid_t tid, uint64_t addr,
+			     struct region_header *header)
+{
+	struct shared_region shared = { .addr = addr };
+	struct mapping first;
+
+	if (!map_reader__find(maps, tid, addr, &first))
+		return false;
+	shared.inode = first.inode;
+	return shared_region__is_whole(&shared, maps, tid) && read_header(tid, addr, header);
+}
+
+bool old_regions__have_live_owner(const struct old_regions *old, struct map_reader *maps, pid_t tid)
 {
 	struct region_header header;
 
-	for (size_t i = 0; i < maps->cnt; i++) {
-		if (maps->all[i].range.start != own->addr &&
-		    is_shared_region(tid, maps, i, &header) && header.owner != FUTEX_OWNER_DIED)
+	for (size_t i = 0; i < old->cnt; i++) {
+		if (is_shared_region(maps, tid, old->addrs[i], &header) &&
+		    header.owner != FUTEX_OWNER_DIED)
 			return true;
 	}
 	return false;
@@ -53,18 +66,25 @@ static bool has_no_thread_inside(pid_t tid, uint64_t addr, const struct region_h
 	return true;
 }
 
-void recovery__unmap(struct injection *injection, const struct maps *maps)
+void old_regions__unmap(struct old_regions *old, struct map_reader *maps,
+			struct injection *injection)
 {
-	for (size_t i = 0; !injection->err && i < maps->cnt; i++) {
-		uint64_t addr = maps->all[i].range.start;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < old->cnt; i++) {
+		uint64_t addr = old->addrs[i];
 		const struct call call = region_step__call(REGION_UNMAP, addr);
 		struct region_header header;
 
-		if (is_shared_region(injection->tid, maps, i, &header) &&
-		    header.owner == FUTEX_OWNER_DIED &&
-		    has_no_thread_inside(injection->tid, addr, &header))
-			injection__call(injection, &call);
+		/* The tracer's own region may get the address of one that has gone. */
+		if (!is_shared_region(maps, injection->tid, addr, &header))
+			continue;
+		if (header.owner != FUTEX_OWNER_DIED ||
+		    !has_no_thread_inside(injection->tid, addr, &header) ||
+		    injection__call(injection, &call) < 0)
+			old->addrs[kept++] = addr;
 	}
+	old->cnt = kept;
 }
 
 static uint64_t read_word(pid_t tid, uint64_t addr)

@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "code/emitter.h"
 #include "remote.h"
 #include "user/base/base.h"
 
@@ -59,8 +60,8 @@ int remote__seize(pid_t tid, unsigned long options)
 		err = ptrace(PTRACE_SEIZE, tid, 0, options) ? -errno : 0;
 		ualarm(0, 0);
 	}
-	/* It may have been ours from birth. */
-	return ptrace(PTRACE_INTERRUPT, tid, 0, 0) ? err : 0;
+	/* The kernel may have attached it already, when it was created. */
+	return remote__peek(tid).kind == STOP_GONE ? err : 0;
 }
 
 void remote__interrupt(pid_t tid)
@@ -165,9 +166,26 @@ struct call call__in(const struct user_regs_struct *regs, long nr)
 			      { regs->rdi, regs->rsi, regs->rdx, regs->r10, regs->r8, regs->r9 } };
 }
 
+void call__put_in(const struct call *call, struct user_regs_struct *regs)
+{
+	regs->rdi = call->args[0];
+	regs->rsi = call->args[1];
+	regs->rdx = call->args[2];
+	regs->r10 = call->args[3];
+	regs->r8 = call->args[4];
+	regs->r9 = call->args[5];
+}
+
+void put_off_call(struct user_regs_struct *regs, long nr)
+{
+	regs->rax = nr;
+	regs->orig_rax = NO_CALL;
+	regs->rip -= SYSCALL_LEN;
+}
+
 static long call_error(const struct user_regs_struct *regs)
 {
-	return (int)regs->orig_rax == -1 ? 0 : (long)-regs->rax;
+	return (int)regs->orig_rax == NO_CALL ? 0 : (long)-regs->rax;
 }
 
 bool will_restart(const struct user_regs_struct *regs)

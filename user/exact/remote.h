@@ -12,6 +12,8 @@
 #include <sys/types.h>
 #include <sys/user.h>
 
+#include "code/layout.h"
+
 #define CALL_ARG_CNT 6
 
 enum stop_kind {
@@ -45,7 +47,7 @@ extern uint32_t remote_has_events;
 /* Sets the signal handlers that the rest needs. */
 void remote__prepare(void);
 
-/* Attaches, and asks for a stop. Returns 0 or a negative errno. */
+/* Attaches, which neither stops the thread nor wakes it. Returns 0 or a negative errno. */
 int remote__seize(pid_t tid, unsigned long options);
 void remote__interrupt(pid_t tid);
 /* @how is PTRACE_CONT, PTRACE_SYSCALL, PTRACE_LISTEN or PTRACE_DETACH. */
@@ -66,7 +68,12 @@ size_t remote__read(pid_t tid, uint64_t addr, void *bytes, size_t len);
 /* Writes even where the thread itself could not. */
 bool remote__write(pid_t tid, uint64_t addr, const uint64_t *words, size_t cnt);
 
+/* Take a call's arguments from registers, and put them there. */
 struct call call__in(const struct user_regs_struct *regs, long nr);
+void call__put_in(const struct call *call, struct user_regs_struct *regs);
+/* Steps a thread back to the syscall instruction that it has just executed, to make the call @nr.
+ */
+void put_off_call(struct user_regs_struct *regs, long nr);
 
 /* Was the thread stopped in a system call that the kernel means to make again? */
 bool will_restart(const struct user_regs_struct *regs);

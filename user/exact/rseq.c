@@ -7,6 +7,8 @@
 #include "rseq.h"
 
 #define DESCRIPTORS_PER_READ 2048
+/* A file's data is among the few mappings that follow its code. */
+#define MAX_MAPPINGS_AFTER_CODE 32
 
 static struct __ptrace_rseq_configuration configuration_of(pid_t tid)
 {
@@ -71,33 +73,48 @@ static int scan_data(struct rseq_sections *sections, pid_t tid, struct range cod
 	return err;
 }
 
-static bool is_data_of(const struct mapping *mapping, const struct mapping *code)
+/* Descriptors hold addresses, so they are in writable data, or in the RELRO just before it. */
+static int scan_file(struct rseq_sections *sections, struct map_reader *maps, pid_t tid,
+		     const struct mapping *code)
 {
-	return mapping->inode == code->inode && mapping__allows(mapping, 'w');
+	struct range unscanned = { 0 };
+	struct mapping at = *code;
+
+	for (int i = 0; i < MAX_MAPPINGS_AFTER_CODE; i++) {
+		bool is_same_file = at.inode == code->inode;
+
+		if (is_same_file && mapping__allows(&at, 'w')) {
+			int err = scan_data(sections, tid, code->range, unscanned);
+
+			if (!err)
+				err = scan_data(sections, tid, code->range, at.range);
+			if (err)
+				return err;
+			unscanned = (struct range){ 0 };
+		} else {
+			unscanned = is_same_file ? at.range : (struct range){ 0 };
+		}
+		if (!map_reader__next(maps, tid, at.range.end, &at))
+			break;
+		/* Code of another file, or another copy of this one, has its own data. */
+		if (mapping__allows(&at, 'x') && at.inode &&
+		    (at.inode != code->inode || at.offset <= code->offset))
+			break;
+	}
+	return 0;
 }
 
-int rseq_sections__scan(struct rseq_sections *sections, pid_t tid, const struct maps *maps,
+int rseq_sections__scan(struct rseq_sections *sections, struct map_reader *maps, pid_t tid,
 			const struct mapping *code)
 {
-	const struct mapping *end = maps->all + maps->cnt;
 	size_t kept = 0;
-	int err = 0;
 
 	for (size_t i = 0; i < sections->cnt; i++) {
 		if (!range__overlaps(sections->all[i].range, code->range))
 			sections->all[kept++] = sections->all[i];
 	}
 	sections->cnt = kept;
-	if (!sections->has_signature || !code->inode)
-		return 0;
-
-	/* Descriptors hold addresses: they are in writable data, or in the RELRO just before it. */
-	for (const struct mapping *at = code; !err && at < end; at++) {
-		if (is_data_of(at, code) ||
-		    (at + 1 < end && at->inode == code->inode && is_data_of(at + 1, code)))
-			err = scan_data(sections, tid, code->range, at->range);
-	}
-	return err;
+	return sections->has_signature && code->inode ? scan_file(sections, maps, tid, code) : 0;
 }
 
 const struct rseq_section *rseq_sections__find(const struct rseq_sections *sections,

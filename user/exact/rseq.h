@@ -6,8 +6,8 @@
 #ifndef USER_EXACT_RSEQ_H
 #define USER_EXACT_RSEQ_H
 
+#include "map_reader.h"
 #include "remote.h"
-#include "user/live/maps.h"
 
 struct rseq_section {
 	struct range range;
@@ -24,7 +24,7 @@ struct rseq_sections {
 /* Takes the signature that a stopped thread has registered. True if it is a new one. */
 bool rseq_sections__learn_signature(struct rseq_sections *sections, pid_t tid);
 /* Finds the sections in @code, by their descriptors in its file's data. Returns 0 or -ENOMEM. */
-int rseq_sections__scan(struct rseq_sections *sections, pid_t tid, const struct maps *maps,
+int rseq_sections__scan(struct rseq_sections *sections, struct map_reader *maps, pid_t tid,
 			const struct mapping *code);
 /* The lowest that overlaps @range, or NULL. */
 const struct rseq_section *rseq_sections__find(const struct rseq_sections *sections,

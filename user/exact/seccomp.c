@@ -12,6 +12,7 @@
 #include "shared_region.h"
 #include "seccomp.h"
 #include "user/base/base.h"
+#include "user/base/sysfile.h"
 
 /* No argument that is known comes near it. */
 #define UNKNOWN (1ULL << 62)
@@ -139,7 +140,8 @@ bool filter_allows_tracing(const struct sock_filter *filter, size_t len)
 	return true;
 }
 
-int filters_allow_tracing(pid_t tid)
+/* Tries @call on each filter or, with NULL, all that tracing adds. */
+static int try_filters(pid_t tid, const struct call *call)
 {
 	struct sock_filter filter[BPF_MAXINSNS];
 
@@ -148,9 +150,23 @@ int filters_allow_tracing(pid_t tid)
 
 		if (len < 0)
 			return errno == ENOENT ? 1 : -errno;
-		if (!filter_allows_tracing(filter, len))
+		if (call ? !allows(filter, len, call) : !filter_allows_tracing(filter, len))
 			return 0;
 	}
+}
+
+int filters_allow_tracing(pid_t tid)
+{
+	return try_filters(tid, NULL);
+}
+
+bool filters_allow_call(pid_t tid, const struct call *call, long long proven_filter_cnt)
+{
+	const struct sysfile status = sysfile__read("/proc/%d/status", tid);
+	long long cnt = 0;
+
+	sysfile__field(&status, "Seccomp_filters", 10, &cnt);
+	return cnt <= proven_filter_cnt || try_filters(tid, call) > 0;
 }
 
 static bool try_calls(void)

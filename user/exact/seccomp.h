@@ -13,6 +13,12 @@ bool filter_allows_tracing(const struct sock_filter *filter, size_t len);
 /* Of a stopped thread. Returns 1, 0, or a negative errno if they cannot be read. */
 int filters_allow_tracing(pid_t tid);
 
+/*
+ * Would they let it make @call? Filters that cannot be read count as allowing it if there are no
+ * more than @proven_filter_cnt, the tracer's own, under which it reads and writes too.
+ */
+bool filters_allow_call(pid_t tid, const struct call *call, long long proven_filter_cnt);
+
 /* Tries the calls in a child, which is how to find out about the caller's own filters. */
 bool own_filters_allow_tracing(void);
 

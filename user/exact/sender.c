@@ -51,6 +51,12 @@ static int send_chunk(const struct sender *sender, const struct sample_header *h
 	}
 }
 
+/* The first log starts them, and this one belongs to no process. */
+void sender__start_ticks(struct sender *sender)
+{
+	sender->err = send_chunk(sender, &(struct sample_header){ 0 }, NULL);
+}
+
 void sender__send(struct sender *sender, const struct sample_header *last,
 		  const struct sample_ref *refs, size_t cnt)
 {

@@ -23,6 +23,9 @@ struct sender {
 	int err; /* once set, nothing more is sent */
 };
 
+/* Has the probe count ticks from now on. Those before would pass for time that ran natively. */
+void sender__start_ticks(struct sender *sender);
+
 /* Waits for room. The last of the runs that it makes gets the `end` and `probe_ns` of @last. */
 void sender__send(struct sender *sender, const struct sample_header *last,
 		  const struct sample_ref *refs, size_t cnt);

@@ -144,14 +144,35 @@ void shared_region__abandon(struct shared_region *shared)
 	*shared = (struct shared_region){ 0 };
 }
 
-bool shared_region__is_whole(const struct shared_region *shared, const struct maps *maps)
+void shared_region__discard(struct shared_region *shared)
 {
-	const struct mapping *mapping = maps__find(maps, shared->addr);
+	if (shared->view)
+		madvise(shared->view + REGION_PAGE, REGION_SIZE - REGION_PAGE, MADV_REMOVE);
+	shared_region__abandon(shared);
+}
+
+static bool is_shared_anonymous(const struct mapping *mapping)
+{
+	return strcmp(mapping->path, "/dev/zero (deleted)") == 0;
+}
+
+bool shared_region__is_whole(const struct shared_region *shared, struct map_reader *maps, pid_t tid)
+{
+	struct mapping mapping;
 	uint64_t found = 0;
 
-	while (mapping && mapping < maps->all + maps->cnt && mapping->inode == shared->inode &&
-	       mapping->offset == found && mapping->range.start == shared->addr + found &&
-	       strcmp(mapping->path, "/dev/zero (deleted)") == 0)
-		found = mapping++->range.end - shared->addr;
+	while (found < REGION_SIZE && map_reader__find(maps, tid, shared->addr + found, &mapping) &&
+	       mapping.inode == shared->inode && mapping.offset == found &&
+	       mapping.range.start == shared->addr + found && is_shared_anonymous(&mapping))
+		found = mapping.range.end - shared->addr;
 	return found == REGION_SIZE;
+}
+
+/* It is one mapping until its two parts have been given their rights. */
+bool mapping__could_begin_shared_region(const struct mapping *mapping)
+{
+	uint64_t size = mapping->range.end - mapping->range.start;
+
+	return is_shared_anonymous(mapping) && !mapping->offset &&
+	       (size == REGION_SIZE || size == REGION_DATA);
 }

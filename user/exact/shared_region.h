@@ -39,9 +39,13 @@ int shared_region__map(struct shared_region *shared, struct injection *injection
 int shared_region__unmap(struct shared_region *shared, struct injection *injection);
 /* Gives it up: threads that are in it leave by themselves. */
 void shared_region__abandon(struct shared_region *shared);
+/* Likewise, for one that no thread is in. It frees the memory, so only the addresses stay taken. */
+void shared_region__discard(struct shared_region *shared);
 
 /* False if it is not there, or the target has mapped something over a part of it. */
-bool shared_region__is_whole(const struct shared_region *shared, const struct maps *maps);
+bool shared_region__is_whole(const struct shared_region *shared, struct map_reader *maps,
+			     pid_t tid);
+bool mapping__could_begin_shared_region(const struct mapping *mapping);
 
 static inline struct range shared_region__range(const struct shared_region *shared)
 {

@@ -1,17 +1,45 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <errno.h>
-#include <linux/futex.h>
+/* Moves one thread into the shared region and out again, and sends its log to the profiler. */
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 #include "code/recipe.h"
 #include "thread.h"
 #include "user/base/base.h"
 
-#define SYSCALL_BYTES 0x050f
+/* The room in a log when the order between threads matters. */
 #define SHORT_LOG_REFS 1024
+
+struct clock_pair {
+	uint64_t tsc;
+	uint64_t ns;
+};
+
+static struct clock_pair first_reading;
+
+/* In this order, a delay between the two can make a timeout late, but never early. */
+static struct clock_pair read_clocks(void)
+{
+	uint64_t tsc = __builtin_ia32_rdtsc();
+
+	return (struct clock_pair){ tsc, now_ns() };
+}
+
+void calibrate_call_times(void)
+{
+	first_reading = read_clocks();
+}
+
+/* Interpolates between the first reading and now. Returns 0 for a time outside of that. */
+static uint64_t tsc_to_ns(uint64_t tsc)
+{
+	const struct clock_pair first = first_reading, now = read_clocks();
+
+	if (tsc < first.tsc || tsc > now.tsc)
+		return 0;
+	return first.ns + (uint64_t)(share(tsc - first.tsc, now.tsc - first.tsc) *
+				     (double)(now.ns - first.ns));
+}
 
 struct thread *thread__new(struct address_space *mm, pid_t pid, pid_t tid)
 {
@@ -19,8 +47,8 @@ struct thread *thread__new(struct address_space *mm, pid_t pid, pid_t tid)
 
 	if (!thread)
 		return NULL;
-	thread->tid = tid;
-	thread->pid = pid;
+	thread->tid = thread->cut.tid = tid;
+	thread->pid = thread->cut.pid = pid;
 	thread->mm = mm;
 	LIST_INSERT_HEAD(&mm->threads, thread, link);
 	return thread;
@@ -33,10 +61,11 @@ static uint64_t offset_of_slot(const struct thread *thread)
 
 void thread__free(struct thread *thread)
 {
-	thread__lose(thread);
-	if (thread->slot && thread->mm->shared.view)
-		thread->mm->is_slot_taken[(offset_of_slot(thread) - REGION_SLOTS) / SLOT_SIZE] =
-			false;
+	struct address_space *mm = thread->mm;
+
+	thread__mark_outside(thread);
+	if (thread->slot && mm->shared.view)
+		mm->is_slot_taken[(offset_of_slot(thread) - REGION_SLOTS) / SLOT_SIZE] = false;
 	LIST_REMOVE(thread, link);
 	free(thread);
 }
@@ -58,7 +87,7 @@ static bool take_slot(struct thread *thread)
 	return true;
 }
 
-static void empty_log(struct thread *thread)
+void thread__empty_log(struct thread *thread)
 {
 	thread->sent_cnt = thread->mm->opts->keeps_order ? LOG_REFS - SHORT_LOG_REFS : 0;
 	thread->slot->cursor =
@@ -73,7 +102,7 @@ void thread__send_log(struct thread *thread)
 	struct sample_ref *refs;
 	uint64_t end, cnt;
 
-	if (!thread->is_inside)
+	if (thread->place != PLACE_INSIDE)
 		return;
 	end = ((uint64_t)__atomic_load_n(&slot->cursor, __ATOMIC_ACQUIRE) - EMPTY_CURSOR) /
 	      sizeof(*refs);
@@ -88,76 +117,48 @@ void thread__send_log(struct thread *thread)
 	thread->ref_cnt += cnt;
 }
 
-void thread__end_chunk(struct thread *thread, enum sample_end end, uint64_t cost_ns)
+static void send_end(struct thread *thread, enum sample_end end, uint64_t cost_ns)
 {
 	const struct sample_header header = {
 		.pid = thread->pid,
 		.tid = thread->tid,
-		.probe_ns = cost_ns < UINT32_MAX ? cost_ns : UINT32_MAX,
+		.probe_ns = lesser(cost_ns, UINT32_MAX),
 		.end = end,
 	};
 
 	sender__send(thread->mm->sender, &header, NULL, 0);
 }
 
-int thread__note_call(struct thread *thread, const struct call_effect *effect)
+void thread__end_chunk(struct thread *thread, enum sample_end end)
 {
-	int err = 0;
-
-	thread->last_call = *effect;
-	if (thread->mm->opts->keeps_order) {
-		thread__send_log(thread);
-		thread__end_chunk(thread, SAMPLE_END_SYSCALL, 0);
-	}
-	if (effect->unmaps)
-		address_space__sync_profiler(thread->mm);
-	for (int i = 0; !err && i < CALL_MAX_RANGES; i++)
-		err = address_space__distrust(thread->mm, effect->remapped[i]);
-	return err;
+	send_end(thread, end, 0);
 }
 
-/* One that may has been taken note of. */
-static bool may_call_inside(struct thread *thread, const struct call *call)
+void thread__end_burst(struct thread *thread)
 {
-	const struct call_effect effect = call__effect(call, thread->tid);
-
-	return !address_space__must_watch(thread->mm, &effect) &&
-	       !thread__note_call(thread, &effect);
+	if (!thread->burst.end_ns)
+		return;
+	thread__send_log(thread);
+	if (thread->burst.start_ns && thread->mm->was_entered)
+		send_end(thread,
+			 thread->must_run_natively ? SAMPLE_END_UNSUPPORTED : SAMPLE_END_PAUSE,
+			 burst__cost_ns(&thread->burst, thread->pid));
+	thread->burst = (struct burst){ 0 };
+	thread->is_done = true;
 }
 
-/* The kernel restarts a call by stepping back over it, so such a thread enters just after ours. */
-static int find_entry(struct thread *thread, const struct user_regs_struct *regs, uint64_t pc,
-		      uint32_t *entry)
+bool thread__enter_at(struct thread *thread, struct user_regs_struct *regs, uint64_t pc,
+		      uint32_t entry)
 {
-	bool restarts = will_restart(regs);
-	const struct call call = call__in(regs, restarts ? restarted_call(regs) : (long)regs->rax);
-	uint16_t code = 0;
-
-	remote__read(thread->tid, pc, &code, sizeof(code));
-	if (code == SYSCALL_BYTES ? !may_call_inside(thread, &call) : restarts)
-		return -EBUSY;
-	*entry = code_cache__runtime(thread->mm->cache)->after_call;
-	return restarts ? 0
-			: address_space__translate(thread->mm, thread->tid, REQUEST_BLOCK, pc,
-						   entry);
-}
-
-int thread__enter(struct thread *thread, struct user_regs_struct *regs)
-{
-	uint64_t pc = regs->rip - (will_restart(regs) ? SYSCALL_LEN : 0), slot_addr;
 	struct address_space *mm = thread->mm;
+	uint64_t slot_addr;
 	struct slot *slot;
-	uint32_t entry;
-	int err = find_entry(thread, regs, pc, &entry);
 
-	if (err)
-		return err;
 	if (!thread->slot && !take_slot(thread))
-		return -ENOEXEC;
-
+		return false;
 	slot = thread->slot;
 	slot_addr = mm->shared.addr + offset_of_slot(thread);
-	empty_log(thread);
+	thread__empty_log(thread);
 	slot->regs[GPR_CX] = regs->rcx;
 	slot->regs[GPR_R11] = regs->r11;
 	slot->pc = pc;
@@ -165,14 +166,19 @@ int thread__enter(struct thread *thread, struct user_regs_struct *regs)
 	slot->request_addr = slot_addr + offsetof(struct slot, request);
 	slot->request = REQUEST_NONE;
 	slot->may_continue = true;
-	slot->is_in_call = will_restart(regs);
 	slot->tid = thread->tid;
+	/* A call that the kernel restarts skips the part of the runtime that sets these. */
+	slot->is_in_call = will_restart(regs);
+	slot->call_nr = restarted_call(regs);
+	slot->call_tsc = __builtin_ia32_rdtsc();
+	slot->has_unchecked_result = false;
 
 	regs->rip = mm->shared.addr + entry;
 	regs->gs_base = slot_addr + SLOT_GS_OFFSET;
-	thread->is_inside = mm->was_entered = true;
+	thread->place = PLACE_INSIDE;
+	mm->was_entered = true;
 	remote__set_regs(thread->tid, regs);
-	return 0;
+	return true;
 }
 
 void thread__leave(struct thread *thread, struct user_regs_struct *regs)
@@ -181,28 +187,33 @@ void thread__leave(struct thread *thread, struct user_regs_struct *regs)
 	uint64_t offset = regs->rip - mm->shared.addr;
 	const struct rseq_section *section;
 
-	if (!thread->is_inside)
+	if (thread->place != PLACE_INSIDE)
 		return;
 	if (offset < REGION_DATA && code_cache__recover(mm->cache, offset, thread->slot, regs))
 		thread->left_at = offset;
+	thread->cut.start_ns = tsc_to_ns(thread->slot->call_tsc);
 
-	/* While it was inside, the kernel may have taken its section to be over. */
+	/*
+	 * While the thread was inside, the kernel may have found it outside its restartable
+	 * sequence and cleared that. So a thread that comes out into one has to abort it.
+	 */
 	section = rseq_sections__find(&mm->code.rseq, (struct range){ regs->rip, regs->rip + 1 });
 	if (section)
 		regs->rip = section->abort_pc;
 	regs->gs_base = 0;
 	remote__set_regs(thread->tid, regs);
-	thread__lose(thread);
+	thread__mark_outside(thread);
 }
 
-void thread__lose(struct thread *thread)
+void thread__mark_outside(struct thread *thread)
 {
-	if (!thread->is_inside)
+	if (thread->place != PLACE_INSIDE)
 		return;
-	/* First, since an area whose tracer has died is unmapped only if it shows no thread. */
+	/* This comes first: if the tracer dies, the next unmaps the region only if no slot is in
+	 * use. */
 	thread->slot->tid = 0;
 	thread__send_log(thread);
-	thread->is_inside = false;
+	thread->place = PLACE_OWN_CODE;
 }
 
 bool thread__hold(struct thread *thread)
@@ -214,48 +225,8 @@ bool thread__hold(struct thread *thread)
 	       __atomic_load_n(&slot->request, __ATOMIC_SEQ_CST);
 }
 
-static int handle_request(struct thread *thread, enum request request, uint32_t *entry)
+void thread__interrupt(struct thread *thread)
 {
-	const struct slot *slot = thread->slot;
-	const uint64_t *regs = slot->regs;
-
-	thread->last_call = (struct call_effect){ 0 };
-	if (request == REQUEST_CALL) {
-		const struct call call = {
-			(long)regs[GPR_AX],
-			{ regs[GPR_DI], regs[GPR_SI], regs[GPR_DX], regs[GPR_R10], regs[GPR_R8] },
-		};
-
-		*entry = code_cache__runtime(thread->mm->cache)->allowed_call;
-		return may_call_inside(thread, &call) ? 0 : -EBUSY;
-	}
-	if (request == REQUEST_CONTINUE) {
-		thread__send_log(thread);
-		empty_log(thread);
-	}
-	return address_space__translate(thread->mm, thread->tid, request, slot->pc, entry);
-}
-
-int thread__serve(struct thread *thread)
-{
-	struct slot *slot = thread->slot;
-	uint32_t request, entry;
-	int err;
-
-	if (!thread->is_inside || thread->is_done || thread->mm->is_leaving)
-		return 0;
-	request = __atomic_load_n(&slot->request, __ATOMIC_ACQUIRE);
-	if (!request)
-		return 0;
-	err = handle_request(thread, request, &entry);
-	if (err) {
-		thread->must_run_natively = err == -ENOEXEC;
-		remote__interrupt(thread->tid);
-		return err == -ETIMEDOUT ? err : 0;
-	}
-	slot->resume = thread->mm->shared.addr + entry;
-	slot->may_continue = true;
-	__atomic_store_n(&slot->request, REQUEST_NONE, __ATOMIC_RELEASE);
-	syscall(SYS_futex, &slot->request, FUTEX_WAKE, 1);
-	return 0;
+	thread->cut.was_woken = true;
+	remote__interrupt(thread->tid);
 }

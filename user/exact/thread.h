@@ -1,36 +1,52 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A thread that the tracer is attached to: its ways into the area and out, and its log. */
+/*
+ * One thread of a target: its slot in the shared region, its log, and its way back to its own code.
+ * A thread is "inside" while it runs translated code.
+ */
 #ifndef USER_EXACT_THREAD_H
 #define USER_EXACT_THREAD_H
 
 #include "address_space.h"
+#include "blocking.h"
+#include "bursts.h"
+#include "calls.h"
+#include "cut_call.h"
 
-struct burst {
-	uint64_t start_ns; /* 0: the thread is traced all the time */
-	uint64_t end_ns;
-	uint64_t start_cpu_ns;
+/* Where a thread is, as far as that decides how it can be stopped. */
+enum thread_place {
+	PLACE_NOT_ATTACHED, /* it was asleep in a fragile call, and the tracer waits for it to run
+			     */
+	PLACE_UNWATCHED, /* in its own code, and its system calls do not stop it */
+	PLACE_OWN_CODE, /* in its own code, and they do */
+	PLACE_OWN_CALL, /* in a system call that it made from there */
+	PLACE_INSIDE,
+	PLACE_JOB_STOP, /* stopped by job control */
 };
 
 struct thread {
 	pid_t tid; /* first, so that it can be the key of a search */
 	pid_t pid;
 	struct address_space *mm;
+	enum thread_place place;
 	struct slot *slot; /* NULL until it first enters */
 	size_t sent_cnt; /* of the references in its log */
 	uint64_t ref_cnt; /* ever sent */
 	struct call_effect last_call; /* which may not be over */
+	struct cut_call cut;
+	struct thread_watch watch;
 	struct burst burst;
 
-	bool is_inside;
 	bool is_being_evicted;
 	bool is_done; /* it is to be let go */
+	bool is_left_asleep; /* it will be let go when its call returns */
 	bool has_had_preflight;
-	bool may_make_calls; /* for the tracer */
-	bool must_run_natively; /* it is to run natively for a while */
-	bool is_unwatched; /* even its system calls are not seen */
-	uint32_t left_at; /* the offset in the area at which its present stop found it; or 0 */
-	uint64_t native_ns;
-	uint64_t wake_ns; /* when to stop it again; 0: never */
+	bool may_make_calls; /* for the tracer, as preflight had no objection */
+	bool must_run_natively; /* for a while, since its next instruction cannot be translated */
+	bool is_paused; /* it runs unwatched for a while, to get through a flood of signals */
+	uint32_t left_at; /* the offset in the shared region at which its present stop found it; or
+			     0 */
+	uint64_t native_ns; /* how long it was last left to run natively */
+	uint64_t wake_ns; /* when the tracer is to attend to it again; 0: never */
 
 	/* As of its last return from a signal handler: */
 	uint64_t return_ns;
@@ -40,31 +56,44 @@ struct thread {
 	LIST_ENTRY(thread) link;
 };
 
+/* Call once, before any thread enters: translated code times system calls by the TSC. */
+void calibrate_call_times(void);
+
 /* NULL if memory is short. */
 struct thread *thread__new(struct address_space *mm, pid_t pid, pid_t tid);
 void thread__free(struct thread *thread);
 
+static inline bool thread__must_detach(const struct thread *thread)
+{
+	return thread->is_done || thread->mm->is_leaving;
+}
+
 /*
- * Points a stopped thread at translated code. Returns 0, -EBUSY if it has to make a system call
- * natively first, or an error of address_space__translate().
+ * Points a stopped thread at @entry, the translation of @pc. Returns false if all slots are taken.
+ * dispatcher.h finds the entry.
  */
-int thread__enter(struct thread *thread, struct user_regs_struct *regs);
+bool thread__enter_at(struct thread *thread, struct user_regs_struct *regs, uint64_t pc,
+		      uint32_t entry);
 /* Points a stopped thread at its own code, if it is inside. */
 void thread__leave(struct thread *thread, struct user_regs_struct *regs);
-/* It has been killed. */
-void thread__lose(struct thread *thread);
+/* Takes it to be outside without changing its registers, as when it has been killed. */
+void thread__mark_outside(struct thread *thread);
 
-/* True if it is in no translation, and will ask before it goes to one. */
+/*
+ * Makes a thread that is inside ask the tracer before and after each system call. True if it is in
+ * a call or is asking already, so that it runs no translated block until it gets an answer.
+ */
 bool thread__hold(struct thread *thread);
-/* Answers its request, if it has one, or stops it. Returns 0 or -ETIMEDOUT. */
-int thread__serve(struct thread *thread);
+/* Asks for a stop, which wakes the thread if it sleeps. */
+void thread__interrupt(struct thread *thread);
 
 /* Sends what it has logged so far, even while it runs. */
 void thread__send_log(struct thread *thread);
-/* What it does next will not be logged. */
-void thread__end_chunk(struct thread *thread, enum sample_end end, uint64_t cost_ns);
-
-/* Takes note of a call that is about to be made. Fails as address_space__evict() does. */
-int thread__note_call(struct thread *thread, const struct call_effect *effect);
+/* The thread has to be stopped, or waiting for an answer. */
+void thread__empty_log(struct thread *thread);
+/* Tells the profiler that a gap, or a system call, follows what has been sent. */
+void thread__end_chunk(struct thread *thread, enum sample_end end);
+/* Sends the last of its burst, if it is in one, with the cost. The thread is then to be let go. */
+void thread__end_burst(struct thread *thread);
 
 #endif

@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <dirent.h>
-#include <errno.h>
+/* Keeps the tracer's lists of address spaces and of threads. */
 #include <search.h>
 #include <stdlib.h>
 #include <sys/socket.h>
-#include <unistd.h>
 
 #include "tracer.h"
-#include "user/base/units.h"
-#include "preflight.h"
 
 static int compare_ids(const void *left, const void *right)
 {
@@ -30,26 +26,35 @@ struct address_space *tracer__add_address_space(struct tracer *tracer, pid_t pid
 
 	if (!mm)
 		return NULL;
-	/* Between bursts, and on all threads but one, calls go unseen. */
+	/* Between bursts, and during one on all threads but one, system calls go unseen. */
 	mm->code.trusts_nothing = tracer->opts.has_bursts;
 	mm->is_leaving = tracer->is_stopping;
 	LIST_INSERT_HEAD(&tracer->address_spaces, mm, link);
 	return mm;
 }
 
-/* Only a process that shares another's memory can have that one's area ready for use. */
+/*
+ * A forked child inherits no shared region that is ready for use. So a thread that has one shares
+ * its memory with that region's process, as after vfork().
+ */
 static struct address_space *address_space_shared_by(const struct tracer *tracer, pid_t tid)
 {
-	struct maps maps = maps__read(tid);
+	struct map_reader maps = { 0 };
 	struct address_space *mm;
+	struct mapping first;
 
 	LIST_FOREACH(mm, &tracer->address_spaces, link) {
-		if (mm->cache && shared_region__is_whole(&mm->shared, &maps) &&
-		    mapping__allows(maps__find(&maps, mm->shared.addr), 'x'))
+		if (mm->cache && shared_region__is_whole(&mm->shared, &maps, tid) &&
+		    map_reader__find_code(&maps, tid, mm->shared.addr, &first))
 			break;
 	}
-	maps__fini(&maps);
+	map_reader__fini(&maps);
 	return mm;
+}
+
+static bool has_live_process(const struct address_space *mm)
+{
+	return mm->process.pid && !process__has_exited(&mm->process);
 }
 
 struct address_space *tracer__address_space_of(const struct tracer *tracer, pid_t pid, pid_t tid)
@@ -57,7 +62,7 @@ struct address_space *tracer__address_space_of(const struct tracer *tracer, pid_
 	struct address_space *mm;
 
 	LIST_FOREACH(mm, &tracer->address_spaces, link) {
-		if (mm->process.pid == pid && !process__has_exited(&mm->process))
+		if (mm->process.pid == pid && has_live_process(mm))
 			return mm;
 	}
 	return address_space_shared_by(tracer, tid);
@@ -77,8 +82,7 @@ void tracer__free_unused(struct tracer *tracer)
 {
 	for (struct address_space *mm = LIST_FIRST(&tracer->address_spaces), *next; mm; mm = next) {
 		next = LIST_NEXT(mm, link);
-		if (!LIST_EMPTY(&mm->threads) ||
-		    (mm->process.pid && !process__has_exited(&mm->process)))
+		if (!LIST_EMPTY(&mm->threads) || has_live_process(mm))
 			continue;
 		LIST_REMOVE(mm, link);
 		address_space__free(mm);
@@ -90,11 +94,13 @@ struct thread *tracer__add_thread(struct tracer *tracer, struct address_space *m
 {
 	struct thread *thread = mm ? thread__new(mm, pid, tid) : NULL;
 
-	if (thread && !tsearch(thread, &tracer->threads_by_id, compare_ids)) {
+	if (!thread)
+		return NULL;
+	if (!tsearch(thread, &tracer->threads_by_id, compare_ids)) {
 		thread__free(thread);
 		return NULL;
 	}
-	tracer->thread_cnt += thread != NULL;
+	tracer->thread_cnt++;
 	return thread;
 }
 
@@ -109,75 +115,28 @@ void tracer__forget(struct tracer *tracer, struct thread *thread)
 {
 	if (!thread)
 		return;
-	thread__lose(thread);
-	if (thread->burst.start_ns)
-		thread__end_burst(thread);
+	thread__mark_outside(thread);
+	thread__end_burst(thread);
+	dispatcher__end_call(thread);
 	tdelete(thread, &tracer->threads_by_id, compare_ids);
 	tracer->thread_cnt--;
 	thread__free(thread);
 }
 
-/* Never PTRACE_O_EXITKILL: the targets must outlive the tracer. */
-static unsigned long ptrace_options(const struct tracing_opts *opts)
+pid_t *tracer__list_threads(const struct tracer *tracer, const struct address_space *mm)
 {
-	unsigned long options = PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACEEXEC | PTRACE_O_TRACEEXIT;
-
-	if (opts->has_bursts)
-		return options;
-	return options | PTRACE_O_TRACECLONE |
-	       (opts->is_command ? PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK : 0);
-}
-
-/* A thread that is attached and not added, as when its ID has passed on, is let go at its stop. */
-int tracer__seize(struct tracer *tracer, struct address_space *mm, pid_t pid, pid_t tid)
-{
-	int err = remote__seize(tid, ptrace_options(&tracer->opts));
-
-	if (err)
-		return err;
-	if (process_of(tid) != pid)
-		return -ESRCH;
-	return tracer__add_thread(tracer, mm, pid, tid) ? 0 : -ENOMEM;
-}
-
-/* A thread that is dying cannot be seized either, and that is no reason to give up. */
-static const char *explain_failure(pid_t tid)
-{
-	const struct sysfile status = sysfile__read("/proc/%d/status", tid);
-
-	return objection_to_status(&status, getpid());
-}
-
-static size_t seize_some(struct tracer *tracer, struct address_space *mm, size_t most,
-			 const char **objection)
-{
-	DIR *tasks = opendir(label("/proc/%d/task", mm->process.pid).text);
-	const struct dirent *task;
+	pid_t *tids = calloc(tracer->thread_cnt + 1, sizeof(*tids));
+	const struct address_space *each;
+	const struct thread *thread;
 	size_t cnt = 0;
 
-	while (tasks && cnt < most && (task = readdir(tasks))) {
-		pid_t tid = (pid_t)strtol(task->d_name, NULL, 10);
-
-		if (!tid || tracer__thread(tracer, tid))
+	LIST_FOREACH(each, &tracer->address_spaces, link) {
+		if (!tids || (mm && mm != each))
 			continue;
-		if (!tracer__seize(tracer, mm, mm->process.pid, tid))
-			cnt++;
-		else if (objection && !*objection)
-			*objection = explain_failure(tid);
+		LIST_FOREACH(thread, &each->threads, link)
+			tids[cnt++] = thread->tid;
 	}
-	if (tasks)
-		closedir(tasks);
-	return cnt;
-}
-
-size_t tracer__seize_threads(struct tracer *tracer, struct address_space *mm)
-{
-	const char *objection = NULL;
-	size_t cnt = seize_some(tracer, mm, SIZE_MAX, &objection);
-
-	if (objection)
-		tracer__refuse(tracer, mm, objection);
-	return cnt;
+	return tids;
 }
 
 void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake_ns)
@@ -187,45 +146,8 @@ void tracer__wake_at(struct tracer *tracer, struct thread *thread, uint64_t wake
 		tracer->wake_ns = wake_ns;
 }
 
-void tracer__release(struct tracer *tracer, struct address_space *mm)
-{
-	const struct thread *thread;
-
-	mm->is_leaving = true;
-	/* It takes a thread to unmap the area. */
-	if (LIST_EMPTY(&mm->threads) && mm->shared.addr && mm->process.pid &&
-	    !process__has_exited(&mm->process))
-		seize_some(tracer, mm, 1, NULL);
-	LIST_FOREACH(thread, &mm->threads, link) {
-		if (!thread->is_inside)
-			remote__interrupt(thread->tid);
-	}
-	address_space__evict(mm, true);
-}
-
 void tracer__notify(const struct tracer *tracer, pid_t refused_pid)
 {
 	send(tracer->sender.profiler_fd, &(struct notice){ refused_pid, 0 }, sizeof(struct notice),
 	     MSG_DONTWAIT | MSG_NOSIGNAL);
-}
-
-void tracer__refuse(struct tracer *tracer, struct address_space *mm, const char *objection)
-{
-	if (mm->is_leaving)
-		return;
-	tracer__release(tracer, mm);
-	if (!mm->process.pid)
-		return;
-	/* A command's profile goes on to its end, and may be over before a tick finds it native. */
-	if (tracer->opts.is_command && mm->was_entered && !LIST_EMPTY(&mm->threads))
-		thread__end_chunk(LIST_FIRST(&mm->threads), SAMPLE_END_UNSUPPORTED, 0);
-	say_refusal(mm->process.pid, mm->was_entered, objection);
-	tracer__notify(tracer, mm->process.pid);
-}
-
-int tracer__check_stuck(struct tracer *tracer, struct address_space *mm, int err)
-{
-	if (err == -ETIMEDOUT)
-		tracer__refuse(tracer, mm, "one of its threads is stuck in the kernel");
-	return err;
 }

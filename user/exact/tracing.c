@@ -1,15 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "tracer.h"
-#include "user/base/message.h"
-#include "user/live/host.h"
+#include "loop.h"
 #include "preflight.h"
+#include "sender.h"
+#include "user/base/base.h"
+#include "user/base/message.h"
+#include "user/base/units.h"
+#include "user/live/host.h"
+
+#define LINGERER_EXIT_LIMIT_MS 1000
+#define REAP_POLL_US 200
 
 struct tracing {
 	struct tracing_opts opts;
@@ -17,6 +26,45 @@ struct tracing {
 	int socket;
 	pid_t held_pid;
 };
+
+static bool is_lingering(pid_t tracer)
+{
+	return strcmp(sysfile__read("/proc/%d/comm", tracer).text, LINGERING_TRACER_NAME) == 0;
+}
+
+/* If a lingering tracer has the thread, asks it to exit. False if it has not done so in time. */
+static bool dismiss_lingerer_of(pid_t tid)
+{
+	const struct sysfile status = sysfile__read("/proc/%d/status", tid);
+	struct pollfd pidfd = { .events = POLLIN };
+	long long tracer = 0;
+	bool has_gone = true;
+
+	sysfile__field(&status, "TracerPid", 10, &tracer);
+	pidfd.fd = tracer ? (int)syscall(SYS_pidfd_open, tracer, 0) : -1;
+	if (pidfd.fd < 0)
+		return true;
+	if (is_lingering((pid_t)tracer)) {
+		syscall(SYS_pidfd_send_signal, pidfd.fd, SIGNAL_TO_STOP_LINGERING, NULL, 0);
+		has_gone = TEMP_FAILURE_RETRY(poll(&pidfd, 1, LINGERER_EXIT_LIMIT_MS)) > 0;
+	}
+	close(pidfd.fd);
+	return has_gone;
+}
+
+static bool dismiss_lingerers(pid_t pid)
+{
+	DIR *tasks = opendir(label("/proc/%d/task", pid).text);
+	const struct dirent *task;
+	bool have_gone = true;
+
+	if (!tasks)
+		return true;
+	while (have_gone && (task = readdir(tasks)))
+		have_gone = dismiss_lingerer_of((pid_t)strtol(task->d_name, NULL, 10));
+	closedir(tasks);
+	return have_gone;
+}
 
 static int check_targets(const struct tracing_opts *opts)
 {
@@ -26,7 +74,10 @@ static int check_targets(const struct tracing_opts *opts)
 	if (obstacle)
 		return fail(-EPERM, "%s", obstacle);
 	for (size_t i = 0; i < opts->pid_cnt; i++) {
-		const char *objection = objection_to_process(opts->pids[i]);
+		const char *objection =
+			dismiss_lingerers(opts->pids[i])
+				? objection_to_process(opts->pids[i])
+				: "an earlier misscurve is waiting for one of its system calls to return";
 
 		if (objection) {
 			say_refusal(opts->pids[i], false, objection);
@@ -36,11 +87,13 @@ static int check_targets(const struct tracing_opts *opts)
 	return 0;
 }
 
+/* Waits for the tracer to exit, or to begin to linger. */
 static int reap(struct tracing *tracing)
 {
 	int status = 0;
 
-	TEMP_FAILURE_RETRY(waitpid(tracing->tracer, &status, 0));
+	while (!waitpid(tracing->tracer, &status, WNOHANG) && !is_lingering(tracing->tracer))
+		usleep(REAP_POLL_US);
 	tracing->tracer = 0;
 	if (!WIFSIGNALED(status))
 		return 0;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Parses /proc/PID/maps, and finds addresses in the result by binary search. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -63,13 +64,9 @@ const struct mapping *maps__find(const struct maps *maps, uint64_t addr)
 	return mapping && addr < mapping->range.end ? mapping : NULL;
 }
 
-const struct mapping *maps__vdso(const struct maps *maps)
+bool mapping__is_vdso(const struct mapping *mapping)
 {
-	for (size_t i = 0; i < maps->cnt; i++) {
-		if (strcmp(maps->all[i].path, "[vdso]") == 0)
-			return &maps->all[i];
-	}
-	return NULL;
+	return !mapping->inode && strcmp(mapping->path, "[vdso]") == 0;
 }
 
 bool mapping__allows(const struct mapping *mapping, char right)

@@ -34,7 +34,8 @@ void maps__fini(struct maps *maps);
 /* NULL if there is none. */
 const struct mapping *maps__at_or_below(const struct maps *maps, uint64_t addr);
 const struct mapping *maps__find(const struct maps *maps, uint64_t addr);
-const struct mapping *maps__vdso(const struct maps *maps);
+
+bool mapping__is_vdso(const struct mapping *mapping);
 
 /* @right is 'r', 'w', 'x', or 's' for shared. False for NULL. */
 bool mapping__allows(const struct mapping *mapping, char right);
@@ -49,7 +50,7 @@ static inline bool range__overlaps(struct range a, struct range b)
 	return a.start < b.end && b.start < a.end && a.start < a.end && b.start < b.end;
 }
 
-/* @items are sorted, and each begins with its range. */
+/* Counts the @items that start at or below @addr. They are sorted, and each begins with a range. */
 static inline size_t count_starts_up_to(uint64_t addr, const void *items, size_t cnt, size_t size)
 {
 	size_t low = 0;

@@ -103,6 +103,8 @@ void confine(const char *policy)
 	CHECK(!prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0));
 	if (strcmp(policy, "mdwe") == 0)
 		CHECK(!prctl(SET_MDWE, 1, 0, 0, 0));
+	else if (strcmp(policy, "notsc") == 0)
+		CHECK(!prctl(PR_SET_TSC, PR_TSC_SIGSEGV));
 	else
 		CHECK(!prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &program));
 }

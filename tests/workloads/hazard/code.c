@@ -2,6 +2,7 @@
 /* Code that a copy would get wrong: it changes, goes away, is rare, or must not be interrupted. */
 #include <dlfcn.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/rseq.h>
@@ -10,6 +11,7 @@
 #include "hazard.h"
 
 #define REWRITE_CNT 20
+#define MAPPING_CNT 2000
 #define MAX_CPUS 4096
 #define COUNTER_CNT 3
 #define INCREMENTS 3000
@@ -79,6 +81,24 @@ void swap_libraries(void)
 		CHECK(ask(dlsym(library, "answer")) == i);
 		CHECK(!dlclose(library));
 	}
+}
+
+/* Each page of code has a page without rights after it, so that it is a mapping of its own. */
+void call_many_mappings(void)
+{
+	static char *pages;
+	bool is_first = !pages;
+
+	if (is_first)
+		pages = map_pages(2UL * MAPPING_CNT, PROT_NONE);
+	for (uint32_t i = 0; is_first && i < MAPPING_CNT; i++) {
+		CHECK(!mprotect(&pages[2 * PAGE * i], PAGE, PROT_READ | PROT_WRITE | PROT_EXEC));
+		write_answer(&pages[2 * PAGE * i], i);
+	}
+	for (uint32_t i = 0; i < MAPPING_CNT; i++)
+		CHECK(ask(&pages[2 * PAGE * i]) == i);
+	if (is_first)
+		CHECK(puts("called all") >= 0 && !fflush(stdout));
 }
 
 static __thread volatile int trap_cnt;

@@ -26,13 +26,14 @@ void walk_the_stack(void);
 /* code.c */
 void rewrite_code(void);
 void swap_libraries(void);
+void call_many_mappings(void);
 void run_rare_instructions(void);
 void count_per_cpu(void);
 
 /* calls.c */
 void wait_in_calls(void);
 void raise_a_family(void);
-/* Before the first round. @policy is kill, deny, allow or mdwe. */
+/* Before the first round. @policy is kill, deny, allow, mdwe or notsc. */
 void confine(const char *policy);
 
 #endif

@@ -24,11 +24,17 @@ static const struct kind {
 	const char *name;
 	void (*round)(void);
 } kinds[] = {
-	{ "faults", take_faults },	   { "registers", hold_registers },
-	{ "stack", spare_the_stack },	   { "returns", walk_the_stack },
-	{ "jit", rewrite_code },	   { "dlclose", swap_libraries },
-	{ "rare", run_rare_instructions }, { "rseq", count_per_cpu },
-	{ "waits", wait_in_calls },	   { "family", raise_a_family },
+	{ "faults", take_faults },
+	{ "registers", hold_registers },
+	{ "stack", spare_the_stack },
+	{ "returns", walk_the_stack },
+	{ "jit", rewrite_code },
+	{ "dlclose", swap_libraries },
+	{ "rare", run_rare_instructions },
+	{ "rseq", count_per_cpu },
+	{ "waits", wait_in_calls },
+	{ "family", raise_a_family },
+	{ "mappings", call_many_mappings },
 };
 
 static volatile sig_atomic_t is_stopping;

@@ -185,10 +185,10 @@ static void add_pad(struct code_cache *cache, struct branch_target *target, uint
 {
 	uint32_t *table = (uint32_t *)&cache->opts.region[REGION_LOOKUP], pad = cache->blocks.at;
 
-	add_jump(cache, target, emit_pad(&cache->blocks, pc, cache->pads[pc % LOOKUP_ENTRIES]));
+	add_jump(cache, target, emit_pad(&cache->blocks, pc, cache->pads[lookup_index(pc)]));
 	target->has_pad = true;
-	cache->pads[pc % LOOKUP_ENTRIES] = pad;
-	__atomic_store_n(&table[pc % LOOKUP_ENTRIES], pad, __ATOMIC_RELEASE);
+	cache->pads[lookup_index(pc)] = pad;
+	__atomic_store_n(&table[lookup_index(pc)], pad, __ATOMIC_RELEASE);
 }
 
 static int serve_one(struct code_cache *cache, const struct link *wanted, struct worklist *worklist)
@@ -258,9 +258,14 @@ bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct
 	regs->rip = pc_at(mark, slot, regs->eflags & FLAG_ZF);
 	if (mark->pc_source == PC_AFTER_CALL)
 		regs->rcx = regs->rip;
-	/* Any other system call was the runtime's own, and must not be restarted. */
+	/*
+	 * A thread that has yet to check the result of its call is still at the end of that call.
+	 * Any other call that it is in is the runtime's own, and must not be restarted.
+	 */
 	if (offset != cache->runtime.after_call)
-		regs->orig_rax = -1;
+		regs->orig_rax = slot->has_unchecked_result ? slot->call_nr : NO_CALL;
+	else if ((int)regs->orig_rax == NO_CALL)
+		regs->orig_rax = slot->call_nr;
 	slot->cursor = (int64_t)(slot->cursor + mark->pending * sizeof(struct sample_ref));
 	return true;
 }

@@ -10,11 +10,13 @@
 
 struct code_cache;
 
+/* Fills in the source at its `pc`. False if no code there may be translated. */
+typedef bool read_code_fn(void *ctx, struct source_code *source);
+
 struct code_cache_opts {
 	uint8_t *region;
 	bool logs_fetches;
-	/* Fills in the source at its `pc`. False if no code there may be translated. */
-	bool (*read)(void *ctx, struct source_code *source);
+	read_code_fn *read;
 	void *ctx;
 };
 

@@ -165,9 +165,9 @@ void emit_push(struct emitter *out, enum gpr reg)
 	emit_byte(out, OPCODE_PUSH | reg % 8);
 }
 
-void emit_syscall(struct emitter *out)
+void emit_fixed(struct emitter *out, const char *insn)
 {
-	emit_bytes(out, "\x0f\x05", SYSCALL_LEN);
+	emit_bytes(out, insn, strlen(insn));
 }
 
 void emit_jump_through(struct emitter *out, struct address address)

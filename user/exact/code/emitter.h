@@ -75,6 +75,13 @@ enum memory_op {
 #define CONDITION_UNEQUAL 5
 #define SYSCALL_LEN 2
 
+/* Whole instructions. None has a zero byte. */
+#define INSN_SYSCALL "\x0f\x05"
+#define INSN_RDTSC "\x0f\x31"
+#define INSN_NOT_RCX "\x48\xf7\xd1"
+#define INSN_MOVZX_ECX_AX "\x0f\xb7\xc8"
+#define INSN_MOVZX_ECX_CX "\x0f\xb7\xc9"
+
 /* Returns -ENOSPC or -ENOMEM unless there is room for the largest block. */
 int emitter__reserve(struct emitter *out);
 /* The mark that holds at @offset, or NULL if nothing was emitted there. */
@@ -91,7 +98,8 @@ void emit_op(struct emitter *out, enum memory_op op, enum gpr reg, struct addres
 void emit_constant(struct emitter *out, enum gpr reg, uint64_t value);
 void emit_store_constant(struct emitter *out, struct address address, uint32_t value);
 void emit_push(struct emitter *out, enum gpr reg);
-void emit_syscall(struct emitter *out);
+/* Takes one of the INSN_ strings. */
+void emit_fixed(struct emitter *out, const char *insn);
 void emit_jump_through(struct emitter *out, struct address address);
 void emit_jump_to_register(struct emitter *out, enum gpr reg);
 

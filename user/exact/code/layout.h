@@ -16,19 +16,33 @@
 /* Code above this, which only five-level paging allows, runs natively. */
 #define TRANSLATED_LIMIT (1ULL << 47)
 
-/* Offsets into the area. */
+/* In place of the number of a system call, as in orig_rax. */
+#define NO_CALL (-1)
+/* Every system call has a lower number. */
+#define CALL_TABLE_SIZE 0x1000
+
+/* Offsets into the shared region. */
 enum {
 	REGION_RUNTIME = 0,
 	REGION_HEADER = 0xf00,
-	REGION_LOOKUP = REGION_PAGE, /* by an address's low 16 bits, the offset of a landing pad */
-	REGION_CALLS =
-		REGION_LOOKUP + 4 * LOOKUP_ENTRIES, /* by number, 1 to ask before a system call */
-	REGION_BLOCKS = REGION_CALLS + 0x10000,
+	/* By lookup_index() of an address, the offset of the first landing pad to try. */
+	REGION_LOOKUP = REGION_PAGE,
+	/* By the number of a system call, 1 if the thread has to ask before it makes it. */
+	REGION_CALLS = REGION_LOOKUP + sizeof(uint32_t) * LOOKUP_ENTRIES,
+	/* Likewise, 1 if it has to ask afterwards when the call was slow. */
+	REGION_SLOW_CALLS = REGION_CALLS + CALL_TABLE_SIZE,
+	REGION_BLOCKS = REGION_CALLS + UINT16_MAX + 1,
 	REGION_STUBS = REGION_BLOCKS + (96 << 20),
 	REGION_DATA = REGION_STUBS + (32 << 20),
 	REGION_DOORBELL = REGION_DATA, /* a futex: some thread has a request */
 	REGION_SLOTS = REGION_DATA + REGION_PAGE,
 };
+
+/* The upper half keeps apart functions that lie at the starts of pages. */
+static inline uint16_t lookup_index(uint64_t pc)
+{
+	return pc + (pc >> 16);
+}
 
 #define REGION_MAGIC 0x316576727563736dULL
 
@@ -67,7 +81,8 @@ enum request {
 	REQUEST_PAD, /* nor has an indirect one */
 	REQUEST_FRESH_BLOCK, /* the code has changed since it was translated */
 	REQUEST_CONTINUE, /* the log is full, or the thread was told to ask */
-	REQUEST_CALL, /* a system call needs a look first */
+	REQUEST_CALL, /* the tracer has to see a system call before it is made */
+	REQUEST_CHECK_RESULT, /* a system call may have been cut short */
 };
 
 #define LOG_REFS (2 * SAMPLE_MAX_REFS)
@@ -91,6 +106,11 @@ struct slot {
 			uint32_t is_in_call;
 			uint32_t tid; /* 0 once the thread has left the area */
 			uint32_t has_recipes;
+			/* Of its latest system call: */
+			int32_t call_nr;
+			uint64_t call_tsc; /* when it began */
+			uint64_t call_cycles; /* how long it took */
+			uint32_t has_unchecked_result;
 		};
 		char head[TRACED_GS_TAG];
 	};

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
 #include <linux/futex.h>
 #include <sys/syscall.h>
 
 #include "runtime.h"
 
 #define IN_HEADER(field) IN_REGION(REGION_HEADER + (int32_t)offsetof(struct region_header, field))
+/* The part of a slot's field that begins at its @byte. */
+#define IN_SLOT_AT(field, byte) VIA_GS(GPR_NONE, FROM_GS(field) + (int32_t)(byte))
 
 static void begin(struct emitter *out, enum pc_source pc_source, unsigned int spilled)
 {
@@ -27,7 +30,7 @@ static void emit_futex_call(struct emitter *out, int operation)
 {
 	emit_constant(out, GPR_SI, operation);
 	emit_constant(out, GPR_AX, SYS_futex);
-	emit_syscall(out);
+	emit_fixed(out, INSN_SYSCALL);
 }
 
 static void emit_ask(struct emitter *out)
@@ -90,19 +93,101 @@ static void emit_continue_check(struct emitter *out, const struct runtime *runti
 	patch_short_jump(out, stays);
 }
 
+/* Jumps if RCX is 0, to any distance. Returns the place to patch. */
+static uint32_t emit_jump_if_zero(struct emitter *out)
+{
+	uint32_t is_zero = emit_short_jump(out, OPCODE_JRCXZ, 0);
+	uint32_t is_not = emit_short_jump(out, OPCODE_JMP_SHORT, 0), place;
+
+	patch_short_jump(out, is_zero);
+	place = emit_jump(out, JUMP_ALWAYS);
+	patch_short_jump(out, is_not);
+	return place;
+}
+
+/* Replaces the number of a system call in RCX by its entry in @table. It spills R11. */
+static void emit_call_lookup(struct emitter *out, int32_t table)
+{
+	emit_spill(out, GPR_R11);
+	emit_op(out, MEM_LEA, GPR_R11, IN_REGION(table));
+	emit_op(out, MEM_LOAD_8, GPR_CX, (struct address){ GPR_R11, GPR_CX, .disp = 0 });
+}
+
+/* Stores the time-stamp counter at @field, an offset from GS. It spills RAX and RDX. */
+static void emit_timestamp(struct emitter *out, int32_t field)
+{
+	emit_spill(out, GPR_AX);
+	emit_spill(out, GPR_DX);
+	emit_fixed(out, INSN_RDTSC);
+	emit_op(out, MEM_STORE_32, GPR_AX, VIA_GS(GPR_NONE, field));
+	emit_op(out, MEM_STORE_32, GPR_DX, VIA_GS(GPR_NONE, field + (int32_t)sizeof(uint32_t)));
+}
+
+/* RCX = @reg - RCX, with no effect on the flags. */
+static void emit_subtract_from(struct emitter *out, enum gpr reg)
+{
+	emit_fixed(out, INSN_NOT_RCX);
+	emit_op(out, MEM_LEA, GPR_CX, (struct address){ reg, GPR_CX, .disp = 1 });
+}
+
+/*
+ * A signal that wakes a thread from its call usually stops it too, and so tells the tracer. But if
+ * another thread takes the signal first, the call just returns early. So the thread asks the tracer
+ * about EINTR, and about a call that can do part of its work, took long enough to have slept (2^16
+ * cycles), and did not return its third argument, which for most is the length.
+ */
+static void emit_result_check(struct emitter *out, const struct runtime *runtime)
+{
+	uint32_t is_eintr, is_whole, is_indivisible, was_quick;
+
+	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_AX, EINTR));
+	is_eintr = emit_jump_if_zero(out);
+
+	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_DX, 0));
+	emit_subtract_from(out, GPR_AX);
+	is_whole = emit_jump_if_zero(out);
+
+	emit_op(out, MEM_LOAD_16, GPR_CX, IN_SLOT(call_nr));
+	emit_call_lookup(out, REGION_SLOW_CALLS);
+	emit_restore(out, 1U << GPR_R11);
+	is_indivisible = emit_jump_if_zero(out);
+
+	emit_timestamp(out, FROM_GS(call_cycles));
+	emit_op(out, MEM_LOAD, GPR_AX, IN_SLOT(call_cycles));
+	emit_op(out, MEM_LOAD, GPR_CX, IN_SLOT(call_tsc));
+	emit_subtract_from(out, GPR_AX);
+	emit_op(out, MEM_STORE, GPR_CX, IN_SLOT(call_cycles));
+	emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT_AT(call_cycles, sizeof(uint16_t)));
+	emit_restore(out, 1U << GPR_AX | 1U << GPR_DX);
+	was_quick = emit_jump_if_zero(out);
+
+	patch_jump(out->region, is_eintr, out->at);
+	emit_constant(out, GPR_CX, REQUEST_CHECK_RESULT);
+	emit_jump_to(out, runtime->ask);
+
+	patch_jump(out->region, is_whole, out->at);
+	patch_jump(out->region, is_indivisible, out->at);
+	patch_jump(out->region, was_quick, out->at);
+	emit_store_constant(out, IN_SLOT(has_unchecked_result), false);
+}
+
+/*
+ * Every system call of translated code is made here, and not in a block. So the blocks can be
+ * dropped while threads sleep.
+ */
 static void emit_call(struct emitter *out, struct runtime *runtime)
 {
-	const struct address table_entry = { GPR_R11, GPR_CX, .disp = 0 };
 	uint32_t is_plain;
 
 	runtime->call = out->at;
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
-	emit_store_constant(out, IN_SLOT(is_in_call), true);
+	/* An exchange, so that the tracer sees this before the thread looks whether it may go on.
+	 */
+	emit_constant(out, GPR_CX, true);
+	emit_op(out, MEM_EXCHANGE_32, GPR_CX, IN_SLOT(is_in_call));
 	emit_continue_check(out, runtime, REQUEST_CALL);
-	emit_spill(out, GPR_R11);
-	emit_op(out, MEM_LEA, GPR_R11, IN_REGION(REGION_CALLS));
-	emit_bytes(out, "\x0f\xb7\xc8", 3); /* movzx ecx, ax */
-	emit_op(out, MEM_LOAD_8, GPR_CX, table_entry);
+	emit_fixed(out, INSN_MOVZX_ECX_AX);
+	emit_call_lookup(out, REGION_CALLS);
 	is_plain = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_restore(out, 1U << GPR_R11);
 	emit_constant(out, GPR_CX, REQUEST_CALL);
@@ -113,17 +198,21 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 	emit_spill(out, GPR_CX);
 	emit_spill(out, GPR_R11);
 	patch_short_jump(out, is_plain);
-	emit_syscall(out);
+	emit_op(out, MEM_STORE_32, GPR_AX, IN_SLOT(call_nr));
+	emit_timestamp(out, FROM_GS(call_tsc));
+	emit_restore(out, 1U << GPR_AX | 1U << GPR_DX);
+	emit_fixed(out, INSN_SYSCALL);
 
-	/* The CPU leaves the address after the call in RCX. */
 	runtime->after_call = out->at;
 	begin(out, PC_AFTER_CALL, 0);
+	emit_store_constant(out, IN_SLOT(has_unchecked_result), true);
+	/* The original instruction would have left the address after it in RCX. */
 	emit_op(out, MEM_LOAD, GPR_CX, IN_SLOT(pc));
 	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_CX, SYSCALL_LEN));
 	emit_spill(out, GPR_CX);
 	emit_op(out, MEM_STORE, GPR_CX, IN_SLOT(pc));
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
-	/* An exchange, so that the tracer sees this before the thread looks whether it may stay. */
+	emit_result_check(out, runtime);
 	emit_constant(out, GPR_CX, false);
 	emit_op(out, MEM_EXCHANGE_32, GPR_CX, IN_SLOT(is_in_call));
 	emit_continue_check(out, runtime, REQUEST_CONTINUE);
@@ -148,7 +237,11 @@ void emit_lookup(struct emitter *out, enum gpr scratch)
 {
 	emit_spill(out, GPR_CX);
 	emit_spill(out, scratch);
+	/* This is lookup_index(). */
 	emit_op(out, MEM_LOAD_16, GPR_CX, IN_SLOT(pc));
+	emit_op(out, MEM_LOAD_16, scratch, IN_SLOT_AT(pc, sizeof(uint16_t)));
+	emit_op(out, MEM_LEA_32, GPR_CX, (struct address){ scratch, GPR_CX, .disp = 0 });
+	emit_fixed(out, INSN_MOVZX_ECX_CX);
 	emit_op(out, MEM_LEA, scratch, IN_REGION(0));
 	emit_op(out, MEM_LOAD_32, GPR_CX,
 		(struct address){ scratch, GPR_CX, REGION_LOOKUP, .scale_shift = 2 });
@@ -157,13 +250,13 @@ void emit_lookup(struct emitter *out, enum gpr scratch)
 	emit_jump_to_register(out, GPR_CX);
 }
 
-/* The table has matched 16 bits, and this matches the 32 more that translated addresses have. */
+/* It compares bits 16 to 47. With those, the index into the table settles the lowest 16. */
 uint32_t emit_pad(struct emitter *out, uint64_t pc, uint32_t next)
 {
 	uint32_t matches;
 
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
-	emit_op(out, MEM_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(pc) + 2));
+	emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT_AT(pc, sizeof(uint16_t)));
 	emit_op(out, MEM_LEA_32, GPR_CX, AT(GPR_CX, (int32_t) - (uint32_t)(pc >> 16)));
 	matches = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_jump_to(out, next);
