@@ -93,7 +93,7 @@ TEST(intervals_add_up_to_the_final_object)
 		refs += number_in(result, "refs");
 		misses += number_in(cache_in(result, 0), "misses");
 	}
-	/* A run may arrive between the last interval and the end. */
+	/* A sample may arrive between the last interval and the end. */
 	EXPECT_WITHIN(refs, number_in(result, "refs"), refs * 1.1);
 	EXPECT_NEAR(1, number_in(cache_in(result, 0), "misses") / misses, 0.1);
 }
@@ -128,7 +128,7 @@ TEST(a_pipe_gets_plain_text_and_a_terminal_a_plot)
 	ssize_t len;
 
 	SKIP_WITHOUT_PROBE();
-	job = run("misscurve attach %d --duration 1s", pid);
+	job = run("misscurve attach %d --duration 1s --overhead 20%%", pid);
 	EXPECT_HAS(job.out, "32K:full");
 	EXPECT_HAS(job.out, "0 lost; overhead");
 	EXPECT_LACKS(job.out, "\033");

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The daemon: whom it follows, what it serves, and what it survives. */
+/* The daemon: which processes it follows, what it serves, and what it survives. */
 #include <math.h>
 #include <netinet/in.h>
 
@@ -24,7 +24,8 @@ static size_t window_cnt(const struct daemon *daemon, const char *query)
 TEST_F_TIMEOUT(daemon, finds_processes_and_retires_them, 120)
 {
 	const struct daemon daemon = daemon__start(IN_SANDBOX, "--all " BRISK);
-	const json_t *process;
+	const json_t *process, *cache;
+	const char *metrics;
 
 	EXPECT_STREQ("ok\n", daemon__get(&daemon, "healthz"));
 	EXPECT_NEAR(0, daemon__metric(&daemon, "processes"), 0);
@@ -43,7 +44,16 @@ TEST_F_TIMEOUT(daemon, finds_processes_and_retires_them, 120)
 	process = daemon__json(&daemon,
 			       label("api/v1/processes/%.0f", number_in(process, "pid")).text);
 	EXPECT_EQ(57UL, json_array_size(json_object_get(process, "curve")));
-	EXPECT_NEAR(0.875, ratio_of(find_cache(process, "lru", 32 * KIB, 0)), 0.03);
+	cache = find_cache(process, "lru", 32 * KIB, 0);
+	EXPECT_NEAR(0.875, ratio_of(cache), 0.03);
+	EXPECT_WITHIN(number_in(cache, "likely_low"), ratio_of(cache),
+		      number_in(cache, "likely_high"));
+	EXPECT_WITHIN(0, number_in(process, "watches"), INFINITY);
+	metrics = daemon__get(&daemon, "metrics");
+	EXPECT_WITHIN(metric_in(metrics, "miss_ratio_likely_low", AT_128K, NULL),
+		      metric_in(metrics, "miss_ratio", AT_128K, NULL),
+		      metric_in(metrics, "miss_ratio_likely_high", AT_128K, NULL));
+	EXPECT_WITHIN(0, metric_in(metrics, "watches", NULL), INFINITY);
 
 	in_sandbox("kill -STOP $busy");
 	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "processes") == 0));
@@ -52,7 +62,7 @@ TEST_F_TIMEOUT(daemon, finds_processes_and_retires_them, 120)
 	in_sandbox("kill $busy");
 	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "processes_retired_total") == 2));
 	EXPECT_GT(window_cnt(&daemon, "comm=workload"), 0UL);
-	EXPECT_EQ(0UL, window_cnt(&daemon, "comm=work'--"));
+	EXPECT_STREQ("{\"windows\":[]}\n", daemon__get(&daemon, "api/v1/history?comm=work%27--"));
 }
 
 TEST_F_TIMEOUT(daemon, goes_by_name_and_cgroup, 120)
@@ -154,8 +164,8 @@ TEST_F_TIMEOUT(daemon, keeps_every_committed_window_through_a_kill, 120)
 	}
 	/* In the middle of a commit, at each of its waits for the disk. */
 	for (int call = 1; call <= 3; call++)
-		EXPECT_NE(
-			0,
+		EXPECT_EQ(
+			128 + SIGKILL,
 			run("strace -fo /dev/null -e trace=fdatasync,fsync -e inject=fdatasync,fsync:signal=KILL:when=%d misscurve daemon"
 			    " --listen 0 --pid %d --store $T/store --overhead 20%% --window 500ms --duration 20s",
 			    call, pid)
@@ -184,16 +194,16 @@ TEST_F_TIMEOUT(daemon, goes_on_with_a_full_disk, 120)
 		ALONE
 		" sh -c 'mkdir $T/disk; mount -t tmpfs -o size=1m none $T/disk; sh -s <>$T/orders >/dev/null & exec \"$@\"' sh",
 		"--all --store $T/disk " BRISK);
-	double stored, runs;
+	double stored, samples;
 
 	in_sandbox("workload uniform 256 &");
 	ASSERT_TRUE(EVENTUALLY(daemon__metric(&daemon, "windows_stored_total") > 0));
 	in_sandbox("cat /dev/zero >$T/disk/filler 2>&1");
 	ASSERT_TRUE(EVENTUALLY(daemon__metric(&daemon, "windows_lost_total") >= 2));
 	stored = daemon__metric(&daemon, "windows_stored_total");
-	runs = daemon__metric(&daemon, "runs_total");
+	samples = daemon__metric(&daemon, "runs_total");
 	EXPECT_NEAR(stored, (double)window_cnt(&daemon, ""), 0);
-	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "runs_total") > runs));
+	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "runs_total") > samples));
 	EXPECT_EQ(2UL, line_cnt(output_so_far(&daemon.job)));
 
 	in_sandbox("rm $T/disk/filler");
@@ -251,7 +261,9 @@ TEST_F(daemon, answers_bad_requests_with_their_cause)
 			       daemon.port, cases[i][1])
 				   .out,
 			   cases[i][2]);
+	EXPECT_HAS(daemon__get(&daemon, "metrics"), "misscurve_process_info{");
 	EXPECT_LACKS(daemon__get(&daemon, "metrics"), "misscurve_miss_ratio{");
+	EXPECT_LACKS(daemon__get(&daemon, "metrics"), "misscurve_working_set_bytes{");
 	EXPECT_REFUSAL(run("misscurve daemon --pid $$ --listen %d", daemon.port), 1,
 		       "already in use");
 }

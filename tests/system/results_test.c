@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* report and diff. */
+/*
+ * report and diff, with the tools that read their output. tests/cli/diff_test.c has the verdicts.
+ */
 #include "tests/support/browser.h"
 #include "tests/support/sandbox.h"
 #include "tests/support/sim_runs.h"
@@ -9,7 +11,7 @@
 
 TRACING_FIXTURE(result);
 
-/* Its sites have fractions of misses, as estimates do. */
+/* As the first release wrote it, with no likely range. Its sites have fractions of misses. */
 static void write_result(const char *name, double ratio, double low, double high)
 {
 	run("echo '{\"schema\": 1, \"final\": true, \"comm\": \"x\", \"mode\": \"sampled\", \"refs\": 1000000,"
@@ -73,7 +75,7 @@ TEST_F_TIMEOUT(result, diff_flags_swapped_loops_and_not_a_second_run, 240)
 	EXPECT_LACKS(job.out, "better");
 }
 
-TEST(diff_goes_by_the_bounds_and_the_threshold)
+TEST(diff_judges_old_results_by_their_bounds)
 {
 	scratch_dir();
 	write_result("a", 0.02, 0.01, 0.03);
@@ -160,6 +162,7 @@ TEST_F_TIMEOUT(result, pages_render_on_a_phone_and_names_stay_text, 240)
 		"misscurve sim a.mcr --by function --json >b && misscurve report a.mcr -o a.html &&"
 		"misscurve diff a.mcr b -o diff.html && misscurve report b -o a.svg &&"
 		"zstd -dc $OLDPWD/tests/recordings/store-1.sqlite.zst >history.sqlite &&"
+		"misscurve report $OLDPWD/tests/recordings/version-1.mcr -o sampled.html &&"
 		"misscurve report --store . --comm workload -o history.html"));
 	page = browser__open("about:blank");
 	browser__post(&page, "/goog/cdp/execute",
@@ -181,6 +184,12 @@ TEST_F_TIMEOUT(result, pages_render_on_a_phone_and_names_stay_text, 240)
 			".data.datasets.map(set => `${set.type} ${set.label} ${set.data.length}`)"));
 	expect_tidy_page(_metadata, &page, "diff", "caches,sites,curves,method,method1");
 	expect_tidy_page(_metadata, &page, "history", "curves,design,history,method");
+	EXPECT_HAS(browser__value(&page, "document.body.innerText"),
+		   "The band shows the strict bounds.");
+	expect_tidy_page(_metadata, &page, "sampled", "curves,design,sites,graphs,heat,method");
+	EXPECT_HAS(browser__value(&page, "document.body.innerText"), "nine times in ten");
+	EXPECT_HAS(browser__value(&page, "document.body.innerText"),
+		   "none, because the recording has none");
 	browser__go(&page, label("file://%s/a.svg", getenv("T")).text);
 	EXPECT_STREQ("Miss ratio by cache size: <b>",
 		     browser__value(&page, "document.querySelector('text').textContent"));

@@ -44,6 +44,13 @@ TEST_F_TIMEOUT(view, the_page_sorts_compares_and_looks_back, 240)
 
 	ASSERT_TRUE(browser__click(page, "#rows tr:nth-child(3)"));
 	ASSERT_TRUE(page_has(page, BOTH_CURVES_AT_128K, "0.5"));
+	EXPECT_STREQ(
+		"true",
+		browser__value(
+			page,
+			"(([, low, high]) => low.data.every(({ y, point }) => y === point.likely_low) &&"
+			" high.data.every(({ y, point }) => y === point.likely_high) && low.data.length === 57)"
+			"(Chart.getChart('curve').data.datasets)"));
 	EXPECT_STREQ("logarithmic", browser__value(page, "Chart.getChart('curve').scales.x.type"));
 	EXPECT_HAS(browser__value(page, "Chart.getChart('curve').marks.map(mark => mark.text)"),
 		   "128K");

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The daemon's store, and its choice of processes. */
+/* The daemon's windows, its store, and its choice of processes. */
 #include <sys/stat.h>
 
 #include "tests/support/harness.h"
 #include "tests/support/shell.h"
+#include "user/daemon/daemon_target.h"
 #include "user/daemon/store.h"
 
 #define ID "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"
@@ -21,8 +22,7 @@ static struct label find(struct store *store, struct store_query query)
 	struct label times = { "" };
 
 	query.limit = query.limit ? query.limit : 6;
-	store__find(store, &query, note_time, times.text);
-	return times;
+	return store__find(store, &query, note_time, times.text) ? label("error") : times;
 }
 
 static int add(struct store *store, pid_t pid, double time)
@@ -105,19 +105,169 @@ static int note_summary(void *copy, const struct window_summary *summary)
 	return 0;
 }
 
-/* Of "workload uniform 256". Every later release must open it. */
-TEST(a_store_of_version_1_opens)
+/* Returns the window with that ID, or one with the ID 0. */
+static struct window_summary stored(struct store *store, int64_t id)
 {
-	const struct store_opts opts = { scratch_dir(), NSEC_PER_SEC, MIB };
 	struct window_summary summary = { 0 };
+
+	store__find(store, &(struct store_query){ .id = id }, note_summary, &summary);
+	return summary;
+}
+
+#define SQL "sqlite3 $T/" STORE_FILE " "
+#define VERSION_1_ROWS                                                                          \
+	SQL "'select id, time, seconds, pid, comm, cgroup, container, cpu_seconds, runs, refs," \
+	    " refs_per_second, working_set_bytes, resolved_bytes, runs_too_short, hex(curve) from windows'"
+
+/* The fixtures are of "workload uniform 256". Every later release must open them. */
+TEST(a_store_of_version_1_is_read_as_it_is_and_migrated_whole)
+{
+	struct store_opts opts = { scratch_dir(), NSEC_PER_SEC, MIB };
+	const char *checksum, *rows;
 	struct store *store;
 
 	run("zstd -dc tests/recordings/store-1.sqlite.zst >$T/" STORE_FILE);
+	checksum = run("cksum $T/*").out;
+	rows = run(VERSION_1_ROWS).out;
+	EXPECT_HAS(rows, "|workload|");
+	for (int may_write = 0; may_write < 2; may_write++) {
+		struct window_summary summary;
+		struct curve_point point;
+
+		opts.is_read_only = !may_write;
+		ASSERT_EQ(0, store__open(&opts, &store));
+		summary = stored(store, 1);
+		store__close(store);
+		point = window_summary__at(&summary, 64 * KIB);
+		EXPECT_STREQ("workload", summary.identity.comm);
+		EXPECT_NEAR(0.75, point.ratio, 0.02);
+		EXPECT_TRUE(point.low < point.high && isnan(point.error));
+		EXPECT_TRUE(point.likely_low == point.low && point.likely_high == point.high);
+		EXPECT_EQ(!may_write, strcmp(checksum, run("cksum $T/*").out) == 0);
+	}
+	EXPECT_STREQ("2\n", run(SQL "'pragma user_version'").out);
+	EXPECT_STREQ(rows, run(VERSION_1_ROWS).out);
+}
+
+TEST(a_migrated_store_keeps_all_that_a_new_window_has)
+{
+	const struct store_opts opts = { scratch_dir(), DAY_S * NSEC_PER_SEC, MIB };
+	struct window_summary given = { .time = 1,
+					.basis = { .watches = 9, .watch_state = WATCHES_LATE },
+					.knows_working_set = true,
+					.is_warming_up = true },
+			      found;
+	struct store *store;
+
+	for (size_t i = 0; i < CURVE_CNT; i++)
+		given.curve[i] = (struct curve_point){ 1, 2, 3, 4, 5, (float)i };
+	run("zstd -dc tests/recordings/store-1.sqlite.zst >$T/" STORE_FILE);
 	ASSERT_EQ(0, store__open(&opts, &store));
-	EXPECT_EQ(0, store__find(store, &(struct store_query){ .id = 1 }, note_summary, &summary));
-	EXPECT_STREQ("workload", summary.identity.comm);
-	EXPECT_NEAR(0.75, window_summary__at(&summary, 64 * KIB).ratio, 0.02);
+	ASSERT_EQ(0, store__add(store, &(const struct window_summary *){ &given }, 1, 1));
+	found = stored(store,
+		       strtol(run(SQL "'select id from windows where time = 1'").out, NULL, 10));
+	for (size_t i = 0; i < CURVE_CNT; i++) {
+		const struct curve_point *point = &found.curve[i];
+
+		EXPECT_TRUE(point->ratio == 1 && point->low == 2 && point->high == 3);
+		EXPECT_TRUE(point->likely_low == 4 && point->likely_high == 5 &&
+			    point->error == (float)i);
+	}
+	EXPECT_EQ(9UL, found.basis.watches);
+	EXPECT_EQ(WATCHES_LATE, found.basis.watch_state);
+	EXPECT_TRUE(found.knows_working_set && found.is_warming_up);
+	EXPECT_STREQ("workload", stored(store, 1).identity.comm);
 	store__close(store);
+}
+
+TEST(a_store_of_version_2_opens)
+{
+	const struct store_opts opts = { scratch_dir(), NSEC_PER_SEC, MIB };
+	struct window_summary summary;
+	struct curve_point point;
+	struct store *store;
+
+	run("zstd -dc tests/recordings/store-2.sqlite.zst >$T/" STORE_FILE);
+	ASSERT_EQ(0, store__open(&opts, &store));
+	summary = stored(store, 1);
+	store__close(store);
+	point = window_summary__at(&summary, 64 * KIB);
+	EXPECT_NEAR(0.75, point.ratio, 0.02);
+	EXPECT_WITHIN(point.likely_low, 0.75, point.likely_high);
+	EXPECT_TRUE(point.low < point.likely_low && point.error > 0);
+	EXPECT_TRUE(summary.knows_working_set);
+}
+
+FIXTURE(window)
+{
+	struct cache_list list;
+	struct snapshot *interval, *scratch;
+	struct daemon_target *target;
+};
+
+FIXTURE_SETUP(window)
+{
+	memset(&self->list, 0, sizeof(self->list));
+	self->list.needs_curve = true;
+	cache_list__add(&self->list, &(struct cache){ .size = 32 * KIB });
+	ASSERT_EQ(0, cache_list__finish(&self->list, &(struct grid){ 0 }));
+	self->interval = snapshot__new(&self->list);
+	self->scratch = snapshot__new(&self->list);
+	self->target = daemon_target__new(&(struct identity){ 0 }, &self->list);
+}
+
+FIXTURE_TEARDOWN(window)
+{
+	daemon_target__free(self->target);
+	free(self->interval);
+	free(self->scratch);
+}
+
+/* Ten samples of 1,000 references. Each has @misses, of which the cold-start correction takes one.
+ */
+static void add_interval(FIXTURE_DATA(window) * self, double misses)
+{
+	self->interval->collection.runs = 10;
+	for (size_t i = 0; i < self->list.total_cnt; i++) {
+		struct tally *tally = &self->interval->tallies[i];
+
+		*tally = (struct tally){ .refs = 10000, .forgiven = 10, .weight = 1 };
+		for (int sample = 0; sample < 10; sample++)
+			tally__add_run(tally, 1000, &(struct miss_counts){ misses, 0, misses }, 1);
+	}
+	daemon_target__add(self->target, self->interval);
+}
+
+TEST_F(window, sums_the_tallies_of_its_slices_and_forgets_the_oldest)
+{
+	const struct tally *sum = &self->scratch->tallies[0];
+
+	add_interval(self, 900);
+	for (int slice = 1; slice <= WINDOW_SLICES; slice++) {
+		window__slide(self->target->window);
+		add_interval(self, 100);
+		add_interval(self, slice);
+	}
+	window__snapshot(self->target->window, self->scratch);
+	EXPECT_EQ(120UL, sum->runs);
+	EXPECT_EQ(120000UL, sum->refs);
+	EXPECT_NEAR(120, sum->forgiven, 0);
+	EXPECT_NEAR(10 * (600 + 21), sum->counts.misses, 0);
+	EXPECT_NEAR(10 * (60000 + 91), sum->high_spread.squares, 0);
+}
+
+TEST_F(window, warms_up_while_its_engines_are_new_and_have_seen_little)
+{
+	struct window_summary *summary = &self->target->summary;
+	uint64_t start_ns = self->target->engine_start_ns;
+
+	self->interval->evidence.lines = (struct line_cnts){ .seen = 1000, .all = 1e6 };
+	add_interval(self, 900);
+	daemon_target__update(self->target, start_ns, self->scratch);
+	EXPECT_TRUE(summary->is_warming_up);
+	EXPECT_FALSE(summary->knows_working_set);
+	daemon_target__update(self->target, start_ns + 1, self->scratch);
+	EXPECT_FALSE(summary->is_warming_up);
 }
 
 TEST(cgroups_name_their_containers)
