@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Takes one reference at a time through its CPU's cache and, if it needs the bus, through the
+ * caches that may hold its line.
+ */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -13,6 +17,7 @@ void bus__fini(struct bus *bus)
 	}
 }
 
+/* Lets the other caches snoop @op. Notes whether any held the line, and whether one supplied it. */
 static int broadcast(struct bus *bus, const struct touch *touch, unsigned int op, bool *is_shared,
 		     unsigned int *effects)
 {

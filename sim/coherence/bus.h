@@ -1,17 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The sequential engine: a cache of one shape for each CPU, and one reference at a time. */
+/* The sequential coherence engine: a cache of one shape for each CPU, on a snooping bus. */
 #ifndef SIM_BUS_H
 #define SIM_BUS_H
 
 #include "private_cache.h"
 
-/* The first two are to be set, and the rest zeroed. */
+/* Set the first two members, and zero the rest. */
 struct bus {
 	struct cache geometry;
 	enum protocol protocol;
 	struct bus_cpu {
 		struct private_cache cache;
-		struct cpu_counts counts; /* but for the reads and writes */
+		struct cpu_counts counts; /* all but the reads and writes, which sharing.c counts */
 	} * cpus[MAX_CPUS];
 };
 

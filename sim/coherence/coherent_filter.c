@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The filter for multiprocessor traces: the sequential engine, run on direct-mapped caches. */
 #include "coherent_filter.h"
 
 void coherent_filter__init(struct coherent_filter *filter, uint64_t sets, uint32_t line,
@@ -15,7 +16,7 @@ void coherent_filter__fini(struct coherent_filter *filter)
 	sharing__fini(&filter->sharing);
 }
 
-/* Returns 1 if it is needed. */
+/* Returns 1 if the touch must be kept, 0 if it need not, or -ENOMEM. */
 static int take(struct coherent_filter *filter, struct touch touch)
 {
 	const struct bus_cpu *own = filter->bus.cpus[touch.cpu];
@@ -35,21 +36,24 @@ int coherent_filter__run(struct coherent_filter *filter, struct ref *refs, size_
 	size_t kept_cnt = 0;
 
 	for (const struct ref *ref = refs; ref < refs + *cnt; ref++) {
-		int cpu = cpu_numbers__of(&filter->cpus, ref->thread), is_kept = false;
+		int cpu = cpu_numbers__of(&filter->cpus, ref->thread);
+		bool is_kept = false;
 		struct touch touch = { .cpu = cpu, .is_write = ref__is_write(ref) };
 		uint64_t line_cnt = ref__line_cnt(ref, shift);
 
-		if (cpu < 0 || ref__is_order(ref))
-			return cpu < 0 ? cpu : -ENOTSUP;
-		for (uint64_t i = 0; is_kept >= 0 && i < line_cnt; i++) {
+		if (cpu < 0)
+			return cpu;
+		if (ref__is_order(ref))
+			return -ENOTSUP;
+		for (uint64_t i = 0; i < line_cnt; i++) {
 			int is_needed;
 
 			touch.line = ref__line(ref, shift, i);
 			is_needed = take(filter, touch);
-			is_kept = is_needed ? is_needed : is_kept;
+			if (is_needed < 0)
+				return is_needed;
+			is_kept |= is_needed;
 		}
-		if (is_kept < 0)
-			return is_kept;
 		if (is_kept)
 			refs[kept_cnt++] = *ref;
 		else

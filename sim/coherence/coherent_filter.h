@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Wang and Baer's reduction of a multiprocessor's trace. Each CPU has a small direct-mapped cache
- * under MSI, and only its misses and its writes to unmodified lines are kept. The rest change
- * nothing in caches with a multiple of its sets.
+ * Reduces a multiprocessor's trace by Wang and Baer's method, as Javaid and others describe it in
+ * "Cache Design Simulation in Multiprocessor Based Environment".
  *
- * Under an update protocol any write to a shared line may use the bus, so those are kept too.
+ * Each CPU has a filter, a small direct-mapped cache under MSI. Only its misses and its writes to
+ * unmodified lines are kept. The rest hit and need no bus in any cache with a multiple of its sets.
+ * Under a protocol that updates, any write to a shared line may use the bus, so those are kept too.
  */
 #ifndef SIM_COHERENT_FILTER_H
 #define SIM_COHERENT_FILTER_H
@@ -27,7 +28,10 @@ void coherent_filter__init(struct coherent_filter *filter, uint64_t sets, uint32
 			   bool serves_updates);
 void coherent_filter__fini(struct coherent_filter *filter);
 
-/* Moves those to keep to the front, and sets @cnt. Fails as multiprocessor__feed() does. */
+/*
+ * Moves the references to keep to the front, and sets @cnt. Returns 0; -ERANGE for a 65th thread;
+ * -ENOTSUP for a maintenance operation; or -ENOMEM.
+ */
 int coherent_filter__run(struct coherent_filter *filter, struct ref *refs, size_t *cnt);
 
 #endif

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Keeps the list of the most contended lines, by insertion, and describes each CPU's use of them.
+ */
 #include <string.h>
 
 #include "contention.h"
@@ -29,7 +32,7 @@ static void describe(struct contended_line *line, const struct shared_line *shar
 	}
 }
 
-/* The address breaks ties, so that the order of the parts makes no difference. */
+/* The address breaks ties, so that the number of shards makes no difference. */
 static bool goes_before(uint64_t misses, uint64_t addr, const struct contended_line *other)
 {
 	uint64_t its_misses = other->true_cnt + other->false_cnt;

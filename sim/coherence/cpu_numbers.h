@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Gives threads the CPUs from 0 on, as they turn up. */
+/* Gives each thread a CPU number, from 0, in the order in which the threads first appear. */
 #ifndef SIM_CPU_NUMBERS_H
 #define SIM_CPU_NUMBERS_H
 
@@ -14,7 +14,7 @@ struct cpu_numbers {
 	uint8_t guesses[4 * MAX_CPUS]; /* by a thread's low bits */
 };
 
-/* Quick, but may give MAX_CPUS even for a thread that has one. */
+/* The fast path. Returns the thread's CPU, or MAX_CPUS, which may happen even if it has one. */
 static inline unsigned int cpu_numbers__guess(const struct cpu_numbers *numbers, uint32_t thread)
 {
 	unsigned int guess = numbers->guesses[thread % sizeof(numbers->guesses)];
@@ -22,7 +22,7 @@ static inline unsigned int cpu_numbers__guess(const struct cpu_numbers *numbers,
 	return guess < numbers->cnt && numbers->threads[guess] == thread ? guess : MAX_CPUS;
 }
 
-/* -ERANGE if there is none left. */
+/* Returns the thread's CPU, which may be a new one; or -ERANGE if all are taken. */
 static inline int cpu_numbers__of(struct cpu_numbers *numbers, uint32_t thread)
 {
 	unsigned int cpu = cpu_numbers__guess(numbers, thread);

@@ -1,4 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Executes a logical process's events, and rolls them back.
+ *
+ * Two refinements make rollbacks rare and cheap (Qin and Baer, "Optimistic Trace-driven
+ * Simulation"). With lazy cancellation, a rollback cancels no message at once, but only those that
+ * the second execution would not send again. With lazy re-evaluation, a late request that would not
+ * have changed the line's state is answered from the log, with no rollback.
+ */
 #include "logical_process.h"
 #include "sim/util/grow.h"
 
@@ -44,7 +52,7 @@ static struct change *logged(const struct logical_process *lp, size_t at)
 	return &lp->log[at & (lp->log_room - 1)];
 }
 
-/* Its messages stay sent until their events turn out otherwise, which is lazy cancellation. */
+/* Undoes all events from @time on. Their messages stay sent until they turn out to be wrong. */
 static void roll_back(struct logical_process *lp, uint32_t time)
 {
 	size_t done_cnt = lp->next_ref + lp->next_incoming;
@@ -76,7 +84,7 @@ static void set_reply(struct logical_process *lp, struct message *request, enum 
 	request->reply = reply;
 }
 
-/* Returns the line's next state. */
+/* Snoops a request that finds its line in @state, and replies. Returns the line's next state. */
 static enum line_state answer(struct logical_process *lp, struct message *message,
 			      enum line_state state)
 {
@@ -90,6 +98,7 @@ static enum line_state answer(struct logical_process *lp, struct message *messag
 	return snoop.next;
 }
 
+/* Returns the state that @line had at @time, by reading the log backwards. */
 static enum line_state state_at(const struct logical_process *lp, uint64_t line, uint32_t time)
 {
 	enum line_state state = private_cache__find(&lp->cache, line).state;
@@ -105,7 +114,7 @@ static enum line_state state_at(const struct logical_process *lp, uint64_t line,
 	return state;
 }
 
-/* Where it is among the incoming, or belongs. */
+/* Returns the index at which a request of that time is, or belongs, among the incoming ones. */
 static size_t place_of(const struct logical_process *lp, uint32_t time)
 {
 	size_t at = lp->incoming.cnt;
@@ -115,7 +124,7 @@ static size_t place_of(const struct logical_process *lp, uint32_t time)
 	return at;
 }
 
-/* Lazy re-evaluation: a late message that would have changed no state needs no rollback. */
+/* Queues a request. A late one causes a rollback only if it would have changed the line's state. */
 static void take_bus_message(struct logical_process *lp, const struct message *message)
 {
 	size_t at = place_of(lp, message->time);
@@ -141,6 +150,7 @@ static void take_bus_message(struct logical_process *lp, const struct message *m
 	}
 }
 
+/* Removes the request that an anti-message cancels, and whatever came of it. */
 static void annihilate(struct logical_process *lp, uint32_t time)
 {
 	struct message_queue *incoming = &lp->incoming;
@@ -154,7 +164,7 @@ static void annihilate(struct logical_process *lp, uint32_t time)
 		(--incoming->cnt - at) * sizeof(*incoming->all));
 }
 
-/* One cache that holds the line settles it, but all must say that they do not. */
+/* One cache that holds the line settles the answer; that none does takes a reply from them all. */
 static enum reply sum_of_replies(const struct logical_process *lp, const struct own_ref *ref)
 {
 	if (ref->reply_cnts[REPLY_HELD - 1])
@@ -245,7 +255,7 @@ static bool is_log_full(const struct logical_process *lp)
 	return lp->log_end - lp->log_start == lp->log_room;
 }
 
-/* Up to the next message, and at most @most of them. Returns how many it has executed. */
+/* Executes up to @most references that come before the next request. Returns how many. */
 static size_t execute_refs(struct logical_process *lp, size_t most)
 {
 	struct own_ref *first = &lp->refs[lp->next_ref], *ref = first;

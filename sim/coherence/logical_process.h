@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * One cache of the optimistic engine. It runs ahead through its CPU's references and the messages
- * that it has, and rolls back when an earlier one turns up. Time is a touch's place in the window.
+ * A logical process of the optimistic engine, which time_warp.h explains: one CPU's cache, with its
+ * references, its incoming bus requests and its undo log. Time is a touch's position in the window.
  */
 #ifndef SIM_LOGICAL_PROCESS_H
 #define SIM_LOGICAL_PROCESS_H
@@ -12,12 +12,12 @@
 #define END_OF_TIME UINT32_MAX
 
 enum message_kind {
-	MESSAGE_BUS, /* ReadMiss, Invalidation or Request, by its op and the protocol */
-	MESSAGE_ANTI_BUS,
+	MESSAGE_BUS, /* a bus request: Qin and Baer's ReadMiss, Invalidation or Request */
+	MESSAGE_ANTI_BUS, /* cancels the request of that time */
 	MESSAGE_REPLY, /* it cancels the earlier reply, if there was one */
 	/* These two only manage memory, and are never undone. */
-	MESSAGE_WAITING,
-	MESSAGE_CATCH_UP,
+	MESSAGE_WAITING, /* my log is full, so tell me when you have reached this time */
+	MESSAGE_CATCH_UP, /* I have reached it */
 };
 
 enum reply {
@@ -48,14 +48,14 @@ struct message_queue {
 	size_t room;
 };
 
-/* What it has sent stands with each reference, and so is the queue of outgoing messages too. */
+/* A reference of the process's CPU. It notes what was sent for it, so there is no output queue. */
 struct own_ref {
 	uint64_t line;
 	uint32_t time : 30;
 	uint32_t is_write : 1;
 	uint32_t is_private : 1; /* no other cache can hold the line */
-	uint8_t sent_op;
-	uint8_t used_reply;
+	uint8_t sent_op; /* the bus request that it has sent, or 0 */
+	uint8_t used_reply; /* the sum of the replies on which it was executed */
 	uint8_t reply_cnts[2]; /* absent, and held */
 };
 
@@ -74,7 +74,7 @@ struct logical_process {
 	size_t next_ref;
 	struct message_queue incoming; /* bus messages, by time */
 	size_t next_incoming;
-	uint32_t now; /* all that it has from before has been executed */
+	uint32_t now; /* its local virtual time: all earlier events have been executed */
 
 	struct change *log; /* a ring */
 	size_t log_room; /* a power of two */
@@ -82,10 +82,10 @@ struct logical_process {
 	size_t log_end;
 
 	struct message_queue *outbox;
-	unsigned int quantum;
+	unsigned int quantum; /* events in a turn; a rollback halves it, and it grows back */
 	bool is_blocked; /* until a message comes */
-	uint32_t stalled_at; /* its next event's time when it sent Waiting; 0: it is not stalled */
-	uint64_t waiters;
+	uint32_t stalled_at; /* its next event's time when it sent MESSAGE_WAITING, or 0 */
+	uint64_t waiters; /* a bit for each process that has sent it MESSAGE_WAITING */
 	uint32_t awaited_times[MAX_CPUS];
 };
 
@@ -94,7 +94,7 @@ int message_queue__add(struct message_queue *queue, struct message message);
 
 /* These set `err` if memory is short. */
 void logical_process__receive(struct logical_process *lp, const struct message *message);
-/* Takes one turn. @slowest is the process at the global virtual time. */
+/* Executes up to a quantum of events. @slowest is the process at the global virtual time. */
 void logical_process__run(struct logical_process *lp, unsigned int slowest);
 /* Answers the processes that have waited for it to come this far. */
 void logical_process__wake_waiters(struct logical_process *lp);

@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Each CPU has an LRU stack for each set of each set count. A line at depth d is in the caches of
- * more than d ways, so a set of caches is a mask, with bit w - 1 for w ways.
+ * MESI for all ways at once, from stack distances.
  *
- * An invalidated line leaves a marker, as the lines below it stay out of the caches that they have
- * left. The next line to come from below takes the marker's way, and leaves one in its own place.
+ * Each CPU has an LRU stack for each set of each set count. A line at depth d is in the caches of
+ * more than d ways. Its MESI state may differ between them, since another CPU may hold the line in
+ * its large caches and not in its small ones. So a set of caches is a mask, with bit w - 1 for w
+ * ways, and each entry has the mask of the caches in which it is exclusive. A snoop gives the mask
+ * in which the other CPU holds the line, and every count is then raised for a mask of caches.
+ *
+ * An invalidated line leaves a marker, since the lines below it must stay out of the caches that
+ * they have left. The next line to come from below takes the marker's way, and leaves one in its
+ * own place.
  */
 #include <errno.h>
 #include <stdlib.h>
@@ -19,16 +25,19 @@
 /* Zeroed, it is a marker. */
 struct entry {
 	uint64_t line;
-	uint64_t exclusive; /* or modified */
+	uint64_t exclusive; /* the caches in which it is exclusive or modified */
 	uint8_t dirty_level; /* it is dirty in the caches of more ways, if they hold it */
 	bool is_line;
 };
 
 struct stacks {
-	struct line_map invalidated; /* with the caches that lost it so */
-	/* From one number of ways to the next. The write-backs include the lines still dirty. */
+	struct line_map invalidated; /* each line, with the caches that lost it that way */
+	/*
+	 * Each count, as its differences from one number of ways to the next. The write-backs
+	 * include the lines that are still dirty.
+	 */
 	int64_t steps[CPU_COUNT_CNT][MAX_WAYS];
-	uint64_t dirty[MAX_WAYS]; /* by the fewest ways that it takes */
+	uint64_t dirty[MAX_WAYS]; /* dirty lines, by the smallest cache that has them so */
 	bool is_dirty_counted;
 	struct entry entries[];
 };
@@ -102,6 +111,7 @@ static uint64_t holders(const struct set_count *level, unsigned int depth)
 	return (UINT64_MAX >> (MAX_WAYS - level->ways)) & UINT64_MAX << depth;
 }
 
+/* Raises a count for a mask of @caches, by a step at each edge of the mask. */
 static void count(struct stacks *stacks, enum cpu_count which, uint64_t caches)
 {
 	int sign = 1;
@@ -163,7 +173,9 @@ static void move_to_top(const struct set_count *level, struct entry *stack, unsi
 	stack[0] = entry;
 }
 
-/* Returns 1 if it changed nothing, as it will not with a multiple of these sets either. */
+/*
+ * Returns 0 or -ENOMEM; or 1 if nothing changed, which then holds for multiples of these sets too.
+ */
 static int take(const struct set_count *level, struct stacks *own, const struct touch *touch)
 {
 	struct entry *stack = stack_for(level, own, touch->line);

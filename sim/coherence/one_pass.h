@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * MESI for LRU caches of any sets and ways at once, after Javaid and others, "Cache Design
- * Simulation in Multiprocessor Based Environment".
+ * The one-pass coherence engine: MESI for LRU caches of any sets and ways at once (Javaid and
+ * others, "Cache Design Simulation in Multiprocessor Based Environment").
  */
 #ifndef SIM_ONE_PASS_H
 #define SIM_ONE_PASS_H

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* A private cache as one array for each set, in the order of replacement. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One CPU's LRU or FIFO cache. Each change to it can be undone. */
+/*
+ * One CPU's LRU or FIFO cache, with a coherence state for each line. Every change returns a record
+ * by which it can be undone, for the optimistic engine.
+ */
 #ifndef SIM_PRIVATE_CACHE_H
 #define SIM_PRIVATE_CACHE_H
 
@@ -15,7 +18,7 @@ struct private_cache {
 	uint32_t *used; /* for each set, how many of its ways */
 	uint64_t *lines; /* the next victim last */
 	uint8_t *states;
-	struct line_map invalidated; /* and not missed since */
+	struct line_map invalidated; /* lines lost to an invalidation, and not missed since */
 };
 
 /* Where a line is, or would go. */
@@ -25,7 +28,7 @@ struct spot {
 	enum line_state state;
 };
 
-/* One entry went, and one came. */
+/* The undo record of a change: one entry left a set, and one entered it. */
 struct change {
 	uint64_t line;
 	uint64_t old_line;
@@ -57,13 +60,16 @@ static inline bool spot__is_repeat(struct spot spot, bool is_write)
 	return !spot.depth && (!is_write || spot.state == STATE_MODIFIED);
 }
 
-/* For its own CPU. The effects are a write-back, and that a miss is a coherence miss. */
+/*
+ * Its own CPU uses @line, which takes the state @next. The effects may be the victim's write-back,
+ * and that this is a coherence miss.
+ */
 struct change private_cache__use(struct private_cache *cache, uint64_t line, struct spot spot,
 				 enum line_state next);
-/* For the bus, and a line that it holds. */
+/* A snoop lowers the state of a line that it holds to @next, or invalidates it. */
 int private_cache__demote(struct private_cache *cache, uint64_t line, struct spot spot,
 			  enum line_state next, struct change *change);
-/* The latest first. */
+/* Undoes a change. Changes must be undone in the reverse of their order. */
 int private_cache__undo(struct private_cache *cache, const struct change *change);
 
 #endif

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Tells true sharing from false. Most lines are only ever used by one CPU, and take just a slot in
+ * the map; a line gets a record when a second CPU uses it. A sharing miss counts as false at first,
+ * and becomes true once its CPU touches a sector that another has written.
+ */
 #include "sharing.h"
 #include "sim/util/grow.h"
 

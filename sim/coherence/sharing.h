@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Which lines the CPUs share, in caches that never evict.
+ * Follows which CPUs share each line, as in caches that never evict.
  *
- * A sharing miss is a CPU's first use of a line that another has written since its last. It is true
- * if the CPU goes on to use a byte that others wrote, and else false.
+ * That serves two ends. It tells the engines which other caches may hold a line, so that they snoop
+ * only those. And it classifies sharing misses. A sharing miss is a CPU's first use of a line that
+ * another has written since its last. It is true if the CPU goes on to use a byte that the others
+ * wrote, and otherwise false.
  */
 #ifndef SIM_SHARING_H
 #define SIM_SHARING_H
@@ -11,9 +13,9 @@
 #include "sim/util/line_map.h"
 #include "snooping.h"
 
-/* The masks have a bit for each 64th of the line, or for each byte of a shorter one. */
+/* One CPU's use of a shared line. The masks have a bit for each sector of the line. */
 struct line_user {
-	uint64_t stale;
+	uint64_t stale; /* written by others, and not yet the cause of a true miss */
 	uint64_t read; /* since the line has been shared, as is the next */
 	uint64_t written;
 	uint64_t misses;
@@ -23,8 +25,8 @@ struct line_user {
 
 struct shared_line {
 	uint64_t line;
-	uint64_t cpus;
-	uint64_t holders;
+	uint64_t cpus; /* a bit for each CPU that has ever used it */
+	uint64_t holders; /* those that have used it since the last write, and the writer */
 	uint64_t true_cnt;
 	uint64_t false_cnt;
 	struct line_user *users; /* one for each of the CPUs, in their order */
@@ -41,7 +43,7 @@ struct sharing {
 
 void sharing__fini(struct sharing *sharing);
 
-/* Also sets `others` in each, as @protocol has it. Returns 0 or -ENOMEM. */
+/* Follows the touches, and sets `others` in each as @protocol needs it. Returns 0 or -ENOMEM. */
 int sharing__run(struct sharing *sharing, enum protocol protocol, struct touch *touches,
 		 size_t cnt);
 

@@ -1,18 +1,26 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a cache does with one line under each protocol, for its own CPU and for the bus. */
+/*
+ * The rules of the five snooping protocols: what a cache does with one line, for its own CPU and
+ * for a request on the bus (Archibald and Baer, "Cache Coherence Protocols: Evaluation Using a
+ * Multiprocessor Simulation Model").
+ *
+ * All five are expressed in the states of MOESI, and differ in three traits: whether a write
+ * updates or invalidates, whether the bus has a shared signal, and whether a dirty line can have an
+ * owner.
+ */
 #ifndef SIM_SNOOPING_H
 #define SIM_SNOOPING_H
 
 #include "misscurve/coherence/protocol.h"
 
-/* A line as one CPU touches it. */
+/* A touch is one CPU's reference to one line. */
 struct touch {
 	uint64_t line;
 	uint64_t others; /* a bit for each other CPU that may hold it */
 	uint32_t tag; /* the caller's */
 	uint8_t cpu;
 	bool is_write;
-	uint8_t first_sector; /* of the line's 64 */
+	uint8_t first_sector; /* a sector is a 64th of the line, or a byte of a shorter one */
 	uint8_t last_sector;
 };
 
@@ -36,7 +44,7 @@ enum bus_op {
 	BUS_UPDATE = 4,
 };
 
-/* A set of counts to raise. In a snooping cache, CPU_TRANSFERS stands for the other's. */
+/* Effects are a mask of counts to raise. A snooper's CPU_TRANSFERS is owed to the requester. */
 #define EFFECT(count) (1U << (count))
 
 static inline void cpu_counts__add_effects(struct cpu_counts *counts, unsigned int effects)
@@ -50,19 +58,21 @@ static inline bool state__is_dirty(enum line_state state)
 	return state == STATE_OWNED || state == STATE_MODIFIED;
 }
 
-/* With it, a cache learns whether others hold a line, and even a clean copy may be its own. */
+/*
+ * With a shared signal, a cache learns whether others hold a line, so a clean one can be exclusive.
+ */
 static inline bool protocol__has_shared_signal(enum protocol protocol)
 {
 	return protocol == PROTOCOL_MESI || protocol__updates(protocol);
 }
 
-/* With it, a dirty line is shared without going to memory first. */
+/* With an owner, a dirty line is shared without going to memory first. */
 static inline bool protocol__has_owner(enum protocol protocol)
 {
 	return protocol == PROTOCOL_BERKELEY || protocol == PROTOCOL_DRAGON;
 }
 
-/* 0 if the cache needs no other. */
+/* Returns the bits of enum bus_op that an access needs, or 0 if it needs no bus. */
 static inline unsigned int protocol__bus_op(enum protocol protocol, enum line_state state,
 					    bool is_write)
 {
@@ -78,6 +88,9 @@ static inline bool protocol__needs_answer(enum protocol protocol, unsigned int o
 	return op && !(op & BUS_INVALIDATE) && protocol__has_shared_signal(protocol);
 }
 
+/*
+ * Returns a line's state after its own CPU's access. @is_shared says that another cache holds it.
+ */
 static inline enum line_state protocol__next(enum protocol protocol, enum line_state state,
 					     bool is_write, bool is_shared)
 {
@@ -90,8 +103,11 @@ static inline enum line_state protocol__next(enum protocol protocol, enum line_s
 		return STATE_MODIFIED;
 	if (protocol == PROTOCOL_DRAGON)
 		return is_shared ? STATE_OWNED : STATE_MODIFIED;
-	/* Firefly's update has gone to memory too. */
-	return is_shared ? STATE_SHARED : state ? STATE_EXCLUSIVE : STATE_MODIFIED;
+	/* Firefly's update goes to memory too, and leaves the line clean. A lone miss sends none.
+	 */
+	if (is_shared)
+		return STATE_SHARED;
+	return state ? STATE_EXCLUSIVE : STATE_MODIFIED;
 }
 
 static inline unsigned int own_effects(unsigned int op, bool is_write)
@@ -106,6 +122,7 @@ struct snoop {
 	unsigned int effects;
 };
 
+/* Returns what a request for @op does to another cache, which has the line in @state. */
 static inline struct snoop protocol__snoop(enum protocol protocol, enum line_state state,
 					   unsigned int op)
 {

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The threads of the optimistic engine. Each has some of the logical processes, and goes round a
+ * loop: exchange messages and learn the global virtual time under the one lock, collect fossils,
+ * deliver the messages, and run the process that is furthest behind for a while.
+ */
 #include <pthread.h>
 #include <sched.h>
 
@@ -6,10 +11,11 @@
 #include "sim/util/grow.h"
 #include "time_warp.h"
 
-/* A process that is further ahead than this is mostly wrong. */
+/* A process that is further ahead than this would mostly be rolled back. */
 #define MAX_LOG_ROOM 4096
 #define MIN_LOG_ROOM 4
 
+/* The messages that wait for one process. */
 struct mailbox {
 	struct message_queue queue;
 	uint32_t earliest_queued;
@@ -27,11 +33,11 @@ struct time_warp {
 	pthread_mutex_t lock; /* for the rest */
 	struct mailbox boxes[MAX_CPUS];
 	uint32_t global_time;
-	uint64_t news; /* an idle thread watches it without the lock */
+	uint64_t news; /* counts changes; an idle thread polls it without the lock */
 	int err;
 };
 
-/* One thread's view. It has every so many of the processes. */
+/* One thread's state. It has process `first`, and every thread_cnt-th after it. */
 struct worker {
 	struct time_warp *warp;
 	unsigned int first;
@@ -132,7 +138,10 @@ int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t 
 	return err;
 }
 
-/* Whose a touch is cannot be predicted, so the others' go to a place that is never read. */
+/*
+ * Gives each of the thread's processes its references. Whose a touch is cannot be predicted, so
+ * there is no branch: those of other threads are written to a place that is never read.
+ */
 static void take_own_refs(struct worker *worker)
 {
 	const struct time_warp *warp = worker->warp;
@@ -211,13 +220,15 @@ static void exchange(struct worker *worker)
 	if (has_posted || worker->err ||
 	    (global_time == END_OF_TIME && warp->global_time != global_time))
 		__atomic_fetch_add(&warp->news, 1, __ATOMIC_RELAXED);
-	worker->err = warp->err = warp->err ? warp->err : worker->err;
+	if (!warp->err)
+		warp->err = worker->err;
+	worker->err = warp->err;
 	worker->global_time = warp->global_time = global_time;
 	worker->news = __atomic_load_n(&warp->news, __ATOMIC_RELAXED);
 	pthread_mutex_unlock(&warp->lock);
 }
 
-/* Gives a turn to the one that is furthest behind, of those that can use it. */
+/* Runs the process that is furthest behind, of those that can run. Returns false if none can. */
 static bool take_turn(struct worker *worker)
 {
 	struct logical_process *chosen = NULL;

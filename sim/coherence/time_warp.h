@@ -1,7 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The optimistic engine, after Qin and Baer, "Optimistic Trace-driven Simulation": a logical
- * process for each cache, on several threads. It takes the trace a window at a time.
+ * The optimistic coherence engine (Qin and Baer, "Optimistic Trace-driven Simulation"), which
+ * applies Time Warp (Jefferson, "Virtual Time") to caches.
+ *
+ * Each CPU's cache is a logical process, and a reference's virtual time is its position in the
+ * trace. Caches affect each other only through bus requests, which are rare. So each process runs
+ * ahead through its own references without waiting for the others, and logs what it changes. When a
+ * request arrives from its past, it rolls back to that time and goes on from there. What it has
+ * sent since may then be wrong, and is cancelled by anti-messages, which may roll others back in
+ * turn.
+ *
+ * No process can roll back to before the global virtual time: the earliest time of any unexecuted
+ * reference or undelivered message. What lies before it is final, so it is counted and its log is
+ * freed, which is called fossil collection. The counts are those of the sequential engine.
+ *
+ * The trace is taken a window at a time, and the processes are spread over threads.
  */
 #ifndef SIM_TIME_WARP_H
 #define SIM_TIME_WARP_H
@@ -26,7 +39,10 @@ struct time_warp_opts {
 int time_warp__new(const struct time_warp_opts *opts, struct time_warp **out);
 void time_warp__free(struct time_warp *warp);
 
-/* After this, each of the threads works; and after they all have, the window is ended. */
+/*
+ * For each window, call time_warp__begin(); then time_warp__work() on each of the threads at once;
+ * and when all have returned, time_warp__end().
+ */
 int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t cnt,
 		     unsigned int cpu_cnt);
 int time_warp__work(struct time_warp *warp, unsigned int thread);

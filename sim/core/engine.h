@@ -1,5 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* An engine simulates several caches of one line size, in one pass over line numbers. */
+/*
+ * The interface of an engine: an algorithm that simulates several caches of one line size in one
+ * pass over line numbers. An engine only keeps running totals. The simulator in front of it deals
+ * with addresses, sampling, weights and warm-ups.
+ *
+ * Words that the engines share:
+ *
+ * - A line's depth in an LRU stack is its stack distance: the number of different lines of its set
+ *   that have been used since it was. It is in exactly the caches that have more ways than that.
+ * - A level is the caches of one set count.
+ * - The holders of a line, and its dirty level, count the caches of a level that hold it, and that
+ *   hold it dirty. distance_histogram.h explains both.
+ * - A first use is the first reference to a line since the last gap.
+ */
 #ifndef SIM_ENGINE_H
 #define SIM_ENGINE_H
 
@@ -14,7 +27,9 @@
 
 #define BATCH_SIZE 1024
 
-/* An access has a class, under which a miss is counted, and it may dirty its line. */
+/*
+ * An access is a class, under which a miss is counted, plus ACCESS_DIRTIES if it dirties the line.
+ */
 enum access {
 	ACCESS_READ,
 	ACCESS_FETCH,
@@ -27,7 +42,7 @@ enum access {
 struct batch {
 	size_t cnt;
 	uint64_t lines[BATCH_SIZE];
-	uint8_t accesses[BATCH_SIZE];
+	uint8_t accesses[BATCH_SIZE]; /* enum access */
 	uint32_t bytes[BATCH_SIZE]; /* within the line; only where writes do not allocate */
 };
 
@@ -40,18 +55,18 @@ struct shape {
 /* What has happened to the lines of one cache so far, and what it holds now. */
 struct cache_stats {
 	uint64_t misses[ACCESS_CLASS_CNT];
-	uint64_t dirtied;
+	uint64_t dirtied; /* writes that turned a clean or absent line dirty */
 	uint64_t deleted;
 	uint64_t deleted_dirty;
 	uint64_t bypassed; /* writes that would have dirtied a line, had they allocated it */
 	uint64_t bypassed_bytes;
-	uint64_t resident;
+	uint64_t resident; /* lines held now */
 	uint64_t dirty;
 };
 
 struct engine {
-	const struct engine_ops *ops; /* NULL: another simulator has these caches */
-	const struct engine_ops *real_ops; /* for which those may stand in */
+	const struct engine_ops *ops; /* NULL if another simulator has these caches */
+	const struct engine_ops *real_ops; /* the same, unless a worker or the repair stands in */
 	enum duty duty;
 	bool skips_repair;
 	const struct shape *shapes; /* sorted by sets, then by ways */
@@ -69,27 +84,29 @@ typedef void line_visitor(void *ctx, uint64_t line, uint64_t depth, unsigned int
 
 struct engine_ops {
 	const char *name;
-	/* Caches can share an engine if this gives the same for them. NULL: none can. */
+	/* Caches can share an instance if this gives the same for them. If it is NULL, none can. */
 	uint64_t (*family)(const struct shape *shape);
 	/* The most bytes that the engine can use for an input of @line_cnt different lines. */
 	double (*memory)(const struct shape *shapes, size_t cnt, double line_cnt);
 	/* Returns 0 or a negative errno; fini() is called either way. */
 	int (*init)(struct engine *eng);
-	/* Returns 0 or -ENOMEM, as does order(). */
+	/* Simulates a batch. Returns 0 or -ENOMEM, as does maintain(). */
 	int (*feed)(struct engine *eng, const struct batch *batch);
-	/* REF_COPY_BACK or REF_INVALIDATE, for one line or, with NULL, for all. */
+	/* Applies REF_COPY_BACK or REF_INVALIDATE to one line, or with NULL to all. */
 	int (*maintain)(struct engine *eng, enum ref_kind kind, const uint64_t *line);
-	/* References are missing here: a new run begins. */
+	/* References are missing here, and a new sample begins. */
 	void (*gap)(struct engine *eng);
-	/* These give the totals so far, one for each shape. An audit is slow, and optional. */
+	/*
+	 * Both give the totals so far for each shape. stats() visits every line, and is optional.
+	 */
 	void (*count)(const struct engine *eng, struct miss_counts *out);
 	int (*stats)(struct engine *eng, struct cache_stats *out);
 	void (*fini)(struct engine *eng);
 
 	/*
-	 * For time partitioning, and optional. A line's dirt in a level is the number of that
-	 * level's caches in which it is dirty. One gives it for each level. The other visits a
-	 * level's lines straight after an audit: set by set from the top down, unless there is only
+	 * An engine that has these two can be partitioned in time. inspect() gives a line's dirty
+	 * level in each level. list() visits the lines of one level, and must directly follow
+	 * stats(). It goes set by set, each from the top down; but in any order if there is only
 	 * one set.
 	 */
 	void (*inspect)(struct engine *eng, uint64_t line, uint16_t *dirty_level);
@@ -129,7 +146,9 @@ static inline uint64_t shape__set_cnt(const struct shape *shape)
 	return shape->sets;
 }
 
-/* How many of @cnt caches of one set count, the smallest first, hold a line at that depth. */
+/*
+ * Returns how many of @cnt caches of a level hold a line at @depth. It is a branch-free bisection.
+ */
 static inline unsigned int shapes__holders(const struct shape *shapes, size_t cnt, uint64_t depth)
 {
 	size_t too_small = 0;

@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Makes the plan. Each cache gets an engine and a sampler; then the caches are sorted, and
+ * neighbours that one instance of an engine can take form a group.
+ *
+ * To fit a limit on memory, each cache is given an equal allowance, its "share", and is sampled
+ * until it would fit into that alone. The share shrinks until the whole plan fits.
+ */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -8,7 +15,7 @@
 
 /* Coarse steps, so that the sampled sizes of a curve fall into few groups. */
 #define SHIFT_STEP 4
-/* A sample smaller than these would say too little. */
+/* A sampled cache that is smaller than this would say too little. */
 #define MIN_KEPT_LINES 256
 #define MIN_KEPT_SETS 16
 /* Beyond this, hashing beats searching a set. */
@@ -39,6 +46,7 @@ static enum policy policy_of(const struct cache *cache)
 	return cache__ways(cache) == 1 ? POLICY_LRU : cache->policy;
 }
 
+/* Can that engine simulate the cache? */
 static bool covers(const struct engine_ops *ops, const struct cache *cache, bool no_write_allocate)
 {
 	if (ops == &random_engine_ops || ops == &single_cache_engine_ops)
@@ -47,7 +55,7 @@ static bool covers(const struct engine_ops *ops, const struct cache *cache, bool
 		return false;
 	if (ops == &lru_engine_ops)
 		return cache__sets(cache) == 1;
-	/* One set of one-byte lines leaves no tag over to stand for a hole. */
+	/* With one set of one-byte lines, every tag is in use, and none can stand for a hole. */
 	return cache->ways && cache->ways <= (ops == &forest_engine_ops ? 1 : MAX_SEARCHED_WAYS) &&
 	       (cache__sets(cache) > 1 || cache->line > 1);
 }
@@ -80,7 +88,7 @@ static bool can_shrink(const struct shape *shape)
 	return shape->sets >> SHIFT_STEP >= MIN_KEPT_SETS;
 }
 
-/* The sample that was asked for; or one that makes the cache, on its own, fit @share bytes. */
+/* Returns the sampling that was asked for; or one that fits the cache alone into @share bytes. */
 static struct line_sampler sampler_for(const struct cache *cache, const struct engine_ops *ops,
 				       const struct simulator_opts *opts, size_t share)
 {
@@ -163,7 +171,7 @@ static int compare_placements(const void *left, const void *right)
 	return order ? order : compare_keys(keys, sizeof(keys) / sizeof(keys[0]));
 }
 
-/* Returns the bytes that the engines can use for an input of @line_cnt different lines. */
+/* Sorts @placed into the plan's groups. Returns their memory for @line_cnt different lines. */
 static double form_groups(struct plan *plan, struct placement *placed, size_t cnt, double line_cnt)
 {
 	double bytes = 0;

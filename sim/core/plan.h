@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Decides which engine simulates each cache, which caches share one, and which are sampled. */
+/* The plan: which engine simulates each cache, which caches share one, and which are sampled. */
 #ifndef SIM_PLAN_H
 #define SIM_PLAN_H
 
 #include "sim/reduce/line_sampler.h"
 #include "misscurve/simulator.h"
 
-/* What one engine simulates: the shapes from `first` on. */
+/* The caches of one engine: `cnt` of the plan's shapes, from `first` on. */
 struct group {
 	const struct engine_ops *ops;
 	enum policy policy;
@@ -16,11 +16,11 @@ struct group {
 	size_t cnt;
 };
 
-/* Groups of one line size are neighbours, as are those of one sample. */
+/* Groups of one line size are neighbours, and among them those of one sampler. */
 struct plan {
 	struct group *groups;
 	size_t group_cnt;
-	struct shape *shapes; /* after the sieve; a cache has one for each part of its sample */
+	struct shape *shapes; /* shrunk by the sampler; a cache has one for each part */
 	size_t *cache_index; /* for each shape, where its cache stood in the request */
 	size_t shape_cnt;
 };

@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Derives evictions and write-backs by conservation.
+ *
+ * No engine counts them as they happen, since a one-pass engine never sees a line leave each of its
+ * caches. But every line that was loaded has been evicted, unless it was deleted or is still there.
+ * Likewise every line that became dirty has been written back, unless it was deleted or is still
+ * dirty (Thompson and Smith, "Efficient (Stack) Algorithms for Analysis of Write-Back and Sector
+ * Memories").
+ */
 #include "traffic.h"
 
-/*
- * No engine counts evictions or write-backs as they happen. A line that was taken in, or made
- * dirty, and that has not been deleted or stayed so, has been evicted, or written back.
- */
 void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct traffic_sources *from)
 {
 	const uint64_t *refs = from->refs->of_kind, *misses = from->stats->misses;
@@ -32,6 +37,8 @@ void traffic__fill(uint64_t ledger[LEDGER_CNT], const struct traffic_sources *fr
 	ledger[LEDGER_WRITES] = refs[REF_WRITE] + refs[REF_WRITE_THROUGH];
 	ledger[LEDGER_FETCHES] = refs[REF_FETCH];
 	ledger[LEDGER_BYTES_TO_MEMORY] += from->refs->write_through_bytes;
-	/* An estimate can make this negative, which the sum of a sample's parts must see. */
+	/*
+	 * Under sampling this can be negative. It wraps, and is clamped once the parts are summed.
+	 */
 	ledger[LEDGER_WRITES_AVOIDED] = refs[REF_WRITE] - written;
 }

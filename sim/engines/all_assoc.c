@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Hill and Smith's all-associativity simulation. There is one LRU list, and a line's depth in a
- * level is the number of nodes above it that share its set there.
+ * The all-assoc engine: all-associativity simulation (Hill and Smith, "Evaluating Associativity in
+ * CPU Caches").
  *
- * A deleted line's node stays as a hole, in each level until a line from below fills it.
+ * One linked list holds all lines in LRU order. A line's stack distance in a level is the number of
+ * nodes above it that share its set there, so one walk down the list gives the distance for every
+ * set count. A node that differs in one level differs in all that have more sets, which ends the
+ * comparison early. The time grows with the length of the walk.
+ *
+ * A deleted line's node stays as a hole, in each level until a line from below fills it. A node
+ * that takes up a way in no level is freed.
  */
 #include <errno.h>
 #include <math.h>
@@ -14,7 +20,7 @@
 struct node {
 	struct node *next;
 	uint64_t line;
-	uint64_t levels; /* a bit for each in which it takes up a way */
+	uint64_t levels; /* a bit for each level in which it takes up a way */
 	uint64_t epoch; /* of its last access */
 	bool is_hole;
 	uint8_t dirty_levels[];
@@ -24,14 +30,14 @@ struct all_assoc {
 	struct levels levels;
 	struct node *top;
 	uint64_t epoch; /* goes up with each gap and each copy-back of all lines */
-	uint64_t sample_epoch;
-	uint64_t clean_epoch;
+	uint64_t sample_epoch; /* of the last gap; 0 if there was none */
+	uint64_t clean_epoch; /* of the last copy-back of all lines */
 };
 
 /* What a walk down to a line finds above it, in one level. */
 struct above {
 	uint32_t cnt;
-	uint32_t touched_cnt;
+	uint32_t touched_cnt; /* those that this sample has used */
 	struct node *victim; /* the first hole, or else the bottom of a full set */
 };
 
@@ -59,7 +65,9 @@ static bool is_in(const struct node *node, size_t level)
 	return node && node->levels >> level & 1;
 }
 
-/* Returns how many sets it has filled. */
+/*
+ * Counts @node as above @line in each level where they share a set. Returns the sets that it fills.
+ */
 static size_t pass_node(const struct all_assoc *sim, struct node *node, uint64_t line,
 			struct above *above)
 {
@@ -80,7 +88,7 @@ static size_t pass_node(const struct all_assoc *sim, struct node *node, uint64_t
 	return filled_cnt;
 }
 
-/* Returns the line's node, or NULL. It frees the spent nodes that it meets. */
+/* Returns the line's node, or NULL once all its sets are full. It frees unused nodes on the way. */
 static struct node *walk_to(struct engine *eng, uint64_t line, struct above *above)
 {
 	struct all_assoc *sim = eng->state;

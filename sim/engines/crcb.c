@@ -1,8 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Searches from the fewest sets to the most, and stops at the first level in which the line is on
- * top. That is the CRCB method of Tojo and others or, with one way, Hill and Smith's forest
- * simulation. A whole batch goes through each level in turn, and each passes on less of it.
+ * The crcb and forest engines, which search the levels from the fewest sets to the most.
+ *
+ * If a line is on top of its stack, no other line of its set has been used since. With more sets,
+ * its set is a subset of that one, so it is on top there too: it hits in every remaining cache, and
+ * nothing moves. The search can therefore stop at the first level where the line is on top, which
+ * for most references is one of the first. That is the CRCB method (Tojo, Togawa, Yanagisawa and
+ * Ohtsuki, "Exact and Fast L1 Cache Simulation for Embedded Systems"). With one way, it is forest
+ * simulation (Hill and Smith, "Evaluating Associativity in CPU Caches").
+ *
+ * Here a whole batch goes through one level at a time, and each level passes on only the accesses
+ * that were not such repeats. Each pass is thus a short loop with few branches, in vector code
+ * where the ways allow it.
  */
 #include <errno.h>
 
@@ -69,14 +78,17 @@ static int crcb_init(struct engine *eng)
 	int err = set_stacks__init(eng);
 	struct set_stacks *stacks = eng->state;
 
-	for (size_t i = 0; !err && eng->simd != SIMD_NONE && i < stacks->levels.cnt; i++) {
+	if (err || eng->simd == SIMD_NONE)
+		return err;
+	for (size_t i = 0; i < stacks->levels.cnt; i++) {
 		if (!crcb_ranks__fits(&stacks->levels, i))
 			continue;
 		stacks->ranked[i] = crcb_ranks__new(stacks, i);
-		err = stacks->ranked[i] ? 0 : -ENOMEM;
+		if (!stacks->ranked[i])
+			return -ENOMEM;
 		i += RANKED_LEVELS - 1;
 	}
-	return err;
+	return 0;
 }
 
 static int crcb_feed(struct engine *eng, const struct batch *batch)

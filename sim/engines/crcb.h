@@ -1,27 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The passes of a top-down search. */
+/* The passes that take a batch through one level of the crcb engine. */
 #ifndef SIM_CRCB_H
 #define SIM_CRCB_H
 
 #include "set_stacks.h"
 
-/* Takes @in through a level. What was no repeat there goes to @out, which may be @in. */
+/*
+ * Takes @in through a level. The accesses that were no repeat there go to @out, which may be @in.
+ */
 typedef void level_pass(struct engine *eng, size_t level, const struct batch *in,
 			struct batch *out);
 
-/* NULL if there is no vector code for that. It cannot deal with holes. */
+/* Returns NULL if there is no vector pass for those ways. No vector pass can deal with holes. */
 level_pass *vector_pass_for(enum simd simd, uint32_t ways);
 
 /* How to move a stack whose depth is known at compile time. */
 struct mover {
 	uint32_t ways;
-	/* Moves a line to the top. Returns the depth at which it was, or the ways. */
+	/*
+	 * Moves a tag to the top. Returns the depth at which it was, or the ways if it was absent.
+	 */
 	uint32_t (*move_tags)(uint64_t *tags, uint64_t tag);
 	/* Moves the first @depth of them down by one, and puts @top above them. */
 	void (*move_dirty)(uint8_t *dirty_levels, uint32_t depth, uint8_t top);
 };
 
-/* The body of a pass with no branch that depends on the lines. */
+/* The body of the one-way and vector passes. No branch in it depends on the lines. */
 ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t index,
 					 const struct batch *in, struct batch *out,
 					 struct mover mover)
@@ -37,7 +41,9 @@ ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t
 		uint64_t line = in->lines[i];
 		const struct place place = set_stacks__place(stacks, &level, &own, line);
 		uint32_t depth = mover.move_tags(place.tags, place.tag);
-		/* An absent line has no holders, so whichever level is read for it comes to 0. */
+		/*
+		 * An absent line has no holders, so whatever dirty level is read for it becomes 0.
+		 */
 		unsigned int access = in->accesses[i],
 			     old = place.state->dirty_levels[depth % mover.ways];
 		unsigned int new = distance_histogram__access(level.bins, level.top,

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The ranked form of four levels of the crcb engine, in AVX2. crcb_ranks.h explains it. */
 #include "crcb_ranks.h"
 
 #ifdef __x86_64__
@@ -14,13 +15,13 @@
 /* A byte for each level. */
 typedef uint8_t by_level_t __attribute__((vector_size(RANKED_LEVELS)));
 
-/* A set of the first level. The slots of each of its descendants are neighbours. */
+/* A set of the first level. The slots of each set that it splits into are neighbours. */
 struct tree {
 	uint8_t ranks[SLOTS];
 	uint64_t tags[SLOTS];
 	by_level_t dirty_levels[SLOTS];
-	uint64_t epoch; /* 0: the ranks are not set up; else 1 + that of the stacks */
-	uint64_t touched_cnt; /* slots that this run has touched, which have the lowest ranks */
+	uint64_t epoch; /* 0 until the ranks are set up; then 1 + that of the stacks */
+	uint64_t touched_cnt; /* slots that this sample has used; they have the lowest ranks */
 } __attribute__((aligned(VECTOR_SIZE)));
 
 /* Where an access found its line. */
@@ -29,7 +30,7 @@ struct find {
 	by_level_t *dirty_levels;
 	uint8_t rank; /* SLOTS: it was absent */
 	uint8_t leaf;
-	bool is_first; /* in its run */
+	bool is_first; /* a first use in its sample */
 };
 
 struct crcb_ranks {
@@ -78,6 +79,7 @@ void crcb_ranks__free(struct crcb_ranks *ranked)
 	free(ranked);
 }
 
+/* Sets up a new tree, or applies the gaps and copy-backs since it was last used. */
 static void catch_up(const struct set_stacks *stacks, struct tree *tree)
 {
 	for (int slot = 0; !tree->epoch && slot < SLOTS; slot++)
@@ -101,6 +103,7 @@ TARGET_AVX2 static inline unsigned int find_way(const uint64_t *tags, uint64_t t
 	return __builtin_ctz(found);
 }
 
+/* Returns the way of a leaf that has the highest rank. */
 TARGET_AVX2 static inline unsigned int oldest_way(const uint8_t *ranks)
 {
 	__m128i all = *(const __m128i *)ranks, ages = ~all;
@@ -120,6 +123,7 @@ TARGET_AVX2 static inline void note_ranks_below(const struct tree *tree, uint8_t
 		find->above[i] = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, ranks[i]));
 }
 
+/* Gives @slot rank 0, raises the ranks that were below its own, and notes which those were. */
 TARGET_AVX2 static inline void make_newest(struct tree *tree, unsigned int slot, struct find *find)
 {
 	const __m256i rank = _mm256_set1_epi8((char)tree->ranks[slot]);
@@ -136,16 +140,17 @@ TARGET_AVX2 static inline void make_newest(struct tree *tree, unsigned int slot,
 	}
 }
 
+/* Counts the lower ranks in the line's set of @level, which spans 8, 4, 2 or 1 leaves. */
 static inline unsigned int depth_in(const struct find *find, size_t level)
 {
-	if (!level)
+	if (level == 0)
 		return find->rank;
 	if (level == 1)
 		return __builtin_popcount(find->above[find->leaf / 4 * 2]) +
 		       __builtin_popcount(find->above[find->leaf / 4 * 2 + 1]);
-	return __builtin_popcount(
-		level == 2 ? find->above[find->leaf / 2]
-			   : (uint16_t)(find->above[find->leaf / 2] >> find->leaf % 2 * WAYS));
+	if (level == 2)
+		return __builtin_popcount(find->above[find->leaf / 2]);
+	return __builtin_popcount((uint16_t)(find->above[find->leaf / 2] >> find->leaf % 2 * WAYS));
 }
 
 static inline by_level_t least_of(by_level_t a, by_level_t b)
@@ -154,7 +159,9 @@ static inline by_level_t least_of(by_level_t a, by_level_t b)
 		_mm_min_epu8(_mm_cvtsi32_si128((int)a), _mm_cvtsi32_si128((int)b)));
 }
 
-/* A miss on a leaf that is full of fresh lines is known, and is not noted. */
+/*
+ * Notes a first use in a sample. A miss in a leaf that the sample has filled is known, and is none.
+ */
 TARGET_AVX2 static void note_first(const struct crcb_ranks *ranked, struct tree *tree, size_t slot,
 				   bool is_hit)
 {
@@ -223,7 +230,7 @@ TARGET_AVX2 void crcb_ranks__count_misses(struct crcb_ranks *ranked, const struc
 	out->cnt = out_cnt;
 }
 
-/* Each loop is kept short, so that a CPU can overlap its rounds. */
+/* The work is split into short loops, so that the CPU can overlap their iterations. */
 TARGET_AVX2 void crcb_ranks__pass(struct crcb_ranks *ranked, const struct batch *in,
 				  struct batch *out)
 {
@@ -312,9 +319,10 @@ static void spill_tree(const struct crcb_ranks *ranked, uint64_t set)
 			place.tags[*depth] = place.tag;
 			place.state->dirty_levels[*depth] =
 				tree->dirty_levels[slot_of_rank[rank]][k];
-			place.state->touched_cnt = rank < tree->touched_cnt ? *depth + 1U
-						   : *depth ? place.state->touched_cnt
-							    : 0;
+			if (rank < tree->touched_cnt)
+				place.state->touched_cnt = *depth + 1U;
+			else if (!*depth)
+				place.state->touched_cnt = 0;
 			place.state->epoch = tree->epoch - 1;
 			++*depth;
 		}

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Stacks of 8 and 16 lines, searched and moved as whole vectors. */
+/*
+ * The crcb engine's passes for stacks of 8 and 16 lines, in AVX2 and AVX-512. One comparison finds
+ * the tag in a whole stack. Moving it to the top is then a shift of the stack by one lane, blended
+ * with the old stack below the tag's depth.
+ */
 #include "crcb.h"
 
 #ifdef __x86_64__
@@ -9,6 +13,7 @@
 #define AVX2_TAGS 4
 #define AVX512_TAGS 8
 
+/* Moves the first @depth bytes down by one, and puts @top before them. */
 TARGET_AVX2 ALWAYS_INLINE __m128i moved_bytes(__m128i old, uint32_t depth, uint8_t top)
 {
 	const __m128i depths = _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Splits an engine's caches into levels, each with its own histogram of stack distances. */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -53,6 +54,7 @@ void levels__stats(const struct levels *levels, struct cache_stats *out)
 		distance_histogram__stats(level->bins, level->cache_cnt, &out[level->first_cache]);
 }
 
+/* Set counts differ by a power of two if their odd parts are the same. */
 uint64_t levels__family(const struct shape *shape)
 {
 	return shape->sets >> __builtin_ctzll(shape->sets);

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Fully associative LRU caches, from stack depths. A line's mark is its dirty level. */
+/*
+ * The lru engine: fully associative LRU caches of any sizes, and so a whole miss ratio curve, from
+ * one stack (Mattson, Gecsei, Slutz and Traiger, "Evaluation Techniques for Storage Hierarchies").
+ *
+ * lru_stack.c gives each reference's stack distance, and distance_histogram.h turns the distances
+ * into counts. The mark that the stack keeps for each line is its dirty level.
+ */
 #include <errno.h>
 #include <stdlib.h>
 

@@ -1,7 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Each touch gives its line the next stamp, and spends the old one. A line's depth is the number
- * of later stamps that are not spent. When the stamps run out, the lines are numbered afresh.
+ * Stack distances without a list, in the manner of Bennett and Kruskal, "LRU Stack Processing".
+ *
+ * Each reference takes the next time, and a hash table keeps the time of each line's last use. When
+ * a line is used again, its old time is retired. Every line then has exactly one live time, so a
+ * line's stack distance is the number of live times after its own, which fenwick.h counts. When the
+ * times run out, the lines are renumbered from 1, and those beyond the capacity are forgotten.
+ *
+ * A deleted line's time stays live, as a hole, since the lines below it must stay out of the caches
+ * that they have left. A line that comes from below the topmost hole fills it, and leaves a hole in
+ * its own place.
  */
 #include <errno.h>
 #include <math.h>
@@ -11,18 +19,18 @@
 #include "sim/util/fenwick.h"
 
 #define TIME_MASK ((1ULL << MARK_SHIFT) - 1)
-/* A stamp takes one bit, and numbering afresh takes a look at every line. */
+/* A time takes one bit, and renumbering visits every line, so it pays to have many. */
 #define TIMES_PER_LINE 32
 #define MIN_TIMES (1 << 18)
 
 struct lru_stack {
 	uint64_t capacity;
-	struct line_map lines;
-	uint64_t now; /* the first is 1 */
+	struct line_map lines; /* a value is a time, with the mark above it */
+	uint64_t now; /* the next time to be given; the first is 1 */
 	uint64_t end_time;
-	uint64_t marks_from; /* the marks of lines with earlier stamps are void */
+	uint64_t marks_from; /* the marks of lines with earlier times count as 0 */
 	struct fenwick_block *blocks;
-	uint64_t *holes; /* their stamps, in a heap with the latest first */
+	uint64_t *holes; /* their times, in a heap with the latest first */
 	size_t hole_cnt;
 	size_t hole_room;
 };
@@ -92,7 +100,7 @@ static uint64_t depth_of(const struct lru_stack *stack, uint64_t time)
 	return time ? fenwick__live_after(stack->blocks, time, stack->now) : DEPTH_ABSENT;
 }
 
-/* The mark, in its place in a value. */
+/* Returns the mark of @value, still in its place; or 0 if marks have been cleared since. */
 static uint64_t valid_mark(const struct lru_stack *stack, uint64_t value)
 {
 	return (value & TIME_MASK) < stack->marks_from ? 0 : value & ~TIME_MASK;
@@ -145,7 +153,7 @@ static int renumber(struct lru_stack *stack)
 	return 0;
 }
 
-/* Gives the line @time. Returns its old one, or 0. */
+/* Gives the line @time. Returns its old time, or 0 if it is new. */
 static inline uint64_t set_time(struct lru_stack *stack, uint64_t line, uint64_t time,
 				struct lru_find *find)
 {
@@ -174,9 +182,9 @@ static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru
 }
 
 /*
- * Touches lines whose new stamps lie in one block. Most were last touched in that same stretch,
- * and need only the block. The others need the tree, and have a loop of their own, since a branch
- * between the two kinds could not be predicted.
+ * Touches lines whose new times lie in one block of the bitmap. Most were last used within this
+ * same stretch, and need only the block. The others, the far ones, need the tree. They have a loop
+ * of their own, since a branch between the two kinds could not be predicted.
  */
 static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
 			  struct lru_find *finds)
@@ -199,7 +207,7 @@ static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t
 		far[far_cnt] = i;
 		far_cnt += !is_near;
 	}
-	/* Each of these is a new line in the stretch, and lies above the next. */
+	/* Each far line is new to the stretch, so the i earlier ones lie above it too. */
 	for (size_t i = 0; i < far_cnt; i++) {
 		uint64_t old = olds[far[i]];
 

@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Zhou's two sliding maps, which offset_maps.h explains. Each is a line map and an array of rows.
+ */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Zhou's two sliding maps, from each line to a row of offsets. A line that is used moves into the
- * recent map. When that is full it becomes the older one, and what was there is forgotten.
+ * The two sliding maps of Zhou, "An Efficient Simulation Algorithm for Cache of Random Replacement
+ * Policy". They give each line a row of offsets, one for each cache; random.c explains those.
+ *
+ * A line's chance to survive falls with every miss, so after enough other lines it may as well be
+ * unknown. To forget such lines one by one would need an ordered structure. Instead there are two
+ * hash tables, and a line that is used moves into the recent one. When that is full, the maps
+ * slide: the recent one becomes the older, and what was in the older is dropped all at once.
+ * Whatever is dropped has not been used for a whole table of other lines, and memory stays bounded.
+ *
+ * With several sets, those other lines may all have gone to other sets. So a slide asks the caller
+ * which lines still matter, and keeps those.
  */
 #ifndef SIM_OFFSET_MAPS_H
 #define SIM_OFFSET_MAPS_H
@@ -32,16 +41,16 @@ int offset_maps__init(struct offset_maps *maps, size_t width);
 void offset_maps__fini(struct offset_maps *maps);
 void offset_maps__clear(struct offset_maps *maps);
 
-/* Makes room for @extra more recent lines. Slots and rows hold until this or a slide. */
+/* Makes room for @extra more recent lines. Slots and rows are valid until this call or a slide. */
 int offset_maps__reserve(struct offset_maps *maps, size_t extra);
 
 /* Puts a line into its free @slot of the recent map. A new line's offsets are minus infinity. */
 void offset_maps__make_recent(struct offset_maps *maps, struct line_slot *slot, uint64_t line);
 
-/* NULL if neither map has the line. */
+/* Returns the line's row, or NULL if neither map has it. */
 offsets_t *offset_maps__find(const struct offset_maps *maps, uint64_t line);
 
-/* Of the older map, only the lines that @matters picks are kept. */
+/* Slides the maps. Of the older one, only the lines that @matters picks are kept. */
 int offset_maps__slide(struct offset_maps *maps,
 		       bool (*matters)(const void *ctx, uint64_t line, const offsets_t *row),
 		       const void *ctx);

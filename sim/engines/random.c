@@ -1,12 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Expected misses under random replacement, for caches of one set count and any numbers of ways.
- * After Zhou, "An Efficient Simulation Algorithm for Cache of Random Replacement Policy".
+ * The random engine: the expected misses under random replacement, for caches of one set count and
+ * any ways (Zhou, "An Efficient Simulation Algorithm for Cache of Random Replacement Policy"). It
+ * draws no random numbers, and so needs no repeated trials.
  *
  * A line survives each miss in its set with the chance 1 - 1/ways. So a reference misses with the
- * chance 1 - (1 - 1/ways)^Z, where Z is the sum of those chances in its set since the line's last
- * use. Each set keeps a running sum, its offset, and a map keeps the offset at which each line was
- * last used. Each cache is one lane of a vector of offsets.
+ * chance 1 - (1 - 1/ways)^Z, where Z is the number of misses in its set since the line's last use.
+ * Zhou puts the expected number in its place, which is the sum of those references' own chances to
+ * miss. Each set keeps that sum from the start, its offset, and a map keeps the offset at which
+ * each line was last used. Z is then one subtraction. Each cache is one lane of a vector of
+ * offsets.
+ *
+ * For the bounds of a sample, the same sums are kept twice more: once with every first use as a
+ * miss, and once with first uses as hits until they have filled the set.
  */
 
 /* A fused multiply-add rounds differently, and every CPU must give the same counts. */
@@ -30,12 +36,12 @@
 #define VECTORS_AT_ONCE 4
 /* A line is forgotten once its chance to survive is below one in 1,000: ln(1000). */
 #define HORIZON 6.91
-/* A run that touches more lines than this gets the bounds of several shorter runs. */
+/* A sample that touches more lines than this gets the bounds of several shorter ones. */
 #define MAX_SAMPLE_LINES 8192
 
 typedef float chances_t __attribute__((vector_size(LANES * sizeof(float))));
 
-/* The same sums with three views of the unknown references; see struct miss_counts. */
+/* The three treatments of unknown references, as in struct miss_counts. */
 enum view {
 	VIEW_CARRIED,
 	VIEW_LOW,
@@ -45,7 +51,7 @@ enum view {
 
 struct set {
 	uint64_t sample;
-	uint64_t touched_cnt; /* lines that this run has touched */
+	uint64_t touched_cnt; /* different lines in that sample */
 	offsets_t offsets[]; /* a row for each view */
 };
 
@@ -54,15 +60,15 @@ struct random {
 	uint64_t set_cnt;
 	size_t width; /* of a row, in vectors */
 	size_t window; /* the maps slide when the recent one has this many lines */
-	struct offset_maps maps; /* with the serial of each line's first touch in a run */
+	struct offset_maps maps; /* they also keep a serial number of each line's first use */
 	char *sets;
 	chances_t *decays; /* -ln(1 - 1/ways) */
 	chances_t *ways;
 
-	uint64_t sample; /* 0 until the first gap: there are no bounds to keep */
-	uint32_t sample_serial; /* of the first line in this run */
+	uint64_t sample; /* its number; 0 until the first gap, when bounds begin to be kept */
+	uint32_t sample_serial; /* of this sample's first line */
 	uint32_t sample_line_cnt;
-	offsets_t *sample_offsets; /* for each such line, its low and high rows */
+	offsets_t *sample_offsets; /* for each line of this sample, its low and high rows */
 };
 
 static size_t width_for(size_t shape_cnt)
@@ -124,7 +130,7 @@ static struct set *set_for(const struct random *sim, uint64_t line)
 	return (struct set *)(sim->sets + set_of(line, sim->set_cnt) * set_size(sim->width));
 }
 
-/* Only a set that has seen few misses has such lines in the older map. */
+/* Might the line still be in the largest cache? In the older map, only if its set missed little. */
 static bool is_within_horizon(const void *ctx, uint64_t line, const offsets_t *row)
 {
 	const struct random *sim = ctx;
@@ -145,7 +151,7 @@ ALWAYS_INLINE chances_t miss_chance(chances_t x)
 	return 1 - 1 / (low + x4 * (high + x4 * (1.0F / 40320)));
 }
 
-/* A line's rows, and the set's and the total ones, in one view. */
+/* The rows of a line, of its set and of the totals, in one view. */
 struct rows {
 	offsets_t *line;
 	offsets_t *set;
@@ -159,6 +165,7 @@ static struct rows rows_of(const struct random *sim, struct set *set, enum view 
 			      &sim->totals[view * sim->width] };
 }
 
+/* Counts a reference's chance to miss, and notes the set's new offset as its line's. */
 ALWAYS_INLINE void add_chance(const struct rows *rows, size_t i, chances_t chance)
 {
 	offsets_t wide = __builtin_convertvector(chance, offsets_t);
@@ -177,7 +184,7 @@ ALWAYS_INLINE void reuse(const struct random *sim, struct rows rows)
 	}
 }
 
-/* A first use misses in the caches that have no more than @ways. */
+/* Counts a first use as a miss in the caches that have no more than @ways, and else as a hit. */
 ALWAYS_INLINE void first_use(const struct random *sim, struct rows rows, float ways)
 {
 	for (size_t i = 0; i < sim->width; i++)
@@ -192,6 +199,7 @@ static void begin_sample(struct random *sim)
 	sim->sample_line_cnt = 0;
 }
 
+/* Takes a reference through the low and high views. */
 ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
 {
 	uint32_t index = (uint32_t)(slot->value >> OFFSET_MAP_BITS) - sim->sample_serial;
@@ -286,21 +294,19 @@ ALWAYS_INLINE void carry(struct random *sim, const struct stretch *stretch, size
 
 ALWAYS_INLINE void finish_stretch(struct random *sim, struct stretch *stretch, widener *widen)
 {
-	for (size_t first = 0, left; (left = sim->width - first);) {
-		size_t cnt = sim->set_cnt > 1 || left == 1 ? 1
-			     : left < VECTORS_AT_ONCE	   ? 2
-							   : VECTORS_AT_ONCE;
+	size_t first = 0;
 
-		if (sim->set_cnt > 1)
+	/* Each call has constant arguments, so that it compiles to a loop of its own. */
+	if (sim->set_cnt > 1) {
+		for (; first < sim->width; first++)
 			carry(sim, stretch, first, 1, false, widen);
-		else if (cnt == 1)
-			carry(sim, stretch, first, 1, true, widen);
-		else if (cnt == 2)
-			carry(sim, stretch, first, 2, true, widen);
-		else
-			carry(sim, stretch, first, VECTORS_AT_ONCE, true, widen);
-		first += cnt;
 	}
+	for (; first + VECTORS_AT_ONCE <= sim->width; first += VECTORS_AT_ONCE)
+		carry(sim, stretch, first, VECTORS_AT_ONCE, true, widen);
+	for (; first + 2 <= sim->width; first += 2)
+		carry(sim, stretch, first, 2, true, widen);
+	if (first < sim->width)
+		carry(sim, stretch, first, 1, true, widen);
 	for (size_t at = 0; sim->sample && at < stretch->cnt; at++)
 		touch_bounds(sim, stretch->sets[at], stretch->slots[at]);
 	stretch->cnt = 0;

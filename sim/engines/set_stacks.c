@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* What the engines of set_stacks.h have in common: memory, maintenance operations and stats. */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -56,7 +57,7 @@ void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *l
 	state->epoch = stacks->epoch;
 }
 
-/* Notes each line of a level for the audit or, with @deletes, deletes it. */
+/* Notes each line of a level for the stats; or with @deletes, deletes it. */
 static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
 {
 	const struct level *level = &stacks->levels.at[index];

@@ -1,10 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An LRU stack for each set of each level, in flat arrays. The engines that use them differ only
- * in the order in which they search.
+ * An LRU stack for each set of each level, in flat arrays. The crcb, forest and susesim engines
+ * share them, and differ only in the order in which they search.
  *
- * A deleted line leaves a hole, since the lines below it stay out of the caches that they have
- * left. The next line to come from below fills the hole, and leaves one in its own place.
+ * A deleted line leaves a hole, since the lines below it must stay out of the caches that they have
+ * left. The next line to come from below fills the hole, and leaves one in its own place (Javaid
+ * and others, "Cache Design Simulation in Multiprocessor Based Environment").
+ *
+ * A gap, or a copy-back of all lines, only advances an epoch. Each set catches up with that when it
+ * is next used, so neither costs time for the sets that are not.
  */
 #ifndef SIM_SET_STACKS_H
 #define SIM_SET_STACKS_H
@@ -19,10 +23,10 @@
 #define DEEP 16
 #define VECTOR_SIZE 64
 
-/* Gaps and copy-backs reach a set only when it is next touched. */
+/* What a set has besides its tags. */
 struct set_state {
-	uint64_t epoch;
-	uint32_t touched_cnt; /* lines that this run has touched */
+	uint64_t epoch; /* of the stacks, when it last caught up */
+	uint32_t touched_cnt; /* different lines in this sample, up to the ways */
 	uint8_t dirty_levels[];
 };
 
@@ -36,21 +40,20 @@ struct set_stacks {
 	struct levels levels;
 	struct level_stacks at[MAX_LEVELS];
 	uint64_t epoch; /* goes up with each gap and each copy-back of all lines */
-	uint64_t sample_epoch; /* 0: there has been no gap */
-	uint64_t clean_epoch;
+	uint64_t sample_epoch; /* of the last gap; 0 if there was none */
+	uint64_t clean_epoch; /* of the last copy-back of all lines */
 	bool has_holes; /* other than at the bottoms */
-	struct crcb_ranks
-		*ranked[MAX_LEVELS]; /* by first level; those levels' stacks are out of date */
+	struct crcb_ranks *ranked[MAX_LEVELS]; /* by their first level; those stacks are stale */
 };
 
 /* Where one line belongs in one level. */
 struct place {
-	uint64_t tag;
+	uint64_t tag; /* 1 + the line's number divided by the set count */
 	uint64_t *tags;
 	struct set_state *state;
 };
 
-/* Aligned zeros, or NULL. @memory is what to free(). */
+/* Returns @size zeroed bytes that are aligned for vectors, or NULL. @memory is what to free(). */
 void *calloc_vectors(size_t size, void **memory);
 
 void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
@@ -61,7 +64,7 @@ static inline size_t set_state__size(uint64_t ways)
 	return (offsetof(struct set_state, dirty_levels) + ways + 7) / 8 * 8;
 }
 
-/* One set of lines of one byte would need all 64 bits for a tag, so no engine here takes that. */
+/* A tag of 0 is a hole. So these engines do not take one set of one-byte lines, which needs all. */
 ALWAYS_INLINE struct place place_in(const struct level *level, const struct level_stacks *own,
 				    uint64_t set, uint64_t quotient)
 {
@@ -93,7 +96,9 @@ ALWAYS_INLINE struct place set_stacks__place(const struct set_stacks *stacks,
 	return place;
 }
 
-/* Would the access change nothing here? Then it would change nothing with more sets either. */
+/*
+ * Would the access change nothing in this level? Then it changes nothing in the later ones either.
+ */
 static inline bool place__is_repeat(const struct set_stacks *stacks, const struct level *level,
 				    const struct place *place, unsigned int access)
 {
@@ -102,7 +107,7 @@ static inline bool place__is_repeat(const struct set_stacks *stacks, const struc
 	       (!access__dirties(access) || place->state->dirty_levels[0] == level->top);
 }
 
-/* Returns level->ways if the line is not at @least_depth or below. */
+/* Returns the line's depth, searching from @least_depth down; or level->ways if it is not there. */
 static inline uint32_t place__search(const struct level *level, const struct place *place,
 				     uint32_t least_depth, uint64_t *tag_checks)
 {
@@ -121,6 +126,7 @@ static inline uint32_t place__search(const struct level *level, const struct pla
 	return depth;
 }
 
+/* If this is the line's first use in the sample, notes it for the bounds. */
 ALWAYS_INLINE void place__note_sample(const struct level *level, const struct place *place,
 				      uint32_t depth)
 {

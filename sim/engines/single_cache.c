@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * One LRU or FIFO cache on its own, for what no one-pass method covers. A hash table finds a line,
- * and each set is a ring from its newest line to its oldest, so the ways cost no time.
+ * The engine that is named "direct": one LRU or FIFO cache on its own, for what no one-pass method
+ * covers. A hash table finds a line, and each set is a circular list from its newest line to its
+ * oldest, so the time does not grow with the ways.
  *
- * Such caches have no stack property to bound them by. The high bound is a second cache that
- * starts each run empty, and the low bound spares that one the misses in sets not yet full.
+ * FIFO and no-write-allocate caches have no stack distance to bound a sample by. So the high bound
+ * is a second cache that starts each sample empty, and the low bound spares that cache its misses
+ * in sets that are not yet full.
  */
 #include <errno.h>
 #include <math.h>
@@ -16,7 +18,7 @@
 /* Ways are numbered from 1, so that 0 can mean none. */
 struct way {
 	uint64_t line;
-	uint64_t dirty_epoch; /* it is dirty if that is the cache's */
+	uint64_t dirty_epoch; /* it is dirty if this is the cache's present epoch */
 	uint32_t older;
 	uint32_t newer;
 };
@@ -28,19 +30,19 @@ struct set {
 
 struct list_cache {
 	struct cache_stats stats; /* first in the engine's state, where a test presets it */
-	struct line_map numbers;
+	struct line_map numbers; /* each line's way */
 	struct set *sets;
 	struct way *ways;
 	uint32_t way_cnt;
 	uint32_t room;
 	uint32_t first_spare; /* the others follow through `older` */
-	uint64_t epoch;
+	uint64_t epoch; /* goes up with each copy-back of all lines */
 	uint64_t misses_with_room;
 };
 
 struct single_cache {
-	struct list_cache carried;
-	struct list_cache cold;
+	struct list_cache carried; /* keeps its lines across gaps */
+	struct list_cache cold; /* is emptied at each gap */
 	bool has_gaps;
 };
 

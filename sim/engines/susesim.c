@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The bottom-up search of Haque, Janapsatya and Parameswaran, "SuSeSim: A Fast Simulation Strategy
- * to Find Optimal L1 Cache Configuration for Embedded Systems". It goes from the most sets to the
- * fewest, and skips the depths that the level before has ruled out.
+ * The susesim engine (Haque, Janapsatya and Parameswaran, "SuSeSim: A Fast Simulation Strategy to
+ * Find Optimal L1 Cache Configuration for Embedded Systems").
+ *
+ * It searches bottom-up, from the most sets to the fewest. A line is at least as deep in a set as
+ * in the smaller set that was searched before, so the depths above that need no look; and a line
+ * that was absent there is absent here, with no search at all. If the line was deep, it is more
+ * likely to be near the end of the stack, so the search runs backwards from there. This compares
+ * fewer tags than CRCB, but takes one reference at a time.
  */
 #include "set_stacks.h"
 
-/* A line that was deep in the child is sought from the tail. */
+/* Returns the line's depth, which is at least @least_depth; or level->ways if it is absent. */
 static uint32_t search(const struct level *level, const struct place *place, uint32_t least_depth,
 		       uint64_t *tag_checks)
 {

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The repair of time partitioning, which worker.h explains. It sums the workers' totals, and keeps
+ * corrections to them. As in a histogram of stack distances, each correction is kept once for the n
+ * largest caches of a level, and spread over them when the totals are read.
+ */
 #include "sim/util/grow.h"
 #include "sim/engines/levels.h"
 #include "repair_stacks.h"
 
-/* By a number of a level's largest caches: what holds for just those, and so is owed to each. */
+/* Entry n is what must be corrected in each of the n largest caches of a level. */
 struct correction {
-	uint64_t hits[ACCESS_CLASS_CNT];
-	uint64_t may_hit;
+	uint64_t hits[ACCESS_CLASS_CNT]; /* first uses that were counted as misses, and hit */
+	uint64_t may_hit; /* those that could have hit, for the low bound of skips_repair */
 	int64_t dirtied;
 	uint64_t resident;
 	uint64_t dirty;
@@ -22,10 +27,10 @@ struct repair_level {
 struct repair {
 	struct miss_counts *counts;
 	struct cache_stats *all_stats;
-	uint64_t first_cnt; /* each of which was taken to dirty its line */
-	size_t level_cnt; /* 0 for an engine that cannot be cut */
+	uint64_t first_cnt; /* first uses so far, each of which was counted as dirtying */
+	size_t level_cnt; /* 0 for an engine that cannot be partitioned */
 	struct repair_level levels[MAX_LEVELS];
-	uint16_t *inherited;
+	uint16_t *inherited; /* for each first use, the dirty level that it really found */
 	size_t inherited_room;
 };
 
@@ -100,8 +105,11 @@ static unsigned int least(unsigned int a, unsigned int b)
 }
 
 /*
- * The piece counted a first as a miss that dirtied its line, and the line's first write as dirtying
- * wherever that dirt was gone. Really, it dirties unless older dirt is left as well.
+ * Corrects one first use, and returns the dirty level that it really found.
+ *
+ * The worker counted a miss that dirtied the line in every cache, which repair_stats() takes back.
+ * It counted the line's first write as dirtying only beyond @assumed_dirty. Really, that write
+ * dirties all but the caches in which the inherited level has lasted as well.
  */
 static unsigned int repair_first_use(struct repair_level *level, const struct first_use *first,
 				     const struct finding *finding, unsigned int assumed_dirty)
@@ -144,6 +152,8 @@ int repair__add_partition(struct engine *eng, struct parcel *parcel)
 	const uint16_t *assumed_dirty;
 	size_t first_cnt, cnt;
 
+	if (err)
+		return err;
 	parcel__take(parcel, &first_cnt, sizeof(first_cnt));
 	first_uses = parcel__view(parcel, first_cnt * sizeof(*first_uses));
 	assumed_dirty =
@@ -154,18 +164,19 @@ int repair__add_partition(struct engine *eng, struct parcel *parcel)
 		return -ENOMEM;
 	repair->first_cnt += first_cnt;
 
-	for (size_t i = 0; !err && i < repair->level_cnt; i++) {
+	for (size_t i = 0; i < repair->level_cnt; i++) {
 		const struct resident *residents;
 
 		parcel__take(parcel, &cnt, sizeof(cnt));
 		residents = parcel__view(parcel, cnt * sizeof(*residents));
-		err = residents ? correct_level(repair, i, first_uses, first_cnt, assumed_dirty)
-				: -EINVAL;
-		if (!err)
-			err = repair_stacks__push(&repair->levels[i].stacks, residents, cnt,
-						  repair->inherited);
+		if (!residents)
+			return -EINVAL;
+		if (correct_level(repair, i, first_uses, first_cnt, assumed_dirty) ||
+		    repair_stacks__push(&repair->levels[i].stacks, residents, cnt,
+					repair->inherited))
+			return -ENOMEM;
 	}
-	return err;
+	return 0;
 }
 
 static void repair_count(const struct engine *eng, struct miss_counts *out)
@@ -214,11 +225,16 @@ static int repair_audit(struct engine *eng, struct cache_stats *out)
 		for (unsigned int holders = level->cache_cnt; holders; holders--, stats++) {
 			struct correction *correction = &level->corrections[holders];
 
-			for (int kind = 0; kind < ACCESS_CLASS_CNT; kind++)
-				stats->misses[kind] -= sum.hits[kind] += correction->hits[kind];
-			stats->dirtied += sum.dirtied += correction->dirtied;
-			stats->resident = sum.resident += correction->resident;
-			stats->dirty = sum.dirty += correction->dirty;
+			for (int kind = 0; kind < ACCESS_CLASS_CNT; kind++) {
+				sum.hits[kind] += correction->hits[kind];
+				stats->misses[kind] -= sum.hits[kind];
+			}
+			sum.dirtied += correction->dirtied;
+			sum.resident += correction->resident;
+			sum.dirty += correction->dirty;
+			stats->dirtied += sum.dirtied;
+			stats->resident = sum.resident;
+			stats->dirty = sum.dirty;
 			correction->resident = correction->dirty = 0;
 		}
 	}

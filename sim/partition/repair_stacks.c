@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The repair's own LRU stacks. During a partition, a stack keeps only the old lines that the
+ * partition has not used. All that it has used lie above them, so the true stack distance of a
+ * first use is the number of earlier first uses in its set, plus its position among the old lines.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,7 +41,7 @@ static void move_within(struct repair_stacks *stacks, uint64_t to, uint64_t from
 		cnt * sizeof(*stacks->dirty_level));
 }
 
-/* The arrays keep only the old lines that the piece has not used. The firsts lie above them. */
+/* If @line is among the old lines of @set, says where in @finding, and removes it. */
 static void take_out(struct repair_stacks *stacks, uint64_t set, uint64_t line,
 		     struct finding *finding)
 {
@@ -106,7 +111,7 @@ static int push_single(struct repair_stacks *stacks, const struct resident *resi
 	return 0;
 }
 
-/* Returns how many of them are of the first one's set. */
+/* Pushes the residents of one set, which come first. Returns how many they are. */
 static size_t push_set(struct repair_stacks *stacks, const struct resident *residents, size_t cnt,
 		       const uint16_t *inherited)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the caches of one level really hold at the end of the pieces so far. */
+/* What the caches of one level really hold at the end of the partitions that have been repaired. */
 #ifndef SIM_REPAIR_STACKS_H
 #define SIM_REPAIR_STACKS_H
 
@@ -9,31 +9,37 @@
 struct repair_stacks {
 	uint64_t sets;
 	uint64_t ways;
-	uint32_t *touched_cnt; /* for each set, the firsts of this piece so far, up to the ways */
+	uint32_t *touched_cnt; /* for each set, this partition's first uses, up to the ways */
 
-	/* One set is a stack whose marks are the dirt. More are arrays, the most recent first. */
+	/*
+	 * One set is a stack, whose marks are dirty levels. More are arrays, the most recent first.
+	 */
 	struct lru_stack *single;
 	uint32_t *used;
 	uint64_t *lines;
 	uint16_t *dirty_level;
 };
 
-/* What a first really found. */
+/* What a first use really found. */
 struct finding {
-	uint64_t least_depth; /* from the piece alone */
+	uint64_t least_depth; /* what the partition alone shows */
 	uint64_t depth; /* the ways or more if it was absent */
 	unsigned int dirty_level;
 };
 
-/* What can fail returns 0 or -ENOMEM. They must be zeroed first, and finished either way. */
+/*
+ * Functions that can fail return 0 or -ENOMEM. Zero the stacks first, and finish them either way.
+ */
 int repair_stacks__init(struct repair_stacks *stacks, uint64_t sets, uint64_t ways);
 void repair_stacks__fini(struct repair_stacks *stacks);
 
-/* Takes a piece's next firsts, up to BATCH_SIZE of them. */
+/* Looks up a partition's next first uses, up to BATCH_SIZE of them. */
 int repair_stacks__find(struct repair_stacks *stacks, const struct first_use *first_uses,
 			size_t cnt, struct finding *findings);
 
-/* Ends the piece. @inherited is the dirt of each of its firsts. */
+/*
+ * Ends the partition with its @residents. @inherited has the dirty level that each first use found.
+ */
 int repair_stacks__push(struct repair_stacks *stacks, const struct resident *residents, size_t cnt,
 			const uint16_t *inherited);
 

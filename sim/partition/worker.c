@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The worker of time partitioning, which worker.h explains. It wraps a real engine, and looks in
+ * each batch for the first use and the first write of each line. Two direct-mapped filters, for
+ * reads and for writes, keep all but a few accesses away from the hash table.
+ */
 #include "sim/util/grow.h"
 #include "sim/engines/levels.h"
 #include "sim/util/line_map.h"
@@ -11,7 +16,7 @@ struct worker_level {
 	uint64_t sets;
 	uint64_t ways;
 	uint16_t cache_cnt;
-	uint32_t *touched_cnt; /* for each set, its lines so far, up to the ways */
+	uint32_t *touched_cnt; /* for each set, its different lines so far, up to the ways */
 };
 
 struct worker {
@@ -19,15 +24,15 @@ struct worker {
 	size_t level_cnt;
 	struct worker_level levels[MAX_LEVELS];
 
-	struct line_map indexes; /* of the firsts, plus 1 */
+	struct line_map indexes; /* for each line, 1 + the index of its first use */
 	struct first_use *first_uses;
 	size_t first_cnt;
 	size_t first_room;
-	uint16_t *assumed_dirty; /* for each first that is written, and each level */
+	uint16_t *assumed_dirty; /* for each first use and level: what was left at the write */
 	size_t assumed_room;
 	/* Lines whose next read, or whose next write, needs no note. */
 	uint64_t filters[2][FILTER_LINES];
-	struct batch pending;
+	struct batch pending; /* a copy of the batch, in which first uses dirty their lines */
 
 	struct resident *residents;
 	size_t resident_cnt;
@@ -56,7 +61,7 @@ static int worker_init(struct engine *eng)
 		if (!level->touched_cnt)
 			return -ENOMEM;
 	}
-	/* No line would be found in those places. */
+	/* Each entry starts with a line that belongs to another, so that nothing matches. */
 	for (uint64_t i = 0; i < FILTER_LINES; i++)
 		worker->filters[0][i] = worker->filters[1][i] = i + 1;
 	return line_map__reserve(&worker->indexes, 0) ? -ENOMEM
@@ -94,7 +99,7 @@ static int add_first(struct worker *worker, struct line_slot *slot, uint64_t lin
 	return 0;
 }
 
-/* Brings the pending accesses up to @end in the batch. */
+/* Copies the accesses of @batch to the pending ones, up to @end. */
 static void catch_up(struct worker *worker, const struct batch *batch, size_t *copied_cnt,
 		     size_t end)
 {
@@ -116,6 +121,7 @@ static int send_pending(struct worker *worker)
 	return err;
 }
 
+/* Notes access @at if it is an unknown first use, or the first write after one. */
 static int note(struct worker *worker, const struct batch *batch, size_t *copied_cnt, size_t at)
 {
 	uint64_t line = batch->lines[at];
@@ -145,7 +151,10 @@ static uint64_t *filter_for(struct worker *worker, const struct batch *batch, si
 			       [batch->lines[at] % FILTER_LINES];
 }
 
-/* A bit for each of up to 64 that pass. It neither branches nor stores, so it waits for nothing. */
+/*
+ * Returns a bit for each of the next MASK_BITS accesses that the filters do not hold. It neither
+ * branches nor stores, so its loads overlap.
+ */
 static uint64_t passing_filters(struct worker *worker, const struct batch *batch, size_t start)
 {
 	size_t at = start + MASK_BITS < batch->cnt ? start + MASK_BITS : batch->cnt;
@@ -248,7 +257,7 @@ int engine__pack_totals(struct engine *eng, struct parcel *parcel)
 	return err;
 }
 
-/* The lines of a single set are listed in no order, and have to be put into theirs. */
+/* An engine lists the lines of a single set in no order, so those are placed by their depth. */
 static void add_resident(void *ctx, uint64_t line, uint64_t depth, unsigned int dirty)
 {
 	struct worker *worker = ctx;

@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Chooses the lines of set sampling and spatial sampling. Of each 2^shift neighbouring lines or
+ * sets, a part keeps exactly one, so a contiguous array is sampled at exactly the rate.
+ */
 #include "line_sampler.h"
 
 #define PART_SHIFT 3
 #define MIN_LINES_PER_PART 16
 
-/* Its bits follow no stride or alignment that addresses may have. */
+/* A hash whose bits follow no stride or alignment that addresses may have. */
 static uint64_t scramble(uint64_t bits)
 {
 	bits = (bits ^ bits >> 31) * 0x9e3779b97f4a7c15ULL + 0x632be59bd9b4e019ULL;
@@ -39,7 +43,7 @@ struct shape line_sampler__shrink(const struct line_sampler *sampler, const stru
 	};
 }
 
-/* A hash shuffles each 2^shift neighbouring lines, or sets, and the parts take the first. */
+/* An odd multiplier and an offset, from the hash, permute each 2^shift neighbours. */
 uint64_t line_sampler__part_of(const struct line_sampler *sampler, uint64_t line)
 {
 	uint64_t number = sampler->sets == 1 ? line : set_of(line, sampler->sets);

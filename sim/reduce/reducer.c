@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Reduces a trace, and decides for which caches and rules a reduced one still gives right results.
+ */
 #include <errno.h>
 #include <stdlib.h>
 
@@ -144,7 +147,7 @@ void reducer__free(struct reducer *reducer)
 	free(reducer);
 }
 
-static void obey(struct filter *filter, uint64_t set, enum ref_kind kind)
+static void maintain(struct filter *filter, uint64_t set, enum ref_kind kind)
 {
 	enum line_state most = kind == REF_INVALIDATE ? LINE_ABSENT : LINE_CLEAN;
 
@@ -152,7 +155,7 @@ static void obey(struct filter *filter, uint64_t set, enum ref_kind kind)
 		filter->states[set] = most;
 }
 
-/* Takes one line of a reference or an order through the filter. */
+/* Takes one line of a reference or a maintenance operation through the filter. True to keep it. */
 static bool is_needed(const struct reduction *reduction, struct filter *filter, enum ref_kind kind,
 		      uint64_t line)
 {
@@ -165,7 +168,7 @@ static bool is_needed(const struct reduction *reduction, struct filter *filter, 
 		return sampling__keeps(&sampling, line);
 	if (kind >= REF_FIRST_ORDER) {
 		if (filter->lines[set] == line)
-			obey(filter, set, kind);
+			maintain(filter, set, kind);
 		return true;
 	}
 	if (filter->lines[set] == line && filter->states[set] >= least)
@@ -182,7 +185,7 @@ static bool keeps(struct reducer *reducer, const struct ref *ref)
 	for (struct filter *filter = reducer->filters;
 	     filter < reducer->filters + reducer->filter_cnt; filter++) {
 		for (uint64_t set = 0; is_for_all && set < reducer->reduction.sets; set++)
-			obey(filter, set, ref->kind);
+			maintain(filter, set, ref->kind);
 		for (uint64_t i = 0; !is_for_all && i < ref__line_cnt(ref, filter->line_shift); i++)
 			is_kept |= is_needed(&reducer->reduction, filter, ref->kind,
 					     ref__line(ref, filter->line_shift, i));

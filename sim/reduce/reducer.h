@@ -1,9 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Shortens a trace. A reference that hits in a small direct-mapped cache, the filter, changes
- * nothing in a cache with a multiple of its sets, and can be dropped (Puzak). Keeping the first
- * write to a clean line keeps the write-backs too, and keeping what any of several filters wants
- * serves several line sizes (Wang and Baer). Or else a sample of the lines is kept.
+ * Trace reduction, for `convert --reduce`.
+ *
+ * A small direct-mapped cache, the filter, drops the references that hit in it. Those hit and
+ * change nothing in any cache with a multiple of its sets, so misses stay exact (Puzak, "Cache
+ * Memory Design"). If the first write to each clean line is kept too, so do write-backs; and if
+ * what any of several filters needs is kept, the trace serves several line sizes. Both are Wang and
+ * Baer's, as Javaid and others describe them in "Cache Design Simulation in Multiprocessor Based
+ * Environment".
+ *
+ * Or else the trace keeps the lines of a set sampling or a spatial sampling, and gives estimates.
  */
 #ifndef SIM_REDUCER_H
 #define SIM_REDUCER_H
@@ -16,13 +22,13 @@
 
 enum reduction_method {
 	REDUCTION_NONE,
-	REDUCTION_PUZAK,
-	REDUCTION_WANG,
-	REDUCTION_SETS,
-	REDUCTION_HASH,
-	/* By coherent_filter.h, and not by a reducer: */
+	REDUCTION_PUZAK, /* the filter's misses */
+	REDUCTION_WANG, /* those, and first writes to clean lines */
+	REDUCTION_SETS, /* set sampling */
+	REDUCTION_HASH, /* spatial sampling */
+	/* These two are made by coherent_filter.h, for protocols that invalidate and for all. */
 	REDUCTION_INVALIDATING,
-	REDUCTION_UPDATING, /* serves every protocol */
+	REDUCTION_UPDATING,
 	REDUCTION_CNT,
 };
 
@@ -60,9 +66,10 @@ const char *reduction__objection(const struct reduction *reduction, const struct
 /* Makes a study take the sample that the reduction has kept, if it is one. */
 void reduction__adapt(const struct reduction *reduction, struct study_opts *opts);
 
-/* How many entries of a ledger still hold. */
+/* Returns how many of the traffic counts, from the first, are still right. */
 unsigned int reduction__ledger_cnt(const struct reduction *reduction);
 
+/* Makes @study count the dropped references. */
 void dropped__add_to(const struct dropped *dropped, const struct study_opts *opts,
 		     struct study *study);
 

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Places the windows of time sampling, and estimates the misses from them. */
 #include <math.h>
 #include <stdlib.h>
 
 #include "time_sampler.h"
 
-/* A period is one part in so many of the input so far, within limits. */
+/*
+ * A period is this fraction of the input so far, within limits, so a short input has windows too.
+ */
 #define PERIOD_SHARE 32
 #define MIN_PERIOD (1 << 15)
 #define MAX_PERIOD (1 << 22)
@@ -51,7 +54,7 @@ void window_sums__add(struct window_sums *sums, const struct schedule *schedule,
 	sums->heaviest = fmax(sums->heaviest, weight);
 }
 
-/* A ratio estimator. Windows that all agree may still have overlooked a miss. */
+/* Windows that all agree may still have overlooked a miss, so one is added to the variance. */
 void window_sums__estimate(const struct window_sums *sums, double covariate, struct tally *tally)
 {
 	double ratio = sums->misses / sums->covariate, scale = covariate / sums->covariate;

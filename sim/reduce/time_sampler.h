@@ -1,8 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Estimates a cache's misses from short windows of a long input. One window lies at a random place
- * in each period, and stands for it. The misses are scaled by a guide: a count that goes up and
- * down with them, and is known for the whole input.
+ * Time sampling: estimates a cache's misses from short windows of a long input (Laha, Patel and
+ * Iyer, "Accurate Low-Cost Methods for Performance Evaluation of Cache Memory Systems").
+ *
+ * The input is split into periods. One window lies at a random place in each and stands for it, and
+ * the references just before the window warm the cache. Misses come in bursts that windows may
+ * overlook, so they are not simply scaled by length. They are scaled by a covariate: a count that
+ * rises and falls with them, and is known for the whole input. That is a ratio estimator.
  */
 #ifndef SIM_TIME_SAMPLER_H
 #define SIM_TIME_SAMPLER_H
@@ -13,13 +17,13 @@
 #define WINDOW_REFS 8192
 
 enum phase {
-	PHASE_AFTER, /* the window of the period before */
-	PHASE_BEFORE,
+	PHASE_AFTER, /* the rest of the period, after its window */
+	PHASE_BEFORE, /* from the start of a period up to its warming */
 	PHASE_WARMING,
 	PHASE_WINDOW,
 };
 
-/* In references. Zeroed, it is at the start of the input. */
+/* Where the input is in its period, counted in references. Zeroed, it is at the start. */
 struct schedule {
 	enum phase phase;
 	uint64_t phase_left;
@@ -36,7 +40,7 @@ struct window_sums {
 	double misses_squares;
 	double products;
 	double covariate_squares;
-	double heaviest;
+	double heaviest; /* the largest weight */
 };
 
 /* Begins the next phase, after @ref_cnt references in all. */
@@ -46,7 +50,7 @@ void schedule__advance(struct schedule *schedule, uint64_t ref_cnt);
 void window_sums__add(struct window_sums *sums, const struct schedule *schedule, double misses,
 		      double covariate);
 
-/* Sets the misses of the input, in which the guide counted @covariate. It takes two windows. */
+/* Sets the misses and their variance, given the whole input's @covariate. It needs two windows. */
 void window_sums__estimate(const struct window_sums *sums, double covariate, struct tally *tally);
 
 #endif

@@ -1,7 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A range of stamps, of which some are spent, that can count the spent ones after any stamp in
- * logarithmic time. It is a bitmap in blocks, with a Fenwick tree over the blocks.
+ * A range of times, some of them retired, that counts the retired ones after any time in
+ * logarithmic time. lru_stack.c finds stack distances with it.
+ *
+ * It is a bitmap with a bit set for each retired time, and three tiers of counts. Within a word, a
+ * population count does. Within a block of eight words, `later` packs a 9-bit count for each word.
+ * Across blocks, `sum` forms a Fenwick tree (binary indexed tree), laid out to sum suffixes.
  */
 #ifndef SIM_FENWICK_H
 #define SIM_FENWICK_H
@@ -11,13 +15,13 @@
 
 #define WORD_BITS 64
 #define BLOCK_BITS 512
-#define FIELD_BITS 9
-#define FIELD_ONES 0x0040201008040201ULL
+#define FIELD_BITS 9 /* of each count in `later` */
+#define FIELD_ONES 0x0040201008040201ULL /* a 1 in each of its seven fields */
 
 struct fenwick_block {
 	uint64_t words[BLOCK_BITS / WORD_BITS];
-	uint64_t later; /* for each word but the last, a field that counts the words after it */
-	uint64_t sum; /* of as many blocks from here on as its index's lowest bit says */
+	uint64_t later; /* for each word but the last, the retired times in the words after it */
+	uint64_t sum; /* retired times in as many blocks from here as the index's lowest bit says */
 };
 
 static inline uint64_t block__retired_after(const struct fenwick_block *block, uint64_t later,
@@ -29,7 +33,7 @@ static inline uint64_t block__retired_after(const struct fenwick_block *block, u
 	       (later >> word * FIELD_BITS) % (1 << FIELD_BITS);
 }
 
-/* Spends the stamp if @is_retired is 1. Returns what to add to block->later. */
+/* Retires @time if @is_retired is 1, with no branch. Returns what to add to block->later. */
 static inline uint64_t block__retire(struct fenwick_block *block, uint64_t time,
 				     uint64_t is_retired)
 {
@@ -45,7 +49,7 @@ static inline void fenwick__add_to_tree(struct fenwick_block *blocks, uint64_t t
 		blocks[i].sum += cnt;
 }
 
-/* The stamps between @time, which is not spent, and @end that are not spent either. */
+/* Counts the times between @time and @end that are not retired. @time itself must not be. */
 static inline uint64_t fenwick__live_after(const struct fenwick_block *blocks, uint64_t time,
 					   uint64_t end)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Arrays that grow. */
+/* Arrays that grow by half again when they are full. */
 #ifndef SIM_GROW_H
 #define SIM_GROW_H
 
@@ -22,7 +22,7 @@ static inline int grow(void *array_address, size_t *room, size_t cnt, size_t ite
 	return 0;
 }
 
-/* Makes @room at least @cnt. What is new is zero. Gives 0 or -ENOMEM. */
+/* Makes room in @array for @cnt items, and updates @room. New items are 0. Gives 0 or -ENOMEM. */
 #define GROW(array, room, cnt) \
 	((cnt) <= (room) ? 0 : grow(&(array), &(room), (cnt), sizeof(__typeof__(*(array)))))
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Grows a line map, and removes lines from it by shifting others back, with no tombstones. */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -33,7 +34,9 @@ int line_map__reserve(struct line_map *map, size_t extra)
 	if (!grown.slots)
 		return -ENOMEM;
 	/*
-	 * A page from calloc() that is read first faults twice, and interrupts every other thread.
+	 * A page from calloc() that is read before it is written faults twice, and the second fault
+	 * interrupts every other thread. The compiler would turn malloc() and memset() into
+	 * calloc().
 	 */
 	explicit_bzero(grown.slots, grown.slot_cnt * sizeof(*grown.slots));
 	for (size_t i = 0; map->slots && i < map->slot_cnt; i++) {

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A hash table from line numbers to values, flat so that a look-up is one cache miss. */
+/*
+ * A hash table from line numbers to values other than 0. It uses linear probing in one flat array,
+ * so that a look-up is usually one cache miss, which a prefetch can hide.
+ */
 #ifndef SIM_LINE_MAP_H
 #define SIM_LINE_MAP_H
 
@@ -31,7 +34,7 @@ int line_map__reserve(struct line_map *map, size_t extra);
 void line_map__revise(struct line_map *map,
 		      uint64_t (*revise)(const struct line_slot *slot, void *ctx), void *ctx);
 
-/* Other lines may move. */
+/* Removes the line in @slot. Other lines may move to other slots. */
 void line_map__remove(struct line_map *map, struct line_slot *slot);
 void line_map__clear(struct line_map *map);
 void line_map__fini(struct line_map *map);
@@ -47,6 +50,7 @@ static inline void line_map__prefetch_line(const struct line_map *map, uint64_t 
 	__builtin_prefetch(&map->slots[line_map__home(map, line)]);
 }
 
+/* Prefetches for a loop that is at @lines[@at]. */
 static inline void line_map__prefetch(const struct line_map *map, const uint64_t *lines, size_t at,
 				      size_t cnt)
 {

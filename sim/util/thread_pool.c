@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The thread pool. One mutex guards its state, and one condition signals every change to it. */
 #include <errno.h>
 #include <pthread.h>
 #include <stdbool.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Small things that every part of the program uses. */
+/* Units, clocks and small arithmetic that every part of the program uses. */
 #ifndef USER_BASE_H
 #define USER_BASE_H
 
@@ -63,7 +63,7 @@ static inline int compare_u64(const void *left, const void *right)
 	return (*a > *b) - (*a < *b);
 }
 
-/* 0 where there is no whole. */
+/* Returns @part as a fraction of @whole, or 0 if that is 0. */
 static inline double share(uint64_t part, uint64_t whole)
 {
 	return whole ? (double)part / (double)whole : 0;

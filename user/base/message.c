@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Escapes and writes messages, and keeps them clear of the line of progress. */
 #include <stdarg.h>
 #include <stdbool.h>
 #include <string.h>

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Text for people. Names come from targets and users, so nothing in it may steer a terminal. */
+/*
+ * Messages on standard error. They quote names from targets and users, so every byte that could
+ * steer a terminal is escaped.
+ */
 #ifndef USER_MESSAGE_H
 #define USER_MESSAGE_H
 
@@ -8,10 +11,10 @@
 /* Writes @text, with \xNN for each byte that is no part of a visible character. */
 void put_printable(const char *text, FILE *out);
 
-/* Writes one line to standard error. */
+/* Writes one line, after the program's name. */
 void message(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Keeps this thread's messages back, until it is known whether they are the ones to show. */
+/* Collects this thread's messages, until it is known whether they are the ones to show. */
 struct diversion {
 	FILE *stream;
 	char *text;
@@ -19,15 +22,15 @@ struct diversion {
 };
 
 void diversion__begin(struct diversion *diversion);
-/* Returns them, to free(); perhaps NULL. */
+/* Returns the messages, which the caller frees; or NULL if memory was short. */
 char *diversion__end(struct diversion *diversion);
 void show_diverted(const char *text);
 
-/* A line on standard error, a terminal, that the next one or a message replaces. */
+/* Shows a line of progress, which the next one or a message replaces. Use it only on a terminal. */
 void show_status_line(const char *text);
 void end_status_line(void);
 
-/* Says why, and gives @err. Whoever gets an error from a function that uses this adds nothing. */
+/* Prints why something failed, and gives @err. The callers that pass @err on print nothing more. */
 #define fail(err, ...) (message(__VA_ARGS__), (err))
 
 #endif

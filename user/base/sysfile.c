@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Reads files of /proc and /sys. They may vanish at any time, so one that is missing reads as
+ * empty.
+ */
 #include <limits.h>
 #include <stdarg.h>
 #include <stdio.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The small text files of /proc and /sys. */
+/* Reads the small text files of /proc and /sys. */
 #ifndef USER_SYSFILE_H
 #define USER_SYSFILE_H
 
@@ -12,10 +12,10 @@ struct sysfile {
 
 struct sysfile sysfile__read(const char *path_format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Returns all of one that may be long, to free(); NULL if it is empty or cannot be read. */
+/* Returns the whole of a file, which the caller frees; or NULL if it is empty or cannot be read. */
 char *sysfile__read_whole(const char *path);
 
-/* Finds the line "@name: number". */
+/* Sets @out from the line "@name: number". Returns false if there is no such line. */
 bool sysfile__field(const struct sysfile *file, const char *name, int base, long long *out);
 
 #endif

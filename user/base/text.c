@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Makes names and numbers safe for JSON. Jansson's own check decides what is valid UTF-8. */
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Names from targets are any bytes, and the kernel may have cut one in the middle of a character.
+ * Puts text and numbers into JSON, and takes them out. A name from a target may be any bytes, and
+ * the kernel may have cut it in the middle of a character.
  */
 #ifndef USER_TEXT_H
 #define USER_TEXT_H
@@ -18,11 +19,13 @@ json_t *name_json(const char *name);
 /* JSON has no NaN, so that becomes null. */
 json_t *number_json(double value);
 
-/* "", or @fallback, if there is no such member. */
+/* These return a member of @object; or "" or @fallback if it is missing or of another type. */
 const char *text_member(const json_t *object, const char *key);
 double number_member(const json_t *object, const char *key, double fallback);
 
-/* With <, > and & escaped, no browser can take it for HTML. Returns 0 or -ENOMEM. */
+/*
+ * Writes @document with <, > and & escaped, so that it cannot pass for HTML. Returns 0 or -ENOMEM.
+ */
 int put_inert_json(const json_t *document, int digits, FILE *out);
 
 #endif

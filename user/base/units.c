@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Parses quantities in integer arithmetic, so that 1.5M is exact and an overflow is an error. */
 #include <ctype.h>
 #include <errno.h>
 #include <inttypes.h>
@@ -140,5 +141,8 @@ struct label percent_label(double fraction)
 
 	if (isnan(fraction))
 		return label("-");
-	return label("%.*f%%", percent >= 9.995 ? 1 : percent >= 0.9995 ? 2 : 3, percent);
+	/* Three digits, after rounding. */
+	if (percent >= 9.995)
+		return label("%.1f%%", percent);
+	return label("%.*f%%", percent >= 0.9995 ? 2 : 3, percent);
 }

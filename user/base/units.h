@@ -1,11 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Quantities as people write them. A parser takes the whole text, and returns 0 or -EINVAL. */
+/*
+ * Parses and formats counts, sizes, durations and percentages as people write them. A parser must
+ * be able to take the whole text, and returns 0 or -EINVAL.
+ */
 #ifndef USER_UNITS_H
 #define USER_UNITS_H
 
 #include <stdint.h>
 
-/* Short text that is returned by value. */
+/* A short text that is returned by value, and so needs no freeing. A longer one is cut. */
 struct label {
 	char text[64];
 };

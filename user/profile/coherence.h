@@ -1,12 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A snapshot's part under --protocol. Its results are the sums over the CPUs. */
+/*
+ * What a snapshot has under --protocol: the counts of each CPU, and the contended lines. The
+ * snapshot's own results are then the sums over the CPUs.
+ */
 #ifndef USER_COHERENCE_H
 #define USER_COHERENCE_H
 
 #include "misscurve/coherence/multiprocessor.h"
 #include "user/symbols/symbol_map.h"
 
-/* The arrays are by the simulator's own CPUs. */
+/* The arrays are indexed by the multiprocessor's CPU numbers. */
 struct coherence {
 	enum protocol protocol;
 	unsigned int cpu_cnt;
@@ -14,10 +17,10 @@ struct coherence {
 	uint32_t numbers[MAX_CPUS]; /* as people see them */
 	unsigned int in_order[MAX_CPUS]; /* the CPUs, by those numbers */
 	struct cpu_counts *counts; /* MAX_CPUS for each cache */
-	size_t turn_refs; /* live, the most that one thread handed in at a time */
+	size_t turn_refs; /* for a live target, the references in the longest chunk */
 	bool has_contention;
 	struct contention contention;
-	struct symbol_map *symbols; /* in which the tags are places; NULL for a trace */
+	struct symbol_map *symbols; /* a contender's tag is a place in this; NULL for a trace */
 	bool is_optimistic;
 	uint64_t warp_stats[WARP_STAT_CNT];
 };
@@ -32,7 +35,7 @@ static inline struct cpu_counts coherence__sum(const struct coherence *coherence
 	return sum;
 }
 
-/* Both are NULL if nothing is known. */
+/* These name a contender's code and data. Both return NULL if it is unknown. */
 static inline const struct place *coherence__code(const struct coherence *coherence,
 						  const struct contender *contender)
 {

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Feeds a profile's references to the multiprocessor, and turns its counts into snapshots. The
+ * chunks of a live target are interleaved first. Each reference is tagged with its place in the
+ * code, so that a contended line can name the functions that use it.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,7 +24,7 @@ struct coherent {
 	struct coherence spans[SPAN_CNT];
 	struct cpu_counts *reported; /* as of the last interval's end */
 
-	/* The references that count, on their way. */
+	/* The next batch, of the references that --refs chooses. */
 	size_t cnt;
 	struct ref refs[REFS_PER_BATCH];
 	uint64_t ips[REFS_PER_BATCH];
@@ -64,13 +69,12 @@ static const char *objection_to(const struct profile_opts *opts)
 
 int coherent__check(const struct profile_opts *opts)
 {
-	const char *engine = opts->study.simulator.engine;
+	const char *engine = opts->study.simulator.engine, *objection;
 
-	if (!opts->protocol)
-		return engine_named(engine)
-			       ? fail(-EINVAL, "the %s engine needs --protocol", engine)
-			       : 0;
-	return objection_to(opts) ? fail(-EINVAL, "--protocol: %s", objection_to(opts)) : 0;
+	if (!opts->protocol && engine_named(engine))
+		return fail(-EINVAL, "the %s engine needs --protocol", engine);
+	objection = opts->protocol ? objection_to(opts) : NULL;
+	return objection ? fail(-EINVAL, "--protocol: %s", objection) : 0;
 }
 
 static int send_batch(struct coherent *coherent)
@@ -177,7 +181,9 @@ int coherent__finish(struct coherent *coherent)
 	return interleave__flush(&coherent->interleave);
 }
 
-/* A trace's own small numbers stay. Threads are numbered as they turned up. */
+/*
+ * A trace keeps its own CPU numbers if they are small. Otherwise they count up from the first seen.
+ */
 static void number_cpus(const struct coherent *coherent, struct coherence *coherence)
 {
 	bool keeps_ids = coherent->opts->mode == MODE_TRACE;

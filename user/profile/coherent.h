@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The caches of a profile under --protocol, in place of its study. */
+/*
+ * The caches of a profile under --protocol: a multiprocessor, which takes the place of the study.
+ */
 #ifndef USER_COHERENT_H
 #define USER_COHERENT_H
 
@@ -8,10 +10,13 @@
 
 struct coherent;
 
-/* Fails, with a message, if it cannot be done. */
+/* Checks that the options go with --protocol, or without it. If not, it prints why and fails. */
 int coherent__check(const struct profile_opts *opts);
 
-/* It keeps all three. What can fail does so as multiprocessor__feed() does. */
+/*
+ * All three arguments must outlive it. These functions return 0; -ERANGE for a 65th thread;
+ * -ENOTSUP for a maintenance operation; or -ENOMEM.
+ */
 int coherent__new(const struct profile_opts *opts, struct symbol_map *symbols,
 		  struct attribution *attribution, struct coherent **out);
 void coherent__free(struct coherent *coherent);
@@ -20,10 +25,12 @@ int coherent__add_sample(struct coherent *coherent, const struct sample_header *
 			 const struct sample_ref *refs);
 int coherent__add_refs(struct coherent *coherent, const struct ref *refs, size_t cnt);
 int coherent__add_dropped(struct coherent *coherent, const struct dropped *dropped);
-/* No further run will come. */
+/* Simulates the chunks that it still holds back, since no more will come. */
 int coherent__finish(struct coherent *coherent);
 
-/* Sets engines, tallies and coherence. The last holds until the next snapshot of that span. */
+/*
+ * Sets the snapshot's engines, tallies and `coherence`, which lasts until the next of that @span.
+ */
 int coherent__fill(struct coherent *coherent, enum span span, struct snapshot *snapshot);
 
 #endif

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Merges the chunks of a round. There is a step for each reference of the longest, and a shorter
+ * chunk gives a reference whenever it has fallen behind its share of the steps.
+ */
 #include "sim/util/grow.h"
 #include "interleave.h"
 
@@ -45,8 +49,10 @@ int interleave__add(struct interleave *interleave, const struct sample_header *h
 	for (size_t i = 0; cnt && i < interleave->chunk_cnt; i++)
 		ends_round |= interleave->chunks[i].tid == header->tid;
 	err = ends_round ? interleave__flush(interleave) : 0;
-	if (err || GROW(interleave->refs, interleave->ref_room, interleave->ref_cnt + cnt))
-		return err ? err : -ENOMEM;
+	if (err)
+		return err;
+	if (GROW(interleave->refs, interleave->ref_room, interleave->ref_cnt + cnt))
+		return -ENOMEM;
 	if (cnt) {
 		memcpy(&interleave->refs[interleave->ref_cnt], refs, cnt * sizeof(*refs));
 		interleave->chunks[interleave->chunk_cnt++] =

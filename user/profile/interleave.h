@@ -1,8 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Threads hand in their references a log at a time, but ran side by side. So the logs of different
- * threads that follow one another are shuffled evenly together. A round ends when a thread comes
- * again, or with a log that a system call ended, since that may be what let the next thread go.
+ * Interleaves the references of threads that ran side by side.
+ *
+ * In exact mode each thread hands in its references a chunk at a time. Taken in that order, threads
+ * that contend for a line would seem to take turns at it. So the chunks of different threads that
+ * follow one another form a round, whose references are merged evenly. A round ends when a thread
+ * comes again, or with a chunk that a system call ended, since that call may be what woke the next
+ * thread.
  */
 #ifndef USER_INTERLEAVE_H
 #define USER_INTERLEAVE_H
@@ -16,7 +20,7 @@
 typedef int refs_handler(void *ctx, const struct sample_ref *refs, const uint32_t *tids,
 			 size_t cnt);
 
-/* The first two are to be set, and the rest zeroed. */
+/* Set the first two members, and zero the rest. */
 struct interleave {
 	refs_handler *on_refs;
 	void *ctx;
@@ -35,8 +39,10 @@ struct interleave {
 
 void interleave__fini(struct interleave *interleave);
 
+/* Adds a chunk, and passes on any round that it ends. Returns 0, -ENOMEM or the handler's error. */
 int interleave__add(struct interleave *interleave, const struct sample_header *header,
 		    const struct sample_ref *refs);
+/* Ends the round, and passes on its references. Returns 0 or the handler's error. */
 int interleave__flush(struct interleave *interleave);
 
 #endif

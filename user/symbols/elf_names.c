@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Names an address from the symbol table, from the DWARF line tables, and in a stripped file from
+ * the unwinder's table of functions. Each is kept as a sorted array of ranges. An answer also says
+ * how far around the address it holds, so that one question serves a whole function or variable.
+ */
 #include <dwarf.h>
 #include <elfutils/libdwfl.h>
 #include <inttypes.h>
@@ -48,7 +53,8 @@ static int compare_spans(const void *left, const void *right)
 	const struct span *a = left, *b = right;
 	int order = compare_u64(&a->range.start, &b->range.start);
 
-	order = order ? order : compare_u64(&a->detail, &b->detail);
+	if (!order)
+		order = compare_u64(&a->detail, &b->detail);
 	return order || !a->name ? order : strcmp(b->name, a->name);
 }
 
@@ -64,7 +70,9 @@ static void narrow(struct range *range, uint64_t start, uint64_t end)
 	range->end = end < range->end ? end : range->end;
 }
 
-/* The one that holds @addr, or NULL. Narrows @same to where the answer would be the same. */
+/*
+ * Returns the span that holds @addr, or NULL. Narrows @same to where the answer would be the same.
+ */
 static const struct span *spans__find(const struct spans *spans, uint64_t addr, struct range *same)
 {
 	const struct span *span;
@@ -242,7 +250,7 @@ static void put_line(const struct elf_names *names, uint64_t addr, struct range 
 	answer->line = line;
 }
 
-/* Narrows @same to the addresses for which that holds too. */
+/* Is @addr in .bss? Narrows @same to the addresses for which the answer is the same. */
 static bool is_zeroed_data(const struct elf_names *names, uint64_t addr, struct range *same)
 {
 	GElf_Phdr segment;

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The helper's side: it opens the file that a target has mapped, gives up its privileges, and only
+ * then parses the file and answers questions.
+ */
 #include <fcntl.h>
 #include <grp.h>
 #include <inttypes.h>
@@ -33,7 +37,10 @@ static int keep_if_same(int fd, uint64_t inode)
 	return -1;
 }
 
-/* Only the first way needs privileges, and only the last works once the process has gone. */
+/*
+ * Tries four ways to the file. Only the first needs privileges, and only the last works once the
+ * process has gone.
+ */
 static int open_module(const struct helper_task *task)
 {
 	int fd = open_regular(label("/proc/%d/map_files/%" PRIx64 "-%" PRIx64, task->proc_pid,
@@ -48,6 +55,7 @@ static int open_module(const struct helper_task *task)
 	return fd < 0 ? keep_if_same(open_regular(task->path), task->inode) : fd;
 }
 
+/* Makes the target's root the working directory. Returns true if that is our own root too. */
 static bool enter_root(pid_t proc_pid)
 {
 	struct stat ours, theirs;
@@ -58,7 +66,7 @@ static bool enter_root(pid_t proc_pid)
 	       ours.st_ino == theirs.st_ino;
 }
 
-/* It may read what the target's user may, but a container's root is nobody here. */
+/* Becomes the target's user, with no capabilities. A container's root becomes nobody. */
 static bool drop_privileges(pid_t proc_pid, bool shares_root)
 {
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A target's files are hostile input. So each is read by a process of its own, without privileges,
- * which answers questions on its standard input, a socket, until that is closed.
+ * The helper process that reads one ELF file. A target's files are hostile input, so each is parsed
+ * in a process of its own, without privileges. It answers questions on its standard input, a
+ * socket, until that is closed.
  */
 #ifndef USER_HELPER_H
 #define USER_HELPER_H
@@ -10,7 +11,10 @@
 
 #define HELPER_COMMAND "read-names"
 
-/* The first message. The helper's is an answer, whose line is 1 if it can read the file. */
+/*
+ * The first message to a helper. It replies with an answer whose `line` is 1 if it can read the
+ * file.
+ */
 struct helper_task {
 	pid_t proc_pid;
 	bool with_lines;

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Follows a perf map as it grows. A later line replaces what it overlaps, since a JIT compiler
+ * reuses memory.
+ */
 #include <ctype.h>
 #include <unistd.h>
 
@@ -35,7 +39,9 @@ static long own_pid_in(const struct sysfile *status)
 	return tab ? strtol(tab, NULL, 10) : 0;
 }
 
-/* Anybody can write to /tmp, and an earlier process with that PID may have. */
+/*
+ * Anybody can write to /tmp, so the file must be the user's or root's, and newer than the process.
+ */
 FILE *perf_map__open(pid_t proc_pid)
 {
 	const struct sysfile status = sysfile__read("/proc/%d/status", proc_pid);

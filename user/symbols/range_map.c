@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Keeps ranges in a search tree, and cuts back the old ones that a new one overlaps. */
 #include <errno.h>
 #include <search.h>
 #include <stdlib.h>

@@ -15,7 +15,7 @@ struct range_entry {
 /* Zeroed, it is empty. */
 struct range_map {
 	void *tree;
-	struct range_entry *recent; /* by hint */
+	struct range_entry *recent; /* the last entry that was found with each hint */
 	bool has_recent;
 };
 
@@ -24,10 +24,13 @@ void range_map__fini(struct range_map *map);
 /* Replaces what was there; with the value 0, by nothing. Returns 0 or -ENOMEM. */
 int range_map__set(struct range_map *map, struct range range, uint32_t value);
 
-/* All zeros if there is none. */
+/* Returns the entry that holds @addr, or a zeroed one. */
 struct range_entry range_map__entry(const struct range_map *map, uint64_t addr);
 
-/* It is quick if the last search with that @hint found the same range. */
+/*
+ * Returns the value at @addr, or 0. It is quick if the last search with that @hint found the same
+ * range, so a good hint is the address of the instruction.
+ */
 static inline uint32_t range_map__find(struct range_map *map, uint64_t addr, uint64_t hint)
 {
 	struct range_entry *recent;

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Names addresses from a target's mappings, its ELF files and its perf map. It remembers which
+ * ranges it has named, and forgets those whose mapping has changed, so that an address that is
+ * reused gets a new name.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,7 +20,7 @@
 #define STACK_NAME "[stack]"
 #define JIT_NAME "[jit]"
 #define REREAD_NS NSEC_PER_SEC
-/* Between two readings of the mappings lies so many times what one takes. */
+/* The pause between two readings of the mappings is this many times as long as one takes. */
 #define REST_FACTOR 100
 #define MAX_GUARD (64 * KIB)
 
@@ -29,7 +34,7 @@ struct resolver {
 	struct perf_map perf_map;
 
 	const struct sample_header *sample;
-	bool has_read; /* for this run */
+	bool has_read; /* the mappings, for this sample */
 };
 
 struct resolver *resolver__new(const struct resolver_opts *opts, pid_t pid)
@@ -78,7 +83,7 @@ static int forget_changed(struct resolver *resolver, const struct maps *now)
 	return err;
 }
 
-/* What a process that has gone or changed last showed stays in use. */
+/* If the process has gone or has exec'd, its last mappings stay in use. */
 static int read_mappings(struct resolver *resolver)
 {
 	uint64_t start_ns = now_ns(), rest_ns;
@@ -110,6 +115,7 @@ static int read_mappings(struct resolver *resolver)
 	return err ? err : perf_map__catch_up(&resolver->perf_map, &resolver->named[SYMBOL_CODE]);
 }
 
+/* Returns the range around @addr for which @answer holds, cut to @bounds. */
 static struct range within(struct range bounds, uint64_t addr, const struct name_answer *answer)
 {
 	return (struct range){
@@ -154,7 +160,10 @@ static bool is_guard(const struct mapping *mapping)
 	return !mapping->inode && strncmp(mapping->rights, "---", 3) == 0;
 }
 
-/* A program's or library's mappings lie together, and its zeroed variables follow them. */
+/*
+ * Returns the code of the file to which @mapping belongs, or NULL. A file's mappings lie together,
+ * and its .bss follows them.
+ */
 static const struct mapping *code_near(const struct maps *maps, const struct mapping *mapping)
 {
 	const struct mapping *end = maps->all + maps->cnt, *at;
@@ -208,7 +217,7 @@ static void name_data(struct resolver *resolver, const struct mapping *mapping, 
 		symbol->place.name = code->path;
 }
 
-static int tell(struct resolver *resolver, const struct symbol *symbol)
+static int announce(struct resolver *resolver, const struct symbol *symbol)
 {
 	int err = range_map__set(&resolver->named[symbol->kind], symbol->range, true);
 
@@ -239,7 +248,7 @@ static int name_address(struct resolver *resolver, enum symbol_kind kind, uint64
 		/* The heap has shrunk since. */
 		symbol.place.name = HEAP_NAME;
 	}
-	return err ? err : tell(resolver, &symbol);
+	return err ? err : announce(resolver, &symbol);
 }
 
 static int name_thread(struct resolver *resolver, uint32_t tid)
@@ -249,8 +258,9 @@ static int name_thread(struct resolver *resolver, uint32_t tid)
 
 	snprintf(name, sizeof(name), "%.*s", COMM_LEN - 1,
 		 *comm.text ? comm.text : resolver->sample->comm);
-	return tell(resolver,
-		    &(struct symbol){ SYMBOL_THREADS, { tid, tid + 1ULL }, { name, "", "", 0 } });
+	return announce(
+		resolver,
+		&(struct symbol){ SYMBOL_THREADS, { tid, tid + 1ULL }, { name, "", "", 0 } });
 }
 
 static bool lacks(struct resolver *resolver, enum symbol_kind kind, uint64_t addr, uint64_t ip)

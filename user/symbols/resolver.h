@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Names what the runs of a live process touch, the first time that they do. */
+/*
+ * Finds a symbol for each piece of code, data and thread of a live target, the first time that a
+ * sample touches it.
+ */
 #ifndef USER_RESOLVER_H
 #define USER_RESOLVER_H
 
@@ -10,26 +13,26 @@ struct resolver;
 
 struct resolver_opts {
 	struct symbolizer *symbolizer;
-	unsigned int kinds; /* a bit for each that is wanted */
-	/* Reading its mappings holds it up, so that is done only now and then. */
+	unsigned int kinds; /* a bit for each enum symbol_kind that is wanted */
+	/* Reading a target's mappings holds it up. With this, that is done only now and then. */
 	bool spares_target;
-	/* Is that process still the program that made the run? */
+	/* Is the process still running the program that made this sample? */
 	bool (*is_current)(void *ctx, const struct sample_header *sample);
-	/* Returns 0 or -ENOMEM. */
+	/* Takes each new symbol. Returns 0 or -ENOMEM. */
 	int (*on_symbol)(void *ctx, const struct sample_header *sample,
 			 const struct symbol *symbol);
 	void *ctx;
 };
 
-/* For one program image. It keeps @opts. NULL if memory is short. */
+/* Makes one for a process until its next exec, or returns NULL. @opts must outlive it. */
 struct resolver *resolver__new(const struct resolver_opts *opts, pid_t pid);
 void resolver__free(struct resolver *resolver);
 
-/* Returns 0 or -ENOMEM. */
+/* Calls on_symbol() for all that @sample touches and that has no name yet. Returns 0 or -ENOMEM. */
 int resolver__examine(struct resolver *resolver, const struct sample_header *sample,
 		      const struct sample_ref *refs);
 
-/* Its mappings may have changed. */
+/* Says that the target's mappings may have changed, so that the next sample rereads them. */
 void resolver__doubt(struct resolver *resolver);
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A name for some of a process's code, its data or its threads. */
+/* A symbol: the name of a range of a process's code or data, or of one of its threads. */
 #ifndef USER_SYMBOL_H
 #define USER_SYMBOL_H
 
@@ -25,7 +25,7 @@ struct place_name {
 	uint32_t line;
 };
 
-/* It holds until a later one overlaps it. */
+/* A symbol is valid until a later one of its kind overlaps it. */
 struct symbol {
 	enum symbol_kind kind;
 	struct range range; /* of addresses, or of thread IDs */

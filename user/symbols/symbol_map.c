@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Interns the names of symbols as places, and maps each symbol's range to its place's number. */
 #include <search.h>
 #include <stdio.h>
 
@@ -8,11 +9,15 @@
 static int compare_places(const void *left, const void *right)
 {
 	const struct place *a = left, *b = right;
-	int order = (a->is.line > b->is.line) - (a->is.line < b->is.line);
+	int order;
 
-	order = order ? order : (a->thread > b->thread) - (a->thread < b->thread);
-	order = order ? order : strcmp(a->is.name, b->is.name);
-	order = order ? order : strcmp(a->is.file, b->is.file);
+	if (a->is.line != b->is.line)
+		return a->is.line < b->is.line ? -1 : 1;
+	if (a->thread != b->thread)
+		return a->thread < b->thread ? -1 : 1;
+	order = strcmp(a->is.name, b->is.name);
+	if (!order)
+		order = strcmp(a->is.file, b->is.file);
 	return order ? order : strcmp(a->is.module, b->is.module);
 }
 
@@ -24,7 +29,7 @@ static const char *keep(char **end, const char *text)
 	return copy;
 }
 
-/* With its text, in one piece. */
+/* Copies a place and its texts into one allocation. */
 static struct place *copy_of(const struct place *key)
 {
 	const struct place_name *is = &key->is;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the namings so far say of one program image. It gives each place a small number. */
+/*
+ * The symbols so far of one process, until its next exec. Each different name is a place, and has a
+ * small number by which it can be a site.
+ */
 #ifndef USER_SYMBOL_MAP_H
 #define USER_SYMBOL_MAP_H
 
@@ -28,12 +31,14 @@ struct symbol_map {
 	void *places_by_name;
 };
 
-/* Both return 0 or -ENOMEM. The atlas must be zeroed first, and finished either way. */
+/* Both return 0 or -ENOMEM. Zero the map first, and finish it either way. */
 int symbol_map__init(struct symbol_map *map);
 int symbol_map__learn(struct symbol_map *map, const struct symbol *symbol);
 void symbol_map__fini(struct symbol_map *map);
 
-/* @ip is the instruction that makes the reference. */
+/*
+ * Returns the place of @addr, never NULL. @ip, the instruction that refers to it, is only a hint.
+ */
 static inline const struct place *symbol_map__find(struct symbol_map *map, enum symbol_kind kind,
 						   uint64_t addr, uint64_t ip)
 {

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Starts a helper for each file when it is first needed, and stops the one that has been idle
+ * longest when there are too many.
+ */
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
@@ -33,8 +37,10 @@ struct module {
 	uint64_t last_question;
 };
 
-/* Returns true if it had not ended by its own choice. */
-static bool dismiss(struct symbolizer *symbolizer, struct module *module)
+/*
+ * Returns true if the helper had crashed or was still running, and false if it had exited cleanly.
+ */
+static bool stop_helper(struct symbolizer *symbolizer, struct module *module)
 {
 	int status = 0;
 
@@ -51,7 +57,7 @@ static bool dismiss(struct symbolizer *symbolizer, struct module *module)
 void symbolizer__fini(struct symbolizer *symbolizer)
 {
 	for (size_t i = 0; i < symbolizer->module_cnt; i++)
-		dismiss(symbolizer, &symbolizer->modules[i]);
+		stop_helper(symbolizer, &symbolizer->modules[i]);
 	free(symbolizer->modules);
 }
 
@@ -75,7 +81,7 @@ static struct module *module_for(struct symbolizer *symbolizer, const struct map
 	return module;
 }
 
-static void dismiss_idlest(struct symbolizer *symbolizer)
+static void stop_idlest(struct symbolizer *symbolizer)
 {
 	struct module *idlest = NULL;
 
@@ -86,11 +92,11 @@ static void dismiss_idlest(struct symbolizer *symbolizer)
 			idlest = module;
 	}
 	if (idlest)
-		dismiss(symbolizer, idlest);
+		stop_helper(symbolizer, idlest);
 }
 
 /* In a session of its own, it outlasts Ctrl-C. With no environment, libdw asks no server. */
-static bool hire(struct symbolizer *symbolizer, struct module *module)
+static bool start_helper(struct symbolizer *symbolizer, struct module *module)
 {
 	char *const argv[] = { "misscurve", HELPER_COMMAND, NULL };
 	posix_spawn_file_actions_t actions;
@@ -98,7 +104,7 @@ static bool hire(struct symbolizer *symbolizer, struct module *module)
 	int ends[2];
 
 	if (symbolizer->helper_cnt == MAX_HELPERS)
-		dismiss_idlest(symbolizer);
+		stop_idlest(symbolizer);
 	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
 		return false;
 	posix_spawn_file_actions_init(&actions);
@@ -156,17 +162,17 @@ bool symbolizer__ask(struct symbolizer *symbolizer, pid_t proc_pid, const struct
 						    code->range, code->inode, "" };
 
 			snprintf(task.path, sizeof(task.path), "%s", code->path);
-			is_ready = hire(symbolizer, module) &&
+			is_ready = start_helper(symbolizer, module) &&
 				   exchange(symbolizer, module, &task, sizeof(task), answer);
 			if (!module->helper || (is_ready && !answer->line)) {
 				module->unreadable_for = proc_pid;
-				dismiss(symbolizer, module);
+				stop_helper(symbolizer, module);
 				break;
 			}
 		}
 		if (is_ready && exchange(symbolizer, module, question, sizeof(*question), answer))
 			return true;
-		if (dismiss(symbolizer, module))
+		if (stop_helper(symbolizer, module))
 			lower_detail(module, code->path);
 	}
 	return false;

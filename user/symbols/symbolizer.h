@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The profiler's side of the helpers. Processes that map the same file share its helper. */
+/*
+ * Asks helper processes for the names in ELF files. Targets that map the same file share a helper.
+ */
 #ifndef USER_SYMBOLIZER_H
 #define USER_SYMBOLIZER_H
 
@@ -9,10 +11,10 @@
 
 struct module;
 
-/* The first two are to be set, and the rest zeroed. */
+/* Set the first two members, and zero the rest. */
 struct symbolizer {
 	bool with_lines;
-	uint64_t patience_ns; /* with one answer */
+	uint64_t patience_ns; /* how long to wait for one answer */
 	struct module *modules;
 	size_t module_cnt;
 	size_t module_room;
@@ -23,8 +25,8 @@ struct symbolizer {
 void symbolizer__fini(struct symbolizer *symbolizer);
 
 /*
- * Asks about the file that @code maps. False if it cannot be read. A file that is too much for its
- * helper gets a warning, and loses first its lines and then its names.
+ * Asks about the file that @code maps, and returns false if it cannot be read. A file that crashes
+ * its helper or takes too long gets a warning, and loses first its lines and then its names.
  */
 bool symbolizer__ask(struct symbolizer *symbolizer, pid_t proc_pid, const struct mapping *code,
 		     const struct name_question *question, struct name_answer *answer);

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Opens a path with O_PATH first, which has no effects, and reopens it only if it is a regular
+ * file.
+ */
 #include <fcntl.h>
 #include <linux/openat2.h>
 #include <sys/syscall.h>

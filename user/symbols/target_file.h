@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Opens files whose names a target chose. Each gives a descriptor to read, or -1. */
+/* Opens files whose names a target chose. Each function returns a descriptor to read, or -1. */
 #ifndef USER_TARGET_FILE_H
 #define USER_TARGET_FILE_H
 
 #include <sys/stat.h>
 
-/* Not a device or a FIFO, where even an open has effects. */
+/* Opens only a regular file, since even to open a device or a FIFO has effects. */
 int open_regular(const char *path);
 
 /* The same, as that process of /proc sees it. No link leads out of its root. */
