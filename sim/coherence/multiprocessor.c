@@ -133,6 +133,21 @@ static size_t pick_own(const struct multiprocessor *machine, unsigned int index,
 	return own_cnt;
 }
 
+static int run_engines(const struct multiprocessor *machine, struct shard *shard,
+		       struct touch *touches, size_t cnt)
+{
+	if (sharing__run(&shard->sharing, machine->opts.protocol, touches, cnt))
+		return -ENOMEM;
+	if (shard->one_pass && one_pass__run(shard->one_pass, touches, cnt))
+		return -ENOMEM;
+	for (size_t i = 0; i < machine->opts.cache_cnt; i++) {
+		if (multiprocessor__engine(machine, i) == COHERENCE_SEQUENTIAL &&
+		    bus__run(&shard->buses[i], touches, cnt))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
 static int run_shard(void *ctx, unsigned int index)
 {
 	struct multiprocessor *machine = ctx;
@@ -148,13 +163,7 @@ static int run_shard(void *ctx, unsigned int index)
 			cnt = pick_own(machine, index, touches, cnt, shard->own);
 			touches = shard->own;
 		}
-		err = sharing__run(&shard->sharing, machine->opts.protocol, touches, cnt);
-		if (!err && shard->one_pass)
-			err = one_pass__run(shard->one_pass, touches, cnt);
-		for (size_t i = 0; !err && i < machine->opts.cache_cnt; i++) {
-			if (multiprocessor__engine(machine, i) == COHERENCE_SEQUENTIAL)
-				err = bus__run(&shard->buses[i], touches, cnt);
-		}
+		err = run_engines(machine, shard, touches, cnt);
 	}
 	return err;
 }

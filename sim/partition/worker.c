@@ -243,15 +243,18 @@ int engine__pack_totals(struct engine *eng, struct parcel *parcel)
 {
 	struct miss_counts *counts = calloc(eng->shape_cnt, sizeof(*counts));
 	struct cache_stats *all_stats = calloc(eng->shape_cnt, sizeof(*all_stats));
-	int err = counts && all_stats ? 0 : -ENOMEM;
+	int err = -ENOMEM;
 
-	if (!err && eng->ops->stats)
-		err = eng->ops->stats(eng, all_stats);
-	if (!err) {
-		eng->ops->count(eng, counts);
-		parcel__put(parcel, counts, eng->shape_cnt * sizeof(*counts));
-		parcel__put(parcel, all_stats, eng->shape_cnt * sizeof(*all_stats));
-	}
+	if (!counts || !all_stats)
+		goto cleanup;
+	err = eng->ops->stats ? eng->ops->stats(eng, all_stats) : 0;
+	if (err)
+		goto cleanup;
+	eng->ops->count(eng, counts);
+	parcel__put(parcel, counts, eng->shape_cnt * sizeof(*counts));
+	parcel__put(parcel, all_stats, eng->shape_cnt * sizeof(*all_stats));
+
+cleanup:
 	free(counts);
 	free(all_stats);
 	return err;

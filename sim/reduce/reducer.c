@@ -43,11 +43,11 @@ const char *reduction__flaw(const struct reduction *reduction)
 		return "the filter's sets must be a power of two, up to 1048576";
 	if (reduction__is_sample(reduction) &&
 	    (!reduction->shift || reduction->shift > SAMPLING_MAX_SHIFT))
-		return "a sample keeps one line in 2, 4, and so on up to 65536";
+		return "sampling can keep one line in 2, 4, and so on up to 65536";
 	if (reduction__is_coherent(reduction) && reduction->lines & (reduction->lines - 1))
 		return "a multiprocessor's filter has one line size";
 	if (reduction->method == REDUCTION_SETS && reduction->sets >> reduction->shift < 2)
-		return "a set sample must keep two of the filter's sets or more";
+		return "set sampling must keep two of the filter's sets or more";
 	return NULL;
 }
 
@@ -65,21 +65,22 @@ const char *reduction__objection(const struct reduction *reduction, const struct
 	if (reduction->method == REDUCTION_NONE)
 		return NULL;
 	if (reduction__is_coherent(reduction) != (protocol != PROTOCOL_NONE))
-		return protocol ? "its filter was one cache for all CPUs"
-				: "its filter was for --protocol";
+		return protocol
+			       ? "its filter was one cache for all CPUs, and so knew nothing of coherence"
+			       : "its filter was made for --protocol";
 	if (reduction->method == REDUCTION_INVALIDATING && protocol__updates(protocol))
 		return "its filter dropped writes that would be updates";
 	if (opts->refs != REFS_ALL || opts->is_split || opts->warmup || opts->flush_every ||
 	    (opts->write_through_cnt && !is_all_write_through(opts)))
 		return "choosing, splitting or counting references needs the ones that were dropped";
 	if (opts->simulator.no_write_allocate && !reduction__is_sample(reduction))
-		return "the filter allocated on writes";
+		return "its filter loaded the line on a write miss, which --no-write-allocate does not";
 	if (!(cache->line & reduction->lines))
 		return "its line size is not the filter's";
 	if (reduction->method == REDUCTION_HASH)
 		return sampling__suits(&sampling, cache)
 			       ? NULL
-			       : "a hash sample serves only large fully associative caches";
+			       : "spatial sampling serves only large fully associative caches";
 	return cache__sets(cache) % reduction->sets ? "its sets are no multiple of the filter's"
 						    : NULL;
 }

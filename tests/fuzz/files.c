@@ -105,7 +105,10 @@ static void append_block(int fd, uint8_t number, const uint8_t *bytes, size_t le
 	free(block);
 }
 
-/* No mutation would get past a checksum. So: the first block's length, and two unpacked blocks. */
+/*
+ * No mutation would get past a checksum. So the input is one byte for the length of the first
+ * block, and then two uncompressed blocks, which are framed here.
+ */
 bool fuzz_recording(const uint8_t *bytes, size_t len)
 {
 	const struct recording_header header = { RECORDING_MAGIC, RECORDING_VERSION };

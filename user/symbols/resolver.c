@@ -236,8 +236,10 @@ static int name_address(struct resolver *resolver, enum symbol_kind kind, uint64
 	if (!maps__find(&resolver->maps, addr) && !resolver->has_read &&
 	    now_ns() >= resolver->rested_ns)
 		err = read_mappings(resolver);
+	if (err)
+		return err;
 	mapping = maps__at_or_below(&resolver->maps, addr);
-	if (!err && mapping && range__has(mapping->range, addr)) {
+	if (mapping && range__has(mapping->range, addr)) {
 		symbol.range = mapping->range;
 		if (kind == SYMBOL_CODE)
 			err = name_code(resolver, mapping, addr, &symbol, &answer);
@@ -278,10 +280,10 @@ int resolver__examine(struct resolver *resolver, const struct sample_header *sam
 	resolver->has_read = false;
 	if (lacks(resolver, SYMBOL_THREADS, sample->tid, sample->tid))
 		err = name_thread(resolver, sample->tid);
-	if (resolver->opts->kinds == 1 << SYMBOL_THREADS)
+	if (err || resolver->opts->kinds == 1 << SYMBOL_THREADS)
 		return err;
 
-	if (!err && now_ns() >= resolver->stale_ns)
+	if (now_ns() >= resolver->stale_ns)
 		err = read_mappings(resolver);
 	for (const struct sample_ref *ref = refs; !err && ref < refs + sample->ref_cnt; ref++) {
 		uint64_t ip = ref->site & REF_IP_MASK;

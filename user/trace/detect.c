@@ -152,18 +152,20 @@ static int choose(struct input *input, const char *name, struct parser *parser, 
 {
 	const struct format *named = name ? format_named(name) : NULL;
 	struct ranking ranking = { 0 };
-	int err = 0;
 
 	if (named || !input__is_marked_as_text(input))
 		ranking = rank(input, name, true, parser, copy);
+	if (!ranking.best && !(named && named->record_size)) {
+		int err = input__begin_text(input);
 
-	if (!ranking.best && !(named && named->record_size))
-		err = input__begin_text(input);
-	if (!err && !ranking.best && !named)
-		ranking = rank(input, NULL, false, parser, copy);
+		if (err)
+			return err;
+		if (!named)
+			ranking = rank(input, NULL, false, parser, copy);
+	}
 	*out = ranking.best ? ranking.best : named;
-	if (err || (*out && !ranking.equal))
-		return err;
+	if (*out && !ranking.equal)
+		return 0;
 
 	if (ranking.best && ranking.equal)
 		return fail(-EINVAL, "%s: this could be %s or %s; say which with --format",

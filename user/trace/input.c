@@ -95,7 +95,7 @@ static int unpacking_failure(const struct input *input)
 		    why ? why : "it ends too soon");
 }
 
-/* Returns 1 at a file, or 0 at the end. Folders, and the notes that macOS adds, are passed over. */
+/* Returns 1 at a file, or 0 at the end. It skips folders, and the ._ files that macOS adds. */
 static int next_member(const struct input *input)
 {
 	struct archive_entry *entry;
@@ -116,7 +116,7 @@ static int next_member(const struct input *input)
 	}
 	return fail(
 		-E2BIG,
-		"%s: the archive has over 1M of folders and notes before its file or its end; unpack it",
+		"%s: the archive has over 1M of folders and macOS metadata before its file or its end; unpack it",
 		input->name);
 }
 

@@ -14,9 +14,9 @@ static const char *parse_ncsu(struct parser *parser, char *line)
 		return "the operation must be r or w";
 	if (!take_field(&line, 16, &addr))
 		return BAD_ADDRESS;
-	return is_done(line)
-		       ? parser__add_for(parser, cpu, is_write ? REF_WRITE : REF_READ, addr, 1)
-		       : BAD_TAIL;
+	if (!is_done(line))
+		return BAD_TAIL;
+	return parser__add_for(parser, cpu, is_write ? REF_WRITE : REF_READ, addr, 1);
 }
 
 const struct format ncsu_format = { .name = "ncsu", .parse_line = parse_ncsu };

@@ -25,9 +25,9 @@ static const char *parse_pinatrace(struct parser *parser, char *line)
 		if (!take_text(&line, "tid") || !take_text(&line, ":") ||
 		    !take_field(&line, 10, &thread))
 			return "after the semicolon must come TID: and a number";
-		return is_done(line) ? parser__add_for(parser, thread,
-						       is_write ? REF_WRITE : REF_READ, addr, size)
-				     : BAD_TAIL;
+		if (!is_done(line))
+			return BAD_TAIL;
+		return parser__add_for(parser, thread, is_write ? REF_WRITE : REF_READ, addr, size);
 	}
 	if (parser->has_threads)
 		return "the line lacks the thread that the others have";
@@ -36,8 +36,9 @@ static const char *parse_pinatrace(struct parser *parser, char *line)
 			return BAD_SIZE;
 		line += strlen(line);
 	}
-	return is_done(line) ? parser__add(parser, is_write ? REF_WRITE : REF_READ, addr, size)
-			     : BAD_TAIL;
+	if (!is_done(line))
+		return BAD_TAIL;
+	return parser__add(parser, is_write ? REF_WRITE : REF_READ, addr, size);
 }
 
 const struct format pinatrace_format = { .name = "pinatrace", .parse_line = parse_pinatrace };
