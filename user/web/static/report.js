@@ -93,8 +93,11 @@ function addCurves(series) {
 function whyNoDesign({ at_least: least, at_most: most }) {
 	if (!least)
 		return 'There were no references.';
-	return `The smallest cache that is nearly as good as the best has ${sizeText(least.size)} ` +
-		`${most && most.size > least.size ? `to ${sizeText(most.size)}` : 'or more'}. Profile for longer, or measure with --exact.`;
+	const known = most && most.size > least.size
+		? `The smallest cache that is nearly as good as the best lies between ${sizeText(least.size)} and ${sizeText(most.size)}.`
+		: 'The estimates are too uncertain to tell which caches are nearly as good as the best.';
+
+	return `${known} Profile for longer, or measure with --exact.`;
 }
 
 function addDesign(result) {
@@ -200,7 +203,7 @@ function addGraphs(result, grid) {
 		const row = grid.filter(cache => axes.every(axis => axis.key === key || cache[axis.key] === held[axis.key]))
 			.sort((a, b) => a[key] - b[key]);
 
-		charts.drawSteps(chart, row.map(cache => textOf(cache[key])),
+		charts.drawSteps(chart, row.map(cache => (cache.resolved === false ? '?' : '') + textOf(cache[key])),
 			measures.map(measure => ({ ...measure, values: row.map(measure.of) })), held.type);
 	});
 	const control = (key, title, values, textOf) => selectOf(key, title, values, textOf, held[key], value => {
@@ -214,7 +217,7 @@ function addGraphs(result, grid) {
 		make('div.trio', ...axes.map(({ title, box }) => make('div', make('h3', `By ${title.toLowerCase()}`), box))),
 		make('p.note', 'Each graph varies one thing, and holds the other two as chosen. ', measures.length > 1
 			? 'Hits are shares of the reads or the writes.'
-			: 'A report made from an exact recording or a trace has hits and avoided writes too.'));
+			: 'A ? marks a cache that has not converged. A report made from an exact recording or a trace has hits and avoided writes too.'));
 	for (const axis of axes)
 		axis.chart = charts.createSteps(canvasIn(axis.box, `By ${axis.title.toLowerCase()}`));
 	draw();
