@@ -1,14 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The probe's part in exact mode: it moves logs into the ring, and says when a burst is due. */
+/*
+ * The probe's part in exact mode. It copies the tracer's logs into the ring, counts the ticks that
+ * find a thread in its own code, and asks for a burst when the process has earned one.
+ */
 #ifndef BPF_TRACED_H
 #define BPF_TRACED_H
 
 #include "ring.h"
 #include "ticks.h"
 
-/* Once a burst is paid for, one tick in so many begins it. */
+/* Once a process has the budget for a burst, one tick in so many begins it. */
 #define BURST_ODDS 4
-/* Longer than a burst, which is charged only at its end. */
+/* A burst is charged only at its end, so the next is not asked for until it must be over. */
 #define WISH_PAUSE_NS 30000000
 /* The syscall instruction, read as a little-endian number. */
 #define SYSCALL_OPCODE 0x050f

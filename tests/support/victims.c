@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Starts, disturbs and ends the programs that check themselves, and looks at them through /proc. */
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>

@@ -22,7 +22,7 @@ pid_t tracer_of(pid_t pid);
 pid_t await_tracer(pid_t pid);
 bool await_release(pid_t pid);
 
-/* The areas of translated code that are mapped in it. */
+/* How many shared regions are mapped in it. */
 int shared_region_cnt(pid_t pid);
 
 #endif

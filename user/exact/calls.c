@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The table of the calls that matter, with a function for each that reads its arguments. */
 #include <linux/seccomp.h>
 #include <sched.h>
 #include <string.h>
@@ -67,7 +68,7 @@ static void examine_shmat(const uint64_t *args, pid_t tid __attribute__((unused)
 		effect->remapped[0] = (struct range){ args[1], UINT64_MAX };
 }
 
-/* One that cannot be read cannot be installed either. */
+/* A seccomp filter that the tracer cannot read is one that the kernel will reject. */
 static void examine_filter(uint64_t addr, pid_t tid, struct call_effect *effect)
 {
 	struct sock_filter filter[BPF_MAXINSNS];

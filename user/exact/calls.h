@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The target's system calls that matter to tracing. Translated code makes the others unasked. */
+/*
+ * The target's system calls that matter to the translator: those that remap code, copy or replace a
+ * thread's registers, or make further tracing unsafe. Translated code makes the others unasked.
+ */
 #ifndef USER_EXACT_CALLS_H
 #define USER_EXACT_CALLS_H
 
@@ -10,14 +13,14 @@
 
 struct call_effect {
 	bool needs_own_code; /* it copies, replaces or changes the thread's registers */
-	bool unmaps;
-	struct range remapped[CALL_MAX_RANGES];
+	bool unmaps; /* so addresses that have been logged may lose their names */
+	struct range remapped[CALL_MAX_RANGES]; /* whose mappings or rights it may change */
 	pid_t debugged_tid; /* it attaches, or prepares to attach, to this thread with ptrace; or 0
 			     */
-	const char *objection; /* to tracing the process once it has been made */
+	const char *objection; /* why the process cannot be traced after it; or NULL */
 };
 
-/* Fills in the area's table of the calls to ask about. */
+/* Sets, in a table by number, the calls that a thread has to ask about before it makes them. */
 void calls__mark(uint8_t *table, bool marks_all);
 
 struct call_effect call__effect(const struct call *call, pid_t tid);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Writes the stub, and steps a thread through each injected call with PTRACE_SYSCALL. */
 #include <errno.h>
 #include <signal.h>
 #include <string.h>
@@ -9,6 +10,7 @@
 #include "user/base/base.h"
 
 #define STUB_WORDS (STUB_SIZE / sizeof(uint64_t))
+/* "cmstub" */
 #define STUB_MARK 0x627574736d63ULL
 
 static const uint64_t no_stub[STUB_WORDS];
@@ -37,7 +39,7 @@ static bool write_stub(const struct injection *injection)
 	words[STUB_WORDS - 2] = regs.rip;
 	words[STUB_WORDS - 1] = STUB_MARK;
 
-	/* The mark goes in first and out last. */
+	/* The mark is written first and erased last, so that a half-written stub is recognised. */
 	return remote__write(injection->tid, injection->stub + STUB_SIZE - sizeof(uint64_t),
 			     &words[STUB_WORDS - 1], 1) &&
 	       remote__write(injection->tid, injection->stub, words, STUB_WORDS - 1);
@@ -69,7 +71,7 @@ int injection__begin(struct injection *injection, struct stop stop, struct map_r
 	return write_stub(injection) ? 0 : -ENOEXEC;
 }
 
-static void go_on(struct injection *injection, enum stop_kind expected)
+static void run_to_stop(struct injection *injection, enum stop_kind expected)
 {
 	struct user_regs_struct regs;
 	struct stop stop;
@@ -81,7 +83,7 @@ static void go_on(struct injection *injection, enum stop_kind expected)
 		return;
 	injection->err = stop.kind == STOP_NONE || stop.kind >= STOP_EXITING ? -ESRCH : -EAGAIN;
 
-	/* Our own call has raised it, so the thread must not get it. */
+	/* A seccomp filter has trapped the injected call, so the thread must not get the signal. */
 	if (stop.signal == SIGSYS && remote__get_regs(stop.tid, &regs) &&
 	    regs.rip == injection->stub + SYSCALL_LEN) {
 		injection->stop = STOP_CALL_EXIT;
@@ -103,9 +105,9 @@ long injection__call(struct injection *injection, const struct call *call)
 	remote__set_regs(injection->tid, &regs);
 
 	if (!has_entered)
-		go_on(injection, STOP_CALL_ENTRY);
+		run_to_stop(injection, STOP_CALL_ENTRY);
 	if (!injection->err)
-		go_on(injection, STOP_CALL_EXIT);
+		run_to_stop(injection, STOP_CALL_EXIT);
 	if (!injection->err && !remote__get_regs(injection->tid, &regs))
 		injection->err = -ESRCH;
 	return injection->err ? injection->err : (long)regs.rax;
@@ -113,13 +115,14 @@ long injection__call(struct injection *injection, const struct call *call)
 
 void injection__end(struct injection *injection)
 {
-	/* Only on its way through the signal code does the kernel restart a call. */
+	/* The kernel restarts a call only on its way through signal delivery, where this stop is.
+	 */
 	if (injection->stop == STOP_CALL_EXIT) {
 		remote__interrupt(injection->tid);
 		remote__resume(injection->tid, PTRACE_CONT, 0);
 		injection->stop = remote__await(injection->tid).kind;
 	}
-	/* A thread that is late finds its own way out of the stub. */
+	/* A thread that has not stopped in time leaves through the stub, which has to stay. */
 	if (injection->stop == STOP_NONE)
 		return;
 	if (injection->stop != STOP_CALL_ENTRY)

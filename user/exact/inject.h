@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Makes a stopped thread carry out system calls. They go through a stub in the padding at the end
- * of the vDSO, which puts the thread back as it was even if the tracer dies half way.
+ * Makes a stopped thread carry out system calls for the tracer. They go through a stub that is
+ * written into the padding at the end of the vDSO. After its syscall instruction, the stub restores
+ * the thread's registers and jumps back, so the thread survives even if the tracer dies half way.
  */
 #ifndef USER_EXACT_INJECT_H
 #define USER_EXACT_INJECT_H
@@ -21,8 +22,8 @@ struct injection {
 
 /*
  * The thread must be in its own code, in a stop that is not for a signal. A call that it was
- * entering is put off. Returns 0, -EBUSY if it should run a little first, or -ENOEXEC if there is
- * no place for the stub.
+ * entering is made afterwards. Returns 0, -EBUSY if it should run a little first, or -ENOEXEC if
+ * there is no place for the stub.
  */
 int injection__begin(struct injection *injection, struct stop stop, struct map_reader *maps);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finds objections to tracing in /proc, in resource limits and through ptrace. */
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/seccomp.h>
@@ -15,7 +16,7 @@
 
 /* Since Linux 6.4. */
 #define GET_SYSCALL_USER_DISPATCH_CONFIG 0x4211
-/* The area may take no more than one part in so many of the address space that is left. */
+/* The shared region may take no more than one part in so many of the address space that is left. */
 #define REGION_SHARE 4
 
 static long long field_of(const struct sysfile *status, const char *name)
@@ -84,7 +85,7 @@ const char *objection_to_thread(pid_t tid, long long proven_filter_cnt)
 	if (field_of(&status, "Seccomp_filters") > proven_filter_cnt)
 		verdict = filters_allow_tracing(tid);
 	if (verdict < 0)
-		return "it has a seccomp filter, and reading that takes CAP_SYS_ADMIN and no filter on misscurve";
+		return "it has a seccomp filter, which misscurve can read only with CAP_SYS_ADMIN and no filter of its own";
 	return verdict ? objection_to_limit(tid, &status) : OBJECTION_SECCOMP;
 }
 

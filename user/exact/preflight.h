@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Why a thread could not be traced safely. Each gives a clause for a message, or NULL. */
+/*
+ * Checks whether a target can be traced safely. Each check returns NULL, or an objection: a clause
+ * that completes the message "cannot trace PID: ...".
+ */
 #ifndef USER_EXACT_PREFLIGHT_H
 #define USER_EXACT_PREFLIGHT_H
 
@@ -21,7 +24,8 @@ const char *objection_to_status(const struct sysfile *status, pid_t tracer);
 /* From all that can be seen without stopping it. */
 const char *objection_to_process(pid_t pid);
 
-/* Of a thread that the caller has stopped. It has @proven_filter_cnt filters from the caller. */
+/* Of a thread that the caller has stopped. It inherited @proven_filter_cnt harmless seccomp
+ * filters. */
 const char *objection_to_thread(pid_t tid, long long proven_filter_cnt);
 
 /* Says, with a pointer to sampled mode, that the process cannot be traced, or not any further. */

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Recognises the shared regions of other tracers, and takes threads and mappings out of them. */
 #include <linux/futex.h>
 #include <string.h>
 
@@ -6,7 +7,7 @@
 #include "recovery.h"
 #include "user/base/base.h"
 
-/* Unlike remote__read(), ptrace can read an area that has yet to be given any rights. */
+/* Unlike remote__read(), ptrace can read a region that has yet to be given any rights. */
 static bool read_header(pid_t tid, uint64_t addr, struct region_header *header)
 {
 	long words[sizeof(*header) / sizeof(long)];

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Stops and resumes threads, reads and writes them, and interprets the registers of a call. */
 #include <errno.h>
 #include <linux/futex.h>
 #include <setjmp.h>
@@ -14,6 +15,7 @@
 
 #define AWAIT_LIMIT_NS (2 * NSEC_PER_SEC)
 #define SEIZE_LIMIT_US 100000
+/* How PTRACE_O_TRACESYSGOOD reports a stop at a system call. */
 #define SYSCALL_TRAP (SIGTRAP | 0x80)
 
 /* The kernel's own errors, which only a tracer sees. */
@@ -37,19 +39,20 @@ static void on_alarm(int signal_number __attribute__((unused)))
 
 void remote__prepare(void)
 {
-	const struct sigaction news = { .sa_handler = on_event_signal, .sa_flags = SA_RESTART };
+	const struct sigaction event = { .sa_handler = on_event_signal, .sa_flags = SA_RESTART };
 	sigset_t none;
 
-	sigaction(SIGCHLD, &news, NULL);
-	sigaction(SIGIO, &news, NULL);
+	sigaction(SIGCHLD, &event, NULL);
+	sigaction(SIGIO, &event, NULL);
 	sigaction(SIGALRM, &(struct sigaction){ .sa_handler = on_alarm }, NULL);
 	sigemptyset(&none);
 	sigprocmask(SIG_SETMASK, &none, NULL);
 }
 
 /*
- * Seizing waits for an exec, which may be waiting for us to let another thread die. The kernel
- * restarts the call after any handler, so only a jump gets out of it.
+ * PTRACE_SEIZE waits for an exec to finish, which may itself be waiting for the tracer to reap
+ * another thread. The kernel restarts the call after any handler, so only a jump out of one ends
+ * it.
  */
 int remote__seize(pid_t tid, unsigned long options)
 {
@@ -123,7 +126,7 @@ struct stop remote__await(pid_t tid)
 				  &deadline, NULL, FUTEX_BITSET_MATCH_ANY) &&
 			  errno == ETIMEDOUT;
 	}
-	/* Some of the news may have been for the caller's caller. */
+	/* The signals that this has used up may also have stood for other threads' stops. */
 	on_event_signal(0);
 	return stop;
 }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Another process's thread, under ptrace. Stops are only ever peeked at: a signal whose stop had
- * been waited for would be lost if the tracer died.
+ * A thin layer over ptrace. It only ever peeks at a stop (WNOWAIT): once a stop for a signal has
+ * been waited for, that signal is lost if the tracer dies. So a stop is reported until the thread
+ * resumes.
  */
 #ifndef USER_EXACT_REMOTE_H
 #define USER_EXACT_REMOTE_H
@@ -23,7 +24,7 @@ enum stop_kind {
 	STOP_SIGNAL,
 	STOP_CALL_ENTRY,
 	STOP_CALL_EXIT,
-	STOP_CLONE, /* of a thread or process that it made */
+	STOP_CLONE, /* it has created a thread or a process */
 	STOP_EXEC,
 	STOP_EXITING,
 	STOP_GONE,
@@ -41,7 +42,7 @@ struct call {
 	uint64_t args[CALL_ARG_CNT];
 };
 
-/* A private futex that becomes 1 when a thread stops or a descriptor with O_ASYNC has news. */
+/* A private futex that becomes 1 when a thread stops or a descriptor with O_ASYNC has input. */
 extern uint32_t remote_has_events;
 
 /* Sets the signal handlers that the rest needs. */
@@ -53,9 +54,9 @@ void remote__interrupt(pid_t tid);
 /* @how is PTRACE_CONT, PTRACE_SYSCALL, PTRACE_LISTEN or PTRACE_DETACH. */
 void remote__resume(pid_t tid, enum __ptrace_request how, int signal);
 
-/* With 0, of any thread. */
+/* The stop that the thread is in, without waiting. With 0, that of any thread. */
 struct stop remote__peek(pid_t tid);
-/* Gives STOP_NONE after two seconds. */
+/* Waits for a stop, and gives STOP_NONE after two seconds. */
 struct stop remote__await(pid_t tid);
 void remote__reap(pid_t tid);
 
@@ -81,7 +82,7 @@ bool will_restart(const struct user_regs_struct *regs);
 long restarted_call(const struct user_regs_struct *regs);
 /* Was it stopped in one that gave up, as epoll_wait() does, and that may be made again? */
 bool was_interrupted(const struct user_regs_struct *regs);
-/* From then on, it fails only if a signal handler runs. */
+/* Has the kernel restart such a call, unless a signal handler runs first. */
 void restart_unless_handled(struct user_regs_struct *regs);
 
 #endif

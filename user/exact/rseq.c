@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Finds critical sections before they run. Nothing lists them, so this searches a file's data for
+ * what looks like a descriptor: one whose section lies in the code, and whose handler is signed.
+ */
 #include <errno.h>
 #include <linux/rseq.h>
 #include <stddef.h>
@@ -60,15 +64,15 @@ static int add_if_valid(struct rseq_sections *sections, pid_t tid, struct range 
 static int scan_data(struct rseq_sections *sections, pid_t tid, struct range code,
 		     struct range data)
 {
-	struct rseq_cs chunk[DESCRIPTORS_PER_READ];
+	struct rseq_cs batch[DESCRIPTORS_PER_READ];
 	int err = 0;
 
-	for (uint64_t at = data.start; !err && at < data.end; at += sizeof(chunk)) {
-		size_t len = data.end - at < sizeof(chunk) ? data.end - at : sizeof(chunk);
+	for (uint64_t at = data.start; !err && at < data.end; at += sizeof(batch)) {
+		size_t len = data.end - at < sizeof(batch) ? data.end - at : sizeof(batch);
 
-		len = remote__read(tid, at, chunk, len);
-		for (size_t i = 0; !err && i < len / sizeof(chunk[0]); i++)
-			err = add_if_valid(sections, tid, code, &chunk[i]);
+		len = remote__read(tid, at, batch, len);
+		for (size_t i = 0; !err && i < len / sizeof(batch[0]); i++)
+			err = add_if_valid(sections, tid, code, &batch[i]);
 	}
 	return err;
 }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Restartable sequences. The kernel aborts a critical section only at its own addresses, so a copy
- * of one would not be atomic.
+ * Restartable sequences (rseq). The kernel aborts a critical section only at its original
+ * addresses, so a copy of one would not be atomic. The translator therefore leaves them to run
+ * natively.
  */
 #ifndef USER_EXACT_RSEQ_H
 #define USER_EXACT_RSEQ_H
@@ -18,7 +19,7 @@ struct rseq_sections {
 	struct rseq_section *all;
 	size_t cnt;
 	bool has_signature;
-	uint32_t signature; /* which stands before each abort handler */
+	uint32_t signature; /* the word that precedes each abort handler */
 };
 
 /* Takes the signature that a stopped thread has registered. True if it is a new one. */
@@ -30,7 +31,8 @@ int rseq_sections__scan(struct rseq_sections *sections, struct map_reader *maps,
 const struct rseq_section *rseq_sections__find(const struct rseq_sections *sections,
 					       struct range range);
 
-/* Does to a stopped thread's @regs what the kernel would, were the thread not moved elsewhere. */
+/* If a stopped thread is in a section, aborts that, as the kernel will not once the thread is
+ * moved. */
 void rseq__abort_section(pid_t tid, struct user_regs_struct *regs);
 
 #endif

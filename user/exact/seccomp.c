@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Interprets seccomp filters, to learn what they would do to a call without making it. */
 #include <errno.h>
 #include <linux/audit.h>
 #include <linux/futex.h>
@@ -14,11 +15,11 @@
 #include "user/base/base.h"
 #include "user/base/sysfile.h"
 
-/* No argument that is known comes near it. */
+/* Stands for an argument that cannot be foretold. No real argument comes near it. */
 #define UNKNOWN (1ULL << 62)
 #define CALL_CNT (REGION_STEP_CNT + ARRAY_SIZE(other_calls))
 
-/* Those of translated code; and that with which the kernel restarts a sleep after a stop. */
+/* The calls of the runtime, and the one with which the kernel restarts a sleep after a stop. */
 static const struct call other_calls[] = {
 	{ SYS_futex, { UNKNOWN, FUTEX_WAKE, 1, UNKNOWN, UNKNOWN, UNKNOWN } },
 	{ SYS_futex, { UNKNOWN, FUTEX_WAIT, UNKNOWN, UNKNOWN, UNKNOWN, UNKNOWN } },
@@ -50,9 +51,12 @@ static bool load(const struct filter_machine *machine, const struct call *call,
 {
 	if (BPF_MODE(insn->code) == BPF_ABS)
 		return load_data(call, insn->k, out);
-	*out = BPF_MODE(insn->code) == BPF_MEM	 ? machine->memory[insn->k % BPF_MEMWORDS]
-	       : BPF_MODE(insn->code) == BPF_LEN ? sizeof(struct seccomp_data)
-						 : insn->k;
+	if (BPF_MODE(insn->code) == BPF_MEM)
+		*out = machine->memory[insn->k % BPF_MEMWORDS];
+	else if (BPF_MODE(insn->code) == BPF_LEN)
+		*out = sizeof(struct seccomp_data);
+	else
+		*out = insn->k;
 	return true;
 }
 
@@ -79,13 +83,18 @@ static bool compute(unsigned int op, uint32_t *acc, uint32_t operand)
 
 static uint32_t jump_distance(const struct sock_filter *insn, uint32_t acc, uint32_t operand)
 {
-	unsigned int op = BPF_OP(insn->code);
-	bool holds = op == BPF_JEQ   ? acc == operand
-		     : op == BPF_JGT ? acc > operand
-		     : op == BPF_JGE ? acc >= operand
-				     : acc & operand;
-
-	return op == BPF_JA ? insn->k : holds ? insn->jt : insn->jf;
+	switch (BPF_OP(insn->code)) {
+	case BPF_JA:
+		return insn->k;
+	case BPF_JEQ:
+		return acc == operand ? insn->jt : insn->jf;
+	case BPF_JGT:
+		return acc > operand ? insn->jt : insn->jf;
+	case BPF_JGE:
+		return acc >= operand ? insn->jt : insn->jf;
+	default:
+		return acc & operand ? insn->jt : insn->jf;
+	}
 }
 
 static bool allows(const struct sock_filter *filter, size_t len, const struct call *call)
@@ -123,7 +132,8 @@ static bool allows(const struct sock_filter *filter, size_t len, const struct ca
 
 bool filter_allows_tracing(const struct sock_filter *filter, size_t len)
 {
-	/* The target's own calls would come from another address too. */
+	/* A filter that looks at the address of a call could reject the target's own translated
+	 * calls. */
 	for (size_t at = 0; at < len; at++) {
 		if (filter[at].code == (BPF_LD | BPF_W | BPF_ABS) &&
 		    filter[at].k - offsetof(struct seccomp_data, instruction_pointer) <

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Runs the BPF program that copies a log into the ring, and waits while the ring is full. */
 #include <bpf/bpf.h>
 #include <errno.h>
 #include <poll.h>
@@ -22,7 +23,7 @@ static int run_probe(const struct sender *sender, const struct sample_header *he
 	return err ? err : (int)opts.retval;
 }
 
-/* The probe can take no page fault. */
+/* The probe cannot take a page fault, so this takes it. */
 static void touch(const struct sample_ref *refs, size_t cnt)
 {
 	for (size_t i = 0; i < cnt; i++)

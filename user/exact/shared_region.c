@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Creates and removes shared regions. The tracer owns a robust futex in each, which the kernel
+ * marks if the tracer dies. That is how translated code learns that it has to leave.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -22,7 +26,8 @@ static struct robust_list_head owned = {
 };
 static size_t owned_cnt;
 
-/* It starts with no rights, so that a policy against new code refuses it. */
+/* The region starts with no rights, so that a policy against new code refuses to make it
+ * executable. */
 struct call region_step__call(enum region_step step, uint64_t addr)
 {
 	const struct call calls[REGION_STEP_CNT] = {

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Puts the area into a process, and takes it out again. */
+/*
+ * Maps the shared region (see code/layout.h) into a process and into the tracer, and unmaps it. The
+ * target maps anonymous shared memory, which the tracer then opens through /proc/PID/map_files.
+ */
 #ifndef USER_EXACT_SHARED_REGION_H
 #define USER_EXACT_SHARED_REGION_H
 
@@ -8,9 +11,10 @@
 
 #define REGION_SLOT_CNT 512
 #define REGION_SIZE (REGION_SLOTS + REGION_SLOT_CNT * SLOT_SIZE)
-/* The kernel tells no more than twice as many of their owner's death. */
+/* Each has a robust futex, and the kernel marks only 2,048 of those when their owner dies. */
 #define MAX_SHARED_REGIONS 1024
 
+/* The system calls that the target is made to carry out. */
 enum region_step {
 	REGION_MAP,
 	REGION_KEEP_FROM_CHILDREN,
@@ -33,7 +37,8 @@ struct shared_region {
 /* The call that the target makes for a step. */
 struct call region_step__call(enum region_step step, uint64_t addr);
 
-/* Goes on from where it last got to. Returns 0, -EAGAIN, or why it cannot be done. */
+/* A signal can interrupt it, and the next call goes on from there. Returns 0, -EAGAIN, or why it
+ * cannot be done. */
 int shared_region__map(struct shared_region *shared, struct injection *injection);
 /* No thread may be in it. Returns 0 or the injection's error. */
 int shared_region__unmap(struct shared_region *shared, struct injection *injection);

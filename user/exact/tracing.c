@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Forks the tracer, and talks to it over a socket. This file runs in the profiler. */
 #include <dirent.h>
 #include <errno.h>
 #include <poll.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Exact mode, seen from the profiler. The references come through the probe's ring. */
+/* Exact mode as the profiler sees it. The references themselves come through the probe's ring. */
 #ifndef USER_EXACT_TRACING_H
 #define USER_EXACT_TRACING_H
 
@@ -30,19 +30,20 @@ struct tracing_opts {
 
 /* Fails with a message, and before any is touched if it can be seen that one would be refused. */
 int tracing__start(const struct tracing_opts *opts, struct tracing **out);
-/* Waits for the tracer to let the targets go, and drops what they have logged. */
+/* Waits for the tracer to let the targets go or to linger (see loop.h), and drops what they have
+ * logged. */
 void tracing__free(struct tracing *tracing);
 
 void tracing__begin_burst(struct tracing *tracing, const struct burst_wish *wish);
 /* Asks the tracer to let the targets go. The ring has to be drained until it has. */
 void tracing__stop(struct tracing *tracing);
 
-/* Takes the tracer's news. Returns 1 while it runs, and then 0, or fails with a message. */
+/* Reads the tracer's notices. Returns 1 while it runs, and then 0, or fails with a message. */
 int tracing__check(struct tracing *tracing);
 
-/* Has input when there is news; -1 once the tracer has ended. */
+/* Has input when there is a notice; -1 once the tracer has ended. */
 int tracing__fd(const struct tracing *tracing);
-/* The process that the news said is held, or 0. Drain the ring, and then let it go on. */
+/* The process that waits to unmap something, or 0. Drain the ring, and then let it go on. */
 pid_t tracing__held_pid(const struct tracing *tracing);
 void tracing__go_on(struct tracing *tracing);
 

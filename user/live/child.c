@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Forks a child that waits on a socket before its exec, and collects its status. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>

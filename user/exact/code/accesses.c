@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Turns the memory operands that Zydis reports into the accesses that translated code logs. */
 #include "accesses.h"
 
 #define REFS_FOR(bytes) (((bytes) + sizeof(struct sample_ref) - 1) / sizeof(struct sample_ref))
 
-/* MPX was withdrawn, and its instructions are nops again. */
+/* These name an address but make no reference. MPX was withdrawn, so its instructions are nops. */
 static bool is_hint(const ZydisDecodedInstruction *decoded)
 {
 	switch (decoded->mnemonic) {
@@ -80,7 +81,7 @@ static unsigned int width_of(ZydisRegister reg)
 	return ZydisRegisterGetWidth(ZYDIS_MACHINE_MODE_LONG_64, reg) / 8;
 }
 
-/* Even opcodes have indexes of 32 bits. The narrower of the two vectors sets the lanes. */
+/* An even opcode has indexes of 32 bits. The larger of index and element sets the lane count. */
 static void take_gather(struct memory_access *access, const struct decoded *from,
 			const ZydisDecodedOperand *operand)
 {
@@ -106,7 +107,7 @@ static void take_gather(struct memory_access *access, const struct decoded *from
 }
 
 /* Does each bit of the mask decide whether one lane of the operand is touched? */
-static bool spares_lanes(const struct decoded *from, const ZydisDecodedOperand *operand)
+static bool mask_selects_lanes(const struct decoded *from, const ZydisDecodedOperand *operand)
 {
 	const ZydisDecodedOperand *first = from->operands;
 
@@ -170,7 +171,7 @@ static void take_recipe(struct memory_access *access, const struct decoded *from
 	}
 	if (operand->mem.type == ZYDIS_MEMOP_TYPE_VSIB)
 		take_gather(access, from, operand);
-	else if (spares_lanes(from, operand))
+	else if (mask_selects_lanes(from, operand))
 		take_lanes(access,
 			   category == ZYDIS_CATEGORY_COMPRESS || category == ZYDIS_CATEGORY_EXPAND
 				   ? RECIPE_PACKED
@@ -200,6 +201,7 @@ bool insn__find_accesses(struct insn *insn, const struct decoded *from)
 			return false;
 		take_recipe(access, from, operand);
 	}
+	/* The read comes before the write. */
 	if (insn->access_cnt == 2 && accesses[0].is_write) {
 		const struct memory_access write = accesses[0];
 

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Chooses the instructions and the registers of a block, and emits it. block.h explains how. */
 #include <string.h>
 
 #include "block.h"
 #include "logging.h"
 #include "runtime.h"
 
+/* RAX to RDI, which an instruction can name without a REX prefix. */
 #define LOW_REGS 0xff
 #define RETURN_ADDRESS_SIZE 8
 
-/* A taken branch, whose way out is emitted after the block. */
+/* A taken branch. The code that restores the registers for it comes after the block. */
 struct side_exit {
 	uint32_t place;
 	struct mark state;
@@ -24,10 +26,10 @@ struct translation {
 	struct insn insns[BLOCK_MAX_INSNS];
 	size_t insn_cnt;
 	size_t source_len;
-	unsigned int free_regs;
-	bool logs;
-	bool needs_scratch;
-	bool can_loop;
+	unsigned int free_regs; /* a bit for each that no instruction uses */
+	bool logs; /* some instruction makes a reference */
+	bool needs_scratch; /* even if none does */
+	bool can_loop; /* it has a backward or an indirect branch */
 
 	struct side_exit side_exits[BLOCK_MAX_INSNS + 1];
 	size_t side_exit_cnt;
@@ -35,11 +37,12 @@ struct translation {
 
 static bool is_last(const struct translation *tr, const struct insn *insn)
 {
-	const struct memory_access *last = &insn->accesses[insn->access_cnt - !!insn->access_cnt];
+	const struct memory_access *last =
+		&insn->accesses[insn->access_cnt ? insn->access_cnt - 1 : 0];
 
 	if (!tr->source->may_change)
 		return insn->flow != FLOW_NEXT && insn->flow != FLOW_BRANCH;
-	/* A store may change the very next instruction. */
+	/* In code that may change, a store could rewrite the very next instruction. */
 	return insn->flow != FLOW_NEXT || (last->is_write && last->address.base != GPR_SP);
 }
 
@@ -65,9 +68,11 @@ static void choose_insns(struct translation *tr)
 				  source->len - tr->source_len))
 			return;
 		left = tr->free_regs & ~insn->regs;
-		/* A repeat is a loop, and so a block of its own. */
-		if (!(left & LOW_REGS) || !(left & (left - 1)) ||
-		    (insn->flow == FLOW_REPEAT && tr->insn_cnt))
+		/* The block needs two registers, and a low one for operands relative to RIP. */
+		if (!(left & LOW_REGS) || __builtin_popcount(left) < 2)
+			return;
+		/* A repeated string instruction becomes a loop, and so a block of its own. */
+		if (insn->flow == FLOW_REPEAT && tr->insn_cnt)
 			return;
 		tr->free_regs = left;
 		tr->insn_cnt++;
@@ -82,7 +87,7 @@ static void choose_insns(struct translation *tr)
 	}
 }
 
-/* RCX is the best scratch register, as the checks need it anyway. */
+/* RCX is the best scratch register, as jrcxz at the start needs it anyway. */
 static void choose_registers(struct translation *tr)
 {
 	unsigned int free_regs = tr->free_regs;
@@ -98,7 +103,7 @@ static void emit_link(struct translation *tr, int condition, uint64_t pc, enum r
 		(struct link){ pc, emit_jump(tr->out, condition), request };
 }
 
-/* The instruction has taken effect, references and all. */
+/* Marks that the instruction has taken effect, so that its references count. */
 static void advance(struct translation *tr, enum pc_source pc_source, uint64_t pc)
 {
 	tr->out->state.pc = pc;
@@ -107,6 +112,7 @@ static void advance(struct translation *tr, enum pc_source pc_source, uint64_t p
 	emit_mark(tr->out);
 }
 
+/* Moves the slot's cursor past the references that have been made. */
 static void emit_commit(struct translation *tr)
 {
 	struct emitter *out = tr->out;
@@ -145,7 +151,10 @@ static void emit_branch(struct translation *tr, int condition, uint64_t pc)
 		emit_link(tr, condition, pc, REQUEST_BLOCK);
 }
 
-/* Follows a short jump that was aimed past one more. */
+/*
+ * For loop and jrcxz, which reach only 127 bytes. The short jump at @taken is made to lead to a
+ * long one to @target, and the path that does not take it skips that.
+ */
 static void emit_short_branch(struct translation *tr, uint32_t taken, uint64_t target,
 			      const struct mark *not_taken)
 {
@@ -179,7 +188,10 @@ static void log_accesses(struct translation *tr, const struct insn *insn)
 		log_access(&tr->logger, insn, &insn->accesses[i]);
 }
 
-/* One element. The count goes down first, and takes effect along with the element. */
+/*
+ * Does one element of a repeated string instruction; the block then jumps to itself. RCX is counted
+ * down while its old value is in the slot, so the new count takes effect along with the element.
+ */
 static void emit_repeat(struct translation *tr, const struct insn *insn)
 {
 	struct emitter *out = tr->out;
@@ -216,7 +228,8 @@ static void emit_copy(struct translation *tr, const struct insn *insn)
 	advance(tr, PC_IN_MARK, insn->pc + insn->len);
 }
 
-/* Only the last instruction before advance() changes anything that the thread could see. */
+/* For a jump, a call or a return. Only the last instruction before advance() changes anything that
+ * the thread could see. */
 static void emit_transfer(struct translation *tr, const struct insn *insn)
 {
 	enum gpr scratch = tr->logger.scratch, target = insn->target_reg;
@@ -281,7 +294,10 @@ static void emit_end(struct translation *tr)
 	emit_lookup(tr->out, spare);
 }
 
-/* Compares the source in pieces that lie wholly within it; the last may overlap. */
+/*
+ * Jumps to @stale unless the original code is as it was. It reads no byte beyond that code, so the
+ * last piece may overlap the one before. It subtracts with lea, which leaves the flags alone.
+ */
 static void emit_comparison(struct translation *tr, uint32_t stale)
 {
 	static const enum memory_op loads[] = {
@@ -315,7 +331,11 @@ static void begin(struct translation *tr, unsigned int spilled)
 	emit_mark(tr->out);
 }
 
-/* A loop that logs nothing never fills the log, so it looks for the tracer's death instead. */
+/*
+ * A block begins by checking that the log has room. A thread whose tracer has died finds that out
+ * when its log is full, so a loop that logs nothing checks for the tracer's death instead. The
+ * exits of these checks come before the entry, where a short jump can reach them.
+ */
 static void emit_start(struct translation *tr)
 {
 	bool has_check = tr->logs || tr->can_loop, may_change = tr->source->may_change;
@@ -337,7 +357,7 @@ static void emit_start(struct translation *tr)
 	if (has_check || may_change)
 		emit_spill(out, GPR_CX);
 	if (tr->logs)
-		emit_op(out, MEM_LOAD_32, GPR_CX, VIA_GS(GPR_NONE, FROM_GS(cursor) + 4));
+		emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT_AT(cursor, sizeof(uint32_t)));
 	else if (has_check)
 		emit_owner_check(out);
 	if (has_check)

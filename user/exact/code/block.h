@@ -1,8 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A block is the translation of straight code, through conditional branches that are not taken. It
- * borrows two registers that none of its instructions uses. The stack holds only original
- * addresses.
+ * The translator. Exact mode is dynamic binary translation with a code cache, as in Bruening,
+ * "Efficient, Transparent, and Comprehensive Runtime Code Manipulation", except that the translator
+ * runs in another process than the code that it writes.
+ *
+ * A block is the translation of straight-line code, through conditional branches that are not
+ * taken. Each instruction is copied as it is, after a few that store its address in the thread's
+ * log. Those need two registers, so a block borrows two that none of its instructions uses, and
+ * keeps their values in the thread's slot, which it reaches through GS. It adds only instructions
+ * such as mov, lea and jrcxz, which leave the flags alone, and it never uses the stack. A call
+ * pushes the original return address, so a return has to look up the translation of that.
+ *
+ * The trick is that the thread can be stopped between any two instructions of a block and be put
+ * back in its own code. For every point the translator records a mark (see emitter.h): the original
+ * address that the point stands for, which registers are in the slot, and how many of the logged
+ * references have really been made. And of all that it emits for one instruction, only the last
+ * changes anything that the program could see. So at any point the original instruction has either
+ * not begun or is complete. That is how signal handlers get to see original registers, and how the
+ * tracer detaches at any moment.
  */
 #ifndef USER_EXACT_BLOCK_H
 #define USER_EXACT_BLOCK_H
@@ -18,24 +33,25 @@ struct source_code {
 	uint64_t pc;
 	uint8_t bytes[BLOCK_MAX_SOURCE];
 	size_t len;
-	bool may_change; /* unseen, so that the block has to compare it each time it runs */
+	bool may_change; /* it is not trusted, so the block compares it each time that it runs */
 };
 
-/* A jump out of a block, which has yet to be aimed. */
+/* A jump out of a block, which the code cache has yet to patch. */
 struct link {
-	uint64_t pc;
-	uint32_t place;
-	enum request request; /* what to ask for if there is nothing to go to */
+	uint64_t pc; /* the original address that it leads to */
+	uint32_t place; /* of its displacement */
+	enum request request; /* what to ask for if that address has no translation */
 };
 
 struct block {
-	uint32_t entry;
+	uint32_t entry; /* an offset into the shared region, as all places are */
 	uint64_t return_pc; /* if it ends in a call; else 0 */
 	struct link links[BLOCK_MAX_LINKS];
 	size_t link_cnt;
 };
 
-/* False if the first instruction has to run natively. */
+/* Translates as much of @source as makes one block. False if the first instruction has to run
+ * natively. */
 bool emit_block(struct emitter *out, const struct source_code *source, bool logs_fetches,
 		struct block *block);
 

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Translates blocks on request and links them. A jump to code that has no translation leads to a
+ * stub that asks for one. Each address keeps a list of the jumps that lead to it, and all are
+ * patched when it gets a block, or a new block because its code has changed.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -6,7 +11,7 @@
 #include "code_cache.h"
 #include "sim/util/line_map.h"
 
-/* Asking costs a thread as much as translating a dozen blocks does. */
+/* A request costs as much as translating a dozen blocks, so likely successors are done too. */
 #define BLOCKS_PER_REQUEST 24
 #define FLAG_ZF 0x40
 
@@ -18,6 +23,7 @@ struct branch_target {
 	bool has_pad;
 };
 
+/* Targets and the jumps that lead to them share one array. */
 union item {
 	struct branch_target target;
 	struct {
@@ -37,7 +43,7 @@ struct code_cache {
 	uint32_t pads[LOOKUP_ENTRIES]; /* a copy of the table that the target cannot change */
 };
 
-/* Addresses that are likely to be run soon. */
+/* Addresses that are likely to be run soon, and are translated ahead. */
 struct worklist {
 	struct link next[BLOCKS_PER_REQUEST];
 	size_t cnt;
@@ -153,7 +159,7 @@ static void patch_link(struct code_cache *cache, const struct link *link, struct
 		  link->request == REQUEST_CONTINUE);
 }
 
-/* No thread can reach the block before all its own jumps are aimed. */
+/* No thread can reach the block before all its own jumps are patched. */
 static int translate(struct code_cache *cache, struct branch_target *target, uint64_t pc,
 		     struct worklist *worklist)
 {
@@ -213,7 +219,7 @@ int code_cache__serve(struct code_cache *cache, enum request request, uint64_t p
 
 	if (err)
 		return err;
-	/* A guess that fails is simply asked for when its time comes. */
+	/* If one of these fails, the thread asks for it when it gets there. */
 	for (size_t i = 0; i < worklist.cnt; i++)
 		serve_one(cache, &worklist.next[i], &worklist);
 	*entry = target_at(cache, pc)->entry;
@@ -236,6 +242,13 @@ static uint64_t pc_at(const struct mark *mark, const struct slot *slot, bool is_
 	}
 }
 
+static const struct emitter *emitter_at(const struct code_cache *cache, uint64_t offset)
+{
+	if (offset < REGION_BLOCKS)
+		return &cache->runtime_code;
+	return offset < REGION_STUBS ? &cache->blocks : &cache->stubs;
+}
+
 bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct slot *slot,
 			 struct user_regs_struct *regs)
 {
@@ -244,10 +257,7 @@ bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct
 		&regs->rsi, &regs->rdi, &regs->r8,  &regs->r9,	&regs->r10, &regs->r11,
 		&regs->r12, &regs->r13, &regs->r14, &regs->r15,
 	};
-	const struct mark *mark = emitter__find(offset < REGION_BLOCKS	? &cache->runtime_code
-						: offset < REGION_STUBS ? &cache->blocks
-									: &cache->stubs,
-						offset);
+	const struct mark *mark = emitter__find(emitter_at(cache, offset), offset);
 
 	if (!mark)
 		return false;

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The translations in one area. It only grows, so threads can run in it while it does. */
+/*
+ * The code cache: the translations in one shared region, linked to each other by direct jumps.
+ * Until it is cleared it only grows, so threads can run in it while more is added.
+ */
 #ifndef USER_EXACT_CODE_CACHE_H
 #define USER_EXACT_CODE_CACHE_H
 
@@ -20,7 +23,7 @@ struct code_cache_opts {
 	void *ctx;
 };
 
-/* Writes the runtime into the area. Returns 0 or -ENOMEM. */
+/* Writes the runtime into the shared region. Returns 0 or -ENOMEM. */
 int code_cache__new(const struct code_cache_opts *opts, struct code_cache **out);
 void code_cache__free(struct code_cache *cache);
 const struct runtime *code_cache__runtime(const struct code_cache *cache);
@@ -31,7 +34,7 @@ const struct runtime *code_cache__runtime(const struct code_cache *cache);
  */
 int code_cache__serve(struct code_cache *cache, enum request request, uint64_t pc, uint32_t *entry);
 
-/* Forgets all translations. No thread may be in the area. */
+/* Forgets all translations. No thread may be in a block. */
 void code_cache__clear(struct code_cache *cache);
 
 /*

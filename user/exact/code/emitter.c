@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Encodes the instructions of emitter.h, and keeps the array of marks. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,9 +13,9 @@
 
 #define PREFIX_GS 0x65
 #define PREFIX_ADDRESS_SIZE 0x67
-#define REX 0x40
-#define REX_W 0x48
-#define OPCODE_ESCAPE 0x0f
+#define REX_X 0x02
+#define REX_R 0x04
+#define REX_W 0x08
 #define OPCODE_PUSH 0x50
 #define OPCODE_JCC 0x80
 #define OPCODE_MOV_CONSTANT 0xb8
@@ -24,12 +25,18 @@
 #define INDIRECT_JMP 4
 
 #define MOD_DISP8 0x40
-#define MOD_DISP32 0x80
 #define MOD_REGISTER 0xc0
+#define MODRM_REG_SHIFT 3
 #define RM_SIB 4
 #define RM_RIP 5
 #define SIB_NO_INDEX 4
 #define SIB_NO_BASE 5
+#define SIB_INDEX_SHIFT 3
+#define SIB_SCALE_SHIFT 6
+
+#define INSN_NOP_1 "\x90"
+#define INSN_NOP_2 "\x66\x90"
+#define INSN_NOP_3 "\x0f\x1f\x00"
 
 int emitter__reserve(struct emitter *out)
 {
@@ -104,8 +111,10 @@ static void emit_modrm(struct emitter *out, unsigned int reg, struct address add
 {
 	bool has_base = address.base != GPR_NONE, has_index = address.index != GPR_NONE;
 	bool is_short = has_base && address.disp == (int8_t)address.disp;
-	uint8_t modrm = (!has_base ? 0 : is_short ? MOD_DISP8 : MOD_DISP32) | reg % 8 << 3;
+	uint8_t modrm = reg % 8 << MODRM_REG_SHIFT;
 
+	if (has_base)
+		modrm |= is_short ? MOD_DISP8 : MOD_DISP32;
 	if (address.in_region) {
 		emit_byte(out, modrm | RM_RIP);
 		address.disp -= (int32_t)(out->at + sizeof(address.disp));
@@ -113,8 +122,9 @@ static void emit_modrm(struct emitter *out, unsigned int reg, struct address add
 		emit_byte(out, modrm | address.base % 8);
 	} else {
 		emit_byte(out, modrm | RM_SIB);
-		emit_byte(out, address.scale_shift << 6 |
-				       (has_index ? address.index % 8 : SIB_NO_INDEX) << 3 |
+		emit_byte(out, address.scale_shift << SIB_SCALE_SHIFT |
+				       (has_index ? address.index % 8 : SIB_NO_INDEX)
+					       << SIB_INDEX_SHIFT |
 				       (has_base ? address.base % 8 : SIB_NO_BASE));
 	}
 	emit_bytes(out, &address.disp, is_short ? 1 : sizeof(address.disp));
@@ -122,8 +132,8 @@ static void emit_modrm(struct emitter *out, unsigned int reg, struct address add
 
 static void emit_any_op(struct emitter *out, unsigned int op, int reg, struct address address)
 {
-	uint8_t rex = (op & MEM_WIDE ? REX_W : REX) | (reg >= 8) << 2 | (address.index >= 8) << 1 |
-		      (address.base >= 8);
+	uint8_t rex = REX | (op & MEM_WIDE ? REX_W : 0) | (reg >= GPR_R8 ? REX_R : 0) |
+		      (address.index >= GPR_R8 ? REX_X : 0) | (address.base >= GPR_R8 ? REX_B : 0);
 
 	if (address.via_gs)
 		emit_byte(out, PREFIX_GS);
@@ -146,8 +156,8 @@ void emit_constant(struct emitter *out, enum gpr reg, uint64_t value)
 {
 	bool is_wide = value > UINT32_MAX;
 
-	if (is_wide || reg >= 8)
-		emit_byte(out, (is_wide ? REX_W : REX) | (reg >= 8));
+	if (is_wide || reg >= GPR_R8)
+		emit_byte(out, REX | (is_wide ? REX_W : 0) | (reg >= GPR_R8 ? REX_B : 0));
 	emit_byte(out, OPCODE_MOV_CONSTANT | reg % 8);
 	emit_bytes(out, &value, is_wide ? sizeof(uint64_t) : sizeof(uint32_t));
 }
@@ -160,8 +170,8 @@ void emit_store_constant(struct emitter *out, struct address address, uint32_t v
 
 void emit_push(struct emitter *out, enum gpr reg)
 {
-	if (reg >= 8)
-		emit_byte(out, REX | 1);
+	if (reg >= GPR_R8)
+		emit_byte(out, REX | REX_B);
 	emit_byte(out, OPCODE_PUSH | reg % 8);
 }
 
@@ -177,15 +187,16 @@ void emit_jump_through(struct emitter *out, struct address address)
 
 void emit_jump_to_register(struct emitter *out, enum gpr reg)
 {
-	if (reg >= 8)
-		emit_byte(out, REX | 1);
+	if (reg >= GPR_R8)
+		emit_byte(out, REX | REX_B);
 	emit_byte(out, OPCODE_INDIRECT);
-	emit_byte(out, MOD_REGISTER | INDIRECT_JMP << 3 | reg % 8);
+	emit_byte(out, MOD_REGISTER | INDIRECT_JMP << MODRM_REG_SHIFT | reg % 8);
 }
 
+/* Pads so that the displacement lies within one fetch, and no CPU sees half of a patch. */
 uint32_t emit_jump(struct emitter *out, int condition)
 {
-	static const char *const nops[] = { "", "\x90", "\x66\x90", "\x0f\x1f\x00" };
+	static const char *const nops[] = { "", INSN_NOP_1, INSN_NOP_2, INSN_NOP_3 };
 	uint32_t to_boundary = -(out->at + (condition == JUMP_ALWAYS ? 1 : 2)) % FETCH_SIZE;
 
 	if (to_boundary < sizeof(int32_t))
@@ -201,7 +212,7 @@ void patch_jump(uint8_t *region, uint32_t place, uint32_t target)
 {
 	typedef uint32_t __attribute__((aligned(1), may_alias)) displacement_t;
 
-	/* What it leads to has to be written first. */
+	/* The code that it leads to has to be written first. */
 	__atomic_signal_fence(__ATOMIC_RELEASE);
 	*(volatile displacement_t *)&region[place] = target - (place + sizeof(int32_t));
 }

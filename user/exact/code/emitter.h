@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Writes the few instructions that tracing adds, none of which touches the flags or the stack.
- * It also marks, for every point of the code, where the thread's original state is to be found.
+ * A small x86-64 assembler for the instructions that tracing adds, none of which changes the flags.
+ * It also keeps marks, which say for every point of the code where the thread's original state is.
+ * To spill a register is to save it in the thread's slot, so that translated code can use it.
  */
 #ifndef USER_EXACT_EMITTER_H
 #define USER_EXACT_EMITTER_H
@@ -10,15 +11,16 @@
 
 #include "layout.h"
 
+/* Where the original address of a point is to be found. */
 enum pc_source {
 	PC_IN_MARK,
 	PC_IN_SLOT,
-	PC_AFTER_CALL, /* in the slot, less the system call that has been made */
+	PC_AFTER_CALL, /* the slot has that of a system call, which has been made */
 	PC_REPEATS_IF_EQUAL, /* in the mark, unless the flags say that the instruction is over */
 	PC_REPEATS_IF_UNEQUAL,
 };
 
-/* Holds from its offset up to the next mark's. */
+/* Describes the code from its offset up to the next mark's. */
 struct mark {
 	uint64_t pc : 56;
 	uint64_t insn_len : 8;
@@ -30,15 +32,15 @@ struct mark {
 
 struct emitter {
 	uint8_t *region;
-	uint32_t at;
+	uint32_t at; /* the offset of the next byte */
 	uint32_t end;
-	struct mark state;
+	struct mark state; /* as of `at` */
 	struct mark *marks;
 	size_t mark_cnt;
 	size_t mark_room;
 };
 
-/* With `in_area`, the displacement is an offset into the area. */
+/* A memory operand. With `in_region`, the displacement is an offset into the shared region. */
 struct address {
 	enum gpr base;
 	enum gpr index;
@@ -52,25 +54,40 @@ struct address {
 #define AT(reg, offset) ((struct address){ .base = (reg), .index = GPR_NONE, .disp = (offset) })
 #define IN_REGION(offset) ((struct address){ GPR_NONE, GPR_NONE, (offset), .in_region = true })
 #define VIA_GS(reg, offset) ((struct address){ (reg), GPR_NONE, (offset), .via_gs = true })
-#define IN_SLOT(field) VIA_GS(GPR_NONE, FROM_GS(field))
+#define IN_SLOT(field) IN_SLOT_AT(field, 0)
+#define IN_SLOT_AT(field, byte) VIA_GS(GPR_NONE, FROM_GS(field) + (int32_t)(byte))
 
-/* Opcodes that take a register and memory. */
+#define OPCODE_ESCAPE 0x0f
+#define OPCODE_XCHG 0x87
+#define OPCODE_MOV_TO_MEMORY 0x89
+#define OPCODE_MOV_FROM_MEMORY 0x8b
+#define OPCODE_LEA 0x8d
+#define OPCODE_MOVZX_8 (OPCODE_ESCAPE << 8 | 0xb6)
+#define OPCODE_MOVZX_16 (OPCODE_ESCAPE << 8 | 0xb7)
+
+/* Instructions that take a register and memory: an opcode, and whether it needs REX.W. */
 #define MEM_WIDE 0x10000
 enum memory_op {
-	MEM_LOAD = MEM_WIDE | 0x8b,
-	MEM_LOAD_32 = 0x8b,
-	MEM_LOAD_16 = 0x0fb7,
-	MEM_LOAD_8 = 0x0fb6,
-	MEM_STORE = MEM_WIDE | 0x89,
-	MEM_STORE_32 = 0x89,
-	MEM_EXCHANGE_32 = 0x87,
-	MEM_LEA = MEM_WIDE | 0x8d,
-	MEM_LEA_32 = 0x8d,
+	MEM_LOAD = MEM_WIDE | OPCODE_MOV_FROM_MEMORY,
+	MEM_LOAD_32 = OPCODE_MOV_FROM_MEMORY,
+	MEM_LOAD_16 = OPCODE_MOVZX_16,
+	MEM_LOAD_8 = OPCODE_MOVZX_8,
+	MEM_STORE = MEM_WIDE | OPCODE_MOV_TO_MEMORY,
+	MEM_STORE_32 = OPCODE_MOV_TO_MEMORY,
+	MEM_EXCHANGE_32 = OPCODE_XCHG,
+	MEM_LEA = MEM_WIDE | OPCODE_LEA,
+	MEM_LEA_32 = OPCODE_LEA,
 };
+
+#define REX 0x40
+#define REX_B 0x01
+#define MOD_DISP32 0x80
 
 #define OPCODE_JRCXZ 0xe3
 #define OPCODE_JMP_SHORT 0xeb
+/* A condition is the low four bits of a conditional jump's opcode, or this. */
 #define JUMP_ALWAYS (-1)
+#define CONDITION_MASK 0x0f
 #define CONDITION_EQUAL 4
 #define CONDITION_UNEQUAL 5
 #define SYSCALL_LEN 2
@@ -90,7 +107,7 @@ const struct mark *emitter__find(const struct emitter *out, uint64_t offset);
 /* Notes that `state` holds from here on. */
 void emit_mark(struct emitter *out);
 void emit_spill(struct emitter *out, enum gpr reg);
-/* Of those in the mask @regs, the ones that are spilled. */
+/* Reloads those of the registers in the mask @regs that are spilled. */
 void emit_restore(struct emitter *out, unsigned int regs);
 
 void emit_bytes(struct emitter *out, const void *bytes, size_t len);
@@ -107,7 +124,7 @@ void emit_jump_to_register(struct emitter *out, enum gpr reg);
 uint32_t emit_jump(struct emitter *out, int condition);
 void patch_jump(uint8_t *region, uint32_t place, uint32_t target);
 
-/* For jumps of one byte. @target can be 0, and the jump be landed later by what it returns. */
+/* For a displacement of one byte. Give 0 for a @target that is yet to come, and patch it there. */
 uint32_t emit_short_jump(struct emitter *out, uint8_t opcode, uint32_t target);
 void patch_short_jump(struct emitter *out, uint32_t place);
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Decodes an instruction with Zydis, and works out how it can be copied to another address. */
 #include <string.h>
 
 #include "accesses.h"
@@ -6,8 +7,7 @@
 #define PREFIX_REPNE 0xf2
 #define PREFIX_REP 0xf3
 #define MODRM_REG 0x38
-#define MOD_DISP32 0x80
-#define REX_B 0x01
+#define REX_MASK 0xf0
 #define VEX_NOT_B 0x20
 
 enum gpr gpr_of(ZydisRegister reg)
@@ -43,6 +43,7 @@ static bool must_run_natively(const ZydisDecodedInstruction *decoded)
 	}
 }
 
+/* For an instruction that sets RIP. Like the others here, false if it cannot be translated. */
 static bool take_transfer(struct insn *insn, const struct decoded *from)
 {
 	const ZydisDecodedInstruction *decoded = &from->insn;
@@ -72,7 +73,7 @@ static bool take_transfer(struct insn *insn, const struct decoded *from)
 		insn->flow = FLOW_JUMP;
 	} else if (decoded->meta.category == ZYDIS_CATEGORY_COND_BR && is_relative) {
 		insn->flow = insn->regs & 1U << GPR_CX ? FLOW_COUNT_BRANCH : FLOW_BRANCH;
-		insn->condition = decoded->opcode % 16;
+		insn->condition = decoded->opcode & CONDITION_MASK;
 	} else {
 		return false;
 	}
@@ -86,21 +87,24 @@ static bool take_repeat(struct insn *insn, const ZydisDecodedInstruction *decode
 
 	insn->flow = FLOW_REPEAT;
 	insn->regs |= 1U << GPR_CX;
-	insn->condition = !compares					 ? JUMP_ALWAYS
-			  : decoded->attributes & ZYDIS_ATTRIB_HAS_REPNE ? CONDITION_EQUAL
-									 : CONDITION_UNEQUAL;
+	if (!compares)
+		insn->condition = JUMP_ALWAYS;
+	else if (decoded->attributes & ZYDIS_ATTRIB_HAS_REPNE)
+		insn->condition = CONDITION_EQUAL;
+	else
+		insn->condition = CONDITION_UNEQUAL;
 	insn->byte_cnt = 0;
 	for (int i = 0; i < insn->len; i++) {
 		if (insn->bytes[i] != PREFIX_REP && insn->bytes[i] != PREFIX_REPNE)
 			insn->bytes[insn->byte_cnt++] = insn->bytes[i];
 	}
-	/* A REX prefix that a repeat prefix followed was void, and would now count. */
+	/* The CPU ignores a REX prefix before a repeat prefix, but would heed it without that. */
 	return decoded->meta.category == ZYDIS_CATEGORY_STRINGOP && decoded->address_width == 64 &&
 	       decoded->raw.prefix_count - (insn->len - insn->byte_cnt) <= 1 &&
-	       (insn->bytes[0] >> 4 != 4 || decoded->attributes & ZYDIS_ATTRIB_HAS_REX);
+	       ((insn->bytes[0] & REX_MASK) != REX || decoded->attributes & ZYDIS_ATTRIB_HAS_REX);
 }
 
-/* [rip + disp32] becomes [reg + 0], which is as long. */
+/* Rewrites [rip + disp32] as [reg + 0], which has the same length. The block picks the register. */
 static bool unbind_from_rip(struct insn *insn, const ZydisDecodedInstruction *decoded)
 {
 	const ZydisDecodedInstructionRaw *raw = &decoded->raw;

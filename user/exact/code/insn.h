@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the translator needs to know of one instruction, from Zydis. */
+/* What the translator needs to know of one instruction: its control flow, registers and memory. */
 #ifndef USER_EXACT_INSN_H
 #define USER_EXACT_INSN_H
 
@@ -9,12 +9,12 @@
 #include "recipe.h"
 
 #define INSN_MAX_ACCESSES 2
-/* That of a gather, with its fetch. */
+/* A gather makes the most, and its fetch is one more. */
 #define INSN_MAX_REFS (RECIPE_MAX_LANES + 1)
 
 enum flow {
 	FLOW_NEXT,
-	FLOW_REPEAT, /* a string instruction with a prefix */
+	FLOW_REPEAT, /* a string instruction with a repeat prefix */
 	FLOW_BRANCH,
 	FLOW_COUNT_BRANCH, /* loop and jrcxz, which have no long form */
 	FLOW_JUMP,
@@ -39,7 +39,7 @@ struct insn {
 	uint8_t len;
 	uint8_t bytes[ZYDIS_MAX_INSTRUCTION_LENGTH]; /* of a FLOW_REPEAT, without the prefix */
 	uint8_t byte_cnt;
-	uint16_t regs; /* a bit for each that it uses */
+	uint16_t regs; /* a bit for each general register that it uses */
 
 	enum flow flow;
 	int condition; /* the branch's or, for FLOW_REPEAT, the one that ends it early */
@@ -47,7 +47,10 @@ struct insn {
 	enum gpr target_reg;
 	uint16_t popped; /* by a return, besides its address */
 
-	/* If its operand is relative to RIP, `bytes` want the address in a register below 8. */
+	/*
+	 * If its operand is relative to RIP, `relative_addr` has to be put in a register below R8,
+	 * and that register's number into the byte at this offset. Otherwise 0.
+	 */
 	uint8_t modrm_offset;
 	uint64_t relative_addr;
 

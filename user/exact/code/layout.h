@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The area: memory that the target and the tracer share. The target can execute its first part and
- * write its second. It could make any of it writable, so the tracer trusts nothing that is there.
+ * The layout of the shared region: memory that the target and the tracer both map. The target can
+ * execute its first part, which has the translations, and write its second, which has a slot for
+ * each thread. It could make any of it writable, so the tracer trusts nothing that it reads there.
  */
 #ifndef USER_EXACT_LAYOUT_H
 #define USER_EXACT_LAYOUT_H
@@ -44,13 +45,14 @@ static inline uint16_t lookup_index(uint64_t pc)
 	return pc + (pc >> 16);
 }
 
+/* "mscurve1" */
 #define REGION_MAGIC 0x316576727563736dULL
 
 struct region_header {
 	uint64_t magic;
 	uint32_t owner; /* a robust futex, which the kernel marks when the tracer dies */
 	uint32_t after_call; /* where a thread is while it waits in a system call */
-	uint64_t slot_cnt; /* that have ever been in use */
+	uint64_t slot_cnt; /* how many slots have ever been in use */
 	int64_t wait_timeout[2]; /* a timespec: how often a waiting thread looks at the owner */
 };
 
@@ -74,13 +76,13 @@ enum gpr {
 
 #define ALL_REGS ((1U << GPR_CNT) - 1)
 
-/* Why a thread cannot go on at the address in its slot. */
+/* What a thread asks the tracer for, when it cannot go on at the address in its slot. */
 enum request {
 	REQUEST_NONE,
 	REQUEST_BLOCK, /* a direct branch has no translation to go to */
 	REQUEST_PAD, /* nor has an indirect one */
 	REQUEST_FRESH_BLOCK, /* the code has changed since it was translated */
-	REQUEST_CONTINUE, /* the log is full, or the thread was told to ask */
+	REQUEST_CONTINUE, /* the log is full, or the tracer holds the thread */
 	REQUEST_CALL, /* the tracer has to see a system call before it is made */
 	REQUEST_CHECK_RESULT, /* a system call may have been cut short */
 };
@@ -90,21 +92,21 @@ enum request {
 #define BLOCK_MAX_REFS 200
 #define SLOT_SIZE (LOG_REFS * sizeof(struct sample_ref) + REGION_PAGE)
 
-/* A thread's own memory, since its stack is not ours to use. */
+/* A thread's private memory. Its stack cannot be used: that may be tiny, or in use below RSP. */
 struct slot {
 	union {
 		struct {
-			uint64_t regs[GPR_CNT];
+			uint64_t regs[GPR_CNT]; /* those that are spilled */
 			uint64_t pc; /* an original address */
 			uint64_t resume; /* where to jump after a request */
 			uint64_t fs_base;
 			uint64_t request_addr; /* as the thread sees it */
-			int64_t cursor; /* in bytes from the log's limit; negative while there is
-					   room */
+			/* In bytes from the log's limit, so negative while there is room. */
+			int64_t cursor;
 			uint32_t request; /* a futex */
 			uint32_t may_continue; /* 0: ask before and after each system call */
 			uint32_t is_in_call;
-			uint32_t tid; /* 0 once the thread has left the area */
+			uint32_t tid; /* 0 once the thread has left */
 			uint32_t has_recipes;
 			/* Of its latest system call: */
 			int32_t call_nr;
@@ -123,6 +125,7 @@ struct slot {
 #define FROM_GS(field) ((int32_t)(offsetof(struct slot, field) - SLOT_GS_OFFSET))
 
 _Static_assert(sizeof(struct slot) <= SLOT_SIZE, "a slot must fit");
-_Static_assert(SLOT_GS_OFFSET % REGION_PAGE == TRACED_GS_TAG, "the probe goes by this");
+_Static_assert(SLOT_GS_OFFSET % REGION_PAGE == TRACED_GS_TAG,
+	       "the probe recognises translated code by this");
 
 #endif

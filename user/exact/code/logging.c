@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Emits the stores that append an address, and the instruction that uses it, to the log. */
 #include <string.h>
 
 #include "logging.h"
@@ -54,16 +55,16 @@ static void form_address(struct logger *logger, const struct memory_access *acce
 				  .scale_shift = address->scale_shift });
 }
 
-/* Each form needs no more of the CPU than the instruction that uses @reg does. */
+/* Picks a store that needs no CPU extension beyond those of the instruction that uses @reg. */
 static ZydisMnemonic store_for(ZydisRegister reg, const struct recipe_form *form)
 {
 	if (ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_MASK)
 		return form->lane_cnt > NARROW_MASK_LANES ? ZYDIS_MNEMONIC_KMOVQ
 							  : ZYDIS_MNEMONIC_KMOVW;
-	return ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_ZMM ||
-			       ZydisRegisterGetId(reg) >= VEX_VECTORS
-		       ? ZYDIS_MNEMONIC_VMOVDQU64
-		       : ZYDIS_MNEMONIC_VMOVDQU;
+	if (ZydisRegisterGetClass(reg) == ZYDIS_REGCLASS_ZMM ||
+	    ZydisRegisterGetId(reg) >= VEX_VECTORS)
+		return ZYDIS_MNEMONIC_VMOVDQU64;
+	return ZYDIS_MNEMONIC_VMOVDQU;
 }
 
 static void log_register(struct logger *logger, size_t offset, ZydisRegister reg,

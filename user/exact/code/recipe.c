@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Expands the recipes in a log. The target can write to the log, so each is checked first. */
 #include <stdbool.h>
 #include <string.h>
 
@@ -41,7 +42,11 @@ static int64_t offset_of_bit(const struct recipe *recipe)
 {
 	int64_t size = recipe->form.lane_size, bit = (int64_t)recipe->mask;
 
-	bit = size == sizeof(int16_t) ? (int16_t)bit : size == sizeof(int32_t) ? (int32_t)bit : bit;
+	if (size == sizeof(int16_t))
+		bit = (int16_t)bit;
+	else if (size == sizeof(int32_t))
+		bit = (int32_t)bit;
+	/* The byte that has the bit, rounded down to a whole operand. */
 	return bit >> 3 & -size;
 }
 

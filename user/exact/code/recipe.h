@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Where an instruction's addresses depend on masks or vectors, translated code logs those as they
- * are, and the tracer works the references out.
+ * Recipes. Where the addresses of an instruction depend on a mask or a vector, working them out in
+ * translated code would need flags and vector registers. So the code logs the raw ingredients, as a
+ * recipe, and the tracer expands that into references.
  */
 #ifndef USER_EXACT_RECIPE_H
 #define USER_EXACT_RECIPE_H
@@ -27,7 +28,7 @@ struct recipe_form {
 	uint8_t index_size;
 	uint8_t scale;
 	uint8_t has_vector_mask; /* whose lanes count by their top bits */
-	uint8_t ref_cnt; /* the room that it takes in the log, which its result fits in */
+	uint8_t ref_cnt; /* how many entries of the log it takes; its references fit in them */
 	uint8_t unused;
 };
 

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Emits the runtime: the routines that all translated code shares. runtime.h describes them. */
 #include <errno.h>
 #include <linux/futex.h>
 #include <sys/syscall.h>
@@ -6,8 +7,6 @@
 #include "runtime.h"
 
 #define IN_HEADER(field) IN_REGION(REGION_HEADER + (int32_t)offsetof(struct region_header, field))
-/* The part of a slot's field that begins at its @byte. */
-#define IN_SLOT_AT(field, byte) VIA_GS(GPR_NONE, FROM_GS(field) + (int32_t)(byte))
 
 static void begin(struct emitter *out, enum pc_source pc_source, unsigned int spilled)
 {
@@ -33,6 +32,11 @@ static void emit_futex_call(struct emitter *out, int operation)
 	emit_fixed(out, INSN_SYSCALL);
 }
 
+/*
+ * The thread puts its request in its slot, rings the doorbell, and sleeps on the request as a futex
+ * until the tracer has cleared it. It wakes every few milliseconds to see whether the tracer has
+ * died, and if so goes back to its own code.
+ */
 static void emit_ask(struct emitter *out)
 {
 	/* Those that a futex call takes or clobbers, and R8, which the tracer may want to see. */
@@ -75,22 +79,22 @@ static void emit_ask(struct emitter *out)
 	emit_jump_through(out, IN_SLOT(resume));
 }
 
-/* Falls through if the thread may stay. Otherwise it makes @request. */
+/* Makes @request if the tracer holds the thread or has died. Otherwise it falls through. */
 static void emit_continue_check(struct emitter *out, const struct runtime *runtime,
 				enum request request)
 {
-	uint32_t told, orphaned, stays;
+	uint32_t is_held, is_orphaned, continues;
 
 	emit_op(out, MEM_LOAD_32, GPR_CX, IN_SLOT(may_continue));
-	told = emit_short_jump(out, OPCODE_JRCXZ, 0);
+	is_held = emit_short_jump(out, OPCODE_JRCXZ, 0);
 	emit_owner_check(out);
-	orphaned = emit_short_jump(out, OPCODE_JRCXZ, 0);
-	stays = emit_short_jump(out, OPCODE_JMP_SHORT, 0);
-	patch_short_jump(out, told);
-	patch_short_jump(out, orphaned);
+	is_orphaned = emit_short_jump(out, OPCODE_JRCXZ, 0);
+	continues = emit_short_jump(out, OPCODE_JMP_SHORT, 0);
+	patch_short_jump(out, is_held);
+	patch_short_jump(out, is_orphaned);
 	emit_constant(out, GPR_CX, request);
 	emit_jump_to(out, runtime->ask);
-	patch_short_jump(out, stays);
+	patch_short_jump(out, continues);
 }
 
 /* Jumps if RCX is 0, to any distance. Returns the place to patch. */

@@ -1,28 +1,34 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The routines that all translated code shares: asking the tracer, making a system call, and
- * finding the translation of an address. They need no tracer to get back to the original code.
+ * The runtime: the routines that all translated code shares. They ask the tracer for something,
+ * make a system call, and find the translation of an address. None needs the tracer to get a thread
+ * back to its own code.
+ *
+ * An indirect branch hashes its target into a table, and jumps to the landing pad that it finds
+ * there. A pad compares the target with the one address that it stands for, and goes on to that
+ * block or else to the next pad with the same hash. The last in the chain asks the tracer.
  */
 #ifndef USER_EXACT_RUNTIME_H
 #define USER_EXACT_RUNTIME_H
 
 #include "emitter.h"
 
-/* Offsets into the area. Each goes on at the address in the slot. */
+/* Offsets into the shared region. Each routine takes the original address from the slot. */
 struct runtime {
 	uint32_t ask; /* with RCX spilled, and the request in it */
-	uint32_t call; /* with RCX spilled */
-	uint32_t allowed_call;
-	uint32_t after_call;
+	uint32_t call; /* makes a system call; with RCX spilled */
+	uint32_t allowed_call; /* the same, once the tracer has agreed */
+	uint32_t after_call; /* just past its syscall instruction */
 };
 
 struct runtime emit_runtime(struct emitter *out);
 
 /* Jumps to the translation of the address in the slot. Only RCX and @scratch may be spilled. */
 void emit_lookup(struct emitter *out, enum gpr scratch);
-/* Where a lookup arrives. It goes to @next for any address but @pc. Returns its last jump. */
+/* The pad for @pc, which passes any other address to @next. Returns the jump to the block. */
 uint32_t emit_pad(struct emitter *out, uint64_t pc, uint32_t next);
-/* Makes the request about @pc. With @has_spilled, it is reached with RCX spilled. */
+/* A stub stands in for a missing block, and makes a request about @pc. With @has_spilled, it is
+ * reached with RCX spilled. */
 void emit_stub(struct emitter *out, const struct runtime *runtime, enum request request,
 	       uint64_t pc, bool has_spilled);
 /* Leaves 0 in RCX if the tracer has died. */
