@@ -99,4 +99,10 @@ X86_INLINE __u64 is_nonzero(__u64 bits)
 	return (bits | negated) >> 63;
 }
 
+/* All ones if @a is less than @b, and else 0, also without a branch. Both must be below 2^63. */
+X86_INLINE __u64 all_if_below(__u64 a, __u64 b)
+{
+	return (__s64)opaque(a - b) >> 63;
+}
+
 #endif

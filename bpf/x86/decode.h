@@ -21,7 +21,7 @@ enum x86_mod {
 
 X86_GLOBAL int x86_find_rule(struct x86_decoder *dec)
 {
-	__u32 is, key, first, end;
+	__u32 properties, key, first, end;
 	__u8 modrm;
 
 	if (!dec)
@@ -29,9 +29,9 @@ X86_GLOBAL int x86_find_rule(struct x86_decoder *dec)
 
 	/* An opcode with no ModRM byte has no rule that asks about one. */
 	modrm = peek_byte(dec);
-	is = dec->encoding | dec->prefix | W0 << ((dec->rex & REX_W) >> 3) |
-	     B0 << (dec->rex & REX_B) | IN_MEM << ((MODRM_MOD(modrm) + 1) >> 2) |
-	     DIGIT(MODRM_REG(modrm)) | RM_IS(MODRM_RM(modrm));
+	properties = dec->encoding | dec->prefix | W0 << ((dec->rex & REX_W) >> 3) |
+		     B0 << (dec->rex & REX_B) | IN_MEM << ((MODRM_MOD(modrm) + 1) >> 2) |
+		     DIGIT(MODRM_REG(modrm)) | RM_IS(MODRM_RM(modrm));
 
 	key = bounded(dec->map * 256 + dec->opcode, X86_OPCODE_CNT);
 	first = x86_opcodes.first[key];
@@ -39,7 +39,7 @@ X86_GLOBAL int x86_find_rule(struct x86_decoder *dec)
 	for (__u32 i = 0; i < X86_MAX_RULES_PER_OPCODE && first + i < end; i++) {
 		const struct x86_rule *rule = &x86_opcodes.rules[bounded(first + i, X86_MAX_RULES)];
 
-		if (!(rule->when & is)) {
+		if (!(rule->when & properties)) {
 			dec->rule = *rule;
 			return rule->op != OP_UNSUPPORTED;
 		}
@@ -56,7 +56,9 @@ X86_INLINE int size_in_bytes(struct x86_decoder *dec, __u32 size)
 	vec = dec->insn.vec_size;
 	switch (size) {
 	case OPSIZE:
-		return wide ? 8 : dec->has_opsize ? 2 : 4;
+		if (wide)
+			return 8;
+		return dec->has_opsize ? 2 : 4;
 	case BY_W:
 		return wide ? 8 : 4;
 	case BYTE_BY_W:
@@ -66,14 +68,16 @@ X86_INLINE int size_in_bytes(struct x86_decoder *dec, __u32 size)
 	case MASKSIZE:
 		return (dec->prefix == P66 ? 1 : 2) * (wide ? 4 : 1);
 	case FLOAT:
-		return dec->prefix == PF3 ? 4 : dec->prefix == PF2 ? 8 : vec;
+		if (dec->prefix == PF3)
+			return 4;
+		return dec->prefix == PF2 ? 8 : vec;
 	case VEC:
 	case HALF:
 	case QUARTER:
 	case EIGHTH:
 		return vec >> (size - VEC);
 	case DUP:
-		return vec == 16 ? 8 : vec;
+		return vec == X86_BLOCK ? 8 : vec;
 	default:
 		return (int)size;
 	}
@@ -103,6 +107,10 @@ X86_INLINE bool take_address(struct x86_decoder *dec)
 		base = MODRM_RM(sib);
 		index = MODRM_REG(sib) | (dec->rex & REX_X) << 2;
 		insn->index = index == REG_SP ? REG_ZERO : index;
+		if (insn->op == OP_VGATHER) {
+			dec->vector_index = index | (dec->vvvv & EVEX_HIGH_REGISTERS);
+			insn->index = REG_ZERO;
+		}
 		insn->scale_shift = MODRM_MOD(sib);
 	}
 	if (mod == MOD_NO_DISP && base == REG_BP) {
@@ -163,6 +171,11 @@ X86_INLINE int general_register(struct x86_decoder *dec, int reg, __u32 size)
 	return REG_AH + reg - REG_SP;
 }
 
+X86_INLINE int vector_register(const struct x86_decoder *dec, int number)
+{
+	return dec->rule.is_mmx ? REG_MM0 + (number & 7) : REG_V0 + number;
+}
+
 /* Returns the register that stands for an operand; @access is how that would touch memory. */
 X86_INLINE int locate(struct x86_decoder *dec, __u32 operand, __u32 access)
 {
@@ -204,13 +217,24 @@ X86_INLINE int locate(struct x86_decoder *dec, __u32 operand, __u32 access)
 	case XVVV:
 		if (dec->encoding != LEGACY)
 			return REG_V0 + dec->vvvv;
-		return access == TRAIT_WRITES ? REG_V0 + rm : dec->insn.dst;
+		return access == TRAIT_WRITES ? vector_register(dec, rm) : dec->insn.dst;
 	case XREG:
-		return REG_V0 + (reg | dec->high_reg);
+		return vector_register(dec, reg | dec->high_reg);
 	case XRM:
-		return REG_V0 + (rm | (dec->encoding == EVEX ? (dec->rex & REX_X) << 3 : 0));
+		if (dec->encoding == EVEX && dec->rex & REX_X)
+			rm |= EVEX_HIGH_REGISTERS;
+		return vector_register(dec, rm);
+	case MREG:
+		return REG_MM0 + (reg & 7);
+	case MRM:
+		return REG_MM0 + (rm & 7);
+	case VSIB:
+		dec->insn.traits |= access;
+		return REG_V0 + dec->vector_index;
 	default:
-		return access == TRAIT_WRITES ? REG_SINK : is_vector ? REG_VZERO : REG_ZERO;
+		if (access == TRAIT_WRITES)
+			return REG_SINK;
+		return is_vector ? REG_VZERO : REG_ZERO;
 	}
 }
 
@@ -267,6 +291,8 @@ X86_INLINE bool apply_quirks(struct x86_decoder *dec)
 		insn->traits |= dec->prefix == PF3 ? TRAIT_REPE : 0;
 		insn->traits |= dec->prefix == PF2 ? TRAIT_REPNE : 0;
 		return !(insn->traits & TRAIT_ADDR32);
+	case OP_VGATHER:
+		return !(insn->traits & TRAIT_ADDR32);
 	case OP_LOOP:
 		/* On AMD, a repeat prefix overrides the condition. */
 		return insn->size == 8 && dec->prefix == NP && !(insn->traits & TRAIT_ADDR32);
@@ -301,7 +327,8 @@ X86_GLOBAL int x86_decode(struct x86_decoder *dec, __u64 ip)
 
 	insn = &dec->insn;
 	*insn = (struct x86_insn){
-		.vec_size = 16,
+		.vec_size = X86_BLOCK,
+		.low_ip = ip,
 		.scalar_source = REG_ZERO,
 		.segment = REG_ZERO,
 		.base = REG_ZERO,
@@ -322,6 +349,8 @@ X86_GLOBAL int x86_decode(struct x86_decoder *dec, __u64 ip)
 	}
 	if (dec->encoding == LEGACY)
 		insn->traits |= TRAIT_SSE;
+	if (dec->rule.is_mmx)
+		insn->vec_size = X86_MMX_SIZE;
 	insn->op = dec->rule.op;
 	insn->variant = dec->rule.variant;
 	insn->size = size_in_bytes(dec, dec->rule.size);

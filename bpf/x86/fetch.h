@@ -99,7 +99,7 @@ X86_INLINE __u64 digest_at(struct x86_machine *cpu, __u64 ip)
 X86_INLINE bool is_current(struct x86_machine *cpu, const struct x86_decoded *entry, __u64 ip)
 {
 	return entry->tag == ip + digest_at(cpu, ip) &&
-	       (!entry->next_digest || entry->run == cpu->run);
+	       (!entry->next_digest || entry->checked_in == cpu->sample_number);
 }
 
 /* Returns 0 if the code at cpu->ip is not fixed. */
@@ -156,7 +156,7 @@ X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 	}
 	entry->tag = end ? ~tag : tag;
 	entry->next_digest = fixed_digest ? 0 : next_digest;
-	entry->run = cpu->run;
+	entry->checked_in = cpu->sample_number;
 	return end;
 }
 

@@ -29,7 +29,8 @@ enum x86_reg {
 	REG_SCALAR_CNT = 64,
 
 	REG_V0 = REG_SCALAR_CNT,
-	REG_VMEM = REG_V0 + 32,
+	REG_MM0 = REG_V0 + 32, /* MMX's registers are vectors of eight bytes */
+	REG_VMEM = REG_MM0 + 8,
 	REG_VZERO,
 	REG_VRESULT,
 };
@@ -38,6 +39,10 @@ enum x86_reg {
 #define X86_MASK_CNT 8
 #define X86_VEC_CNT 32
 #define X86_VEC_SIZE 64
+/* What SSE has of a register. Most shuffles work within blocks of this size. */
+#define X86_BLOCK 16
+#define X86_MMX_CNT 8
+#define X86_MMX_SIZE 8
 #define X86_MAX_LEN 15
 
 enum x86_op {
@@ -90,7 +95,9 @@ enum x86_op {
 	OP_VTO_BITS,
 	OP_VTEST,
 	OP_VZERO,
-	OP_FLOAT,
+	OP_VFLOAT, /* packed */
+	OP_VGATHER, /* b has the indexes; without EVEX, a is the mask */
+	OP_FLOAT, /* scalar */
 };
 
 /* The variants of each operation follow. OP_JCC, OP_CMOV and OP_SETCC take a condition code. */
@@ -210,9 +217,12 @@ enum x86_shuffle {
 	SHUFFLE_EXTRACT_HIGH,
 	SHUFFLE_EXTRACT,
 	SHUFFLE_HIGH_TO_LOW,
-	SHUFFLE_DUPLICATE,
-	SHUFFLE_UNPACK_LOW,
-	SHUFFLE_UNPACK_HIGH,
+	SHUFFLE_INSERT_SINGLE,
+	SHUFFLE_DUPLICATE_EVEN,
+	SHUFFLE_DUPLICATE_ODD,
+	SHUFFLE_BLEND,
+	SHUFFLE_BY_INDEXES, /* a has them, and they reach across blocks */
+	SHUFFLE_IN_BLOCK_BY_INDEXES, /* b has them */
 	SHUFFLE_DWORDS,
 	SHUFFLE_LOW_WORDS,
 	SHUFFLE_HIGH_WORDS,
@@ -220,6 +230,9 @@ enum x86_shuffle {
 	SHUFFLE_BLOCKS,
 	SHUFFLE_SINGLES,
 	SHUFFLE_DOUBLES,
+	/* The rest are computed a word at a time. */
+	SHUFFLE_UNPACK_LOW,
+	SHUFFLE_UNPACK_HIGH,
 	SHUFFLE_BYTES_LEFT,
 	SHUFFLE_BYTES_RIGHT,
 	SHUFFLE_ALIGN,
@@ -244,22 +257,50 @@ enum x86_lanes {
 	LANES_COMPARE_UNSIGNED,
 	LANES_SHARE_BITS,
 	LANES_SHARE_NO_BITS,
+	LANES_BLEND, /* by the signs of a third register */
+	LANES_MIN_SIGNED,
+	LANES_MAX_SIGNED,
+	LANES_ADD_SATURATED,
+	LANES_SUB_SATURATED,
+	LANES_ADD_SATURATED_SIGNED,
+	LANES_SUB_SATURATED_SIGNED,
+	LANES_AVERAGE,
+	LANES_ABSOLUTE,
+	LANES_APPLY_SIGN,
+	LANES_SUM_OF_DIFFERENCES,
 };
 
 enum x86_elements {
-	ELEMENTS_SHIFT_LEFT, /* b, by the immediate */
+	ELEMENTS_SHIFT_LEFT, /* b, by the immediate, unless one of the two flags below is set */
 	ELEMENTS_SHIFT_RIGHT,
 	ELEMENTS_SHIFT_SIGNED,
 	ELEMENTS_MULTIPLY,
+	ELEMENTS_MULTIPLY_HIGH,
+	ELEMENTS_MULTIPLY_HIGH_SIGNED,
+	ELEMENTS_MULTIPLY_ROUNDED,
 	ELEMENTS_MULTIPLY_HALVES,
-	ELEMENTS_MIN_SIGNED,
-	ELEMENTS_MAX_SIGNED,
-	ELEMENTS_ADD_CLAMPED,
-	ELEMENTS_SUB_CLAMPED,
+	ELEMENTS_MULTIPLY_HALVES_SIGNED,
+	ELEMENTS_MULTIPLY_ADD_WORDS,
+	ELEMENTS_MULTIPLY_ADD_BYTES,
+	/* In the rest, a lane of the result does not lie where its inputs do. */
 	ELEMENTS_PACK,
 	ELEMENTS_PACK_SIGNED,
+	ELEMENTS_ADD_PAIRS,
+	ELEMENTS_SUB_PAIRS,
+	ELEMENTS_ADD_PAIRS_SATURATED,
+	ELEMENTS_SUB_PAIRS_SATURATED,
 	ELEMENTS_WIDEN,
 	ELEMENTS_WIDEN_SIGNED,
+	ELEMENTS_FIND_MIN,
+	ELEMENTS_KIND = 0x1f,
+	ELEMENTS_ONE_COUNT = 0x20, /* a is shifted by the first word of b */
+	ELEMENTS_OWN_COUNTS = 0x40, /* each lane of a is shifted by the same lane of b */
+};
+
+/* insn->size is that of an element. */
+enum x86_gather {
+	GATHER_LONG_INDEXES = 1 << 0, /* of eight bytes, not four */
+	GATHER_SCATTERS = 1 << 1, /* it stores the lanes of dst */
 };
 
 enum x86_text {
@@ -274,6 +315,8 @@ enum x86_float_op {
 	FLOAT_RESIZE,
 	FLOAT_ROUND,
 	FLOAT_ROOT,
+	FLOAT_RECIPROCAL, /* each model of CPU has its own approximation of these two */
+	FLOAT_RECIPROCAL_ROOT,
 	FLOAT_FIRST_BINARY,
 	FLOAT_ADD = FLOAT_FIRST_BINARY,
 	FLOAT_MULTIPLY,
@@ -288,6 +331,8 @@ enum x86_float_op {
 	FLOAT_KIND = 0x1f,
 	FLOAT_NEGATE_ADDEND = 0x20,
 	FLOAT_NEGATE_PRODUCT = 0x40,
+	FLOAT_NARROWS =
+		0x80, /* a packed conversion of doubles, whose results fill half the vector */
 };
 
 /* What OP_OPAQUE changes besides dst. */
@@ -299,6 +344,7 @@ enum x86_clobber {
 	CLOBBER_FLAGS = 1 << 4,
 	CLOBBER_V0 = 1 << 5,
 	OPAQUE_PACKED = 1 << 6, /* compress and expand scale a short displacement by one lane */
+	CLOBBER_MMX = 1 << 7, /* all eight, which are also x87's registers */
 };
 
 enum x86_trait {
@@ -382,7 +428,18 @@ struct x86_insn {
 	__u8 base;
 	__u8 index;
 	__u8 scale_shift;
+	__u16 low_ip; /* the low bits of its address, by which guess.h tells code that has been run
+		       */
 	struct x86_quick quick;
 };
+
+/* For OP_VLANES. As with pxor of a register with itself, what that holds does not matter. */
+X86_INLINE bool cancels_itself(const struct x86_insn *insn)
+{
+	const __u32 kinds = 1 << LANES_ANDN | 1 << LANES_XOR | 1 << LANES_SUB | 1 << LANES_EQUAL |
+			    1 << LANES_GREATER;
+
+	return insn->a == insn->b && kinds >> (insn->variant & 31) & 1;
+}
 
 #endif

@@ -1,15 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Vector logic, arithmetic and comparisons, eight bytes at a time. `tops` has the top bit of each
- * lane in a word, and keeps carries from crossing between lanes.
+ * Vector logic, addition and comparisons. BPF has no vector instructions, so these work on all the
+ * lanes of one 64-bit word at once, with the tricks of "SIMD within a register". `tops` has the top
+ * bit of each lane in a word, and keeps carries from crossing between lanes.
  */
 #ifndef X86_LANES_H
 #define X86_LANES_H
 
 #include "flags.h"
-
-/* What SSE has of a register. Most shuffles work within blocks of this size. */
-#define X86_BLOCK 16
 
 /* Up to eight bytes of a vector. */
 X86_INLINE struct x86_value get_piece(struct x86_machine *cpu, __u64 reg, __u64 offset, __u64 size)
@@ -54,9 +52,26 @@ X86_INLINE __u64 lane_bottoms(__u64 lane_size)
 	return lane_size == 4 ? 0x0000000100000001ULL : 1;
 }
 
+X86_INLINE __u64 lane_tops(__u64 lane_size)
+{
+	return lane_bottoms(lane_size) << ((lane_size * 8 - 1) & 63);
+}
+
+/* Takes the bits of @chosen where @mask is set, and those of @other elsewhere. */
+X86_INLINE __u64 select_bits(__u64 mask, __u64 chosen, __u64 other)
+{
+	return other ^ ((other ^ chosen) & mask);
+}
+
+/* This and the other tests on lanes give their answers in the lanes' top bits. */
 X86_INLINE __u64 lanes_nonzero(__u64 bits, __u64 tops)
 {
 	return (((bits & ~tops) + ~tops) | bits) & tops;
+}
+
+X86_INLINE __u64 lanes_add(__u64 a, __u64 b, __u64 tops)
+{
+	return ((a & ~tops) + (b & ~tops)) ^ ((a ^ b) & tops);
 }
 
 X86_INLINE __u64 lanes_sub(__u64 a, __u64 b, __u64 tops)
@@ -75,7 +90,7 @@ X86_INLINE __u64 lanes_fill(__u64 set_tops, __u64 lane_size)
 	return set_tops | (set_tops - (set_tops >> ((lane_size * 8 - 1) & 63)));
 }
 
-/* Those of vpcmp are equal, less, at most and false, and then their opposites. */
+/* The predicates of vpcmp are equal, less, at most and false, and then their opposites. */
 enum x86_predicate {
 	PREDICATE_EQUAL = 0,
 	PREDICATE_AT_MOST = 2,
@@ -101,10 +116,63 @@ X86_INLINE __u64 ternary_logic(__u64 first, __u64 second, __u64 third, __u64 tru
 	return result;
 }
 
+/* Negates the lanes whose top bit is set in @which. */
+X86_INLINE __u64 lanes_negate(__u64 bits, __u64 which, __u64 tops, __u64 lane_size)
+{
+	__u64 mask = lanes_fill(which & tops, lane_size);
+
+	return lanes_sub(bits ^ mask, mask, tops);
+}
+
+/* A signed sum or difference can only overflow in the direction of the sign of @a. */
+X86_INLINE __u64 lanes_saturate(__u64 result, __u64 overflows, __u64 a, __u64 tops, __u64 lane_size)
+{
+	return select_bits(lanes_fill(overflows & tops, lane_size),
+			   lanes_fill(a & tops, lane_size) ^ ~tops, result);
+}
+
+X86_INLINE __u64 sum_of_bytes(__u64 bits)
+{
+	const __u64 even_bytes = lane_bottoms(2) * 0xff;
+
+	return ((bits & even_bytes) + (bits >> 8 & even_bytes)) * lane_bottoms(2) >> 48;
+}
+
+/* The arithmetic of pixels and of sound: the kinds from LANES_MIN_SIGNED on. */
+X86_GLOBAL __u64 x86_signal_lanes(__u32 kind, __u64 lane_size, __u64 a, __u64 b)
+{
+	__u64 tops = lane_tops(lane_size), sum = lanes_add(a, b, tops);
+	__u64 difference = lanes_sub(a, b, tops), below = borrows_of(a, b, difference) & tops;
+
+	switch (kind) {
+	case LANES_MIN_SIGNED:
+		return select_bits(lanes_fill(below ^ ((a ^ b) & tops), lane_size), a, b);
+	case LANES_MAX_SIGNED:
+		return select_bits(lanes_fill(below ^ ((a ^ b) & tops), lane_size), b, a);
+	case LANES_ADD_SATURATED:
+		return sum | lanes_fill(carries_of(a, b, sum) & tops, lane_size);
+	case LANES_SUB_SATURATED:
+		return difference & ~lanes_fill(below, lane_size);
+	case LANES_ADD_SATURATED_SIGNED:
+		return lanes_saturate(sum, ~(a ^ b) & (a ^ sum), a, tops, lane_size);
+	case LANES_SUB_SATURATED_SIGNED:
+		return lanes_saturate(difference, (a ^ b) & (a ^ difference), a, tops, lane_size);
+	case LANES_AVERAGE:
+		return (a | b) - ((a ^ b) >> 1 & ~tops);
+	case LANES_ABSOLUTE:
+		return lanes_negate(b, b, tops, lane_size);
+	case LANES_APPLY_SIGN:
+		return lanes_negate(a, b, tops, lane_size) &
+		       lanes_fill(lanes_nonzero(b, tops), lane_size);
+	default:
+		return sum_of_bytes(lanes_negate(difference, below, tops, lane_size));
+	}
+}
+
 X86_INLINE __u64 combine_lanes(const struct x86_insn *insn, __u64 a, __u64 b)
 {
 	__u64 lane_size = insn->lane_size, chosen;
-	__u64 tops = lane_bottoms(lane_size) << ((lane_size * 8 - 1) & 63);
+	__u64 tops = lane_tops(lane_size);
 
 	switch (insn->variant) {
 	case LANES_AND:
@@ -116,13 +184,13 @@ X86_INLINE __u64 combine_lanes(const struct x86_insn *insn, __u64 a, __u64 b)
 	case LANES_XOR:
 		return a ^ b;
 	case LANES_ADD:
-		return ((a & ~tops) + (b & ~tops)) ^ ((a ^ b) & tops);
+		return lanes_add(a, b, tops);
 	case LANES_SUB:
 		return lanes_sub(a, b, tops);
 	case LANES_MIN_UNSIGNED:
-		return b ^ ((a ^ b) & lanes_fill(lanes_below(a, b, tops), lane_size));
+		return select_bits(lanes_fill(lanes_below(a, b, tops), lane_size), a, b);
 	case LANES_MAX_UNSIGNED:
-		return a ^ ((a ^ b) & lanes_fill(lanes_below(a, b, tops), lane_size));
+		return select_bits(lanes_fill(lanes_below(a, b, tops), lane_size), b, a);
 	case LANES_EQUAL:
 		chosen = lanes_nonzero(a ^ b, tops) ^ tops;
 		break;
@@ -147,19 +215,16 @@ X86_INLINE __u64 combine_lanes(const struct x86_insn *insn, __u64 a, __u64 b)
 	return lanes_fill(chosen, lane_size);
 }
 
-/* As pxor of a register with itself: the result does not depend on what it holds. */
-X86_INLINE bool cancels_itself(const struct x86_insn *insn)
+/* SSE implies XMM0, and VEX names the register in the top of the immediate. */
+X86_INLINE __u64 blend_selector(const struct x86_insn *insn)
 {
-	const __u32 kinds = 1 << LANES_ANDN | 1 << LANES_XOR | 1 << LANES_SUB | 1 << LANES_EQUAL |
-			    1 << LANES_GREATER;
-
-	return insn->a == insn->b && kinds >> (insn->variant & 31) & 1;
+	return REG_V0 + (insn->imm >> 4 & 15);
 }
 
 /* Computes the word of the result at @offset. */
 X86_GLOBAL int x86_lanes_word(struct x86_machine *cpu, const struct x86_insn *insn, __u64 offset)
 {
-	struct x86_value a, b, old;
+	struct x86_value a, b, third;
 	__u64 bits, unknown;
 
 	if (!cpu || !insn)
@@ -169,9 +234,17 @@ X86_GLOBAL int x86_lanes_word(struct x86_machine *cpu, const struct x86_insn *in
 	b = get_piece(cpu, insn->b, offset, 8);
 	unknown = cancels_itself(insn) ? 0 : a.unknown | b.unknown;
 	if (insn->variant == LANES_TERNARY) {
-		old = get_piece(cpu, insn->dst, offset, 8);
-		bits = ternary_logic(old.bits, a.bits, b.bits, insn->imm);
-		unknown = (__u8)insn->imm == 0xff ? 0 : unknown | old.unknown;
+		third = get_piece(cpu, insn->dst, offset, 8);
+		bits = ternary_logic(third.bits, a.bits, b.bits, insn->imm);
+		unknown = (__u8)insn->imm == 0xff ? 0 : unknown | third.unknown;
+	} else if (insn->variant >= LANES_MIN_SIGNED) {
+		bits = x86_signal_lanes(insn->variant, insn->lane_size, a.bits, b.bits);
+	} else if (insn->variant == LANES_BLEND) {
+		third = get_piece(cpu, blend_selector(insn), offset, 8);
+		bits = select_bits(
+			lanes_fill(third.bits & lane_tops(insn->lane_size), insn->lane_size),
+			b.bits, a.bits);
+		unknown |= third.unknown;
 	} else {
 		bits = combine_lanes(insn, a.bits, b.bits);
 	}
@@ -210,7 +283,7 @@ X86_GLOBAL int x86_result_to_bits(struct x86_machine *cpu, const struct x86_insn
 	return 0;
 }
 
-/* ptest */
+/* ptest, or with a size of lane vtestps and vtestpd, which test only the signs. */
 X86_GLOBAL int x86_vector_test(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	__u64 both = 0, only_b = 0, unknown = 0;
@@ -225,6 +298,10 @@ X86_GLOBAL int x86_vector_test(struct x86_machine *cpu, const struct x86_insn *i
 		both |= a.bits & b.bits;
 		only_b |= ~a.bits & b.bits;
 		unknown |= a.unknown | b.unknown;
+	}
+	if (insn->lane_size) {
+		both &= lane_tops(insn->lane_size);
+		only_b &= lane_tops(insn->lane_size);
 	}
 	set_flags(cpu, FLAGS_ALL, zero_flag(both) | (is_nonzero(only_b) ^ FLAG_CF), unknown);
 	return SAMPLE_CONTINUES;

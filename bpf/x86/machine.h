@@ -47,7 +47,7 @@ struct x86_span {
 struct x86_decoded {
 	__u64 tag; /* its address plus its span's digest */
 	__u32 next_digest; /* if it reaches into the next line; else 0 */
-	__u32 run; /* the last that checked next_digest */
+	__u32 checked_in; /* the number of the last sample that checked next_digest */
 	struct x86_insn insn;
 };
 
@@ -65,14 +65,18 @@ struct x86_machine {
 	__u64 address; /* of its memory operand */
 	struct x86_span fixed_code[X86_FIXED_SPANS]; /* the latest first */
 	struct x86_span code_line; /* the last that other code was fetched from */
-	__u32 run;
+	__u32 sample_number;
 	__u32 decoded_cnt;
 	__u32 flags;
 	__u32 unknown_flags;
 	__u32 downwards; /* the direction flag */
 	__u32 ref_cnt;
 	__u32 line_cnt;
-	__u32 float_cnt; /* operations on floats since one last decided anything */
+	__u32 idle_vector_ops; /* computed since a vector last gave an integer, flags or an address
+				*/
+	__u32 sure_cnt; /* the references from before the first guess */
+	__u32 ignores_gather_masks; /* they may hold bits that guess.h has invented */
+	__u32 blind_gathers; /* those whose indexes were unknown */
 	__u32 work; /* a rough measure of time spent, in simple instructions */
 	__u64 regs[REG_SCALAR_CNT];
 	__u8 unknown[REG_SCALAR_CNT];
@@ -135,6 +139,21 @@ X86_INLINE __u64 *origin_of(struct x86_machine *cpu, __u64 reg)
 X86_INLINE struct x86_vector *vector_at(struct x86_machine *cpu, __u64 reg)
 {
 	return &cpu->vectors[bounded(reg - REG_V0, X86_VEC_SLOTS)];
+}
+
+X86_INLINE void clear_vector(struct x86_vector *vector)
+{
+	vector->unknown = 0;
+	for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
+		put_word(&vector->bytes[offset], 0);
+}
+
+X86_INLINE void forget_result(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	if (insn->dst >= REG_V0)
+		vector_at(cpu, insn->dst)->unknown = ~0ULL;
+	else
+		forget_reg(cpu, insn->dst);
 }
 
 X86_INLINE void log_ref(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 is_write)

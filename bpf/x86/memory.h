@@ -97,6 +97,27 @@ X86_INLINE int find_line(struct x86_machine *cpu, __u64 number, enum x86_use use
 						       : (int)index;
 }
 
+/* The address of the memory operand. This also notes which lines' data went into it. */
+X86_INLINE struct x86_value operand_address(struct x86_machine *cpu, const struct x86_insn *insn)
+{
+	struct x86_value base = get_reg(cpu, insn->base, 8), index = get_reg(cpu, insn->index, 8);
+	struct x86_value segment = get_reg(cpu, insn->segment, 8), bit;
+	__u64 offset = insn->disp + base.bits + (index.bits << (insn->scale_shift & 3));
+	__u64 unknown = base.unknown | index.unknown | segment.unknown;
+
+	cpu->address_origin = *origin_of(cpu, insn->base) | *origin_of(cpu, insn->index);
+	if (RARELY(insn->traits & (TRAIT_BIT_STRING | TRAIT_ADDR32))) {
+		if (insn->traits & TRAIT_BIT_STRING) {
+			bit = get_reg(cpu, insn->b, insn->size);
+			offset += (sign_extend(bit.bits, insn->size) >> 3) & -(__u64)insn->size;
+			unknown |= bit.unknown;
+		}
+		if (insn->traits & TRAIT_ADDR32)
+			offset = (__u32)offset;
+	}
+	return make_value(segment.bits + offset, unknown);
+}
+
 X86_INLINE bool crosses_lines(__u64 addr, __u64 size)
 {
 	return addr % X86_LINE_SIZE + size > X86_LINE_SIZE;

@@ -26,24 +26,44 @@ static __u32 ruled_out(__u32 when)
 	return bits;
 }
 
+static int add_rule(struct x86_opcodes *table, __u16 *cnt, struct x86_rule rule)
+{
+	if (*cnt == X86_MAX_RULES)
+		return -E2BIG;
+	rule.when = ruled_out(rule.when);
+	table->rules[(*cnt)++] = rule;
+	return 0;
+}
+
+static struct x86_rule mmx_form(struct x86_rule rule)
+{
+	rule.when = (rule.when & ~(WHEN_ENCODING | WHEN_PREFIX)) | LEGACY | NP;
+	rule.is_mmx = true;
+	/* The count of a shift takes a whole register. */
+	if (rule.rm_size == X86_BLOCK)
+		rule.rm_size = X86_MMX_SIZE;
+	return rule;
+}
+
 static int add_rows(struct x86_opcodes *table, __u16 *cnt, const struct x86_rows *rows, __u8 opcode)
 {
 	for (size_t i = 0; i < rows->cnt; i++) {
 		struct x86_rule rule = rows->rows[i].rule;
+		bool is_only_mmx = (rule.when & (MMX | WHEN_PREFIX)) == MMX;
 
 		if (opcode < rows->rows[i].first || opcode > rows->rows[i].last)
 			continue;
-		if (*cnt == X86_MAX_RULES)
-			return -E2BIG;
-
 		if (!(rule.when & WHEN_ENCODING))
 			rule.when |= rows->encodings;
-		rule.when = ruled_out(rule.when);
 		if (rule.variant == CONDITION)
 			rule.variant = opcode & 0x0f;
 		if (!rule.rm_size)
 			rule.rm_size = rule.size;
-		table->rules[(*cnt)++] = rule;
+
+		if (rule.when & MMX && add_rule(table, cnt, mmx_form(rule)))
+			return -E2BIG;
+		if (!is_only_mmx && add_rule(table, cnt, rule))
+			return -E2BIG;
 	}
 	return 0;
 }

@@ -45,6 +45,10 @@ enum x86_when {
 
 	WHEN_DIGIT = 0xff << 13,
 	WHEN_RM = 0xff << 21,
+
+	/* In a row: the opcode with no prefix does the same to MMX registers. Add P66 for SSE's
+	 * too. */
+	MMX = 1 << 29,
 };
 
 #define DIGIT(n) (1 << (13 + (n))) /* ModRM.reg: the /n of the manuals */
@@ -67,7 +71,10 @@ enum x86_operand {
 	KREG,
 	XRM,
 	XREG,
-	FRM, /* memory, or an x87 or MMX register: those are not tracked */
+	MRM, /* MMX, in an instruction whose other operand is not */
+	MREG,
+	VSIB, /* memory, at a vector of indexes */
+	FRM, /* memory, or a register that is not tracked, such as x87's */
 };
 
 /* A size is a count of bytes, or one of these. */
@@ -107,10 +114,11 @@ struct x86_rule {
 	__u8 imm;
 	__u8 rm_size; /* 0: the same as size */
 	__u8 lane; /* the size of a vector's elements; 0 if masking is not modelled */
+	__u8 is_mmx; /* its X operands are MMX registers */
 };
 
 #define X86_OPCODE_CNT (MAP_CNT * 256)
-#define X86_MAX_RULES 2048
+#define X86_MAX_RULES 4096
 #define X86_MAX_RULES_PER_OPCODE 16
 
 /* The low byte of the polynomial by which AES multiplies. */

@@ -33,6 +33,19 @@ enum x86_rex {
 	REX_W = 8,
 };
 
+/* The last byte of an EVEX prefix. */
+enum x86_evex {
+	EVEX_MASK = 0x07,
+	EVEX_LOW_VVVV = 0x08,
+	EVEX_BROADCAST = 0x10,
+	EVEX_32_BYTES = 0x20,
+	EVEX_64_BYTES = 0x40,
+	EVEX_ZEROING = 0x80,
+};
+
+/* The bit of a vector register's number that only EVEX can set. */
+#define EVEX_HIGH_REGISTERS 16
+#define VEX_32_BYTES 0x04
 #define X86_CODE_WINDOW 32
 
 struct x86_decoder {
@@ -46,7 +59,8 @@ struct x86_decoder {
 	__u8 has_opsize;
 	__u8 rex;
 	__u8 high_reg; /* EVEX's fifth bit of ModRM.reg, in place */
-	__u8 vvvv;
+	__u8 vvvv; /* the register that VEX and EVEX name in the prefix */
+	__u8 vector_index; /* the number of the register that has a gather's indexes */
 	__u8 map;
 	__u8 opcode;
 	__u8 modrm;
@@ -111,7 +125,7 @@ X86_INLINE void take_vex_fields(struct x86_decoder *dec, __u8 byte)
 {
 	dec->vvvv = (~byte >> 3) & 0x0f;
 	dec->prefix = NP << (byte & 3);
-	dec->insn.vec_size = byte & 4 ? 32 : 16;
+	dec->insn.vec_size = byte & VEX_32_BYTES ? 32 : 16;
 	dec->encoding = VEX;
 }
 
@@ -131,18 +145,19 @@ X86_INLINE bool take_evex(struct x86_decoder *dec)
 	__u8 third;
 
 	take_vex3(dec);
+	/* Where VEX has L, EVEX must have a 1. */
 	fixed_bit = dec->insn.vec_size == 32;
 	third = take_byte(dec);
 
 	dec->encoding = EVEX;
-	dec->high_reg = ~dec->map & 0x10;
+	dec->high_reg = ~dec->map & EVEX_HIGH_REGISTERS;
 	dec->map &= 0x0f;
-	dec->vvvv |= (~third & 0x08) << 1;
-	dec->insn.mask = third & 7;
-	dec->insn.vec_size = third & 0x40 ? 64 : 16 << ((third >> 5) & 1);
-	if (third & 0x80)
+	dec->vvvv |= (~third & EVEX_LOW_VVVV) << 1;
+	dec->insn.mask = third & EVEX_MASK;
+	dec->insn.vec_size = third & EVEX_64_BYTES ? 64 : 16 + (third & EVEX_32_BYTES) / 2;
+	if (third & EVEX_ZEROING)
 		dec->insn.traits |= TRAIT_ZEROING;
-	if (third & 0x10)
+	if (third & EVEX_BROADCAST)
 		dec->insn.traits |= TRAIT_BROADCAST;
 	return fixed_bit;
 }

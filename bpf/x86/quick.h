@@ -156,7 +156,7 @@ X86_INLINE void quick_write(struct x86_machine *cpu, const struct x86_insn *insn
 X86_INLINE void quick_forget(struct x86_machine *cpu, const struct x86_insn *insn, __u64 ip)
 {
 	vector_at(cpu, insn->dst)->unknown = ~0ULL;
-	cpu->float_cnt++;
+	cpu->idle_vector_ops++;
 	cpu->ip = ip;
 	if (insn->traits & TRAIT_READS)
 		log_ref(cpu, quick_address(cpu, insn), insn->rm_size, false);
@@ -235,7 +235,7 @@ X86_INLINE __u32 x86_quick_steps(struct x86_machine *cpu, __u32 most)
 {
 	__u32 lacking = unknown_registers(cpu) | QUICK_NEVER, cnt;
 
-	if (cpu->float_cnt < NUMBER_CRUNCHING)
+	if (cpu->idle_vector_ops < NUMBER_CRUNCHING)
 		lacking |= QUICK_IN_NUMBER_CRUNCHING;
 	ROLLED
 	for (cnt = 0; cnt < most; cnt++) {

@@ -73,7 +73,10 @@ X86_INLINE int quick_op(const struct x86_insn *insn)
 		return is_plain_stack ? QUICK_CALL : QUICK_NONE;
 	case OP_OPAQUE:
 	case OP_FLOAT:
+	case OP_VFLOAT:
 	case OP_VMOV:
+	case OP_VBROADCAST:
+	case OP_VSHUFFLE:
 		return is_forgettable(insn) ? QUICK_FORGET : QUICK_NONE;
 	case OP_RET:
 		return insn->imm ? QUICK_NONE : QUICK_JMP;

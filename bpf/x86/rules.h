@@ -4,7 +4,7 @@
  *
  *	{ first opcode, last opcode, { when, op, variant, dst, a, b, size, immediate } }
  *
- * and an earlier row overrides a later one. An instruction that no row fits ends the run.
+ * and an earlier row overrides a later one. An instruction that no row fits ends the sample.
  */
 #ifndef X86_RULES_H
 #define X86_RULES_H
@@ -33,6 +33,8 @@ struct x86_rows {
 	{                                                              \
 		map, encodings, rows, sizeof(rows) / sizeof((rows)[0]) \
 	}
+
+#define NOT_EVEX (LEGACY | VEX)
 
 /* As a variant: the condition code in the opcode's low bits. */
 #define CONDITION 0xff

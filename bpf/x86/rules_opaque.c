@@ -17,9 +17,11 @@
 #define TO_VEC(first, last, when, size) ROW(first, last, when, 0, XREG, XRM, size, NO_IMM)
 #define TO_VEC_IMM(first, last, when, size) ROW(first, last, when, 0, XREG, XRM, size, IMM8)
 #define TO_GPR(first, last, when, size) ROW(first, last, when, 0, REG, XRM, size, NO_IMM)
-#define TO_FLAGS(first, last, when, size) \
-	ROW(first, last, when, CLOBBER_FLAGS, NONE, XRM, size, NO_IMM)
 #define FROM_VEC(first, last, when, size) ROW(first, last, when, 0, XRM, XREG, size, NO_IMM)
+#define X87_READ(first, last, when, size) ROW(first, last, when, CLOBBER_MMX, NONE, FRM, size, NO_IMM)
+#define X87_WRITE(first, last, when, size) ROW(first, last, when, CLOBBER_MMX, FRM, NONE, size, NO_IMM)
+#define X87_TO_FLAGS(first, last, when) \
+	ROW(first, last, when, CLOBBER_MMX | CLOBBER_FLAGS, NONE, FRM, 10, NO_IMM)
 
 static const struct x86_row plain[] = {
 	ROW(0x8c, 0x8c, ANY, 0, RM, NONE, 2, NO_IMM),					/* mov sreg */
@@ -28,32 +30,32 @@ static const struct x86_row plain[] = {
 
 	/* x87 */
 	ROW(0xdf, 0xdf, IN_REG | DIGIT(4), CLOBBER_AX, NONE, FRM, 2, NO_IMM),		/* fnstsw */
-	TO_FLAGS(0xdb, 0xdb, IN_REG | DIGITS(5, 6), 10),				/* fcomi */
-	TO_FLAGS(0xdf, 0xdf, IN_REG | DIGITS(5, 6), 10),
-	READ(0xd8, 0xdf, IN_REG, 10),
-	READ(0xd8, 0xd8, ANY, 4),
-	READ(0xd9, 0xd9, DIGIT(0), 4),
-	WRITE(0xd9, 0xd9, DIGITS(2, 3), 4),
-	READ(0xd9, 0xd9, NP | DIGIT(4), 28),						/* fldenv */
-	READ(0xd9, 0xd9, DIGIT(5), 2),
-	WRITE(0xd9, 0xd9, NP | DIGIT(6), 28),
-	WRITE(0xd9, 0xd9, DIGIT(7), 2),
-	READ(0xda, 0xda, ANY, 4),
-	READ(0xdb, 0xdb, DIGIT(0), 4),
-	WRITE(0xdb, 0xdb, DIGITS(1, 3), 4),
-	READ(0xdb, 0xdb, DIGIT(5), 10),
-	WRITE(0xdb, 0xdb, DIGIT(7), 10),
-	READ(0xdc, 0xdc, ANY, 8),
-	READ(0xdd, 0xdd, DIGIT(0), 8),
-	WRITE(0xdd, 0xdd, DIGITS(1, 3), 8),
-	WRITE(0xdd, 0xdd, DIGIT(7), 2),
-	READ(0xde, 0xde, ANY, 2),
-	READ(0xdf, 0xdf, DIGIT(0), 2),
-	WRITE(0xdf, 0xdf, DIGITS(1, 3), 2),
-	READ(0xdf, 0xdf, DIGIT(4), 10),
-	READ(0xdf, 0xdf, DIGIT(5), 8),
-	WRITE(0xdf, 0xdf, DIGIT(6), 10),
-	WRITE(0xdf, 0xdf, DIGIT(7), 8),
+	X87_TO_FLAGS(0xdb, 0xdb, IN_REG | DIGITS(5, 6)),				/* fcomi */
+	X87_TO_FLAGS(0xdf, 0xdf, IN_REG | DIGITS(5, 6)),
+	X87_READ(0xd8, 0xdf, IN_REG, 10),
+	X87_READ(0xd8, 0xd8, ANY, 4),
+	X87_READ(0xd9, 0xd9, DIGIT(0), 4),
+	X87_WRITE(0xd9, 0xd9, DIGITS(2, 3), 4),
+	X87_READ(0xd9, 0xd9, NP | DIGIT(4), 28),					/* fldenv */
+	X87_READ(0xd9, 0xd9, DIGIT(5), 2),
+	X87_WRITE(0xd9, 0xd9, NP | DIGIT(6), 28),
+	X87_WRITE(0xd9, 0xd9, DIGIT(7), 2),
+	X87_READ(0xda, 0xda, ANY, 4),
+	X87_READ(0xdb, 0xdb, DIGIT(0), 4),
+	X87_WRITE(0xdb, 0xdb, DIGITS(1, 3), 4),
+	X87_READ(0xdb, 0xdb, DIGIT(5), 10),
+	X87_WRITE(0xdb, 0xdb, DIGIT(7), 10),
+	X87_READ(0xdc, 0xdc, ANY, 8),
+	X87_READ(0xdd, 0xdd, DIGIT(0), 8),
+	X87_WRITE(0xdd, 0xdd, DIGITS(1, 3), 8),
+	X87_WRITE(0xdd, 0xdd, DIGIT(7), 2),
+	X87_READ(0xde, 0xde, ANY, 2),
+	X87_READ(0xdf, 0xdf, DIGIT(0), 2),
+	X87_WRITE(0xdf, 0xdf, DIGITS(1, 3), 2),
+	X87_READ(0xdf, 0xdf, DIGIT(4), 10),
+	X87_READ(0xdf, 0xdf, DIGIT(5), 8),
+	X87_WRITE(0xdf, 0xdf, DIGIT(6), 10),
+	X87_WRITE(0xdf, 0xdf, DIGIT(7), 8),
 };
 
 #define AX_DX (CLOBBER_AX | CLOBBER_DX)
@@ -68,24 +70,11 @@ static const struct x86_row legacy_0f[] = {
 	ROW(0xae, 0xae, PF3 | IN_REG | DIGITS(0, 1), 0, RM, NONE, BY_W, NO_IMM),	/* rdfsbase */
 	ROW(0xc7, 0xc7, IN_REG | DIGITS(6, 7), CLOBBER_FLAGS, RM, NONE, OPSIZE, NO_IMM),/* rdrand */
 
-	/* MMX */
-	TO_VEC(0x2a, 0x2a, NP | P66, 8),
-	READ(0x2c, 0x2d, NP, 8),
-	READ(0x2c, 0x2d, P66, 16),
-	READ(0x60, 0x62, NP, 4),
-	READ(0x6e, 0x6e, NP, BY_W),
-	ROW(0x70, 0x73, NP, 0, NONE, FRM, 8, IMM8),
-	{ 0x77, 0x77, { NP, OP_NOP } },							/* emms */
-	READ(0x63, 0x76, NP, 8),
-	ROW(0x7e, 0x7e, NP, 0, RM, NONE, BY_W, NO_IMM),
-	WRITE(0x7f, 0x7f, NP, 8),
-	ROW(0xc4, 0xc4, NP, 0, NONE, FRM, 2, IMM8),
-	ROW(0xc5, 0xc5, NP, 0, REG, FRM, 2, IMM8),
-	TO_VEC(0xd6, 0xd6, PF3 | PF2, 8),
-	TO_GPR(0xd7, 0xd7, NP, 8),
-	WRITE(0xe7, 0xe7, NP, 8),
-	READ(0xd1, 0xf6, NP, 8),
-	READ(0xf8, 0xfe, NP, 8),
+	/* Conversions from and to MMX registers */
+	ROW(0x2a, 0x2a, NP | P66, CLOBBER_MMX, XREG, XRM, 8, NO_IMM),
+	ROW(0x2c, 0x2d, NP, CLOBBER_MMX, NONE, FRM, 8, NO_IMM),
+	ROW(0x2c, 0x2d, P66, CLOBBER_MMX, NONE, FRM, 16, NO_IMM),
+	ROW(0x77, 0x77, NP, CLOBBER_MMX, NONE, NONE, 8, NO_IMM),			/* emms */
 };
 
 static const struct x86_row map_0f[] = {
@@ -135,12 +124,10 @@ static const struct x86_row map_0f[] = {
 	  { EVEX | P66, OP_OPAQUE, OPAQUE_PACKED, dst, NONE, src, VEC, .lane = (lane_size) } }
 
 static const struct x86_row map_0f38[] = {
-	READ(0x00, 0x1e, LEGACY | NP, 8),						/* MMX */
 	TO_VEC(0xc8, 0xcd, LEGACY | NP, 16),						/* SHA */
 	ROW(0xf6, 0xf6, LEGACY | P66 | PF3, CLOBBER_FLAGS, REG, RM, BY_W, NO_IMM),	/* adcx */
 	ROW(0xf9, 0xf9, LEGACY | NP, 0, RM, REG, BY_W, NO_IMM),				/* movdiri */
 
-	TO_FLAGS(0x0e, 0x0f, P66, VEC),							/* vtestps */
 	NARROW(0x10),
 	NARROW(0x20),
 	NARROW(0x30),
@@ -173,7 +160,6 @@ static const struct x86_row map_0f38[] = {
 };
 
 static const struct x86_row map_0f3a[] = {
-	ROW(0x0f, 0x0f, LEGACY | NP, 0, NONE, FRM, 8, IMM8),				/* MMX */
 	TO_VEC_IMM(0xcc, 0xcc, LEGACY | NP, 16),					/* SHA */
 	ROW(0x1d, 0x1d, P66, 0, XRM, XREG, HALF, IMM8),					/* vcvtps2ph */
 	ROW(0x66, 0x66, EVEX | P66, 0, KREG, XRM, VEC, IMM8),				/* vfpclass */

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The vector instructions that the interpreter models: those that move data, and those with which
- * string routines search it. `size` is that of the operand that may be in memory.
+ * The vector instructions that the interpreter models, bar floating-point arithmetic: moves,
+ * gathers, shuffles, and the integer arithmetic of string routines and codecs. `size` is that of
+ * the operand that may be in memory.
  */
 #include "rules.h"
 
 /* clang-format off */
 
-#define NOT_EVEX (LEGACY | VEX)
+/* The forms of an integer instruction up to AVX2. */
+#define UP_TO_AVX2 (NOT_EVEX | P66 | MMX)
 
 #define LOAD(opcode, when, size, lane_size) \
 	{ opcode, opcode, { when, OP_VMOV, 0, XREG, NONE, XRM, size, .lane = (lane_size) } }
@@ -20,8 +22,8 @@
 #define TO_MASK(opcode, when, kind, imm, lane_size) \
 	{ opcode, opcode, \
 	  { EVEX | (when), OP_VTO_BITS, kind, KREG, XVVV, XRM, VEC, imm, .lane = (lane_size) } }
-#define COMPARE(opcode, kind, lane_size) \
-	TO_MASK(opcode, P66, kind, NO_IMM, lane_size), LANES(opcode, P66, kind, lane_size)
+#define COMPARE(opcode, when, kind, lane_size) \
+	TO_MASK(opcode, P66, kind, NO_IMM, lane_size), LANES(opcode, P66 | (when), kind, lane_size)
 #define SIGN_BITS(opcode, when, lane_size) \
 	{ opcode, opcode, \
 	  { NOT_EVEX | (when), OP_VTO_BITS, LANES_COPY, REG, NONE, XRM, VEC, .lane = (lane_size) } }
@@ -36,7 +38,27 @@
 	{ opcode, opcode, { when, OP_VELEMENTS, kind, XREG, XVVV, XRM, VEC, .lane = (lane_size) } }
 #define SHIFT_LANES(opcode, when, kind, lane_size) \
 	{ opcode, opcode, \
-	  { P66 | (when), OP_VELEMENTS, kind, XVVV, NONE, XRM, VEC, IMM8, .lane = (lane_size) } }
+	  { P66 | MMX | (when), OP_VELEMENTS, kind, XVVV, NONE, XRM, VEC, IMM8, .lane = (lane_size) } }
+#define SHIFT_BY_VECTOR(opcode, kind, lane_size) \
+	{ opcode, opcode, { UP_TO_AVX2, OP_VELEMENTS, (kind) | ELEMENTS_ONE_COUNT, XREG, XVVV, XRM, 16, \
+			  .lane = (lane_size) } }
+#define UNARY(opcode, when, op, kind, lane_size) \
+	{ opcode, opcode, { when, op, kind, XREG, NONE, XRM, VEC, .lane = (lane_size) } }
+#define UNPACK_MMX(low, high, lane_size) \
+	{ low, low, { MMX, OP_VSHUFFLE, SHUFFLE_UNPACK_LOW, XREG, XVVV, XRM, HALF, .lane = (lane_size) } }, \
+	SHUFFLE(high, MMX, SHUFFLE_UNPACK_HIGH, XVVV, NO_IMM, lane_size)
+#define BLEND_BY_SIGNS(opcode, when, imm, lane_size) \
+	{ opcode, opcode, \
+	  { P66 | (when), OP_VLANES, LANES_BLEND, XREG, XVVV, XRM, VEC, imm, .lane = (lane_size) } }
+#define GATHER(opcode, when, kind, mask) \
+	{ opcode, opcode, \
+	  { P66 | IN_MEM | RM_IS(REG_SP) | (when), OP_VGATHER, kind, XREG, mask, VSIB, BY_W } }
+/* Integers at @first, and floats two opcodes on; each with short indexes, and then long ones. */
+#define GATHERS(first, when, kind, mask) \
+	GATHER(first, when, kind, mask), \
+	GATHER((first) + 1, when, (kind) | GATHER_LONG_INDEXES, mask), \
+	GATHER((first) + 2, when, kind, mask), \
+	GATHER((first) + 3, when, (kind) | GATHER_LONG_INDEXES, mask)
 #define WIDEN(low, size, lane_size) \
 	{ 0x20 + (low), 0x20 + (low), \
 	  { P66, OP_VELEMENTS, ELEMENTS_WIDEN_SIGNED, XREG, NONE, XRM, size, .lane = (lane_size) } }, \
@@ -66,8 +88,13 @@ static const struct x86_row map_0f[] = {
 	LOAD(0xf0, PF2, VEC, 0),							/* lddqu */
 	LOAD(0x7e, PF3, 8, 0),								/* movq */
 	STORE(0xd6, P66, 8, 0),
-	{ 0x6e, 0x6e, { P66, OP_VMOV, 0, XREG, NONE, RM, BY_W } },			/* movd */
-	{ 0x7e, 0x7e, { P66, OP_VMOV, 0, RM, NONE, XREG, BY_W } },
+	{ 0x6e, 0x6e, { P66 | MMX, OP_VMOV, 0, XREG, NONE, RM, BY_W } },		/* movd */
+	{ 0x7e, 0x7e, { P66 | MMX, OP_VMOV, 0, RM, NONE, XREG, BY_W } },
+	LOAD(0x6f, MMX, VEC, 0),
+	STORE(0x7f, MMX, VEC, 0),
+	STORE(0xe7, MMX, VEC, 0),
+	{ 0xd6, 0xd6, { LEGACY | PF3 | IN_REG, OP_VMOV, 0, XREG, NONE, MRM, 8 } },	/* movq2dq */
+	{ 0xd6, 0xd6, { LEGACY | PF2 | IN_REG, OP_VMOV, 0, MREG, NONE, XRM, 8 } },
 
 	/* movhlps, movlps, movhps, movddup */
 	{ 0x12, 0x12, { NP | IN_REG, OP_VSHUFFLE, SHUFFLE_HIGH_TO_LOW, XREG, XVVV, XRM, 8 } },
@@ -75,8 +102,14 @@ static const struct x86_row map_0f[] = {
 	STORE(0x13, NP | P66, 8, 0),
 	{ 0x16, 0x16, { NP | P66, OP_VSHUFFLE, SHUFFLE_INSERT_HIGH, XREG, XVVV, XRM, 8 } },
 	{ 0x17, 0x17, { NP | P66, OP_VSHUFFLE, SHUFFLE_EXTRACT_HIGH, XRM, NONE, XREG, 8 } },
-	{ 0x12, 0x12, { PF2, OP_VSHUFFLE, SHUFFLE_DUPLICATE, XREG, NONE, XRM, DUP, .lane = 8 } },
+	{ 0x12, 0x12, { PF2, OP_VSHUFFLE, SHUFFLE_DUPLICATE_EVEN, XREG, NONE, XRM, DUP, .lane = 8 } },
 
+	SHUFFLE(0x12, NOT_EVEX | PF3, SHUFFLE_DUPLICATE_EVEN, NONE, NO_IMM, 4),		/* movsldup */
+	SHUFFLE(0x16, NOT_EVEX | PF3, SHUFFLE_DUPLICATE_ODD, NONE, NO_IMM, 4),
+
+	UNPACK_MMX(0x60, 0x68, 1),
+	UNPACK_MMX(0x61, 0x69, 2),
+	UNPACK_MMX(0x62, 0x6a, 4),
 	UNPACK(0x14, 0x15, NP, 4),
 	UNPACK(0x14, 0x15, P66, 8),
 	UNPACK(0x60, 0x68, P66, 1),
@@ -84,40 +117,40 @@ static const struct x86_row map_0f[] = {
 	UNPACK(0x62, 0x6a, P66, 4),
 	UNPACK(0x6c, 0x6d, P66, 8),
 	SHUFFLE(0x70, P66, SHUFFLE_DWORDS, NONE, IMM8, 4),
-	SHUFFLE(0x70, PF2, SHUFFLE_LOW_WORDS, NONE, IMM8, 2),
+	SHUFFLE(0x70, PF2 | MMX, SHUFFLE_LOW_WORDS, NONE, IMM8, 2),
 	SHUFFLE(0x70, PF3, SHUFFLE_HIGH_WORDS, NONE, IMM8, 2),
 	SHUFFLE(0xc6, NP, SHUFFLE_SINGLES, XVVV, IMM8, 4),
 	SHUFFLE(0xc6, P66, SHUFFLE_DOUBLES, XVVV, IMM8, 8),
 	SHIFT_BYTES(3, SHUFFLE_BYTES_RIGHT),
 	SHIFT_BYTES(7, SHUFFLE_BYTES_LEFT),
-	INSERT(0xc4, RM, 2),
-	{ 0xc5, 0xc5, { P66, OP_VSHUFFLE, SHUFFLE_EXTRACT, REG, NONE, XRM, 2, IMM8 } },
+	{ 0xc4, 0xc4, { P66 | MMX, OP_VSHUFFLE, SHUFFLE_INSERT, XREG, XVVV, RM, 2, IMM8 } },
+	{ 0xc5, 0xc5, { P66 | MMX, OP_VSHUFFLE, SHUFFLE_EXTRACT, REG, NONE, XRM, 2, IMM8 } },
 
 	LANES(0x54, NP | P66, LANES_AND, BY_W),
 	LANES(0x55, NP | P66, LANES_ANDN, BY_W),
 	LANES(0x56, NP | P66, LANES_OR, BY_W),
 	LANES(0x57, NP | P66, LANES_XOR, BY_W),
-	LANES(0xdb, P66, LANES_AND, BY_W),
-	LANES(0xdf, P66, LANES_ANDN, BY_W),
-	LANES(0xeb, P66, LANES_OR, BY_W),
-	LANES(0xef, P66, LANES_XOR, BY_W),
-	LANES(0xfc, P66, LANES_ADD, 1),
-	LANES(0xfd, P66, LANES_ADD, 2),
-	LANES(0xfe, P66, LANES_ADD, 4),
-	LANES(0xd4, P66, LANES_ADD, 8),
-	LANES(0xf8, P66, LANES_SUB, 1),
-	LANES(0xf9, P66, LANES_SUB, 2),
-	LANES(0xfa, P66, LANES_SUB, 4),
-	LANES(0xfb, P66, LANES_SUB, 8),
-	LANES(0xda, P66, LANES_MIN_UNSIGNED, 1),
-	LANES(0xde, P66, LANES_MAX_UNSIGNED, 1),
-	COMPARE(0x64, LANES_GREATER, 1),
-	COMPARE(0x65, LANES_GREATER, 2),
-	COMPARE(0x66, LANES_GREATER, 4),
-	COMPARE(0x74, LANES_EQUAL, 1),
-	COMPARE(0x75, LANES_EQUAL, 2),
-	COMPARE(0x76, LANES_EQUAL, 4),
-	SIGN_BITS(0xd7, P66, 1),
+	LANES(0xdb, P66 | MMX, LANES_AND, BY_W),
+	LANES(0xdf, P66 | MMX, LANES_ANDN, BY_W),
+	LANES(0xeb, P66 | MMX, LANES_OR, BY_W),
+	LANES(0xef, P66 | MMX, LANES_XOR, BY_W),
+	LANES(0xfc, P66 | MMX, LANES_ADD, 1),
+	LANES(0xfd, P66 | MMX, LANES_ADD, 2),
+	LANES(0xfe, P66 | MMX, LANES_ADD, 4),
+	LANES(0xd4, P66 | MMX, LANES_ADD, 8),
+	LANES(0xf8, P66 | MMX, LANES_SUB, 1),
+	LANES(0xf9, P66 | MMX, LANES_SUB, 2),
+	LANES(0xfa, P66 | MMX, LANES_SUB, 4),
+	LANES(0xfb, P66 | MMX, LANES_SUB, 8),
+	LANES(0xda, P66 | MMX, LANES_MIN_UNSIGNED, 1),
+	LANES(0xde, P66 | MMX, LANES_MAX_UNSIGNED, 1),
+	COMPARE(0x64, MMX, LANES_GREATER, 1),
+	COMPARE(0x65, MMX, LANES_GREATER, 2),
+	COMPARE(0x66, MMX, LANES_GREATER, 4),
+	COMPARE(0x74, MMX, LANES_EQUAL, 1),
+	COMPARE(0x75, MMX, LANES_EQUAL, 2),
+	COMPARE(0x76, MMX, LANES_EQUAL, 4),
+	SIGN_BITS(0xd7, P66 | MMX, 1),
 	SIGN_BITS(0x50, NP, 4),
 	SIGN_BITS(0x50, P66, 8),
 
@@ -129,17 +162,36 @@ static const struct x86_row map_0f[] = {
 	SHIFT_LANES(0x71, DIGIT(6), ELEMENTS_SHIFT_LEFT, 2),
 	SHIFT_LANES(0x72, DIGIT(6), ELEMENTS_SHIFT_LEFT, 4),
 	SHIFT_LANES(0x73, DIGIT(6), ELEMENTS_SHIFT_LEFT, 8),
-	ELEMENTS(0x63, P66, ELEMENTS_PACK_SIGNED, 1),
-	ELEMENTS(0x6b, P66, ELEMENTS_PACK_SIGNED, 2),
-	ELEMENTS(0x67, P66, ELEMENTS_PACK, 1),
-	ELEMENTS(0xd5, P66, ELEMENTS_MULTIPLY, 2),
-	ELEMENTS(0xf4, P66, ELEMENTS_MULTIPLY_HALVES, 8),
-	ELEMENTS(0xd8, P66, ELEMENTS_SUB_CLAMPED, 1),
-	ELEMENTS(0xd9, P66, ELEMENTS_SUB_CLAMPED, 2),
-	ELEMENTS(0xdc, P66, ELEMENTS_ADD_CLAMPED, 1),
-	ELEMENTS(0xdd, P66, ELEMENTS_ADD_CLAMPED, 2),
-	ELEMENTS(0xea, P66, ELEMENTS_MIN_SIGNED, 2),
-	ELEMENTS(0xee, P66, ELEMENTS_MAX_SIGNED, 2),
+	ELEMENTS(0x63, P66 | MMX, ELEMENTS_PACK_SIGNED, 1),
+	ELEMENTS(0x6b, P66 | MMX, ELEMENTS_PACK_SIGNED, 2),
+	ELEMENTS(0x67, P66 | MMX, ELEMENTS_PACK, 1),
+	ELEMENTS(0xd5, P66 | MMX, ELEMENTS_MULTIPLY, 2),
+	ELEMENTS(0xf4, P66 | MMX, ELEMENTS_MULTIPLY_HALVES, 8),
+	LANES(0xd8, P66 | MMX, LANES_SUB_SATURATED, 1),
+	LANES(0xd9, P66 | MMX, LANES_SUB_SATURATED, 2),
+	LANES(0xdc, P66 | MMX, LANES_ADD_SATURATED, 1),
+	LANES(0xdd, P66 | MMX, LANES_ADD_SATURATED, 2),
+	LANES(0xea, P66 | MMX, LANES_MIN_SIGNED, 2),
+	LANES(0xee, P66 | MMX, LANES_MAX_SIGNED, 2),
+
+	LANES(0xec, UP_TO_AVX2, LANES_ADD_SATURATED_SIGNED, 1),
+	LANES(0xed, UP_TO_AVX2, LANES_ADD_SATURATED_SIGNED, 2),
+	LANES(0xe8, UP_TO_AVX2, LANES_SUB_SATURATED_SIGNED, 1),
+	LANES(0xe9, UP_TO_AVX2, LANES_SUB_SATURATED_SIGNED, 2),
+	LANES(0xe0, UP_TO_AVX2, LANES_AVERAGE, 1),
+	LANES(0xe3, UP_TO_AVX2, LANES_AVERAGE, 2),
+	LANES(0xf6, UP_TO_AVX2, LANES_SUM_OF_DIFFERENCES, 1),
+	ELEMENTS(0xe4, UP_TO_AVX2, ELEMENTS_MULTIPLY_HIGH, 2),
+	ELEMENTS(0xe5, UP_TO_AVX2, ELEMENTS_MULTIPLY_HIGH_SIGNED, 2),
+	ELEMENTS(0xf5, UP_TO_AVX2, ELEMENTS_MULTIPLY_ADD_WORDS, 4),
+	SHIFT_BY_VECTOR(0xd1, ELEMENTS_SHIFT_RIGHT, 2),
+	SHIFT_BY_VECTOR(0xd2, ELEMENTS_SHIFT_RIGHT, 4),
+	SHIFT_BY_VECTOR(0xd3, ELEMENTS_SHIFT_RIGHT, 8),
+	SHIFT_BY_VECTOR(0xe1, ELEMENTS_SHIFT_SIGNED, 2),
+	SHIFT_BY_VECTOR(0xe2, ELEMENTS_SHIFT_SIGNED, 4),
+	SHIFT_BY_VECTOR(0xf1, ELEMENTS_SHIFT_LEFT, 2),
+	SHIFT_BY_VECTOR(0xf2, ELEMENTS_SHIFT_LEFT, 4),
+	SHIFT_BY_VECTOR(0xf3, ELEMENTS_SHIFT_LEFT, 8),
 
 	{ 0x77, 0x77, { VEX | NP, OP_VZERO } },
 };
@@ -159,13 +211,23 @@ static const struct x86_row map_0f38[] = {
 	BROADCAST(0x7a, RM, 1, 1),
 	BROADCAST(0x7b, RM, 2, 2),
 	BROADCAST(0x7c, RM, BY_W, BY_W),
-	SHUFFLE(0x00, P66, SHUFFLE_BY_TABLE, XVVV, NO_IMM, 1),
+	SHUFFLE(0x00, P66 | MMX, SHUFFLE_BY_TABLE, XVVV, NO_IMM, 1),
+	SHUFFLE(0x0c, VEX | P66, SHUFFLE_IN_BLOCK_BY_INDEXES, XVVV, NO_IMM, 4),		/* vpermilps */
+	SHUFFLE(0x0d, VEX | P66, SHUFFLE_IN_BLOCK_BY_INDEXES, XVVV, NO_IMM, 8),
+	SHUFFLE(0x16, VEX | P66, SHUFFLE_BY_INDEXES, XVVV, NO_IMM, 4),			/* vpermps */
+	SHUFFLE(0x36, VEX | P66, SHUFFLE_BY_INDEXES, XVVV, NO_IMM, 4),
+	BLEND_BY_SIGNS(0x10, LEGACY, NO_IMM, 1),
+	BLEND_BY_SIGNS(0x14, LEGACY, NO_IMM, 4),
+	BLEND_BY_SIGNS(0x15, LEGACY, NO_IMM, 8),
+	GATHERS(0x90, VEX, 0, XVVV),
+	GATHERS(0x90, EVEX, 0, NONE),
+	GATHERS(0xa0, EVEX, GATHER_SCATTERS, NONE),
 
 	LANES(0x3a, P66, LANES_MIN_UNSIGNED, 2),
 	LANES(0x3b, NOT_EVEX | P66, LANES_MIN_UNSIGNED, 4),
 	LANES(0x3b, EVEX | P66, LANES_MIN_UNSIGNED, BY_W),
-	COMPARE(0x29, LANES_EQUAL, 8),
-	COMPARE(0x37, LANES_GREATER, 8),
+	COMPARE(0x29, ANY, LANES_EQUAL, 8),
+	COMPARE(0x37, ANY, LANES_GREATER, 8),
 	TO_MASK(0x26, P66, LANES_SHARE_BITS, NO_IMM, BYTE_BY_W),			/* vptestm */
 	TO_MASK(0x27, P66, LANES_SHARE_BITS, NO_IMM, BY_W),
 	TO_MASK(0x26, PF3, LANES_SHARE_NO_BITS, NO_IMM, BYTE_BY_W),
@@ -173,6 +235,32 @@ static const struct x86_row map_0f38[] = {
 	{ 0x29, 0x29, { EVEX | PF3, OP_VTO_BITS, LANES_COPY, KREG, NONE, XRM, VEC, .lane = BYTE_BY_W } },
 	{ 0x39, 0x39, { EVEX | PF3, OP_VTO_BITS, LANES_COPY, KREG, NONE, XRM, VEC, .lane = BY_W } },
 	{ 0x17, 0x17, { NOT_EVEX | P66, OP_VTEST, 0, NONE, XREG, XRM, VEC } },
+	{ 0x0e, 0x0e, { VEX | P66, OP_VTEST, 0, NONE, XREG, XRM, VEC, .lane = 4 } },
+	{ 0x0f, 0x0f, { VEX | P66, OP_VTEST, 0, NONE, XREG, XRM, VEC, .lane = 8 } },
+
+	LANES(0x38, NOT_EVEX | P66, LANES_MIN_SIGNED, 1),
+	LANES(0x3c, NOT_EVEX | P66, LANES_MAX_SIGNED, 1),
+	LANES(0x3e, NOT_EVEX | P66, LANES_MAX_UNSIGNED, 2),
+	LANES(0x3f, NOT_EVEX | P66, LANES_MAX_UNSIGNED, 4),
+	LANES(0x08, UP_TO_AVX2, LANES_APPLY_SIGN, 1),
+	LANES(0x09, UP_TO_AVX2, LANES_APPLY_SIGN, 2),
+	LANES(0x0a, UP_TO_AVX2, LANES_APPLY_SIGN, 4),
+	UNARY(0x1c, UP_TO_AVX2, OP_VLANES, LANES_ABSOLUTE, 1),
+	UNARY(0x1d, UP_TO_AVX2, OP_VLANES, LANES_ABSOLUTE, 2),
+	UNARY(0x1e, UP_TO_AVX2, OP_VLANES, LANES_ABSOLUTE, 4),
+	UNARY(0x41, NOT_EVEX | P66, OP_VELEMENTS, ELEMENTS_FIND_MIN, 2),
+	ELEMENTS(0x01, UP_TO_AVX2, ELEMENTS_ADD_PAIRS, 2),
+	ELEMENTS(0x02, UP_TO_AVX2, ELEMENTS_ADD_PAIRS, 4),
+	ELEMENTS(0x03, UP_TO_AVX2, ELEMENTS_ADD_PAIRS_SATURATED, 2),
+	ELEMENTS(0x05, UP_TO_AVX2, ELEMENTS_SUB_PAIRS, 2),
+	ELEMENTS(0x06, UP_TO_AVX2, ELEMENTS_SUB_PAIRS, 4),
+	ELEMENTS(0x07, UP_TO_AVX2, ELEMENTS_SUB_PAIRS_SATURATED, 2),
+	ELEMENTS(0x04, UP_TO_AVX2, ELEMENTS_MULTIPLY_ADD_BYTES, 2),
+	ELEMENTS(0x0b, UP_TO_AVX2, ELEMENTS_MULTIPLY_ROUNDED, 2),
+	ELEMENTS(0x28, NOT_EVEX | P66, ELEMENTS_MULTIPLY_HALVES_SIGNED, 8),
+	ELEMENTS(0x45, VEX | P66, ELEMENTS_SHIFT_RIGHT | ELEMENTS_OWN_COUNTS, BY_W),
+	ELEMENTS(0x46, VEX | P66, ELEMENTS_SHIFT_SIGNED | ELEMENTS_OWN_COUNTS, BY_W),
+	ELEMENTS(0x47, VEX | P66, ELEMENTS_SHIFT_LEFT | ELEMENTS_OWN_COUNTS, BY_W),
 
 	WIDEN(0, HALF, 2),
 	WIDEN(1, QUARTER, 4),
@@ -181,8 +269,8 @@ static const struct x86_row map_0f38[] = {
 	WIDEN(4, QUARTER, 8),
 	WIDEN(5, HALF, 8),
 	ELEMENTS(0x2b, P66, ELEMENTS_PACK, 2),
-	ELEMENTS(0x39, NOT_EVEX | P66, ELEMENTS_MIN_SIGNED, 4),
-	ELEMENTS(0x3d, NOT_EVEX | P66, ELEMENTS_MAX_SIGNED, 4),
+	LANES(0x39, NOT_EVEX | P66, LANES_MIN_SIGNED, 4),
+	LANES(0x3d, NOT_EVEX | P66, LANES_MAX_SIGNED, 4),
 	ELEMENTS(0x40, NOT_EVEX | P66, ELEMENTS_MULTIPLY, 4),
 	ELEMENTS(0x40, EVEX | P66, ELEMENTS_MULTIPLY, BY_W),
 	{ 0xdc, 0xdc, { P66, OP_VAES, 0, XREG, XVVV, XRM, VEC } },
@@ -209,7 +297,17 @@ static const struct x86_row map_0f3a[] = {
 	INSERT(0x1a, XRM, 32),
 	INSERT(0x38, XRM, 16),
 	INSERT(0x3a, XRM, 32),
-	SHUFFLE(0x0f, P66, SHUFFLE_ALIGN, XVVV, IMM8, 1),
+	SHUFFLE(0x0f, P66 | MMX, SHUFFLE_ALIGN, XVVV, IMM8, 1),
+	SHUFFLE(0x04, VEX | P66, SHUFFLE_DWORDS, NONE, IMM8, 4),			/* vpermilps */
+	SHUFFLE(0x05, VEX | P66, SHUFFLE_DOUBLES, XRM, IMM8, 8),
+	SHUFFLE(0x02, VEX | P66, SHUFFLE_BLEND, XVVV, IMM8, 4),
+	SHUFFLE(0x0c, NOT_EVEX | P66, SHUFFLE_BLEND, XVVV, IMM8, 4),
+	SHUFFLE(0x0d, NOT_EVEX | P66, SHUFFLE_BLEND, XVVV, IMM8, 8),
+	SHUFFLE(0x0e, NOT_EVEX | P66, SHUFFLE_BLEND, XVVV, IMM8, 2),
+	BLEND_BY_SIGNS(0x4a, VEX, IMM8, 4),
+	BLEND_BY_SIGNS(0x4b, VEX, IMM8, 8),
+	BLEND_BY_SIGNS(0x4c, VEX, IMM8, 1),
+	{ 0x21, 0x21, { NOT_EVEX | P66, OP_VSHUFFLE, SHUFFLE_INSERT_SINGLE, XREG, XVVV, XRM, 4, IMM8 } },
 
 	{ 0x25, 0x25, { EVEX | P66, OP_VLANES, LANES_TERNARY, XREG, XVVV, XRM, VEC, IMM8, .lane = BY_W } },
 	TO_MASK(0x1e, P66, LANES_COMPARE_UNSIGNED, IMM8, BY_W),

@@ -10,13 +10,12 @@
 #include "arithmetic.h"
 #include "clocks.h"
 #include "fetch.h"
-#include "float.h"
+#include "guess.h"
 #include "quick.h"
 #include "string_ops.h"
 #include "vector.h"
 #include "vector_moves.h"
 
-#define X86_MAX_REFS_PER_STEP 3
 /* The most instructions that one call of the fast path takes, and what the call itself costs. */
 #define QUICK_STEPS 24
 #define WORK_PER_STEP 4
@@ -24,45 +23,32 @@
 /* Forgets all memory, and the vector and mask registers, which a tick does not have. */
 X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 {
+	struct sample_header *header;
+
 	if (!cpu)
 		return 0;
 
-	cpu->run++;
+	cpu->sample_number++;
 	cpu->next_ip = ip;
 	cpu->flags = flags_from_eflags(eflags);
 	cpu->downwards = direction_from_eflags(eflags);
 	cpu->unknown_flags = cpu->ref_cnt = cpu->line_cnt = cpu->work = 0;
-	cpu->float_cnt = cpu->code_line.size = 0;
-	cpu->record.header.insn_cnt = 0;
+	cpu->idle_vector_ops = cpu->code_line.size = 0;
+	header = settled(&cpu->record.header);
+	header->insn_cnt = header->guess_cnt = header->unsure_cnt = 0;
+	cpu->blind_gathers = cpu->ignores_gather_masks = 0;
 	for (int i = 0; i < X86_FIXED_SPANS; i++)
 		cpu->fixed_code[i].size = 0;
 	for (int reg = 0; reg < REG_MEM; reg++) {
 		cpu->unknown[reg] = reg >= REG_K0 && reg < REG_K0 + X86_MASK_CNT ? ALL_UNKNOWN : 0;
 		cpu->origins[reg] = 0;
 	}
-	for (int i = 0; i < X86_VEC_CNT; i++)
+	ROLLED
+	for (int i = 0; i < X86_VEC_CNT + X86_MMX_CNT; i++) {
+		clear_vector(&cpu->vectors[i]);
 		cpu->vectors[i].unknown = ~0ULL;
-	return 0;
-}
-
-X86_INLINE struct x86_value operand_address(struct x86_machine *cpu, const struct x86_insn *insn)
-{
-	struct x86_value base = get_reg(cpu, insn->base, 8), index = get_reg(cpu, insn->index, 8);
-	struct x86_value segment = get_reg(cpu, insn->segment, 8), bit;
-	__u64 offset = insn->disp + base.bits + (index.bits << (insn->scale_shift & 3));
-	__u64 unknown = base.unknown | index.unknown | segment.unknown;
-
-	cpu->address_origin = *origin_of(cpu, insn->base) | *origin_of(cpu, insn->index);
-	if (RARELY(insn->traits & (TRAIT_BIT_STRING | TRAIT_ADDR32))) {
-		if (insn->traits & TRAIT_BIT_STRING) {
-			bit = get_reg(cpu, insn->b, insn->size);
-			offset += (sign_extend(bit.bits, insn->size) >> 3) & -(__u64)insn->size;
-			unknown |= bit.unknown;
-		}
-		if (insn->traits & TRAIT_ADDR32)
-			offset = (__u32)offset;
 	}
-	return make_value(segment.bits + offset, unknown);
+	return 0;
 }
 
 X86_GLOBAL int x86_opaque(struct x86_machine *cpu, const struct x86_insn *insn)
@@ -70,16 +56,17 @@ X86_GLOBAL int x86_opaque(struct x86_machine *cpu, const struct x86_insn *insn)
 	if (!cpu || !insn)
 		return SAMPLE_END_UNSUPPORTED;
 
-	if (insn->dst >= REG_V0)
-		vector_at(cpu, insn->dst)->unknown = ~0ULL;
-	else
-		forget_reg(cpu, insn->dst);
+	forget_result(cpu, insn);
 	for (int reg = REG_AX; reg <= REG_BX; reg++)
 		cpu->unknown[reg] |= -(insn->variant >> reg & 1);
 	if (insn->variant & CLOBBER_FLAGS)
 		forget_flags(cpu, FLAGS_ALL);
 	if (insn->variant & CLOBBER_V0)
 		cpu->vectors[0].unknown = ~0ULL;
+	if (insn->variant & CLOBBER_MMX) {
+		for (int i = 0; i < X86_MMX_CNT; i++)
+			cpu->vectors[REG_MM0 - REG_V0 + i].unknown = ~0ULL;
+	}
 
 	if (insn->traits & TRAIT_WRITES) {
 		cpu->vectors[REG_VRESULT - REG_V0].unknown = ~0ULL;
@@ -246,9 +233,10 @@ X86_INLINE int step_scalar(struct x86_machine *cpu, const struct x86_insn *insn)
 	return SAMPLE_CONTINUES;
 }
 
-X86_INLINE bool x86_has_room(const struct x86_machine *cpu, __u32 step_cnt)
+/* For the references of @quick_cnt quick steps, which make one at most, and of any one other. */
+X86_INLINE bool x86_has_room(const struct x86_machine *cpu, __u32 quick_cnt)
 {
-	return cpu->ref_cnt <= SAMPLE_MAX_REFS - step_cnt * X86_MAX_REFS_PER_STEP;
+	return cpu->ref_cnt <= SAMPLE_MAX_REFS - X86_MAX_GATHERED - quick_cnt;
 }
 
 /* Interprets one instruction, for which there must be room. Returns an enum sample_end. */
@@ -293,6 +281,8 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 		return x86_exchange_pair(cpu, insn);
 	case OP_CLOCK:
 		return x86_read_clock(cpu, insn);
+	case OP_VGATHER:
+		return x86_gather(cpu, insn);
 	case OP_FLOAT:
 		return x86_float(cpu, insn);
 	default:
@@ -310,17 +300,23 @@ X86_GLOBAL int x86_take_quick_steps(struct x86_machine *cpu)
 X86_INLINE int x86_advance(struct x86_machine *cpu)
 {
 	struct sample_header *header = settled(&cpu->record.header);
+	int end = SAMPLE_CONTINUES;
 	__u32 cnt;
 
-	if (!x86_has_room(cpu, QUICK_STEPS))
-		return SAMPLE_END_FULL;
+	if (RARELY(!x86_has_room(cpu, QUICK_STEPS)))
+		return x86_go_on(cpu, SAMPLE_END_FULL);
 	cnt = x86_take_quick_steps(cpu);
 	header->insn_cnt += cnt;
 	cpu->work += cnt + WORK_PER_STEP;
-	if (cnt >= QUICK_STEPS)
-		return SAMPLE_CONTINUES;
-	header->insn_cnt++;
-	return x86_step(cpu);
+	if (cnt < QUICK_STEPS) {
+		header->insn_cnt++;
+		end = x86_step(cpu);
+	}
+	if (RARELY(end))
+		end = x86_go_on(cpu, end);
+	if (RARELY(header->guess_cnt))
+		header->unsure_cnt = cpu->ref_cnt - cpu->sure_cnt;
+	return end;
 }
 
 #endif

@@ -4,23 +4,20 @@
 #define X86_VECTOR_H
 
 #include "elements.h"
+#include "float.h"
 #include "hashes.h"
 #include "memory.h"
 #include "text_search.h"
 
-#define WORK_PER_VECTOR 8
-
-X86_INLINE void clear_vector(struct x86_vector *vector)
-{
-	vector->unknown = 0;
-	for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
-		put_word(&vector->bytes[offset], 0);
-}
+#define WORK_PER_VECTOR 6
+/* The most that a result is computed in: the 16-bit lanes of a whole vector. */
+#define MAX_PARTS (X86_VEC_SIZE / 2)
 
 /* Turns each of eight bits into a byte of ones or zeros. */
 X86_INLINE __u64 bits_to_bytes(__u64 bits)
 {
-	__u64 spread = (bits & 0xff) * lane_bottoms(1) & 0x8040201008040201ULL;
+	const __u64 bit_n_of_byte_n = 0x8040201008040201ULL;
+	__u64 spread = (bits & 0xff) * lane_bottoms(1) & bit_n_of_byte_n;
 
 	return lanes_fill(lanes_nonzero(spread, lane_bottoms(1) << 7), 1);
 }
@@ -58,7 +55,7 @@ X86_INLINE __u64 accessed_bytes(struct x86_machine *cpu, const struct x86_insn *
 	__u64 all = low_bits(insn->rm_size);
 
 	if (!insn->mask || insn->op == OP_VSHUFFLE || insn->rm_size != insn->vec_size ||
-	    (insn->op == OP_VELEMENTS && insn->variant >= ELEMENTS_PACK))
+	    (insn->op == OP_VELEMENTS && (insn->variant & ELEMENTS_KIND) >= ELEMENTS_PACK))
 		return all;
 	return all & x86_enabled_bytes(cpu, insn);
 }
@@ -151,43 +148,45 @@ X86_GLOBAL int x86_broadcast(struct x86_machine *cpu, __u64 to, __u64 from, __u6
 	return 0;
 }
 
-X86_GLOBAL int x86_compute_vector(struct x86_machine *cpu, const struct x86_insn *insn)
+/* Computes the part of the result that starts at @offset. Returns the offset of the next. */
+X86_INLINE __u64 compute_part(struct x86_machine *cpu, const struct x86_insn *insn, __u64 offset)
+{
+	cpu->work++;
+	if (insn->op == OP_VLANES || insn->op == OP_VTO_BITS)
+		x86_lanes_word(cpu, insn, offset);
+	else if (insn->op == OP_VELEMENTS)
+		x86_elements_word(cpu, insn, offset);
+	else if (insn->op == OP_VFLOAT)
+		return packed_float(cpu, insn, offset);
+	else if (insn->op == OP_VAES)
+		return x86_aes_column(cpu, insn, offset);
+	else if (insn->variant >= SHUFFLE_UNPACK_LOW)
+		x86_shuffle_word(cpu, insn, offset);
+	else
+		return x86_shuffle_piece(cpu, insn, offset);
+	return offset + 8;
+}
+
+/* Fills REG_VRESULT. */
+X86_INLINE void compute_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	__u64 offset = 0;
 
-	if (!cpu || !insn)
-		return 0;
-
 	clear_vector(&cpu->vectors[REG_VRESULT - REG_V0]);
-	switch (insn->op) {
-	case OP_VMOV:
+	if (insn->op == OP_VMOV) {
+		ROLLED
 		for (; offset < X86_VEC_SIZE && offset < insn->size; offset += 8)
 			add_to_result(cpu, offset,
 				      get_piece(cpu, insn->b, offset, insn->size == 4 ? 4 : 8));
-		break;
-	case OP_VBROADCAST:
+	} else if (insn->op == OP_VBROADCAST) {
 		x86_broadcast(cpu, REG_VRESULT, insn->b, insn->size);
-		break;
-	case OP_VSHUFFLE:
-	case OP_VELEMENTS:
-	case OP_VAES:
-		for (int i = 0; i < X86_VEC_SIZE && offset < insn->vec_size; i++) {
-			if (insn->op == OP_VSHUFFLE)
-				offset = x86_shuffle_piece(cpu, insn, offset);
-			else if (insn->op == OP_VAES)
-				offset = x86_aes_column(cpu, insn, offset);
-			else
-				offset = x86_element(cpu, insn, offset);
-			cpu->work++;
-		}
-		break;
-	default:
-		for (; offset < X86_VEC_SIZE && offset < insn->vec_size; offset += 8)
-			x86_lanes_word(cpu, insn, offset);
+	} else {
+		ROLLED
+		for (int i = 0; i < MAX_PARTS && offset < insn->vec_size; i++)
+			offset = compute_part(cpu, insn, offset);
 		if (insn->op == OP_VTO_BITS)
 			x86_result_to_bits(cpu, insn);
 	}
-	return 0;
 }
 
 /* Moves the result to a vector register. Each byte is taken from it, kept, or cleared. */
@@ -203,7 +202,14 @@ X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *
 	result = &cpu->vectors[REG_VRESULT - REG_V0];
 	dst = vector_at(cpu, insn->dst);
 	inside = low_bits(insn->vec_size);
-	if (insn->vec_size == X86_BLOCK && !insn->mask) {
+	if (insn->vec_size > X86_BLOCK && !insn->mask) {
+		for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
+			put_word(&dst->bytes[offset], get_word(&result->bytes[offset]) &
+							      all_if_below(offset, insn->vec_size));
+		dst->unknown = result->unknown & inside;
+		return SAMPLE_CONTINUES;
+	}
+	if (!insn->mask) {
 		put_word(&dst->bytes[0], get_word(&result->bytes[0]));
 		put_word(&dst->bytes[8], get_word(&result->bytes[8]));
 		set_low_block(dst, insn, result->unknown);
@@ -223,7 +229,7 @@ X86_GLOBAL int x86_write_vector(struct x86_machine *cpu, const struct x86_insn *
 /* vzeroupper, and vzeroall if the vector is wider than 16. */
 X86_GLOBAL int x86_zero_vectors(struct x86_machine *cpu, __u64 vec_size)
 {
-	__u64 kept = vec_size == 16 ? ~0ULL : 0;
+	__u64 kept = vec_size == X86_BLOCK ? ~0ULL : 0;
 
 	if (!cpu)
 		return SAMPLE_END_UNSUPPORTED;
@@ -231,10 +237,10 @@ X86_GLOBAL int x86_zero_vectors(struct x86_machine *cpu, __u64 vec_size)
 	for (int i = 0; i < X86_VEC_CNT / 2; i++) {
 		struct x86_vector *vector = &cpu->vectors[i];
 
-		vector->unknown &= kept & low_bits(16);
+		vector->unknown &= kept & low_bits(X86_BLOCK);
 		for (__u64 offset = 0; offset < X86_VEC_SIZE; offset += 8)
 			put_word(&vector->bytes[offset],
-				 offset < 16 ? get_word(&vector->bytes[offset]) & kept : 0);
+				 offset < X86_BLOCK ? get_word(&vector->bytes[offset]) & kept : 0);
 	}
 	return SAMPLE_CONTINUES;
 }
@@ -251,6 +257,11 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 	cpu->work += WORK_PER_VECTOR;
 	if (insn->op == OP_VZERO)
 		return x86_zero_vectors(cpu, insn->vec_size);
+
+	if (insn->dst < REG_V0)
+		cpu->idle_vector_ops = 0;
+	else if (insn->op == OP_VFLOAT)
+		cpu->idle_vector_ops++;
 
 	accessed = accessed_bytes(cpu, insn);
 	if (insn->traits & TRAIT_READS) {
@@ -270,7 +281,7 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 	if (insn->op == OP_VSEARCH)
 		return x86_search_text(cpu, insn);
 
-	x86_compute_vector(cpu, insn);
+	compute_vector(cpu, insn);
 	if (mask_is_unknown(cpu, insn))
 		cpu->vectors[REG_VRESULT - REG_V0].unknown = ~0ULL;
 

@@ -63,7 +63,7 @@ X86_GLOBAL int x86_move_plainly(struct x86_machine *cpu, const struct x86_insn *
 	for (__u64 offset = 0; offset < X86_VEC_SIZE && offset < written; offset += 8)
 		put_word(&dst->bytes[offset],
 			 get_word(&bytes[bounded(start + offset, X86_VEC_SIZE)]) &
-				 -((offset - size) >> 63));
+				 all_if_below(offset, size));
 	dst->unknown = (dst->unknown & ~low_bits(written)) | (unknown & low_bits(size));
 	return SAMPLE_CONTINUES;
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Makes up registers, hands them to the interpreter, and compares what it makes of them. */
 #include <string.h>
 
 #include "bpf/x86/flags.h"
@@ -22,6 +23,10 @@ void cpu_state__begin_sample(const struct cpu_state *state, struct x86_machine *
 	for (int i = 0; knows_vectors && i < X86_VEC_CNT; i++) {
 		memcpy(cpu->vectors[i].bytes, state->vectors[i], X86_VEC_SIZE);
 		cpu->vectors[i].unknown = 0;
+	}
+	for (int i = 0; knows_vectors && i < X86_MMX_CNT; i++) {
+		put_word(vector_at(cpu, REG_MM0 + i)->bytes, state->mmx[i]);
+		vector_at(cpu, REG_MM0 + i)->unknown = 0;
 	}
 }
 
@@ -65,6 +70,12 @@ const char *cpu_state__mismatch(const struct cpu_state *state, const struct x86_
 				       cpu->unknown[REG_K0 + i]))
 			return describe("k", i, cpu->regs[REG_K0 + i], state->masks[i]);
 	}
+	for (int i = 0; i < X86_MMX_CNT; i++) {
+		const struct x86_vector *mmx = &cpu->vectors[REG_MM0 - REG_V0 + i];
+
+		if (known_bytes_differ(mmx->bytes, &state->mmx[i], X86_MMX_SIZE, mmx->unknown))
+			return describe("mm", i, get_word(mmx->bytes), state->mmx[i]);
+	}
 	for (int i = 0; i < extent.vector_cnt; i++) {
 		if (known_bytes_differ(cpu->vectors[i].bytes, state->vectors[i], extent.vector_size,
 				       cpu->vectors[i].unknown))
@@ -95,8 +106,20 @@ __u64 awkward_value(uint64_t *seed)
 	}
 }
 
+/* A double, which is also two singles, all near enough to 1 for their products to be normal. */
+static __u64 modest_floats(uint64_t *seed)
+{
+	const __u64 signs_and_fractions = 0x80ffffff87ffffffULL;
+	const __u64 exponents =
+		random_below(seed, 2) ? 0x4000000040000000ULL : 0x3f00000038000000ULL;
+
+	return (next_random(seed) & signs_and_fractions) | exponents;
+}
+
 void cpu_state__randomise(struct cpu_state *state, uint64_t *seed)
 {
+	bool has_floats = !random_below(seed, 4);
+
 	state->eflags = (state->eflags & ~KEPT_EFLAGS) | (next_random(seed) >> 20 & KEPT_EFLAGS);
 	for (int i = 0; i < X86_GPR_CNT; i++)
 		state->regs[i] = awkward_value(seed);
@@ -104,8 +127,11 @@ void cpu_state__randomise(struct cpu_state *state, uint64_t *seed)
 	state->regs[REG_SP] &= low_bits(46);
 	for (int i = 0; i < X86_MASK_CNT; i++)
 		state->masks[i] = awkward_value(seed);
+	for (int i = 0; i < X86_MMX_CNT; i++)
+		state->mmx[i] = awkward_value(seed);
 	for (int i = 0; i < X86_VEC_CNT; i++) {
 		for (int at = 0; at < X86_VEC_SIZE; at += 8)
-			put_word(&state->vectors[i][at], awkward_value(seed));
+			put_word(&state->vectors[i][at],
+				 has_floats ? modest_floats(seed) : awkward_value(seed));
 	}
 }

@@ -14,6 +14,7 @@ struct cpu_state {
 	__u64 fs_base;
 	__u64 gs_base;
 	__u64 masks[X86_MASK_CNT];
+	__u64 mmx[X86_MMX_CNT];
 	__u8 vectors[X86_VEC_CNT][X86_VEC_SIZE];
 };
 
@@ -24,7 +25,7 @@ struct cpu_extent {
 	int mask_cnt;
 };
 
-/* Begins a run. A tick has no vector or mask registers; with @knows_vectors, this one does. */
+/* Begins a sample. A tick has no vector or mask registers; with @knows_vectors, this one does. */
 void cpu_state__begin_sample(const struct cpu_state *state, struct x86_machine *cpu,
 			     bool knows_vectors);
 

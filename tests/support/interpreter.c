@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Compiles the interpreter natively, with a reader of the target's memory that a test provides. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -47,6 +48,15 @@ int interpreter__step(struct x86_machine *cpu)
 	if (!x86_has_room(cpu, 1))
 		return SAMPLE_END_FULL;
 	return x86_quick_steps(cpu, 1) ? SAMPLE_CONTINUES : x86_step(cpu);
+}
+
+int interpreter__finish_sample(struct x86_machine *cpu)
+{
+	int end = SAMPLE_CONTINUES;
+
+	while (!end)
+		end = x86_advance(cpu);
+	return end;
 }
 
 void interpreter__warm(struct x86_machine *cpu, __u64 addr, size_t len)

@@ -16,8 +16,11 @@ struct x86_machine *interpreter__new(line_reader *read_line, void *ctx);
 extern bool interpreter_trusts_code;
 
 void interpreter__begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags);
+/* Takes one instruction, and never guesses. Returns an enum sample_end. */
 int interpreter__step(struct x86_machine *cpu);
-/* Gives the run its next instruction and these bytes, without which no step is a quick one. */
+/* Goes on as the probe does, guesses included, until the sample ends. Returns the reason. */
+int interpreter__finish_sample(struct x86_machine *cpu);
+/* Gives the sample its next instruction and these bytes, without which no step is a quick one. */
 void interpreter__warm(struct x86_machine *cpu, __u64 addr, size_t len);
 
 struct x86_insn interpreter__decode(const __u8 *code, size_t len, __u64 ip);

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Draws random instructions, and works out their references from Zydis's list of operands. */
 #include <stdio.h>
 #include <string.h>
 
 #include "oracle.h"
 #include "seeded.h"
+#include "user/base/base.h"
 
 bool oracle__decode(struct oracle *oracle)
 {
@@ -86,6 +88,9 @@ void oracle__draw(struct oracle *oracle, uint64_t *seed)
 			code[1] |= 0xc0;
 		if (one_in(seed, 8))
 			code[1] = (code[1] & 0xf8) | (code[1] >> 3 & 7);
+		/* Gathers need a SIB byte. */
+		if (kind && one_in(seed, 8))
+			code[1] = (code[1] & 0xf8) | GPR_SP;
 		if (one_in(seed, 3))
 			code[2] = awkward_value(seed);
 	} while (!oracle__decode(oracle) || is_misread(&oracle->insn));
@@ -184,9 +189,45 @@ __u64 oracle__address(const struct oracle *oracle, const ZydisDecodedOperand *op
 	return mem->segment == ZYDIS_REGISTER_GS ? addr + before->gs_base : addr;
 }
 
+/* The memory operand of a gather or a scatter; NULL for any other instruction. */
+static const ZydisDecodedOperand *gathered_operand(const struct oracle *oracle)
+{
+	for (int i = 0; i < oracle->insn.operand_count; i++) {
+		const ZydisDecodedOperand *operand = &oracle->operands[i];
+
+		if (operand->type == ZYDIS_OPERAND_TYPE_MEMORY &&
+		    operand->mem.type == ZYDIS_MEMOP_TYPE_VSIB)
+			return operand;
+	}
+	return NULL;
+}
+
+/* The mnemonic has a D or a Q for it, as vgatherqps has after "gather". */
+static size_t index_size(const struct oracle *oracle)
+{
+	return strstr(ZydisMnemonicGetString(oracle->insn.mnemonic), "er")[2] == 'q' ? 8 : 4;
+}
+
+static bool aim_gather(const struct oracle *oracle, const ZydisDecodedOperand *operand,
+		       struct cpu_state *state, const void *page, uint64_t *seed)
+{
+	__u8 *indexes = state->vectors[ZydisRegisterGetId(operand->mem.index)];
+
+	if (gpr_of(operand->mem.base) < 0)
+		return false;
+	for (size_t at = 0; at < X86_VEC_SIZE; at += index_size(oracle))
+		memcpy(&indexes[at], &(__u64){ random_below(seed, 32) - 16 }, index_size(oracle));
+	state->regs[gpr_of(operand->mem.base)] += (__u64)page + 1024 + 128 +
+						  random_below(seed, 64) -
+						  oracle__address(oracle, operand, state);
+	return true;
+}
+
 bool oracle__aim(const struct oracle *oracle, struct cpu_state *state, const void *page,
 		 uint64_t *seed)
 {
+	if (gathered_operand(oracle))
+		return aim_gather(oracle, gathered_operand(oracle), state, page, seed);
 	for (int pass = 0; pass < 2; pass++) {
 		for (int i = 0; i < oracle->insn.operand_count; i++) {
 			const ZydisDecodedOperand *operand = &oracle->operands[i];
@@ -227,6 +268,41 @@ static bool matches(const struct oracle *oracle, const ZydisDecodedOperand *oper
 				 : !offset && ref_size == size;
 }
 
+static bool is_lane_enabled(const struct oracle *oracle, const struct cpu_state *before,
+			    size_t lane, size_t size)
+{
+	if (is_masked(oracle))
+		return before->masks[ZydisRegisterGetId(oracle->insn.avx.mask.reg)] >> lane & 1;
+	return before->vectors[ZydisRegisterGetId(oracle->operands[2].reg.value)]
+			      [lane * size + size - 1] >>
+	       7;
+}
+
+static bool gather_agrees(const struct oracle *oracle, const ZydisDecodedOperand *operand,
+			  const struct cpu_state *before, const struct sample_ref *refs, size_t cnt)
+{
+	const __u8 *indexes = before->vectors[ZydisRegisterGetId(operand->mem.index)];
+	__u64 is_write = !!(operand->actions & ZYDIS_OPERAND_ACTION_MASK_WRITE),
+	      size = operand->size / 8;
+	size_t lane_cnt = oracle->insn.avx.vector_length / 8 / greater(size, index_size(oracle)),
+	       at = 0;
+
+	for (size_t lane = 0; lane < lane_cnt; lane++) {
+		struct sample_ref expected = { 0, before->ip | size << REF_SIZE_SHIFT |
+							  is_write << REF_WRITE_SHIFT };
+
+		if (!is_lane_enabled(oracle, before, lane, size))
+			continue;
+		memcpy(&expected.addr, &indexes[lane * index_size(oracle)], index_size(oracle));
+		expected.addr =
+			oracle__address(oracle, operand, before) +
+			sign_extend(expected.addr, index_size(oracle)) * (__u64)operand->mem.scale;
+		if (at == cnt || memcmp(&expected, &refs[at++], sizeof(expected)) != 0)
+			return false;
+	}
+	return at == cnt;
+}
+
 bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,
 		    const struct sample_ref *refs, size_t cnt)
 {
@@ -234,6 +310,8 @@ bool oracle__agrees(const struct oracle *oracle, const struct cpu_state *before,
 		ZYDIS_ATTRIB_HAS_REP | ZYDIS_ATTRIB_HAS_REPE | ZYDIS_ATTRIB_HAS_REPNE;
 	size_t expected_cnt = 0;
 
+	if (gathered_operand(oracle))
+		return gather_agrees(oracle, gathered_operand(oracle), before, refs, cnt);
 	if (oracle->insn.attributes & repeats && !before->regs[REG_CX])
 		return !cnt;
 	for (int i = 0; i < oracle->insn.operand_count; i++) {

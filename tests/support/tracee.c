@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * Single-steps a child, and moves its registers between struct cpu_state and the kernel's layouts.
+ */
 #include <cpuid.h>
 #include <elf.h>
 #include <fcntl.h>
@@ -15,11 +18,18 @@
 #include "tracee.h"
 
 #define XSAVE_CPUID_LEAF 0xd
+#define XSAVE_STATUS_HIGH_OFFSET 3
+#define XSAVE_X87_OFFSET 32
+#define XSAVE_X87_SIZE 16
 #define XSAVE_XMM_OFFSET 160
 #define XSAVE_PRESENT_OFFSET 512
 #define XSAVE_MAX_SIZE 16384
+#define X87_FIRST_CONTROL_WORD 0x037f
+#define FIRST_MXCSR 0x1f80
+#define XSAVE_MXCSR_OFFSET 24
 
 enum xsave_part {
+	PART_X87 = 0,
 	PART_XMM = 1,
 	PART_YMM_HIGH = 2,
 	PART_MASKS = 5,
@@ -112,6 +122,23 @@ static void exchange_part(struct tracee *tracee, enum xsave_part part, size_t in
 	tracee->xsave_bytes[XSAVE_PRESENT_OFFSET] |= is_setting << part;
 }
 
+/* They are saved in the order of x87's stack, whose top is in its status word. */
+static void exchange_mmx(struct tracee *tracee, struct cpu_state *state, bool is_setting)
+{
+	__u8 *bytes = tracee->xsave_bytes;
+	unsigned int top;
+
+	/* An exception that an earlier x87 instruction left pending would make MMX fault. */
+	if (is_setting) {
+		memcpy(bytes, &(__u32){ X87_FIRST_CONTROL_WORD }, sizeof(__u32));
+		bytes[XSAVE_PRESENT_OFFSET] |= 1 << PART_X87;
+	}
+	top = bytes[XSAVE_STATUS_HIGH_OFFSET] >> 3 & 7;
+	for (unsigned int i = 0; i < X86_MMX_CNT; i++)
+		exchange(&bytes[XSAVE_X87_OFFSET + (i - top) % X86_MMX_CNT * XSAVE_X87_SIZE],
+			 &state->mmx[i], X86_MMX_SIZE, is_setting);
+}
+
 static void exchange_all(struct tracee *tracee, struct cpu_state *state, bool is_setting)
 {
 	struct user_regs_struct *regs = &tracee->regs;
@@ -120,6 +147,7 @@ static void exchange_all(struct tracee *tracee, struct cpu_state *state, bool is
 					  &regs->r8,  &regs->r9,  &regs->r10, &regs->r11,
 					  &regs->r12, &regs->r13, &regs->r14, &regs->r15 };
 
+	exchange_mmx(tracee, state, is_setting);
 	exchange(&regs->rip, &state->ip, 8, is_setting);
 	exchange(&regs->eflags, &state->eflags, 8, is_setting);
 	exchange(&regs->fs_base, &state->fs_base, 8, is_setting);
@@ -151,6 +179,8 @@ void tracee__get(struct tracee *tracee, struct cpu_state *state)
 void tracee__set(struct tracee *tracee, const struct cpu_state *state)
 {
 	exchange_all(tracee, (struct cpu_state *)state, true);
+	/* An earlier ldmxcsr may have changed the rounding. */
+	memcpy(&tracee->xsave_bytes[XSAVE_MXCSR_OFFSET], &(__u32){ FIRST_MXCSR }, sizeof(__u32));
 	/* Or the kernel may restart the system call in which it stopped. */
 	tracee->regs.orig_rax = -1;
 	must(!ptrace(PTRACE_SETREGS, tracee->pid, NULL, &tracee->regs), "PTRACE_SETREGS");

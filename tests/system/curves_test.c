@@ -166,6 +166,24 @@ TEST(a_slow_phase_counts_by_its_references)
 		    0.001);
 }
 
+/* Nearly every tick finds the loop under way, with its indexes unknown. Half the references miss.
+ */
+TEST(gathers_count_and_are_blamed)
+{
+	struct job program, profile;
+
+	SKIP_WITHOUT_PROBE();
+	if (!__builtin_cpu_supports("avx2"))
+		SKIP(return, "this CPU has no gathers");
+	program = start("exec vectors gather");
+	ASSERT_TRUE(await_output(&program, "ready"));
+	profile = run(
+		"misscurve attach %d --json --duration 3s --overhead 20%% --cache 32K --by function",
+		program.pid);
+	EXPECT_WITHIN(0.25, ratio_of(cache_in(last_json(profile.out), 0)), 0.75);
+	EXPECT_HAS(profile.out, "gather_at_random");
+}
+
 TEST(a_loaded_redis_gives_curves_and_loses_no_request)
 {
 	struct job server, profile;

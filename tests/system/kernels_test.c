@@ -119,7 +119,7 @@ TEST_F_TIMEOUT(kernel, samples_with_every_compilers_probe, 240)
 TEST_F_TIMEOUT(kernel, follows_cpus_that_come_and_go, 240)
 {
 	struct job job =
-		boot("-s 2,maxcpus=240", variant->version,
+		boot("-s 2,maxcpus=240 -a possible_cpus=240", variant->version,
 		     COUNTING_SAMPLES
 		     "cat /sys/devices/system/cpu/possible\n"
 		     "online() { echo $1 >/sys/devices/system/cpu/cpu1/online; }\n"

@@ -28,6 +28,8 @@ static bool is_forgotten(const struct x86_machine *cpu, const ZydisDecodedOperan
 	switch (ZydisRegisterGetClass(reg)) {
 	case ZYDIS_REGCLASS_MASK:
 		return cpu->unknown[REG_K0 + number] == ALL_UNKNOWN;
+	case ZYDIS_REGCLASS_MMX:
+		return cpu->vectors[REG_MM0 - REG_V0 + number].unknown == ~0ULL;
 	case ZYDIS_REGCLASS_XMM:
 	case ZYDIS_REGCLASS_YMM:
 	case ZYDIS_REGCLASS_ZMM:
@@ -61,7 +63,7 @@ static const char *complaint(const struct oracle *oracle, const struct x86_insn 
 		return "length";
 	cpu_state__begin_sample(state, cpu, true);
 	if (interpreter__step(cpu))
-		return insn->op == OP_SYSCALL || insn->op == OP_DIV ? NULL : "the run ended";
+		return insn->op == OP_SYSCALL || insn->op == OP_DIV ? NULL : "the sample ended";
 	if (!oracle__agrees(oracle, state, cpu->record.refs, cpu->ref_cnt))
 		return "references";
 	if ((insn->op == OP_OPAQUE || insn->op == OP_NOP) && !are_results_forgotten(oracle, cpu))
