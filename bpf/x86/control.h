@@ -40,6 +40,15 @@ X86_INLINE int jump_if(struct x86_machine *cpu, struct x86_value condition, __u6
 	return SAMPLE_CONTINUES;
 }
 
+X86_INLINE int branch(struct x86_machine *cpu, struct x86_insn *insn)
+{
+	struct x86_value condition = test_condition(cpu, insn->variant);
+
+	if (!condition.unknown)
+		insn->ways_gone |= WAY_NOT_TAKEN + condition.bits;
+	return jump_if(cpu, condition, insn->imm);
+}
+
 X86_INLINE int push_or_call(struct x86_machine *cpu, const struct x86_insn *insn)
 {
 	struct x86_value value = get_reg(cpu, insn->b, insn->size);

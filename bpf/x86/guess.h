@@ -15,25 +15,27 @@
 
 #include "fetch.h"
 #include "gather.h"
+#include "spills.h"
 
 #define MAX_GUESSES 256
 /* Indexes that come from memory are known again after this many gathers, even if unrolled. */
 #define MAX_BLIND_GATHERS 8
 
-/* Has a sample been there before? This errs now and then, which only makes a guess worse. */
-X86_INLINE bool was_decoded(struct x86_machine *cpu, __u64 ip)
-{
-	return decoded_at(cpu, ip)->insn.low_ip == (__u16)ip;
-}
-
-/* A side that no sample has reached is most likely that of an error, or of a failed check. */
+/*
+ * A way that the branch has never been seen to go is most likely that of an error or of a failed
+ * check, where the references are nothing like the usual ones. With nothing seen, only loops are
+ * taken.
+ */
 X86_INLINE int guess_branch(struct x86_machine *cpu, const struct x86_insn *insn)
 {
-	bool is_taken = test_condition(cpu, insn->variant).bits;
-	bool knows_target = was_decoded(cpu, insn->imm);
+	bool is_taken;
 
-	if (knows_target != was_decoded(cpu, cpu->next_ip))
-		is_taken = knows_target;
+	if (insn->ways_gone == (WAY_TAKEN | WAY_NOT_TAKEN))
+		is_taken = test_condition(cpu, insn->variant).bits;
+	else if (insn->ways_gone)
+		is_taken = insn->ways_gone == WAY_TAKEN;
+	else
+		is_taken = insn->imm <= cpu->ip;
 	if (is_taken)
 		cpu->next_ip = insn->imm;
 	return SAMPLE_CONTINUES;
@@ -55,8 +57,7 @@ X86_INLINE bool can_be_skipped(const struct x86_insn *insn)
 
 /*
  * If the guessed address can be read, its registers count as known, and the instruction is tried
- * again. If not, as with a pointer that the JVM kept in a vector register, the reference is left
- * out.
+ * again. If not, the reference is left out.
  */
 X86_INLINE int guess_address(struct x86_machine *cpu, const struct x86_insn *insn, __u64 addr)
 {
@@ -147,8 +148,8 @@ X86_INLINE int guess(struct x86_machine *cpu, int end)
 }
 
 /*
- * Call it when a step gives @end. Returns SAMPLE_CONTINUES if a guess lets the sample go on, and
- * else the reason to report for its end.
+ * Call it when a step gives @end, or lacks a spilled value. Returns SAMPLE_CONTINUES if a guess
+ * lets the sample go on, and else the reason to report for its end.
  */
 X86_GLOBAL int x86_go_on(struct x86_machine *cpu, int end)
 {
@@ -158,8 +159,13 @@ X86_GLOBAL int x86_go_on(struct x86_machine *cpu, int end)
 		return end;
 
 	header = settled(&cpu->record.header);
-	if (header->guess_cnt < MAX_GUESSES)
+	if (cpu->lacks_spilled_value) {
+		cpu->lacks_spilled_value = false;
+		if (!x86_recall_spill(cpu))
+			return SAMPLE_CONTINUES;
+	} else if (header->guess_cnt < MAX_GUESSES) {
 		end = guess(cpu, end);
+	}
 	if (!end) {
 		if (!header->guess_cnt++)
 			cpu->sure_cnt = cpu->ref_cnt;

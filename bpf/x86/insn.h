@@ -114,6 +114,11 @@ enum x86_alu {
 	ALU_NOT,
 };
 
+enum x86_way {
+	WAY_NOT_TAKEN = 1 << 0,
+	WAY_TAKEN = 1 << 1,
+};
+
 enum x86_shift {
 	SHIFT_LEFT,
 	SHIFT_RIGHT,
@@ -409,7 +414,10 @@ struct x86_quick {
 
 /* Relative addresses and branch targets are already absolute. Sizes are in bytes. */
 struct x86_insn {
-	__u64 disp;
+	union {
+		__u64 disp;
+		__u64 ways_gone; /* of OP_JCC: enum x86_way, as seen when its condition was known */
+	};
 	__u64 imm;
 	__u16 traits;
 	__u8 op;
@@ -428,7 +436,8 @@ struct x86_insn {
 	__u8 base;
 	__u8 index;
 	__u8 scale_shift;
-	__u16 low_ip; /* the low bits of its address, by which guess.h tells code that has been run
+	__u16 low_ip; /* the low bits of its address, which mostly tell whose an entry of the cache
+		       * is
 		       */
 	struct x86_quick quick;
 };

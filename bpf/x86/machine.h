@@ -13,6 +13,7 @@
 #define X86_DECODED_SLOTS 131072
 #define X86_VEC_SLOTS 64
 #define X86_FIXED_SPANS 3
+#define X86_SPILL_CNT 256
 
 /* Each `unknown` has a bit for each byte, set where the byte's value means nothing. */
 struct x86_value {
@@ -51,6 +52,12 @@ struct x86_decoded {
 	struct x86_insn insn;
 };
 
+/* What a move from a vector register to a general one gave, when that was last seen. */
+struct x86_spill {
+	__u64 key; /* a hash of the process and of the move's address */
+	__u64 bits;
+};
+
 /* Optional: what it takes to answer a call of the vDSO's clocks. */
 struct x86_clocks {
 	__u64 entries[CLOCK_CALL_CNT];
@@ -74,6 +81,9 @@ struct x86_machine {
 	__u32 line_cnt;
 	__u32 idle_vector_ops; /* computed since a vector last gave an integer, flags or an address
 				*/
+	__u32 forgets_moves; /* see quick_forget() */
+	__u32 lacks_spilled_value; /* the last step moved an unknown 0 from a vector; see spills.h
+				    */
 	__u32 sure_cnt; /* the references from before the first guess */
 	__u32 ignores_gather_masks; /* they may hold bits that guess.h has invented */
 	__u32 blind_gathers; /* those whose indexes were unknown */
@@ -85,9 +95,12 @@ struct x86_machine {
 	__u64 address_origin;
 	__u64 newest_origin; /* the bit of the last line of data to be copied */
 	struct x86_value pair[2]; /* the memory operand of cmpxchg8b or cmpxchg16b */
+	__u64 tick_ip;
+	__u64 tick_regs[X86_GPR_CNT];
 	struct x86_clocks clocks;
 	struct x86_decoder decoder;
 	struct x86_vector vectors[X86_VEC_SLOTS];
+	struct x86_spill spills[X86_SPILL_CNT];
 	__u16 line_slots[X86_LINE_SLOTS];
 	struct x86_line lines[X86_MAX_LINES];
 	__u16 decoded_slots[X86_DECODED_SLOTS];

@@ -153,13 +153,24 @@ X86_INLINE void quick_write(struct x86_machine *cpu, const struct x86_insn *insn
 	put_word(to + ORIGIN_AFTER_REG, in->origin);
 }
 
-X86_INLINE void quick_forget(struct x86_machine *cpu, const struct x86_insn *insn, __u64 ip)
+/*
+ * Logs a vector instruction's reference, and leaves its result unknown. A move may carry pointers,
+ * so it is treated thus only amid arithmetic that is: until the next call, return or jump.
+ */
+X86_INLINE bool quick_forget(struct x86_machine *cpu, const struct x86_insn *insn, __u64 ip)
 {
+	if (insn->op >= OP_VMOV && insn->op <= OP_VSHUFFLE) {
+		if (!cpu->forgets_moves)
+			return false;
+	} else {
+		cpu->forgets_moves = true;
+		cpu->idle_vector_ops++;
+	}
 	vector_at(cpu, insn->dst)->unknown = ~0ULL;
-	cpu->idle_vector_ops++;
 	cpu->ip = ip;
 	if (insn->traits & TRAIT_READS)
 		log_ref(cpu, quick_address(cpu, insn), insn->rm_size, false);
+	return true;
 }
 
 X86_INLINE bool go_to(struct x86_machine *cpu, __u64 ip)
@@ -169,7 +180,7 @@ X86_INLINE bool go_to(struct x86_machine *cpu, __u64 ip)
 }
 
 /* Returns false, with nothing changed, if it cannot take the instruction. */
-X86_INLINE bool quick_step(struct x86_machine *cpu, const struct x86_insn *insn, __u64 ip)
+X86_INLINE bool quick_step(struct x86_machine *cpu, struct x86_insn *insn, __u64 ip)
 {
 	const __u8 *a = reg_at(cpu, insn->quick.a), *b = reg_at(cpu, insn->quick.b);
 	__u64 next_ip = ip + insn->len, result;
@@ -180,13 +191,15 @@ X86_INLINE bool quick_step(struct x86_machine *cpu, const struct x86_insn *insn,
 		struct x86_value condition = test_condition(cpu, insn->variant);
 
 		if (op == QUICK_FORGET)
-			quick_forget(cpu, insn, ip);
-		if (op == QUICK_NOP || op == QUICK_FORGET)
+			return quick_forget(cpu, insn, ip) && go_to(cpu, next_ip);
+		if (op == QUICK_NOP)
 			return go_to(cpu, next_ip);
 		if (RARELY(condition.unknown))
 			return false;
-		if (op == QUICK_JCC)
+		if (op == QUICK_JCC) {
+			insn->ways_gone |= WAY_NOT_TAKEN + condition.bits;
 			return go_to(cpu, condition.bits ? insn->imm : next_ip);
+		}
 	}
 	in = (struct quick_operands){ get_word(a), get_word(b) + insn->imm,
 				      get_word(a + ORIGIN_AFTER_REG) |
@@ -202,8 +215,10 @@ X86_INLINE bool quick_step(struct x86_machine *cpu, const struct x86_insn *insn,
 	} else if (op == QUICK_LEA) {
 		result = quick_address(cpu, insn);
 	} else if (op == QUICK_JMP) {
+		cpu->forgets_moves = false;
 		return go_to(cpu, in.b);
 	} else if (op == QUICK_CALL) {
+		cpu->forgets_moves = false;
 		result = next_ip;
 		next_ip = in.b;
 	} else if (op == QUICK_MOVSX) {
@@ -240,7 +255,7 @@ X86_INLINE __u32 x86_quick_steps(struct x86_machine *cpu, __u32 most)
 	ROLLED
 	for (cnt = 0; cnt < most; cnt++) {
 		__u64 ip = cpu->next_ip;
-		const struct x86_decoded *entry = decoded_at(cpu, ip);
+		struct x86_decoded *entry = decoded_at(cpu, ip);
 
 		if (RARELY(!is_current(cpu, entry, ip) || entry->insn.quick.needs & lacking ||
 			   !quick_step(cpu, &entry->insn, ip)))

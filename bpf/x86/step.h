@@ -37,6 +37,7 @@ X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 	header = settled(&cpu->record.header);
 	header->insn_cnt = header->guess_cnt = header->unsure_cnt = 0;
 	cpu->blind_gathers = cpu->ignores_gather_masks = 0;
+	cpu->forgets_moves = cpu->lacks_spilled_value = false;
 	for (int i = 0; i < X86_FIXED_SPANS; i++)
 		cpu->fixed_code[i].size = 0;
 	for (int reg = 0; reg < REG_MEM; reg++) {
@@ -242,8 +243,8 @@ X86_INLINE bool x86_has_room(const struct x86_machine *cpu, __u32 quick_cnt)
 /* Interprets one instruction, for which there must be room. Returns an enum sample_end. */
 X86_INLINE int x86_step(struct x86_machine *cpu)
 {
-	const struct x86_insn *insn;
 	struct x86_value address;
+	struct x86_insn *insn;
 	int end;
 
 	cpu->ip = cpu->next_ip;
@@ -254,7 +255,7 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 	insn = &decoded_at(cpu, cpu->ip)->insn;
 	cpu->next_ip += insn->len;
 	if (insn->op == OP_JCC)
-		return jump_if(cpu, test_condition(cpu, insn->variant), insn->imm);
+		return branch(cpu, insn);
 	if (insn->op <= OP_NOP) {
 		if (insn->op == OP_NOP)
 			return SAMPLE_CONTINUES;
@@ -303,6 +304,8 @@ X86_INLINE int x86_advance(struct x86_machine *cpu)
 	int end = SAMPLE_CONTINUES;
 	__u32 cnt;
 
+	if (RARELY(!header->insn_cnt))
+		x86_note_tick(cpu);
 	if (RARELY(!x86_has_room(cpu, QUICK_STEPS)))
 		return x86_go_on(cpu, SAMPLE_END_FULL);
 	cnt = x86_take_quick_steps(cpu);
@@ -312,7 +315,7 @@ X86_INLINE int x86_advance(struct x86_machine *cpu)
 		header->insn_cnt++;
 		end = x86_step(cpu);
 	}
-	if (RARELY(end))
+	if (RARELY(end | cpu->lacks_spilled_value))
 		end = x86_go_on(cpu, end);
 	if (RARELY(header->guess_cnt))
 		header->unsure_cnt = cpu->ref_cnt - cpu->sure_cnt;

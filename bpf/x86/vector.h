@@ -289,7 +289,9 @@ X86_GLOBAL int x86_vector(struct x86_machine *cpu, const struct x86_insn *insn)
 		return store_vector(cpu, accessed);
 	if (insn->dst >= REG_V0)
 		return x86_write_vector(cpu, insn);
-	set_reg(cpu, insn->dst, 8, get_piece(cpu, REG_VRESULT, 0, 8));
+	scalar = get_piece(cpu, REG_VRESULT, 0, 8);
+	set_reg(cpu, insn->dst, 8, scalar);
+	cpu->lacks_spilled_value = insn->op == OP_VMOV && scalar.unknown && !scalar.bits;
 	return SAMPLE_CONTINUES;
 }
 

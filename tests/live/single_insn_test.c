@@ -101,6 +101,7 @@ static bool set_up(struct bench *bench)
 	cpu_state__begin_sample(&bench->state, bench->cpu, true);
 	if (random_below(&bench->seed, 2))
 		forget_some(bench->cpu, &bench->seed);
+	bench->cpu->forgets_moves = random_below(&bench->seed, 2);
 	bench->cpu->idle_vector_ops = random_below(&bench->seed, 8) ? 0 : UINT16_MAX;
 	if (random_below(&bench->seed, 2))
 		interpreter__warm(bench->cpu, (__u64)bench->data + 1024, 320);
