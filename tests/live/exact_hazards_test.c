@@ -54,6 +54,7 @@ TEST_F_TIMEOUT(hazard, from_the_start, 120)
 	ASSERT_SUCCESS(job);
 	EXPECT_STREQ("ok\n", job.out);
 	EXPECT_LACKS(job.err, "cannot");
+	EXPECT_HAS(job.err, " references, ");
 }
 
 TEST_F_TIMEOUT(hazard, attached_in_a_storm, 120)
@@ -92,6 +93,7 @@ TEST_F_TIMEOUT(target, is_left_as_it_was_found, 120)
 	char *before = footprint_of(pid);
 	struct job sampled;
 
+	EXPECT_HAS(before, "r-xp");
 	for (int i = 0; i < 5; i++) {
 		ASSERT_GT(refs_of(run(ATTACH " --duration 100ms", pid)), 0.0);
 		EXPECT_STREQ(before, footprint_of(pid));

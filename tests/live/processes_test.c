@@ -113,6 +113,7 @@ TEST(ticks_before_an_exec_stay_with_the_old_program)
 	}
 	result = json_array_get(results, json_array_size(results) - 1);
 	EXPECT_STREQ("sleep", text_in(result, "comm"));
+	EXPECT_GT(busy, 0.0);
 	EXPECT_WITHIN(0, number_in(result, "cpu_seconds"), busy / 4);
 }
 

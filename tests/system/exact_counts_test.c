@@ -135,6 +135,7 @@ TEST_F(exact, finds_the_addresses_of_masks_gathers_strings_fs_and_the_vdso)
 			fprintf(out, "%s\n", line);
 	}
 	fclose(out);
+	ASSERT_GT(line_cnt(rest + 1), 0UL);
 	/* The loader clears the buffer first. */
 	ASSERT_GE(len, strlen(rest + 1));
 	EXPECT_STREQ(rest + 1, found + len - strlen(rest + 1));
@@ -215,6 +216,7 @@ TEST_F_TIMEOUT(exact, a_recording_repeats_the_live_result, 120)
 		ASSERT_SUCCESS(job);
 		EXPECT_STREQ(modes[i][1], text_in(again, "mode"));
 		EXPECT_GT(number_in(live, "refs"), 0.0);
+		EXPECT_NE(NULL, cache_in(live, 0));
 		for (size_t at = 0; (cache = cache_in(live, at)); at++) {
 			EXPECT_NEAR(ratio_of(cache), ratio_of(cache_in(again, at)), 0);
 			EXPECT_NEAR(number_in(cache, "low"), number_in(cache_in(again, at), "low"),

@@ -54,7 +54,8 @@ TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 	const int cycle_cnt = getenv("SOAK") ? 1000 : 10;
 	struct job victim = start_victim("%s", variant->command);
 	pid_t storm = start_storm(victim.pid, STORM_PERIOD_US);
-	uint64_t seed = now_ns(), ref_cnt = 0;
+	uint64_t seed = now_ns();
+	double ref_cnt = 0;
 
 	for (int cycle = 1; cycle <= cycle_cnt; cycle++) {
 		uint64_t start_ns = now_ns();
@@ -65,7 +66,7 @@ TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 		EXPECT_EQ(0, job.status);
 		if (job.status)
 			break;
-		ref_cnt += (uint64_t)number_in(last_json(job.out), "refs");
+		ref_cnt += number_in(last_json(job.out), "refs");
 		if (cycle % CYCLES_PER_KILL)
 			continue;
 
@@ -75,8 +76,8 @@ TEST_F_TIMEOUT(soak, survives, LONGEST_S)
 	}
 
 	kill(storm, SIGKILL);
-	TH_LOG("%s references", count_label(ref_cnt).text);
-	EXPECT_GT(ref_cnt, 0UL);
+	TH_LOG("%.0f references", ref_cnt);
+	EXPECT_GT(ref_cnt, 0.0);
 	EXPECT_EQ(0, shared_region_cnt(victim.pid));
 	EXPECT_TRUE(ends_well(victim));
 }

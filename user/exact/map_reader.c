@@ -103,11 +103,12 @@ bool map_reader__next(struct map_reader *reader, pid_t tid, uint64_t addr, struc
 			return !err;
 		reader->uses_copy = true;
 	}
-	if (!reader->copy.cnt) {
+	index = index_in_copy(&reader->copy, addr);
+	if (!reader->copy.cnt || (index < reader->copy.cnt && !reader->copy.all[index].rights)) {
 		map_reader__fini(reader);
 		reader->copy = maps__read(tid);
+		index = index_in_copy(&reader->copy, addr);
 	}
-	index = index_in_copy(&reader->copy, addr);
 	if (index == reader->copy.cnt)
 		return false;
 	*out = reader->copy.all[index];
@@ -143,7 +144,7 @@ void map_reader__invalidate(struct map_reader *reader, struct range range)
 
 	for (size_t i = index_in_copy(copy, range.start);
 	     i < copy->cnt && range__overlaps(copy->all[i].range, range); i++)
-		copy->all[i].rights = "";
+		copy->all[i].rights = NULL;
 }
 
 /* Where the kernel put the vDSO at the last exec; 0 if that cannot be read. */

@@ -18,7 +18,7 @@ struct map_reader {
 	bool is_open;
 	int fd;
 	bool uses_copy; /* the kernel has no PROCMAP_QUERY */
-	struct maps copy;
+	struct maps copy; /* a mapping in it that is out of date has no `rights` */
 	/* The text of the latest answer: */
 	char rights[sizeof("rwxp")];
 	char path[PATH_MAX];
@@ -40,7 +40,7 @@ bool map_reader__find_vdso(struct map_reader *reader, pid_t tid, struct range *o
 
 /* Makes later answers as recent as this call, even if the process has made an exec. */
 void map_reader__refresh(struct map_reader *reader, pid_t tid);
-/* The mappings in @range are changing, so map_reader__find_code() must not rely on the copy. */
+/* The mappings in @range are changing, so a lookup there has to take a new copy. */
 void map_reader__invalidate(struct map_reader *reader, struct range range);
 
 #endif
