@@ -70,8 +70,8 @@ X86_INLINE int shift(struct x86_machine *cpu, const struct x86_insn *insn)
 
 	filling = shift_filling(cpu, insn, a);
 	unknown = a.unknown | count.unknown | filling.unknown;
-	/* Only bytes and words can be shifted by their width or more. Compilers do not. */
-	if (count.unknown || count.bits >= size * 8) {
+	/* A count of 0 is unknown here. Compilers never shift bytes and words by their width. */
+	if (!count.bits || count.bits >= size * 8) {
 		unknown = ALL_UNKNOWN;
 		count.bits = 1;
 	}

@@ -8,6 +8,9 @@
 
 #define X86_INLINE static inline __attribute__((always_inline))
 
+/* 2^64 divided by it: the multiplier of Fibonacci hashing. */
+#define GOLDEN_RATIO 0x9e3779b97f4a7c15ULL
+
 #define RARELY(condition) __builtin_expect(!!(condition), false)
 
 #ifdef __bpf__
@@ -86,11 +89,11 @@ X86_INLINE __s64 sign_extend(__u64 bits, __u64 size)
 
 X86_INLINE __u64 mix_in(__u64 digest, __u64 word)
 {
-	digest = (digest + word) * 0x9e3779b97f4a7c15ULL;
+	digest = (digest + word) * GOLDEN_RATIO;
 	return digest ^ digest >> 29;
 }
 
-/* Without a branch, which the verifier would have to follow both ways. */
+/* Gives 1 or 0 without a branch, which the verifier would have to follow both ways. */
 X86_INLINE __u64 is_nonzero(__u64 bits)
 {
 	__u64 negated = -bits;

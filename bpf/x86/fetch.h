@@ -1,8 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Fetches instructions through a cache of decoded ones. The cache outlives a run, and even the
- * process, so an entry holds only with the digests of the code that it was decoded from. Entries
- * lie in the order of their first use, which lets the CPU prefetch them.
+ * Fetches instructions through a cache of decoded ones, since decoding costs more than executing.
+ *
+ * The cache outlives a sample, and even the process, so an entry is tagged with its address plus a
+ * digest of the code that it came from. For fixed code, which is a file's own and read-only, that
+ * is a digest of the mapping, and the code is never read again. Any other code, such as a JIT
+ * compiler's, is read and hashed line by line in every sample. Entries lie in the order of their
+ * first use, which lets the CPU prefetch them, and the oldest is overwritten.
  */
 #ifndef X86_FETCH_H
 #define X86_FETCH_H
@@ -16,7 +20,7 @@
 
 /*
  * The includer defines it: the span around @addr, if that code cannot change unnoticed; else one of
- * size 0. Such code is read only to be decoded, and any other in every run.
+ * size 0. Such code is read only to be decoded, and any other in every sample.
  */
 X86_INLINE struct x86_span x86_find_fixed_code(__u64 addr);
 
@@ -25,9 +29,14 @@ X86_INLINE __u16 *decoded_slot(struct x86_machine *cpu, __u64 ip)
 	return &cpu->decoded_slots[bounded(ip ^ ip >> 16, X86_DECODED_SLOTS)];
 }
 
+X86_INLINE struct x86_decoded *decoded_entry(struct x86_machine *cpu, __u64 index)
+{
+	return settled(&cpu->decoded[bounded(index, X86_DECODED_CNT)]);
+}
+
 X86_INLINE struct x86_decoded *decoded_at(struct x86_machine *cpu, __u64 ip)
 {
-	return settled(&cpu->decoded[bounded(*decoded_slot(cpu, ip), X86_DECODED_CNT)]);
+	return decoded_entry(cpu, *decoded_slot(cpu, ip));
 }
 
 /* Its lowest bit is set, so that neither it nor its low half is 0. */
@@ -76,30 +85,54 @@ X86_INLINE struct x86_decoded *decode_afresh(struct x86_machine *cpu)
 	return entry;
 }
 
-/* 0 if the run has not met that code yet. */
-X86_INLINE __u64 digest_at(struct x86_machine *cpu, __u64 ip)
+/* Makes cpu->code the span that holds @ip. Returns false if the sample has not met that code yet.
+ */
+X86_INLINE bool enter_span(struct x86_machine *cpu, __u64 ip)
 {
 	__u64 number = ip / X86_LINE_SIZE;
+	const struct x86_line *line;
 	__u32 index;
 
 	for (int i = 0; i < X86_FIXED_SPANS; i++) {
-		if (ip - cpu->fixed_code[i].start < cpu->fixed_code[i].size)
-			return cpu->fixed_code[i].digest;
+		if (ip - cpu->fixed_code[i].start < cpu->fixed_code[i].size) {
+			cpu->code = cpu->fixed_code[i];
+			return true;
+		}
 	}
-	if (ip - cpu->code_line.start < cpu->code_line.size)
-		return cpu->code_line.digest;
 	index = likely_index(cpu, number);
-	if (!holds_line(cpu, index, number) || !line_at(cpu, index)->digest)
-		return 0;
-	cpu->code_line = (struct x86_span){ number * X86_LINE_SIZE, X86_LINE_SIZE,
-					    line_at(cpu, index)->digest };
-	return cpu->code_line.digest;
+	line = line_at(cpu, index);
+	if (index >= cpu->line_cnt || line->number != number || !line->digest)
+		return false;
+	cpu->code = (struct x86_span){ number * X86_LINE_SIZE, X86_LINE_SIZE, line->digest };
+	return true;
 }
 
-X86_INLINE bool is_current(struct x86_machine *cpu, const struct x86_decoded *entry, __u64 ip)
+/*
+ * Returns the entry that is good for @ip in this sample, or NULL. It first tries the one after the
+ * last: straight code was decoded in order, and the table of slots is too large to stay in the
+ * CPU's caches.
+ */
+X86_INLINE struct x86_decoded *current_entry(struct x86_machine *cpu, __u64 ip)
 {
-	return entry->tag == ip + digest_at(cpu, ip) &&
-	       (!entry->next_digest || entry->checked_in == cpu->sample_number);
+	struct x86_decoded *entry;
+
+	if (RARELY(ip - cpu->code.start >= cpu->code.size) && !enter_span(cpu, ip))
+		return NULL;
+	entry = decoded_entry(cpu, ++cpu->last_entry);
+	if (entry->tag != ip + cpu->code.digest) {
+		cpu->last_entry = *decoded_slot(cpu, ip);
+		entry = decoded_entry(cpu, cpu->last_entry);
+		if (RARELY(entry->tag != ip + cpu->code.digest))
+			return NULL;
+	}
+	return RARELY(entry->next_digest) && entry->checked_in != cpu->sample_number ? NULL : entry;
+}
+
+/* Is decoded_at() good for @ip? */
+X86_INLINE bool is_fetched(struct x86_machine *cpu, __u64 ip)
+{
+	cpu->last_entry = *decoded_slot(cpu, ip) - 1;
+	return current_entry(cpu, ip);
 }
 
 /* Returns 0 if the code at cpu->ip is not fixed. */
@@ -119,11 +152,11 @@ X86_GLOBAL __u64 x86_fixed_digest(struct x86_machine *cpu)
 		return 0;
 	for (int i = X86_FIXED_SPANS - 1; i; i--)
 		cpu->fixed_code[i] = cpu->fixed_code[i - 1];
-	cpu->fixed_code[0] = span;
+	cpu->code = cpu->fixed_code[0] = span;
 	return span.digest;
 }
 
-/* Makes the cache's entry for cpu->ip good for this run. */
+/* Makes the cache's entry for cpu->ip good for this sample. */
 X86_GLOBAL int x86_fetch(struct x86_machine *cpu)
 {
 	__u64 room, tag, fixed_digest, digest = 0, next_digest = 0;

@@ -14,15 +14,26 @@ enum x86_flag {
 	FLAGS_ALL = (1 << 5) - 1,
 };
 
+/* Their places in the CPU's own register. */
+enum x86_eflags_bit {
+	EFLAGS_CF = 0,
+	EFLAGS_PF = 2,
+	EFLAGS_ZF = 6,
+	EFLAGS_SF = 7,
+	EFLAGS_DF = 10,
+	EFLAGS_OF = 11,
+};
+
 X86_INLINE __u32 flags_from_eflags(__u64 eflags)
 {
-	return (eflags & 1) * FLAG_CF | (eflags >> 2 & 1) * FLAG_PF | (eflags >> 6 & 1) * FLAG_ZF |
-	       (eflags >> 7 & 1) * FLAG_SF | (eflags >> 11 & 1) * FLAG_OF;
+	return (eflags >> EFLAGS_CF & 1) * FLAG_CF | (eflags >> EFLAGS_PF & 1) * FLAG_PF |
+	       (eflags >> EFLAGS_ZF & 1) * FLAG_ZF | (eflags >> EFLAGS_SF & 1) * FLAG_SF |
+	       (eflags >> EFLAGS_OF & 1) * FLAG_OF;
 }
 
 X86_INLINE __u32 direction_from_eflags(__u64 eflags)
 {
-	return eflags >> 10 & 1;
+	return eflags >> EFLAGS_DF & 1;
 }
 
 X86_INLINE __u32 zero_flag(__u64 bits)
@@ -33,6 +44,7 @@ X86_INLINE __u32 zero_flag(__u64 bits)
 /* ZF, SF and PF. */
 X86_INLINE __u32 result_flags(__u64 result, __u64 size)
 {
+	/* Bit n is set if n has an even number of ones. */
 	const __u32 even_nibbles = 0x9669;
 	__u64 top = result << top_shift(size);
 

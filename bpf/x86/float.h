@@ -34,7 +34,8 @@ X86_GLOBAL int x86_float_order(__u64 a, __u64 b)
 }
 
 /*
- * For each of the first eight predicates of cmpsd, a bit for each order. The next differ on NaNs.
+ * `truths` has four bits for each of the first eight predicates of cmpsd: whether it holds for each
+ * enum float_order. The next eight predicates differ only where there is no order, with a NaN.
  */
 X86_INLINE __u64 meets_predicate(__u64 order, __u64 predicate)
 {
@@ -58,7 +59,7 @@ X86_GLOBAL __u64 x86_float_to_integer(__u64 number, __u64 size, __u32 rounding)
 	return number & FLOAT_SIGN ? -whole : whole;
 }
 
-/* All three have been made doubles. @old is the destination's. */
+/* The operands have been made doubles. @old is the destination's value, for the fused forms. */
 X86_GLOBAL __u64 x86_float_arithmetic(const struct x86_insn *insn, __u64 old, __u64 a, __u64 b)
 {
 	__u64 size, product_sign, addend_sign, whole;

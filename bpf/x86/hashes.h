@@ -6,6 +6,7 @@
 #include "decode.h"
 #include "shuffle.h"
 
+/* The polynomial of CRC-32C, with its bits reversed. */
 #define CASTAGNOLI 0x82f63b78
 
 X86_GLOBAL int x86_crc32(struct x86_machine *cpu, const struct x86_insn *insn)

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A decoded instruction: dst = op(a, b), whatever its encoding. */
+/*
+ * A decoded instruction. Whatever its encoding, it has the form dst = op(a, b), where `variant`
+ * picks one of the operation's kinds. The names a and b stand for those two sources throughout the
+ * interpreter.
+ */
 #ifndef X86_INSN_H
 #define X86_INSN_H
 
@@ -368,7 +372,8 @@ enum x86_trait {
 	TRAIT_MEMORY = TRAIT_READS | TRAIT_WRITES,
 };
 
-/* The order matters. Those from QUICK_SUB are the ALU's. */
+/* quick_step() tells groups of these apart by their order. Those from QUICK_SUB on are the ALU's.
+ */
 enum x86_quick_op {
 	QUICK_NONE,
 	QUICK_NOP,
@@ -396,14 +401,15 @@ enum x86_quick_memory {
 	QUICK_DST = 1 << 2,
 };
 
+/* Two more things that an instruction may need of the fast path, besides known registers. */
 #define QUICK_NEVER (1U << X86_GPR_CNT)
 #define QUICK_IN_NUMBER_CRUNCHING (2U << X86_GPR_CNT)
 
 /* The same instruction as quick.h wants it. Registers are given by their offsets in bytes. */
 struct x86_quick {
-	__u32 needs; /* the general registers that must be known, and those two bits */
+	__u32 needs; /* a bit for each general register that must be known, and the two above */
 	__u8 op;
-	__u8 memory; /* the operands that are in it */
+	__u8 memory; /* enum x86_quick_memory: which operands are in memory */
 	__s8 stack_change;
 	__u8 dst;
 	__u8 a;

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The interpreter's state: a thread's registers, and what is known of them. */
+/*
+ * The interpreter's state: a thread's registers and what is known of them, the lines of memory that
+ * the sample has touched, the cache of decoded instructions, and the references so far. Each CPU
+ * has one.
+ */
 #ifndef X86_MACHINE_H
 #define X86_MACHINE_H
 
@@ -15,7 +19,7 @@
 #define X86_FIXED_SPANS 3
 #define X86_SPILL_CNT 256
 
-/* Each `unknown` has a bit for each byte, set where the byte's value means nothing. */
+/* Each `unknown` has a bit for each byte, set where the byte's value is at best a guess. */
 struct x86_value {
 	__u64 bits;
 	__u64 unknown;
@@ -29,12 +33,12 @@ struct x86_vector {
 	__u8 bytes[X86_VEC_SIZE + 8];
 };
 
-/* A line of the target's memory as the run has left it. */
+/* A line of the target's memory as the sample has left it. */
 struct x86_line {
-	__u64 number;
+	__u64 number; /* its address divided by the size of a line */
 	__u64 unknown;
 	__u64 digest; /* of its bytes, once code has been fetched from it; else 0 */
-	__u64 slot;
+	__u64 slot; /* its place in line_slots */
 	__u8 bytes[X86_LINE_SIZE + 8];
 };
 
@@ -58,7 +62,7 @@ struct x86_spill {
 	__u64 bits;
 };
 
-/* Optional: what it takes to answer a call of the vDSO's clocks. */
+/* What it takes to answer a call of the vDSO's clocks. The includer may leave it all 0. */
 struct x86_clocks {
 	__u64 entries[CLOCK_CALL_CNT];
 	__u64 monotonic_ns;
@@ -71,10 +75,12 @@ struct x86_machine {
 	__u64 next_ip;
 	__u64 address; /* of its memory operand */
 	struct x86_span fixed_code[X86_FIXED_SPANS]; /* the latest first */
-	struct x86_span code_line; /* the last that other code was fetched from */
+	struct x86_span
+		code; /* the last that was fetched from: fixed code, or one line of other code */
 	__u32 sample_number;
-	__u32 decoded_cnt;
-	__u32 flags;
+	__u32 decoded_cnt; /* ever; it wraps round the cache */
+	__u32 last_entry; /* the index in that cache of the last instruction; only a hint */
+	__u32 flags; /* enum x86_flag */
 	__u32 unknown_flags;
 	__u32 downwards; /* the direction flag */
 	__u32 ref_cnt;
@@ -85,12 +91,16 @@ struct x86_machine {
 	__u32 lacks_spilled_value; /* the last step moved an unknown 0 from a vector; see spills.h
 				    */
 	__u32 sure_cnt; /* the references from before the first guess */
-	__u32 ignores_gather_masks; /* they may hold bits that guess.h has invented */
-	__u32 blind_gathers; /* those whose indexes were unknown */
+	__u32 blind_gathers; /* the gathers so far whose indexes were unknown */
+	__u32 ignores_gather_masks; /* since they may hold bits that guess.h has invented */
 	__u32 work; /* a rough measure of time spent, in simple instructions */
 	__u64 regs[REG_SCALAR_CNT];
 	__u8 unknown[REG_SCALAR_CNT];
-	/* The lines whose data went into each value: a bit for each, by its index modulo 64. */
+	/*
+	 * The lines whose data went into each value: a bit for each, by its index modulo 64. They
+	 * tell a chase of pointers, whose misses come one by one, from loads that the CPU can
+	 * overlap.
+	 */
 	__u64 origins[REG_SCALAR_CNT];
 	__u64 address_origin;
 	__u64 newest_origin; /* the bit of the last line of data to be copied */
@@ -101,9 +111,9 @@ struct x86_machine {
 	struct x86_decoder decoder;
 	struct x86_vector vectors[X86_VEC_SLOTS];
 	struct x86_spill spills[X86_SPILL_CNT];
-	__u16 line_slots[X86_LINE_SLOTS];
+	__u16 line_slots[X86_LINE_SLOTS]; /* a hash table of indexes into lines */
 	struct x86_line lines[X86_MAX_LINES];
-	__u16 decoded_slots[X86_DECODED_SLOTS];
+	__u16 decoded_slots[X86_DECODED_SLOTS]; /* likewise, but a collision overwrites */
 	struct x86_decoded decoded[X86_DECODED_CNT];
 	struct sample_record record;
 };

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The run's private view of memory. A line is copied from the target when first touched, and
+ * The sample's private view of memory. A line is copied from the target when first touched, and
  * stores go to the copy: nothing here can write to the target.
  *
  * Functions that return int return an enum sample_end, unless they say otherwise.
@@ -19,7 +19,8 @@ enum x86_use {
 /* The includer defines it: copies the target's line at @addr to @bytes, or says why not. */
 X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use);
 
-#define X86_MAX_PROBES 16
+/* How many slots are tried for one line before the table counts as full. */
+#define X86_MAX_TRIES 16
 #define WORK_PER_LINE 12
 
 X86_INLINE struct x86_line *line_at(struct x86_machine *cpu, __u64 index)
@@ -29,7 +30,7 @@ X86_INLINE struct x86_line *line_at(struct x86_machine *cpu, __u64 index)
 
 X86_INLINE __u64 first_slot(__u64 number)
 {
-	return (number * 0x9e3779b97f4a7c15ULL) >> 48;
+	return number * GOLDEN_RATIO >> 48;
 }
 
 /* Copies a line from the target, and enters it at the free @slot. Returns as x86_find_line(). */
@@ -57,7 +58,7 @@ X86_INLINE int add_line(struct x86_machine *cpu, __u64 number, __u64 slot, __u32
 
 /*
  * Returns the index of a line, or a negated enum sample_end. A slot is in use only if its line is
- * of this run and points back to it, so that nothing needs clearing between runs.
+ * of this sample and points back to it, so that nothing needs clearing between samples.
  */
 X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 {
@@ -65,7 +66,7 @@ X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 		return -SAMPLE_END_FULL;
 
 	ROLLED
-	for (__u32 i = 0; i < X86_MAX_PROBES; i++) {
+	for (__u32 i = 0; i < X86_MAX_TRIES; i++) {
 		__u64 slot = bounded(first_slot(number) + i, X86_LINE_SLOTS);
 		__u32 index = cpu->line_slots[slot];
 		const struct x86_line *line = line_at(cpu, index);
@@ -78,7 +79,7 @@ X86_GLOBAL int x86_find_line(struct x86_machine *cpu, __u64 number, __u32 use)
 	return -SAMPLE_END_FULL;
 }
 
-/* Where the line most likely is, if the run has it. */
+/* Where the line most likely is, if the sample has it. */
 X86_INLINE __u32 likely_index(const struct x86_machine *cpu, __u64 number)
 {
 	return cpu->line_slots[bounded(first_slot(number), X86_LINE_SLOTS)];
@@ -198,7 +199,7 @@ X86_GLOBAL int x86_store(struct x86_machine *cpu, __u64 addr, __u64 size, __u64 
 			     unknown >> (room & 63));
 }
 
-/* A load or store that is also a reference of the run. */
+/* A load or store that is also a reference of the sample. */
 X86_INLINE int read_ref(struct x86_machine *cpu, __u64 addr, __u64 size)
 {
 	int end = load(cpu, addr, size);

@@ -5,6 +5,8 @@
 
 #include "rules.h"
 
+#define AES_AFFINE_CONSTANT 0x63
+
 /* The modelled instructions come first, and so override the opaque ones. */
 static const struct x86_rows *const lists[] = {
 	x86_integer_rules,
@@ -13,6 +15,7 @@ static const struct x86_rows *const lists[] = {
 	x86_opaque_rules,
 };
 
+/* Turns what a row asks for into the bits that an instruction must not have: one test per rule. */
 static __u32 ruled_out(__u32 when)
 {
 	static const __u32 groups[] = { WHEN_ENCODING, WHEN_PREFIX, WHEN_WIDTH, WHEN_MOD,
@@ -68,14 +71,14 @@ static int add_rows(struct x86_opcodes *table, __u16 *cnt, const struct x86_rows
 	return 0;
 }
 
-/* The powers of 3 are all the bytes but 0, and so give each one's inverse. */
+/* AES's S-box. In its field the powers of 3 are all the bytes but 0, which gives their inverses. */
 static void fill_aes_box(__u8 *box)
 {
 	__u8 powers[256] = { 1 };
 
 	for (int i = 0; i < 255; i++)
 		powers[i + 1] = powers[i] ^ powers[i] << 1 ^ (powers[i] >> 7) * AES_MODULUS;
-	box[0] = 0x63;
+	box[0] = AES_AFFINE_CONSTANT;
 	for (int i = 0; i < 255; i++) {
 		unsigned int inverse = powers[255 - i];
 		unsigned int mixed =

@@ -1,8 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The interpreter's inner loop, which makes no call. It takes the common integer instructions for
- * as long as all their operands are known, and in lines that the run already has. It leaves any
- * other to x86_step(), untouched. It gives up on a few flags that compilers do not read.
+ * The interpreter's fast path: a loop that makes no call. It takes the common integer instructions
+ * for as long as all their operands are known, and lie in lines that the sample already has, so it
+ * need not track what is unknown. It leaves any other instruction to x86_step(), untouched. A few
+ * flags that compilers do not read, it marks unknown and does not compute.
+ *
+ * quick_plan.h has brought each instruction to one form, dst = op(a, b + immediate). A register
+ * that is always 0 stands in for an operand that is absent or in memory, so that fetching operands
+ * takes no branches.
  */
 #ifndef X86_QUICK_H
 #define X86_QUICK_H
@@ -12,7 +17,10 @@
 #include "fetch.h"
 #include "lanes.h"
 
-/* After so many operations on floats that decided nothing, the next are not worth computing. */
+/*
+ * Software floats are slow, and a numeric kernel seldom branches on its results. After so many
+ * operations that decided nothing, the next only have their references logged.
+ */
 #define NUMBER_CRUNCHING 128
 
 #define ORIGIN_AFTER_REG \
@@ -25,7 +33,7 @@ struct quick_operands {
 	__u8 *memory;
 };
 
-/* A place is an offset in bytes, which the verifier knows to be small enough. */
+/* @place is a register's offset in bytes. As a __u8, the verifier knows it to be small enough. */
 X86_INLINE __u8 *reg_at(struct x86_machine *cpu, __u8 place)
 {
 	return (__u8 *)cpu + offsetof(struct x86_machine, regs) + place;
@@ -45,7 +53,7 @@ X86_INLINE bool quick_access(struct x86_machine *cpu, const struct x86_insn *ins
 	__u32 index = likely_index(cpu, addr / X86_LINE_SIZE), memory = insn->quick.memory;
 	struct x86_line *line = line_at(cpu, index);
 
-	if (RARELY(!holds_line(cpu, index, addr / X86_LINE_SIZE) ||
+	if (RARELY(index >= cpu->line_cnt || line->number != addr / X86_LINE_SIZE ||
 		   crosses_lines(addr, insn->rm_size)))
 		return false;
 	if (RARELY(line->unknown | line->digest) &&
@@ -83,8 +91,10 @@ X86_INLINE __u64 quick_alu_result(struct x86_machine *cpu, const struct x86_insn
 	} else if (op == QUICK_ADD) {
 		result = a + b;
 		carries = carries_of(a, b, result);
+	} else if (op == QUICK_AND) {
+		result = a & b;
 	} else {
-		result = op == QUICK_AND ? a & b : op == QUICK_OR ? a | b : a ^ b;
+		result = op == QUICK_OR ? a | b : a ^ b;
 	}
 	flags = sign_and_zero(result) | carry_flags(carries, 8);
 	if (insn->variant >= ALU_INC) {
@@ -110,10 +120,13 @@ X86_INLINE __u64 quick_shift(struct x86_machine *cpu, const struct x86_insn *ins
 		forget_flags(cpu, insn->variant & SHIFT_KEEP_FLAGS ? 0 : FLAG_CF | FLAG_OF);
 		return a << (count & 63) | a >> ((64 - places - count) & 63);
 	}
-	carry = kind == SHIFT_LEFT ? top << (count - 1) >> 63 : a >> (count - 1) & 1;
-	result = kind == SHIFT_LEFT    ? a << count
-		 : kind == SHIFT_RIGHT ? a >> count
-				       : (__u64)((__s64)a >> count);
+	if (kind == SHIFT_LEFT) {
+		carry = top << (count - 1) >> 63;
+		result = a << count;
+	} else {
+		carry = a >> (count - 1) & 1;
+		result = kind == SHIFT_RIGHT ? a >> count : (__u64)((__s64)a >> count);
+	}
 	if (!(insn->variant & SHIFT_KEEP_FLAGS)) {
 		cpu->flags = sign_and_zero(result << places) | carry * FLAG_CF;
 		cpu->unknown_flags = FLAG_PF | FLAG_OF;
@@ -188,12 +201,13 @@ X86_INLINE bool quick_step(struct x86_machine *cpu, struct x86_insn *insn, __u64
 	struct quick_operands in;
 
 	if (op <= QUICK_FORGET) {
-		struct x86_value condition = test_condition(cpu, insn->variant);
+		struct x86_value condition;
 
 		if (op == QUICK_FORGET)
 			return quick_forget(cpu, insn, ip) && go_to(cpu, next_ip);
 		if (op == QUICK_NOP)
 			return go_to(cpu, next_ip);
+		condition = test_condition(cpu, insn->variant);
 		if (RARELY(condition.unknown))
 			return false;
 		if (op == QUICK_JCC) {
@@ -212,6 +226,8 @@ X86_INLINE bool quick_step(struct x86_machine *cpu, struct x86_insn *insn, __u64
 		result = in.b & low_bytes(insn->rm_size);
 	} else if (op >= QUICK_SUB) {
 		result = quick_alu_result(cpu, insn, in.a, in.b);
+		if (insn->dst == REG_SINK)
+			return go_to(cpu, next_ip);
 	} else if (op == QUICK_LEA) {
 		result = quick_address(cpu, insn);
 	} else if (op == QUICK_JMP) {
@@ -245,7 +261,7 @@ X86_INLINE __u32 unknown_registers(const struct x86_machine *cpu)
 	       top_bits(lanes_nonzero(get_word(&cpu->unknown[8]), tops), 1) << 8;
 }
 
-/* Returns how many it took, of @most. There must be room for them. */
+/* Takes up to @most instructions, and returns how many. There must be room for their references. */
 X86_INLINE __u32 x86_quick_steps(struct x86_machine *cpu, __u32 most)
 {
 	__u32 lacking = unknown_registers(cpu) | QUICK_NEVER, cnt;
@@ -255,9 +271,9 @@ X86_INLINE __u32 x86_quick_steps(struct x86_machine *cpu, __u32 most)
 	ROLLED
 	for (cnt = 0; cnt < most; cnt++) {
 		__u64 ip = cpu->next_ip;
-		struct x86_decoded *entry = decoded_at(cpu, ip);
+		struct x86_decoded *entry = current_entry(cpu, ip);
 
-		if (RARELY(!is_current(cpu, entry, ip) || entry->insn.quick.needs & lacking ||
+		if (RARELY(!entry || entry->insn.quick.needs & lacking ||
 			   !quick_step(cpu, &entry->insn, ip)))
 			break;
 	}

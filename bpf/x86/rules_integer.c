@@ -67,6 +67,7 @@ static const struct x86_row plain[] = {
 	{ 0xb8, 0xbf, { ANY, OP_MOV, 0, OPREG, NONE, IMM, OPSIZE, IMM64 } },
 	{ 0x63, 0x63, { W1, OP_MOVSX, 0, REG, NONE, RM, 8, .rm_size = 4 } },
 	{ 0x8d, 0x8d, { IN_MEM, OP_LEA, 0, REG, NONE, RM, OPSIZE } },
+	{ 0x98, 0x98, { W1, OP_MOVSX, 0, ACC, NONE, ACC, 8, .rm_size = 4 } },		/* cdqe */
 	{ 0x98, 0x98, { ANY, OP_WIDEN_AX, WIDEN_IN_AX, NONE, NONE, NONE, OPSIZE } },
 	{ 0x99, 0x99, { ANY, OP_WIDEN_AX, WIDEN_INTO_DX, NONE, NONE, NONE, OPSIZE } },
 
@@ -124,7 +125,7 @@ static const struct x86_row map_0f[] = {
 	{ 0x05, 0x05, { ANY, OP_SYSCALL } },
 	{ 0x34, 0x34, { ANY, OP_SYSCALL } },						/* sysenter */
 
-	/* xtest: no run is in a transaction. The immediate stands for its last byte. */
+	/* xtest: no sample is in a transaction. The immediate stands for its last byte. */
 	{ 0x01, 0x01, { NP | IN_REG | DIGIT(2) | RM_IS(6), OP_MASK, MASK_ORTEST, NONE, NONE, NONE, 1, IMM8 } },
 
 	/* Hints, prefetches, fences and flushes make no reference. */
@@ -178,6 +179,7 @@ static const struct x86_row masks_0f[] = {
 	{ 0x4b, 0x4b, { P66, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 1 } },
 	{ 0x4b, 0x4b, { NP | W0, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 2 } },
 	{ 0x4b, 0x4b, { NP | W1, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 4 } },
+	{ 0x98, 0x98, { W1, OP_MOVSX, 0, ACC, NONE, ACC, 8, .rm_size = 4 } },		/* cdqe */
 	{ 0x98, 0x98, { NP | P66, OP_MASK, MASK_ORTEST, NONE, KREG, KRM, MASKSIZE } },
 	{ 0x99, 0x99, { NP | P66, OP_MASK, MASK_TEST, NONE, KREG, KRM, MASKSIZE } },
 

@@ -19,6 +19,7 @@
 #define EXPONENT_BIAS 1023
 #define SINGLE_FRACTION_BITS 23
 #define SINGLE_BIAS 127
+#define SINGLE_TOP_EXPONENT 0xff
 
 /* As the immediate of roundsd has them. */
 enum rounding {
@@ -38,7 +39,7 @@ X86_INLINE __s64 exponent_of(__u64 number)
 	return (__s64)(magnitude_of(number) >> FRACTION_BITS) - EXPONENT_BIAS;
 }
 
-/* With its leading one. */
+/* The digits, with the leading one that the format leaves out. */
 X86_INLINE __u64 mantissa_of(__u64 number)
 {
 	return (number & low_bits(FRACTION_BITS)) | 1ULL << FRACTION_BITS;
@@ -58,11 +59,14 @@ X86_INLINE bool is_ordinary(__u64 number)
 /* A subnormal single becomes a subnormal double: not its equal, but in the same order. */
 X86_INLINE __u64 as_double(__u64 bits, __u64 size)
 {
-	__u64 exponent = bits >> SINGLE_FRACTION_BITS & 0xff;
+	__u64 exponent = bits >> SINGLE_FRACTION_BITS & SINGLE_TOP_EXPONENT;
 
 	if (size == 8)
 		return bits;
-	exponent = exponent == 0xff ? 0x7ff : exponent ? exponent + EXPONENT_BIAS - SINGLE_BIAS : 0;
+	if (exponent == SINGLE_TOP_EXPONENT)
+		exponent = FLOAT_INFINITY >> FRACTION_BITS;
+	else if (exponent)
+		exponent += EXPONENT_BIAS - SINGLE_BIAS;
 	return (bits << 32 & FLOAT_SIGN) | exponent << FRACTION_BITS |
 	       (bits & low_bits(SINGLE_FRACTION_BITS)) << (FRACTION_BITS - SINGLE_FRACTION_BITS);
 }
@@ -93,7 +97,7 @@ struct wide {
 	__u64 low;
 };
 
-/* Whatever falls off sets the lowest bit. */
+/* Whatever falls off sets the lowest bit: the sticky bit, which keeps the rounding right. */
 X86_INLINE struct wide shifted_down(struct wide value, __u64 cnt)
 {
 	if (cnt >= 128)

@@ -1,8 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The run-ahead interpreter's entry points. Call x86_begin_sample(), set the registers, then call
- * x86_quick_steps() and x86_step() in turn, until that gives a reason to end. The references pile
- * up in cpu->record.
+ * The interpreter, which predicts the references that a thread is about to make.
+ *
+ * The kernel cannot watch a thread's loads and stores, but at a tick it has the thread's general
+ * registers and can read its memory, and those decide what the thread does next. So the interpreter
+ * runs ahead of the stopped thread, on a copy, as a CPU does in runahead execution. It copies each
+ * line when first touched, sends stores to the copy, and logs every address. Then the copy is
+ * dropped, and the thread does it all for real.
+ *
+ * What a tick does not have, above all the vector registers, starts as unknown. Every byte of every
+ * register and line carries a mark for that, and a result is unknown if an input was. Programs soon
+ * overwrite such values, so a mark matters only when it reaches a branch or an address; guess.h
+ * takes over there.
+ *
+ * Call x86_begin_sample(), set the registers, and call x86_advance() until it gives a reason to
+ * end. The references pile up in cpu->record. docs/interpreter.md lists what is modelled.
  */
 #ifndef X86_STEP_H
 #define X86_STEP_H
@@ -17,10 +29,10 @@
 #include "vector_moves.h"
 
 /* The most instructions that one call of the fast path takes, and what the call itself costs. */
-#define QUICK_STEPS 24
+#define QUICK_STEPS 32
 #define WORK_PER_STEP 4
 
-/* Forgets all memory, and the vector and mask registers, which a tick does not have. */
+/* Forgets all memory. The vector and mask registers become unknown, and are guessed to be 0. */
 X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 {
 	struct sample_header *header;
@@ -33,7 +45,7 @@ X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 	cpu->flags = flags_from_eflags(eflags);
 	cpu->downwards = direction_from_eflags(eflags);
 	cpu->unknown_flags = cpu->ref_cnt = cpu->line_cnt = cpu->work = 0;
-	cpu->idle_vector_ops = cpu->code_line.size = 0;
+	cpu->idle_vector_ops = cpu->code.size = 0;
 	header = settled(&cpu->record.header);
 	header->insn_cnt = header->guess_cnt = header->unsure_cnt = 0;
 	cpu->blind_gathers = cpu->ignores_gather_masks = 0;
@@ -42,7 +54,7 @@ X86_GLOBAL int x86_begin_sample(struct x86_machine *cpu, __u64 ip, __u64 eflags)
 		cpu->fixed_code[i].size = 0;
 	for (int reg = 0; reg < REG_MEM; reg++) {
 		cpu->unknown[reg] = reg >= REG_K0 && reg < REG_K0 + X86_MASK_CNT ? ALL_UNKNOWN : 0;
-		cpu->origins[reg] = 0;
+		cpu->regs[reg] = cpu->origins[reg] = 0;
 	}
 	ROLLED
 	for (int i = 0; i < X86_VEC_CNT + X86_MMX_CNT; i++) {
@@ -240,7 +252,7 @@ X86_INLINE bool x86_has_room(const struct x86_machine *cpu, __u32 quick_cnt)
 	return cpu->ref_cnt <= SAMPLE_MAX_REFS - X86_MAX_GATHERED - quick_cnt;
 }
 
-/* Interprets one instruction, for which there must be room. Returns an enum sample_end. */
+/* Interprets one instruction, and never guesses. Returns an enum sample_end. */
 X86_INLINE int x86_step(struct x86_machine *cpu)
 {
 	struct x86_value address;
@@ -248,8 +260,7 @@ X86_INLINE int x86_step(struct x86_machine *cpu)
 	int end;
 
 	cpu->ip = cpu->next_ip;
-	end = is_current(cpu, decoded_at(cpu, cpu->ip), cpu->ip) ? SAMPLE_CONTINUES
-								 : x86_fetch(cpu);
+	end = is_fetched(cpu, cpu->ip) ? SAMPLE_CONTINUES : x86_fetch(cpu);
 	if (end)
 		return end;
 	insn = &decoded_at(cpu, cpu->ip)->insn;
