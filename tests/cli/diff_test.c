@@ -62,7 +62,7 @@ TEST_F(diff, decides_from_the_sampling_error)
 	EXPECT_HAS(run("misscurve diff $T/a $T/b").out, "1 of 1 caches could not be judged");
 }
 
-/* The likely ranges of 1% and 1.7% overlap, and those of 1% and 3% do not. */
+/* The likely ranges of 1% and 1.7% overlap, and those of 1% and 4% do not. */
 TEST_F(diff, counts_on_no_bias_to_cancel_that_may_not)
 {
 	static const char *const edits[] = { "s/\"watches\": 500/\"watches\": 0/",
@@ -74,9 +74,22 @@ TEST_F(diff, counts_on_no_bias_to_cancel_that_may_not)
 		write_result("b", SAMPLED, 1e7, 0.017, 0.03);
 		run("sed -i '%s' $T/b", edits[i]);
 		EXPECT_STREQ("within bounds", verdict());
-		write_result("b", SAMPLED, 1e7, 0.03, 0.03);
+		write_result("b", SAMPLED, 1e7, 0.04, 0.03);
 		run("sed -i '%s' $T/b", edits[i]);
 		EXPECT_STREQ("worse", verdict());
+	}
+}
+
+TEST_F(diff, trusts_no_small_figure_that_has_not_converged)
+{
+	static const double ratios[] = { 0.003, 0 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(ratios); i++) {
+		write_result("a", SAMPLED, 1e7, 0, 0.03);
+		write_result("b", SAMPLED, 1e7, ratios[i], 0.03);
+		EXPECT_STREQ(ratios[i] > 0 ? "worse" : "same", verdict());
+		run("sed -i 's/\"resolved\": true/\"resolved\": false/' $T/a");
+		EXPECT_STREQ("within bounds", verdict());
 	}
 }
 

@@ -24,6 +24,11 @@
 #define SIGNIFICANT_ERRORS 3.5
 /* The share of each side's bias that is taken not to cancel. */
 #define UNSHARED_BIAS 0.25
+/*
+ * Where a size has not converged, the likely ranges rest on a guess at the working set, which can
+ * jump between two profiles of one program. They must then be this far apart.
+ */
+#define UNCONVERGED_MARGIN 0.005
 
 const char *verdict__name(enum verdict verdict)
 {
@@ -92,15 +97,14 @@ static struct shift_range bound_shift(const struct pair *pair, const struct verd
 	double most = scaled(pair, 1, b->high) - scaled(pair, 0, a->low);
 	double shift = pair__shift(pair), error = sqrt(unshared_variance(a) + unshared_variance(b));
 
-	if (!rules->shares_bias || isnan(error))
-		return (struct shift_range){ least > 0 || most < 0, most };
-	/* A size that has not converged has a bias that depends on how many samples were taken. */
-	if (!pair->sides[0].is_resolved || !pair->sides[1].is_resolved)
-		return (struct shift_range){
-			(least > 0 || most < 0) && fabs(shift) > SIGNIFICANT_ERRORS * error, most
-		};
-	return (struct shift_range){ fabs(shift) > SIGNIFICANT_ERRORS * error,
-				     shift + NORMAL_90 * error };
+	if (!pair->sides[0].is_resolved || !pair->sides[1].is_resolved) {
+		least -= UNCONVERGED_MARGIN;
+		most += UNCONVERGED_MARGIN;
+	} else if (rules->shares_bias && !isnan(error)) {
+		return (struct shift_range){ fabs(shift) > SIGNIFICANT_ERRORS * error,
+					     shift + NORMAL_90 * error };
+	}
+	return (struct shift_range){ least > 0 || most < 0, most };
 }
 
 static enum verdict judge(const struct pair *pair, const struct verdict_rules *rules)
@@ -135,19 +139,23 @@ static bool do_counts_agree(const struct pair *pair, const struct verdict_rules 
 	return judge(&counts, rules) == verdict;
 }
 
+/* Whether a change of the ratio can be taken for one of the misses. */
+static bool do_misses_follow(const struct pair *pair, const struct verdict_rules *rules,
+			     enum verdict verdict)
+{
+	if (verdict == VERDICT_BETTER && !rules->is_same_work)
+		return pair->has_real_gain || pair__has_real_gain(pair, rules);
+	/* A rise stands, unless two whole executions show that the program has only shed hits. */
+	if (verdict == VERDICT_WORSE && !(rules->is_same_work && rules->is_live))
+		return true;
+	return do_counts_agree(pair, rules, verdict);
+}
+
 enum verdict pair__verdict(const struct pair *pair, const struct verdict_rules *rules)
 {
 	enum verdict verdict = judge(pair, rules);
-	bool stands = true;
 
-	if (pair->by_count)
+	if (pair->by_count || (verdict != VERDICT_BETTER && verdict != VERDICT_WORSE))
 		return verdict;
-	if (verdict == VERDICT_BETTER && rules->is_same_work)
-		stands = do_counts_agree(pair, rules, verdict);
-	else if (verdict == VERDICT_BETTER)
-		stands = pair->has_real_gain || pair__has_real_gain(pair, rules);
-	/* A program that sheds only hits has a higher ratio, and is none the worse. */
-	else if (verdict == VERDICT_WORSE && rules->is_same_work && rules->is_live)
-		stands = do_counts_agree(pair, rules, verdict);
-	return stands ? verdict : VERDICT_RATIO_ONLY;
+	return do_misses_follow(pair, rules, verdict) ? verdict : VERDICT_RATIO_ONLY;
 }
