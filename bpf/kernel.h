@@ -99,6 +99,8 @@ struct task_struct {
 	struct task_struct *group_leader;
 	struct pid *thread_pid;
 	struct signal_struct *signal;
+	unsigned int ptrace;
+	int prio;
 	unsigned long nvcsw;
 	unsigned long nivcsw;
 	char comm[16];

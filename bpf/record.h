@@ -5,10 +5,14 @@
 
 #include <linux/types.h>
 
+#include "watch_clock.h"
+
 #define SAMPLE_MAX_REFS 16384
 #define COMM_LEN 16
 #define MAX_TARGETS 16384
 #define MAX_SIGHTINGS 1024
+#define WATCH_SLOT_CNT 64
+#define WATCH_MAX_CPUS 4096
 
 /* Why a sample ended. */
 enum sample_end {
@@ -70,7 +74,9 @@ struct sample_record {
 	struct sample_ref refs[SAMPLE_MAX_REFS];
 };
 
-/* The ring's only other record, told from a sample by its size. It asks for a burst of that thread.
+/*
+ * The ring's records are told apart by their size. This one asks for a burst of that thread. One
+ * that is smaller still only wakes the profiler.
  */
 struct burst_wish {
 	__u32 pid;
@@ -98,6 +104,13 @@ struct tick_counts {
 	__u64 paused_ns; /* what the ticks and the probe took from the process */
 };
 
+/* Why the thread of a target's latest sample could not be watched. */
+enum watch_obstacle {
+	WATCH_OBSTACLE_NONE,
+	WATCH_OBSTACLE_TRACED,
+	WATCH_OBSTACLE_REAL_TIME,
+};
+
 /* A value of the map of targets, whose key is the PID. */
 struct target {
 	__u64 id; /* never reused, unlike the PID */
@@ -105,6 +118,7 @@ struct target {
 	__u64 exited;
 	__s64 credit_ns; /* budget earned and not yet spent */
 	__u64 next_wish_ns;
+	__u64 watch_obstacle; /* enum watch_obstacle */
 	struct tick_counts counts;
 	struct tick_counts counts_at_exec;
 	char comm[COMM_LEN]; /* as of the last exec or, with a tracer, the last tick */
@@ -133,8 +147,25 @@ struct pace {
 	__u64 sample_limit_ns; /* how long the probe may interpret at one tick */
 };
 
+/* A thread that has debug registers. Its place in the array is its ID, modulo WATCH_SLOT_CNT. */
+struct watch_slot {
+	__u32 tid; /* 0: the slot is free */
+	__u32 must_close; /* the probe wants the thread to give its registers back */
+	__u64 words[WATCH_REGISTERS]; /* their addresses */
+	struct watch_clock clock;
+	__u64 kernel_traps; /* of this watch, in system calls */
+	__u64 switch_cnt; /* the thread's context switches, as of its last tick */
+};
+
+/* What a target is charged for watches. */
+struct watch_costs {
+	__u64 trap_ns;
+	__u64 notice_ns; /* for waking the arming thread, and for its work */
+	__u64 switch_ns; /* for each context switch while a watch is armed */
+};
+
 _Static_assert(sizeof(struct sample_header) == 88, "sample_header layout changed");
 _Static_assert(sizeof(struct sample_ref) == 16, "sample_ref layout changed");
-_Static_assert(sizeof(struct target) == 168, "target layout changed");
+_Static_assert(sizeof(struct target) == 176, "target layout changed");
 
 #endif

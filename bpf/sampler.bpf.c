@@ -10,6 +10,7 @@
 #include "mappings.h"
 #include "timing.h"
 #include "traced.h"
+#include "watches.h"
 #include "x86/step.h"
 
 char LICENSE[] SEC("license") = "GPL";
@@ -33,7 +34,7 @@ __u64 real_time_offset_ns;
 /* What one CPU needs to read a target's memory safely, and to time the reads. */
 struct reader {
 	struct mappings mappings;
-	struct stopwatch watch;
+	struct stopwatch stopwatch;
 };
 
 struct {
@@ -57,8 +58,8 @@ X86_INLINE int x86_read_target(__u64 addr, __u8 *bytes, enum x86_use use)
 
 	if (found < 0 || !reader)
 		return -found;
-	return stopwatch__read_line(&reader->watch, addr, bytes, use) ? SAMPLE_END_UNREADABLE
-								      : SAMPLE_CONTINUES;
+	return stopwatch__read_line(&reader->stopwatch, addr, bytes, use) ? SAMPLE_END_UNREADABLE
+									  : SAMPLE_CONTINUES;
 }
 
 X86_INLINE struct x86_span x86_find_fixed_code(__u64 addr)
@@ -183,10 +184,12 @@ static __noinline struct target *take_tick(struct bpf_perf_event_data *ctx)
 
 	if (!target)
 		note_sighting(ctx, pid);
+	else if (targ_can_watch)
+		charge_switches(ctx, target);
 	/* Reading user memory from a tick that interrupted the kernel has frozen hosts. */
 	if (!target || !reader || !count_tick(ctx, target))
 		return NULL;
-	stopwatch__tick(&reader->watch, task);
+	stopwatch__tick(&reader->stopwatch, task);
 
 	/* User space sets a rate that fits the budget. This holds it when user space is late. */
 	return target->credit_ns < 0 ? NULL : target;
@@ -207,7 +210,7 @@ static __noinline struct x86_machine *begin_sample(struct bpf_perf_event_data *c
 	cpu->record.header.time_ns = start_ns;
 	describe_sample(&cpu->record.header, task, target);
 	mappings__begin_sample(&reader->mappings, task, start_ns);
-	stopwatch__begin_sample(&reader->watch);
+	stopwatch__begin_sample(&reader->stopwatch);
 	copy_registers(cpu, &ctx->regs, task);
 	recognise_go(cpu);
 	set_clocks(&cpu->clocks, task, start_ns);
@@ -221,7 +224,7 @@ static __noinline int end_sample(struct x86_machine *cpu, struct target *target,
 	long ref_cnt = -1;
 
 	if (cpu && reader) {
-		cpu->record.header.timing = stopwatch__timing(&reader->watch);
+		cpu->record.header.timing = stopwatch__timing(&reader->stopwatch);
 		cpu->record.header.probe_ns = bpf_ktime_get_ns() - start_ns;
 		ref_cnt = send_sample(cpu);
 	}
@@ -251,5 +254,7 @@ int on_tick(struct bpf_perf_event_data *ctx)
 	if (stepping.cpu)
 		bpf_loop(MAX_CALLS, take_steps, &stepping, 0);
 	end_sample(stepping.cpu, target, start_ns);
+	if (targ_can_watch && watch_costs.trap_ns && stepping.cpu)
+		ask_to_arm(ctx, target, &stepping.cpu->record);
 	return 0;
 }

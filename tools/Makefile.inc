@@ -6,12 +6,14 @@ demo:
 	$(Q)tools/demo.sh
 
 bench-dir := $(obj)/tools/bench
-benchmarks := $(addprefix $(bench-dir)/,accuracy start_steady \
+benchmarks := $(addprefix $(bench-dir)/,accuracy replay start_steady \
 	$(addprefix bench_,bursts daemon diff engines exact overhead parallel peers))
 
 $(benchmarks): %: %.o $(addprefix $(bench-dir)/,bench_trace.o redis.o steady.o) \
 		$(obj)/libprogram.a $(addprefix $(obj)/tests/support/,daemons.o programs.o shell.o traces.o)
 	$(call link,$(as-needed) $(misscurve-userldlibs))
+
+$(bench-dir)/replay: $(obj)/tests/support/replay_bench.o
 
 # Any traces will do. Recording these two takes valgrind some minutes each.
 TRACES ?= $(obj)/traces/sqlite.mcr $(obj)/traces/xz.mcr

@@ -35,6 +35,7 @@ void tally__add_run(struct tally *tally, uint64_t refs, const struct miss_counts
 		return;
 	spread__add_run(&tally->low_spread, weight * counts->low, sample_refs);
 	spread__add_run(&tally->high_spread, weight * counts->high, sample_refs);
+	spread__add_run(&tally->miss_spread, weight * counts->misses, sample_refs);
 	tally->refs_squares += sample_refs * sample_refs;
 	tally->runs++;
 	tally->counted_refs += sample_refs;
@@ -60,6 +61,7 @@ static void add_sums(struct tally *tally, const struct tally *other, double sign
 	tally->refs_squares += sign * other->refs_squares;
 	spread__add(&tally->low_spread, &other->low_spread, sign);
 	spread__add(&tally->high_spread, &other->high_spread, sign);
+	spread__add(&tally->miss_spread, &other->miss_spread, sign);
 }
 
 void tally__add(struct tally *tally, const struct tally *other)

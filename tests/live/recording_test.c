@@ -133,6 +133,18 @@ TEST(a_recording_of_version_1_opens)
 	EXPECT_EQ(0.0, number_in(cache_in(result, 1), "misses"));
 }
 
+/* "drift", sampled with watches. It misses one read in 20. */
+TEST(a_recording_of_version_2_opens)
+{
+	json_t *result = sim_json("tests/recordings/version-2.mcr --cache 4M");
+
+	EXPECT_STREQ("drift", text_in(result, "recorded_comm"));
+	EXPECT_STREQ("on", text_in(result, "watch_state"));
+	EXPECT_GT(number_in(result, "watches"), number_in(result, "runs") / 2);
+	/* So short a recording is rough, but without its watches nearly all would miss. */
+	EXPECT_WITHIN(0.05 / 3, ratio_of(cache_in(result, 0)), 0.05 * 3);
+}
+
 /* "sharer packed", traced exactly. Its two threads count 300,000 times each. */
 TEST(the_names_of_version_1_open)
 {

@@ -105,7 +105,7 @@ TEST_F_TIMEOUT(kernel, samples_with_every_compilers_probe, 240)
 
 /* Shell functions: one starts a profiler, and one waits for five more intervals with samples. */
 #define COUNTING_SAMPLES                                                              \
-	"profile() { : >/tmp/out; misscurve attach $1 --interval 200ms" SLOW_CPU      \
+	"profile() { : >/tmp/out; misscurve attach $1 $2 --interval 200ms" SLOW_CPU   \
 	" >/tmp/out & }\n"                                                            \
 	"count() { grep -c \"\\\"runs\\\": [1-9]\" /tmp/out; }\n"                     \
 	"await_samples() { goal=$(($(count) + 5)); for i in $(seq 60); do sleep 0.5;" \
@@ -147,7 +147,7 @@ TEST_F_TIMEOUT(kernel, spares_a_nohz_full_cpu_until_a_target_may_run_there, 240)
 		COUNTING_SAMPLES
 		"echo nohz_full $(cat /sys/devices/system/cpu/nohz_full)\n"
 		"clocks() { echo $1 $(ls -l /proc/$!/fd | grep -c \"\\[perf_event\"); }\n"
-		"taskset 1 workload conflict >/dev/null & target=$!; sleep 1; profile $target\n"
+		"taskset 1 workload conflict >/dev/null & target=$!; sleep 1; profile $target --no-watch\n"
 		"await_samples; clocks apart\n"
 		"taskset -p 2 $target >/dev/null; sleep 1\n"
 		"await_samples && echo sampled there; clocks moved",
@@ -157,6 +157,17 @@ TEST_F_TIMEOUT(kernel, spares_a_nohz_full_cpu_until_a_target_may_run_there, 240)
 	EXPECT_HAS(job.out, "apart 1\n");
 	EXPECT_HAS(job.out, "sampled there");
 	EXPECT_HAS(job.out, "moved 2\n");
+}
+
+/* An emulated CPU's times say nothing of reuse, but a watch counts only if its traps came. */
+TEST_F_TIMEOUT(kernel, runs_watches, 240)
+{
+	struct job job = in_guest(variant->version, "workload uniform 256 >/dev/null &\n" ATTACH);
+	json_t *result = last_json(job.out);
+
+	ASSERT_EQ(0, job.status) TH_LOG("%s%s", job.out, job.err);
+	EXPECT_STREQ("on", text_in(result, "watch_state"));
+	EXPECT_GT(number_in(result, "watches"), number_in(result, "runs") / 3);
 }
 
 TEST_F_TIMEOUT(kernel, spares_devices_and_walks_many_mappings, 240)

@@ -177,7 +177,7 @@ TEST(a_counter_overrules_the_model)
 	for (int rate = 400; rate <= 4000; rate *= 10) {
 		run.timing.counted_rate = rate;
 		for (int i = 0; i < 20; i++)
-			weigher__weigh(&weigher, &run);
+			weigher__learn(&weigher, &run);
 		EXPECT_NEAR(1, weigher__weigh(&weigher, &run).refs_per_ns / (rate / 4000.0), 0.01);
 	}
 }

@@ -13,7 +13,7 @@
 #include "user/base/units.h"
 #include "user/live/host.h"
 #include "user/live/sampler.h"
-#include "user/profile/cache_list.h"
+#include "user/profile/snapshot.h"
 
 #define TRIAL_SAMPLES 5
 #define TRIAL_LIMIT_NS (5 * NSEC_PER_SEC)
@@ -70,6 +70,11 @@ static void describe_features(const struct sampler *sampler)
 	else if (sampler__has_feature(sampler, FEATURE_READ_COUNTERS))
 		printf("note  this machine offers no hardware counter, so %s\n",
 		       probe_features[FEATURE_READ_COUNTERS].loss);
+	if (sampler__watch_state(sampler) == WATCHES_ON)
+		say("watches (hardware watchpoints that measure reuse times)", NULL);
+	else
+		printf("note  there are no watches, so estimates are less accurate: %s\n",
+		       watch_state__reason(sampler__watch_state(sampler)));
 }
 
 /* Samples this very process, which is kept busy by polling the ring. */

@@ -10,11 +10,9 @@
 #include "window.h"
 
 /* A slice keeps each tally without its traffic counts, which no window shows, to save memory. */
-#define KEPT_TALLY_BYTES offsetof(struct tally, ledger_cnt)
-
-_Static_assert(offsetof(struct tally, ledger) + LEDGER_CNT * sizeof(uint64_t) ==
-		       sizeof(struct tally),
-	       "the traffic counts must come last");
+#define TRAFFIC_START offsetof(struct tally, ledger_cnt)
+#define TRAFFIC_END (offsetof(struct tally, ledger) + LEDGER_CNT * sizeof(uint64_t))
+#define KEPT_TALLY_BYTES (sizeof(struct tally) - (TRAFFIC_END - TRAFFIC_START))
 
 struct window {
 	const struct cache_list *list;
@@ -42,10 +40,20 @@ struct window *window__new(const struct cache_list *list)
 
 static struct tally load_tally(const struct window *window, size_t cache, size_t slice)
 {
+	const unsigned char *kept = window->tallies[cache][slice];
 	struct tally tally = { 0 };
 
-	memcpy(&tally, window->tallies[cache][slice], KEPT_TALLY_BYTES);
+	memcpy(&tally, kept, TRAFFIC_START);
+	memcpy((char *)&tally + TRAFFIC_END, kept + TRAFFIC_START,
+	       KEPT_TALLY_BYTES - TRAFFIC_START);
 	return tally;
+}
+
+static void keep_tally(unsigned char *kept, const struct tally *tally)
+{
+	memcpy(kept, tally, TRAFFIC_START);
+	memcpy(kept + TRAFFIC_START, (const char *)tally + TRAFFIC_END,
+	       KEPT_TALLY_BYTES - TRAFFIC_START);
 }
 
 void window__add(struct window *window, const struct snapshot *interval)
@@ -57,7 +65,7 @@ void window__add(struct window *window, const struct snapshot *interval)
 		struct tally tally = load_tally(window, i, window->newest);
 
 		tally__append(&tally, &interval->tallies[i]);
-		memcpy(window->tallies[i][window->newest], &tally, KEPT_TALLY_BYTES);
+		keep_tally(window->tallies[i][window->newest], &tally);
 	}
 }
 

@@ -1,56 +1,67 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Forgives the misses that come only of what the samples have not seen. */
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "cold_start.h"
 #include "constants.h"
 
-void cold_start__fini(struct cold_start *unseen)
+void cold_start__fini(struct cold_start *cold)
 {
-	working_set__fini(&unseen->working_set);
-	reuse_model__free(unseen->returns);
+	working_set__fini(&cold->working_set);
+	working_set__fini(&cold->longer_set);
+	reuse_model__free(cold->reuse_model);
 }
 
-static int add(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt, double weight)
+void cold_start__forget(struct cold_start *cold)
 {
-	uint64_t *lines = malloc((cnt + 1) * sizeof(*lines));
-	int err;
+	const struct working_set latest = cold->working_set;
 
-	if (!lines)
+	cold->working_set = (struct working_set){ 0 };
+	cold_start__fini(cold);
+	*cold = (struct cold_start){ .longer_set = latest };
+}
+
+static int add_to_set(struct working_set *set, const struct visit *visits, size_t cnt)
+{
+	working_set__begin_sample(set);
+	for (size_t i = 0; i < cnt; i++) {
+		if (working_set__add(set, visits[i].line))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+int cold_start__add_sample(struct cold_start *cold, const struct visit *visits, size_t visit_cnt,
+			   size_t ref_cnt, double weight)
+{
+	if (!cold->reuse_model && reuse_model__new(&cold->reuse_model))
 		return -ENOMEM;
-	for (size_t i = 0; i < cnt; i++)
-		lines[i] = refs[i].addr / DEFAULT_LINE;
-	err = working_set__add(&unseen->working_set, lines, cnt);
-	if (!err && unseen->returns)
-		err = reuse_model__add_sample(unseen->returns, lines, cnt, weight);
-	free(lines);
-	return err;
-}
-
-int cold_start__add_sample(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt,
-			   double weight)
-{
-	if (!unseen->returns && reuse_model__new(&unseen->returns))
+	if (add_to_set(&cold->working_set, visits, visit_cnt))
 		return -ENOMEM;
-	working_set__begin_sample(&unseen->working_set);
-	return add(unseen, refs, cnt, weight);
+	if (cold->longer_set.sample_cnt && add_to_set(&cold->longer_set, visits, visit_cnt))
+		return -ENOMEM;
+	return reuse_model__add_sample(cold->reuse_model, visits, visit_cnt, ref_cnt, weight);
 }
 
-int cold_start__add_chunk(struct cold_start *unseen, const struct sample_ref *refs, size_t cnt)
+int cold_start__add_chunk(struct cold_start *cold, const struct sample_ref *refs, size_t cnt)
 {
-	return add(unseen, refs, cnt, 0);
+	for (size_t i = 0; i < cnt; i++) {
+		if (working_set__add(&cold->working_set, refs[i].addr / DEFAULT_LINE))
+			return -ENOMEM;
+	}
+	return 0;
 }
 
-static double share_missing(const struct cold_start *unseen, double capacity, struct line_cnts cnts)
+static double share_missing(const struct cold_start *cold, double capacity, struct line_cnts cnts)
 {
-	return unseen->returns ? reuse_model__share_missing(unseen->returns, capacity, cnts.all)
-			       : 1;
+	return cold->reuse_model ? reuse_model__share_missing(cold->reuse_model, capacity, cnts.all)
+				 : 1;
 }
 
 /*
- * The misses of the curve's largest cache are the lines that no run had seen. Other sizes of line
- * have more or fewer of those, as they have of first touches.
+ * The misses of the curve's largest cache are the lines that no sample had seen. Other sizes of
+ * line have more or fewer of those, as they have of first touches.
  */
 static double new_lines_in(const struct cache *cache, const struct tally *tally,
 			   const struct tally *largest)
@@ -63,11 +74,24 @@ static double new_lines_in(const struct cache *cache, const struct tally *tally,
 	       largest->counts.high;
 }
 
-struct line_cnts cold_start__forgive(struct cold_start *unseen, const struct cache_list *list,
-				     bool is_interval, struct tally *tallies)
+/* The engines have met fewer lines than the longer count has, which knows the whole better. */
+static struct line_cnts count_lines(const struct cold_start *cold)
 {
-	const struct line_cnts cnts = working_set__count(&unseen->working_set);
-	double seen_before = is_interval ? fmin(unseen->seen_at_interval, cnts.seen) : 0;
+	const struct line_cnts longer = working_set__count(&cold->longer_set);
+	struct line_cnts cnts = working_set__count(&cold->working_set);
+
+	if (longer.seen > 0) {
+		cnts.all = fmax(longer.all, cnts.seen);
+		cnts.share_met = longer.share_met;
+	}
+	return cnts;
+}
+
+struct line_cnts cold_start__forgive(struct cold_start *cold, const struct cache_list *list,
+				     bool is_interval, bool guesses_reuse, struct tally *tallies)
+{
+	const struct line_cnts cnts = count_lines(cold);
+	double seen_before = is_interval ? fmin(cold->seen_at_interval, cnts.seen) : 0;
 	const struct tally *largest = &tallies[list->cnt + CURVE_CNT - 1];
 
 	for (size_t i = 0; i < list->total_cnt; i++) {
@@ -75,22 +99,24 @@ struct line_cnts cold_start__forgive(struct cold_start *unseen, const struct cac
 		double unknown = fmax(tallies[i].counts.misses - tallies[i].counts.low, 0);
 		double held = fmin(new_lines_in(&list->caches[i], &tallies[i], largest), unknown) *
 			      line_cnts__share_held(cnts, seen_before, capacity);
+		double missing = guesses_reuse ? share_missing(cold, capacity, cnts) : 1;
 
-		tallies[i].forgiven =
-			unknown - (unknown - held) * share_missing(unseen, capacity, cnts);
+		tallies[i].forgiven = unknown - (unknown - held) * missing;
 	}
 	if (is_interval)
-		unseen->seen_at_interval = cnts.seen;
+		cold->seen_at_interval = cnts.seen;
 	return cnts;
 }
 
-double cold_start__memory(const struct cold_start *unseen, double line_cnt)
+double cold_start__memory(const struct cold_start *cold, double line_cnt)
 {
-	return line_map__memory((double)unseen->working_set.sample.cnt) +
+	return line_map__memory((double)cold->working_set.lines.cnt) +
+	       (cold->longer_set.lines.cnt ? line_map__memory((double)cold->longer_set.lines.cnt)
+					   : 0) +
 	       reuse_model__memory(line_cnt);
 }
 
-bool cold_start__outlasts_samples(const struct cold_start *unseen, struct line_cnts cnts)
+bool cold_start__outlasts_samples(const struct cold_start *cold, struct line_cnts cnts)
 {
-	return share_missing(unseen, FIRST_LEVEL_LINES, cnts) < MIN_SHARE_MISSING;
+	return share_missing(cold, FIRST_LEVEL_LINES, cnts) < MIN_SHARE_MISSING;
 }

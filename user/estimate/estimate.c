@@ -1,33 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Turns each cache's tally into its result, and holds the results against each other. */
+#include <math.h>
+
 #include "constants.h"
 #include "curve.h"
 #include "estimate.h"
 #include "likely.h"
+#include "user/base/base.h"
 
-static void find_converged(struct snapshot *snapshot)
-{
-	const struct cache_list *list = snapshot->list;
-	const struct result *curve = snapshot__curve(snapshot);
-	bool has_gaps = mode__has_gaps(snapshot->mode);
-
-	snapshot->resolved_bytes = 0;
-	for (size_t i = 0; !has_gaps && i < list->cnt + list->curve_cnt; i++) {
-		if (list->caches[i].size > snapshot->resolved_bytes)
-			snapshot->resolved_bytes = list->caches[i].size;
-	}
-	if (has_gaps)
-		snapshot->resolved_bytes = curve__converged_bytes(
-			curve, &snapshot->tallies[list->cnt], snapshot->evidence.lines);
-	for (size_t i = 0; i < list->total_cnt; i++)
-		snapshot->results[i].is_resolved =
-			!has_gaps ||
-			curve__resolves(snapshot->resolved_bytes, curve[CURVE_CNT - 1].cache.size,
-					list->caches[i].size);
-	if (list->curve_cnt)
-		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
-}
-
+/* A cache that the user named gets the figures of its twin in the standard curve. */
 static void smooth(struct snapshot *snapshot)
 {
 	struct result *curve = &snapshot->results[snapshot->list->cnt];
@@ -41,35 +22,87 @@ static void smooth(struct snapshot *snapshot)
 	}
 }
 
-static bool are_samples_short(const struct snapshot *snapshot)
+static void hold_in_bounds(struct result *result)
+{
+	struct estimate *estimate = &result->estimate;
+
+	result->likely.low = fmin(fmax(result->likely.low, estimate->low), estimate->ratio);
+	result->likely.high = fmax(fmin(result->likely.high, estimate->high), estimate->ratio);
+}
+
+static void apply_join(const struct snapshot *snapshot, const struct joined_curve *curve,
+		       const struct tally *tally, struct result *result)
+{
+	struct estimate *estimate = &result->estimate;
+	struct joined_point point;
+
+	if (isnan(estimate->ratio) || !tally->runs)
+		return;
+	point = joined_curve__apply(curve, result->cache.size,
+				    fmin(tally->counts.low / tally->counted_refs, estimate->ratio),
+				    estimate->ratio);
+	point.ratio = fmin(point.ratio, estimate->high);
+	if (point.ratio != estimate->ratio) {
+		estimate->ratio = point.ratio;
+		estimate->misses = point.ratio * (double)result->refs;
+		estimate->low = fmin(estimate->low, point.ratio);
+	}
+	result->likely = likely__from_samples(snapshot, tally, &point);
+	hold_in_bounds(result);
+}
+
+static void estimate_from_samples(struct snapshot *snapshot)
 {
 	const struct collection *collection = &snapshot->collection;
+	const struct sample_evidence *evidence = &snapshot->evidence;
+	const struct tally *tallies = snapshot->tallies;
+	struct joined_curve curve;
 
-	return snapshot->evidence.outlasts_samples ||
-	       collection->trusted_runs < MIN_TRUSTED_SHARE * (double)collection->runs;
+	smooth(snapshot);
+	joined_curve__from_snapshot(snapshot, &curve);
+	for (size_t i = 0; i < snapshot->list->total_cnt; i++)
+		apply_join(snapshot, &curve, &tallies[i], &snapshot->results[i]);
+
+	snapshot->resolved_bytes =
+		greater(curve.reach_bytes,
+			curve__converged_bytes(snapshot__curve(snapshot),
+					       &tallies[snapshot->list->cnt], evidence->lines));
+	snapshot->are_runs_short =
+		snapshot->mode == MODE_SAMPLED &&
+		((evidence->outlasts_samples && !curve.reach_bytes) ||
+		 collection->trusted_runs < MIN_TRUSTED_SHARE * (double)collection->runs);
+	snapshot->knows_working_set = tallies[0].runs >= MIN_SAMPLES_TO_CONVERGE &&
+				      evidence->lines.share_met >= MIN_SHARE_SEEN;
 }
 
 void estimate_results(struct snapshot *snapshot)
 {
-	const struct line_cnts lines = snapshot->evidence.lines;
-	const struct tally *tallies = snapshot->tallies;
+	const struct result *curve = snapshot__curve(snapshot);
+	const struct cache_list *list = snapshot->list;
 	bool has_gaps = mode__has_gaps(snapshot->mode);
-	struct result *results = snapshot->results;
 
-	for (size_t i = 0; i < snapshot->list->total_cnt; i++) {
-		results[i].estimate = tally__estimate(&tallies[i]);
-		results[i].is_approximate = tallies[i].weight > 1 || tallies[i].undecided > 0 ||
-					    tallies[i].variance_across_windows != 0;
+	snapshot->resolved_bytes = 0;
+	snapshot->are_runs_short = snapshot->knows_working_set = false;
+	for (size_t i = 0; i < list->total_cnt; i++) {
+		const struct tally *tally = &snapshot->tallies[i];
+		struct result *result = &snapshot->results[i];
+
+		result->estimate = tally__estimate(tally);
+		result->likely = likely__from_bounds(&result->estimate);
+		result->is_approximate = tally->weight > 1 || tally->undecided > 0 ||
+					 tally->variance_across_windows != 0;
+		if (i < list->cnt + list->curve_cnt)
+			snapshot->resolved_bytes =
+				greater(snapshot->resolved_bytes, result->cache.size);
 	}
 	if (has_gaps)
-		smooth(snapshot);
-	for (size_t i = 0; i < snapshot->list->total_cnt; i++)
-		results[i].likely =
-			has_gaps ? likely__from_samples(&results[i].estimate, &tallies[i])
-				 : likely__from_bounds(&results[i].estimate);
+		estimate_from_samples(snapshot);
 
-	snapshot->are_runs_short = snapshot->mode == MODE_SAMPLED && are_samples_short(snapshot);
-	snapshot->knows_working_set = tallies[0].runs >= MIN_SAMPLES_TO_CONVERGE &&
-				      lines.seen >= MIN_SHARE_SEEN * lines.all;
-	find_converged(snapshot);
+	for (size_t i = 0; i < list->total_cnt; i++)
+		snapshot->results[i].is_resolved =
+			!has_gaps ||
+			curve__resolves(snapshot->resolved_bytes, curve_size(CURVE_CNT - 1),
+					list->caches[i].size);
+	if (list->curve_cnt)
+		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
 }

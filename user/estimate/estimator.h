@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The way into the estimator. It sees every sample of one program image, gives each its weight, and
- * learns from them what the engines cannot: what happens between samples. estimate.h is the way
- * out.
+ * The way into the estimator. It sees every sample and watch of one program image, gives each its
+ * weight, and learns from them what the engines cannot: what happens between samples. estimate.h is
+ * the way out.
  *
  * Functions that can fail return 0 or -ENOMEM.
  */
@@ -10,6 +10,7 @@
 #define USER_ESTIMATOR_H
 
 #include "user/profile/snapshot.h"
+#include "watch.h"
 #include "weights.h"
 
 struct estimator;
@@ -17,9 +18,12 @@ struct estimator;
 int estimator__new(struct estimator **out);
 void estimator__free(struct estimator *estimator); /* accepts NULL */
 
-/* Sets @weight to what the sample is to count in the engines. */
+/* Adds the sample to @collection too, and sets @weight to what it is to count in the engines. */
 int estimator__add_sample(struct estimator *estimator, const struct sample_header *header,
-			  const struct sample_ref *refs, struct sample_weight *weight);
+			  const struct sample_ref *refs, struct collection *collection,
+			  double *weight);
+
+void estimator__add_watch(struct estimator *estimator, const struct watch *watch);
 
 /* A burst comes in chunks, and counts by its references. */
 void estimator__begin_burst(struct estimator *estimator);

@@ -5,10 +5,36 @@
 
 #include <stdbool.h>
 
+/* Reuse times are counted in bins. The first ends at 1 us, and the last at about a second. */
+#define FIRST_BIN_NS 1000
+#define TIME_BINS_PER_DOUBLING 2
+#define TIME_BIN_CNT 41
+
 /* The working set, in lines of the default size. */
 struct line_cnts {
-	double seen; /* in some sample */
+	double seen; /* by the engines, since they were last emptied */
 	double all; /* with those that no sample has met yet */
+	double share_met; /* of all, by any sample that the count goes by */
+};
+
+/* Of the lines that samples leave, the share that is still away at the end of each bin. */
+struct survival {
+	float shares[TIME_BIN_CNT];
+	float errors[TIME_BIN_CNT]; /* standard errors */
+	int bin_cnt; /* that the watches reach */
+	float watch_cnt; /* of equal weight, that would tell as much */
+};
+
+/* Means over the samples, by their weights. */
+struct sample_means {
+	double refs_per_ns;
+	double first_share; /* of the references, those that are the first to their line */
+	double last_share; /* those that are the last, and that a watch could be chosen from */
+	double switch_share; /* of the samples, those of another thread than the one before */
+	/* At a reuse time that both samples and watches see: */
+	double overlap_refs; /* its length */
+	double overlap_lines; /* the different lines in so many references */
+	double overlap_share; /* the share of references whose reuse time is longer */
 };
 
 /* It is plain data, and no sum: a span that is made of intervals takes that of the last. */
@@ -16,6 +42,8 @@ struct sample_evidence {
 	struct line_cnts lines;
 	/* Much of the reuse that even a first-level cache catches takes longer than a sample. */
 	bool outlasts_samples;
+	struct sample_means means;
+	struct survival survival;
 };
 
 #endif

@@ -1,31 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * How soon a program returns to the lines that look like misses.
+ * A guess at the reuse times that are longer than a sample, from those that are shorter. It is all
+ * that there is where there are no watches.
  *
- * A line that is used in many moments close together misses in only the first, but each run that
- * finds it takes it for a miss. A run shows the returns that come within its own length. They are
- * counted in two bands of delay, and extrapolated to the time that the cache takes to fill.
+ * A line that is used many times within a millisecond misses only the first time, but each sample
+ * that meets it takes it for a miss. A sample shows the returns to such a line that come within its
+ * own length. They are extrapolated to the time that the cache takes to fill.
  */
 #ifndef USER_REUSE_MODEL_H
 #define USER_REUSE_MODEL_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "visits.h"
 
 struct reuse_model;
 
-/* Both return 0 or -ENOMEM. A run has fewer than 65,536 references. */
+/* Both return 0 or -ENOMEM. */
 int reuse_model__new(struct reuse_model **out);
-int reuse_model__add_sample(struct reuse_model *returns, const uint64_t *lines, size_t cnt,
-			    double weight);
-void reuse_model__free(struct reuse_model *returns);
+int reuse_model__add_sample(struct reuse_model *model, const struct visit *visits, size_t cnt,
+			    size_t ref_cnt, double weight);
+void reuse_model__free(struct reuse_model *model);
 double reuse_model__memory(double line_cnt);
 
 /*
- * Of the runs' first touches that seem to miss in a cache of @capacity lines, the share that do.
- * The program uses @line_cnt lines in all.
+ * Of the samples' first references to a line that seem to miss in a cache of @capacity lines, the
+ * share that do. The program uses @line_cnt lines in all.
  */
-double reuse_model__share_missing(const struct reuse_model *returns, double capacity,
+double reuse_model__share_missing(const struct reuse_model *model, double capacity,
 				  double line_cnt);
 
 #endif

@@ -2,6 +2,7 @@
 /* Shares the estimate of the whole among the sites. */
 #include <math.h>
 
+#include "constants.h"
 #include "estimate.h"
 #include "likely.h"
 
@@ -19,10 +20,67 @@ static double fit(double sure, double all, double all_sites_sure, double all_sit
 	return sum > 0 ? (sure + part * (all - sure)) * estimate / sum : 0;
 }
 
+/* Of the misses that no sample is sure of, the site's share; 0 if there are none. */
+static double share_of_doubtful(double sure, double all, double all_sites_sure,
+				double all_sites_all)
+{
+	return all_sites_all > all_sites_sure ? (all - sure) / (all_sites_all - all_sites_sure) : 0;
+}
+
+/*
+ * The site has the whole's doubt, and its own sampling error. Besides, the more of the carried
+ * state's misses were taken back, the less is known of whose they were.
+ */
+static struct likely likely_misses(const struct snapshot *snapshot, const struct tally *tally,
+				   const struct site_sums *total, const struct site *site)
+{
+	const struct result *whole = snapshot->results;
+	double ratio = whole->estimate.ratio, kept, own, doubt, factor, error;
+
+	if (!(ratio > 0))
+		return (struct likely){ 0, site->misses, 0 };
+	kept = fmin(ratio * total->refs / total->counts.misses, 1);
+	own = site->misses / whole->estimate.misses;
+	error = likely__error_across_samples(tally, &tally->high_spread, tally->counts.high);
+	doubt = (1 - own) * hypot(error, DOUBT_OF_SITE_SHARES * sqrt(-log(kept)));
+	factor = exp(NORMAL_90 * doubt);
+	return (struct likely){
+		.low = site->misses * (1 - hypot(1 - whole->likely.low / ratio, 1 - 1 / factor)),
+		.high = site->misses * (1 + hypot(whole->likely.high / ratio - 1, factor - 1)),
+		.error = site->misses * hypot(whole->likely.error / ratio, (1 - own) * error),
+	};
+}
+
+static void estimate_curve(const struct snapshot *snapshot, const struct site_sums *sums,
+			   const struct site_sums *total, struct site *site)
+{
+	double scale = (double)snapshot->results->refs / total->refs;
+
+	site->converged_cnt = 0;
+	for (size_t i = 0; i < SITE_CURVE_CNT; i++) {
+		const struct result *whole = &snapshot__curve(snapshot)[i * CURVE_STEPS];
+		double misses = sums->curve[i], width;
+
+		if (snapshot->results->cache.line == whole->cache.line)
+			misses = fit(sums->sure_curve[i], misses, total->sure_curve[i],
+				     total->curve[i], whole->estimate.ratio * total->refs);
+		site->curve[i] = fmin(misses * scale, i ? site->curve[i - 1] : site->refs);
+
+		/* A doubt that is negligible for the whole may be all of a small site's references.
+		 */
+		width = (whole->likely.high - whole->likely.low) * total->refs *
+			share_of_doubtful(sums->sure_curve[i], sums->curve[i], total->sure_curve[i],
+					  total->curve[i]);
+		if (site->converged_cnt == i && whole->is_resolved &&
+		    width <= fmax(MAX_SITE_WIDTH * misses, NEGLIGIBLE_SITE_RATIO * sums->refs))
+			site->converged_cnt++;
+	}
+}
+
 void estimate_site(const struct snapshot *snapshot, const struct site_sums *sums,
 		   const struct site_sums *total, struct site *site)
 {
-	const struct result *first = snapshot->results, *curve = snapshot__curve(snapshot);
+	const struct result *first = snapshot->results;
 	double scale = (double)first->refs / total->refs;
 	struct tally tally = snapshot->tallies[0];
 	struct estimate bounds;
@@ -39,19 +97,8 @@ void estimate_site(const struct snapshot *snapshot, const struct site_sums *sums
 	site->misses = fmin(site->misses, site->refs);
 	site->low = fmin(bounds.low * (double)first->refs, site->misses);
 	site->high = fmax(fmin(bounds.high * (double)first->refs, site->refs), site->misses);
-	site->likely = likely__from_samples(
-		&(struct estimate){ site->misses, site->misses, site->low, site->high }, &tally);
-	site->converged_cnt = 0;
-	while (site->converged_cnt < SITE_CURVE_CNT &&
-	       curve[site->converged_cnt * CURVE_STEPS].is_resolved)
-		site->converged_cnt++;
-	for (size_t i = 0; i < SITE_CURVE_CNT; i++) {
-		double misses = sums->curve[i];
-
-		if (first->cache.line == curve->cache.line)
-			misses = fit(sums->sure_curve[i], misses, total->sure_curve[i],
-				     total->curve[i],
-				     curve[i * CURVE_STEPS].estimate.ratio * total->refs);
-		site->curve[i] = fmin(misses * scale, i ? site->curve[i - 1] : site->refs);
-	}
+	site->likely = likely_misses(snapshot, &tally, total, site);
+	site->likely.low = fmax(site->likely.low, site->low);
+	site->likely.high = fmin(site->likely.high, site->high);
+	estimate_curve(snapshot, sums, total, site);
 }

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Counts in how many samples each of a spatial sample of the lines has turned up. */
+#include <errno.h>
 #include <math.h>
 
 #include "constants.h"
 #include "working_set.h"
 
 #define SUM_STEPS 32
-/* A line's value is its last run times this, plus the number of its runs, up to 3. */
-#define RUN_UNIT 4
+/* A line's value is the number of its last sample times this, plus how many it was in, up to 3. */
+#define SAMPLE_UNIT 4
 
 static uint64_t hash_of(uint64_t line)
 {
@@ -14,61 +16,56 @@ static uint64_t hash_of(uint64_t line)
 	return (line ^ line >> 32) * 0xd6e8feb86659fd93ULL >> 1;
 }
 
-static int is_sampled(const struct working_set *set, uint64_t line)
+static int is_kept(const struct working_set *set, uint64_t line)
 {
 	return !(hash_of(line) >> (63 - set->shift));
 }
 
-static uint64_t keep_if_sampled(const struct line_slot *slot, void *set)
+static uint64_t value_if_kept(const struct line_slot *slot, void *set)
 {
-	return is_sampled(set, slot->line) ? slot->value : 0;
+	return is_kept(set, slot->line) ? slot->value : 0;
 }
 
 void working_set__fini(struct working_set *set)
 {
-	line_map__fini(&set->sample);
+	line_map__fini(&set->lines);
 }
 
 void working_set__begin_sample(struct working_set *set)
 {
-	set->run_cnt++;
+	set->sample_cnt++;
 }
 
-int working_set__add(struct working_set *set, const uint64_t *lines, size_t cnt)
+int working_set__add(struct working_set *set, uint64_t line)
 {
-	for (const uint64_t *line = lines; line < lines + cnt; line++) {
-		struct line_slot *slot;
-		uint64_t run_cnt;
-		int err;
+	struct line_slot *slot;
+	uint64_t met_cnt;
 
-		if (!is_sampled(set, *line))
-			continue;
-		err = line_map__reserve(&set->sample, 1);
-		if (err)
-			return err;
-		slot = line_map__find(&set->sample, *line);
-		run_cnt = slot->value % RUN_UNIT;
-		run_cnt += !run_cnt ||
-			   (run_cnt < RUN_UNIT - 1 && slot->value / RUN_UNIT != set->run_cnt);
-		line_map__set(&set->sample, slot, *line, set->run_cnt * RUN_UNIT + run_cnt);
-		while (set->sample.cnt > MAX_WORKING_SET_SAMPLE) {
-			set->shift++;
-			line_map__revise(&set->sample, keep_if_sampled, set);
-		}
+	if (!is_kept(set, line))
+		return 0;
+	if (line_map__reserve(&set->lines, 1))
+		return -ENOMEM;
+	slot = line_map__find(&set->lines, line);
+	met_cnt = slot->value % SAMPLE_UNIT;
+	if (!met_cnt || (met_cnt < SAMPLE_UNIT - 1 && slot->value / SAMPLE_UNIT != set->sample_cnt))
+		met_cnt++;
+	line_map__set(&set->lines, slot, line, set->sample_cnt * SAMPLE_UNIT + met_cnt);
+	while (set->lines.cnt > MAX_WORKING_SET_SAMPLE) {
+		set->shift++;
+		line_map__revise(&set->lines, value_if_kept, set);
 	}
 	return 0;
 }
 
 struct line_cnts working_set__count(const struct working_set *set)
 {
-	double by_runs[RUN_UNIT] = { 0 }, seen = (double)set->sample.cnt;
+	double by_samples[SAMPLE_UNIT] = { 0 }, seen = (double)set->lines.cnt, all;
 
-	for (size_t i = 0; i < set->sample.slot_cnt; i++)
-		by_runs[set->sample.slots[i].value % RUN_UNIT]++;
-	return (struct line_cnts){
-		ldexp(seen, (int)set->shift),
-		ldexp(seen + by_runs[1] * (by_runs[1] - 1) / (2 * by_runs[2] + 2), (int)set->shift),
-	};
+	for (size_t i = 0; i < set->lines.slot_cnt; i++)
+		by_samples[set->lines.slots[i].value % SAMPLE_UNIT]++;
+	all = seen + by_samples[1] * (by_samples[1] - 1) / (2 * by_samples[2] + 2);
+	return (struct line_cnts){ ldexp(seen, (int)set->shift), ldexp(all, (int)set->shift),
+				   all > 0 ? seen / all : 0 };
 }
 
 double line_cnts__share_held(struct line_cnts cnts, double seen_before, double capacity)

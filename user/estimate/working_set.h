@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * How many lines a program uses, counting those that no run has touched yet. As with species in a
- * survey, the more lines have turned up in just one run, and the fewer in two, the more are still
- * out there (Chao's estimator). It keeps a sample of the lines, in fixed memory.
+ * How many lines a program uses, counting those that no sample has touched yet. As with species in
+ * a survey, the more lines have turned up in just one sample, and the fewer in two, the more are
+ * still out there (Chao's estimator). Lines are kept by their hash, so that memory is bounded.
  */
 #ifndef USER_WORKING_SET_H
 #define USER_WORKING_SET_H
@@ -12,15 +12,15 @@
 
 /* Zeroed, it is empty. */
 struct working_set {
-	struct line_map sample;
-	unsigned int shift; /* one line in 2^shift is in the sample */
-	uint64_t run_cnt;
+	struct line_map lines;
+	unsigned int shift; /* one line in 2^shift is kept */
+	uint64_t sample_cnt;
 };
 
 void working_set__fini(struct working_set *set);
 void working_set__begin_sample(struct working_set *set);
 /* Returns 0 or -ENOMEM. */
-int working_set__add(struct working_set *set, const uint64_t *lines, size_t cnt);
+int working_set__add(struct working_set *set, uint64_t line);
 struct line_cnts working_set__count(const struct working_set *set);
 
 /*

@@ -101,6 +101,7 @@ void live_target__count_ticks(struct live_target *subject, const struct tick_cou
 {
 	if (exec_cnt == subject->exec_cnt)
 		profile__add_ticks(subject->profile, counts, &subject->counted);
+	watch_account__add_ticks(&subject->watch_account, counts, &subject->counted);
 	subject->counted = *counts;
 	subject->counted_exec_cnt = exec_cnt;
 }

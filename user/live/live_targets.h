@@ -7,6 +7,7 @@
 
 #include "user/profile/profile.h"
 #include "process.h"
+#include "watch_account.h"
 #include "user/symbols/resolver.h"
 #include "user/trace/event.h"
 
@@ -21,6 +22,7 @@ struct live_target {
 	bool awaits_exec;
 	bool is_refused; /* by the tracer */
 	bool is_present; /* in the latest census, or newer than that */
+	struct watch_account watch_account;
 	struct tick_counts counted;
 	uint64_t counted_exec_cnt;
 	uint64_t next_mappings_ns; /* into the profile */

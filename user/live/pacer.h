@@ -12,6 +12,7 @@ struct budget {
 	double overhead; /* a share of each target's CPU time */
 	uint64_t max_pause_ns;
 	double engine_load; /* the share of one CPU that the engines may use; 0: half */
+	bool spares_registers; /* there are to be no watches */
 };
 
 /* What sampling did, over all targets. */
@@ -21,7 +22,7 @@ struct effort {
 	uint64_t user_ticks;
 	uint64_t samples;
 	uint64_t refs;
-	uint64_t probe_ns;
+	uint64_t probe_ns; /* with what watches cost */
 	uint64_t engine_ns;
 };
 

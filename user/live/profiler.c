@@ -335,6 +335,38 @@ int profiler__start(struct profiler *profiler)
 	return err;
 }
 
+/* A watch may outlast its process, or its program. */
+static void take_watches(struct profiler *profiler)
+{
+	struct watch_outcome outcome;
+
+	while (sampler__next_watch(profiler->sampler, &outcome)) {
+		const struct sample_header *sample = &outcome.watch.sample;
+		struct live_target *subject =
+			live_targets__find(&profiler->subjects, sample->target_id);
+
+		if (!subject || subject->exec_cnt != sample->exec_cnt ||
+		    !watch_account__settle(&subject->watch_account, &outcome))
+			continue;
+		live_targets__tell(&profiler->subjects, subject,
+				   (struct event){ .kind = EVENT_WATCH, .watch = &outcome.watch });
+		profile__add_watch(subject->profile, &outcome.watch);
+	}
+}
+
+static enum watch_state watch_state_of(const struct profiler *profiler,
+				       const struct live_target *subject,
+				       const struct target *target)
+{
+	if (sampler__watch_state(profiler->sampler) != WATCHES_ON)
+		return sampler__watch_state(profiler->sampler);
+	if (target->watch_obstacle == WATCH_OBSTACLE_TRACED)
+		return WATCHES_IN_USE;
+	if (target->watch_obstacle == WATCH_OBSTACLE_REAL_TIME)
+		return WATCHES_REAL_TIME;
+	return watch_account__state(&subject->watch_account);
+}
+
 static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *target)
 {
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
@@ -355,6 +387,7 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 		live_target__count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
 	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
 	live_target__count_ticks(subject, &target->counts, target->exec_cnt);
+	profile__set_watch_state(subject->profile, watch_state_of(profiler, subject, target));
 	if (ticks && !subject->awaits_exec)
 		live_targets__tell_progress(&profiler->subjects, subject);
 	/* An exit that only the pidfd knows of may have left runs in the ring. They get a step. */
@@ -409,6 +442,7 @@ static int catch_up(struct profiler *profiler, bool is_last)
 		release_held(profiler);
 	if (!err && (is_last || !is_settled(profiler, &census)))
 		err = phases__flush(&profiler->phases);
+	take_watches(profiler);
 	for (size_t i = 0; !err && i < census.cnt; i++)
 		err = take_note_of(profiler, (pid_t)census.pids[i], &census.targets[i]);
 

@@ -19,6 +19,7 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "verifier.h"
+#include "watcher.h"
 
 #include <sampler.skel.h>
 
@@ -40,6 +41,7 @@
 const struct feature_info probe_features[FEATURE_CNT] = {
 	[FEATURE_READ_COUNTERS] = { "bpf_perf_event_read_value",
 				    "the rate of references is estimated, not counted" },
+	[FEATURE_TIME_TRAPS] = { "bpf_perf_prog_read_value", "there are no watches" },
 };
 
 struct sampler {
@@ -59,6 +61,10 @@ struct sampler {
 	struct pacer pacer;
 	uint64_t tick_review_ns; /* when the next is due */
 	uint64_t tick_review_wait_ns;
+
+	struct watcher *watcher; /* NULL unless the state is WATCHES_ON */
+	enum watch_state watch_state;
+	uint64_t watch_spent_ns; /* as far as the pacer knows */
 
 	uint64_t last_id;
 	uint64_t drain_until_ns;
@@ -85,6 +91,8 @@ static int on_record(void *ctx, void *data, size_t size)
 	struct sampler *sampler = ctx;
 	int err;
 
+	if (size < sizeof(struct burst_wish))
+		return 0;
 	if (size == sizeof(struct burst_wish)) {
 		sampler->opts.on_wish(sampler->opts.ctx, data);
 		return 0;
@@ -126,6 +134,8 @@ static void find_clock_calls(__u64 *offsets)
 static int open_probe(struct sampler *sampler)
 {
 	bool has_tracer = mode__has_tracer(sampler->opts.mode);
+	bool can_watch = !has_tracer && !sampler->opts.budget.spares_registers &&
+			 sampler__has_feature(sampler, FEATURE_TIME_TRAPS);
 	struct sampler_bpf *bpf;
 	struct stat namespace;
 
@@ -139,6 +149,7 @@ static int open_probe(struct sampler *sampler)
 	bpf->rodata->targ_pid_ns = namespace.st_ino;
 	bpf->rodata->targ_notes_sightings = sampler->opts.notes_sightings;
 	bpf->rodata->targ_reads_counters = sampler__has_feature(sampler, FEATURE_READ_COUNTERS);
+	bpf->rodata->targ_can_watch = can_watch;
 	find_clock_calls(bpf->rodata->clock_call_offsets);
 	bpf->bss->real_time_offset_ns = clock_ns(CLOCK_REALTIME) - now_ns();
 
@@ -151,6 +162,8 @@ static int open_probe(struct sampler *sampler)
 	bpf_program__set_autoload(bpf->progs.on_tick, !has_tracer);
 	bpf_program__set_autoload(bpf->progs.on_traced_tick, has_tracer);
 	bpf_program__set_autoload(bpf->progs.send_log, has_tracer);
+	bpf_program__set_autoload(bpf->progs.on_trap, can_watch);
+	bpf_program__set_autoload(bpf->progs.on_signal, can_watch);
 	bpf_program__set_autoload(bpf->progs.on_fork, sampler->opts.follow_children);
 	return x86_opcodes__build(&bpf->bss->x86_opcodes);
 }
@@ -282,6 +295,25 @@ static int start_clocks(struct sampler *sampler)
 	return sampler->clocks ? review_cpus(sampler) : -ENOMEM;
 }
 
+static enum watch_state start_watches(struct sampler *sampler)
+{
+	struct sampler_bpf *bpf = sampler->bpf;
+	const struct watcher_opts opts = {
+		.slots = { bpf->bss->watch_slots, bpf_program__fd(bpf->progs.on_trap) },
+		.costs = &bpf->bss->watch_costs,
+		.notices_fd = bpf_map__fd(bpf->maps.watch_notices),
+		.cpus_without_armer = bpf->bss->cpus_without_armer,
+	};
+
+	if (mode__has_tracer(sampler->opts.mode))
+		return WATCHES_NOT_RECORDED;
+	if (sampler->opts.budget.spares_registers)
+		return WATCHES_DECLINED;
+	if (!sampler__has_feature(sampler, FEATURE_TIME_TRAPS))
+		return WATCHES_DEAD;
+	return watcher__new(&opts, &sampler->watcher);
+}
+
 static int start(struct sampler *sampler, const struct host *host)
 {
 	int err;
@@ -295,6 +327,7 @@ static int start(struct sampler *sampler, const struct host *host)
 	err = start_pacer(sampler);
 	if (err)
 		return explain(host, "open a cpu-clock perf event", err);
+	sampler->watch_state = start_watches(sampler);
 	err = start_clocks(sampler);
 	return err ? explain(host, "start a cpu-clock perf event on each CPU", err) : 0;
 }
@@ -326,6 +359,8 @@ void sampler__stop(struct sampler *sampler)
 {
 	cpu_clocks__free(sampler->clocks);
 	sampler->clocks = NULL;
+	if (sampler->watcher)
+		watcher__stop(sampler->watcher);
 }
 
 void sampler__free(struct sampler *sampler)
@@ -333,6 +368,7 @@ void sampler__free(struct sampler *sampler)
 	if (!sampler)
 		return;
 	sampler__stop(sampler);
+	watcher__free(sampler->watcher);
 	ring_buffer__free(sampler->ring);
 	sampler_bpf__destroy(sampler->bpf);
 	free(sampler);
@@ -346,6 +382,11 @@ bool sampler__has_feature(const struct sampler *sampler, enum probe_feature feat
 bool sampler__has_counter(const struct sampler *sampler)
 {
 	return sampler->clocks && cpu_clocks__have_counter(sampler->clocks);
+}
+
+enum watch_state sampler__watch_state(const struct sampler *sampler)
+{
+	return sampler->watch_state;
 }
 
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id)
@@ -427,6 +468,11 @@ int sampler__drain(struct sampler *sampler)
 	return result >= 0 || result == -EAGAIN ? 0 : result;
 }
 
+bool sampler__next_watch(struct sampler *sampler, struct watch_outcome *out)
+{
+	return sampler->watcher && watcher__next_outcome(sampler->watcher, out);
+}
+
 struct pacer *sampler__pacer(struct sampler *sampler)
 {
 	return &sampler->pacer;
@@ -444,6 +490,15 @@ static void review_tick_cost(struct sampler *sampler)
 	sampler->tick_review_ns = now_ns() + sampler->tick_review_wait_ns;
 }
 
+static void review_watches(struct sampler *sampler)
+{
+	uint64_t spent_ns = sampler->bpf->bss->watch_spent_ns;
+
+	watcher__keep_up(sampler->watcher, sampler->pacer.pace.tick_ns);
+	sampler->pacer.effort.probe_ns += spent_ns - sampler->watch_spent_ns;
+	sampler->watch_spent_ns = spent_ns;
+}
+
 void sampler__adjust(struct sampler *sampler)
 {
 	uint64_t now = now_ns();
@@ -453,6 +508,8 @@ void sampler__adjust(struct sampler *sampler)
 		return;
 	if (now >= sampler->tick_review_ns)
 		review_tick_cost(sampler);
+	if (sampler->watcher)
+		review_watches(sampler);
 	pacer__revise(&sampler->pacer);
 	sampler->bpf->bss->pace = sampler->pacer.pace;
 	cpu_clocks__set_period(sampler->clocks, sampler->pacer.pace.period_ns);

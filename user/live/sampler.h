@@ -10,12 +10,14 @@
 #include "mode.h"
 #include "pacer.h"
 #include "process.h"
+#include "watch_slots.h"
 
 struct sampler;
 
 /* What the probe does without, where the kernel refuses it. */
 enum probe_feature {
 	FEATURE_READ_COUNTERS,
+	FEATURE_TIME_TRAPS,
 	FEATURE_CNT,
 };
 
@@ -54,6 +56,9 @@ bool sampler__has_feature(const struct sampler *sampler, enum probe_feature feat
 /* Does the probe read a counter of instructions? It takes the feature, and the hardware. */
 bool sampler__has_counter(const struct sampler *sampler);
 
+/* WATCHES_ON, or why no process can have any. */
+enum watch_state sampler__watch_state(const struct sampler *sampler);
+
 /* Gives the ID that the process's samples will carry. Returns 0, -EEXIST or -E2BIG. */
 int sampler__add(struct sampler *sampler, const struct process *process, uint64_t *id);
 void sampler__remove(struct sampler *sampler, pid_t pid);
@@ -71,7 +76,9 @@ int sampler__log_program_fd(const struct sampler *sampler);
 void sampler__wait(struct sampler *sampler, int other_fd, uint64_t timeout_ns);
 /* Hands over the samples that began before the call. */
 int sampler__drain(struct sampler *sampler);
-/* No further sample will begin. */
+/* Takes the oldest outcome of a watch. Returns false if there is none. */
+bool sampler__next_watch(struct sampler *sampler, struct watch_outcome *out);
+/* No further sample will begin, and every watch is ended. */
 void sampler__stop(struct sampler *sampler);
 
 /* Add to the pacer's effort, then call sampler__adjust(). */

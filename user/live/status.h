@@ -36,6 +36,7 @@ struct status {
 	uint64_t wall_ns;
 	uint64_t engine_ns;
 	struct tick_counts ticks;
+	enum watch_state watch_state;
 };
 
 #endif

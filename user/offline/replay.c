@@ -138,6 +138,8 @@ static int take(struct replay *replay, const struct event *event)
 		err = profile__add_refs(replayed->profile, event->refs, event->ref_cnt);
 	} else if (event->kind == EVENT_SAMPLE) {
 		err = profile__add_sample(replayed->profile, event->sample, event->sample_refs);
+	} else if (event->kind == EVENT_WATCH) {
+		profile__add_watch(replayed->profile, event->watch);
 	} else if (event->kind == EVENT_SYMBOL) {
 		err = profile__add_symbol(replayed->profile, event->symbol);
 	} else if (event->kind == EVENT_DROPPED) {

@@ -18,6 +18,7 @@ struct profile {
 	char comm[COMM_LEN];
 	uint64_t start_ns;
 	uint64_t longest_probe_ns;
+	enum watch_state watch_state;
 	bool is_in_run;
 	struct study *study;
 	struct coherent *coherent; /* in its place */
@@ -139,16 +140,13 @@ static int add_sample(struct profile *profile, const struct sample_header *heade
 {
 	size_t cnt = header->ref_cnt, warming_cnt = cnt / 2;
 	struct site_counts *site_counts = profile->attribution.blame;
-	struct sample_weight weight;
-	double ref_weight;
+	double weight, ref_weight;
 	int err;
 
-	err = estimator__add_sample(profile->estimator, header, refs, &weight);
+	err = estimator__add_sample(profile->estimator, header, refs, &profile->collection,
+				    &weight);
 	if (err)
 		return err;
-	profile->collection.trusted_runs += weight.trust;
-	profile->collection.rate_sum += weight.refs_per_ns * weight.trust;
-	profile->collection.counted_runs += header->timing.counted_rate > 0;
 
 	if (site_counts)
 		site_counts__set_weight(site_counts, 0);
@@ -156,7 +154,7 @@ static int add_sample(struct profile *profile, const struct sample_header *heade
 	if (err || !cnt)
 		return err;
 
-	ref_weight = weight.refs_per_ns * weight.trust / (double)(cnt - warming_cnt);
+	ref_weight = weight / (double)(cnt - warming_cnt);
 	study__weigh_rest(profile->study, ref_weight);
 	if (site_counts)
 		site_counts__set_weight(site_counts, ref_weight);
@@ -193,6 +191,17 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 	    estimator__add_chunk(profile->estimator, refs, header->ref_cnt))
 		return -ENOMEM;
 	return simulate(profile, header->tid, refs, header->ref_cnt);
+}
+
+void profile__add_watch(struct profile *profile, const struct watch *watch)
+{
+	profile->collection.watches++;
+	estimator__add_watch(profile->estimator, watch);
+}
+
+void profile__set_watch_state(struct profile *profile, enum watch_state state)
+{
+	profile->watch_state = state;
 }
 
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt)
@@ -240,6 +249,7 @@ struct status profile__status(const struct profile *profile)
 		.wall_ns = now_ns() - profile->start_ns,
 		.engine_ns = profile->collection.engine_ns,
 		.ticks = profile->collection.ticks,
+		.watch_state = profile->watch_state,
 	};
 
 	memcpy(status.comm, profile->comm, sizeof(status.comm));
@@ -253,6 +263,7 @@ void profile__set_status(struct profile *profile, const struct status *status)
 	profile->collection.wall_ns = status->wall_ns;
 	profile->collection.engine_ns = status->engine_ns;
 	profile->collection.ticks = status->ticks;
+	profile->watch_state = status->watch_state;
 }
 
 bool profile__is_warming_up(const struct profile *profile)
@@ -333,6 +344,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	out->pid = profile->pid;
 	memcpy(out->comm, profile->comm, sizeof(out->comm));
 	out->ending = ENDING_NONE;
+	out->watch_state = profile->watch_state;
 	out->elapsed_ns = profile->collection.wall_ns;
 	out->longest_probe_ns = profile->longest_probe_ns;
 	out->collection = profile->collection;

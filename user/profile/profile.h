@@ -6,6 +6,7 @@
 #include "profile_opts.h"
 
 struct profile;
+struct watch;
 
 /* Says why adding to a profile failed, unless that was for want of memory. Returns if it did. */
 bool profile__explain(int err);
@@ -17,6 +18,8 @@ void profile__free(struct profile *profile);
 
 int profile__add_sample(struct profile *profile, const struct sample_header *header,
 			const struct sample_ref *refs);
+void profile__add_watch(struct profile *profile, const struct watch *watch); /* in sampled mode */
+void profile__set_watch_state(struct profile *profile, enum watch_state state);
 int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cnt);
 int profile__add_symbol(struct profile *profile, const struct symbol *naming);
 int profile__add_dropped(struct profile *profile, const struct dropped *dropped);

@@ -28,6 +28,7 @@ void collection__add(struct collection *sum, const struct collection *other, int
 	sum->counted_runs += sign * other->counted_runs;
 	sum->trusted_runs += sign * other->trusted_runs;
 	sum->rate_sum += sign * other->rate_sum;
+	sum->first_sum += sign * other->first_sum;
 	sum->engine_ns += sign * other->engine_ns;
 	for (size_t i = 0; i < SAMPLE_END_CNT; i++)
 		sum->run_ends[i] += sign * other->run_ends[i];

@@ -33,6 +33,7 @@ struct collection {
 	uint64_t counted_runs; /* with a reading of the instruction counter */
 	double trusted_runs;
 	double rate_sum; /* over those, of the thread's own references in a nanosecond */
+	double first_sum; /* of that, the references that are the first to their line */
 	uint64_t engine_ns;
 	uint64_t run_ends[SAMPLE_END_CNT];
 	struct tick_counts ticks;

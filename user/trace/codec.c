@@ -129,11 +129,8 @@ static void code_dropped(struct codec *codec, struct dropped *dropped)
 		CODE_UP_TO(codec, dropped->thread, REF_MAX_THREAD);
 }
 
-static void code_sample(struct codec *codec, struct sample_record *sample)
+static void code_sample_header(struct codec *codec, struct sample_header *header)
 {
-	struct sample_header *header = &sample->header;
-	uint64_t last_ip = 0, last_addr = 0;
-
 	CODE(codec, header->time_ns);
 	CODE_UP_TO(codec, header->pid, INT32_MAX);
 	CODE(codec, header->tid);
@@ -146,7 +143,18 @@ static void code_sample(struct codec *codec, struct sample_record *sample)
 	CODE(codec, header->timing.counted_rate);
 	CODE_UP_TO(codec, header->end, SAMPLE_END_CNT - 1);
 	CODE_UP_TO(codec, header->ref_cnt, SAMPLE_MAX_REFS);
+	if (codec->version < VERSION_WITH_WATCHES)
+		return;
+	CODE(codec, header->guess_cnt);
+	CODE_UP_TO(codec, header->unsure_cnt, header->ref_cnt);
+}
 
+static void code_sample(struct codec *codec, struct sample_record *sample)
+{
+	struct sample_header *header = &sample->header;
+	uint64_t last_ip = 0, last_addr = 0;
+
+	code_sample_header(codec, header);
 	for (struct sample_ref *ref = sample->refs; ref < sample->refs + header->ref_cnt; ref++) {
 		uint64_t size_and_kind =
 			codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
@@ -173,6 +181,21 @@ static void code_status(struct codec *codec, struct status *status)
 	CODE(codec, status->ticks.paused_ns);
 	if (mode__has_tracer(codec->mode))
 		CODE(codec, status->ticks.native_ticks);
+	if (codec->version >= VERSION_WITH_WATCHES)
+		CODE_UP_TO(codec, status->watch_state, WATCH_STATE_CNT - 1);
+}
+
+static void code_watch(struct codec *codec, struct watch *watch)
+{
+	codec->has_failed |= codec->version < VERSION_WITH_WATCHES || codec->mode != MODE_SAMPLED;
+	code_sample_header(codec, &watch->sample);
+	CODE(codec, watch->first_ref.addr);
+	CODE(codec, watch->first_ref.site);
+	CODE(codec, watch->share);
+	CODE(codec, watch->of_line.ns);
+	CODE_UP_TO(codec, watch->of_line.has_happened, true);
+	CODE(codec, watch->of_used_words.ns);
+	CODE_UP_TO(codec, watch->of_used_words.has_happened, true);
 }
 
 /* The text is followed by a zero byte, so that a reader can use it where it lies in the block. */
@@ -205,6 +228,8 @@ static void copy_to_store(const struct event *event, struct event_store *store)
 		store->status = *event->status;
 	if (event->symbol)
 		store->symbol = *event->symbol;
+	if (event->watch)
+		store->watch = *event->watch;
 	if (event->sample) {
 		store->sample.header = *event->sample;
 		memcpy(store->sample.refs, event->sample_refs,
@@ -220,11 +245,12 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 					 .sample = &store->sample.header,
 					 .sample_refs = store->sample.refs,
 					 .status = &store->status,
-					 .symbol = &store->symbol };
+					 .symbol = &store->symbol,
+					 .watch = &store->watch };
 	else
 		copy_to_store(event, store);
 
-	CODE_UP_TO(codec, event->kind, EVENT_SYMBOL);
+	CODE_UP_TO(codec, event->kind, EVENT_WATCH);
 	if (event->kind >= EVENT_SAMPLE) {
 		store->sample.header.target_id = CODE(codec, event->target_id);
 		store->sample.header.exec_cnt = CODE(codec, event->exec_cnt);
@@ -246,6 +272,9 @@ void codec__event(struct codec *codec, struct event *event, struct event_store *
 		break;
 	case EVENT_SYMBOL:
 		code_symbol(codec, &store->symbol);
+		break;
+	case EVENT_WATCH:
+		code_watch(codec, &store->watch);
 		break;
 	case EVENT_MAPPINGS:
 		CODE(codec, event->time_ns);

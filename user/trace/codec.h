@@ -12,7 +12,9 @@
 #include "event.h"
 
 #define RECORDING_MAGIC "\x89MCURVE\n"
-#define RECORDING_VERSION 1
+/* Only sampled recordings need version 2. The others are written as 1, which more readers know. */
+#define RECORDING_VERSION 2
+#define VERSION_WITH_WATCHES 2
 /* A block is closed once it holds this much. No event is larger, so BLOCK_MAX always suffices. */
 #define BLOCK_FULL (MAX_MAPPINGS_LEN + 4096)
 #define BLOCK_MAX (2 * BLOCK_FULL)
@@ -34,6 +36,7 @@ struct codec {
 	uint8_t *end;
 	bool is_reading;
 	bool has_failed; /* the block ended too soon, or a value was out of range */
+	uint32_t version;
 	/* These come from codec__info(), and decide which fields later events have. */
 	enum mode mode;
 	bool has_threads;
@@ -46,6 +49,7 @@ struct event_store {
 	struct sample_record sample;
 	struct status status;
 	struct symbol symbol;
+	struct watch watch;
 };
 
 /*

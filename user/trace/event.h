@@ -8,6 +8,7 @@
 #define USER_EVENT_H
 
 #include "sim/reduce/reducer.h"
+#include "user/estimate/watch.h"
 #include "user/live/machine.h"
 #include "user/live/mode.h"
 #include "user/live/status.h"
@@ -34,6 +35,7 @@ enum event_kind {
 	EVENT_STATUS = 4, /* the target's ticks, times and state so far */
 	EVENT_MAPPINGS = 5, /* its memory mappings */
 	EVENT_SYMBOL = 6, /* a name, before the first sample that needs it */
+	EVENT_WATCH = 7, /* a reuse time; only in a sampled recording */
 };
 
 /* Unpacks a reference of the probe or the tracer. A size above REF_MAX_SIZE marks a fetch. */
@@ -64,6 +66,7 @@ struct event {
 	const char *mappings; /* as in /proc/PID/maps, with no terminator */
 	size_t mappings_len;
 	const struct symbol *symbol;
+	const struct watch *watch;
 };
 
 #endif

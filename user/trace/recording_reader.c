@@ -118,7 +118,7 @@ static int read_start(struct recording_reader *reader)
 	struct recording_header header;
 	int err = read_exactly(reader->input, &header, sizeof(header));
 
-	if (!err && header.version != RECORDING_VERSION)
+	if (!err && (!header.version || header.version > RECORDING_VERSION))
 		return fail(
 			-EINVAL,
 			"%s: the recording has format version %u, and this misscurve reads up to %d; use a newer one",
@@ -130,6 +130,7 @@ static int read_start(struct recording_reader *reader)
 			    reader->input->name);
 	if (err)
 		return err;
+	reader->codec.version = header.version;
 	codec__info(&reader->codec, &reader->info);
 	return reader->codec.has_failed ? damage(reader, "it describes no possible recording") : 0;
 }

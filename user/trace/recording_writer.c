@@ -63,7 +63,9 @@ int recording_writer__flush(struct recording_writer *writer)
 
 int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out)
 {
-	const struct recording_header header = { RECORDING_MAGIC, RECORDING_VERSION };
+	const struct recording_header header = { RECORDING_MAGIC, info->mode == MODE_SAMPLED
+									  ? RECORDING_VERSION
+									  : 1 };
 	struct recording_writer *writer = calloc(1, sizeof(*writer));
 	struct trace_info copy = *info;
 	int err = -ENOMEM;
@@ -71,6 +73,7 @@ int recording_writer__new(int fd, const struct trace_info *info, struct recordin
 	if (!writer)
 		return err;
 	writer->fd = fd;
+	writer->codec.version = header.version;
 	writer->zstd = ZSTD_createCCtx();
 	if (!writer->zstd)
 		goto cleanup;

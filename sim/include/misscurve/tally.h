@@ -75,6 +75,7 @@ struct tally {
 	double variance_across_windows; /* of the misses, under time sampling; or 0 */
 	unsigned int ledger_cnt; /* how many entries, from the first, are valid; may be 0 */
 	uint64_t ledger[LEDGER_CNT];
+	struct spread miss_spread; /* as the other two, of `counts.misses` */
 };
 
 /*

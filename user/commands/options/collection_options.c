@@ -18,6 +18,7 @@ enum {
 	OPT_INTERVAL,
 	OPT_OVERHEAD,
 	OPT_MAX_PAUSE,
+	OPT_NO_WATCH,
 };
 
 static const struct argp_option options[] = {
@@ -28,6 +29,8 @@ static const struct argp_option options[] = {
 	  "Share of each target's CPU time to spend [5%; 1% in daemon and top]", 0 },
 	{ "max-pause", OPT_MAX_PAUSE, "TIME", 0, "Longest that a sample may hold a thread [250us]",
 	  0 },
+	{ "no-watch", OPT_NO_WATCH, NULL, 0,
+	  "Use no debug registers; the estimate is then less accurate", 0 },
 	{ "verbose", OPT_VERBOSE, NULL, 0, "Show libbpf's and the verifier's messages", 0 },
 	{ 0 },
 };
@@ -58,6 +61,9 @@ static error_t parse_option(int key, char *arg, struct argp_state *state)
 	case OPT_MAX_PAUSE:
 		opts->given.max_pause = true;
 		return take_time("max-pause", arg, "20us", "10ms", &opts->budget.max_pause_ns);
+	case OPT_NO_WATCH:
+		opts->budget.spares_registers = true;
+		return 0;
 	case OPT_VERBOSE:
 		sampler__set_verbose(true);
 		return 0;

@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Simulates ticks, samples and watches over a whole trace, and holds what the estimator makes of
+ * them against a simulation of the trace itself. The planner and the clock of the watches are the
+ * real ones. Every reference takes the same time, so the weights of samples are not put to the
+ * test.
+ */
+#ifndef TESTS_REPLAY_BENCH_H
+#define TESTS_REPLAY_BENCH_H
+
+#include "user/profile/profile.h"
+
+/* Zeroed, it is empty. These functions abort for want of memory. */
+struct whole_trace {
+	struct sample_ref *refs; /* none straddles two lines */
+	uint32_t *next; /* for each, the index of the next to its line; 0 if there is none */
+	size_t cnt;
+	size_t room;
+};
+
+struct replay_bench_opts {
+	uint64_t seed;
+	size_t sample_cnt;
+	size_t sample_refs;
+	size_t tick_refs; /* from one tick to the next */
+	bool has_watches;
+	double rate_error; /* the timing model is so many times too fast */
+	double cold_start_ns; /* what the thread loses after the start of each watch */
+};
+
+void whole_trace__add(struct whole_trace *trace, struct sample_ref ref);
+/* Call it once, after the last reference. */
+void whole_trace__finish(struct whole_trace *trace);
+void whole_trace__fini(struct whole_trace *trace);
+
+/* The true miss ratios of the list's own caches. The trace's first third only warms them. */
+void whole_trace__simulate(const struct whole_trace *trace, const struct cache_list *list,
+			   double *ratios);
+
+/* Returns the estimate, which free() releases. The list must have the standard curve. */
+struct snapshot *replay_bench__run(const struct whole_trace *trace, const struct cache_list *list,
+				   const struct replay_bench_opts *opts);
+
+#endif

@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The small, seeded form of the replay bench, which gates the estimator's accuracy. Each made-up
+ * program has a trait on which one of the estimator's sources fails alone. The truth comes from
+ * simulating the whole trace.
+ */
+#include "tests/support/harness.h"
+#include "tests/support/replay_bench.h"
+#include "user/estimate/survival.h"
+
+#define TRACE_REFS 6000000
+#define LINE DEFAULT_LINE
+#define MAX_FACTOR 1.5
+#define NEGLIGIBLE 0.0005
+
+static const uint64_t sizes[] = { 32 * KIB, 256 * KIB, MIB };
+
+/* Each gives the address of its reference number @at. */
+static uint64_t drifting(uint64_t at, uint64_t *seed)
+{
+	const uint64_t window_lines = 2048, window_refs = 20 * window_lines;
+
+	return (at / window_refs * window_lines + random_below(seed, window_lines)) * LINE;
+}
+
+static uint64_t scanning(uint64_t at, uint64_t *seed)
+{
+	return at * 2 * WATCH_WORD_SIZE % (400 * KIB);
+}
+
+static uint64_t uniform(uint64_t at, uint64_t *seed)
+{
+	return random_below(seed, 512 * KIB / LINE) * LINE;
+}
+
+/* A hot stack, objects that are used a few times while they are young, and an old heap. */
+static uint64_t allocating(uint64_t at, uint64_t *seed)
+{
+	uint64_t choice = random_below(seed, 100), newest = GIB / LINE + at / 200;
+	uint64_t word = random_below(seed, 2) * WATCH_WORD_SIZE;
+
+	if (choice < 85)
+		return random_below(seed, 16) * LINE + word;
+	if (choice < 99)
+		return (newest - random_below(seed, 2 << random_below(seed, 10))) * LINE + word;
+	return MIB + random_below(seed, 600 * KIB / LINE) * LINE + word;
+}
+
+FIXTURE(program)
+{
+	struct whole_trace trace;
+	struct cache_list *list;
+	double truths[2 * ARRAY_SIZE(sizes)];
+};
+
+FIXTURE_VARIANT(program)
+{
+	uint64_t (*address)(uint64_t at, uint64_t * seed);
+	bool needs_watches;
+};
+
+FIXTURE_VARIANT_ADD(program, drifting){ drifting, true };
+FIXTURE_VARIANT_ADD(program, scanning){ scanning, true };
+FIXTURE_VARIANT_ADD(program, uniform){ uniform, false };
+FIXTURE_VARIANT_ADD(program, allocating){ allocating, true };
+
+FIXTURE_SETUP(program)
+{
+	uint64_t seed = 1;
+
+	self->trace = (struct whole_trace){ 0 };
+	for (uint64_t at = 0; at < TRACE_REFS; at++)
+		whole_trace__add(&self->trace, (struct sample_ref){ variant->address(at, &seed),
+								    (uint64_t)WATCH_WORD_SIZE
+									    << REF_SIZE_SHIFT });
+	whole_trace__finish(&self->trace);
+
+	self->list = calloc(1, sizeof(*self->list));
+	self->list->needs_curve = true;
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(sizes); i++)
+		ASSERT_EQ(0, cache_list__add(self->list,
+					     &(struct cache){ sizes[i / 2], i % 2 * 8, LINE }));
+	ASSERT_EQ(0, cache_list__finish(self->list, &(struct grid){ 0 }));
+	whole_trace__simulate(&self->trace, self->list, self->truths);
+}
+
+FIXTURE_TEARDOWN(program)
+{
+	whole_trace__fini(&self->trace);
+	free(self->list);
+}
+
+static bool is_close(double ratio, double truth)
+{
+	return fabs(ratio - truth) <= NEGLIGIBLE ||
+	       (ratio <= truth * MAX_FACTOR && ratio >= truth / MAX_FACTOR);
+}
+
+TEST_F_TIMEOUT(program, is_estimated_within_a_factor_of_one_and_a_half, 120)
+{
+	struct replay_bench_opts opts = { .sample_cnt = 2000,
+					  .sample_refs = 800,
+					  .tick_refs = 1000000,
+					  .has_watches = true,
+					  .rate_error = 1 };
+	size_t held_cnt = 0, case_cnt = 0, blind_close_cnt = 0;
+	struct snapshot *snapshot;
+
+	for (opts.seed = 1; opts.seed <= 2; opts.seed++) {
+		snapshot = replay_bench__run(&self->trace, self->list, &opts);
+		for (size_t i = 0; i < self->list->cnt; i++, case_cnt++) {
+			const struct result *result = &snapshot->results[i];
+			double truth = self->truths[i];
+
+			EXPECT_TRUE(is_close(result->estimate.ratio, truth))
+			TH_LOG("%s: %g for %g", cache_label(&result->cache).text,
+			       result->estimate.ratio, truth);
+			held_cnt += result->likely.low <= truth && truth <= result->likely.high;
+		}
+		free(snapshot);
+	}
+	EXPECT_GE(held_cnt, case_cnt * 3 / 4);
+
+	/* Else the program would not put the watches to the test. */
+	opts.has_watches = false;
+	snapshot = replay_bench__run(&self->trace, self->list, &opts);
+	for (size_t i = 0; i < self->list->cnt; i++)
+		blind_close_cnt += is_close(snapshot->results[i].estimate.ratio, self->truths[i]);
+	EXPECT_EQ(variant->needs_watches, blind_close_cnt < self->list->cnt);
+	free(snapshot);
+}
+
+/* Half of the lines come back after 10 us, and the others never. Many watches are ended early. */
+TEST(a_watch_that_is_ended_early_is_no_reuse)
+{
+	struct life_table table = { 0 };
+	struct survival survival;
+
+	for (int i = 0; i < 100; i++) {
+		life_table__add(&table, (struct reuse_time){ 10000, true }, 1);
+		life_table__add(&table, (struct reuse_time){ 2000, false }, 5);
+		life_table__add(&table, (struct reuse_time){ i % 2 ? 100000 : NSEC_PER_SEC, false },
+				1);
+	}
+	survival__from_tables(&table, &table, &survival);
+	ASSERT_EQ(TIME_BIN_CNT, survival.bin_cnt);
+	EXPECT_NEAR(1, survival.shares[5], 1e-6);
+	EXPECT_NEAR(0.5, survival.shares[TIME_BIN_CNT - 1], 1e-6);
+	/* The binomial error of 200 watches. */
+	EXPECT_NEAR(sqrt(0.5 * 0.5 / 200), survival.errors[TIME_BIN_CNT - 1], 1e-4);
+}
+
+TEST(a_watch_starts_at_its_last_predicted_trap)
+{
+	struct watch_clock clock = { .stage = WATCH_STARTING, .known_traps = 2, .used_cnt = 1 };
+	struct watch watch;
+
+	EXPECT_FALSE(watch_clock__trap(&clock, 0, 10));
+	EXPECT_FALSE(watch_clock__trap(&clock, 0, 20));
+	watch__read_clock(&watch, &clock, 50);
+	EXPECT_EQ(30UL, watch.of_line.ns);
+	EXPECT_FALSE(watch.of_line.has_happened);
+
+	EXPECT_FALSE(watch_clock__trap(&clock, 3, 100));
+	EXPECT_TRUE(watch_clock__trap(&clock, 0, 300));
+	EXPECT_FALSE(watch_clock__trap(&clock, 0, 400));
+	watch__read_clock(&watch, &clock, 500);
+	EXPECT_EQ(80UL, watch.of_line.ns);
+	EXPECT_EQ(280UL, watch.of_used_words.ns);
+	EXPECT_TRUE(watch.of_line.has_happened && watch.of_used_words.has_happened);
+}
+
+TEST_HARNESS_MAIN

@@ -1,0 +1,283 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A Bayesian mixture for each size. Either the carried state is nearly right, or it says next to
+ * nothing; and the rate of references is right, or off by one of a few factors. Each pair of these
+ * is a normal distribution of the logarithm of the miss ratio, weighted by how well it explains the
+ * watches. The estimate is the median of the mixture, which stays on one side of a cliff.
+ */
+#include <math.h>
+
+#include "constants.h"
+#include "eviction_time.h"
+#include "join.h"
+#include "survival.h"
+#include "user/base/base.h"
+
+/* The error of the rate is tried in so many steps either way, of so many standard deviations. */
+#define RATE_STEPS 4
+#define RATE_STEP 0.6
+#define MAX_LOGARITHM 8
+#define LOGARITHM_PRECISION 0.004
+
+/* The logarithm of the truth, less that of the carried state's figure. */
+static const struct {
+	double mean, doubt, chance;
+} priors[] = {
+	{ 0, DOUBT_OF_RIGHT_STATE, CHANCE_OF_RIGHT_STATE },
+	{ -EXCESS_OF_WRONG_STATE, DOUBT_OF_WRONG_STATE, 1 - CHANCE_OF_RIGHT_STATE },
+};
+
+/* The distribution of that logarithm, given the watches. */
+struct mixture {
+	struct {
+		double weight, mean, deviation;
+	} parts[(2 * RATE_STEPS + 1) * ARRAY_SIZE(priors)];
+	size_t cnt;
+	double weight;
+	double carried_share; /* times the weight */
+};
+
+struct witnesses {
+	const struct joined_point *carried; /* the whole curve */
+	struct eviction_curve watched;
+	double scale; /* from the span of the evidence to that of the tallies */
+};
+
+/* Between the two points of the standard curve that are nearest to @size. */
+static struct joined_point interpolate(const struct joined_point *points, double size)
+{
+	double index = CURVE_STEPS * log2(size / (double)curve_size(0)), part;
+	size_t at = (size_t)fmin(fmax(index - 1, 0), CURVE_CNT - 2);
+	const struct joined_point *a, *b;
+
+	while (at < CURVE_CNT - 2 && (double)curve_size(at + 1) <= size)
+		at++;
+	a = &points[at];
+	b = a + 1;
+	part = (size - (double)curve_size(at)) / (double)(curve_size(at + 1) - curve_size(at));
+	part = fmin(fmax(part, 0), 1);
+	return (struct joined_point){
+		.known = a->known + part * (b->known - a->known),
+		.carried = a->carried + part * (b->carried - a->carried),
+		.ratio = a->ratio + part * (b->ratio - a->ratio),
+		.low = a->low + part * (b->low - a->low),
+		.high = a->high + part * (b->high - a->high),
+		.error = a->error + part * (b->error - a->error),
+		.carried_share = a->carried_share + part * (b->carried_share - a->carried_share),
+	};
+}
+
+/* What the watches say of a cache. Beyond their reach, the curve falls as the carried one does. */
+static struct eviction_point watched_at(const struct witnesses *witnesses, double lines,
+					double *doubt)
+{
+	struct eviction_point point = eviction_curve__at(&witnesses->watched, lines);
+	double scale = witnesses->scale;
+
+	*doubt = DOUBT_OF_WATCHES;
+	if (lines > point.lines) {
+		double from = interpolate(witnesses->carried, point.lines * DEFAULT_LINE).carried;
+		double to = interpolate(witnesses->carried, lines * DEFAULT_LINE).carried;
+
+		scale *= from > to ? to / from : 1;
+		*doubt = hypot(*doubt, DOUBT_BEYOND_WATCHES * sqrt(log2(lines / point.lines)));
+	}
+	point.ratio *= scale;
+	point.error *= scale;
+	return point;
+}
+
+/* The miss ratio of the carried state with no cold-start correction at all. */
+static double uncorrected(const struct tally *tally)
+{
+	return tally->counted_refs > 0 ? tally->counts.misses / tally->counted_refs : 1;
+}
+
+/*
+ * The most that the point @at of the curve can miss, whatever the clock of the watches says. A
+ * cyclic scan is the worst case: samples show its cliff as a straight slope that ends at the same
+ * size.
+ */
+static double most_misses(const struct tally *tallies, size_t at)
+{
+	size_t smaller = at - CURVE_STEPS / 2;
+
+	if (at < CURVE_STEPS / 2)
+		return 1;
+	return uncorrected(&tallies[smaller]) / (1 - share(curve_size(smaller), curve_size(at)));
+}
+
+/* Adds the case that the watches put the logarithm at @seen, with that @variance. */
+static void mix(struct mixture *mixture, double chance, double seen, double variance)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(priors); i++) {
+		double prior = priors[i].doubt * priors[i].doubt, both = prior + variance;
+		double gap = seen - priors[i].mean, mean = priors[i].mean + gap * prior / both;
+		double weight =
+			chance * priors[i].chance * exp(-gap * gap / (2 * both)) / sqrt(both);
+
+		mixture->parts[mixture->cnt].weight = weight;
+		mixture->parts[mixture->cnt].mean = mean;
+		mixture->parts[mixture->cnt++].deviation = sqrt(prior * variance / both);
+		mixture->weight += weight;
+		mixture->carried_share += weight * variance / both;
+	}
+}
+
+/* By bisection. Each normal distribution is replaced by a parabola of the same variance, for speed.
+ */
+static double quantile(const struct mixture *mixture, double share)
+{
+	double low = -MAX_LOGARITHM, high = MAX_LOGARITHM;
+
+	while (high - low > LOGARITHM_PRECISION) {
+		double middle = (low + high) / 2, below = 0;
+
+		for (size_t i = 0; i < mixture->cnt; i++) {
+			double x = (middle - mixture->parts[i].mean) /
+				   (sqrt(5) * mixture->parts[i].deviation);
+
+			if (x > -1)
+				below += mixture->parts[i].weight *
+					 (x < 1 ? (2 + 3 * x - x * x * x) / 4 : 1);
+		}
+		if (below < share * mixture->weight)
+			low = middle;
+		else
+			high = middle;
+	}
+	return (low + high) / 2;
+}
+
+/* Of the size to which an eviction time belongs. */
+static double doubt_of_size(const struct eviction_point *point)
+{
+	double cold_share = point->cold_ns / point->ns;
+
+	return hypot(DOUBT_OF_RATE * (1 - cold_share) + DOUBT_OF_COLD_START * cold_share,
+		     fmin(DOUBT_OF_START_NS / point->ns, MAX_START_DOUBT));
+}
+
+static void join_point(const struct witnesses *witnesses, double lines, double most,
+		       struct joined_point *point)
+{
+	double doubt, last_seen = 0;
+	const struct eviction_point centre = watched_at(witnesses, lines, &doubt);
+	/* Added before logarithms are taken, so that 0 has one, and small errors stay additive. */
+	double offset = fmax(fmin(centre.error, most), NEGLIGIBLE_RATIO / 10);
+	double carried = point->carried + offset, size_doubt = doubt_of_size(&centre);
+	struct mixture mixture = { 0 };
+
+	for (int step = -RATE_STEPS; step <= RATE_STEPS; step++) {
+		double deviations = step * RATE_STEP;
+		const struct eviction_point watched =
+			watched_at(witnesses, lines * exp(deviations * size_doubt), &doubt);
+		double seen = log((fmin(watched.ratio, most) + offset) / carried);
+		double error = fmin(watched.error / (watched.ratio + offset), 1);
+		/* At a cliff, one step stands for all the heights on the way down. */
+		double fall = step > -RATE_STEPS ? last_seen - seen : 0;
+
+		mix(&mixture, exp(-deviations * deviations / 2), seen,
+		    error * error + doubt * doubt + fall * fall / 4);
+		last_seen = seen;
+	}
+	point->low = fmax(carried * exp(quantile(&mixture, 0.05)) - offset, point->known);
+	point->ratio = fmax(carried * exp(quantile(&mixture, 0.5)) - offset, point->known);
+	point->high = fmax(carried * exp(quantile(&mixture, 0.95)) - offset, point->known);
+	point->carried_share = mixture.carried_share / mixture.weight;
+	point->error = (1 - point->carried_share) * fmin(centre.error, most);
+}
+
+/* With no second witness, the range is as wide as the carried state has been seen to be wrong. */
+static void doubt_point(const struct sample_evidence *evidence, enum mode mode,
+			const struct tally *tally, struct joined_point *point)
+{
+	double unknown = fmax(point->carried - point->known, 0);
+	double most_excess = evidence->outlasts_samples ? MAX_EXCESS_IF_OUTLASTED : MAX_EXCESS;
+
+	if (mode == MODE_BURST)
+		most_excess = MAX_EXCESS_OF_BURSTS;
+	point->ratio = point->carried;
+	point->low = point->carried - unknown * (1 - 1 / most_excess);
+	point->high = fmax(point->carried + unknown * (MAX_SHORTFALL - 1), uncorrected(tally));
+	point->carried_share = 1;
+}
+
+void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_curve *out)
+{
+	const struct sample_evidence *evidence = &snapshot->evidence;
+	const struct tally *tallies = &snapshot->tallies[snapshot->list->cnt];
+	const struct collection *collection = &snapshot->collection;
+	const struct result *curve = snapshot__curve(snapshot);
+	struct witnesses witnesses = { .carried = out->points };
+	bool is_threaded = evidence->means.switch_share > MAX_SINGLE_THREADED_SWITCHES;
+	double reach_lines;
+
+	out->reach_bytes = 0;
+	for (size_t i = 0; i < CURVE_CNT; i++) {
+		struct joined_point *point = &out->points[i];
+
+		*point = (struct joined_point){ .carried = fmax(curve[i].estimate.ratio, 0) };
+		if (tallies[i].counted_refs > 0)
+			point->known = fmin(tallies[i].counts.low / tallies[i].counted_refs,
+					    point->carried);
+		doubt_point(evidence, snapshot->mode, &tallies[i], point);
+	}
+	if (!survival__is_usable(&evidence->survival) || evidence->means.first_share <= 0 ||
+	    evidence->means.last_share <= 0 || collection->rate_sum <= 0)
+		return;
+
+	witnesses.scale =
+		collection->first_sum / collection->rate_sum / evidence->means.first_share;
+	eviction_curve__from_evidence(evidence, &witnesses.watched);
+	reach_lines = witnesses.watched.points[witnesses.watched.cnt - 1].lines;
+	for (size_t i = 0; i < CURVE_CNT; i++) {
+		double lines = (double)curve_size(i) / DEFAULT_LINE;
+		struct joined_point *point = &out->points[i];
+
+		/* A watch is blind to other threads, so it can only say that there are fewer
+		 * misses. */
+		if (is_threaded) {
+			join_point(&witnesses, lines, point->carried, point);
+			point->low =
+				point->known + (point->low - point->known) / MAX_EXCESS_OF_THREADS;
+		} else {
+			join_point(&witnesses, lines, most_misses(tallies, i), point);
+		}
+		/* A larger LRU cache never misses more. */
+		if (i) {
+			point->ratio = fmin(point->ratio, point[-1].ratio);
+			point->low = fmin(point->low, point->ratio);
+		}
+		if (lines <= reach_lines)
+			out->reach_bytes = curve_size(i);
+	}
+}
+
+/*
+ * Where the standard curve has lost some of its unknown misses, the cache loses the same share of
+ * its own. Where it has gained some, so does the cache.
+ */
+static double move(const struct joined_point *point, double ratio, double known, double carried)
+{
+	double offset = NEGLIGIBLE_RATIO / 10;
+
+	if (ratio >= point->carried)
+		return carried + ratio - point->carried;
+	return carried - (carried - known) * (point->carried - ratio) /
+				 fmax(point->carried - point->known, offset);
+}
+
+struct joined_point joined_curve__apply(const struct joined_curve *curve, uint64_t size,
+					double known, double carried)
+{
+	const struct joined_point point = interpolate(curve->points, (double)size);
+	struct joined_point moved = point;
+
+	moved.known = known;
+	moved.carried = carried;
+	moved.ratio = move(&point, point.ratio, known, carried);
+	moved.low = move(&point, point.low, known, carried);
+	moved.high = move(&point, point.high, known, carried);
+	return moved;
+}
