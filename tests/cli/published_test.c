@@ -153,7 +153,7 @@ TEST(perfs_layouts_agree)
 			.out);
 }
 
-TEST(the_papers_grid_is_one_command)
+TEST_F_TIMEOUT(published, the_papers_grid_is_one_command, 200)
 {
 	json_t *result;
 

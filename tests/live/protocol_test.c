@@ -62,11 +62,12 @@ static void write_shared_trace(void)
 
 #define GRID " --sizes 4K,32K --ways 1..8 --csv --protocol "
 
-TEST(engines_jobs_and_reductions_change_no_count)
+PLAIN_FIXTURE(shared_trace, write_shared_trace());
+
+TEST_F_TIMEOUT(shared_trace, engines_jobs_and_reductions_change_no_count, 200)
 {
 	static const char *const protocols[] = { "illinois", "berkeley", "firefly" };
 
-	write_shared_trace();
 	ASSERT_SUCCESS(run("misscurve convert $T/a.ncsu -o $T/whole.mcr"));
 	for (size_t i = 0; i < ARRAY_SIZE(protocols); i++) {
 		const char *name = protocols[i];

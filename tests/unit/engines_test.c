@@ -125,7 +125,7 @@ static void expect_exact(struct __test_metadata *_metadata, const struct caches 
 			 size_t last)
 {
 	static const size_t max_batches[] = { 0, 3, 5000 };
-	struct plain_counts plain[CACHE_ROOM];
+	struct plain_counts plain[CACHE_ROOM] = { 0 };
 
 	for (size_t i = 0; i < caches->cnt; i++)
 		plain[i] =

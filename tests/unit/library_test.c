@@ -140,20 +140,20 @@ TEST(filtering_leaves_other_line_sizes_to_the_full_engines)
 
 TEST(filtering_gives_way_to_every_rule)
 {
-	static const struct study_opts all_opts[] = {
-		{ .refs = REFS_DATA },
-		{ .is_split = true },
-		{ .warmup = 1000 },
-		{ .flush_every = 100 },
-		{ .write_through = { { 0, UINT64_MAX } }, 1 },
-		{ .simulator.no_write_allocate = true },
+	static const struct feeding rules[] = {
+		{ .opts.refs = REFS_DATA },
+		{ .opts.is_split = true },
+		{ .opts.warmup = 1000 },
+		{ .opts.flush_every = 100 },
+		{ .opts = { .write_through = { { 0, UINT64_MAX } }, 1 } },
+		{ .opts.simulator.no_write_allocate = true },
 	};
 	const struct trace trace = trace__seeded(1, 5000);
 
-	for (size_t i = 0; i < ARRAY_SIZE(all_opts); i++) {
+	for (size_t i = 0; i < ARRAY_SIZE(rules); i++) {
 		const struct plain_counts plain =
-			plain_cache__run(caches, &all_opts[i], trace.refs, trace.cnt, 1);
-		struct feeding feeding = { .opts = all_opts[i] };
+			plain_cache__run(caches, &rules[i].opts, trace.refs, trace.cnt, 1);
+		struct feeding feeding = rules[i];
 		struct tally *tally;
 
 		feeding.opts.takes_shortcut = true;
