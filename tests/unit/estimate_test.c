@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* From runs to a curve, on made-up programs whose true miss ratios follow from arithmetic. */
+/* From samples to a curve, on made-up programs whose true miss ratios follow from arithmetic. */
 #include "tests/support/harness.h"
 #include "user/estimate/phases.h"
 #include "user/profile/profile.h"
 #include "user/estimate/weights.h"
 
-#define RUN_REFS 3000
+#define SAMPLE_REFS 3000
 #define LINE DEFAULT_LINE
 
 struct bench {
@@ -13,16 +13,16 @@ struct bench {
 	struct profile_opts opts;
 	struct profile *profile;
 	struct snapshot *snapshot;
-	struct sample_record run;
+	struct sample_record sample;
 	uint64_t seed;
 };
 
-FIXTURE(runs)
+FIXTURE(samples)
 {
 	struct bench bench;
 };
 
-FIXTURE_SETUP(runs)
+FIXTURE_SETUP(samples)
 {
 	struct bench *bench = memset(&self->bench, 0, sizeof(*bench));
 
@@ -32,12 +32,12 @@ FIXTURE_SETUP(runs)
 	bench->opts = (struct profile_opts){ .list = &bench->list, .mode = MODE_SAMPLED };
 	ASSERT_EQ(0, profile__new(&bench->opts, 1, (char[COMM_LEN]){ "made-up" }, &bench->profile));
 	bench->snapshot = snapshot__new(&bench->list);
-	bench->run.header = (struct sample_header){ .ref_cnt = RUN_REFS,
-						    .insn_cnt = 3 * RUN_REFS,
-						    .end = SAMPLE_END_PAUSE };
+	bench->sample.header = (struct sample_header){ .ref_cnt = SAMPLE_REFS,
+						       .insn_cnt = 3 * SAMPLE_REFS,
+						       .end = SAMPLE_END_PAUSE };
 }
 
-FIXTURE_TEARDOWN(runs)
+FIXTURE_TEARDOWN(samples)
 {
 	profile__free(self->bench.profile);
 	free(self->bench.snapshot);
@@ -48,15 +48,15 @@ static struct sample_ref read_of(uint64_t line, uint64_t ip)
 	return (struct sample_ref){ line * LINE, ip | 8ULL << REF_SIZE_SHIFT };
 }
 
-static int add_run(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
+static int add_sample(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
 {
 	return profile__add_sample(((struct bench *)ctx)->profile, header, refs);
 }
 
 static void draw_uniformly(struct bench *bench, uint64_t first_line, uint64_t size)
 {
-	for (size_t i = 0; i < RUN_REFS; i++)
-		bench->run.refs[i] =
+	for (size_t i = 0; i < SAMPLE_REFS; i++)
+		bench->sample.refs[i] =
 			read_of(first_line + random_below(&bench->seed, size / LINE), first_line);
 }
 
@@ -67,14 +67,14 @@ static struct estimate estimate_at(struct bench *bench, uint64_t size)
 	return snapshot__find(bench->snapshot, (struct cache){ size, 0, LINE })->estimate;
 }
 
-/* These runs touch less than half of the lines. */
-TEST_F(runs, find_a_working_set_before_they_have_seen_it)
+/* These samples touch less than half of the lines. */
+TEST_F(samples, find_a_working_set_before_they_have_seen_it)
 {
 	struct bench *bench = &self->bench;
 
 	for (int i = 0; i < 50; i++) {
 		draw_uniformly(bench, 0, 16 * MIB);
-		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+		ASSERT_EQ(0, add_sample(bench, &bench->sample.header, bench->sample.refs));
 	}
 	for (uint64_t size = MIB; size <= 32 * MIB; size *= 2)
 		EXPECT_NEAR(size < 16 * MIB ? 1 - share(size, 16 * MIB) : 0,
@@ -87,57 +87,57 @@ TEST_F(runs, find_a_working_set_before_they_have_seen_it)
 	EXPECT_FALSE(bench->snapshot->are_runs_short);
 }
 
-TEST_F(runs, take_no_chance_return_for_locality)
+TEST_F(samples, take_no_chance_return_for_locality)
 {
 	struct bench *bench = &self->bench;
 
 	for (int i = 0; i < 300; i++) {
-		bench->run.header.ref_cnt = i % 2 ? RUN_REFS : RUN_REFS / 2;
+		bench->sample.header.ref_cnt = i % 2 ? SAMPLE_REFS : SAMPLE_REFS / 2;
 		draw_uniformly(bench, 0, 512 * KIB);
-		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+		ASSERT_EQ(0, add_sample(bench, &bench->sample.header, bench->sample.refs));
 	}
 	for (uint64_t size = 32 * KIB; size <= 512 * KIB; size *= 2)
 		EXPECT_NEAR(1 - share(size, 512 * KIB), estimate_at(bench, size).ratio, 0.01);
 }
 
-TEST_F(runs, leave_a_stream_its_misses_at_every_size)
+TEST_F(samples, leave_a_stream_its_misses_at_every_size)
 {
 	struct bench *bench = &self->bench;
 
 	for (uint64_t i = 0; i < 200; i++) {
-		for (size_t at = 0; at < RUN_REFS; at++)
-			bench->run.refs[at] = read_of((i << 20) + at / 10, 1);
-		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+		for (size_t at = 0; at < SAMPLE_REFS; at++)
+			bench->sample.refs[at] = read_of((i << 20) + at / 10, 1);
+		ASSERT_EQ(0, add_sample(bench, &bench->sample.header, bench->sample.refs));
 	}
 	EXPECT_NEAR(0.1, estimate_at(bench, 32 * KIB).ratio, 0.002);
 	EXPECT_NEAR(0.1, estimate_at(bench, 64 * MIB).ratio, 0.002);
 }
 
 /* The program works on 16K for a long while, and then on another 16K. Next to nothing misses. */
-TEST_F(runs, see_that_lines_are_used_again_later)
+TEST_F(samples, see_that_lines_are_used_again_later)
 {
 	struct bench *bench = &self->bench;
 	struct estimate estimate;
 
-	bench->run.header.ref_cnt = 300;
+	bench->sample.header.ref_cnt = 300;
 	for (uint64_t i = 0; i < 500; i++) {
 		draw_uniformly(bench, i << 20, 16 * KIB);
-		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+		ASSERT_EQ(0, add_sample(bench, &bench->sample.header, bench->sample.refs));
 	}
 	estimate = estimate_at(bench, 256 * KIB);
 	EXPECT_LT(estimate.ratio, estimate.high / 2);
 	EXPECT_NEAR(0, estimate.low, 0);
 }
 
-TEST_F(runs, that_are_cut_short_are_not_trusted)
+TEST_F(samples, that_are_cut_short_are_not_trusted)
 {
 	struct bench *bench = &self->bench;
 
-	bench->run.header.ref_cnt = 50;
-	bench->run.header.end = SAMPLE_END_SYSCALL;
+	bench->sample.header.ref_cnt = 50;
+	bench->sample.header.end = SAMPLE_END_SYSCALL;
 	for (int i = 0; i < 20; i++) {
 		draw_uniformly(bench, 0, MIB);
-		ASSERT_EQ(0, add_run(bench, &bench->run.header, bench->run.refs));
+		ASSERT_EQ(0, add_sample(bench, &bench->sample.header, bench->sample.refs));
 	}
 	estimate_at(bench, MIB);
 	EXPECT_TRUE(bench->snapshot->are_runs_short);
@@ -147,19 +147,19 @@ TEST_F(runs, that_are_cut_short_are_not_trusted)
  * Half of the time goes to a phase that always misses, and is a hundred times slower than the
  * other. Ticks hop between the two.
  */
-TEST_F(runs, count_by_references_and_not_by_time)
+TEST_F(samples, count_by_references_and_not_by_time)
 {
 	struct phases *phases = calloc(1, sizeof(*phases));
 	struct bench *bench = &self->bench;
 	struct estimate estimate;
 
-	phases->on_sample = add_run;
+	phases->on_sample = add_sample;
 	phases->ctx = bench;
 	for (int i = 0; i < 400; i++) {
-		bench->run.header.timing.chained_wait_ns =
-			i % 2 * 99 * bench->run.header.insn_cnt / 10;
+		bench->sample.header.timing.chained_wait_ns =
+			i % 2 * 99 * bench->sample.header.insn_cnt / 10;
 		draw_uniformly(bench, i % 2 * MIB, i % 2 ? 64 * GIB : 32 * KIB);
-		ASSERT_EQ(0, phases__add(phases, &bench->run.header, bench->run.refs));
+		ASSERT_EQ(0, phases__add(phases, &bench->sample.header, bench->sample.refs));
 	}
 	ASSERT_EQ(0, phases__flush(phases));
 	estimate = estimate_at(bench, 64 * KIB);
@@ -171,14 +171,17 @@ TEST_F(runs, count_by_references_and_not_by_time)
 
 TEST(a_counter_overrules_the_model)
 {
-	struct sample_header run = { .ref_cnt = 1000, .insn_cnt = 4000, .end = SAMPLE_END_PAUSE };
+	struct sample_header sample = { .ref_cnt = 1000,
+					.insn_cnt = 4000,
+					.end = SAMPLE_END_PAUSE };
 	struct weigher weigher = { 0 };
 
 	for (int rate = 400; rate <= 4000; rate *= 10) {
-		run.timing.counted_rate = rate;
+		sample.timing.counted_rate = rate;
 		for (int i = 0; i < 20; i++)
-			weigher__learn(&weigher, &run);
-		EXPECT_NEAR(1, weigher__weigh(&weigher, &run).refs_per_ns / (rate / 4000.0), 0.01);
+			weigher__learn(&weigher, &sample);
+		EXPECT_NEAR(1, weigher__weigh(&weigher, &sample).refs_per_ns / (rate / 4000.0),
+			    0.01);
 	}
 }
 
@@ -189,7 +192,7 @@ static int note_thread(void *order, const struct sample_header *header,
 	return 0;
 }
 
-TEST(a_run_that_spans_two_phases_keeps_them_in_order)
+TEST(a_sample_that_spans_two_phases_keeps_them_in_order)
 {
 	static const char *const cases[][2] = { { "ababab", "aaabbb" }, { "ababXab", "ababXab" } };
 	struct phases *phases = calloc(1, sizeof(*phases));

@@ -14,26 +14,26 @@ uint64_t curve__converged_bytes(const struct result *curve, const struct tally *
 {
 	const struct tally *largest = &tallies[CURVE_CNT - 1];
 	double doubt = lines.seen > 0 ? fmin(lines.all / lines.seen - 1, 1) : 1;
-	uint64_t resolved_bytes = 0;
+	uint64_t converged_bytes = 0;
 
 	for (size_t i = 0; i < CURVE_CNT && tallies[i].runs >= MIN_SAMPLES_TO_CONVERGE; i++) {
 		const struct miss_counts *counts = &tallies[i].counts;
-		double unseen = doubt * largest->counts.misses * tallies[i].counted_refs /
-				largest->counted_refs;
-		double doubtful = fmin(unseen, counts->misses - counts->low);
+		double new_misses = doubt * largest->counts.misses * tallies[i].counted_refs /
+				    largest->counted_refs;
+		double doubtful = fmin(new_misses, counts->misses - counts->low);
 
 		if (doubtful > MAX_DOUBT * counts->misses &&
 		    doubtful > NEGLIGIBLE_RATIO * tallies[i].counted_refs)
 			break;
-		resolved_bytes = curve[i].cache.size;
+		converged_bytes = curve[i].cache.size;
 	}
-	return resolved_bytes;
+	return converged_bytes;
 }
 
 /* A sample of lines has noise of its own, and may lack the few lines that every run touches. */
-bool curve__resolves(uint64_t resolved_bytes, uint64_t last_size, uint64_t size)
+bool curve__resolves(uint64_t converged_bytes, uint64_t last_size, uint64_t size)
 {
-	return size <= resolved_bytes || resolved_bytes == last_size;
+	return size <= converged_bytes || converged_bytes == last_size;
 }
 
 void curve__smooth(struct result *curve)
@@ -69,15 +69,15 @@ static double sharpness(const struct result *curve, long at)
 	return before - after;
 }
 
-size_t curve__knees(const struct result *curve, uint64_t resolved_bytes, uint64_t *knees)
+size_t curve__knees(const struct result *curve, uint64_t converged_bytes, uint64_t *knees)
 {
 	size_t cnt = 0;
 
-	for (long at = 1; resolved_bytes && at < CURVE_CNT; at++) {
+	for (long at = 1; converged_bytes && at < CURVE_CNT; at++) {
 		double here = sharpness(curve, at);
 
 		/* Any curve flattens where the lines seen so far run out. That alone is no knee. */
-		if (curve[at].cache.size > resolved_bytes && here < 2 * height(curve, CURVE_CNT))
+		if (curve[at].cache.size > converged_bytes && here < 2 * height(curve, CURVE_CNT))
 			continue;
 		/* After a cliff, the next steps are as sharp, give or take the noise. */
 		if (here > 0 && here >= 0.95 * sharpness(curve, at + 1) && cnt < MAX_KNEES) {

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Holds back sampled runs, and hands them on phase by phase.
+ * Holds back sampled samples, and hands them on phase by phase.
  *
- * Ticks that hop between two phases make each seem to evict the other's lines. Runs that share no
- * instruction, even through other runs, are of phases that last: else some run would span both.
+ * Ticks that hop between two phases make each seem to evict the other's lines. Samples that share
+ * no instruction, even through other samples, are of phases that last: else some sample would span
+ * both.
  */
 #ifndef USER_PHASES_H
 #define USER_PHASES_H
@@ -16,14 +17,14 @@
 #define PHASES_MAX_REFS (8 * SAMPLE_MAX_REFS)
 
 /* A negative errno stops the rest, and goes to the caller. */
-typedef int run_handler(void *ctx, const struct sample_header *header,
-			const struct sample_ref *refs);
+typedef int sample_handler(void *ctx, const struct sample_header *header,
+			   const struct sample_ref *refs);
 
 /* The first two are to be set, and the counts zeroed. */
 struct phases {
-	run_handler *on_sample;
+	sample_handler *on_sample;
 	void *ctx;
-	size_t run_cnt;
+	size_t sample_cnt;
 	size_t ref_cnt;
 	struct sample_header headers[PHASES_MAX_SAMPLES];
 	const struct sample_ref *starts[PHASES_MAX_SAMPLES];

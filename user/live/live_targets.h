@@ -11,12 +11,12 @@
 #include "user/symbols/resolver.h"
 #include "user/trace/event.h"
 
-/* A process that was added, or a child of one that has given a run. */
+/* A process that was added, or a child of one that has given a sample. */
 struct live_target {
 	uint64_t id; /* first, so that an ID alone can be the key of a search */
 	struct process process;
 	struct profile *profile;
-	struct resolver *namer; /* from its first run on, if names are wanted */
+	struct resolver *resolver; /* from its first sample on, if names are wanted */
 	uint64_t exec_cnt;
 	bool was_added;
 	bool awaits_exec;
@@ -39,21 +39,21 @@ struct live_targets {
 	void *by_id;
 };
 
-struct live_target *live_targets__find(const struct live_targets *subjects, uint64_t id);
+struct live_target *live_targets__find(const struct live_targets *targets, uint64_t id);
 /* Takes over the pidfd. NULL for want of memory. */
-struct live_target *live_targets__add(struct live_targets *subjects, uint64_t id,
+struct live_target *live_targets__add(struct live_targets *targets, uint64_t id,
 				      const struct process *process);
-void live_targets__remove(struct live_targets *subjects, struct live_target *subject);
+void live_targets__remove(struct live_targets *targets, struct live_target *target);
 
-void live_targets__tell(const struct live_targets *subjects, const struct live_target *subject,
+void live_targets__tell(const struct live_targets *targets, const struct live_target *target,
 			struct event event);
 /* Its status, and its mappings when those are due. */
-void live_targets__tell_progress(const struct live_targets *subjects, struct live_target *subject);
-void live_targets__tell_end(const struct live_targets *subjects, const struct live_target *subject,
+void live_targets__tell_progress(const struct live_targets *targets, struct live_target *target);
+void live_targets__tell_end(const struct live_targets *targets, const struct live_target *target,
 			    const struct snapshot *last);
 
 /* Takes the ticks up to @counts, which fell on the image that came after @exec_cnt execs. */
-void live_target__count_ticks(struct live_target *subject, const struct tick_counts *counts,
+void live_target__count_ticks(struct live_target *target, const struct tick_counts *counts,
 			      uint64_t exec_cnt);
 
 #endif

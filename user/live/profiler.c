@@ -23,12 +23,12 @@ struct profiler {
 	struct sampler *sampler;
 	struct tracing *tracing; /* NULL in sampled mode */
 	bool has_refusal;
-	struct live_targets subjects;
+	struct live_targets targets;
 	uint64_t last_step_ns;
 	struct snapshot *whole;
 	struct snapshot *interval;
 	struct symbolizer symbolizer;
-	struct resolver_opts naming;
+	struct resolver_opts resolver_opts;
 	struct phases phases;
 };
 
@@ -42,79 +42,80 @@ static int profile_failure(int err)
 	return profile__explain(err) ? err : out_of_memory();
 }
 
-static int tell_interval(struct profiler *profiler, struct live_target *subject, enum ending ending)
+static int tell_interval(struct profiler *profiler, struct live_target *target, enum ending ending)
 {
-	if (!ending && !profile__has_news(subject->profile))
+	if (!ending && !profile__has_news(target->profile))
 		return 0;
-	if (profile__snapshot(subject->profile, SPAN_INTERVAL, profiler->interval))
+	if (profile__snapshot(target->profile, SPAN_INTERVAL, profiler->interval))
 		return out_of_memory();
 	profiler->interval->ending = ending;
 	return profiler->opts.on_interval(profiler->opts.ctx, profiler->interval);
 }
 
-/* A profile with no runs is worth a report only as the answer about a process that was added. */
-static int end_profile(struct profiler *profiler, struct live_target *subject, enum ending ending)
+/* A profile with no samples is worth a report only as the answer about a process that was added. */
+static int end_profile(struct profiler *profiler, struct live_target *target, enum ending ending)
 {
 	int err;
 
 	if (profiler->opts.on_interval)
-		return tell_interval(profiler, subject, ending);
+		return tell_interval(profiler, target, ending);
 	profiler->has_refusal |=
-		subject->was_added && subject->is_refused && ending != ENDING_EXEC &&
-		(!profiler->opts.is_command || !profile__has_samples(subject->profile));
-	if (subject->awaits_exec ||
-	    (!profile__has_samples(subject->profile) &&
-	     (!subject->was_added || subject->is_refused || ending == ENDING_EXEC)))
+		target->was_added && target->is_refused && ending != ENDING_EXEC &&
+		(!profiler->opts.is_command || !profile__has_samples(target->profile));
+	if (target->awaits_exec ||
+	    (!profile__has_samples(target->profile) &&
+	     (!target->was_added || target->is_refused || ending == ENDING_EXEC)))
 		return 0;
-	err = profile__finish(subject->profile);
+	err = profile__finish(target->profile);
 	if (!err)
-		err = profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole);
+		err = profile__snapshot(target->profile, SPAN_WHOLE, profiler->whole);
 	if (err)
 		return profile_failure(err);
 	profiler->whole->ending = ending;
-	live_targets__tell_end(&profiler->subjects, subject, profiler->whole);
+	live_targets__tell_end(&profiler->targets, target, profiler->whole);
 	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, NULL);
 }
 
 /* After an exec the same addresses mean other things, so the profile starts afresh. */
-static int follow_exec(struct profiler *profiler, struct live_target *subject, uint64_t exec_cnt,
+static int follow_exec(struct profiler *profiler, struct live_target *target, uint64_t exec_cnt,
 		       const char *comm)
 {
 	struct profile *fresh;
 	int err;
 
-	if (exec_cnt <= subject->exec_cnt)
+	if (exec_cnt <= target->exec_cnt)
 		return 0;
-	if (profile__new(&profiler->opts.profile, subject->process.pid, comm, &fresh))
+	if (profile__new(&profiler->opts.profile, target->process.pid, comm, &fresh))
 		return out_of_memory();
-	err = end_profile(profiler, subject, ENDING_EXEC);
-	profile__free(subject->profile);
-	subject->profile = fresh;
-	resolver__free(subject->namer);
-	subject->namer = NULL;
-	subject->exec_cnt = exec_cnt;
-	subject->awaits_exec = false;
-	subject->next_mappings_ns = 0;
+	err = end_profile(profiler, target, ENDING_EXEC);
+	profile__free(target->profile);
+	target->profile = fresh;
+	resolver__free(target->resolver);
+	target->resolver = NULL;
+	target->exec_cnt = exec_cnt;
+	target->awaits_exec = false;
+	target->next_mappings_ns = 0;
 	return err;
 }
 
-static bool is_current(void *ctx, const struct sample_header *run)
+static bool is_current(void *ctx, const struct sample_header *sample)
 {
-	return sampler__is_current(((const struct profiler *)ctx)->sampler, run);
+	return sampler__is_current(((const struct profiler *)ctx)->sampler, sample);
 }
 
-static int on_symbol(void *ctx, const struct sample_header *run, const struct symbol *naming)
+static int on_symbol(void *ctx, const struct sample_header *sample, const struct symbol *symbol)
 {
 	const struct profiler *profiler = ctx;
-	const struct live_target *subject = live_targets__find(&profiler->subjects, run->target_id);
+	const struct live_target *target =
+		live_targets__find(&profiler->targets, sample->target_id);
 
-	live_targets__tell(&profiler->subjects, subject,
-			   (struct event){ .kind = EVENT_SYMBOL, .symbol = naming });
-	return profile__add_symbol(subject->profile, naming);
+	live_targets__tell(&profiler->targets, target,
+			   (struct event){ .kind = EVENT_SYMBOL, .symbol = symbol });
+	return profile__add_symbol(target->profile, symbol);
 }
 
 /* A recording may later be asked for any breakdown. */
-static void prepare_naming(struct profiler *profiler)
+static void prepare_resolvers(struct profiler *profiler)
 {
 	const struct profiler_opts *opts = &profiler->opts;
 	bool is_exact = opts->profile.mode == MODE_EXACT;
@@ -123,7 +124,7 @@ static void prepare_naming(struct profiler *profiler)
 		opts->on_event || opts->profile.by == BY_LINE || opts->profile.protocol;
 	profiler->symbolizer.patience_ns =
 		is_exact && !opts->is_command ? HELD_HELPER_PATIENCE_NS : HELPER_PATIENCE_NS;
-	profiler->naming = (struct resolver_opts){
+	profiler->resolver_opts = (struct resolver_opts){
 		.symbolizer = &profiler->symbolizer,
 		.kinds = opts->on_event ? (1U << SYMBOL_KIND_CNT) - 1
 					: profile_opts__symbol_kinds(&opts->profile),
@@ -134,48 +135,48 @@ static void prepare_naming(struct profiler *profiler)
 	};
 }
 
-static int name_run(struct profiler *profiler, struct live_target *subject,
-		    const struct sample_header *header, const struct sample_ref *refs)
+static int name_sample(struct profiler *profiler, struct live_target *target,
+		       const struct sample_header *header, const struct sample_ref *refs)
 {
-	if (!profiler->naming.kinds || !header->ref_cnt)
+	if (!profiler->resolver_opts.kinds || !header->ref_cnt)
 		return 0;
-	if (!subject->namer)
-		subject->namer = resolver__new(&profiler->naming, subject->process.pid);
-	return subject->namer ? resolver__examine(subject->namer, header, refs) : -ENOMEM;
+	if (!target->resolver)
+		target->resolver = resolver__new(&profiler->resolver_opts, target->process.pid);
+	return target->resolver ? resolver__examine(target->resolver, header, refs) : -ENOMEM;
 }
 
-static int take_run(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
+static int take_sample(void *ctx, const struct sample_header *header, const struct sample_ref *refs)
 {
 	struct profiler *profiler = ctx;
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
-	struct live_target *subject = live_targets__find(&profiler->subjects, header->target_id);
+	struct live_target *target = live_targets__find(&profiler->targets, header->target_id);
 	const struct process child = { .pid = (pid_t)header->pid, .pidfd = -1 };
 	uint64_t start_ns, spent_ns;
 	int err;
 
-	/* A run may have been under way when its process was removed. */
-	if (!subject && !profiler->opts.is_command)
+	/* A sample may have been under way when its process was removed. */
+	if (!target && !profiler->opts.is_command)
 		return 0;
-	if (!subject)
-		subject = live_targets__add(&profiler->subjects, header->target_id, &child);
-	if (!subject)
+	if (!target)
+		target = live_targets__add(&profiler->targets, header->target_id, &child);
+	if (!target)
 		return out_of_memory();
-	err = follow_exec(profiler, subject, header->exec_cnt, header->comm);
+	err = follow_exec(profiler, target, header->exec_cnt, header->comm);
 	if (err)
 		return err;
 
 	start_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
-	if (name_run(profiler, subject, header, refs))
+	if (name_sample(profiler, target, header, refs))
 		return out_of_memory();
 	live_targets__tell(
-		&profiler->subjects, subject,
+		&profiler->targets, target,
 		(struct event){ .kind = EVENT_SAMPLE, .sample = header, .sample_refs = refs });
-	err = profile__add_sample(subject->profile, header, refs);
+	err = profile__add_sample(target->profile, header, refs);
 	if (err)
 		return profile_failure(err);
 	spent_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID) - start_ns;
 
-	profile__add_engine_time(subject->profile, spent_ns);
+	profile__add_engine_time(target->profile, spent_ns);
 	effort->samples++;
 	effort->refs += header->ref_cnt;
 	effort->probe_ns += header->probe_ns;
@@ -189,7 +190,7 @@ static int on_sample(void *ctx, const struct sample_header *header, const struct
 
 	if (profiler->opts.profile.mode == MODE_SAMPLED)
 		return phases__add(&profiler->phases, header, refs);
-	return take_run(profiler, header, refs);
+	return take_sample(profiler, header, refs);
 }
 
 static void on_wish(void *ctx, const struct burst_wish *wish)
@@ -204,10 +205,10 @@ static void on_wish(void *ctx, const struct burst_wish *wish)
 static void on_refusal(void *ctx, pid_t pid)
 {
 	struct profiler *profiler = ctx;
-	struct live_target *subject;
+	struct live_target *target;
 
-	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
-		subject->is_refused |= subject->process.pid == pid;
+	TAILQ_FOREACH(target, &profiler->targets.list, link)
+		target->is_refused |= target->process.pid == pid;
 	if (!profiler->opts.is_command)
 		sampler__remove(profiler->sampler, pid);
 }
@@ -229,13 +230,13 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 	if (!profiler)
 		return out_of_memory();
 	profiler->opts = *opts;
-	profiler->phases.on_sample = take_run;
+	profiler->phases.on_sample = take_sample;
 	profiler->phases.ctx = profiler;
-	prepare_naming(profiler);
-	profiler->subjects = (struct live_targets){ .opts = &profiler->opts.profile,
-						    .on_event = opts->on_event,
-						    .ctx = opts->ctx };
-	TAILQ_INIT(&profiler->subjects.list);
+	prepare_resolvers(profiler);
+	profiler->targets = (struct live_targets){ .opts = &profiler->opts.profile,
+						   .on_event = opts->on_event,
+						   .ctx = opts->ctx };
+	TAILQ_INIT(&profiler->targets.list);
 	profiler->whole = snapshot__new(opts->profile.list);
 	profiler->interval = snapshot__new(opts->profile.list);
 	if (profiler->whole && profiler->interval)
@@ -257,10 +258,10 @@ void profiler__free(struct profiler *profiler)
 		return;
 	tracing__free(profiler->tracing);
 	sampler__free(profiler->sampler);
-	for (struct live_target *subject = TAILQ_FIRST(&profiler->subjects.list), *next; subject;
-	     subject = next) {
-		next = TAILQ_NEXT(subject, link);
-		live_targets__remove(&profiler->subjects, subject);
+	for (struct live_target *target = TAILQ_FIRST(&profiler->targets.list), *next; target;
+	     target = next) {
+		next = TAILQ_NEXT(target, link);
+		live_targets__remove(&profiler->targets, target);
 	}
 	symbolizer__fini(&profiler->symbolizer);
 	free(profiler->whole);
@@ -270,7 +271,7 @@ void profiler__free(struct profiler *profiler)
 
 int profiler__add(struct profiler *profiler, struct process *process)
 {
-	struct live_target *subject;
+	struct live_target *target;
 	uint64_t id;
 	int err = sampler__add(profiler->sampler, process, &id);
 
@@ -282,11 +283,11 @@ int profiler__add(struct profiler *profiler, struct process *process)
 	if (process__has_exited(process))
 		sampler__remove(profiler->sampler, process->pid);
 
-	subject = live_targets__add(&profiler->subjects, id, process);
-	if (!subject)
+	target = live_targets__add(&profiler->targets, id, process);
+	if (!target)
 		return out_of_memory();
-	subject->was_added = true;
-	subject->awaits_exec = profiler->opts.is_command;
+	target->was_added = true;
+	target->awaits_exec = profiler->opts.is_command;
 	process->pidfd = -1;
 	return 0;
 }
@@ -298,10 +299,10 @@ void profiler__remove(struct profiler *profiler, pid_t pid)
 
 int profiler__forget(struct profiler *profiler, pid_t pid)
 {
-	struct live_target *subject;
+	struct live_target *target;
 
-	TAILQ_FOREACH(subject, &profiler->subjects.list, link) {
-		if (subject->process.pid == pid && profile__forget(subject->profile))
+	TAILQ_FOREACH(target, &profiler->targets.list, link) {
+		if (target->process.pid == pid && profile__forget(target->profile))
 			return out_of_memory();
 	}
 	return 0;
@@ -313,23 +314,24 @@ int profiler__start(struct profiler *profiler)
 		.is_command = profiler->opts.is_command,
 		.has_bursts = profiler->opts.profile.mode == MODE_BURST,
 		.logs_fetches = profiler->opts.logs_fetches,
-		.waits_for_names = profiler->naming.kinds && !profiler->naming.spares_target,
+		.waits_for_names =
+			profiler->resolver_opts.kinds && !profiler->resolver_opts.spares_target,
 		.keeps_order = profiler->opts.profile.protocol,
 		.on_refusal = on_refusal,
 		.ctx = profiler,
 	};
-	const struct live_target *subject;
+	const struct live_target *target;
 	pid_t *pids;
 	int err;
 
 	if (!mode__has_tracer(profiler->opts.profile.mode))
 		return 0;
 	opts.program_fd = sampler__log_program_fd(profiler->sampler);
-	opts.pids = pids = calloc(profiler->subjects.cnt, sizeof(*pids));
+	opts.pids = pids = calloc(profiler->targets.cnt, sizeof(*pids));
 	if (!pids)
 		return out_of_memory();
-	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
-		pids[opts.pid_cnt++] = subject->process.pid;
+	TAILQ_FOREACH(target, &profiler->targets.list, link)
+		pids[opts.pid_cnt++] = target->process.pid;
 	err = tracing__start(&opts, &profiler->tracing);
 	free(pids);
 	return err;
@@ -342,71 +344,72 @@ static void take_watches(struct profiler *profiler)
 
 	while (sampler__next_watch(profiler->sampler, &outcome)) {
 		const struct sample_header *sample = &outcome.watch.sample;
-		struct live_target *subject =
-			live_targets__find(&profiler->subjects, sample->target_id);
+		struct live_target *target =
+			live_targets__find(&profiler->targets, sample->target_id);
 
-		if (!subject || subject->exec_cnt != sample->exec_cnt ||
-		    !watch_account__settle(&subject->watch_account, &outcome))
+		if (!target || target->exec_cnt != sample->exec_cnt ||
+		    !watch_account__settle(&target->watch_account, &outcome))
 			continue;
-		live_targets__tell(&profiler->subjects, subject,
+		live_targets__tell(&profiler->targets, target,
 				   (struct event){ .kind = EVENT_WATCH, .watch = &outcome.watch });
-		profile__add_watch(subject->profile, &outcome.watch);
+		profile__add_watch(target->profile, &outcome.watch);
 	}
 }
 
 static enum watch_state watch_state_of(const struct profiler *profiler,
-				       const struct live_target *subject,
-				       const struct target *target)
+				       const struct live_target *target,
+				       const struct target *probed)
 {
 	if (sampler__watch_state(profiler->sampler) != WATCHES_ON)
 		return sampler__watch_state(profiler->sampler);
-	if (target->watch_obstacle == WATCH_OBSTACLE_TRACED)
+	if (probed->watch_obstacle == WATCH_OBSTACLE_TRACED)
 		return WATCHES_IN_USE;
-	if (target->watch_obstacle == WATCH_OBSTACLE_REAL_TIME)
+	if (probed->watch_obstacle == WATCH_OBSTACLE_REAL_TIME)
 		return WATCHES_REAL_TIME;
-	return watch_account__state(&subject->watch_account);
+	return watch_account__state(&target->watch_account);
 }
 
-static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *target)
+static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *probed)
 {
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
-	struct live_target *subject = live_targets__find(&profiler->subjects, target->id);
-	bool has_exited = target->exited || (subject && process__has_exited(&subject->process));
+	struct live_target *target = live_targets__find(&profiler->targets, probed->id);
+	bool has_exited = probed->exited || (target && process__has_exited(&target->process));
 	uint64_t ticks;
 	int err;
 
 	if (has_exited)
 		sampler__remove(profiler->sampler, pid);
-	if (!subject)
+	if (!target)
 		return 0;
 
-	ticks = target->counts.ticks - subject->counted.ticks;
+	ticks = probed->counts.ticks - target->counted.ticks;
 	effort->ticks += ticks;
-	effort->user_ticks += target->counts.user_ticks - subject->counted.user_ticks;
-	if (target->exec_cnt > subject->counted_exec_cnt)
-		live_target__count_ticks(subject, &target->counts_at_exec, target->exec_cnt - 1);
-	err = follow_exec(profiler, subject, target->exec_cnt, target->comm);
-	live_target__count_ticks(subject, &target->counts, target->exec_cnt);
-	profile__set_watch_state(subject->profile, watch_state_of(profiler, subject, target));
-	if (ticks && !subject->awaits_exec)
-		live_targets__tell_progress(&profiler->subjects, subject);
-	/* An exit that only the pidfd knows of may have left runs in the ring. They get a step. */
-	subject->is_present = !target->exited;
+	effort->user_ticks += probed->counts.user_ticks - target->counted.user_ticks;
+	if (probed->exec_cnt > target->counted_exec_cnt)
+		live_target__count_ticks(target, &probed->counts_at_exec, probed->exec_cnt - 1);
+	err = follow_exec(profiler, target, probed->exec_cnt, probed->comm);
+	live_target__count_ticks(target, &probed->counts, probed->exec_cnt);
+	profile__set_watch_state(target->profile, watch_state_of(profiler, target, probed));
+	if (ticks && !target->awaits_exec)
+		live_targets__tell_progress(&profiler->targets, target);
+	/* An exit that only the pidfd knows of may have left samples in the ring. They get a step.
+	 */
+	target->is_present = !probed->exited;
 	return err;
 }
 
-/* Runs can be held back only while no profile begins or ends. */
+/* Samples can be held back only while no profile begins or ends. */
 static bool is_settled(const struct profiler *profiler, const struct census *census)
 {
-	for (const struct target *target = census->targets; target < census->targets + census->cnt;
-	     target++) {
-		const struct live_target *subject =
-			live_targets__find(&profiler->subjects, target->id);
+	for (const struct target *probed = census->targets; probed < census->targets + census->cnt;
+	     probed++) {
+		const struct live_target *target =
+			live_targets__find(&profiler->targets, probed->id);
 
-		if (!subject || target->exited || target->exec_cnt != subject->exec_cnt)
+		if (!target || probed->exited || probed->exec_cnt != target->exec_cnt)
 			return false;
 	}
-	return census->cnt == profiler->subjects.cnt;
+	return census->cnt == profiler->targets.cnt;
 }
 
 /* Its mappings are about to change. */
@@ -414,18 +417,18 @@ static void release_held(struct profiler *profiler)
 {
 	pid_t pid = tracing__held_pid(profiler->tracing);
 
-	for (struct live_target *subject = TAILQ_FIRST(&profiler->subjects.list); pid && subject;
-	     subject = TAILQ_NEXT(subject, link)) {
-		if (subject->process.pid == pid && subject->namer)
-			resolver__doubt(subject->namer);
+	for (struct live_target *target = TAILQ_FIRST(&profiler->targets.list); pid && target;
+	     target = TAILQ_NEXT(target, link)) {
+		if (target->process.pid == pid && target->resolver)
+			resolver__doubt(target->resolver);
 	}
 	tracing__go_on(profiler->tracing);
 }
 
-/* The census comes before the drain, so that all runs from before an exit or exec are in. */
+/* The census comes before the drain, so that all samples from before an exit or exec are in. */
 static int catch_up(struct profiler *profiler, bool is_last)
 {
-	struct live_target *subject, *next;
+	struct live_target *target, *next;
 	struct census census;
 	int err = profiler->tracing ? tracing__check(profiler->tracing) : 0;
 
@@ -434,8 +437,8 @@ static int catch_up(struct profiler *profiler, bool is_last)
 	err = sampler__census(profiler->sampler, &census);
 	if (err)
 		return fail(err, "cannot read the probe's targets: %s", strerror(-err));
-	TAILQ_FOREACH(subject, &profiler->subjects.list, link)
-		subject->is_present = false;
+	TAILQ_FOREACH(target, &profiler->targets.list, link)
+		target->is_present = false;
 
 	err = sampler__drain(profiler->sampler);
 	if (profiler->tracing)
@@ -446,14 +449,14 @@ static int catch_up(struct profiler *profiler, bool is_last)
 	for (size_t i = 0; !err && i < census.cnt; i++)
 		err = take_note_of(profiler, (pid_t)census.pids[i], &census.targets[i]);
 
-	for (subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject; subject = next) {
-		next = TAILQ_NEXT(subject, link);
-		if (subject->is_present)
+	for (target = TAILQ_FIRST(&profiler->targets.list); !err && target; target = next) {
+		next = TAILQ_NEXT(target, link);
+		if (target->is_present)
 			continue;
-		err = end_profile(profiler, subject,
-				  subject->is_refused && !profiler->opts.is_command ? ENDING_DETACH
-										    : ENDING_EXIT);
-		live_targets__remove(&profiler->subjects, subject);
+		err = end_profile(profiler, target,
+				  target->is_refused && !profiler->opts.is_command ? ENDING_DETACH
+										   : ENDING_EXIT);
+		live_targets__remove(&profiler->targets, target);
 	}
 	return err;
 }
@@ -477,14 +480,14 @@ int profiler__step(struct profiler *profiler, uint64_t deadline_ns)
 	return err;
 }
 
-static int report(struct profiler *profiler, struct live_target *subject)
+static int report(struct profiler *profiler, struct live_target *target)
 {
 	if (profiler->opts.on_interval)
-		return tell_interval(profiler, subject, ENDING_NONE);
-	if (subject->awaits_exec)
+		return tell_interval(profiler, target, ENDING_NONE);
+	if (target->awaits_exec)
 		return 0;
-	if (profile__snapshot(subject->profile, SPAN_WHOLE, profiler->whole) ||
-	    profile__snapshot(subject->profile, SPAN_INTERVAL, profiler->interval))
+	if (profile__snapshot(target->profile, SPAN_WHOLE, profiler->whole) ||
+	    profile__snapshot(target->profile, SPAN_INTERVAL, profiler->interval))
 		return out_of_memory();
 	return profiler->opts.on_snapshot(profiler->opts.ctx, profiler->whole, profiler->interval);
 }
@@ -493,9 +496,9 @@ int profiler__report(struct profiler *profiler)
 {
 	int err = phases__flush(&profiler->phases);
 
-	for (struct live_target *subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject;
-	     subject = TAILQ_NEXT(subject, link))
-		err = report(profiler, subject);
+	for (struct live_target *target = TAILQ_FIRST(&profiler->targets.list); !err && target;
+	     target = TAILQ_NEXT(target, link))
+		err = report(profiler, target);
 	return err;
 }
 
@@ -514,16 +517,16 @@ static int stop_tracing(struct profiler *profiler)
 int profiler__finish(struct profiler *profiler)
 {
 	uint64_t unfollowed = sampler__unfollowed_children(profiler->sampler);
-	struct live_target *subject;
+	struct live_target *target;
 	int err;
 
 	sampler__stop(profiler->sampler);
 	err = profiler->tracing ? stop_tracing(profiler) : 0;
 	if (!err)
 		err = catch_up(profiler, true);
-	for (subject = TAILQ_FIRST(&profiler->subjects.list); !err && subject;
-	     subject = TAILQ_NEXT(subject, link))
-		err = end_profile(profiler, subject, ENDING_DETACH);
+	for (target = TAILQ_FIRST(&profiler->targets.list); !err && target;
+	     target = TAILQ_NEXT(target, link))
+		err = end_profile(profiler, target, ENDING_DETACH);
 	if (unfollowed)
 		message("%" PRIu64
 			" children were not profiled: only %d processes can be followed at once",
@@ -533,5 +536,5 @@ int profiler__finish(struct profiler *profiler)
 
 size_t profiler__process_cnt(const struct profiler *profiler)
 {
-	return profiler->subjects.cnt;
+	return profiler->targets.cnt;
 }

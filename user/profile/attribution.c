@@ -9,16 +9,16 @@
 _Static_assert(SITE_CURVE_CNT == CURVE_CNT / CURVE_STEPS + 1, "the curves must meet");
 
 int attribution__init(struct attribution *attribution, enum breakdown by,
-		      const struct site_counts_opts *opts, struct symbol_map *atlas)
+		      const struct site_counts_opts *opts, struct symbol_map *symbols)
 {
 	attribution->by = by;
-	attribution->atlas = atlas;
-	return site_counts__new(opts, &attribution->blame);
+	attribution->symbols = symbols;
+	return site_counts__new(opts, &attribution->counts);
 }
 
 void attribution__fini(struct attribution *attribution)
 {
-	site_counts__free(attribution->blame);
+	site_counts__free(attribution->counts);
 	free(attribution->reported);
 	for (int span = 0; span < SPAN_CNT; span++)
 		free(attribution->spans[span].sites);
@@ -37,13 +37,13 @@ static uint32_t site_of(const struct attribution *attribution, const struct ref 
 {
 	switch (attribution->by) {
 	case BY_FUNCTION:
-		return symbol_map__find(attribution->atlas, SYMBOL_CODE, ip, ip)->function;
+		return symbol_map__find(attribution->symbols, SYMBOL_CODE, ip, ip)->function;
 	case BY_LINE:
-		return symbol_map__find(attribution->atlas, SYMBOL_CODE, ip, ip)->number;
+		return symbol_map__find(attribution->symbols, SYMBOL_CODE, ip, ip)->number;
 	case BY_MAPPING:
-		return symbol_map__find(attribution->atlas, SYMBOL_DATA, ref->addr, ip)->number;
+		return symbol_map__find(attribution->symbols, SYMBOL_DATA, ref->addr, ip)->number;
 	default:
-		return symbol_map__find(attribution->atlas, SYMBOL_THREADS, ref->thread,
+		return symbol_map__find(attribution->symbols, SYMBOL_THREADS, ref->thread,
 					ref->thread)
 			->number;
 	}
@@ -52,9 +52,9 @@ static uint32_t site_of(const struct attribution *attribution, const struct ref 
 /* In a trace, or in a recording without names, a thread has only its number. */
 static int name_thread(struct attribution *attribution, uint32_t thread)
 {
-	return symbol_map__learn(attribution->atlas, &(struct symbol){ SYMBOL_THREADS,
-								       { thread, thread + 1ULL },
-								       { "thread", "", "", 0 } });
+	return symbol_map__learn(attribution->symbols, &(struct symbol){ SYMBOL_THREADS,
+									 { thread, thread + 1ULL },
+									 { "thread", "", "", 0 } });
 }
 
 int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
@@ -74,7 +74,7 @@ int attribution__add(struct attribution *attribution, const struct ref *refs, co
 			sites[i] = site_of(attribution, ref, ips ? ips[done + i] : 0);
 		}
 		if (!err)
-			err = site_counts__feed(attribution->blame, &refs[done], sites, taken);
+			err = site_counts__feed(attribution->counts, &refs[done], sites, taken);
 	}
 	return err;
 }
@@ -104,7 +104,7 @@ static int compare_sites(const void *left, const void *right)
 static struct site_sums sums_in(const struct attribution *attribution, enum span span,
 				uint32_t site)
 {
-	struct site_sums sums = site_counts__sums(attribution->blame, site);
+	struct site_sums sums = site_counts__sums(attribution->counts, site);
 
 	if (span == SPAN_INTERVAL)
 		site_sums__add(&sums, &attribution->reported[site], -1);
@@ -113,7 +113,7 @@ static struct site_sums sums_in(const struct attribution *attribution, enum span
 
 int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot)
 {
-	size_t place_cnt = site_counts__site_cnt(attribution->blame), cnt = 0;
+	size_t place_cnt = site_counts__site_cnt(attribution->counts), cnt = 0;
 	struct site_sums total = { 0 };
 	struct site *sites;
 
@@ -132,10 +132,11 @@ int attribution__fill(struct attribution *attribution, enum span span, struct sn
 		const struct site_sums sums = sums_in(attribution, span, place);
 
 		if (span == SPAN_INTERVAL)
-			attribution->reported[place] = site_counts__sums(attribution->blame, place);
+			attribution->reported[place] =
+				site_counts__sums(attribution->counts, place);
 		if (sums.refs <= 0)
 			continue;
-		sites[cnt].place = attribution->atlas->places[place];
+		sites[cnt].place = attribution->symbols->places[place];
 		if (mode__has_gaps(snapshot->mode))
 			estimate_site(snapshot, &sums, &total, &sites[cnt++]);
 		else

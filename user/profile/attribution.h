@@ -8,8 +8,8 @@
 /* Zeroed, it can be finished. */
 struct attribution {
 	enum breakdown by;
-	struct symbol_map *atlas;
-	struct site_counts *blame;
+	struct symbol_map *symbols;
+	struct site_counts *counts;
 	struct site_sums *reported; /* as of the last interval's end */
 	size_t reported_room;
 	struct {
@@ -18,9 +18,9 @@ struct attribution {
 	} spans[SPAN_CNT];
 };
 
-/* What can fail returns 0 or a negative errno. It keeps @atlas. */
+/* What can fail returns 0 or a negative errno. It keeps @symbols. */
 int attribution__init(struct attribution *attribution, enum breakdown by,
-		      const struct site_counts_opts *opts, struct symbol_map *atlas);
+		      const struct site_counts_opts *opts, struct symbol_map *symbols);
 void attribution__fini(struct attribution *attribution);
 
 /* @ips has the instruction that made each of @refs; NULL for a trace. */

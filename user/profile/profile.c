@@ -19,10 +19,10 @@ struct profile {
 	uint64_t start_ns;
 	uint64_t longest_probe_ns;
 	enum watch_state watch_state;
-	bool is_in_run;
+	bool is_in_burst;
 	struct study *study;
 	struct coherent *coherent; /* in its place */
-	struct symbol_map atlas;
+	struct symbol_map symbols;
 	struct attribution attribution;
 	struct estimator *estimator; /* where there are gaps */
 	struct collection collection;
@@ -51,13 +51,13 @@ static void set_comm(struct profile *profile, const char *comm)
 static int start_attribution(struct profile *profile)
 {
 	const struct profile_opts *opts = profile->opts;
-	const struct site_counts_opts blame = { opts->list->caches[0], opts->study.refs,
-						opts->study.warmup, opts->protocol };
-	int err = profile_opts__symbol_kinds(opts) ? symbol_map__init(&profile->atlas) : 0;
+	const struct site_counts_opts counts_opts = { opts->list->caches[0], opts->study.refs,
+						      opts->study.warmup, opts->protocol };
+	int err = profile_opts__symbol_kinds(opts) ? symbol_map__init(&profile->symbols) : 0;
 
 	if (err || !opts->by)
 		return err;
-	return attribution__init(&profile->attribution, opts->by, &blame, &profile->atlas);
+	return attribution__init(&profile->attribution, opts->by, &counts_opts, &profile->symbols);
 }
 
 int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, struct profile **out)
@@ -77,7 +77,7 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, s
 	if (!err && mode__has_gaps(opts->mode))
 		err = estimator__new(&profile->estimator);
 	if (!err && opts->protocol)
-		err = coherent__new(opts, &profile->atlas, &profile->attribution,
+		err = coherent__new(opts, &profile->symbols, &profile->attribution,
 				    &profile->coherent);
 	else if (!err)
 		err = study__new(&study_opts, &profile->study);
@@ -96,7 +96,7 @@ void profile__free(struct profile *profile)
 	study__free(profile->study);
 	coherent__free(profile->coherent);
 	attribution__fini(&profile->attribution);
-	symbol_map__fini(&profile->atlas);
+	symbol_map__fini(&profile->symbols);
 	estimator__free(profile->estimator);
 	free(profile->reported_tallies);
 	free(profile);
@@ -139,7 +139,7 @@ static int add_sample(struct profile *profile, const struct sample_header *heade
 		      const struct sample_ref *refs)
 {
 	size_t cnt = header->ref_cnt, warming_cnt = cnt / 2;
-	struct site_counts *site_counts = profile->attribution.blame;
+	struct site_counts *site_counts = profile->attribution.counts;
 	double weight, ref_weight;
 	int err;
 
@@ -166,17 +166,17 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 {
 	set_comm(profile, header->comm);
 	profile->pid = (pid_t)header->pid;
-	if (!profile->is_in_run) {
+	if (!profile->is_in_burst) {
 		profile->collection.runs++;
 		if (mode__has_gaps(profile->opts->mode))
 			study__gap(profile->study);
 		if (mode__has_gaps(profile->opts->mode) && profile->opts->by)
-			site_counts__gap(profile->attribution.blame);
+			site_counts__gap(profile->attribution.counts);
 		if (profile->opts->mode == MODE_BURST)
 			estimator__begin_burst(profile->estimator);
 	}
 	/* A burst is one run, in however many records it comes. */
-	profile->is_in_run = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
+	profile->is_in_burst = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
 	profile->collection.run_ends[header->end % SAMPLE_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
 		profile->longest_probe_ns = header->probe_ns;
@@ -215,10 +215,10 @@ int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cn
 					 : attribution__add(&profile->attribution, refs, NULL, cnt);
 }
 
-int profile__add_symbol(struct profile *profile, const struct symbol *naming)
+int profile__add_symbol(struct profile *profile, const struct symbol *symbol)
 {
-	return profile_opts__symbol_kinds(profile->opts) >> naming->kind & 1
-		       ? symbol_map__learn(&profile->atlas, naming)
+	return profile_opts__symbol_kinds(profile->opts) >> symbol->kind & 1
+		       ? symbol_map__learn(&profile->symbols, symbol)
 		       : 0;
 }
 
@@ -358,7 +358,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 
 /* What a piece knows besides its caches. It has a status if it has a time. */
 struct packed_profile {
-	bool is_piece;
+	bool is_partition;
 	pid_t pid;
 	char comm[COMM_LEN];
 	uint64_t longest_probe_ns;
@@ -382,7 +382,7 @@ int profile__join(struct profile *profile, struct parcel *parcel)
 	struct packed_profile packed;
 
 	parcel__take(parcel, &packed, sizeof(packed));
-	if (packed.is_piece && packed.pid) {
+	if (packed.is_partition && packed.pid) {
 		/* A status covers all that came before it. */
 		if (packed.collection.wall_ns) {
 			collection->wall_ns = collection->engine_ns = 0;
