@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Judges the standard curve: where it has converged, and where its knees are. */
 #include <math.h>
 
 #include "constants.h"
 #include "curve.h"
 
 /*
- * A line that the runs have not seen before can only be guessed at: the process may have used it a
- * moment ago, or never. The misses of the largest cache are all of that kind. The guess is
- * safe once nearly all lines have been seen.
+ * A line that the samples have not seen before can only be guessed at: the process may have used it
+ * a moment ago, or never. The misses of the largest cache are all of that kind. The guess is safe
+ * once nearly all lines have been seen.
  */
 uint64_t curve__converged_bytes(const struct result *curve, const struct tally *tallies,
 				struct line_cnts lines)
@@ -30,12 +31,12 @@ uint64_t curve__converged_bytes(const struct result *curve, const struct tally *
 	return converged_bytes;
 }
 
-/* A sample of lines has noise of its own, and may lack the few lines that every run touches. */
 bool curve__resolves(uint64_t converged_bytes, uint64_t last_size, uint64_t size)
 {
 	return size <= converged_bytes || converged_bytes == last_size;
 }
 
+/* Spatial sampling has noise of its own, and may lack the few lines that every sample touches. */
 void curve__smooth(struct result *curve)
 {
 	for (struct result *result = curve + 1; result < curve + CURVE_CNT; result++) {

@@ -10,10 +10,10 @@
 uint64_t curve__converged_bytes(const struct result *curve, const struct tally *tallies,
 				struct line_cnts lines);
 
-/* Whether @size can be believed. A curve that is resolved up to @last_size is so beyond it too. */
+/* Whether @size can be believed. A curve that has converged up to @last_size has beyond it too. */
 bool curve__resolves(uint64_t converged_bytes, uint64_t last_size, uint64_t size);
 
-/* Holds the sizes that come from a sample of lines to this: a larger cache never misses more. */
+/* Holds the sizes that come from spatial sampling to this: a larger cache never misses more. */
 void curve__smooth(struct result *curve);
 
 /* Writes up to MAX_KNEES sizes at which a steep fall ends, smallest first. Returns how many. */

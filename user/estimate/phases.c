@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* Finds the phases among the samples that are held back, by union-find over their instructions. */
 #include <stdbool.h>
 #include <stdint.h>
 #include <string.h>

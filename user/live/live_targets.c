@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The list of live targets, with a tree to find one by its ID, and the events that record them. */
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>

@@ -18,14 +18,14 @@ struct live_target {
 	struct profile *profile;
 	struct resolver *resolver; /* from its first sample on, if names are wanted */
 	uint64_t exec_cnt;
-	bool was_added;
-	bool awaits_exec;
+	bool was_added; /* by profiler__add(), and so no child */
+	bool awaits_exec; /* it is a command that has not begun yet */
 	bool is_refused; /* by the tracer */
 	bool is_present; /* in the latest census, or newer than that */
 	struct watch_account watch_account;
-	struct tick_counts counted;
+	struct tick_counts counted; /* the probe's counts, as far as the profile has them */
 	uint64_t counted_exec_cnt;
-	uint64_t next_mappings_ns; /* into the profile */
+	uint64_t next_mappings_ns; /* the age of the profile at which they are next recorded */
 	TAILQ_ENTRY(live_target) link;
 };
 
@@ -45,9 +45,10 @@ struct live_target *live_targets__add(struct live_targets *targets, uint64_t id,
 				      const struct process *process);
 void live_targets__remove(struct live_targets *targets, struct live_target *target);
 
+/* These add to the recording, if there is one. The first adds any event. */
 void live_targets__tell(const struct live_targets *targets, const struct live_target *target,
 			struct event event);
-/* Its status, and its mappings when those are due. */
+/* Adds the target's status, and its mappings when those are due. */
 void live_targets__tell_progress(const struct live_targets *targets, struct live_target *target);
 void live_targets__tell_end(const struct live_targets *targets, const struct live_target *target,
 			    const struct snapshot *last);

@@ -14,7 +14,7 @@ enum mode {
 	MODE_CNT,
 };
 
-/* Are most references missing, between the runs? */
+/* Are most references missing, between the samples or bursts? */
 static inline bool mode__has_gaps(enum mode mode)
 {
 	return mode == MODE_SAMPLED || mode == MODE_BURST;

@@ -1,4 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The drain loop. Each step takes a census of the probe's targets, drains the ring into their
+ * profiles, and ends the profiles of those that have exited or called exec.
+ */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -12,8 +16,10 @@
 #include "sampler.h"
 #include "user/exact/tracing.h"
 
+/* The longest sleep between steps: when someone is watching the output, and in the daemon. */
 #define STEP_NS (50 * NSEC_PER_MSEC)
 #define CONTINUOUS_STEP_NS (250 * NSEC_PER_MSEC)
+/* How long to wait for the process that reads the symbols of a file. */
 #define HELPER_PATIENCE_NS (30 * NSEC_PER_SEC)
 /* The tracer lets go of a process that it has attached to, if it has to wait two seconds. */
 #define HELD_HELPER_PATIENCE_NS NSEC_PER_SEC
@@ -22,7 +28,7 @@ struct profiler {
 	struct profiler_opts opts;
 	struct sampler *sampler;
 	struct tracing *tracing; /* NULL in sampled mode */
-	bool has_refusal;
+	bool has_refusal; /* the tracer refused a process that was asked for */
 	struct live_targets targets;
 	uint64_t last_step_ns;
 	struct snapshot *whole;
@@ -42,6 +48,7 @@ static int profile_failure(int err)
 	return profile__explain(err) ? err : out_of_memory();
 }
 
+/* For the daemon. An interval in which nothing happened is left out, unless it is the last. */
 static int tell_interval(struct profiler *profiler, struct live_target *target, enum ending ending)
 {
 	if (!ending && !profile__has_news(target->profile))
@@ -201,7 +208,8 @@ static void on_wish(void *ctx, const struct burst_wish *wish)
 		tracing__begin_burst(profiler->tracing, wish);
 }
 
-/* A command is followed to its end all the same, so that what it ran natively is counted. */
+/* The tracer will not trace @pid. A command is followed to its end all the same, so that what it
+ * ran natively is counted. */
 static void on_refusal(void *ctx, pid_t pid)
 {
 	struct profiler *profiler = ctx;
@@ -337,7 +345,7 @@ int profiler__start(struct profiler *profiler)
 	return err;
 }
 
-/* A watch may outlast its process, or its program. */
+/* A watch that has outlasted its process, or an exec, is dropped. */
 static void take_watches(struct profiler *profiler)
 {
 	struct watch_outcome outcome;
@@ -369,6 +377,7 @@ static enum watch_state watch_state_of(const struct profiler *profiler,
 	return watch_account__state(&target->watch_account);
 }
 
+/* Brings a target up to date with what the census says of it. */
 static int take_note_of(struct profiler *profiler, pid_t pid, const struct target *probed)
 {
 	struct effort *effort = &sampler__pacer(profiler->sampler)->effort;
@@ -412,7 +421,7 @@ static bool is_settled(const struct profiler *profiler, const struct census *cen
 	return census->cnt == profiler->targets.cnt;
 }
 
-/* Its mappings are about to change. */
+/* The tracer holds a process whose mappings are about to change, until its samples are named. */
 static void release_held(struct profiler *profiler)
 {
 	pid_t pid = tracing__held_pid(profiler->tracing);

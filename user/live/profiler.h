@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The drain loop: takes runs from the ring, and keeps a profile for each process. */
+/* The drain loop: takes samples from the ring, and keeps a profile for each process. */
 #ifndef USER_PROFILER_H
 #define USER_PROFILER_H
 
@@ -13,13 +13,17 @@ struct profiler;
 struct profiler_opts {
 	struct profile_opts profile;
 	struct budget budget;
-	/* What it does before its next exec is ignored, and its children are followed. */
+	/* The target was started by us: its profile begins at its exec, and its children are
+	 * followed. */
 	bool is_command;
 	bool logs_fetches;
-	/* @interval is NULL when the profile ends. A negative errno goes to the caller. */
+	/*
+	 * Gets the profile so far and its latest interval; @interval is NULL when the profile ends.
+	 * A negative errno from any of these goes to the caller.
+	 */
 	int (*on_snapshot)(void *ctx, const struct snapshot *whole,
 			   const struct snapshot *interval);
-	/* In its place, for the daemon: is told of intervals with news, and of last ones. */
+	/* The daemon sets this instead. It gets each interval with a tick in it, and the last. */
 	int (*on_interval)(void *ctx, const struct snapshot *interval);
 	/* Optional: is told of busy processes that have not been added. It may add them. */
 	int (*on_sighting)(void *ctx, pid_t pid);
@@ -36,12 +40,13 @@ void profiler__free(struct profiler *profiler);
 int profiler__add(struct profiler *profiler, struct process *process);
 /* Its profile will end as if it had exited. */
 void profiler__remove(struct profiler *profiler, pid_t pid);
-/* As profile__forget(). */
+/* Empties the engines of that process. Call it straight after profiler__report(). */
 int profiler__forget(struct profiler *profiler, pid_t pid);
-/* Once all have been added. */
+/* Starts the tracer, if the mode has one. Call it once, after adding the first processes. */
 int profiler__start(struct profiler *profiler);
 
-/* Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles due. */
+/* Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles of
+ * processes that have gone. */
 int profiler__step(struct profiler *profiler, uint64_t deadline_ns);
 
 /* Ends an interval for every process. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the runs of a process do not tell. */
+/* The state of a profiled process that its samples do not carry: ticks, times and its end. */
 #ifndef USER_STATUS_H
 #define USER_STATUS_H
 

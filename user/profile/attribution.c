@@ -26,11 +26,16 @@ void attribution__fini(struct attribution *attribution)
 
 unsigned int breakdown__symbol_kinds(enum breakdown by)
 {
-	if (by == BY_NOTHING)
+	switch (by) {
+	case BY_NOTHING:
 		return 0;
-	return 1U << (by == BY_THREAD	 ? SYMBOL_THREADS
-		      : by == BY_MAPPING ? SYMBOL_DATA
-					 : SYMBOL_CODE);
+	case BY_THREAD:
+		return 1U << SYMBOL_THREADS;
+	case BY_MAPPING:
+		return 1U << SYMBOL_DATA;
+	default:
+		return 1U << SYMBOL_CODE;
+	}
 }
 
 static uint32_t site_of(const struct attribution *attribution, const struct ref *ref, uint64_t ip)

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Who causes the misses of a profile's first cache. */
+/* Charges the misses of a profile's first cache to sites: functions, lines, mappings or threads. */
 #ifndef USER_ATTRIBUTION_H
 #define USER_ATTRIBUTION_H
 
 #include "snapshot.h"
 
-/* Zeroed, it can be finished. */
+/* attribution__fini() accepts one that is zeroed. */
 struct attribution {
 	enum breakdown by;
 	struct symbol_map *symbols;
@@ -30,7 +30,7 @@ int attribution__add(struct attribution *attribution, const struct ref *refs, co
 /* Gives a complete snapshot its sites, which hold until the next of that span. */
 int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot);
 
-/* A bit for each realm whose names it needs. */
+/* A bit for each kind of symbol that the breakdown needs. */
 unsigned int breakdown__symbol_kinds(enum breakdown by);
 
 #endif

@@ -1,4 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+/*
+ * The hub on the way of a reference. Live or from a file, each sample comes here, and goes first to
+ * the estimator, for its weight, and then to the engines and the sites. A snapshot goes the other
+ * way.
+ */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,7 +26,7 @@ struct profile {
 	enum watch_state watch_state;
 	bool is_in_burst;
 	struct study *study;
-	struct coherent *coherent; /* in its place */
+	struct coherent *coherent; /* under --protocol, in place of the study */
 	struct symbol_map symbols;
 	struct attribution attribution;
 	struct estimator *estimator; /* where there are gaps */
@@ -60,9 +65,24 @@ static int start_attribution(struct profile *profile)
 	return attribution__init(&profile->attribution, opts->by, &counts_opts, &profile->symbols);
 }
 
+static int start(struct profile *profile)
+{
+	const struct profile_opts *opts = profile->opts;
+	const struct study_opts study_opts = profile_opts__study(opts);
+	int err = start_attribution(profile);
+
+	if (err)
+		return err;
+	if (mode__has_gaps(opts->mode) && estimator__new(&profile->estimator))
+		return -ENOMEM;
+	if (opts->protocol)
+		return coherent__new(opts, &profile->symbols, &profile->attribution,
+				     &profile->coherent);
+	return study__new(&study_opts, &profile->study);
+}
+
 int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, struct profile **out)
 {
-	const struct study_opts study_opts = profile_opts__study(opts);
 	struct profile *profile = calloc(1, sizeof(*profile));
 	int err;
 
@@ -73,14 +93,7 @@ int profile__new(const struct profile_opts *opts, pid_t pid, const char *comm, s
 	profile->start_ns = now_ns();
 	set_comm(profile, comm);
 	profile->reported_tallies = calloc(opts->list->total_cnt, sizeof(struct tally));
-	err = profile->reported_tallies ? start_attribution(profile) : -ENOMEM;
-	if (!err && mode__has_gaps(opts->mode))
-		err = estimator__new(&profile->estimator);
-	if (!err && opts->protocol)
-		err = coherent__new(opts, &profile->symbols, &profile->attribution,
-				    &profile->coherent);
-	else if (!err)
-		err = study__new(&study_opts, &profile->study);
+	err = profile->reported_tallies ? start(profile) : -ENOMEM;
 	if (err) {
 		profile__free(profile);
 		return err;
@@ -123,7 +136,8 @@ static int simulate(struct profile *profile, uint32_t tid, const struct sample_r
 	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
 		taken = cnt < REFS_PER_BATCH ? cnt : REFS_PER_BATCH;
 		for (size_t i = 0; i < taken; i++) {
-			/* They were written on another CPU. */
+			/* The ring was written on another CPU, so the next batch is not in this
+			 * one's cache. */
 			__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
 			batch[i] = ref_from_sample(&refs[i]);
 		}
@@ -175,7 +189,7 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 		if (profile->opts->mode == MODE_BURST)
 			estimator__begin_burst(profile->estimator);
 	}
-	/* A burst is one run, in however many records it comes. */
+	/* A burst is one sample, in however many chunks it comes. */
 	profile->is_in_burst = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
 	profile->collection.run_ends[header->end % SAMPLE_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
@@ -211,15 +225,16 @@ int profile__add_refs(struct profile *profile, const struct ref *refs, size_t cn
 	if (profile->coherent)
 		return coherent__add_refs(profile->coherent, refs, cnt);
 	err = study__feed(profile->study, refs, cnt);
-	return err || !profile->opts->by ? err
-					 : attribution__add(&profile->attribution, refs, NULL, cnt);
+	if (err || !profile->opts->by)
+		return err;
+	return attribution__add(&profile->attribution, refs, NULL, cnt);
 }
 
 int profile__add_symbol(struct profile *profile, const struct symbol *symbol)
 {
-	return profile_opts__symbol_kinds(profile->opts) >> symbol->kind & 1
-		       ? symbol_map__learn(&profile->symbols, symbol)
-		       : 0;
+	if (!(profile_opts__symbol_kinds(profile->opts) & 1U << symbol->kind))
+		return 0;
+	return symbol_map__learn(&profile->symbols, symbol);
 }
 
 int profile__add_dropped(struct profile *profile, const struct dropped *dropped)
@@ -356,7 +371,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	return opts->by ? attribution__fill(&profile->attribution, span, out) : 0;
 }
 
-/* What a piece knows besides its caches. It has a status if it has a time. */
+/* What a worker knows of a profile besides its caches. A wall time means that it met a status. */
 struct packed_profile {
 	bool is_partition;
 	pid_t pid;

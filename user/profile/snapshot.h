@@ -28,14 +28,14 @@ enum activity {
 /* What the collector did for a process. All of it is sums, so that spans can be subtracted. */
 struct collection {
 	uint64_t wall_ns;
-	uint64_t runs;
+	uint64_t runs; /* samples, bursts or chunks */
 	uint64_t watches; /* reuse times that were measured */
 	uint64_t counted_runs; /* with a reading of the instruction counter */
-	double trusted_runs;
+	double trusted_runs; /* one that was cut short counts as part of one */
 	double rate_sum; /* over those, of the thread's own references in a nanosecond */
 	double first_sum; /* of that, the references that are the first to their line */
 	uint64_t engine_ns;
-	uint64_t run_ends[SAMPLE_END_CNT];
+	uint64_t run_ends[SAMPLE_END_CNT]; /* by why they ended */
 	struct tick_counts ticks;
 };
 
@@ -60,8 +60,7 @@ struct design {
 struct likely {
 	double low;
 	double high;
-	/* The standard error of sampling alone: how a second profile of the same work would differ.
-	 */
+	/* The standard error of sampling alone: how a second profile would differ. */
 	double error;
 };
 
@@ -73,7 +72,7 @@ struct result {
 	struct likely likely; /* of the miss ratio */
 	bool is_approximate; /* only some of its lines, sets or references were simulated */
 	bool is_resolved;
-	unsigned int ledger_cnt;
+	unsigned int ledger_cnt; /* how many of the traffic counts are valid */
 	uint64_t ledger[LEDGER_CNT];
 	double classes[MISS_CLASS_CNT]; /* if the list classifies */
 };
@@ -96,8 +95,7 @@ struct site {
 	double high;
 	struct likely likely;
 	double curve[SITE_CURVE_CNT];
-	size_t converged_cnt; /* points of the curve that the samples support; the rest are guesses
-			       */
+	size_t converged_cnt; /* the points of the curve that are no guesses */
 };
 
 struct snapshot {
@@ -111,12 +109,12 @@ struct snapshot {
 	struct collection collection;
 	uint64_t longest_probe_ns; /* since the start of the profile */
 	uint64_t refs;
-	uint64_t resolved_bytes;
+	uint64_t resolved_bytes; /* the largest size that has converged */
 	struct sample_evidence evidence; /* where there are gaps */
 	bool knows_working_set; /* else evidence.lines.all is a guess */
 	enum watch_state watch_state; /* in sampled mode */
 	bool are_runs_short; /* too short to trust */
-	uint64_t engine_bytes; /* an estimate */
+	uint64_t engine_bytes; /* an estimate of the memory that the profile takes */
 	struct tally *tallies; /* from which each result comes */
 	uint64_t knees[MAX_KNEES];
 	size_t knee_cnt;
@@ -134,7 +132,7 @@ struct snapshot {
 void collection__add(struct collection *sum, const struct collection *other, int sign);
 void tick_counts__add(struct tick_counts *sum, const struct tick_counts *other, int sign);
 
-/* Only if the list has it. */
+/* The results of the standard curve, if the list has it. */
 static inline const struct result *snapshot__curve(const struct snapshot *snapshot)
 {
 	return &snapshot->results[snapshot->list->cnt];
@@ -151,7 +149,7 @@ struct result snapshot__cpu_result(const struct snapshot *snapshot, size_t index
 
 /* The sum of the sites from @first on. */
 struct site snapshot__other_sites(const struct snapshot *snapshot, size_t first);
-/* For a list of @cnt sites, and then one for all the others. */
+/* Row @index of a list that has the top @cnt sites, and then one for all the others. */
 struct site snapshot__site(const struct snapshot *snapshot, size_t index, size_t cnt);
 
 static inline uint64_t site_curve_size(const struct cache *first, int index)
