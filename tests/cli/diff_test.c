@@ -46,6 +46,7 @@ TEST_F(diff, decides_from_the_sampling_error)
 	} cases[] = {
 		{ 0.017, 0.03, "worse", 3, 3 },
 		{ 0.017, 0.25, "within bounds", 0, 4 },
+		{ 0.2, 0.35, "worse", 3, 3 },
 		{ 0.0101, 0.03, "same", 0, 0 },
 		{ 0.0101, 0.25, "within bounds", 0, 4 },
 		/* This is under the threshold, but the truth may well be over it. */

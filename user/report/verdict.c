@@ -84,6 +84,24 @@ static double unshared_variance(const struct likely *likely)
 	return sampling + pow(UNSHARED_BIAS, 2) * fmax(total - sampling, 0);
 }
 
+/*
+ * An error grows with its figure, so that of a much larger B can hide a change by a large factor.
+ * The logarithms show such a change, and the plain difference shows one from a figure near zero.
+ */
+static bool is_significant(const struct pair *pair, double error)
+{
+	const struct result *a = &pair->sides[0], *b = &pair->sides[1];
+	double log_error;
+
+	if (fabs(pair__shift(pair)) > SIGNIFICANT_ERRORS * error)
+		return true;
+	if (a->estimate.ratio <= 0 || b->estimate.ratio <= 0)
+		return false;
+	log_error = hypot(sqrt(unshared_variance(&a->likely)) / a->estimate.ratio,
+			  sqrt(unshared_variance(&b->likely)) / b->estimate.ratio);
+	return fabs(log(b->estimate.ratio / a->estimate.ratio)) > SIGNIFICANT_ERRORS * log_error;
+}
+
 /* What can be said of the true shift. */
 struct shift_range {
 	bool is_real; /* it is not zero */
@@ -101,7 +119,7 @@ static struct shift_range bound_shift(const struct pair *pair, const struct verd
 		least -= UNCONVERGED_MARGIN;
 		most += UNCONVERGED_MARGIN;
 	} else if (rules->shares_bias && !isnan(error)) {
-		return (struct shift_range){ fabs(shift) > SIGNIFICANT_ERRORS * error,
+		return (struct shift_range){ is_significant(pair, error),
 					     shift + NORMAL_90 * error };
 	}
 	return (struct shift_range){ least > 0 || most < 0, most };
