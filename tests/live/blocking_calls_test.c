@@ -9,7 +9,7 @@
 #define ATTACH "exec misscurve attach %d --exact --json --interval 1h --cache 32K:8"
 #define SPAN_MS 2000
 /* Nothing disturbs a call before half its time is up, so one that began anew is that much late. */
-#define TOLERANCE_MS (SPAN_MS / 4)
+#define TOLERANCE_MS (SPAN_MS / 4.0)
 #define KIND_CNT 25
 
 TRACING_FIXTURE(calls)
@@ -52,15 +52,8 @@ static bool must_not_wake(const char *name)
 	return strncmp(name, "epoll", strlen("epoll")) == 0 || strcmp(name, "sigtimedwait") == 0;
 }
 
-enum strictness {
-	/* io_uring_enter()'s result does not show a wake-up whose signal another thread took. */
-	ALL_BUT_URING_SUBMIT,
-	RESULTS_AND_TIMES,
-	SLEEPS_TOO,
-};
-
 static void expect_native(struct __test_metadata *_metadata, struct job native, struct job traced,
-			  enum strictness strictness)
+			  bool counts_sleeps)
 {
 	struct outcome wanted[KIND_CNT] = { 0 }, seen[KIND_CNT] = { 0 };
 
@@ -74,10 +67,7 @@ static void expect_native(struct __test_metadata *_metadata, struct job native, 
 		bool is_same = strcmp(wanted[i].result, seen[i].result) == 0 &&
 			       fabs(wanted[i].ms - seen[i].ms) <= TOLERANCE_MS;
 
-		if (strictness == ALL_BUT_URING_SUBMIT &&
-		    strcmp(seen[i].name, "io_uring_submit") == 0)
-			continue;
-		if (strictness == SLEEPS_TOO && must_not_wake(seen[i].name))
+		if (counts_sleeps && must_not_wake(seen[i].name))
 			is_same &= seen[i].sleep_cnt == wanted[i].sleep_cnt;
 		EXPECT_TRUE(is_same)
 		TH_LOG("%s gave %s after %.0f ms and %ld sleeps; natively %s, %.0f and %ld",
@@ -93,7 +83,7 @@ TEST_F_TIMEOUT(calls, are_native_across_an_attach, 120)
 	await_half_time(&traced);
 	profiler = start(ATTACH, traced.pid);
 	EXPECT_GT(await_tracer(traced.pid), 0);
-	expect_native(_metadata, native, traced, SLEEPS_TOO);
+	expect_native(_metadata, native, traced, true);
 	ASSERT_SUCCESS(finish(profiler));
 }
 
@@ -107,7 +97,7 @@ TEST_F_TIMEOUT(calls, are_native_across_a_detach, 120)
 	profiler = finish(profiler);
 	ASSERT_SUCCESS(profiler);
 	EXPECT_GT(number_in(last_json(profiler.out), "refs"), 0.0);
-	expect_native(_metadata, native, traced, RESULTS_AND_TIMES);
+	expect_native(_metadata, native, traced, false);
 }
 
 TEST_F_TIMEOUT(calls, are_native_across_the_end_of_a_burst, 120)
@@ -115,7 +105,7 @@ TEST_F_TIMEOUT(calls, are_native_across_the_end_of_a_burst, 120)
 	struct job native = start_blockers("plain"), traced = start_blockers("traced");
 	struct job profiler = start(ATTACH " --overhead 50%%", traced.pid);
 
-	expect_native(_metadata, native, traced, RESULTS_AND_TIMES);
+	expect_native(_metadata, native, traced, false);
 	profiler = finish(profiler);
 	ASSERT_SUCCESS(profiler);
 	EXPECT_GT(number_in(last_json(profiler.out), "refs"), 0.0);
@@ -126,20 +116,19 @@ TRACING_FIXTURE(signals)
 FIXTURE_VARIANT(signals)
 {
 	const char *mode;
-	enum strictness strictness;
 };
 
-FIXTURE_VARIANT_ADD(signals, from_a_child){ "child", RESULTS_AND_TIMES };
-FIXTURE_VARIANT_ADD(signals, ignored){ "ignored", RESULTS_AND_TIMES };
-FIXTURE_VARIANT_ADD(signals, in_a_flood){ "flood", ALL_BUT_URING_SUBMIT };
-FIXTURE_VARIANT_ADD(signals, handled){ "handled", RESULTS_AND_TIMES };
+FIXTURE_VARIANT_ADD(signals, from_a_child){ "child" };
+FIXTURE_VARIANT_ADD(signals, ignored){ "ignored" };
+FIXTURE_VARIANT_ADD(signals, in_a_flood){ "flood" };
+FIXTURE_VARIANT_ADD(signals, handled){ "handled" };
 
 TEST_F_TIMEOUT(signals, do_to_calls_what_they_do_natively, 120)
 {
 	expect_native(
 		_metadata, start_blockers(variant->mode),
 		start("exec misscurve run --cache 32K:8 -- blockers %d %s", SPAN_MS, variant->mode),
-		variant->strictness);
+		false);
 }
 
 /* It writes more than a pipe holds once it has a tracer, and the pipe is read when $T/go exists. */

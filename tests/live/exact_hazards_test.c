@@ -186,7 +186,6 @@ TEST_F_TIMEOUT(target, is_refused_if_a_policy_would_object, 120)
 {
 	static const char *const cases[][2] = { { "kill", "seccomp" },
 						{ "deny", "seccomp" },
-
 						{ "mdwe", "executable memory" } };
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases) - (prctl(GET_MDWE, 0, 0, 0, 0) < 0); i++) {

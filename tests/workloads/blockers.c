@@ -77,7 +77,9 @@ struct blocker {
 	sem_t has_ended;
 	char *received;
 	long result;
-	uint64_t elapsed_ns;
+	uint64_t start_ns;
+	uint64_t end_ns;
+	uint64_t served_ns; /* when the peer last moved data */
 	long sleep_cnt;
 };
 
@@ -418,7 +420,6 @@ static long count_sleeps(void)
 static void *block(void *arg)
 {
 	struct blocker *blocker = arg;
-	uint64_t start_ns;
 	pid_t child = 0;
 
 	if (mode_is("traced"))
@@ -430,11 +431,11 @@ static void *block(void *arg)
 	}
 	sem_post(&blocker->has_begun);
 	blocker->sleep_cnt = -count_sleeps();
-	start_ns = now_ns();
+	blocker->start_ns = now_ns();
 	blocker->result = blocker->kind->call(blocker);
 	if (blocker->result < 0)
 		blocker->result = -errno;
-	blocker->elapsed_ns = now_ns() - start_ns;
+	blocker->end_ns = now_ns();
 	blocker->sleep_cnt += count_sleeps();
 
 	sem_post(&blocker->has_ended);
@@ -472,8 +473,11 @@ static void drain(struct blocker *blocker)
 	long cnt = 0;
 
 	while (!has_ended(blocker) || cnt < blocker->result || poll(&input, 1, 0) > 0) {
-		if (poll(&input, 1, 1) > 0)
-			cnt += read(input.fd, blocker->received + cnt, 2 * DATA_SIZE - cnt);
+		if (poll(&input, 1, 1) <= 0)
+			continue;
+		cnt += read(input.fd, blocker->received + cnt, 2 * DATA_SIZE - cnt);
+		if (blocker->kind->peer == DRAINS)
+			blocker->served_ns = now_ns();
 	}
 	CHECK(cnt == blocker->result);
 }
@@ -486,7 +490,10 @@ static void feed(struct blocker *blocker)
 	for (size_t cnt = 1; cnt < total && !has_ended(blocker); poll(&output, 1, 1)) {
 		long sent = send(output.fd, data + cnt, total - cnt, MSG_DONTWAIT);
 
-		cnt += sent > 0 ? sent : 0;
+		if (sent <= 0)
+			continue;
+		cnt += sent;
+		blocker->served_ns = now_ns();
 	}
 }
 
@@ -521,6 +528,15 @@ static void on_signal(int signal_number __attribute__((unused)))
 {
 }
 
+/* How long the peer takes to move the data depends on the machine's load, so that is left out. */
+static uint64_t elapsed_ns(const struct blocker *blocker)
+{
+	uint64_t due_ns = blocker->start_ns + span_ms * NSEC_PER_MSEC;
+	uint64_t served_ns = greater(lesser(blocker->served_ns, blocker->end_ns), due_ns);
+
+	return blocker->end_ns - blocker->start_ns - (served_ns - due_ns);
+}
+
 static void print_outcome(const struct blocker *blocker)
 {
 	long result = blocker->result;
@@ -531,7 +547,7 @@ static void print_outcome(const struct blocker *blocker)
 		printf("part");
 	else
 		printf("%ld", result);
-	printf(" %llu %ld\n", blocker->elapsed_ns / NSEC_PER_MSEC, blocker->sleep_cnt);
+	printf(" %llu %ld\n", elapsed_ns(blocker) / NSEC_PER_MSEC, blocker->sleep_cnt);
 }
 
 int main(int argc, char **argv)

@@ -19,7 +19,8 @@
 struct thread;
 
 struct address_space {
-	/* A child of vfork() shares its parent's. The PID is 0 once the process has made an exec.
+	/*
+	 * A child of vfork() shares its parent's. The PID is 0 once the process has made an exec.
 	 */
 	struct process process;
 	struct sender *sender;
@@ -29,6 +30,7 @@ struct address_space {
 	bool is_leaving; /* all its threads are being let go, for good */
 	bool must_leave_at_once; /* even those that sleep in a fragile call */
 	bool may_have_unknown_threads; /* which a thread that is not attached has started */
+	uint64_t signal_ns; /* when one of its threads last stopped for a signal */
 	bool has_paused; /* some thread has run with its system calls unseen */
 
 	struct shared_region shared;

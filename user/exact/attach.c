@@ -56,7 +56,8 @@ static bool looks_stoppable(struct thread *thread)
 	case THREAD_SLEEPS_PARTLY_DONE:
 		return false;
 	case THREAD_SLEEPS_TIMED:
-		/* If it has only just run, the start of its call is known well enough to resume it.
+		/*
+		 * If it has only just run, the start of its call is known well enough to resume it.
 		 */
 		return thread->mm->is_leaving && now_ns() - watch->ran_after_ns < MAX_LATENESS_NS;
 	default:
@@ -111,8 +112,10 @@ static bool seize(struct tracer *tracer, struct thread *thread)
 	}
 	thread->place = PLACE_UNWATCHED;
 
-	/* Its ID may have passed to another process. A thread that is unknown is let go at its
-	 * stop. */
+	/*
+	 * Its ID may have passed to another process. A thread that is unknown is let go at its
+	 * stop.
+	 */
 	if (process_of(thread->tid) != thread->pid) {
 		remote__interrupt(thread->tid);
 		tracer__forget(tracer, thread);
@@ -202,7 +205,9 @@ void tracer__try_stop(struct tracer *tracer, struct thread *thread)
 
 	if (thread->mm->must_leave_at_once || thread->place == PLACE_JOB_STOP) {
 		thread__interrupt(thread);
-	} else if (thread->cut.is_resumed) {
+		return;
+	}
+	if (thread->cut.is_resumed) {
 		stop_resumed_call(tracer, thread);
 	} else if (remote__peek(thread->tid).kind != STOP_NONE) {
 		/* If that stop is the entry to a call, asking for another would cut the call. */

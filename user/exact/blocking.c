@@ -99,14 +99,15 @@ static const struct blocking_rule *rule_for(long nr)
 	return NULL;
 }
 
-/* A short read is the rule, and io_uring_enter()'s result does not show whether it was cut. */
 void blocking_calls__mark(uint8_t *table)
 {
 	for (const struct blocking_rule *rule = rules; rule < rules + ARRAY_SIZE(rules); rule++) {
+		/* A short read is so common that asking about each would cost too much. */
 		bool is_read = rule->wait == WAIT_INPUT && rule->extra_arg == NO_ARG;
 
-		table[rule->nr] =
-			!is_read && rule->work != WORK_INDIVISIBLE && rule->work != WORK_URING;
+		if (!is_read && rule->work != WORK_INDIVISIBLE)
+			table[rule->nr] = rule->work == WORK_BUFFER ? SLOW_CALL_ASKS_IF_SHORT
+								    : SLOW_CALL_ASKS;
 	}
 }
 
@@ -343,8 +344,10 @@ bool call__next_part(const struct call *call, pid_t tid, long done, struct call 
 	}
 }
 
-/* The file says "running", or gives the number of the call, which is -1 for none, and its
- * arguments. */
+/*
+ * The file says "running", or gives the number of the call, which is -1 for none, and its
+ * arguments.
+ */
 static enum thread_state read_state(pid_t pid, pid_t tid)
 {
 	struct sysfile file = sysfile__read("/proc/%d/task/%d/syscall", pid, tid);

@@ -32,7 +32,7 @@ struct blocking_call blocking_call__of(const struct call *call, pid_t pid, pid_t
  */
 bool call__next_part(const struct call *call, pid_t tid, long done, struct call *out);
 
-/* Sets, in a table by number, the calls that translated code reports if they were slow. */
+/* Fills in the table at REGION_SLOW_CALLS. */
 void blocking_calls__mark(uint8_t *table);
 
 enum thread_state {

@@ -15,8 +15,7 @@ struct call_effect {
 	bool needs_own_code; /* it copies, replaces or changes the thread's registers */
 	bool unmaps; /* so addresses that have been logged may lose their names */
 	struct range remapped[CALL_MAX_RANGES]; /* whose mappings or rights it may change */
-	pid_t debugged_tid; /* it attaches, or prepares to attach, to this thread with ptrace; or 0
-			     */
+	pid_t debugged_tid; /* a thread that it attaches to with ptrace, or prepares to; or 0 */
 	const char *objection; /* why the process cannot be traced after it; or NULL */
 };
 

@@ -24,26 +24,29 @@ static bool did_nothing(const struct user_regs_struct *regs)
 	return was_interrupted(regs) || will_restart(regs);
 }
 
-bool cut_call__is_possible(const struct cut_call *cut, const struct call *call, long result)
+enum cut_verdict cut_call__judge(const struct cut_call *cut, const struct call *call, long result)
 {
 	struct blocking_call blocking;
 	struct call next;
 
 	if (result != -EINTR && !call__next_part(call, cut->tid, result, &next))
-		return false;
+		return CUT_NEVER;
 	blocking = blocking_call__of(call, cut->pid, cut->tid);
 	if (result == -EINTR)
-		return blocking.gives_up;
-	return blocking.can_do_part && !blocking.cannot_be_finished;
+		return blocking.gives_up ? CUT_LIKELY : CUT_NEVER;
+	if (!blocking.can_do_part || blocking.cannot_be_finished)
+		return CUT_NEVER;
+	return blocking.is_often_short ? CUT_IF_WOKEN : CUT_LIKELY;
 }
 
-bool cut_call__shows_in(const struct cut_call *cut, const struct user_regs_struct *regs)
+enum cut_verdict cut_call__judge_stop(const struct cut_call *cut,
+				      const struct user_regs_struct *regs)
 {
 	const struct call call = call__in(regs, (long)regs->orig_rax);
 
 	if (did_nothing(regs))
-		return true;
-	return is_at_end_of_call(regs) && cut_call__is_possible(cut, &call, (long)regs->rax);
+		return CUT_LIKELY;
+	return is_at_end_of_call(regs) ? cut_call__judge(cut, &call, (long)regs->rax) : CUT_NEVER;
 }
 
 void cut_call__prefer_restart(struct cut_call *cut, struct user_regs_struct *regs)
@@ -94,6 +97,7 @@ static void step_back(struct cut_call *cut, const struct user_regs_struct *regs,
 
 	cut->regs = *regs;
 	cut->is_resumed = true;
+	cut->resumed_ns = now_ns();
 	cut->was_woken = false;
 	call__put_in(next, &changed);
 	put_off_call(&changed, next->nr);
@@ -108,7 +112,7 @@ bool cut_call__resume(struct cut_call *cut, struct user_regs_struct *regs,
 	struct blocking_call blocking;
 	struct call next = call;
 
-	if (!is_at_end_of_call(regs) || !cut_call__shows_in(cut, regs))
+	if (!is_at_end_of_call(regs) || cut_call__judge_stop(cut, regs) == CUT_NEVER)
 		return false;
 	blocking = blocking_call__of(&call, cut->pid, cut->tid);
 	if (has_done_part) {
@@ -117,8 +121,7 @@ bool cut_call__resume(struct cut_call *cut, struct user_regs_struct *regs,
 			  (blocking.is_often_short && !cut->was_woken) ||
 			  (next.nr != call.nr &&
 			   !filters_allow_call(cut->tid, &next, proven_filter_cnt));
-		/* Nothing tells when the last part got done, so the kernel's own timeout has to do.
-		 */
+		/* Nothing tells when the last part got done, so the kernel keeps the time. */
 		if (blocking.times_each_part && cut->was_woken)
 			blocking.timeout_ns = 0;
 	} else if (!blocking.timeout_ns) {

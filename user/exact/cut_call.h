@@ -21,6 +21,7 @@ struct cut_call {
 	pid_t pid;
 	pid_t tid;
 	uint64_t start_ns; /* 0 if the tracer did not see it begin */
+	uint64_t resumed_ns; /* when a call was last resumed */
 	bool was_woken; /* by a signal or a stop, as opposed to having merely returned */
 	bool had_failed; /* with EINTR, which has been turned into a restart */
 
@@ -30,10 +31,17 @@ struct cut_call {
 	struct user_regs_struct regs; /* as the call left them when it was cut */
 };
 
-/* Could @call, which has returned @result, have been cut short? */
-bool cut_call__is_possible(const struct cut_call *cut, const struct call *call, long result);
-/* The same of a stopped thread's registers, and false if it is not at the end of a call. */
-bool cut_call__shows_in(const struct cut_call *cut, const struct user_regs_struct *regs);
+enum cut_verdict {
+	CUT_NEVER,
+	CUT_IF_WOKEN, /* the result is as likely to be the call's own */
+	CUT_LIKELY,
+};
+
+/* Was @call, which has returned @result, cut short? */
+enum cut_verdict cut_call__judge(const struct cut_call *cut, const struct call *call, long result);
+/* The same from a stopped thread's registers, and CUT_NEVER if it is not at the end of a call. */
+enum cut_verdict cut_call__judge_stop(const struct cut_call *cut,
+				      const struct user_regs_struct *regs);
 
 /* Has the kernel restart a call that failed with EINTR, unless a signal handler runs. */
 void cut_call__prefer_restart(struct cut_call *cut, struct user_regs_struct *regs);

@@ -179,7 +179,8 @@ static int find_entry(struct thread *thread, const struct user_regs_struct *regs
 	if (!restarts)
 		return translate(thread, REQUEST_BLOCK, pc, entry);
 
-	/* The kernel restarts a call by stepping back over it, so enter just after the runtime's.
+	/*
+	 * The kernel restarts a call by stepping back over it, so enter just after the runtime's.
 	 */
 	*entry = code_cache__runtime(thread->mm->cache)->after_call;
 	return is_at_call ? 0 : -EBUSY;
@@ -216,6 +217,18 @@ static struct call call_in_slot(const struct slot *slot, long nr)
 	};
 }
 
+static bool was_call_cut(struct thread *thread)
+{
+	const struct slot *slot = thread->slot;
+	const struct call call = call_in_slot(slot, slot->call_nr);
+	enum cut_verdict verdict = cut_call__judge(&thread->cut, &call, (long)slot->regs[GPR_AX]);
+
+	if (verdict == CUT_NEVER)
+		return false;
+	thread->cut.was_woken = thread__may_have_lost_signal(thread);
+	return verdict == CUT_LIKELY || thread->cut.was_woken;
+}
+
 /* Returns 0 and where the thread goes on, or fails as dispatcher__enter() does. */
 static int handle_request(struct thread *thread, enum request request, uint32_t *entry)
 {
@@ -229,8 +242,7 @@ static int handle_request(struct thread *thread, enum request request, uint32_t 
 		*entry = code_cache__runtime(thread->mm->cache)->allowed_call;
 		return allow_call_inside(thread, &call) ? 0 : -EBUSY;
 	case REQUEST_CHECK_RESULT:
-		call = call_in_slot(slot, slot->call_nr);
-		if (cut_call__is_possible(&thread->cut, &call, (long)slot->regs[GPR_AX]))
+		if (was_call_cut(thread))
 			return -EBUSY;
 		slot->has_unchecked_result = slot->is_in_call = false;
 		break;

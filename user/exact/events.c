@@ -188,13 +188,16 @@ static void continue_resumed_call(struct tracer *tracer, struct thread *thread)
 static void on_interrupt_or_exit(struct tracer *tracer, struct thread *thread, struct stop stop,
 				 struct user_regs_struct *regs)
 {
+	enum cut_verdict verdict = cut_call__judge_stop(&thread->cut, regs);
+
 	dispatcher__end_call(thread);
 	/* The end of a pause clears its timer. */
 	thread->is_paused &= thread->wake_ns != 0;
+	if (verdict == CUT_IF_WOKEN)
+		thread->cut.was_woken |= thread__may_have_lost_signal(thread);
 
-	if (stop.kind == STOP_CALL_EXIT && cut_call__shows_in(&thread->cut, regs)) {
-		/* Whether the call is to go on depends on the signals, which come after this stop.
-		 */
+	if (stop.kind == STOP_CALL_EXIT && verdict != CUT_NEVER) {
+		/* Whether the call goes on depends on signals, which come after this stop. */
 		thread->is_paused = false;
 		resume_to_next_stop(thread, 0);
 	} else if (stop.kind == STOP_INTERRUPT && !thread->mm->must_leave_at_once &&
@@ -281,6 +284,7 @@ static void on_signal(struct tracer *tracer, struct thread *thread, struct stop 
 	siginfo_t info = { 0 };
 
 	thread->cut.was_woken = true;
+	thread->mm->signal_ns = now_ns();
 	if (thread->left_at)
 		ptrace(PTRACE_GETSIGINFO, thread->tid, 0, &info);
 	if (is_fault(&info) && thread->left_at >= REGION_BLOCKS) {
@@ -301,7 +305,7 @@ static void on_signal(struct tracer *tracer, struct thread *thread, struct stop 
 	if (!thread->is_paused && !thread__must_detach(thread) && is_starving(thread))
 		pause_tracing(tracer, thread);
 	if (thread->is_paused && thread->wake_ns && !thread__must_detach(thread) &&
-	    !cut_call__shows_in(&thread->cut, regs))
+	    cut_call__judge_stop(&thread->cut, regs) == CUT_NEVER)
 		resume(thread, stop.signal);
 	else
 		resume_to_next_stop(thread, stop.signal);
@@ -446,7 +450,8 @@ static void dispatch(struct tracer *tracer, struct thread *thread, struct stop s
 		cut_call__end_resumption(&thread->cut, regs, stop.kind == STOP_CALL_EXIT);
 		tracer__wake_at(tracer, thread, 0);
 	}
-	/* At once, so that the call is restarted even if the tracer dies before it can do better.
+	/*
+	 * At once, so that the call is restarted even if the tracer dies before it can do better.
 	 */
 	if (stop.kind == STOP_INTERRUPT || stop.kind == STOP_SIGNAL)
 		cut_call__prefer_restart(&thread->cut, regs);

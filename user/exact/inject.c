@@ -115,7 +115,8 @@ long injection__call(struct injection *injection, const struct call *call)
 
 void injection__end(struct injection *injection)
 {
-	/* The kernel restarts a call only on its way through signal delivery, where this stop is.
+	/*
+	 * The kernel restarts a call only on its way through signal delivery, where this stop is.
 	 */
 	if (injection->stop == STOP_CALL_EXIT) {
 		remote__interrupt(injection->tid);

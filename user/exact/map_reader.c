@@ -49,7 +49,7 @@ void map_reader__fini(struct map_reader *reader)
 	reader->copy = (struct maps){ 0 };
 }
 
-/* Returns 0 or a negative errno. */
+/* Returns 0, -ENOENT, -ESRCH if the thread has no memory, or else -ENOTTY. */
 static int query_kernel(struct map_reader *reader, pid_t tid, uint64_t addr, struct mapping *out)
 {
 	struct map_query query = { .size = sizeof(query),
@@ -65,8 +65,11 @@ static int query_kernel(struct map_reader *reader, pid_t tid, uint64_t addr, str
 	if (!reader->is_open)
 		return -ESRCH;
 	reader->path[0] = '\0';
-	if (ioctl(reader->fd, MAP_QUERY, &query))
-		return -errno;
+	if (ioctl(reader->fd, MAP_QUERY, &query)) {
+		if (errno == ENOENT)
+			return -ENOENT;
+		return errno == ESRCH ? -ESRCH : -ENOTTY;
+	}
 
 	reader->rights[0] = query.flags & QUERY_READABLE ? 'r' : '-';
 	reader->rights[1] = query.flags & QUERY_WRITABLE ? 'w' : '-';
@@ -84,9 +87,11 @@ static int query_kernel(struct map_reader *reader, pid_t tid, uint64_t addr, str
 /* The index of the mapping at @addr, or else of the first above it. */
 static size_t index_in_copy(const struct maps *copy, uint64_t addr)
 {
-	size_t cnt = count_starts_up_to(addr, copy->all, copy->cnt, sizeof(*copy->all));
+	const struct mapping *below = maps__at_or_below(copy, addr);
 
-	return cnt && addr < copy->all[cnt - 1].range.end ? cnt - 1 : cnt;
+	if (!below)
+		return 0;
+	return (size_t)(below - copy->all) + (addr >= below->range.end);
 }
 
 bool map_reader__next(struct map_reader *reader, pid_t tid, uint64_t addr, struct mapping *out)
@@ -99,8 +104,10 @@ bool map_reader__next(struct map_reader *reader, pid_t tid, uint64_t addr, struc
 		/* The descriptor was opened through a thread that had no memory any more. */
 		if (err == -ESRCH)
 			map_reader__fini(reader);
-		if (!err || err == -ENOENT || err == -ESRCH)
-			return !err;
+		if (!err)
+			return true;
+		if (err == -ENOENT || err == -ESRCH)
+			return false;
 		reader->uses_copy = true;
 	}
 	index = index_in_copy(&reader->copy, addr);

@@ -24,8 +24,10 @@ const char *objection_to_status(const struct sysfile *status, pid_t tracer);
 /* From all that can be seen without stopping it. */
 const char *objection_to_process(pid_t pid);
 
-/* Of a thread that the caller has stopped. It inherited @proven_filter_cnt harmless seccomp
- * filters. */
+/*
+ * Of a thread that the caller has stopped. It inherited @proven_filter_cnt harmless seccomp
+ * filters.
+ */
 const char *objection_to_thread(pid_t tid, long long proven_filter_cnt);
 
 /* Says, with a pointer to sampled mode, that the process cannot be traced, or not any further. */

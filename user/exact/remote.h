@@ -72,7 +72,8 @@ bool remote__write(pid_t tid, uint64_t addr, const uint64_t *words, size_t cnt);
 /* Take a call's arguments from registers, and put them there. */
 struct call call__in(const struct user_regs_struct *regs, long nr);
 void call__put_in(const struct call *call, struct user_regs_struct *regs);
-/* Steps a thread back to the syscall instruction that it has just executed, to make the call @nr.
+/*
+ * Steps a thread back to the syscall instruction that it has just executed, to make the call @nr.
  */
 void put_off_call(struct user_regs_struct *regs, long nr);
 

@@ -31,8 +31,10 @@ int rseq_sections__scan(struct rseq_sections *sections, struct map_reader *maps,
 const struct rseq_section *rseq_sections__find(const struct rseq_sections *sections,
 					       struct range range);
 
-/* If a stopped thread is in a section, aborts that, as the kernel will not once the thread is
- * moved. */
+/*
+ * If a stopped thread is in a section, aborts that, as the kernel will not once the thread is
+ * moved.
+ */
 void rseq__abort_section(pid_t tid, struct user_regs_struct *regs);
 
 #endif

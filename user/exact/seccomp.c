@@ -132,8 +132,10 @@ static bool allows(const struct sock_filter *filter, size_t len, const struct ca
 
 bool filter_allows_tracing(const struct sock_filter *filter, size_t len)
 {
-	/* A filter that looks at the address of a call could reject the target's own translated
-	 * calls. */
+	/*
+	 * A filter that looks at the address of a call could reject the target's own translated
+	 * calls.
+	 */
 	for (size_t at = 0; at < len; at++) {
 		if (filter[at].code == (BPF_LD | BPF_W | BPF_ABS) &&
 		    filter[at].k - offsetof(struct seccomp_data, instruction_pointer) <

@@ -10,8 +10,10 @@
 /* False too if that depends on addresses, which tracing changes or cannot foretell. */
 bool filter_allows_tracing(const struct sock_filter *filter, size_t len);
 
-/* The same for all filters of a stopped thread. Returns 1, 0, or a negative errno if they cannot be
- * read. */
+/*
+ * The same for all filters of a stopped thread. Returns 1, 0, or a negative errno if they cannot be
+ * read.
+ */
 int filters_allow_tracing(pid_t tid);
 
 /*

@@ -26,7 +26,8 @@ struct sender {
 /* Has the probe count ticks from now on. Those before would pass for time that ran natively. */
 void sender__start_ticks(struct sender *sender);
 
-/* Waits for room. It splits @refs into chunks, and the last gets the `end` and `probe_ns` of @last.
+/*
+ * Waits for room. It splits @refs into chunks, and the last gets the `end` and `probe_ns` of @last.
  */
 void sender__send(struct sender *sender, const struct sample_header *last,
 		  const struct sample_ref *refs, size_t cnt);

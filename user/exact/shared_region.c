@@ -26,8 +26,10 @@ static struct robust_list_head owned = {
 };
 static size_t owned_cnt;
 
-/* The region starts with no rights, so that a policy against new code refuses to make it
- * executable. */
+/*
+ * The region starts with no rights, so that a policy against new code refuses to make it
+ * executable.
+ */
 struct call region_step__call(enum region_step step, uint64_t addr)
 {
 	const struct call calls[REGION_STEP_CNT] = {

@@ -37,8 +37,10 @@ struct shared_region {
 /* The call that the target makes for a step. */
 struct call region_step__call(enum region_step step, uint64_t addr);
 
-/* A signal can interrupt it, and the next call goes on from there. Returns 0, -EAGAIN, or why it
- * cannot be done. */
+/*
+ * A signal can interrupt it, and the next call goes on from there. Returns 0, -EAGAIN, or why it
+ * cannot be done.
+ */
 int shared_region__map(struct shared_region *shared, struct injection *injection);
 /* No thread may be in it. Returns 0 or the injection's error. */
 int shared_region__unmap(struct shared_region *shared, struct injection *injection);

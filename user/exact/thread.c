@@ -169,7 +169,7 @@ bool thread__enter_at(struct thread *thread, struct user_regs_struct *regs, uint
 	slot->tid = thread->tid;
 	/* A call that the kernel restarts skips the part of the runtime that sets these. */
 	slot->is_in_call = will_restart(regs);
-	slot->call_nr = restarted_call(regs);
+	slot->call_nr = (int32_t)restarted_call(regs);
 	slot->call_tsc = __builtin_ia32_rdtsc();
 	slot->has_unchecked_result = false;
 
@@ -209,8 +209,10 @@ void thread__mark_outside(struct thread *thread)
 {
 	if (thread->place != PLACE_INSIDE)
 		return;
-	/* This comes first: if the tracer dies, the next unmaps the region only if no slot is in
-	 * use. */
+	/*
+	 * This comes first: if the tracer dies, the next unmaps the region only if no slot is in
+	 * use.
+	 */
 	thread->slot->tid = 0;
 	thread__send_log(thread);
 	thread->place = PLACE_OWN_CODE;
@@ -229,4 +231,22 @@ void thread__interrupt(struct thread *thread)
 {
 	thread->cut.was_woken = true;
 	remote__interrupt(thread->tid);
+}
+
+bool thread__may_have_lost_signal(const struct thread *thread)
+{
+	uint64_t start_ns = thread->place == PLACE_INSIDE ? tsc_to_ns(thread->slot->call_tsc)
+							  : thread->cut.start_ns;
+	const struct thread *other;
+
+	if (start_ns && thread->mm->signal_ns > greater(start_ns, thread->cut.resumed_ns))
+		return true;
+	/* The thread that took it may be in a stop that has not been dealt with yet. */
+	if (remote__peek(0).kind == STOP_NONE)
+		return false;
+	LIST_FOREACH(other, &thread->mm->threads, link) {
+		if (remote__peek(other->tid).kind == STOP_SIGNAL)
+			return true;
+	}
+	return false;
 }

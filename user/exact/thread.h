@@ -14,8 +14,7 @@
 
 /* Where a thread is, as far as that decides how it can be stopped. */
 enum thread_place {
-	PLACE_NOT_ATTACHED, /* it was asleep in a fragile call, and the tracer waits for it to run
-			     */
+	PLACE_NOT_ATTACHED, /* it slept in a fragile call, and has not been seen to run */
 	PLACE_UNWATCHED, /* in its own code, and its system calls do not stop it */
 	PLACE_OWN_CODE, /* in its own code, and they do */
 	PLACE_OWN_CALL, /* in a system call that it made from there */
@@ -43,8 +42,7 @@ struct thread {
 	bool may_make_calls; /* for the tracer, as preflight had no objection */
 	bool must_run_natively; /* for a while, since its next instruction cannot be translated */
 	bool is_paused; /* it runs unwatched for a while, to get through a flood of signals */
-	uint32_t left_at; /* the offset in the shared region at which its present stop found it; or
-			     0 */
+	uint32_t left_at; /* where in the shared region its present stop found it; or 0 */
 	uint64_t native_ns; /* how long it was last left to run natively */
 	uint64_t wake_ns; /* when the tracer is to attend to it again; 0: never */
 
@@ -86,6 +84,9 @@ void thread__mark_outside(struct thread *thread);
 bool thread__hold(struct thread *thread);
 /* Asks for a stop, which wakes the thread if it sleeps. */
 void thread__interrupt(struct thread *thread);
+
+/* Could its latest call have been woken by a signal that another thread then took? */
+bool thread__may_have_lost_signal(const struct thread *thread);
 
 /* Sends what it has logged so far, even while it runs. */
 void thread__send_log(struct thread *thread);

@@ -30,8 +30,10 @@ struct tracing_opts {
 
 /* Fails with a message, and before any is touched if it can be seen that one would be refused. */
 int tracing__start(const struct tracing_opts *opts, struct tracing **out);
-/* Waits for the tracer to let the targets go or to linger (see loop.h), and drops what they have
- * logged. */
+/*
+ * Waits for the tracer to let the targets go or to linger (see loop.h), and drops what they have
+ * logged.
+ */
 void tracing__free(struct tracing *tracing);
 
 void tracing__begin_burst(struct tracing *tracing, const struct burst_wish *wish);

@@ -228,8 +228,10 @@ static void emit_copy(struct translation *tr, const struct insn *insn)
 	advance(tr, PC_IN_MARK, insn->pc + insn->len);
 }
 
-/* For a jump, a call or a return. Only the last instruction before advance() changes anything that
- * the thread could see. */
+/*
+ * For a jump, a call or a return. Only the last instruction before advance() changes anything that
+ * the thread could see.
+ */
 static void emit_transfer(struct translation *tr, const struct insn *insn)
 {
 	enum gpr scratch = tr->logger.scratch, target = insn->target_reg;

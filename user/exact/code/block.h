@@ -50,8 +50,10 @@ struct block {
 	size_t link_cnt;
 };
 
-/* Translates as much of @source as makes one block. False if the first instruction has to run
- * natively. */
+/*
+ * Translates as much of @source as makes one block. False if the first instruction has to run
+ * natively.
+ */
 bool emit_block(struct emitter *out, const struct source_code *source, bool logs_fetches,
 		struct block *block);
 

@@ -30,13 +30,19 @@ enum {
 	REGION_LOOKUP = REGION_PAGE,
 	/* By the number of a system call, 1 if the thread has to ask before it makes it. */
 	REGION_CALLS = REGION_LOOKUP + sizeof(uint32_t) * LOOKUP_ENTRIES,
-	/* Likewise, 1 if it has to ask afterwards when the call was slow. */
+	/* Likewise, an enum slow_call: whether it has to ask afterwards if the call was slow. */
 	REGION_SLOW_CALLS = REGION_CALLS + CALL_TABLE_SIZE,
 	REGION_BLOCKS = REGION_CALLS + UINT16_MAX + 1,
 	REGION_STUBS = REGION_BLOCKS + (96 << 20),
 	REGION_DATA = REGION_STUBS + (32 << 20),
 	REGION_DOORBELL = REGION_DATA, /* a futex: some thread has a request */
 	REGION_SLOTS = REGION_DATA + REGION_PAGE,
+};
+
+enum slow_call {
+	SLOW_CALL_IS_FINE,
+	SLOW_CALL_ASKS,
+	SLOW_CALL_ASKS_IF_SHORT, /* if it did not return its third argument, which is its length */
 };
 
 /* The upper half keeps apart functions that lie at the starts of pages. */

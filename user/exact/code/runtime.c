@@ -137,24 +137,27 @@ static void emit_subtract_from(struct emitter *out, enum gpr reg)
 /*
  * A signal that wakes a thread from its call usually stops it too, and so tells the tracer. But if
  * another thread takes the signal first, the call just returns early. So the thread asks the tracer
- * about EINTR, and about a call that can do part of its work, took long enough to have slept (2^16
- * cycles), and did not return its third argument, which for most is the length.
+ * about EINTR, and about a call that can do part of its work and took long enough to have slept,
+ * which is 2^16 cycles.
  */
 static void emit_result_check(struct emitter *out, const struct runtime *runtime)
 {
-	uint32_t is_eintr, is_whole, is_indivisible, was_quick;
+	uint32_t is_eintr, is_indivisible, has_no_length, is_whole, was_quick;
 
 	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_AX, EINTR));
 	is_eintr = emit_jump_if_zero(out);
-
-	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_DX, 0));
-	emit_subtract_from(out, GPR_AX);
-	is_whole = emit_jump_if_zero(out);
 
 	emit_op(out, MEM_LOAD_16, GPR_CX, IN_SLOT(call_nr));
 	emit_call_lookup(out, REGION_SLOW_CALLS);
 	emit_restore(out, 1U << GPR_R11);
 	is_indivisible = emit_jump_if_zero(out);
+
+	emit_op(out, MEM_LEA_32, GPR_CX, AT(GPR_CX, -SLOW_CALL_ASKS));
+	has_no_length = emit_jump_if_zero(out);
+	emit_op(out, MEM_LEA, GPR_CX, AT(GPR_DX, 0));
+	emit_subtract_from(out, GPR_AX);
+	is_whole = emit_jump_if_zero(out);
+	patch_jump(out->region, has_no_length, out->at);
 
 	emit_timestamp(out, FROM_GS(call_cycles));
 	emit_op(out, MEM_LOAD, GPR_AX, IN_SLOT(call_cycles));
@@ -185,7 +188,8 @@ static void emit_call(struct emitter *out, struct runtime *runtime)
 
 	runtime->call = out->at;
 	begin(out, PC_IN_SLOT, 1U << GPR_CX);
-	/* An exchange, so that the tracer sees this before the thread looks whether it may go on.
+	/*
+	 * An exchange, so that the tracer sees this before the thread looks whether it may go on.
 	 */
 	emit_constant(out, GPR_CX, true);
 	emit_op(out, MEM_EXCHANGE_32, GPR_CX, IN_SLOT(is_in_call));

@@ -27,8 +27,10 @@ struct runtime emit_runtime(struct emitter *out);
 void emit_lookup(struct emitter *out, enum gpr scratch);
 /* The pad for @pc, which passes any other address to @next. Returns the jump to the block. */
 uint32_t emit_pad(struct emitter *out, uint64_t pc, uint32_t next);
-/* A stub stands in for a missing block, and makes a request about @pc. With @has_spilled, it is
- * reached with RCX spilled. */
+/*
+ * A stub stands in for a missing block, and makes a request about @pc. With @has_spilled, it is
+ * reached with RCX spilled.
+ */
 void emit_stub(struct emitter *out, const struct runtime *runtime, enum request request,
 	       uint64_t pc, bool has_spilled);
 /* Leaves 0 in RCX if the tracer has died. */
