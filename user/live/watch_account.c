@@ -32,7 +32,8 @@ bool watch_account__settle(struct watch_account *account, struct watch_outcome *
 	struct watch *watch = &outcome->watch;
 	double factor = 1;
 
-	account->failed_share += (has_failed - account->failed_share) / RECENT_WATCHES;
+	account->watch_cnt += account->watch_cnt < RECENT_WATCHES;
+	account->failed_share += (has_failed - account->failed_share) / account->watch_cnt;
 	if (has_failed)
 		account->failure = outcome->state;
 	if (has_failed || account->failed_share > MAX_FAILED_SHARE)

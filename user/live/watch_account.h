@@ -14,7 +14,8 @@
 struct watch_account {
 	double ticks, user_ticks, cpu_ns, wall_ns;
 	uint64_t ticks_time_ns; /* when ticks were last added */
-	double failed_share; /* of the latest watches */
+	unsigned int watch_cnt; /* of the latest watches */
+	double failed_share; /* of those */
 	enum watch_state failure; /* of the latest that failed */
 };
 
