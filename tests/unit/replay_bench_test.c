@@ -33,6 +33,13 @@ static uint64_t uniform(uint64_t at, uint64_t *seed)
 	return random_below(seed, 512 * KIB / LINE) * LINE;
 }
 
+/* A few lines stay away for good, among many that come back soon, in any of their words. */
+static uint64_t hot_and_cold(uint64_t at, uint64_t *seed)
+{
+	return random_below(seed, (at % 50 ? 64 * KIB : 64 * GIB) / WATCH_WORD_SIZE) *
+	       WATCH_WORD_SIZE;
+}
+
 /* A hot stack, objects that are used a few times while they are young, and an old heap. */
 static uint64_t allocating(uint64_t at, uint64_t *seed)
 {
@@ -62,6 +69,7 @@ FIXTURE_VARIANT(program)
 FIXTURE_VARIANT_ADD(program, drifting){ drifting, true };
 FIXTURE_VARIANT_ADD(program, scanning){ scanning, true };
 FIXTURE_VARIANT_ADD(program, uniform){ uniform, false };
+FIXTURE_VARIANT_ADD(program, hot_and_cold){ hot_and_cold, false };
 FIXTURE_VARIANT_ADD(program, allocating){ allocating, true };
 
 FIXTURE_SETUP(program)

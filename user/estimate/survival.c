@@ -93,9 +93,12 @@ void survival__from_tables(const struct life_table *of_lines,
 		if (at < used.bin_cnt && used.shares[at] > 0)
 			ratio = fmin(out->shares[at] / used.shares[at], 1);
 		factor = (float)pow(ratio, UNWATCHED_WORDS_POWER);
-		out->shares[at] = fminf(out->shares[at] * factor, at ? out->shares[at - 1] : 1);
+		out->shares[at] *= factor;
 		out->errors[at] *= factor;
 	}
+	/* That overshoots while hot lines are still coming back, but not once they all have. */
+	for (int at = out->bin_cnt - 1; at > 0; at--)
+		out->shares[at - 1] = fmaxf(out->shares[at - 1], out->shares[at]);
 }
 
 bool survival__is_usable(const struct survival *survival)
