@@ -31,8 +31,8 @@ struct mapping_copy {
 	__u64 mm;
 	__u64 anon_vma;
 	__u64 page_offset;
-	struct file *file;
-	struct inode *inode;
+	void *file;
+	void *inode;
 	__u64 inode_number;
 	__u32 generation;
 };
@@ -86,15 +86,18 @@ X86_INLINE __u64 maple_descend(struct mappings *mappings, __u64 tagged, __u64 ad
 X86_INLINE __u64 digest_of_mapping(struct mappings *mappings, struct vm_area_struct *vma)
 {
 	struct mapping_copy *copy = &mappings->copy;
+	struct inode *inode;
 	__u64 digest;
 
 	if ((copy->flags & (VM_WRITE | VM_EXEC | VM_MAYSHARE)) != VM_EXEC)
 		return 0;
 	if (COPY_FIELD(copy->anon_vma, vma->anon_vma) || copy->anon_vma ||
 	    COPY_FIELD(copy->page_offset, vma->vm_pgoff) || COPY_FIELD(copy->file, vma->vm_file) ||
-	    COPY_FIELD(copy->inode, copy->file->f_inode) ||
-	    COPY_FIELD(copy->inode_number, copy->inode->i_ino) ||
-	    COPY_FIELD(copy->generation, copy->inode->i_generation))
+	    COPY_FIELD(copy->inode, ((struct file *)copy->file)->f_inode))
+		return 0;
+	inode = copy->inode;
+	if (COPY_FIELD(copy->inode_number, inode->i_ino) ||
+	    COPY_FIELD(copy->generation, inode->i_generation))
 		return 0;
 
 	digest = mix_in(mappings->era, (__u64)copy->inode);

@@ -161,7 +161,7 @@ X86_GLOBAL int x86_go_on(struct x86_machine *cpu, int end)
 	header = settled(&cpu->record.header);
 	if (cpu->lacks_spilled_value) {
 		cpu->lacks_spilled_value = false;
-		if (!x86_recall_spill(cpu))
+		if (header->guess_cnt >= MAX_GUESSES || !x86_recall_spill(cpu))
 			return SAMPLE_CONTINUES;
 	} else if (header->guess_cnt < MAX_GUESSES) {
 		end = guess(cpu, end);

@@ -123,6 +123,7 @@ static int frame_bytes(const struct bpf_insn *insns, size_t cnt)
 	return (-lowest + FRAME_UNIT - 1) / FRAME_UNIT * FRAME_UNIT;
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): BPF functions cannot recurse, so neither can this for long. */
 static struct bpf_stack measure(const struct object *object, const GElf_Sym *function)
 {
 	const Elf_Data *code = elf_getdata(elf_getscn(object->elf, function->st_shndx), NULL);

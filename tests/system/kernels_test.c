@@ -139,24 +139,24 @@ TEST_F_TIMEOUT(kernel, follows_cpus_that_come_and_go, 240)
 	EXPECT_HAS(job.out, "losses 0\n");
 }
 
-/* The profiler holds one perf event for each CPU that gets ticks. */
+/* Even an idle CPU takes an interrupt for each tick, which would be over 100 in three seconds. */
 TEST_F_TIMEOUT(kernel, spares_a_nohz_full_cpu_until_a_target_may_run_there, 240)
 {
 	struct job job = boot(
 		"-s 2 -a nohz_full=1", variant->version,
 		COUNTING_SAMPLES
+		"interrupts() { set -- $(grep LOC: /proc/interrupts); echo $3; }\n"
+		"taskset 1 workload conflict >/dev/null & target=$!; sleep 1; profile $target\n"
+		"await_samples || exit; before=$(interrupts); sleep 3\n"
+		"echo $(($(interrupts) - before)) interrupts\n"
 		"echo nohz_full $(cat /sys/devices/system/cpu/nohz_full)\n"
-		"clocks() { echo $1 $(ls -l /proc/$!/fd | grep -c \"\\[perf_event\"); }\n"
-		"taskset 1 workload conflict >/dev/null & target=$!; sleep 1; profile $target --no-watch\n"
-		"await_samples; clocks apart\n"
 		"taskset -p 2 $target >/dev/null; sleep 1\n"
-		"await_samples && echo sampled there; clocks moved",
+		"await_samples && echo sampled there",
 		"");
 
-	EXPECT_HAS(job.out, "nohz_full 1\n");
-	EXPECT_HAS(job.out, "apart 1\n");
-	EXPECT_HAS(job.out, "sampled there");
-	EXPECT_HAS(job.out, "moved 2\n");
+	ASSERT_EQ(0, job.status) TH_LOG("%s%s", job.out, job.err);
+	EXPECT_WITHIN(0, strtod(job.out, NULL), 30);
+	EXPECT_HAS(job.out, " interrupts\nnohz_full 1\nsampled there");
 }
 
 /* An emulated CPU's times say nothing of reuse, but a watch counts only if its traps came. */

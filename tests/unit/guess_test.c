@@ -10,13 +10,13 @@
 
 #define TABLE_LINES 4096
 
-#define CODE(name, text)          \
-	extern const char name[]; \
+#define CODE(name, text)           \
+	extern const char(name)[]; \
 	__asm__(".pushsection .rodata\n" #name ": " text "\nsyscall\n.popsection")
 
 static __u8 table[TABLE_LINES][X86_LINE_SIZE] __attribute__((aligned(X86_LINE_SIZE)));
 
-static int read_line(void *ctx, __u64 addr, __u8 *bytes)
+static int read_line(void *ctx __attribute__((unused)), __u64 addr, __u8 *bytes)
 {
 	const struct iovec to = { bytes, X86_LINE_SIZE }, from = { (void *)addr, X86_LINE_SIZE };
 
