@@ -48,9 +48,10 @@ END
 chmod +x "$root/init"
 (cd "$root" && find . | cpio --quiet -o -H newc) >"$scratch/initramfs"
 
+# On a busy host, the guest would find its timer too slow at boot, and panic: hence no_timer_check.
 timeout 200 qemu-system-x86_64 -accel tcg -cpu max -m 512 -nodefaults -nic none -display none \
 	-smp "$cpus" -no-reboot -serial stdio -kernel "$kernel" -initrd "$scratch/initramfs" \
-	-append "console=ttyS0 loglevel=1 panic=-1 $parameters" </dev/null |
+	-append "console=ttyS0 loglevel=1 panic=-1 no_timer_check $parameters" </dev/null |
 	tr -d '\r' >"$scratch/console"
 
 # Powering off carries no status, so the guest prints it.
