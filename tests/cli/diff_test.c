@@ -67,6 +67,7 @@ TEST_F(diff, decides_from_the_sampling_error)
 TEST_F(diff, counts_on_no_bias_to_cancel_that_may_not)
 {
 	static const char *const edits[] = { "s/\"watches\": 500/\"watches\": 0/",
+					     "s/\"watches\": 500/\"watches\": 90/",
 					     "s/sampled/burst/",
 					     "s/\"resolved\": true/\"resolved\": false/" };
 

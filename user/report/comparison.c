@@ -13,6 +13,8 @@
 
 /* If the results share more caches than this, only the main ones are compared. */
 #define FEW_CACHES 16
+/* With fewer watches, a miss ratio rests on a handful of them, and so does its stated error. */
+#define FEW_WATCHES 300
 /* A site that changes by less than these shares of all misses is the same, or is not listed. */
 #define MIN_SITE_SHARE 0.01
 #define MIN_LISTED_SHARE 0.001
@@ -275,6 +277,13 @@ static bool do_share_bias(const struct saved *a, const struct saved *b)
 		       (number_member(b->json, "watches", 0) > 0);
 }
 
+static bool has_few_watches(const struct saved *saved)
+{
+	double watches = number_member(saved->json, "watches", 0);
+
+	return watches > 0 && watches < FEW_WATCHES;
+}
+
 static json_t *measure_json(bool by_count)
 {
 	return json_string(by_count ? "misses" : "miss_ratio");
@@ -287,6 +296,7 @@ json_t *comparison__new(const struct saved sides[2], const struct comparison_opt
 		.is_live = saved__mode(&sides[0]) != MODE_TRACE ||
 			   saved__mode(&sides[1]) != MODE_TRACE,
 		.is_same_work = is_whole(&sides[0]) && is_whole(&sides[1]),
+		.has_few_watches = has_few_watches(&sides[0]) || has_few_watches(&sides[1]),
 		.shares_bias = do_share_bias(&sides[0], &sides[1]),
 	};
 	const struct comparer comparer = { sides, opts, rules };

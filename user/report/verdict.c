@@ -26,7 +26,8 @@
 #define UNSHARED_BIAS 0.25
 /*
  * Where a size has not converged, the likely ranges rest on a guess at the working set, which can
- * jump between two profiles of one program. They must then be this far apart.
+ * jump between two profiles of one program. They must then be this far apart, as they must with
+ * few watches.
  */
 #define UNCONVERGED_MARGIN 0.005
 
@@ -115,7 +116,7 @@ static struct shift_range bound_shift(const struct pair *pair, const struct verd
 	double most = scaled(pair, 1, b->high) - scaled(pair, 0, a->low);
 	double shift = pair__shift(pair), error = sqrt(unshared_variance(a) + unshared_variance(b));
 
-	if (!pair->sides[0].is_resolved || !pair->sides[1].is_resolved) {
+	if (rules->has_few_watches || !pair->sides[0].is_resolved || !pair->sides[1].is_resolved) {
 		least -= UNCONVERGED_MARGIN;
 		most += UNCONVERGED_MARGIN;
 	} else if (rules->shares_bias && !isnan(error)) {

@@ -21,6 +21,7 @@ struct verdict_rules {
 	double threshold; /* a smaller change, as a share of A's figure, counts as none */
 	bool is_live; /* a side comes from a running process, and would not repeat exactly */
 	bool is_same_work; /* both cover a whole program or trace, so their counts are comparable */
+	bool has_few_watches; /* on either side, too few to trust the errors that it states */
 	bool shares_bias; /* both were estimated in the same way */
 };
 
