@@ -52,8 +52,7 @@ struct sample_header {
 	struct sample_timing timing;
 	/* Where the probe needed a value that it could not know, and guessed; see x86/guess.h. */
 	__u32 guess_cnt;
-	__u32 unsure_cnt; /* the last references, from the first guess on: the thread may make
-			     others */
+	__u32 unsure_cnt; /* the references from the first guess on, which may be wrong */
 };
 
 /* A user address has at most 56 bits, which leaves a byte of `site` for the size and the kind. */

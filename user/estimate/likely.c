@@ -4,7 +4,7 @@
 
 #include "constants.h"
 #include "likely.h"
-#include "user/base/base.h"
+#include "unfollowed.h"
 
 struct likely likely__from_bounds(const struct estimate *estimate)
 {
@@ -26,24 +26,10 @@ double likely__error_across_samples(const struct tally *tally, const struct spre
 	return sqrt(fmax(residuals, 0) * sample_cnt / (sample_cnt - 1)) / misses;
 }
 
-/* The share of the time in user mode that went to code which the probe could not follow. */
-static double unfollowed_share(const struct collection *collection)
-{
-	const uint64_t *ends = collection->run_ends;
-	uint64_t cut_cnt = collection->runs - ends[SAMPLE_END_PAUSE] - ends[SAMPLE_END_FULL];
-
-	if (!collection->runs)
-		return 0;
-	/* A sample that ends at a system call has seen all that there was. */
-	return (1 - collection->trusted_runs / (double)collection->runs) *
-	       (1 - share(ends[SAMPLE_END_SYSCALL], cut_cnt));
-}
-
 struct likely likely__from_samples(const struct snapshot *snapshot, const struct tally *tally,
 				   const struct joined_point *point)
 {
-	const struct collection *collection = &snapshot->collection;
-	double unfollowed = snapshot->mode == MODE_SAMPLED ? unfollowed_share(collection) : 0;
+	double unfollowed = snapshot__unfollowed(snapshot);
 	double ratio = point->ratio, error, doubt;
 	struct likely likely;
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A command that is started in two steps, so that it can be watched from its first instruction. */
+/* A command that is started in two steps, so that it can be profiled from its first instruction. */
 #ifndef USER_CHILD_H
 #define USER_CHILD_H
 

@@ -6,7 +6,7 @@
 
 #include "forms.h"
 #include "schema.h"
-#include "unfollowed.h"
+#include "user/estimate/unfollowed.h"
 #include "user/base/base.h"
 #include "user/base/text.h"
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "notes.h"
-#include "unfollowed.h"
+#include "user/estimate/unfollowed.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 
