@@ -23,12 +23,12 @@ static uint64_t drifting(uint64_t at, uint64_t *seed)
 	return (at / window_refs * window_lines + random_below(seed, window_lines)) * LINE;
 }
 
-static uint64_t scanning(uint64_t at, uint64_t *seed)
+static uint64_t scanning(uint64_t at, uint64_t *seed __attribute__((unused)))
 {
 	return at * 2 * WATCH_WORD_SIZE % (400 * KIB);
 }
 
-static uint64_t uniform(uint64_t at, uint64_t *seed)
+static uint64_t uniform(uint64_t at __attribute__((unused)), uint64_t *seed)
 {
 	return random_below(seed, 512 * KIB / LINE) * LINE;
 }

@@ -169,7 +169,8 @@ bool watch_planner__plan(struct watch_planner *planner, const struct sample_head
 	if (!visit)
 		return false;
 
-	*plan = (struct watch_plan){ .watch = { *header, refs[visit->first_at] } };
+	*plan = (struct watch_plan){ .watch = { .sample = *header,
+						.first_ref = refs[visit->first_at] } };
 	plan->watch.share =
 		(uint32_t)ceil(odds * stands_for / (double)watch_window_len(ref_cnt) * MILLIONTHS);
 	uses = find_uses(refs, ref_cnt, visit->line);
