@@ -52,8 +52,19 @@ static bool must_not_wake(const char *name)
 	return strncmp(name, "epoll", strlen("epoll")) == 0 || strcmp(name, "sigtimedwait") == 0;
 }
 
+enum strictness {
+	/*
+	 * If another thread takes the signal that woke a read from a terminal, the kernel restarts
+	 * the read with its whole timeout, and nothing shows the tracer that. docs/exact.md says
+	 * so.
+	 */
+	ALL_BUT_TERMINAL_TIME,
+	RESULTS_AND_TIMES,
+	SLEEPS_TOO,
+};
+
 static void expect_native(struct __test_metadata *_metadata, struct job native, struct job traced,
-			  bool counts_sleeps)
+			  enum strictness strictness)
 {
 	struct outcome wanted[KIND_CNT] = { 0 }, seen[KIND_CNT] = { 0 };
 
@@ -64,10 +75,12 @@ static void expect_native(struct __test_metadata *_metadata, struct job native, 
 	ASSERT_EQ(KIND_CNT, parse_outcomes(native.out, wanted));
 	ASSERT_EQ(KIND_CNT, parse_outcomes(traced.out, seen));
 	for (size_t i = 0; i < KIND_CNT; i++) {
-		bool is_same = strcmp(wanted[i].result, seen[i].result) == 0 &&
-			       fabs(wanted[i].ms - seen[i].ms) <= TOLERANCE_MS;
+		bool is_same = strcmp(wanted[i].result, seen[i].result) == 0;
 
-		if (counts_sleeps && must_not_wake(seen[i].name))
+		if (strictness != ALL_BUT_TERMINAL_TIME ||
+		    strcmp(seen[i].name, "read_from_terminal") != 0)
+			is_same &= fabs(wanted[i].ms - seen[i].ms) <= TOLERANCE_MS;
+		if (strictness == SLEEPS_TOO && must_not_wake(seen[i].name))
 			is_same &= seen[i].sleep_cnt == wanted[i].sleep_cnt;
 		EXPECT_TRUE(is_same)
 		TH_LOG("%s gave %s after %.0f ms and %ld sleeps; natively %s, %.0f and %ld",
@@ -83,7 +96,7 @@ TEST_F_TIMEOUT(calls, are_native_across_an_attach, 120)
 	await_half_time(&traced);
 	profiler = start(ATTACH, traced.pid);
 	EXPECT_GT(await_tracer(traced.pid), 0);
-	expect_native(_metadata, native, traced, true);
+	expect_native(_metadata, native, traced, SLEEPS_TOO);
 	ASSERT_SUCCESS(finish(profiler));
 }
 
@@ -97,7 +110,7 @@ TEST_F_TIMEOUT(calls, are_native_across_a_detach, 120)
 	profiler = finish(profiler);
 	ASSERT_SUCCESS(profiler);
 	EXPECT_GT(number_in(last_json(profiler.out), "refs"), 0.0);
-	expect_native(_metadata, native, traced, false);
+	expect_native(_metadata, native, traced, RESULTS_AND_TIMES);
 }
 
 TEST_F_TIMEOUT(calls, are_native_across_the_end_of_a_burst, 120)
@@ -105,7 +118,7 @@ TEST_F_TIMEOUT(calls, are_native_across_the_end_of_a_burst, 120)
 	struct job native = start_blockers("plain"), traced = start_blockers("traced");
 	struct job profiler = start(ATTACH " --overhead 50%%", traced.pid);
 
-	expect_native(_metadata, native, traced, false);
+	expect_native(_metadata, native, traced, RESULTS_AND_TIMES);
 	profiler = finish(profiler);
 	ASSERT_SUCCESS(profiler);
 	EXPECT_GT(number_in(last_json(profiler.out), "refs"), 0.0);
@@ -116,19 +129,20 @@ TRACING_FIXTURE(signals)
 FIXTURE_VARIANT(signals)
 {
 	const char *mode;
+	enum strictness strictness;
 };
 
-FIXTURE_VARIANT_ADD(signals, from_a_child){ "child" };
-FIXTURE_VARIANT_ADD(signals, ignored){ "ignored" };
-FIXTURE_VARIANT_ADD(signals, in_a_flood){ "flood" };
-FIXTURE_VARIANT_ADD(signals, handled){ "handled" };
+FIXTURE_VARIANT_ADD(signals, from_a_child){ "child", ALL_BUT_TERMINAL_TIME };
+FIXTURE_VARIANT_ADD(signals, ignored){ "ignored", RESULTS_AND_TIMES };
+FIXTURE_VARIANT_ADD(signals, in_a_flood){ "flood", ALL_BUT_TERMINAL_TIME };
+FIXTURE_VARIANT_ADD(signals, handled){ "handled", RESULTS_AND_TIMES };
 
 TEST_F_TIMEOUT(signals, do_to_calls_what_they_do_natively, 120)
 {
 	expect_native(
 		_metadata, start_blockers(variant->mode),
 		start("exec misscurve run --cache 32K:8 -- blockers %d %s", SPAN_MS, variant->mode),
-		false);
+		variant->strictness);
 }
 
 /* It writes more than a pipe holds once it has a tracer, and the pipe is read when $T/go exists. */

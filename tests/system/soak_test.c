@@ -93,10 +93,14 @@ TEST_F_TIMEOUT(tracer, can_die_at_any_stage, LONGEST_S)
 	for (;; call += stride) {
 		struct job victim = start_victim("hazards registers,stack");
 
-		job = run(
-			"strace -fo /dev/null -e trace=ptrace -e inject=ptrace:signal=KILL:when=%d"
-			" misscurve attach %d --exact --duration 1ms --cache 32K:8",
+		job = start(
+			"exec strace -D -fo /dev/null -e trace=ptrace -e inject=ptrace:signal=KILL:when=%d"
+			" misscurve attach %d --exact --json --interval 10ms --cache 32K:8",
 			call, victim.pid);
+		/* On a busy machine, a fixed duration could end before tracing has begun. */
+		if (await_output(&job, "\"running\""))
+			kill(job.pid, SIGINT);
+		job = finish(job);
 		/* The next tracer must cope with whatever that one left. */
 		ASSERT_SUCCESS(run(ATTACH " --duration 10ms", victim.pid));
 		EXPECT_TRUE(ends_well(victim));
