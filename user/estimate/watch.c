@@ -110,7 +110,7 @@ static unsigned int rank_words(struct watch_planner *planner, const struct word_
 			       unsigned int *order)
 {
 	unsigned int next = uses->last + 1, cnt = 0;
-	unsigned int first = (unsigned int)(erand48(planner->seed) * LINE_WORDS);
+	unsigned int first = (nrand48(planner->seed) >> 16) % LINE_WORDS;
 
 	order[cnt++] = uses->last;
 	if (next < LINE_WORDS && !uses->cnts[next])
