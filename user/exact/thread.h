@@ -41,7 +41,7 @@ struct thread {
 	bool has_had_preflight;
 	bool may_make_calls; /* for the tracer, as preflight had no objection */
 	bool must_run_natively; /* for a while, since its next instruction cannot be translated */
-	bool is_paused; /* it runs unwatched for a while, to get through a flood of signals */
+	bool is_paused; /* it runs untraced for a while, to get through a flood of signals */
 	uint32_t left_at; /* where in the shared region its present stop found it; or 0 */
 	uint64_t native_ns; /* how long it was last left to run natively */
 	uint64_t wake_ns; /* when the tracer is to attend to it again; 0: never */

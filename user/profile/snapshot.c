@@ -233,7 +233,8 @@ const char *watch_state__reason(enum watch_state state)
 		[WATCHES_DEAD] = "hardware watchpoints do not work on this machine",
 		[WATCHES_NO_PRIORITY] =
 			"arming them takes a real-time thread, which needs CAP_SYS_NICE or RLIMIT_RTPRIO",
-		[WATCHES_LATE] = "most were armed too late, or the thread did not do what its sample predicted",
+		[WATCHES_LATE] =
+			"most were armed too late, or the thread did not do what its sample predicted",
 		[WATCHES_IN_USE] = "a debugger has the process or its debug registers",
 		[WATCHES_REAL_TIME] = "the process has real-time priority",
 	};
