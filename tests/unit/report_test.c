@@ -204,6 +204,28 @@ TEST_F(profile, code_that_cannot_be_followed_is_pointed_out)
 		   "75% of the time is in code that the probe cannot follow");
 }
 
+TEST_F(profile, the_function_that_cannot_be_followed_is_named)
+{
+	const struct sample_header stopped = { .time_ns = now_ns(),
+					       .ref_cnt = 2,
+					       .end = SAMPLE_END_ADDRESS };
+	const struct sample_ref refs[] = { { 0, 0x1000 }, { 0, 0x2000 } };
+
+	profile__free(self->profile);
+	self->opts.by = BY_FUNCTION;
+	ASSERT_EQ(0, profile__new(&self->opts, 42, (char[COMM_LEN]){ "made-up" }, &self->profile));
+	profile__add_symbol(
+		self->profile,
+		&(struct symbol){ SYMBOL_CODE, { 0, 0x2000 }, { "friendly", "", "", 0 } });
+	profile__add_symbol(
+		self->profile,
+		&(struct symbol){ SYMBOL_CODE, { 0x2000, 0x3000 }, { "gathers", "", "", 0 } });
+	for (int i = 0; i < 15; i++)
+		profile__add_sample(self->profile, &stopped, refs);
+	add_samples(self, 20, 8 * KIB, 256 * KIB);
+	EXPECT_HAS(as_text(self->snapshot, (struct page){ 0 }), "most of all in\ngathers.");
+}
+
 TEST_F(profile, a_sites_curve_is_marked_where_it_has_not_converged)
 {
 	const struct place place = { .is = { "cold", "", "", 0 }, .title = "cold" };

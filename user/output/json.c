@@ -60,6 +60,9 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 		schema__put(object, "rate_from",
 			    json_string(collection->counted_runs ? "counter" : "model"));
 		schema__put(object, "unfollowed", number_json(snapshot__unfollowed(snapshot)));
+		if (snapshot->unfollowed_in)
+			schema__put(object, "unfollowed_in",
+				    name_json(snapshot->unfollowed_in->title));
 	}
 	schema__put(object, "longest_probe", number_json(to_seconds(snapshot->longest_probe_ns)));
 	for (enum sample_end end = SAMPLE_CONTINUES + 1; end < SAMPLE_END_CNT; end++)

@@ -104,12 +104,14 @@ static void add_completeness(struct notes *notes)
 static void add_short_samples(struct notes *notes)
 {
 	const struct snapshot *whole = notes->snapshot;
+	const struct place *function = whole->unfollowed_in;
 	double unfollowed = snapshot__unfollowed(whole);
 
 	if (unfollowed >= MUCH_UNFOLLOWED)
 		add(notes,
-		    "About %.0f%% of the time is in code that the probe cannot follow. The figures leave most of its references out; --exact measures them.",
-		    100 * unfollowed);
+		    "About %.0f%% of the time is in code that the probe cannot follow%s%.100s. The figures leave most of its references out; --exact measures them.",
+		    100 * unfollowed, function ? ", most of all in " : "",
+		    function ? function->title : "");
 	else if (whole->are_runs_short)
 		add(notes,
 		    "The samples are too short to trust: go by the range, or measure with --exact.");

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "coherent.h"
+#include "early_stops.h"
 #include "profile.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -29,6 +30,7 @@ struct profile {
 	struct coherent *coherent; /* under --protocol, in place of the study */
 	struct symbol_map symbols;
 	struct attribution attribution;
+	struct early_stops early_stops;
 	struct estimator *estimator; /* where there are gaps */
 	struct collection collection;
 	/* As of the last interval's end. */
@@ -109,6 +111,7 @@ void profile__free(struct profile *profile)
 	study__free(profile->study);
 	coherent__free(profile->coherent);
 	attribution__fini(&profile->attribution);
+	early_stops__fini(&profile->early_stops);
 	symbol_map__fini(&profile->symbols);
 	estimator__free(profile->estimator);
 	free(profile->reported_tallies);
@@ -197,6 +200,10 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 	/* A child is first heard of some time after its birth. */
 	if (header->time_ns < profile->start_ns)
 		profile->start_ns = header->time_ns;
+	if (profile->opts->mode == MODE_SAMPLED &&
+	    breakdown__symbol_kinds(profile->opts->by) & 1U << SYMBOL_CODE &&
+	    early_stops__add(&profile->early_stops, &profile->symbols, header, refs))
+		return -ENOMEM;
 	if (profile->coherent)
 		return coherent__add_sample(profile->coherent, header, refs);
 	if (profile->opts->mode == MODE_SAMPLED)
@@ -354,6 +361,7 @@ int profile__snapshot(struct profile *profile, enum span span, struct snapshot *
 	if (!opts->is_from_file)
 		profile->collection.wall_ns = now_ns() - profile->start_ns;
 
+	out->unfollowed_in = early_stops__function(&profile->early_stops, &profile->symbols);
 	out->mode = opts->mode;
 	out->is_from_file = opts->is_from_file;
 	out->pid = profile->pid;

@@ -124,6 +124,7 @@ struct snapshot {
 	const struct site *sites; /* the most misses first */
 	size_t site_cnt;
 	bool has_site_curves;
+	const struct place *unfollowed_in; /* where samples mostly stop early; NULL if unknown */
 	const struct cache_list *list;
 	struct result results[]; /* one for each cache of the list */
 };
