@@ -139,23 +139,23 @@ TEST_F_TIMEOUT(kernel, follows_cpus_that_come_and_go, 240)
 	EXPECT_HAS(job.out, "losses 0\n");
 }
 
-/* Even an idle CPU takes an interrupt for each tick, which would be over 100 in three seconds. */
+/* Even an idle CPU takes an interrupt for each tick, which would be dozens in three seconds. */
 TEST_F_TIMEOUT(kernel, spares_a_nohz_full_cpu_until_a_target_may_run_there, 240)
 {
-	struct job job = boot(
-		"-s 2 -a nohz_full=1", variant->version,
-		COUNTING_SAMPLES
-		"interrupts() { set -- $(grep LOC: /proc/interrupts); echo $3; }\n"
-		"taskset 1 workload conflict >/dev/null & target=$!; sleep 1; profile $target\n"
-		"await_samples || exit; before=$(interrupts); sleep 3\n"
-		"echo $(($(interrupts) - before)) interrupts\n"
-		"echo nohz_full $(cat /sys/devices/system/cpu/nohz_full)\n"
-		"taskset -p 2 $target >/dev/null; sleep 1\n"
-		"await_samples && echo sampled there",
-		"");
+	struct job job = boot("-s 2 -a nohz_full=1", variant->version,
+			      COUNTING_SAMPLES
+			      "interrupts() { set -- $(grep LOC: /proc/interrupts); echo $3; }\n"
+			      "taskset -p 1 $$ >/dev/null\n"
+			      "workload conflict >/dev/null & target=$!; sleep 1; profile $target\n"
+			      "await_samples || exit; before=$(interrupts); sleep 3\n"
+			      "echo $(($(interrupts) - before)) interrupts\n"
+			      "echo nohz_full $(cat /sys/devices/system/cpu/nohz_full)\n"
+			      "taskset -p 2 $target >/dev/null; sleep 1\n"
+			      "await_samples && echo sampled there",
+			      "");
 
 	ASSERT_EQ(0, job.status) TH_LOG("%s%s", job.out, job.err);
-	EXPECT_WITHIN(0, strtod(job.out, NULL), 30);
+	EXPECT_WITHIN(0, strtod(job.out, NULL), 12);
 	EXPECT_HAS(job.out, " interrupts\nnohz_full 1\nsampled there");
 }
 
