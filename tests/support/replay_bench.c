@@ -17,8 +17,8 @@
 
 #define INSNS_PER_REF 4
 #define BATCH_REFS 4096
-/* A cold start has cost 70% of its time after so many references. */
-#define COLD_REFS 100000
+/* Beyond so many, lines would have missed in the nearer caches anyway. */
+#define COLD_LINES 8192
 
 struct bench {
 	const struct whole_trace *trace;
@@ -69,6 +69,8 @@ void whole_trace__finish(struct whole_trace *trace)
 		check(line_map__reserve(&later, 1));
 		slot = line_map__find(&later, line);
 		trace->next[at] = slot->value;
+		if (slot->value)
+			trace->reuse_cnts[63 - __builtin_clzll(2 * (slot->value - at) - 1)]++;
 		line_map__set(&later, slot, line, at);
 	}
 	line_map__fini(&later);
@@ -104,13 +106,26 @@ void whole_trace__simulate(const struct whole_trace *trace, const struct cache_l
 	free(tallies);
 }
 
-/* The thread's clock at the reference @at. */
+/* How many different lines there are in @ref_cnt references, on average. */
+static double footprint(const struct whole_trace *trace, size_t ref_cnt)
+{
+	double line_cnt = 0, longer_share = 1;
+
+	for (size_t bin = 0, start = 0; start < ref_cnt; start = 1UL << bin++) {
+		line_cnt += longer_share * (double)(lesser(1UL << bin, ref_cnt) - start);
+		longer_share -= share(trace->reuse_cnts[bin], trace->cnt);
+	}
+	return line_cnt;
+}
+
+/* The thread's clock at the reference @at. After a watch starts, each line costs extra once. */
 static uint64_t clock_at(const struct bench *bench, size_t at)
 {
-	double ref_cnt = (double)(at - bench->start);
+	size_t ref_cnt = at - bench->start;
 
-	return (uint64_t)(ref_cnt * bench->ns_per_ref +
-			  bench->opts->cold_start_ns * sqrt(ref_cnt / (ref_cnt + COLD_REFS)));
+	return (uint64_t)((double)ref_cnt * bench->ns_per_ref +
+			  fmin(footprint(bench->trace, ref_cnt), COLD_LINES) *
+				  bench->opts->cold_line_ns);
 }
 
 static bool is_armed(const struct bench *bench)

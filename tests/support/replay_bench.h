@@ -10,12 +10,16 @@
 
 #include "user/profile/profile.h"
 
+/* What a tight loop of random reads was measured to lose on each line after the probe. */
+#define USUAL_COLD_LINE_NS 4
+
 /* Zeroed, it is empty. These functions abort for want of memory. */
 struct whole_trace {
 	struct sample_ref *refs; /* none straddles two lines */
 	uint32_t *next; /* for each, the index of the next to its line; 0 if there is none */
 	size_t cnt;
 	size_t room;
+	size_t reuse_cnts[64]; /* by the logarithm of the reuse time, rounded up */
 };
 
 struct replay_bench_opts {
@@ -25,7 +29,7 @@ struct replay_bench_opts {
 	size_t tick_refs; /* from one tick to the next */
 	bool has_watches;
 	double rate_error; /* the timing model is so many times too fast */
-	double cold_start_ns; /* what the thread loses after the start of each watch */
+	double cold_line_ns; /* what the thread loses on each line, after a watch starts */
 };
 
 void whole_trace__add(struct whole_trace *trace, struct sample_ref ref);

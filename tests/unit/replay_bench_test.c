@@ -53,6 +53,18 @@ static uint64_t allocating(uint64_t at, uint64_t *seed)
 	return MIB + random_below(seed, 600 * KIB / LINE) * LINE + word;
 }
 
+static struct whole_trace trace_of(uint64_t (*address)(uint64_t at, uint64_t *seed))
+{
+	const uint64_t site = (uint64_t)WATCH_WORD_SIZE << REF_SIZE_SHIFT;
+	struct whole_trace trace = { 0 };
+	uint64_t seed = 1;
+
+	for (uint64_t at = 0; at < TRACE_REFS; at++)
+		whole_trace__add(&trace, (struct sample_ref){ address(at, &seed), site });
+	whole_trace__finish(&trace);
+	return trace;
+}
+
 FIXTURE(program)
 {
 	struct whole_trace trace;
@@ -74,15 +86,7 @@ FIXTURE_VARIANT_ADD(program, allocating){ allocating, true };
 
 FIXTURE_SETUP(program)
 {
-	uint64_t seed = 1;
-
-	self->trace = (struct whole_trace){ 0 };
-	for (uint64_t at = 0; at < TRACE_REFS; at++)
-		whole_trace__add(&self->trace, (struct sample_ref){ variant->address(at, &seed),
-								    (uint64_t)WATCH_WORD_SIZE
-									    << REF_SIZE_SHIFT });
-	whole_trace__finish(&self->trace);
-
+	self->trace = trace_of(variant->address);
 	self->list = calloc(1, sizeof(*self->list));
 	self->list->needs_curve = true;
 	for (size_t i = 0; i < 2 * ARRAY_SIZE(sizes); i++)
@@ -110,6 +114,7 @@ TEST_F_TIMEOUT(program, is_estimated_within_a_factor_of_one_and_a_half, 120)
 					  .sample_refs = 800,
 					  .tick_refs = 1000000,
 					  .has_watches = true,
+					  .cold_line_ns = USUAL_COLD_LINE_NS,
 					  .rate_error = 1 };
 	size_t held_cnt = 0, case_cnt = 0, blind_close_cnt = 0;
 	struct snapshot *snapshot;
@@ -136,6 +141,30 @@ TEST_F_TIMEOUT(program, is_estimated_within_a_factor_of_one_and_a_half, 120)
 		blind_close_cnt += is_close(snapshot->results[i].estimate.ratio, self->truths[i]);
 	EXPECT_EQ(variant->needs_watches, blind_close_cnt < self->list->cnt);
 	free(snapshot);
+}
+
+/* Uniform reads, whose curve is a straight line. A wrong clock must not spoil the carried state. */
+TEST(a_right_carried_state_outweighs_a_wrong_rate)
+{
+	const struct replay_bench_opts opts = { .seed = 1,
+						.sample_cnt = 1000,
+						.sample_refs = 800,
+						.tick_refs = 1000000,
+						.has_watches = true,
+						.cold_line_ns = USUAL_COLD_LINE_NS,
+						.rate_error = 3 };
+	static struct cache_list list = { .needs_curve = true };
+	struct whole_trace trace = trace_of(uniform);
+	struct snapshot *snapshot;
+
+	ASSERT_EQ(0, cache_list__finish(&list, &(struct grid){ .has_policy = true }));
+	snapshot = replay_bench__run(&trace, &list, &opts);
+	for (const struct result *result = snapshot->results; result < snapshot->results + list.cnt;
+	     result++)
+		EXPECT_NEAR(fmax(1 - share(result->cache.size, 512 * KIB), 0),
+			    result->estimate.ratio, 0.03);
+	free(snapshot);
+	whole_trace__fini(&trace);
 }
 
 /* Half of the lines come back after 10 us, and the others never. Many watches are ended early. */

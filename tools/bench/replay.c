@@ -34,11 +34,14 @@ static const struct {
 	const char *name;
 	bool has_watches;
 	double rate_error;
-	double cold_start_ns;
+	double cold_line_ns;
 } ways[] = {
-	{ "no watches", false, 1, 0 },	    { "watches", true, 1, 0 },
-	{ "cold start", true, 1, 100000 },  { "rate x 1.5", true, 1.5, 0 },
-	{ "rate / 1.5", true, 1 / 1.5, 0 },
+	{ "no watches", false, 1, 0 },
+	{ "watches", true, 1, USUAL_COLD_LINE_NS },
+	{ "warm start", true, 1, 0 },
+	{ "colder start", true, 1, 10 * USUAL_COLD_LINE_NS },
+	{ "rate x 1.5", true, 1.5, USUAL_COLD_LINE_NS },
+	{ "rate / 1.5", true, 1 / 1.5, USUAL_COLD_LINE_NS },
 };
 
 static int load(char *const *path, struct whole_trace *trace)
@@ -77,7 +80,7 @@ static void judge(const struct whole_trace *trace, const struct cache_list *list
 							TICK_REFS,
 							ways[way].has_watches,
 							ways[way].rate_error,
-							ways[way].cold_start_ns };
+							ways[way].cold_line_ns };
 		struct snapshot *snapshot = replay_bench__run(trace, list, &opts);
 
 		for (size_t i = 0; i < ARRAY_SIZE(caches); i++) {

@@ -81,6 +81,9 @@
  */
 #define COLD_LINE_GROWTH 2.0
 #define HOT_LINES 2000.0
+/* Measured: even a tight loop loses this on each line, while the second-level cache refills. */
+#define REFILL_LINE_NS 4.0
+#define REFILLED_LINES 16000.0
 /* Derived: an interval's reuse times are those of about a minute of the daemon's samples. */
 #define RECENT_SAMPLES 1500
 
@@ -97,6 +100,12 @@
 #define DOUBT_OF_WRONG_STATE 1.2
 /* Fitted: where it is wrong, the truth is typically less by this logarithm. */
 #define EXCESS_OF_WRONG_STATE 0.7
+/* Fitted: of the rate of references where the two curves have one shape, as with random reads. */
+#define DOUBT_OF_SHIFT 0.7
+/* Fitted: a misfit counts little if it is within this share of the figure at half the size. */
+#define FOOT_SHARE 0.3
+/* Fitted: the carried state is never taken to be more surely right than this. */
+#define MAX_CHANCE_OF_RIGHT_STATE 0.98
 /* Fitted: of the eviction time model, and of watching half of a line. */
 #define DOUBT_OF_WATCHES 0.08
 /* Fitted: of the curve's shape, for each doubling of size beyond the longest watches. */
@@ -108,7 +117,7 @@
 #define DOUBT_OF_START_NS 3000
 #define MAX_START_DOUBT 1.0
 /* Fitted: of the weights of samples. */
-#define DOUBT_OF_WEIGHTS 0.15
+#define DOUBT_OF_WEIGHTS 0.18
 /* Fitted: of an estimate that has followed none of the code. */
 #define DOUBT_OF_UNFOLLOWED 0.6
 /* Fitted: beyond this share of the time, code that was not followed may have this miss ratio. */

@@ -77,7 +77,8 @@ void eviction_curve__from_evidence(const struct sample_evidence *evidence,
 			continue;
 		/* Further lines are colder, as the probe has not read them; but few were ever hot.
 		 */
-		line_ns = first_line_ns * COLD_LINE_GROWTH * exp(-last->lines / HOT_LINES);
+		line_ns = first_line_ns * COLD_LINE_GROWTH * exp(-last->lines / HOT_LINES) +
+			  REFILL_LINE_NS * exp(-last->lines / REFILLED_LINES);
 		ref_cnt = (next.ns - last->ns) / (1 / means->refs_per_ns + ratio * line_ns);
 		next.lines = last->lines + ref_cnt * ratio;
 		next.cold_ns = last->cold_ns + ref_cnt * ratio * line_ns;

@@ -16,15 +16,18 @@
 /* The error of the rate is tried in so many steps either way, of so many standard deviations. */
 #define RATE_STEPS 4
 #define RATE_STEP 0.6
+/* Shifts of the whole curve are tried likewise, in logarithms of the size. */
+#define SHIFT_STEPS 16
+#define SHIFT_STEP 0.1
 #define MAX_LOGARITHM 8
 #define LOGARITHM_PRECISION 0.004
 
 /* The logarithm of the truth, less that of the carried state's figure. */
 static const struct {
-	double mean, doubt, chance;
+	double mean, doubt;
 } priors[] = {
-	{ 0, DOUBT_OF_RIGHT_STATE, CHANCE_OF_RIGHT_STATE },
-	{ -EXCESS_OF_WRONG_STATE, DOUBT_OF_WRONG_STATE, 1 - CHANCE_OF_RIGHT_STATE },
+	{ 0, DOUBT_OF_RIGHT_STATE },
+	{ -EXCESS_OF_WRONG_STATE, DOUBT_OF_WRONG_STATE },
 };
 
 /* The distribution of that logarithm, given the watches. */
@@ -41,6 +44,8 @@ struct witnesses {
 	const struct joined_point *carried; /* the whole curve */
 	struct eviction_curve watched;
 	double scale; /* from the span of the evidence to that of the tallies */
+	double shift; /* the watches give the figure for a size at so many times that size */
+	double right_chance; /* that the carried state is right, as the whole curve suggests */
 };
 
 /* Between the two points of the standard curve that are nearest to @size. */
@@ -67,20 +72,24 @@ static struct joined_point interpolate(const struct joined_point *points, double
 	};
 }
 
-/* What the watches say of a cache. Beyond their reach, the curve falls as the carried one does. */
+/*
+ * What the watches say of a cache, if their sizes are @shift times too large. Beyond their reach,
+ * the curve falls as the carried one does.
+ */
 static struct eviction_point watched_at(const struct witnesses *witnesses, double lines,
-					double *doubt)
+					double shift, double *doubt)
 {
-	struct eviction_point point = eviction_curve__at(&witnesses->watched, lines);
-	double scale = witnesses->scale;
+	struct eviction_point point = eviction_curve__at(&witnesses->watched, lines * shift);
+	double scale = witnesses->scale, reach_lines = point.lines / shift;
 
 	*doubt = DOUBT_OF_WATCHES;
-	if (lines > point.lines) {
-		double from = interpolate(witnesses->carried, point.lines * DEFAULT_LINE).carried;
+	if (lines * shift > point.lines) {
+		double from = interpolate(witnesses->carried, reach_lines * DEFAULT_LINE).carried;
 		double to = interpolate(witnesses->carried, lines * DEFAULT_LINE).carried;
 
 		scale *= from > to ? to / from : 1;
-		*doubt = hypot(*doubt, DOUBT_BEYOND_WATCHES * sqrt(log2(lines / point.lines)));
+		*doubt = hypot(*doubt,
+			       DOUBT_BEYOND_WATCHES * sqrt(fmax(log2(lines / reach_lines), 0)));
 	}
 	point.ratio *= scale;
 	point.error *= scale;
@@ -108,13 +117,14 @@ static double most_misses(const struct tally *tallies, size_t at)
 }
 
 /* Adds the case that the watches put the logarithm at @seen, with that @variance. */
-static void mix(struct mixture *mixture, double chance, double seen, double variance)
+static void mix(struct mixture *mixture, double right_chance, double chance, double seen,
+		double variance)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(priors); i++) {
 		double prior = priors[i].doubt * priors[i].doubt, both = prior + variance;
 		double gap = seen - priors[i].mean, mean = priors[i].mean + gap * prior / both;
-		double weight =
-			chance * priors[i].chance * exp(-gap * gap / (2 * both)) / sqrt(both);
+		double weight = chance * (i ? 1 - right_chance : right_chance) *
+				exp(-gap * gap / (2 * both)) / sqrt(both);
 
 		mixture->parts[mixture->cnt].weight = weight;
 		mixture->parts[mixture->cnt].mean = mean;
@@ -124,8 +134,7 @@ static void mix(struct mixture *mixture, double chance, double seen, double vari
 	}
 }
 
-/* By bisection. Each normal distribution is replaced by a parabola of the same variance, for speed.
- */
+/* By bisection. For speed, a parabola of the same variance stands in for each normal curve. */
 static double quantile(const struct mixture *mixture, double share)
 {
 	double low = -MAX_LOGARITHM, high = MAX_LOGARITHM;
@@ -158,11 +167,70 @@ static double doubt_of_size(const struct eviction_point *point)
 		     fmin(DOUBT_OF_START_NS / point->ns, MAX_START_DOUBT));
 }
 
+/*
+ * How well the carried state explains the watches if their sizes are @shift times too large: the
+ * ratio of that likelihood to the one of a state that is wrong. Neighbouring sizes share most of
+ * their watches, so only the worst misfit counts, against the chance of two fits as close as the
+ * mean.
+ */
+static double fit_of(const struct witnesses *witnesses, double reach_lines, double shift)
+{
+	double worst = 0, variances = 0, cnt = 0;
+
+	for (size_t i = 0; i < CURVE_CNT; i += CURVE_STEPS / 2) {
+		double lines = (double)curve_size(i) / DEFAULT_LINE, doubt, offset, gap, variance;
+		double carried = witnesses->carried[i].carried;
+		struct eviction_point watched;
+
+		if (lines < FIRST_LEVEL_LINES || lines > reach_lines)
+			continue;
+		watched = watched_at(witnesses, lines, shift, &doubt);
+		/* The foot of a cliff moves much with the least shift, so it counts little. */
+		offset = fmax(watched.error,
+			      FOOT_SHARE * witnesses->carried[i - CURVE_STEPS].carried) +
+			 NEGLIGIBLE_RATIO / 10;
+		gap = log((watched.ratio + offset) / (carried + offset));
+		variance = pow(watched.error / (watched.ratio + offset), 2) + doubt * doubt;
+		worst = fmax(worst, gap * gap / variance);
+		variances += variance;
+		cnt++;
+	}
+	if (!cnt)
+		return 1;
+	return exp(-worst / 2) *
+	       (1 + DOUBT_OF_WRONG_STATE * DOUBT_OF_WRONG_STATE * cnt / variances);
+}
+
+/*
+ * A wrong rate of references shifts the watches' curve, but leaves its shape. If some shift lays it
+ * on the carried state's curve at every size, that is most likely right, and tells the true rate.
+ */
+static void compare_shapes(struct witnesses *witnesses, double reach_lines)
+{
+	double best_fit = 0, best_logarithm = 0, odds;
+
+	for (int step = -SHIFT_STEPS; step <= SHIFT_STEPS; step++) {
+		double logarithm = step * SHIFT_STEP;
+		double fit = fit_of(witnesses, reach_lines, exp(logarithm)) *
+			     exp(-pow(logarithm / DOUBT_OF_SHIFT, 2) / 2);
+
+		if (fit > best_fit) {
+			best_fit = fit;
+			best_logarithm = logarithm;
+		}
+	}
+	/* Even where the whole does not fit, the carried state may be right at some sizes. */
+	odds = best_fit * CHANCE_OF_RIGHT_STATE / (1 - CHANCE_OF_RIGHT_STATE);
+	witnesses->right_chance =
+		fmin(fmax(odds / (1 + odds), CHANCE_OF_RIGHT_STATE), MAX_CHANCE_OF_RIGHT_STATE);
+	witnesses->shift = exp(best_logarithm * odds / (1 + odds));
+}
+
 static void join_point(const struct witnesses *witnesses, double lines, double most,
 		       struct joined_point *point)
 {
 	double doubt, last_seen = 0;
-	const struct eviction_point centre = watched_at(witnesses, lines, &doubt);
+	const struct eviction_point centre = watched_at(witnesses, lines, witnesses->shift, &doubt);
 	/* Added before logarithms are taken, so that 0 has one, and small errors stay additive. */
 	double offset = fmax(fmin(centre.error, most), NEGLIGIBLE_RATIO / 10);
 	double carried = point->carried + offset, size_doubt = doubt_of_size(&centre);
@@ -170,14 +238,14 @@ static void join_point(const struct witnesses *witnesses, double lines, double m
 
 	for (int step = -RATE_STEPS; step <= RATE_STEPS; step++) {
 		double deviations = step * RATE_STEP;
-		const struct eviction_point watched =
-			watched_at(witnesses, lines * exp(deviations * size_doubt), &doubt);
+		const struct eviction_point watched = watched_at(
+			witnesses, lines, witnesses->shift * exp(deviations * size_doubt), &doubt);
 		double seen = log((fmin(watched.ratio, most) + offset) / carried);
 		double error = fmin(watched.error / (watched.ratio + offset), 1);
 		/* At a cliff, one step stands for all the heights on the way down. */
 		double fall = step > -RATE_STEPS ? last_seen - seen : 0;
 
-		mix(&mixture, exp(-deviations * deviations / 2), seen,
+		mix(&mixture, witnesses->right_chance, exp(-deviations * deviations / 2), seen,
 		    error * error + doubt * doubt + fall * fall / 4);
 		last_seen = seen;
 	}
@@ -231,12 +299,12 @@ void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_
 		collection->first_sum / collection->rate_sum / evidence->means.first_share;
 	eviction_curve__from_evidence(evidence, &witnesses.watched);
 	reach_lines = witnesses.watched.points[witnesses.watched.cnt - 1].lines;
+	compare_shapes(&witnesses, reach_lines);
 	for (size_t i = 0; i < CURVE_CNT; i++) {
 		double lines = (double)curve_size(i) / DEFAULT_LINE;
 		struct joined_point *point = &out->points[i];
 
-		/* A watch is blind to other threads, so it can only say that there are fewer
-		 * misses. */
+		/* A watch is blind to other threads, so it can only lower the figure. */
 		if (is_threaded) {
 			join_point(&witnesses, lines, point->carried, point);
 			point->low =
