@@ -180,7 +180,7 @@ TEST(gathers_count_and_are_blamed)
 	profile = run(
 		"misscurve attach %d --json --duration 3s --overhead 20%% --cache 32K --by function",
 		program.pid);
-	EXPECT_WITHIN(0.25, ratio_of(cache_in(last_json(profile.out), 0)), 0.75);
+	EXPECT_NEAR(0.5, ratio_of(cache_in(last_json(profile.out), 0)), 0.1);
 	EXPECT_HAS(profile.out, "gather_at_random");
 }
 

@@ -20,7 +20,7 @@ static uint8_t pixels[ROW * ROW];
 static double numbers[ROW];
 static volatile int sink;
 
-/* Each lane has an xorshift generator of its own. */
+/* Each lane has an xorshift generator of its own. For each lane, one reference always hits. */
 AVX2 static void gather_at_random(int cnt)
 {
 	static int state[LANE_CNT] = { 11, 2222, 333333, 44444444, 5, 666, 77777, 8888888 };
@@ -31,15 +31,11 @@ AVX2 static void gather_at_random(int cnt)
 		bits ^= _mm256_srli_epi32(bits, 17);
 		bits ^= _mm256_slli_epi32(bits, 5);
 		sum ^= _mm256_i32gather_epi32(table, _mm256_srli_epi32(bits, 32 - TABLE_BITS), 4);
+		for (int i = 0; i < LANE_CNT; i++)
+			(void)sink;
 	}
 	_mm256_storeu_si256((void *)state, bits);
 	sink = _mm256_extract_epi32(sum, 0);
-}
-
-__attribute__((noinline)) static void read_one_word(int cnt)
-{
-	while (cnt--)
-		(void)sink;
 }
 
 AVX2 static int difference(const uint8_t *left, const uint8_t *right)
@@ -84,10 +80,8 @@ int main(int argc, char **argv)
 		memset(table, 1, sizeof(table));
 		printf("%s is ready\n", argv[1]);
 		fflush(stdout);
-		for (;;) {
+		for (;;)
 			gather_at_random(20000);
-			read_one_word(20000 * LANE_CNT);
-		}
 	}
 
 	for (int i = 0; i < ROW * ROW; i++)
