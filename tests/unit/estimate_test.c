@@ -84,7 +84,7 @@ TEST_F(samples, find_a_working_set_before_they_have_seen_it)
 		EXPECT_WITHIN(0, result->estimate.ratio, result[-1].estimate.ratio + 1e-4);
 	ASSERT_EQ(1UL, bench->snapshot->knee_cnt);
 	EXPECT_NEAR(1, share(bench->snapshot->knees[0], 16 * MIB), 0.25);
-	EXPECT_FALSE(bench->snapshot->are_runs_short);
+	EXPECT_FALSE(bench->snapshot->are_samples_short);
 }
 
 TEST_F(samples, take_no_chance_return_for_locality)
@@ -140,7 +140,7 @@ TEST_F(samples, that_are_cut_short_are_not_trusted)
 		ASSERT_EQ(0, add_sample(bench, &bench->sample.header, bench->sample.refs));
 	}
 	estimate_at(bench, MIB);
-	EXPECT_TRUE(bench->snapshot->are_runs_short);
+	EXPECT_TRUE(bench->snapshot->are_samples_short);
 }
 
 /*
@@ -165,7 +165,7 @@ TEST_F(samples, count_by_references_and_not_by_time)
 	estimate = estimate_at(bench, 64 * KIB);
 	EXPECT_NEAR(1.0 / 101, estimate.ratio, 0.002);
 	EXPECT_WITHIN(estimate.low, 1.0 / 101, estimate.high);
-	EXPECT_EQ(400UL, bench->snapshot->collection.runs);
+	EXPECT_EQ(400UL, bench->snapshot->collection.samples);
 	free(phases);
 }
 

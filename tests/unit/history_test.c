@@ -227,7 +227,7 @@ FIXTURE_TEARDOWN(window)
  */
 static void add_interval(FIXTURE_DATA(window) * self, double misses)
 {
-	self->interval->collection.runs = 10;
+	self->interval->collection.samples = 10;
 	for (size_t i = 0; i < self->list.total_cnt; i++) {
 		struct tally *tally = &self->interval->tallies[i];
 

@@ -84,7 +84,7 @@ TEST_F(profile, two_working_sets_have_two_knees)
 TEST_F(profile, a_working_set_not_yet_seen_has_not_converged)
 {
 	add_samples(self, 20, 64 * MIB, 64 * MIB);
-	EXPECT_WITHIN(4 * KIB, self->snapshot->resolved_bytes, 64 * KIB);
+	EXPECT_WITHIN(4 * KIB, self->snapshot->converged_bytes, 64 * KIB);
 	EXPECT_EQ(0UL, self->snapshot->knee_cnt);
 	EXPECT_HAS(as_text(self->snapshot, (struct page){ 0 }), "? not converged above");
 }
@@ -92,7 +92,7 @@ TEST_F(profile, a_working_set_not_yet_seen_has_not_converged)
 TEST_F(profile, a_few_samples_give_no_figure)
 {
 	add_samples(self, 3, KIB, KIB);
-	EXPECT_EQ(0UL, self->snapshot->resolved_bytes);
+	EXPECT_EQ(0UL, self->snapshot->converged_bytes);
 	EXPECT_HAS(as_text(self->snapshot, (struct page){ 23, 80 }), "too few samples");
 	EXPECT_LACKS(as_text(self->snapshot, (struct page){ 23, 80 }), "%");
 }
@@ -131,7 +131,7 @@ static void set_figures(struct snapshot *snapshot, double ratio, struct likely l
 	for (size_t i = 0; i < snapshot->list->total_cnt; i++) {
 		snapshot->results[i].estimate = (struct estimate){ 1, ratio, 0, 0.9 };
 		snapshot->results[i].likely = likely;
-		snapshot->results[i].is_resolved = true;
+		snapshot->results[i].is_converged = true;
 	}
 }
 
@@ -265,7 +265,7 @@ static struct result estimated(uint64_t size, double ratio, double spread, bool 
 				.refs = 1,
 				.estimate = { 0, ratio, 0, 0.2 },
 				.likely = { ratio / spread, ratio * spread },
-				.is_resolved = is_converged };
+				.is_converged = is_converged };
 }
 
 TEST(a_design_is_recommended_only_if_the_figures_support_it)

@@ -57,9 +57,9 @@ static void add_to_totals(struct window_summary *summary, const struct snapshot 
 		share(window->ticks.user_ticks, window->ticks.ticks) * (double)window->ticks.cpu_ns;
 	double refs;
 
-	if (window->trusted_runs <= 0)
+	if (window->trusted_samples <= 0)
 		return;
-	refs = interval->collection.rate_sum * user_ns / window->trusted_runs;
+	refs = interval->collection.rate_sum * user_ns / window->trusted_samples;
 	if (refs <= 0)
 		return;
 	summary->refs_total += refs;
@@ -74,8 +74,8 @@ void daemon_target__add(struct daemon_target *target, const struct snapshot *int
 	window__add(target->window, interval);
 	window = window__collection(target->window);
 	add_to_totals(&target->summary, interval, &window);
-	target->unstored_samples += interval->collection.runs;
-	target->engine_samples += interval->collection.runs;
+	target->unstored_samples += interval->collection.samples;
+	target->engine_samples += interval->collection.samples;
 	target->engine_bytes = interval->engine_bytes;
 	target->is_stale = true;
 }

@@ -136,7 +136,7 @@ static int on_interval(void *ctx, const struct snapshot *interval)
 	struct monitor *monitor = ctx;
 	struct daemon_target *target = find(monitor, interval->pid);
 
-	monitor->totals.samples += collection->runs;
+	monitor->totals.samples += collection->samples;
 	monitor->totals.lost_samples += collection->ticks.lost;
 	monitor->totals.target_cpu_ns += collection->ticks.cpu_ns;
 	monitor->totals.paused_ns += collection->ticks.paused_ns;

@@ -74,8 +74,8 @@ static json_t *point_json(const struct window_summary *summary, struct curve_poi
 		.estimate = { .ratio = point.ratio, .low = point.low, .high = point.high },
 		.likely = { point.likely_low, point.likely_high, point.error },
 	};
-	bool is_converged =
-		curve__resolves(summary->basis.converged_bytes, curve_size(CURVE_CNT - 1), size);
+	bool is_converged = curve__has_converged(summary->basis.converged_bytes,
+						 curve_size(CURVE_CNT - 1), size);
 	json_t *object = json_object();
 
 	schema__put(&object, "size", count_json(size));

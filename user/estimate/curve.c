@@ -31,7 +31,7 @@ uint64_t curve__converged_bytes(const struct result *curve, const struct tally *
 	return converged_bytes;
 }
 
-bool curve__resolves(uint64_t converged_bytes, uint64_t last_size, uint64_t size)
+bool curve__has_converged(uint64_t converged_bytes, uint64_t last_size, uint64_t size)
 {
 	return size <= converged_bytes || converged_bytes == last_size;
 }

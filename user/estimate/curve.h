@@ -11,7 +11,7 @@ uint64_t curve__converged_bytes(const struct result *curve, const struct tally *
 				struct line_cnts lines);
 
 /* Whether @size can be believed. A curve that has converged up to @last_size has beyond it too. */
-bool curve__resolves(uint64_t converged_bytes, uint64_t last_size, uint64_t size);
+bool curve__has_converged(uint64_t converged_bytes, uint64_t last_size, uint64_t size);
 
 /* Holds the sizes that come from spatial sampling to this: a larger cache never misses more. */
 void curve__smooth(struct result *curve);

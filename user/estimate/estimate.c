@@ -63,14 +63,14 @@ static void estimate_from_samples(struct snapshot *snapshot)
 	for (size_t i = 0; i < snapshot->list->total_cnt; i++)
 		apply_join(snapshot, &curve, &tallies[i], &snapshot->results[i]);
 
-	snapshot->resolved_bytes =
+	snapshot->converged_bytes =
 		greater(curve.reach_bytes,
 			curve__converged_bytes(snapshot__curve(snapshot),
 					       &tallies[snapshot->list->cnt], evidence->lines));
-	snapshot->are_runs_short =
+	snapshot->are_samples_short =
 		snapshot->mode == MODE_SAMPLED &&
 		((evidence->outlasts_samples && !curve.reach_bytes) ||
-		 collection->trusted_runs < MIN_TRUSTED_SHARE * (double)collection->runs);
+		 collection->trusted_samples < MIN_TRUSTED_SHARE * (double)collection->samples);
 	snapshot->knows_working_set = tallies[0].runs >= MIN_SAMPLES_TO_CONVERGE &&
 				      evidence->lines.share_met >= MIN_SHARE_SEEN;
 }
@@ -81,8 +81,8 @@ void estimate_results(struct snapshot *snapshot)
 	const struct cache_list *list = snapshot->list;
 	bool has_gaps = mode__has_gaps(snapshot->mode);
 
-	snapshot->resolved_bytes = 0;
-	snapshot->are_runs_short = snapshot->knows_working_set = false;
+	snapshot->converged_bytes = 0;
+	snapshot->are_samples_short = snapshot->knows_working_set = false;
 	for (size_t i = 0; i < list->total_cnt; i++) {
 		const struct tally *tally = &snapshot->tallies[i];
 		struct result *result = &snapshot->results[i];
@@ -92,17 +92,18 @@ void estimate_results(struct snapshot *snapshot)
 		result->is_approximate = tally->weight > 1 || tally->undecided > 0 ||
 					 tally->variance_across_windows != 0;
 		if (i < list->cnt + list->curve_cnt)
-			snapshot->resolved_bytes =
-				greater(snapshot->resolved_bytes, result->cache.size);
+			snapshot->converged_bytes =
+				greater(snapshot->converged_bytes, result->cache.size);
 	}
 	if (has_gaps)
 		estimate_from_samples(snapshot);
 
 	for (size_t i = 0; i < list->total_cnt; i++)
-		snapshot->results[i].is_resolved =
+		snapshot->results[i].is_converged =
 			!has_gaps ||
-			curve__resolves(snapshot->resolved_bytes, curve_size(CURVE_CNT - 1),
-					list->caches[i].size);
+			curve__has_converged(snapshot->converged_bytes, curve_size(CURVE_CNT - 1),
+					     list->caches[i].size);
 	if (list->curve_cnt)
-		snapshot->knee_cnt = curve__knees(curve, snapshot->resolved_bytes, snapshot->knees);
+		snapshot->knee_cnt =
+			curve__knees(curve, snapshot->converged_bytes, snapshot->knees);
 }

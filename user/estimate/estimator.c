@@ -116,9 +116,9 @@ int estimator__add_sample(struct estimator *estimator, const struct sample_heade
 	weigher__learn(&estimator->weigher, header);
 	weighed = weigher__weigh(&estimator->weigher, header);
 	*weight = weighed.refs_per_ns * weighed.trust;
-	collection->trusted_runs += weighed.trust;
+	collection->trusted_samples += weighed.trust;
 	collection->rate_sum += *weight;
-	collection->counted_runs += header->timing.counted_rate > 0;
+	collection->counted_samples += header->timing.counted_rate > 0;
 	if (!header->ref_cnt)
 		return 0;
 

@@ -71,7 +71,7 @@ static void estimate_curve(const struct snapshot *snapshot, const struct site_su
 		width = (whole->likely.high - whole->likely.low) * total->refs *
 			share_of_doubtful(sums->sure_curve[i], sums->curve[i], total->sure_curve[i],
 					  total->curve[i]);
-		if (site->converged_cnt == i && whole->is_resolved &&
+		if (site->converged_cnt == i && whole->is_converged &&
 		    width <= fmax(MAX_SITE_WIDTH * misses, NEGLIGIBLE_SITE_RATIO * sums->refs))
 			site->converged_cnt++;
 	}

@@ -12,12 +12,12 @@
 double snapshot__unfollowed(const struct snapshot *snapshot)
 {
 	const struct collection *collection = &snapshot->collection;
-	uint64_t stopped = collection->run_ends[SAMPLE_END_BRANCH] +
-			   collection->run_ends[SAMPLE_END_ADDRESS] +
-			   collection->run_ends[SAMPLE_END_UNSUPPORTED];
-	double samples = (double)collection->runs;
+	uint64_t stopped = collection->sample_ends[SAMPLE_END_BRANCH] +
+			   collection->sample_ends[SAMPLE_END_ADDRESS] +
+			   collection->sample_ends[SAMPLE_END_UNSUPPORTED];
+	double samples = (double)collection->samples;
 
-	if (snapshot->mode != MODE_SAMPLED || !collection->runs)
+	if (snapshot->mode != MODE_SAMPLED || !collection->samples)
 		return 0;
-	return fmax(fmin((double)stopped, samples - collection->trusted_runs), 0) / samples;
+	return fmax(fmin((double)stopped, samples - collection->trusted_samples), 0) / samples;
 }

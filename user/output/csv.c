@@ -98,14 +98,14 @@ static void write_row(const struct snapshot *snapshot, const struct result *resu
 
 	write_origin(snapshot, out);
 	fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%llu,%" PRIu64 ",", result->refs,
-		snapshot->collection.runs, snapshot->collection.ticks.lost,
-		snapshot->resolved_bytes);
+		snapshot->collection.samples, snapshot->collection.ticks.lost,
+		snapshot->converged_bytes);
 	fprintf(out, "%s,%" PRIu64 ",%u,%u,%.15g,", policy__name(result->cache.policy),
 		result->cache.size, result->cache.ways, result->cache.line, estimate->misses);
 	if (!isnan(estimate->ratio))
 		fprintf(out, "%.9g", estimate->ratio);
-	fprintf(out, ",%.9g,%.9g,%s,%s,", estimate->low, estimate->high, truth(result->is_resolved),
-		truth(result->is_approximate));
+	fprintf(out, ",%.9g,%.9g,%s,%s,", estimate->low, estimate->high,
+		truth(result->is_converged), truth(result->is_approximate));
 	if (snapshot->mode == MODE_EXACT)
 		fprintf(out, "%.6g", snapshot__native(snapshot));
 	write_extras(snapshot, result, out);
@@ -127,7 +127,7 @@ static void write_site(const struct snapshot *snapshot, struct site site, FILE *
 	struct result result = site__result(&site);
 
 	result.cache = first->cache;
-	result.is_resolved = first->is_resolved;
+	result.is_converged = first->is_converged;
 	result.is_approximate = first->is_approximate;
 	for (int kind = 0; kind < MISS_CLASS_CNT; kind++)
 		result.classes[kind] = NAN;

@@ -58,7 +58,7 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 		schema__put(object, "refs_per_second",
 			    number_json(round(snapshot__refs_per_second(snapshot))));
 		schema__put(object, "rate_from",
-			    json_string(collection->counted_runs ? "counter" : "model"));
+			    json_string(collection->counted_samples ? "counter" : "model"));
 		schema__put(object, "unfollowed", number_json(snapshot__unfollowed(snapshot)));
 		if (snapshot->unfollowed_in)
 			schema__put(object, "unfollowed_in",
@@ -67,7 +67,7 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 	schema__put(object, "longest_probe", number_json(to_seconds(snapshot->longest_probe_ns)));
 	for (enum sample_end end = SAMPLE_CONTINUES + 1; end < SAMPLE_END_CNT; end++)
 		schema__put(&sample_ends, sample_end__name(end),
-			    count_json(collection->run_ends[end]));
+			    count_json(collection->sample_ends[end]));
 	schema__put(object, "run_ends", sample_ends);
 }
 

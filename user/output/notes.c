@@ -78,8 +78,8 @@ static void add_collection(struct notes *notes)
 	const struct collection *collection = &whole->collection;
 
 	add(notes, "%s %s of about %s references, %s lost; overhead %.1f%% (%.1f%% paused)",
-	    count_label(collection->runs).text, whole->mode == MODE_BURST ? "bursts" : "samples",
-	    about_label(whole->refs / greater(collection->runs, 1)).text,
+	    count_label(collection->samples).text, whole->mode == MODE_BURST ? "bursts" : "samples",
+	    about_label(whole->refs / greater(collection->samples, 1)).text,
 	    count_label(collection->ticks.lost).text, snapshot__overhead(whole) * 100,
 	    snapshot__paused(whole) * 100);
 }
@@ -87,7 +87,7 @@ static void add_collection(struct notes *notes)
 static void add_completeness(struct notes *notes)
 {
 	const struct snapshot *whole = notes->snapshot;
-	uint64_t native_cnt = whole->collection.run_ends[SAMPLE_END_UNSUPPORTED];
+	uint64_t native_cnt = whole->collection.sample_ends[SAMPLE_END_UNSUPPORTED];
 	const struct label refs = count_label(whole->refs);
 
 	if (snapshot__native(whole) >= MIN_NATIVE_SHARE)
@@ -112,7 +112,7 @@ static void add_short_samples(struct notes *notes)
 		    "About %.0f%% of the time is in code that the probe cannot follow%s%.100s. The figures leave most of its references out; --exact measures them.",
 		    100 * unfollowed, function ? ", most of all in " : "",
 		    function ? function->title : "");
-	else if (whole->are_runs_short)
+	else if (whole->are_samples_short)
 		add(notes,
 		    "The samples are too short to trust: go by the range, or measure with --exact.");
 }
@@ -131,7 +131,7 @@ static const char *why_approximate(const struct snapshot *whole)
 static void add_marks(struct notes *notes, struct table_marks marks)
 {
 	const struct snapshot *whole = notes->snapshot;
-	uint64_t bytes = whole->resolved_bytes;
+	uint64_t bytes = whole->converged_bytes;
 	bool has_limit = bytes && bytes < curve_size(CURVE_CNT - 1);
 
 	if (marks.unconverged)
@@ -181,8 +181,8 @@ int notes__max_rows(const struct snapshot *snapshot)
 	for (size_t i = 0; i < snapshot->list->total_cnt; i++) {
 		const struct result *result = &snapshot->results[i];
 
-		marks.unconverged |= !result->is_resolved;
-		marks.approximate |= result->is_resolved && result->is_approximate;
+		marks.unconverged |= !result->is_converged;
+		marks.approximate |= result->is_converged && result->is_approximate;
 	}
 	marks.unconverged |= snapshot->by && mode__has_gaps(snapshot->mode);
 	add_all(&notes, marks);

@@ -96,10 +96,10 @@ static void draw_curve(struct plot *plot, const struct result *results, size_t c
 		like.size = result->cache.size;
 		if (!cache__equal(&result->cache, &like) || (last && last->cache.size > like.size))
 			continue;
-		if (last && (result->is_resolved || ink == INK_RANGE || ink == INK_LRU))
+		if (last && (result->is_converged || ink == INK_RANGE || ink == INK_LRU))
 			draw_line(plot, point_of(plot, last, series),
 				  point_of(plot, result, series),
-				  ink == INK_LRU && !result->is_resolved ? INK_UNCONVERGED : ink);
+				  ink == INK_LRU && !result->is_converged ? INK_UNCONVERGED : ink);
 		last = result;
 	}
 }

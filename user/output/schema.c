@@ -9,11 +9,11 @@ struct basis snapshot__basis(const struct snapshot *snapshot)
 {
 	return (struct basis){
 		.refs = snapshot->refs,
-		.samples = snapshot->collection.runs,
+		.samples = snapshot->collection.samples,
 		.watches = snapshot->collection.watches,
 		.watch_state = snapshot->watch_state,
-		.converged_bytes = snapshot->resolved_bytes,
-		.are_samples_short = snapshot->are_runs_short,
+		.converged_bytes = snapshot->converged_bytes,
+		.are_samples_short = snapshot->are_samples_short,
 	};
 }
 
@@ -103,7 +103,7 @@ json_t *schema__new_cache(const struct result *result)
 	schema__put_cache(&object, &result->cache);
 	schema__put(&object, "misses", estimated_count_json(result->estimate.misses));
 	schema__put_ratio(&object, result);
-	schema__put(&object, "resolved", json_boolean(result->is_resolved));
+	schema__put(&object, "resolved", json_boolean(result->is_converged));
 	return object;
 }
 
@@ -119,7 +119,7 @@ void schema__read_ratio(const json_t *object, struct result *out)
 	likely->high = number_member(object, "likely_high", estimate->high);
 	likely->error =
 		number_member(object, "sampling_error", likely->low < likely->high ? NAN : 0);
-	out->is_resolved = !json_is_false(json_object_get(object, "resolved"));
+	out->is_converged = !json_is_false(json_object_get(object, "resolved"));
 }
 
 struct result site__result(const struct site *site)

@@ -39,7 +39,7 @@ static bool is_converged(const struct snapshot *snapshot, const struct site *sit
 {
 	const struct result *first = snapshot->results;
 
-	if (!first->is_resolved || !site->converged_cnt)
+	if (!first->is_converged || !site->converged_cnt)
 		return false;
 	return site->converged_cnt == SITE_CURVE_CNT ||
 	       first->cache.size <= site_curve_size(&first->cache, (int)site->converged_cnt - 1);

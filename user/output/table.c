@@ -57,7 +57,7 @@ static void write_ratio(struct table *table, const struct result *result, int wi
 {
 	int mark = ' ';
 
-	if (!result->is_resolved) {
+	if (!result->is_converged) {
 		mark = MARK_UNCONVERGED;
 		table->marks.unconverged = true;
 	} else if (result->is_approximate) {

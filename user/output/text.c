@@ -48,7 +48,7 @@ static void write_heading(const struct snapshot *whole, const struct snapshot *i
 static bool write_why_no_figures(const struct snapshot *whole, FILE *out)
 {
 	const char *unit = whole->mode == MODE_BURST ? "bursts" : "samples";
-	uint64_t cnt = whole->collection.runs;
+	uint64_t cnt = whole->collection.samples;
 
 	if (whole->mode == MODE_TRACE && whole->refs)
 		return false;

@@ -39,7 +39,7 @@ static inline bool grid__is_given(const struct grid *grid)
 struct cache_list {
 	struct cache caches[2 * MAX_CACHES + CURVE_CNT + MAX_AXIS_VALUES];
 	size_t cnt; /* of the result */
-	size_t curve_cnt; /* the standard curve, for the plot and resolved_bytes; or 0 */
+	size_t curve_cnt; /* the standard curve, for the plot and converged_bytes; or 0 */
 	size_t total_cnt; /* with those that tell cold, capacity and conflict misses apart */
 	bool is_default; /* the user named no cache and no grid */
 

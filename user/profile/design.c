@@ -56,7 +56,7 @@ static double read_ratio(const struct result *result, enum reading reading)
 {
 	if (reading == READ_ESTIMATE)
 		return result->estimate.ratio;
-	if (result->is_resolved)
+	if (result->is_converged)
 		return reading == READ_LOW ? result->likely.low : result->likely.high;
 	return reading == READ_LOW ? result->estimate.low : result->estimate.high;
 }
@@ -116,7 +116,7 @@ struct recommendation design__recommend(const struct result *results, size_t cnt
 	advice.at_least = simplest_within(&all, READ_LOW, near_best(&all, READ_HIGH));
 	advice.at_most = simplest_within(&all, READ_HIGH, near_best(&all, READ_LOW));
 	advice.cache = NULL;
-	if (advice.at_least && advice.at_most && advice.at_most->is_resolved &&
+	if (advice.at_least && advice.at_most && advice.at_most->is_converged &&
 	    advice.at_least->cache.size == advice.at_most->cache.size)
 		advice.cache = advice.at_most;
 	return advice;

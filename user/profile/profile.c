@@ -184,7 +184,7 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 	set_comm(profile, header->comm);
 	profile->pid = (pid_t)header->pid;
 	if (!profile->is_in_burst) {
-		profile->collection.runs++;
+		profile->collection.samples++;
 		if (mode__has_gaps(profile->opts->mode))
 			study__gap(profile->study);
 		if (mode__has_gaps(profile->opts->mode) && profile->opts->by)
@@ -194,7 +194,7 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 	}
 	/* A burst is one sample, in however many chunks it comes. */
 	profile->is_in_burst = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
-	profile->collection.run_ends[header->end % SAMPLE_END_CNT]++;
+	profile->collection.sample_ends[header->end % SAMPLE_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
 		profile->longest_probe_ns = header->probe_ns;
 	/* A child is first heard of some time after its birth. */
@@ -295,12 +295,12 @@ bool profile__is_warming_up(const struct profile *profile)
 
 bool profile__has_samples(const struct profile *profile)
 {
-	return profile->collection.runs;
+	return profile->collection.samples;
 }
 
 bool profile__has_news(const struct profile *profile)
 {
-	return profile->collection.runs != profile->reported.runs ||
+	return profile->collection.samples != profile->reported.samples ||
 	       profile->collection.ticks.ticks != profile->reported.ticks.ticks;
 }
 

@@ -23,15 +23,15 @@ void tick_counts__add(struct tick_counts *sum, const struct tick_counts *other, 
 void collection__add(struct collection *sum, const struct collection *other, int sign)
 {
 	sum->wall_ns += sign * other->wall_ns;
-	sum->runs += sign * other->runs;
+	sum->samples += sign * other->samples;
 	sum->watches += sign * other->watches;
-	sum->counted_runs += sign * other->counted_runs;
-	sum->trusted_runs += sign * other->trusted_runs;
+	sum->counted_samples += sign * other->counted_samples;
+	sum->trusted_samples += sign * other->trusted_samples;
 	sum->rate_sum += sign * other->rate_sum;
 	sum->first_sum += sign * other->first_sum;
 	sum->engine_ns += sign * other->engine_ns;
 	for (size_t i = 0; i < SAMPLE_END_CNT; i++)
-		sum->run_ends[i] += sign * other->run_ends[i];
+		sum->sample_ends[i] += sign * other->sample_ends[i];
 	tick_counts__add(&sum->ticks, &other->ticks, sign);
 }
 
@@ -52,7 +52,7 @@ struct snapshot *snapshot__new(const struct cache_list *list)
 
 static enum activity activity_of(const struct collection *collection)
 {
-	if (collection->runs || collection->ticks.user_ticks)
+	if (collection->samples || collection->ticks.user_ticks)
 		return ACTIVITY_RUNNING;
 	if (collection->ticks.compat_ticks)
 		return ACTIVITY_32_BIT;
@@ -168,11 +168,12 @@ double snapshot__refs_per_second(const struct snapshot *snapshot)
 	const struct collection *collection = &snapshot->collection;
 	const struct tick_counts *ticks = &collection->ticks;
 
-	if (snapshot->mode != MODE_SAMPLED || (ticks->user_ticks && collection->trusted_runs <= 0))
+	if (snapshot->mode != MODE_SAMPLED ||
+	    (ticks->user_ticks && collection->trusted_samples <= 0))
 		return NAN;
 	if (!ticks->user_ticks)
 		return 0;
-	return collection->rate_sum / collection->trusted_runs * NSEC_PER_SEC *
+	return collection->rate_sum / collection->trusted_samples * NSEC_PER_SEC *
 	       share(ticks->user_ticks, ticks->ticks) * share(ticks->cpu_ns, collection->wall_ns);
 }
 

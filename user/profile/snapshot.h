@@ -28,14 +28,14 @@ enum activity {
 /* What the collector did for a process. All of it is sums, so that spans can be subtracted. */
 struct collection {
 	uint64_t wall_ns;
-	uint64_t runs; /* samples, bursts or chunks */
+	uint64_t samples; /* or bursts, or chunks */
 	uint64_t watches; /* reuse times that were measured */
-	uint64_t counted_runs; /* with a reading of the instruction counter */
-	double trusted_runs; /* one that was cut short counts as part of one */
+	uint64_t counted_samples; /* with a reading of the instruction counter */
+	double trusted_samples; /* one that was cut short counts as part of one */
 	double rate_sum; /* over those, of the thread's own references in a nanosecond */
 	double first_sum; /* of that, the references that are the first to their line */
 	uint64_t engine_ns;
-	uint64_t run_ends[SAMPLE_END_CNT]; /* by why they ended */
+	uint64_t sample_ends[SAMPLE_END_CNT]; /* by why they ended */
 	struct tick_counts ticks;
 };
 
@@ -71,7 +71,7 @@ struct result {
 	struct estimate estimate; /* with the strict bounds */
 	struct likely likely; /* of the miss ratio */
 	bool is_approximate; /* only some of its lines, sets or references were simulated */
-	bool is_resolved;
+	bool is_converged;
 	unsigned int ledger_cnt; /* how many of the traffic counts are valid */
 	uint64_t ledger[LEDGER_CNT];
 	double classes[MISS_CLASS_CNT]; /* if the list classifies */
@@ -109,11 +109,11 @@ struct snapshot {
 	struct collection collection;
 	uint64_t longest_probe_ns; /* since the start of the profile */
 	uint64_t refs;
-	uint64_t resolved_bytes; /* the largest size that has converged */
+	uint64_t converged_bytes; /* the largest size that has converged */
 	struct sample_evidence evidence; /* where there are gaps */
 	bool knows_working_set; /* else evidence.lines.all is a guess */
 	enum watch_state watch_state; /* in sampled mode */
-	bool are_runs_short; /* too short to trust */
+	bool are_samples_short; /* too short to trust */
 	uint64_t engine_bytes; /* an estimate of the memory that the profile takes */
 	struct tally *tallies; /* from which each result comes */
 	uint64_t knees[MAX_KNEES];

@@ -220,7 +220,7 @@ static json_t *site_rows(const struct comparer *comparer, bool by_count)
 
 		all = fmax(all, by_count ? first->estimate.misses : first->estimate.ratio);
 		blank.sides[side].refs = first->refs;
-		blank.sides[side].is_resolved = first->is_resolved;
+		blank.sides[side].is_converged = first->is_converged;
 	}
 	blank.least_shift = MIN_SITE_SHARE * all;
 	blank.has_real_gain = !by_count && has_real_gain(comparer, sides->results->cache.size);

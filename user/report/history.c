@@ -96,7 +96,7 @@ static struct result mean_at(const struct merger *merger, size_t index)
 			      sums->high / weight },
 		.likely = { sums->likely_low / weight, sums->likely_high / weight,
 			    sqrt(sums->variance) / weight },
-		.is_resolved = sums->converged >= weight / 2,
+		.is_converged = sums->converged >= weight / 2,
 	};
 }
 
@@ -107,7 +107,7 @@ static json_t *result_of(struct merger *merger)
 	for (size_t i = 0; i < CURVE_CNT; i++) {
 		const struct result mean = mean_at(merger, i);
 
-		if (mean.is_resolved)
+		if (mean.is_converged)
 			merger->basis.converged_bytes = mean.cache.size;
 		schema__append(&caches, schema__new_cache(&mean));
 	}

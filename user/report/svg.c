@@ -118,7 +118,7 @@ static void draw_curve(const struct picture *picture)
 	fputs("\"/>\n<g stroke=\"" INK "\" stroke-width=\"2\" stroke-linecap=\"round\">\n", out);
 	for (size_t i = 0; i < picture->cnt; i++) {
 		fprintf(out, "<polyline%s points=\"",
-			points[i].is_resolved ? "" : " stroke-dasharray=\"2 4\"");
+			points[i].is_converged ? "" : " stroke-dasharray=\"2 4\"");
 		put_point(picture, i - (i > 0), points[i - (i > 0)].estimate.ratio);
 		put_point(picture, i, points[i].estimate.ratio);
 		fputs(picture->cnt > 1 ? "\"/>\n" : "\" stroke-width=\"8\"/>\n", out);

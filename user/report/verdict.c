@@ -116,7 +116,8 @@ static struct shift_range bound_shift(const struct pair *pair, const struct verd
 	double most = scaled(pair, 1, b->high) - scaled(pair, 0, a->low);
 	double shift = pair__shift(pair), error = sqrt(unshared_variance(a) + unshared_variance(b));
 
-	if (rules->has_few_watches || !pair->sides[0].is_resolved || !pair->sides[1].is_resolved) {
+	if (rules->has_few_watches || !pair->sides[0].is_converged ||
+	    !pair->sides[1].is_converged) {
 		least -= UNCONVERGED_MARGIN;
 		most += UNCONVERGED_MARGIN;
 	} else if (rules->shares_bias && !isnan(error)) {
