@@ -106,19 +106,21 @@ static void append_block(int fd, uint8_t number, const uint8_t *bytes, size_t le
 }
 
 /*
- * No mutation would get past a checksum. So the input is one byte for the length of the first
- * block, and then two uncompressed blocks, which are framed here.
+ * No mutation would get past a checksum. So the input is one byte, and then two uncompressed
+ * blocks, which are framed here. That byte is the length of the first, plus 128 for version 2.
  */
 bool fuzz_recording(const uint8_t *bytes, size_t len)
 {
-	const struct recording_header header = { RECORDING_MAGIC, RECORDING_VERSION };
+	struct recording_header header = { RECORDING_MAGIC, 1 };
+	size_t first_len = len ? bytes[0] % 128 : 0;
 	int fd;
 
-	if (!len || bytes[0] >= len)
+	if (first_len >= len)
 		return false;
+	header.version += bytes[0] / 128;
 	fd = file_of(&header, sizeof(header));
-	append_block(fd, 0, bytes + 1, bytes[0]);
-	append_block(fd, 1, bytes + 1 + bytes[0], len - 1 - bytes[0]);
+	append_block(fd, 0, bytes + 1, first_len);
+	append_block(fd, 1, bytes + 1 + first_len, len - 1 - first_len);
 	return simulate_file(fd, len);
 }
 
