@@ -179,7 +179,6 @@ static const struct x86_row masks_0f[] = {
 	{ 0x4b, 0x4b, { P66, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 1 } },
 	{ 0x4b, 0x4b, { NP | W0, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 2 } },
 	{ 0x4b, 0x4b, { NP | W1, OP_MASK, MASK_JOIN, KREG, KVVV, KRM, 4 } },
-	{ 0x98, 0x98, { W1, OP_MOVSX, 0, ACC, NONE, ACC, 8, .rm_size = 4 } },		/* cdqe */
 	{ 0x98, 0x98, { NP | P66, OP_MASK, MASK_ORTEST, NONE, KREG, KRM, MASKSIZE } },
 	{ 0x99, 0x99, { NP | P66, OP_MASK, MASK_TEST, NONE, KREG, KRM, MASKSIZE } },
 
