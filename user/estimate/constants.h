@@ -84,6 +84,9 @@
 /* Measured: even a tight loop loses this on each line, while the second-level cache refills. */
 #define REFILL_LINE_NS 4.0
 #define REFILLED_LINES 16000.0
+/* Derived: where random reuse halves a share in one doubling of time, 0.6 was left of it before. */
+#define MIN_PLATEAU_SHARE 0.8
+#define MAX_CLIFF_SHARE 0.5
 /* Derived: an interval's reuse times are those of about a minute of the daemon's samples. */
 #define RECENT_SAMPLES 1500
 

@@ -103,16 +103,17 @@ static double uncorrected(const struct tally *tally)
 }
 
 /*
- * The most that the point @at of the curve can miss, whatever the clock of the watches says. A
- * cyclic scan is the worst case: samples show its cliff as a straight slope that ends at the same
+ * The most that the point @at of the curve can miss, whatever the clock of the watches says. Reuse
+ * that is random or comes in clusters never makes the carried state too low. Only reuse that is
+ * regular does, as in a cyclic scan, whose cliff the samples show as a straight slope to the same
  * size.
  */
-static double most_misses(const struct tally *tallies, size_t at)
+static double most_misses(const struct tally *tallies, size_t at, bool has_cliff)
 {
 	size_t smaller = at - CURVE_STEPS / 2;
 
-	if (at < CURVE_STEPS / 2)
-		return 1;
+	if (!has_cliff || at < CURVE_STEPS / 2)
+		return uncorrected(&tallies[at]);
 	return uncorrected(&tallies[smaller]) / (1 - share(curve_size(smaller), curve_size(at)));
 }
 
@@ -279,6 +280,7 @@ void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_
 	const struct result *curve = snapshot__curve(snapshot);
 	struct witnesses witnesses = { .carried = out->points };
 	bool is_threaded = evidence->means.switch_share > MAX_SINGLE_THREADED_SWITCHES;
+	bool has_cliff = survival__has_cliff(&evidence->survival);
 	double reach_lines;
 
 	out->reach_bytes = 0;
@@ -310,7 +312,7 @@ void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_
 			point->low =
 				point->known + (point->low - point->known) / MAX_EXCESS_OF_THREADS;
 		} else {
-			join_point(&witnesses, lines, most_misses(tallies, i), point);
+			join_point(&witnesses, lines, most_misses(tallies, i, has_cliff), point);
 		}
 		/* A larger LRU cache never misses more. */
 		if (i) {

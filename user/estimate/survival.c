@@ -105,3 +105,22 @@ bool survival__is_usable(const struct survival *survival)
 {
 	return survival->watch_cnt >= MIN_WATCHES;
 }
+
+/* A plateau for two doublings of time, and then a fall within one. Random reuse cannot have both.
+ */
+bool survival__has_cliff(const struct survival *survival)
+{
+	const int doubling = TIME_BINS_PER_DOUBLING;
+	const float *shares = survival->shares;
+
+	for (int at = 2 * doubling; at < survival->bin_cnt; at++) {
+		/* A table ends early once no line is left. */
+		int after =
+			at + doubling < survival->bin_cnt ? at + doubling : survival->bin_cnt - 1;
+
+		if (shares[at] >= MIN_PLATEAU_SHARE * shares[at - 2 * doubling] &&
+		    shares[after] + 2 * survival->errors[at] <= MAX_CLIFF_SHARE * shares[at])
+			return true;
+	}
+	return false;
+}

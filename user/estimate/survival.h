@@ -27,5 +27,7 @@ void survival__from_tables(const struct life_table *of_lines,
 
 /* Are there enough watches to go by? */
 bool survival__is_usable(const struct survival *survival);
+/* Do many lines come back after about the same time? That does not depend on the rate. */
+bool survival__has_cliff(const struct survival *survival);
 
 #endif
