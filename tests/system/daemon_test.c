@@ -86,8 +86,10 @@ TEST_F_TIMEOUT(daemon, goes_by_name_and_cgroup, 120)
 TEST_F_TIMEOUT(daemon, forgets_what_a_process_no_longer_does, 120)
 {
 	pid_t pid = start_workload("shrinks");
-/* The working set is forgotten after two restarts of the engines, which is twenty windows. */
-const struct daemon daemon = daemon__start("", "--pid %d --overhead 20%% --window 600ms", pid);
+	/* The working set is forgotten after two restarts of the engines, which is twenty windows.
+	 */
+	const struct daemon daemon =
+		daemon__start("", "--pid %d --overhead 20%% --window 600ms", pid);
 	double misses;
 
 	ASSERT_TRUE(EVENTUALLY(is_near(0.875, daemon__metric(&daemon, "miss_ratio", AT_128K))));

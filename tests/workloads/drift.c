@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Reads at random in a window of 512K, and moves the window on after 20 reads for each of its
- *lines. A cache that holds the window misses one read in 20. Samples alone cannot tell: nearly
- *every line that they meet is new to them.
+ * lines. A cache that holds the window misses one read in 20. Samples alone cannot tell: nearly
+ * every line that they meet is new to them.
  *
  *	drift [THREADS]
  */

@@ -2,9 +2,8 @@
 /*
  * What a busy target loses to the profiler, and how much memory the profiler takes.
  *
- * The target counts its work. Intervals with the profiler alternate with intervals without, and
- *each is compared with its two neighbours, so that a machine whose speed drifts gives no false
- *loss.
+ * The target counts its work. Intervals with the profiler alternate with intervals without. Each is
+ * compared with its two neighbours, so that a machine whose speed drifts gives no false loss.
  *
  *	bench_overhead [redis]		with that word, only the effect on redis's latency
  */

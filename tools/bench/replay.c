@@ -4,8 +4,9 @@
  *
  *	replay RECORDING...
  *
- * It prints the true misses in 1,000 references, and then for each way of sampling the estimate as
- *a multiple of those: the geometric mean over several seeds, and how often the likely range held.
+ * It prints the true misses in 1,000 references. Then, for each way of sampling, it prints the
+ * estimate as a multiple of those, as the geometric mean over several seeds, and how often the
+ * likely range held the truth.
  */
 #include <math.h>
 #include <stdio.h>

@@ -109,7 +109,7 @@ static void add_short_samples(struct notes *notes)
 
 	if (unfollowed >= MUCH_UNFOLLOWED)
 		add(notes,
-		    "About %.0f%% of the time is in code that the probe cannot follow%s%.100s. The figures leave most of its references out; --exact measures them.",
+		    "About %.0f%% of the time is in code that the probe cannot follow%s%.100s. The figures miss or guess its references; --exact measures them.",
 		    100 * unfollowed, function ? ", most of all in " : "",
 		    function ? function->title : "");
 	else if (whole->are_samples_short)

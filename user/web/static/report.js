@@ -259,7 +259,7 @@ function cautionFor(result) {
 	if (result.unfollowed >= MUCH_UNFOLLOWED)
 		return `About ${Math.round(100 * result.unfollowed)}% of the time is in code that the probe cannot follow` +
 			`${result.unfollowed_in ? `, most of all in ${plain(result.unfollowed_in)}` : ''}. ` +
-			'The figures leave most of its references out; --exact measures them.';
+			'The figures miss or guess its references; --exact measures them.';
 	return result.runs_too_short && 'The samples are too short to trust: go by the band, or measure with --exact.';
 }
 
