@@ -25,7 +25,8 @@ struct watch_costs watch_costs; /* zeros until user space is ready to arm watche
 struct watch_slot watch_slots[WATCH_SLOT_CNT];
 __u64 watch_spent_ns;
 
-/* A buffer for each CPU whose arming thread runs. A CPU that lacks one marks itself in the array.
+/*
+ * A buffer for each CPU whose arming thread runs. A CPU that lacks one marks itself in the array.
  */
 struct {
 	__uint(type, BPF_MAP_TYPE_PERF_EVENT_ARRAY);

@@ -85,7 +85,8 @@ X86_INLINE struct x86_decoded *decode_afresh(struct x86_machine *cpu)
 	return entry;
 }
 
-/* Makes cpu->code the span that holds @ip. Returns false if the sample has not met that code yet.
+/*
+ * Makes cpu->code the span that holds @ip. Returns false if the sample has not met that code yet.
  */
 X86_INLINE bool enter_span(struct x86_machine *cpu, __u64 ip)
 {

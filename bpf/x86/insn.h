@@ -372,7 +372,8 @@ enum x86_trait {
 	TRAIT_MEMORY = TRAIT_READS | TRAIT_WRITES,
 };
 
-/* quick_step() tells groups of these apart by their order. Those from QUICK_SUB on are the ALU's.
+/*
+ * quick_step() tells groups of these apart by their order. Those from QUICK_SUB on are the ALU's.
  */
 enum x86_quick_op {
 	QUICK_NONE,

@@ -85,11 +85,11 @@ struct x86_machine {
 	__u32 downwards; /* the direction flag */
 	__u32 ref_cnt;
 	__u32 line_cnt;
-	__u32 idle_vector_ops; /* computed since a vector last gave an integer, flags or an address
-				*/
+	/* Computed since a vector last gave an integer, flags or an address. */
+	__u32 idle_vector_ops;
 	__u32 forgets_moves; /* see quick_forget() */
-	__u32 lacks_spilled_value; /* the last step moved an unknown 0 from a vector; see spills.h
-				    */
+	/* The last step moved an unknown 0 from a vector; see spills.h. */
+	__u32 lacks_spilled_value;
 	__u32 sure_cnt; /* the references from before the first guess */
 	__u32 blind_gathers; /* the gathers so far whose indexes were unknown */
 	__u32 ignores_gather_masks; /* since they may hold bits that guess.h has invented */

@@ -46,8 +46,10 @@ enum x86_when {
 	WHEN_DIGIT = 0xff << 13,
 	WHEN_RM = 0xff << 21,
 
-	/* In a row: the opcode with no prefix does the same to MMX registers. Add P66 for SSE's
-	 * too. */
+	/*
+	 * In a row: the opcode with no prefix does the same to MMX registers. Add P66 for SSE's
+	 * too.
+	 */
 	MMX = 1 << 29,
 };
 

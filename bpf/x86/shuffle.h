@@ -60,7 +60,8 @@ X86_INLINE struct x86_place shuffle_source(const struct x86_insn *insn, __u64 of
 	case SHUFFLE_HIGH_TO_LOW:
 		return place(offset ? insn->a : insn->b, 8);
 	case SHUFFLE_INSERT_SINGLE:
-		/* The immediate has two bits for the source, two for the place, and lanes to clear.
+		/*
+		 * The immediate has two bits for the source, two for the place, and lanes to clear.
 		 */
 		if (imm >> in_block / 4 & 1)
 			return place(REG_VZERO, 0);

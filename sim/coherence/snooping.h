@@ -103,7 +103,8 @@ static inline enum line_state protocol__next(enum protocol protocol, enum line_s
 		return STATE_MODIFIED;
 	if (protocol == PROTOCOL_DRAGON)
 		return is_shared ? STATE_OWNED : STATE_MODIFIED;
-	/* Firefly's update goes to memory too, and leaves the line clean. A lone miss sends none.
+	/*
+	 * Firefly's update goes to memory too, and leaves the line clean. A lone miss sends none.
 	 */
 	if (is_shared)
 		return STATE_SHARED;

@@ -519,7 +519,8 @@ static void average_parts(struct tally *tally, const struct sum_of_parts *sum, u
 	tally->ledger[LEDGER_BYTES_TO_MEMORY] += tally->ledger[LEDGER_DIRTY_AT_END] * line;
 }
 
-/* Does it know the counts of every cache? A worker never does, and the repair only when it has all.
+/*
+ * Does it know the counts of every cache? A worker never does, and the repair only when it has all.
  */
 static bool has_all_counts(const struct simulator *sim)
 {

@@ -32,8 +32,8 @@ struct distance_bin {
 	uint64_t accesses[ACCESS_CLASS_CNT]; /* by the holders of their line */
 	uint64_t dirtying; /* writes, by the dirty level that they found */
 	uint64_t first_uses; /* in a sample, by their holders */
-	uint64_t first_uses_at_best; /* the same, by the most holders that they can really have had
-				      */
+	/* The same, by the most holders that they can really have had. */
+	uint64_t first_uses_at_best;
 	uint64_t deleted; /* lines, by their holders */
 	uint64_t deleted_dirty; /* the same, by their dirty level */
 	uint64_t resident; /* these two likewise, but only while stats are being taken */

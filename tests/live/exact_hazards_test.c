@@ -98,8 +98,10 @@ TEST_F_TIMEOUT(target, is_left_as_it_was_found, 120)
 		ASSERT_GT(refs_of(run(ATTACH " --duration 100ms", pid)), 0.0);
 		EXPECT_STREQ(before, footprint_of(pid));
 	}
-	/* Translated code would have the probe find stores through GS, and a jump out of the
-	 * program. */
+	/*
+	 * Translated code would have the probe find stores through GS, and a jump out of the
+	 * program.
+	 */
 	sampled = run("misscurve attach %d --json --duration 500ms --cache 8K", pid);
 	EXPECT_NEAR(0, ratio_of(cache_in(last_json(sampled.out), 0)), 0.01);
 	EXPECT_EQ(0, tracer_of(pid));

@@ -258,7 +258,8 @@ TEST(a_fifth_of_the_stack_is_free)
 	const struct bpf_stack stack = bpf_stack__of(PROGRAM_DIR "/bpf/sampler.bpf.o", "on_tick");
 
 	EXPECT_LE(stack.bytes, BPF_STACK_ALLOWANCE) TH_LOG("%s", stack.chain);
-	/* The chain must have been followed through the callback, and down to the target's memory.
+	/*
+	 * The chain must have been followed through the callback, and down to the target's memory.
 	 */
 	EXPECT_HAS(stack.chain, "take_steps");
 	EXPECT_WITHIN(5, stack.frames, BPF_STACK_FRAMES);

@@ -166,7 +166,8 @@ TEST(a_slow_phase_counts_by_its_references)
 		    0.001);
 }
 
-/* Nearly every tick finds the loop under way, with its indexes unknown. Half the references miss.
+/*
+ * Nearly every tick finds the loop under way, with its indexes unknown. Half the references miss.
  */
 TEST(gathers_count_and_are_blamed)
 {

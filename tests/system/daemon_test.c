@@ -86,7 +86,8 @@ TEST_F_TIMEOUT(daemon, goes_by_name_and_cgroup, 120)
 TEST_F_TIMEOUT(daemon, forgets_what_a_process_no_longer_does, 120)
 {
 	pid_t pid = start_workload("shrinks");
-	/* The working set is forgotten after two restarts of the engines, which is twenty windows.
+	/*
+	 * The working set is forgotten after two restarts of the engines, which is twenty windows.
 	 */
 	const struct daemon daemon =
 		daemon__start("", "--pid %d --overhead 20%% --window 600ms", pid);
@@ -331,7 +332,8 @@ FIXTURE_TEARDOWN(cgroups)
 				 .status));
 }
 
-/* The daemon goes into $G/daemon and a cgroup namespace rooted there, after running @setup in it.
+/*
+ * The daemon goes into $G/daemon and a cgroup namespace rooted there, after running @setup in it.
  */
 static struct daemon start_in_cgroup_namespace(const char *setup, const char *options)
 {

@@ -201,8 +201,10 @@ TEST_F_TIMEOUT(engines, every_rule_in_any_batches, 600)
 		const struct feeding feeding = { .opts = it->opts };
 		struct trace trace = trace__seeded(seed, 20000);
 		struct caches caches = seeded_caches(seed);
-		/* A warm-up and a choice of references are no work of an engine's, and all-assoc is
-		 * slow. */
+		/*
+		 * A warm-up and a choice of references are no work of an engine's, and all-assoc is
+		 * slow.
+		 */
 		size_t last = it->opts.warmup || it->opts.refs ? lesser(variant->last, DIRECT)
 							       : variant->last;
 

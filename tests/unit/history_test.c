@@ -223,7 +223,8 @@ FIXTURE_TEARDOWN(window)
 	free(self->scratch);
 }
 
-/* Ten samples of 1,000 references. Each has @misses, of which the cold-start correction takes one.
+/*
+ * Ten samples of 1,000 references. Each has @misses, of which the cold-start correction takes one.
  */
 static void add_interval(FIXTURE_DATA(window) * self, double misses)
 {

@@ -56,8 +56,10 @@ static int fit_to_input(struct options *opts, const struct trace_info *info)
 	if (err)
 		return err;
 
-	/* With gaps, the default is the memory that the engines had live: see
-	 * profile_opts__study(). */
+	/*
+	 * With gaps, the default is the memory that the engines had live: see
+	 * profile_opts__study().
+	 */
 	if (!simulator->memory_bytes && !mode__has_gaps(info->mode))
 		simulator->memory_bytes = DEFAULT_MEMORY;
 	simulator->set_sampling =

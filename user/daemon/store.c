@@ -376,7 +376,8 @@ static struct window_summary summary_in(sqlite3_stmt *statement)
 		watch_state < WATCH_STATE_CNT ? watch_state : WATCHES_NOT_RECORDED;
 	summary.knows_working_set = sqlite3_column_int(statement, ++column);
 	summary.is_warming_up = sqlite3_column_int(statement, ++column);
-	/* Version 1 does not say, but a curve that has wholly converged has seen the working set.
+	/*
+	 * Version 1 does not say, but a curve that has wholly converged has seen the working set.
 	 */
 	if (!likely)
 		summary.knows_working_set =

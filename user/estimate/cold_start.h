@@ -24,7 +24,8 @@ struct cold_start {
 
 void cold_start__fini(struct cold_start *cold);
 
-/* The engines have been emptied. The size of the working set is remembered for one more such life.
+/*
+ * The engines have been emptied. The size of the working set is remembered for one more such life.
  */
 void cold_start__forget(struct cold_start *cold);
 

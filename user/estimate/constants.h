@@ -48,11 +48,13 @@
 
 /* Derived: fewer samples than this say nothing of their own spread. */
 #define MIN_SAMPLES_TO_CONVERGE 10
-/* Fitted: doubtful misses may be this share of a size's misses, or else this share of references.
+/*
+ * Fitted: doubtful misses may be this share of a size's misses, or else this share of references.
  */
 #define MAX_DOUBT 0.25
 #define NEGLIGIBLE_RATIO 0.0005
-/* Fitted: over the doubling before a knee, the curve loses this share of its height and its peak.
+/*
+ * Fitted: over the doubling before a knee, the curve loses this share of its height and its peak.
  */
 #define MIN_FALL 0.33
 #define MIN_FALL_OF_PEAK 0.03
@@ -77,7 +79,8 @@
 #define MIN_OVERLAP_FALL 0.05
 /* Measured: the most that a cold line has been seen to cost, with the code that uses it. */
 #define MAX_COLD_LINE_NS 150
-/* Fitted: lines beyond the sample cost so many times more, until about so many have been touched.
+/*
+ * Fitted: lines beyond the sample cost so many times more, until about so many have been touched.
  */
 #define COLD_LINE_GROWTH 2.0
 #define HOT_LINES 2000.0
@@ -140,7 +143,8 @@
 
 /* Fitted: of a site's share of the misses, where the watches have cut those by a factor of e. */
 #define DOUBT_OF_SITE_SHARES 0.4
-/* Fitted: a site's curve is shown where its range is within this of its misses, or its references.
+/*
+ * Fitted: a site's curve is shown where its range is within this of its misses, or its references.
  */
 #define MAX_SITE_WIDTH 2.0
 #define NEGLIGIBLE_SITE_RATIO 0.01

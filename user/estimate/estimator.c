@@ -184,8 +184,10 @@ void estimator__read(struct estimator *estimator, enum span span, struct snapsho
 		return;
 
 	add_means(&evidence->means, &sums->means, 1 / sums->weight);
-	/* Ticks are uniform in time, so the plain mean of the samples' rates is that of the
-	 * process. */
+	/*
+	 * Ticks are uniform in time, so the plain mean of the samples' rates is that of the
+	 * process.
+	 */
 	evidence->means.refs_per_ns = sums->weight / sums->trust;
 	if (!weigher__has_counter(&estimator->weigher))
 		evidence->means.refs_per_ns /= MODELS_EXCESS_RATE;

@@ -75,7 +75,8 @@ void eviction_curve__from_evidence(const struct sample_evidence *evidence,
 
 		if (next.ns <= last->ns)
 			continue;
-		/* Further lines are colder, as the probe has not read them; but few were ever hot.
+		/*
+		 * Further lines are colder, as the probe has not read them; but few were ever hot.
 		 */
 		line_ns = first_line_ns * COLD_LINE_GROWTH * exp(-last->lines / HOT_LINES) +
 			  REFILL_LINE_NS * exp(-last->lines / REFILLED_LINES);

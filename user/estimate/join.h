@@ -30,7 +30,8 @@ struct joined_curve {
 /* The snapshot's results must have the estimates of the carried state. */
 void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_curve *out);
 
-/* For any cache of @size: the point of the standard curve there, moved to the cache's own figures.
+/*
+ * For any cache of @size: the point of the standard curve there, moved to the cache's own figures.
  */
 struct joined_point joined_curve__apply(const struct joined_curve *curve, uint64_t size,
 					double known, double carried);

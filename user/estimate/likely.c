@@ -33,8 +33,10 @@ struct likely likely__from_samples(const struct snapshot *snapshot, const struct
 	double ratio = point->ratio, error, doubt;
 	struct likely likely;
 
-	/* The watches tell what share of the first references miss, and the samples how many those
-	 * are. */
+	/*
+	 * The watches tell what share of the first references miss, and the samples how many those
+	 * are.
+	 */
 	error = point->carried_share * likely__error_across_samples(tally, &tally->miss_spread,
 								    tally->counts.misses) +
 		(1 - point->carried_share) * likely__error_across_samples(tally,

@@ -8,7 +8,8 @@
 /* For an input with no gaps, in which only the sampling of lines, sets or time leaves doubt. */
 struct likely likely__from_bounds(const struct estimate *estimate);
 
-/* The standard error of @misses in a ratio estimator whose units are samples, as a share of them.
+/*
+ * The standard error of @misses in a ratio estimator whose units are samples, as a share of them.
  */
 double likely__error_across_samples(const struct tally *tally, const struct spread *spread,
 				    double misses);

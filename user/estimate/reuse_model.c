@@ -8,8 +8,10 @@
 #include "reuse_model.h"
 #include "sim/engines/lru_stack.h"
 
-/* Lines are classed by the logarithm of the stack distance at which the earlier samples had left
- * them. */
+/*
+ * Lines are classed by the logarithm of the stack distance at which the earlier samples had left
+ * them.
+ */
 #define SHALLOWEST_SHIFT 6
 #define CLASS_CNT 9
 #define DEEPEST (1 << (SHALLOWEST_SHIFT + CLASS_CNT - 1))

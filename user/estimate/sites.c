@@ -66,7 +66,8 @@ static void estimate_curve(const struct snapshot *snapshot, const struct site_su
 				     total->curve[i], whole->estimate.ratio * total->refs);
 		site->curve[i] = fmin(misses * scale, i ? site->curve[i - 1] : site->refs);
 
-		/* A doubt that is negligible for the whole may be all of a small site's references.
+		/*
+		 * A doubt that is negligible for the whole may be all of a small site's references.
 		 */
 		width = (whole->likely.high - whole->likely.low) * total->refs *
 			share_of_doubtful(sums->sure_curve[i], sums->curve[i], total->sure_curve[i],

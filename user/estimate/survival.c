@@ -54,7 +54,8 @@ static void estimate(const struct life_table *table, struct survival *out)
 		double at_risk = weights[at] - table->bins[at].censored / 2;
 		double hazard = fmin(reused / at_risk, 1), left = at_risk - reused;
 
-		/* The table ends where censoring has left too few, each of which stands for many.
+		/*
+		 * The table ends where censoring has left too few, each of which stands for many.
 		 */
 		if (weights[at] * weights[at] < MIN_WATCHES_AT_RISK * squares[at] &&
 		    weights[at] < share * weights[0] / 2)
@@ -65,7 +66,8 @@ static void estimate(const struct life_table *table, struct survival *out)
 			log_variance += (reused_squares * (1 - hazard) * (1 - hazard) +
 					 (squares[at] - reused_squares) * hazard * hazard) /
 					(left * left);
-		/* Where few watches or none stay away, the next one would make all the difference.
+		/*
+		 * Where few watches or none stay away, the next one would make all the difference.
 		 */
 		out->shares[at] = (float)share;
 		out->errors[at] = (float)fmax(share * sqrt(log_variance),
@@ -106,7 +108,8 @@ bool survival__is_usable(const struct survival *survival)
 	return survival->watch_cnt >= MIN_WATCHES;
 }
 
-/* A plateau for two doublings of time, and then a fall within one. Random reuse cannot have both.
+/*
+ * A plateau for two doublings of time, and then a fall within one. Random reuse cannot have both.
  */
 bool survival__has_cliff(const struct survival *survival)
 {

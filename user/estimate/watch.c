@@ -188,7 +188,8 @@ void watch__read_clock(struct watch *watch, const struct watch_clock *clock, uin
 	watch->of_line.ns = (is_reused ? clock->reuse_ns : end_ns) - clock->start_ns;
 	watch->of_line.has_happened = is_reused;
 	watch->of_used_words.ns = end_ns - clock->start_ns;
-	/* A line that has used up its traps is hot, and any choice of words would have shown that.
+	/*
+	 * A line that has used up its traps is hot, and any choice of words would have shown that.
 	 */
 	watch->of_used_words.has_happened = clock->stage == WATCH_OVER;
 }

@@ -19,7 +19,8 @@ static double modelled_ns(const struct sample_header *sample)
 			 (timing->other_wait_ns - PROBES_OWN_WAIT_NS * line_cnt) / in_flight;
 	double ns = insn_cnt * NS_PER_INSN + line_cnt * NS_PER_LINE / in_flight + fmax(wait_ns, 0);
 
-	/* The probe is so slow that prefetchers hide a stream from it, but the thread has to wait.
+	/*
+	 * The probe is so slow that prefetchers hide a stream from it, but the thread has to wait.
 	 */
 	return fmax(ns, line_cnt * MIN_NS_PER_LINE);
 }

@@ -42,7 +42,8 @@ static bool in_user_namespace(void)
 	return map.text[0] && !strstr(map.text, " 4294967295");
 }
 
-/* NSpid lists a PID for each namespace from that of /proc inwards, so here it must have just one.
+/*
+ * NSpid lists a PID for each namespace from that of /proc inwards, so here it must have just one.
  */
 static bool has_own_proc(void)
 {
@@ -83,7 +84,8 @@ struct host host__examine(void)
 	struct utsname names;
 	char *rest;
 
-	/* The first event on a host can take milliseconds to open, so it is tried only if in doubt.
+	/*
+	 * The first event on a host can take milliseconds to open, so it is tried only if in doubt.
 	 */
 	if (host.perf_paranoia >= PARANOIA_ADMIN_ONLY && !host.can_administer)
 		host.is_too_paranoid = refuses_perf_events();

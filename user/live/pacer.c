@@ -73,7 +73,8 @@ void pacer__add_tick_cost(struct pacer *pacer, uint64_t tick_ns)
 	set_tick_cost(pacer, lesser(tick_ns, pacer->measured_tick_ns));
 	pacer->measured_tick_ns = tick_ns;
 
-	/* pacer__revise() waits for samples, but the limit for other processes holds without any.
+	/*
+	 * pacer__revise() waits for samples, but the limit for other processes holds without any.
 	 */
 	if (pacer->is_steady)
 		set_period(pacer, steady_period(pacer));
@@ -94,7 +95,8 @@ bool pacer__revise(struct pacer *pacer)
 	if (effort->samples < MIN_SAMPLES || !effort->ticks)
 		return false;
 
-	/* Ticks that the probe skipped for want of budget count too, or the rate would never fall.
+	/*
+	 * Ticks that the probe skipped for want of budget count too, or the rate would never fall.
 	 */
 	samples_per_tick = share(effort->user_ticks, effort->ticks);
 	wanted_ns = period_for(pacer, samples_per_tick * share(effort->probe_ns + effort->engine_ns,

@@ -26,7 +26,8 @@ bool process__has_exited(const struct process *process);
 /* Reads as much of /proc/PID/@name as a struct sysfile holds. */
 struct sysfile process__read(const struct process *process, const char *name);
 
-/* Translates @pid to the namespace of /proc, which may be an outer one; 0 if the process is gone.
+/*
+ * Translates @pid to the namespace of /proc, which may be an outer one; 0 if the process is gone.
  */
 pid_t process__proc_pid(pid_t pid);
 /* In seconds since 1970. */

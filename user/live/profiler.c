@@ -208,8 +208,10 @@ static void on_wish(void *ctx, const struct burst_wish *wish)
 		tracing__begin_burst(profiler->tracing, wish);
 }
 
-/* The tracer will not trace @pid. A command is followed to its end all the same, so that what it
- * ran natively is counted. */
+/*
+ * The tracer will not trace @pid. A command is followed to its end all the same, so that what it
+ * ran natively is counted.
+ */
 static void on_refusal(void *ctx, pid_t pid)
 {
 	struct profiler *profiler = ctx;
@@ -401,7 +403,8 @@ static int take_note_of(struct profiler *profiler, pid_t pid, const struct targe
 	profile__set_watch_state(target->profile, watch_state_of(profiler, target, probed));
 	if (ticks && !target->awaits_exec)
 		live_targets__tell_progress(&profiler->targets, target);
-	/* An exit that only the pidfd knows of may have left samples in the ring. They get a step.
+	/*
+	 * An exit that only the pidfd knows of may have left samples in the ring. They get a step.
 	 */
 	target->is_present = !probed->exited;
 	return err;

@@ -13,8 +13,10 @@ struct profiler;
 struct profiler_opts {
 	struct profile_opts profile;
 	struct budget budget;
-	/* The target was started by us: its profile begins at its exec, and its children are
-	 * followed. */
+	/*
+	 * The target was started by us: its profile begins at its exec, and its children are
+	 * followed.
+	 */
 	bool is_command;
 	bool logs_fetches;
 	/*
@@ -45,8 +47,10 @@ int profiler__forget(struct profiler *profiler, pid_t pid);
 /* Starts the tracer, if the mode has one. Call it once, after adding the first processes. */
 int profiler__start(struct profiler *profiler);
 
-/* Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles of
- * processes that have gone. */
+/*
+ * Works until @deadline_ns at the latest, and may return much sooner. Ends the profiles of
+ * processes that have gone.
+ */
 int profiler__step(struct profiler *profiler, uint64_t deadline_ns);
 
 /* Ends an interval for every process. */

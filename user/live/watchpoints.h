@@ -19,8 +19,8 @@ struct watchpoints {
 };
 
 struct watchpoints_reading {
-	uint64_t running_ns; /* the thread's CPU time while they were armed, since they were opened
-			      */
+	/* The thread's CPU time while they were armed, since they were opened. */
+	uint64_t running_ns;
 	bool is_worn; /* they are near their limit of traps, and must be opened afresh */
 	bool is_dead; /* one has reached it, and so may have missed some */
 };

@@ -50,7 +50,8 @@ enum reading {
 	READ_HIGH,
 };
 
-/* The likely range of a size that has not converged rests on a guess, so its strict bounds serve.
+/*
+ * The likely range of a size that has not converged rests on a guess, so its strict bounds serve.
  */
 static double read_ratio(const struct result *result, enum reading reading)
 {

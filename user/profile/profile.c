@@ -139,8 +139,10 @@ static int simulate(struct profile *profile, uint32_t tid, const struct sample_r
 	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
 		taken = cnt < REFS_PER_BATCH ? cnt : REFS_PER_BATCH;
 		for (size_t i = 0; i < taken; i++) {
-			/* The ring was written on another CPU, so the next batch is not in this
-			 * one's cache. */
+			/*
+			 * The ring was written on another CPU, so the next batch is not in this
+			 * one's cache.
+			 */
 			__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
 			batch[i] = ref_from_sample(&refs[i]);
 		}
