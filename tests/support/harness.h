@@ -23,22 +23,22 @@
  * A fixture with no data. The harness gives a test 30 seconds, which a busy machine can use up, and
  * only a test with a fixture can ask for more.
  */
-#define PLAIN_FIXTURE(name, set_up)                                  \
-	FIXTURE(name)                                                \
-	{                                                            \
-		int unused;                                          \
-	};                                                           \
-	static void set_up_##name(struct __test_metadata *_metadata) \
-	{                                                            \
-		set_up;                                              \
-	}                                                            \
-	FIXTURE_SETUP(name)                                          \
-	{                                                            \
-		set_up_##name(_metadata);                            \
-		STOP_IF_SKIPPED();                                   \
-	}                                                            \
-	FIXTURE_TEARDOWN(name)                                       \
-	{                                                            \
+#define PLAIN_FIXTURE(name, set_up)                                                          \
+	FIXTURE(name)                                                                        \
+	{                                                                                    \
+		int unused;                                                                  \
+	};                                                                                   \
+	static void set_up_##name(struct __test_metadata *_metadata __attribute__((unused))) \
+	{                                                                                    \
+		set_up;                                                                      \
+	}                                                                                    \
+	FIXTURE_SETUP(name)                                                                  \
+	{                                                                                    \
+		set_up_##name(_metadata);                                                    \
+		STOP_IF_SKIPPED();                                                           \
+	}                                                                                    \
+	FIXTURE_TEARDOWN(name)                                                               \
+	{                                                                                    \
 	}
 
 /* The harness's own checks print doubles as integers. NaN fails this one. */
