@@ -16,7 +16,8 @@ system-tests := $(call tests-in,system) $(addprefix sanitized/,$(unit-tests)) \
 # These need only one CPU and do not mind a busy machine, so they run side by side. They start
 # in this order, the longest first.
 parallel-tests := $(addprefix %/,kernels_test lockstep_test engines_test filtered_sim_test \
-	single_insn_test translation_test) tests/cli/% sanitized/% tests/unit/% raced/%
+	single_insn_test translation_test exact_counts_test partitions_test) \
+	tests/cli/% sanitized/% tests/unit/% raced/%
 in-order-of = $(if $(1),$(filter $(firstword $(1)),$(2)) \
 	$(call in-order-of,$(wordlist 2,$(words $(1)),$(1)),$(filter-out $(firstword $(1)),$(2))))
 run-tests = tests/run.sh $(addprefix $(obj)/,$(filter-out $(parallel-tests),$(1))) -- \

@@ -26,6 +26,7 @@ TEST_F_TIMEOUT(daemon, finds_processes_and_retires_them, 120)
 	const struct daemon daemon = daemon__start(IN_SANDBOX, "--all " BRISK);
 	const json_t *process, *cache;
 	const char *metrics;
+	double retired_cnt;
 
 	EXPECT_STREQ("ok\n", daemon__get(&daemon, "healthz"));
 	EXPECT_NEAR(0, daemon__metric(&daemon, "processes"), 0);
@@ -55,12 +56,14 @@ TEST_F_TIMEOUT(daemon, finds_processes_and_retires_them, 120)
 		      metric_in(metrics, "miss_ratio_likely_high", AT_128K, NULL));
 	EXPECT_WITHIN(0, metric_in(metrics, "watches", NULL), INFINITY);
 
+	retired_cnt = daemon__metric(&daemon, "processes_retired_total");
 	in_sandbox("kill -STOP $busy");
 	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "processes") == 0));
 	in_sandbox("kill -CONT $busy");
 	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "processes") == 1));
 	in_sandbox("kill $busy");
-	EXPECT_TRUE(EVENTUALLY(daemon__metric(&daemon, "processes_retired_total") == 2));
+	EXPECT_TRUE(
+		EVENTUALLY(daemon__metric(&daemon, "processes_retired_total") == retired_cnt + 2));
 	EXPECT_GT(window_cnt(&daemon, "comm=workload"), 0UL);
 	EXPECT_STREQ("{\"windows\":[]}\n", daemon__get(&daemon, "api/v1/history?comm=work%27--"));
 }
