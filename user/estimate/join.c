@@ -321,6 +321,10 @@ void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_
 		}
 		if (lines <= reach_lines)
 			out->reach_bytes = curve_size(i);
+		/* Further on, it falls by the working set's size, which may be far too small. */
+		else if (i)
+			point->high =
+				fmax(point->high, fmin(point[-1].high, uncorrected(&tallies[i])));
 	}
 }
 
