@@ -11,7 +11,7 @@ tests-in = $(basename $(wildcard $(patsubst %,tests/%/*_test.c,$(1))))
 unit-tests := $(call tests-in,unit)
 quick-tests := $(call tests-in,live cli) $(unit-tests)
 system-tests := $(call tests-in,system) $(addprefix sanitized/,$(unit-tests)) \
-	raced/tests/unit/coherence_test
+	$(addprefix raced/tests/unit/,coherence_test parallel_test)
 
 # These need only one CPU and do not mind a busy machine, so they run side by side. They start
 # in this order, the longest first.
@@ -69,8 +69,8 @@ $(obj)/libtested.a: $(addprefix $(obj)/,$(support-objs) $(program-objs))
 $(obj)/sanitized/libtested.a: $(addprefix $(obj)/sanitized/,$(support-objs) $(program-objs))
 	$(archive)
 
-$(obj)/raced/tests/unit/coherence_test: $(obj)/libtested.a \
-		$(addprefix $(obj)/raced/,tests/unit/coherence_test.o $(sim-objs))
+$(obj)/raced/tests/unit/%_test: $(obj)/raced/tests/unit/%_test.o $(obj)/libtested.a \
+		$(addprefix $(obj)/raced/,$(sim-objs))
 	$(call link,-fsanitize=thread -lm)
 
 # Only the folders that the threads of --jobs run through are instrumented.

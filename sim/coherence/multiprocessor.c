@@ -51,6 +51,9 @@ struct multiprocessor {
 	size_t examined_cnt; /* touches of `filling` whose `others` are set */
 	struct window running;
 	struct thread_pool *pool; /* NULL: the caller does the work */
+	struct stage stages[MULTIPROCESSOR_MAX_JOBS]; /* a step is a window */
+	unsigned int stage_cnt;
+	uint64_t window_cnt;
 	struct time_warp **warps; /* one for each cache, for the optimistic engine */
 	unsigned int shard_cnt;
 	struct shard *shards;
@@ -182,6 +185,24 @@ static int run_warps(void *ctx, unsigned int thread)
 	return err;
 }
 
+static int take_window(struct stage *stage, uint64_t step __attribute__((unused)))
+{
+	struct multiprocessor *machine = stage->ctx;
+
+	return (machine->warps ? run_warps : run_shard)(machine, stage - machine->stages);
+}
+
+static int start_pool(struct multiprocessor *machine, unsigned int cnt)
+{
+	if (thread_pool__new(cnt, &machine->pool))
+		return -ENOMEM;
+	for (; machine->stage_cnt < cnt; machine->stage_cnt++)
+		machine->stages[machine->stage_cnt] = (struct stage){ .pool = machine->pool,
+								      .step = take_window,
+								      .ctx = machine };
+	return 0;
+}
+
 static int start_shard(const struct multiprocessor *machine, struct shard *shard)
 {
 	const struct multiprocessor_opts *opts = &machine->opts;
@@ -212,7 +233,7 @@ static int start_warps(struct multiprocessor *machine)
 						  machine->window_room,
 						  opts->memory_bytes / opts->cache_cnt },
 			&machine->warps[i]);
-	return err ? err : thread_pool__new(opts->jobs, run_warps, machine, &machine->pool);
+	return err ? err : start_pool(machine, opts->jobs);
 }
 
 static uint64_t common_divisor(uint64_t a, uint64_t b)
@@ -262,7 +283,7 @@ static int start(struct multiprocessor *machine)
 		return start_warps(machine);
 	if (machine->shard_cnt == 1)
 		return 0;
-	return thread_pool__new(machine->shard_cnt, run_shard, machine, &machine->pool);
+	return start_pool(machine, machine->shard_cnt);
 }
 
 int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiprocessor **out)
@@ -289,6 +310,8 @@ void multiprocessor__free(struct multiprocessor *machine)
 {
 	if (!machine)
 		return;
+	for (unsigned int i = 0; i < machine->stage_cnt; i++)
+		stage__await(&machine->stages[i], machine->window_cnt);
 	thread_pool__free(machine->pool);
 	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__free(machine->warps[i]);
@@ -310,8 +333,10 @@ void multiprocessor__free(struct multiprocessor *machine)
 
 static int await_pool(struct multiprocessor *machine)
 {
-	int err = machine->pool ? thread_pool__wait(machine->pool) : 0;
+	int err = 0;
 
+	for (unsigned int i = 0; !err && i < machine->stage_cnt; i++)
+		err = stage__await(&machine->stages[i], machine->window_cnt);
 	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__end(machine->warps[i]);
 	return err;
@@ -350,7 +375,9 @@ static int send_window(struct multiprocessor *machine)
 		if (err)
 			return err;
 	}
-	thread_pool__start(machine->pool);
+	machine->window_cnt++;
+	for (unsigned int i = 0; i < machine->stage_cnt; i++)
+		stage__allow(&machine->stages[i], machine->window_cnt);
 	return 0;
 }
 

@@ -6,6 +6,16 @@
 #include "engine.h"
 #include "misscurve/study.h"
 
+struct thread_pool;
+
+/*
+ * Has the engines run side by side on @pool, which may be NULL, may serve other simulators too, and
+ * must outlive this one. Call it at most once, before the first feed. A feed then only queues its
+ * work, so an error may come from a later call. The counts are the same. Both return 0 or -ENOMEM.
+ */
+int simulator__use_pool(struct simulator *sim, struct thread_pool *pool);
+int study__use_pool(struct study *study, struct thread_pool *pool);
+
 /* As simulator__feed_lines(), for a caller that has itself made the lines from addresses. */
 int simulator__feed_own_lines(struct simulator *sim, const uint64_t *lines, size_t cnt);
 
@@ -16,7 +26,8 @@ int simulator__feed_own_lines(struct simulator *sim, const uint64_t *lines, size
 uint64_t simulator__fetch_cnt(const struct simulator *sim);
 uint64_t study__fetch_cnt(const struct study *study);
 
-/* Returns the engine of a cache; under a sampling in parts, that of one part. */
+/* Returns the engine of a cache; under a sampling in parts, that of one part. With a pool, it
+ * may be used only until the next feed. */
 struct engine *simulator__engine_of(struct simulator *sim, size_t cache_index);
 
 /* Both return the bits of enum code_path for the code that has processed references so far. */

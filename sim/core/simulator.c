@@ -116,6 +116,8 @@ void simulator__free(struct simulator *sim)
 {
 	if (!sim)
 		return;
+	for (size_t i = 0; i < sim->stream_cnt; i++)
+		engine_queue__free(sim->streams[i]->queue);
 	for (struct engine *eng = sim->engines; eng && eng < sim->engines + sim->engine_cnt;
 	     eng++) {
 		if (eng->ops)
@@ -132,6 +134,19 @@ void simulator__free(struct simulator *sim)
 	free(sim->marks);
 	free(sim->counts);
 	free(sim);
+}
+
+int simulator__use_pool(struct simulator *sim, struct thread_pool *pool)
+{
+	sim->pool = pool;
+	for (size_t i = 0; pool && !sim->err && i < sim->stream_cnt; i++) {
+		struct stream *stream = sim->streams[i];
+
+		sim->err = engine_queue__new(pool, stream->engines, stream->engine_cnt,
+					     stream->no_write_allocate || stream->weighs_objects,
+					     &stream->queue);
+	}
+	return sim->err;
 }
 
 int simulator__feed(struct simulator *sim, const struct ref *refs, size_t cnt)
@@ -194,6 +209,7 @@ const char *simulator__engine(const struct simulator *sim, size_t cache_index)
 
 struct engine *simulator__engine_of(struct simulator *sim, size_t cache_index)
 {
+	drain_engines(sim);
 	return &sim->engines[sim->group_of_cache[cache_index] - sim->plan.groups];
 }
 
@@ -206,6 +222,7 @@ uint64_t simulator__tag_checks(const struct simulator *sim)
 {
 	uint64_t checks = 0;
 
+	drain_engines((struct simulator *)sim);
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		checks += sim->engines[i].tag_checks;
 	return checks;
@@ -215,6 +232,7 @@ unsigned int simulator__code_paths(const struct simulator *sim)
 {
 	unsigned int paths = 0;
 
+	drain_engines((struct simulator *)sim);
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		paths |= sim->engines[i].code_paths;
 	return paths;

@@ -52,7 +52,7 @@ int simulator__pack(struct simulator *sim, struct parcel *parcel)
 	bool is_rest = sim->duty == DUTY_REST;
 	size_t start = parcel->len;
 
-	if (sim->err)
+	if (drain_engines(sim))
 		return sim->err;
 	if (sim->duty == DUTY_WHOLE || sim->duty == DUTY_SEAM)
 		return -EINVAL;

@@ -37,6 +37,7 @@ struct simulator {
 	bool counts_only_misses;
 	uint64_t fed_cnt;
 	struct joined joined;
+	struct thread_pool *pool; /* may be NULL */
 	struct plan plan;
 	struct engine *engines; /* one for each group */
 	size_t engine_cnt;
@@ -74,6 +75,14 @@ static inline int note_error(struct simulator *sim, int err)
 {
 	if (!sim->err)
 		sim->err = err;
+	return sim->err;
+}
+
+/* Must come before any use of the engines but feeding them. Returns the simulator's first error. */
+static inline int drain_engines(struct simulator *sim)
+{
+	for (size_t i = 0; i < sim->stream_cnt; i++)
+		note_error(sim, engine_queue__drain(sim->streams[i]->queue));
 	return sim->err;
 }
 

@@ -77,7 +77,7 @@ static bool can_have_gaps(const struct simulator *sim)
 
 void simulator__gap(struct simulator *sim)
 {
-	if (note_error(sim, can_have_gaps(sim) ? 0 : -ENOTSUP))
+	if (drain_engines(sim) || note_error(sim, can_have_gaps(sim) ? 0 : -ENOTSUP))
 		return;
 	for (size_t i = 0; i < sim->engine_cnt; i++) {
 		set_marks(sim, i, end_sample(sim, i, sim->ended_samples));
@@ -91,7 +91,7 @@ void simulator__weigh_rest(struct simulator *sim, double weight)
 {
 	bool is_valid = sim->has_gaps && isfinite(weight) && weight >= 0;
 
-	if (note_error(sim, is_valid ? 0 : -EINVAL))
+	if (drain_engines(sim) || note_error(sim, is_valid ? 0 : -EINVAL))
 		return;
 	for (size_t i = 0; i < sim->engine_cnt; i++)
 		set_marks(sim, i, read_totals(sim, i));
@@ -142,7 +142,7 @@ static struct tally *tally_shapes(struct simulator *sim, bool with_ledgers)
 
 int simulator__end_warmup(struct simulator *sim)
 {
-	if (note_error(sim, sim->duty == DUTY_WHOLE ? 0 : -ENOTSUP))
+	if (drain_engines(sim) || note_error(sim, sim->duty == DUTY_WHOLE ? 0 : -ENOTSUP))
 		return sim->err;
 	/* Sums of squares over samples can be subtracted only between two samples. */
 	if (sim->has_gaps) {
@@ -215,7 +215,7 @@ int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out
 {
 	struct tally *parts;
 
-	if (sim->err)
+	if (drain_engines(sim))
 		return sim->err;
 	if (!has_all_counts(sim))
 		return -EINVAL;

@@ -24,6 +24,15 @@ static bool keep_same_lines(const struct line_sampler *a, const struct line_samp
 	return a->shift == b->shift && a->sets == b->sets && a->part_cnt == b->part_cnt;
 }
 
+/* @is_same says that the last engine was fed the same batch. */
+static int feed_engine(struct stream *stream, size_t index, const struct batch *batch, bool is_same)
+{
+	struct engine *eng = &stream->engines[index];
+
+	return stream->queue ? engine_queue__feed(stream->queue, index, batch, is_same)
+			     : eng->ops->feed(eng, batch);
+}
+
 /* The plan keeps the groups of one sampler together, so each selection is made only once. */
 static int send_batch(struct stream *stream)
 {
@@ -33,15 +42,16 @@ static int send_batch(struct stream *stream)
 	for (size_t i = 0; !err && stream->batch.cnt && i < stream->engine_cnt; i++) {
 		const struct line_sampler *sampler = &stream->groups[i].sampler;
 		bool is_new_sampler = !last || !keep_same_lines(last, sampler);
+		bool is_new_part = is_new_sampler || last->part != sampler->part;
 
 		if (!stream->engines[i].ops)
 			continue;
 		if (sampler->shift && is_new_sampler)
 			line_sampler__select_all_parts(sampler, &stream->batch, &stream->sampled);
-		if (sampler->shift && (is_new_sampler || last->part != sampler->part))
+		if (sampler->shift && is_new_part)
 			line_sampler__select_part(sampler, &stream->sampled, &stream->part);
-		err = stream->engines[i].ops->feed(&stream->engines[i],
-						   sampler->shift ? &stream->part : &stream->batch);
+		err = feed_engine(stream, i, sampler->shift ? &stream->part : &stream->batch,
+				  !is_new_part);
 		last = sampler;
 	}
 	stream->batch.cnt = 0;
@@ -53,6 +63,8 @@ static int send_maintenance(struct stream *stream, enum ref_kind kind, const uin
 {
 	int err = send_batch(stream);
 
+	if (!err)
+		err = engine_queue__drain(stream->queue);
 	for (size_t i = 0; !err && i < stream->engine_cnt; i++) {
 		const struct group *group = &stream->groups[i];
 		uint64_t renamed;

@@ -3,6 +3,7 @@
 #ifndef SIM_STREAM_H
 #define SIM_STREAM_H
 
+#include "engine_queue.h"
 #include "plan.h"
 
 struct stream {
@@ -13,6 +14,7 @@ struct stream {
 	const struct group *groups;
 	struct engine *engines;
 	size_t engine_cnt;
+	struct engine_queue *queue; /* NULL if the engines run on the caller's thread */
 	struct ref_counts counts;
 	uint64_t fetch_tails; /* of the fetches in `counts`, the parts after their first line */
 	bool has_deletions;

@@ -84,6 +84,13 @@ void study__free(struct study *study)
 	free(study);
 }
 
+int study__use_pool(struct study *study, struct thread_pool *pool)
+{
+	for (size_t side = 0; side < study->side_cnt; side++)
+		note_error(study, simulator__use_pool(study->sides[side].sim, pool));
+	return study->err;
+}
+
 static int send_pending(struct study *study)
 {
 	int err = 0;

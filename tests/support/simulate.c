@@ -56,7 +56,7 @@ static void feed_partitions(struct study *repair, const struct trace *trace, str
 		feeding.opts.simulator.duty = i ? DUTY_LATER_PIECE : DUTY_FIRST_PIECE;
 		if (i == cnt)
 			feeding.opts.simulator.duty = DUTY_REST;
-		if (study__new(&feeding.opts, &worker) ||
+		if (study__new(&feeding.opts, &worker) || study__use_pool(worker, feeding.pool) ||
 		    study__feed(worker, &trace->refs[start], end - start) ||
 		    study__pack(worker, &parcel) || study__join(repair, &parcel) ||
 		    parcel.taken != parcel.len)
@@ -91,7 +91,8 @@ struct tally *simulate(const struct cache *caches, size_t cnt, const struct trac
 	feeding.opts.simulator.duty = feeding.partition_cnt ? DUTY_SEAM : DUTY_WHOLE;
 	reduction__adapt(&feeding.reduction, &feeding.opts);
 	/* A trace shorter than a sample would feed nothing, and any comparison would pass. */
-	if (!trace->cnt || sample_len > trace->cnt || study__new(&feeding.opts, &study))
+	if (!trace->cnt || sample_len > trace->cnt || study__new(&feeding.opts, &study) ||
+	    study__use_pool(study, feeding.pool))
 		abort();
 	for (size_t at = 0; sample_len && at + sample_len <= trace->cnt;
 	     at += sample_len + feeding.skip) {

@@ -88,6 +88,10 @@ static int start(struct profile *profile)
 		return coherent__new(opts, &profile->symbols, &profile->attribution,
 				     &profile->coherent);
 	err = study__new(&study_opts, &profile->study);
+	/* With gaps, the engines are read after every sample, which leaves threads nothing to do.
+	 */
+	if (!err && !mode__has_gaps(opts->mode))
+		err = study__use_pool(profile->study, opts->pool);
 	return err ? err : machines__new(opts, profile, profile->study, &profile->machines);
 }
 

@@ -14,7 +14,8 @@ struct profile_opts {
 	struct reduction reduction; /* that the input has been through */
 	enum breakdown by;
 	enum protocol protocol;
-	unsigned int jobs;
+	unsigned int jobs; /* 0: not given */
+	struct thread_pool *pool; /* for the engines; may be NULL */
 	bool merges; /* see profile_opts__merges() */
 	bool has_no_engines; /* a merge has its samples, and it keeps only its status */
 };
