@@ -22,6 +22,8 @@ enum code_path {
 	PATH_SINGLE_CACHE = 1 << 9,
 	PATH_RANDOM_PORTABLE = 1 << 10,
 	PATH_RANDOM_AVX2 = 1 << 11,
+	PATH_CRCB_TWO_WAYS = 1 << 12,
+	PATH_CRCB_FOUR_WAYS = 1 << 13,
 };
 
 #endif

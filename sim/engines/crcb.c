@@ -63,6 +63,29 @@ static void one_way_pass(struct engine *eng, size_t index, const struct batch *i
 			      (struct mover){ 1, replace_tag, replace_dirty });
 }
 
+static uint32_t move_2_tags(uint64_t *tags, uint64_t tag)
+{
+	uint32_t is_below = tags[0] != tag, depth = is_below + (is_below & (tags[1] != tag));
+
+	tags[1] = tags[!is_below];
+	tags[0] = tag;
+	return depth;
+}
+
+static void move_2_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
+{
+	dirty_levels[1] = dirty_levels[!depth];
+	dirty_levels[0] = top;
+}
+
+static void two_way_pass(struct engine *eng, size_t index, const struct batch *in,
+			 struct batch *out)
+{
+	eng->code_paths |= PATH_CRCB_TWO_WAYS;
+	pass_without_branches(eng->state, index, in, out,
+			      (struct mover){ 2, move_2_tags, move_2_dirty });
+}
+
 static level_pass *pass_for(const struct engine *eng, const struct level *level)
 {
 	const struct set_stacks *stacks = eng->state;
@@ -70,7 +93,11 @@ static level_pass *pass_for(const struct engine *eng, const struct level *level)
 
 	if (level->ways == 1)
 		return one_way_pass;
-	return vector_pass && !stacks->has_holes ? vector_pass : scalar_pass;
+	if (stacks->has_holes || eng->simd == SIMD_NONE)
+		return scalar_pass;
+	if (level->ways == 2)
+		return two_way_pass;
+	return vector_pass ? vector_pass : scalar_pass;
 }
 
 static int crcb_init(struct engine *eng)

@@ -5,6 +5,9 @@
 
 #include "set_stacks.h"
 
+/* How many accesses ahead a pass prefetches. */
+#define LOOKAHEAD 8
+
 /*
  * Takes @in through a level. The accesses that were no repeat there go to @out, which may be @in.
  */
@@ -25,6 +28,19 @@ struct mover {
 	void (*move_dirty)(uint8_t *dirty_levels, uint32_t depth, uint8_t top);
 };
 
+/* It does nothing where finding the set would take a division. */
+ALWAYS_INLINE void prefetch_set(const struct level *level, const struct level_stacks *own,
+				uint64_t line)
+{
+	const struct place place = plain_place(level, own, line);
+
+	if (level->sets & (level->sets - 1))
+		return;
+	__builtin_prefetch(place.state);
+	for (size_t at = 0; at < level->ways; at += VECTOR_SIZE / sizeof(*place.tags))
+		__builtin_prefetch(&place.tags[at]);
+}
+
 /* The body of the one-way and vector passes. No branch in it depends on the lines. */
 ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t index,
 					 const struct batch *in, struct batch *out,
@@ -37,6 +53,8 @@ ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t
 	size_t in_cnt = in->cnt, out_cnt = 0;
 
 	level.ways = mover.ways;
+	for (size_t i = 0; i < in_cnt && i < LOOKAHEAD; i++)
+		prefetch_set(&level, &own, in->lines[i]);
 	for (size_t i = 0; i < in_cnt; i++) {
 		uint64_t line = in->lines[i];
 		const struct place place = set_stacks__place(stacks, &level, &own, line);
@@ -50,6 +68,8 @@ ALWAYS_INLINE void pass_without_branches(const struct set_stacks *stacks, size_t
 							      level.holders[depth], old, access);
 		bool has_changed = depth | (old ^ new);
 
+		if (i + LOOKAHEAD < in_cnt)
+			prefetch_set(&level, &own, in->lines[i + LOOKAHEAD]);
 		mover.move_dirty(place.state->dirty_levels, depth, new);
 		if (has_gaps) {
 			has_changed |= !place.state->touched_cnt;

@@ -1,5 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ranked form of four levels of the crcb engine, in AVX2. crcb_ranks.h explains it. */
+/*
+ * The ranked form of four levels of the crcb engine, in AVX2. crcb_ranks.h explains it.
+ *
+ * A batch goes through several short loops, so that the CPU can overlap their iterations. Only two
+ * take one access at a time: the one that ranks, and the one that keeps the dirty levels.
+ */
+#include "crcb.h"
 #include "crcb_ranks.h"
 
 #ifdef __x86_64__
@@ -7,42 +13,55 @@
 #include <immintrin.h>
 #include <stdlib.h>
 
-#define WAYS 16
+#define WAYS RANKED_WAYS
 #define LEAVES (1 << (RANKED_LEVELS - 1))
 #define SLOTS (LEAVES * WAYS)
 #define RANKS_PER_VECTOR 32
+#define NEWEST (SLOTS - 1)
+#define ABSENT (0x01010101U * WAYS)
+#define MASK_BITS 64
+/* So many trees stay in the CPU's own caches. */
+#define MAX_NEAR_TREES 64
 
-/* A byte for each level. */
-typedef uint8_t by_level_t __attribute__((vector_size(RANKED_LEVELS)));
-
-/* A set of the first level. The slots of each set that it splits into are neighbours. */
+/* A set of the first level is a tree. It needs this only after a gap or a copy-back. */
 struct tree {
-	uint8_t ranks[SLOTS];
-	uint64_t tags[SLOTS];
-	by_level_t dirty_levels[SLOTS];
-	uint64_t epoch; /* 0 until the ranks are set up; then 1 + that of the stacks */
-	uint64_t touched_cnt; /* slots that this sample has used; they have the lowest ranks */
-} __attribute__((aligned(VECTOR_SIZE)));
-
-/* Where an access found its line. */
-struct find {
-	uint32_t above[SLOTS / RANKS_PER_VECTOR]; /* a bit for each slot with a lower rank */
-	by_level_t *dirty_levels;
-	uint8_t rank; /* SLOTS: it was absent */
-	uint8_t leaf;
-	bool is_first; /* a first use in its sample */
+	uint64_t epoch; /* of the stacks, when it last caught up */
+	uint64_t touched_cnt; /* slots that this sample has used; they have the highest ranks */
 };
 
+/*
+ * The first three arrays have SLOTS entries for each tree. All zeros is an empty tree. Its lines
+ * have the ranks from NEWEST down, so a line has rank 0 only when no slot is empty.
+ */
 struct crcb_ranks {
-	struct set_stacks *stacks;
-	size_t first;
-	uint8_t holders[RANKED_LEVELS][SLOTS + 1];
+	uint8_t *ranks;
+	uint64_t *tags; /* the lines with their lowest bit set, in the order of tag_of_way[] */
+	/* The greatest depths since a line's last write, whose holders are its dirty levels. */
+	depths_t *deepest;
 	struct tree *trees;
+	struct set_stacks *stacks;
+	const struct level *levels;
+	size_t first;
 	void *memory;
 };
 
+/* What the accesses of a batch found. */
+struct finds {
+	/* The first slot of each one's leaf, and then its own. */
+	uint64_t slots[BATCH_SIZE + LOOKAHEAD];
+	depths_t depths[BATCH_SIZE + DEPTHS_PER_VECTOR];
+	uint64_t go_on[BATCH_SIZE / MASK_BITS]; /* a bit for each that the next level must see */
+} __attribute__((aligned(VECTOR_SIZE)));
+
 /* Reversing the bits brings together the sets that have a parent in common. */
-static const uint8_t leaf_of_bits[LEAVES] = { 0, 4, 2, 6, 1, 5, 3, 7 };
+static const uint8_t leaf_of_bits[2 * LEAVES] = { 0, 4, 2, 6, 1, 5, 3, 7 };
+
+/* Packing the results of four comparisons mixes them up, so the tags are stored to suit. */
+static const uint8_t tag_of_way[WAYS] = { 0, 1, 4, 5, 8, 9, 12, 13, 2, 3, 6, 7, 10, 11, 14, 15 };
+
+/* A vector that starts n bytes before the middle has NEWEST in lane n alone. */
+static const uint8_t newest_in_lane[2 * RANKS_PER_VECTOR]
+	__attribute__((aligned(VECTOR_SIZE))) = { [RANKS_PER_VECTOR] = NEWEST };
 
 bool crcb_ranks__fits(const struct levels *levels, size_t first)
 {
@@ -56,19 +75,24 @@ bool crcb_ranks__fits(const struct levels *levels, size_t first)
 
 struct crcb_ranks *crcb_ranks__new(struct set_stacks *stacks, size_t first)
 {
-	const struct level *level = &stacks->levels.at[first];
+	const uint64_t sets = stacks->levels.at[first].sets, slot_cnt = sets * SLOTS;
 	struct crcb_ranks *ranked = calloc(1, sizeof(*ranked));
 
 	if (ranked)
-		ranked->trees = calloc_vectors(level->sets * sizeof(struct tree), &ranked->memory);
-	if (!ranked || !ranked->trees) {
+		ranked->ranks =
+			calloc_vectors(slot_cnt * (1 + sizeof(uint64_t) + sizeof(depths_t)) +
+					       sets * sizeof(struct tree),
+				       &ranked->memory);
+	if (!ranked || !ranked->ranks) {
 		free(ranked);
 		return NULL;
 	}
+	ranked->tags = (uint64_t *)&ranked->ranks[slot_cnt];
+	ranked->deepest = (depths_t *)&ranked->tags[slot_cnt];
+	ranked->trees = (struct tree *)&ranked->deepest[slot_cnt];
 	ranked->stacks = stacks;
+	ranked->levels = &stacks->levels.at[first];
 	ranked->first = first;
-	for (size_t k = 0; k < RANKED_LEVELS; k++)
-		memcpy(ranked->holders[k], level[k].holders, WAYS);
 	return ranked;
 }
 
@@ -79,251 +103,379 @@ void crcb_ranks__free(struct crcb_ranks *ranked)
 	free(ranked);
 }
 
-/* Sets up a new tree, or applies the gaps and copy-backs since it was last used. */
-static void catch_up(const struct set_stacks *stacks, struct tree *tree)
+/* Returns the first slot of the line's leaf. */
+static size_t leaf_of(const struct crcb_ranks *ranked, uint64_t line)
 {
-	for (int slot = 0; !tree->epoch && slot < SLOTS; slot++)
-		tree->ranks[slot] = slot;
-	if (tree->epoch <= stacks->sample_epoch)
-		tree->touched_cnt = 0;
-	if (tree->epoch && tree->epoch <= stacks->clean_epoch)
-		memset(tree->dirty_levels, 0, sizeof(tree->dirty_levels));
-	tree->epoch = stacks->epoch + 1;
+	uint64_t sets = ranked->levels->sets;
+
+	return (line & (sets - 1)) * SLOTS +
+	       (size_t)leaf_of_bits[(line >> __builtin_ctzll(sets)) % LEAVES] * WAYS;
 }
 
-/* Returns WAYS if the leaf lacks the tag. */
-TARGET_AVX2 static inline unsigned int find_way(const uint64_t *tags, uint64_t tag)
+/* Does what leaf_of() does, for four lines at a time. */
+TARGET_AVX2 static void find_leaves(const struct crcb_ranks *ranked, const struct batch *in,
+				    uint64_t *leaves)
 {
-	const __m256i *four = (const __m256i *)tags, wanted = _mm256_set1_epi64x((long long)tag);
-	unsigned int found = 1U << WAYS;
+	const __m256i table = _mm256_broadcastsi128_si256(*(const __m128i_u *)leaf_of_bits);
+	const long long sets = (long long)ranked->levels->sets;
+	const __m256i shift = _mm256_set1_epi64x(__builtin_ctzll(sets));
+	size_t cnt = in->cnt;
 
-#pragma GCC unroll 4
-	for (int i = 0; i < WAYS / 4; i++)
-		found |= _mm256_movemask_pd((__m256d)_mm256_cmpeq_epi64(four[i], wanted)) << 4 * i;
-	return __builtin_ctz(found);
-}
+	for (size_t i = 0; i < cnt; i += 4) {
+		__m256i lines = *(const __m256i_u *)&in->lines[i];
+		__m256i leaf =
+			_mm256_shuffle_epi8(table, _mm256_srlv_epi64(lines, shift) & (LEAVES - 1));
 
-/* Returns the way of a leaf that has the highest rank. */
-TARGET_AVX2 static inline unsigned int oldest_way(const uint8_t *ranks)
-{
-	__m128i all = *(const __m128i *)ranks, ages = ~all;
-	__m128i least = _mm_minpos_epu16(_mm_min_epu8(ages, _mm_srli_epi16(ages, 8)));
-
-	return __builtin_ctz(_mm_movemask_epi8(_mm_cmpeq_epi8(ages, _mm_broadcastb_epi8(least))));
-}
-
-TARGET_AVX2 static inline void note_ranks_below(const struct tree *tree, uint8_t rank,
-						struct find *find)
-{
-	const __m256i *ranks = (const __m256i *)tree->ranks, limit = _mm256_set1_epi8((char)rank);
-
-	find->rank = rank;
-#pragma GCC unroll 4
-	for (int i = 0; i < SLOTS / RANKS_PER_VECTOR; i++)
-		find->above[i] = _mm256_movemask_epi8(_mm256_cmpgt_epi8(limit, ranks[i]));
-}
-
-/* Gives @slot rank 0, raises the ranks that were below its own, and notes which those were. */
-TARGET_AVX2 static inline void make_newest(struct tree *tree, unsigned int slot, struct find *find)
-{
-	const __m256i rank = _mm256_set1_epi8((char)tree->ranks[slot]);
-	__m256i *ranks = (__m256i *)tree->ranks;
-
-	find->rank = tree->ranks[slot];
-#pragma GCC unroll 4
-	for (int i = 0; i < SLOTS / RANKS_PER_VECTOR; i++) {
-		__m256i is_above = _mm256_cmpgt_epi8(rank, ranks[i]);
-
-		ranks[i] = _mm256_andnot_si256(_mm256_cmpeq_epi8(ranks[i], rank),
-					       _mm256_sub_epi8(ranks[i], is_above));
-		find->above[i] = _mm256_movemask_epi8(is_above);
+		*(__m256i *)&leaves[i] =
+			(lines & (sets - 1)) << __builtin_ctz(SLOTS) | leaf << __builtin_ctz(WAYS);
 	}
+	memset(&leaves[cnt], 0, LOOKAHEAD * sizeof(*leaves));
 }
 
-/* Counts the lower ranks in the line's set of @level, which spans 8, 4, 2 or 1 leaves. */
-static inline unsigned int depth_in(const struct find *find, size_t level)
+/* Applies the gaps and copy-backs since a tree was last used. */
+static void catch_up(const struct crcb_ranks *ranked, size_t set)
 {
-	if (level == 0)
-		return find->rank;
-	if (level == 1)
-		return __builtin_popcount(find->above[find->leaf / 4 * 2]) +
-		       __builtin_popcount(find->above[find->leaf / 4 * 2 + 1]);
-	if (level == 2)
-		return __builtin_popcount(find->above[find->leaf / 2]);
-	return __builtin_popcount((uint16_t)(find->above[find->leaf / 2] >> find->leaf % 2 * WAYS));
+	struct tree *tree = &ranked->trees[set];
+
+	if (tree->epoch < ranked->stacks->sample_epoch)
+		tree->touched_cnt = 0;
+	if (tree->epoch < ranked->stacks->clean_epoch)
+		memset(&ranked->deepest[set * (size_t)SLOTS], WAYS,
+		       (size_t)SLOTS * sizeof(depths_t));
+	tree->epoch = ranked->stacks->epoch;
 }
 
-static inline by_level_t least_of(by_level_t a, by_level_t b)
+/* Returns WAYS if the leaf lacks the line. */
+TARGET_AVX2 ALWAYS_INLINE size_t find_way(const uint64_t *tags, uint64_t line)
 {
-	return (by_level_t)_mm_cvtsi128_si32(
-		_mm_min_epu8(_mm_cvtsi32_si128((int)a), _mm_cvtsi32_si128((int)b)));
+	const __m256i *four = (const __m256i *)tags, tag = _mm256_set1_epi64x((long long)line) | 1;
+	__m256i low = _mm256_packs_epi32(four[0] == tag, four[1] == tag);
+	__m256i high = _mm256_packs_epi32(four[2] == tag, four[3] == tag);
+
+	return _tzcnt_u32(_mm256_movemask_epi8(_mm256_packs_epi16(low, high))) / 2;
+}
+
+/* Returns the way of a leaf that has the lowest rank. */
+TARGET_AVX2 ALWAYS_INLINE size_t oldest_way(const uint8_t *ranks)
+{
+	__m128i all = *(const __m128i *)ranks;
+	__m128i least = _mm_minpos_epu16(_mm_min_epu8(all, _mm_srli_epi16(all, 8)));
+
+	return _tzcnt_u32(_mm_movemask_epi8(_mm_cmpeq_epi8(all, _mm_broadcastb_epi8(least))));
+}
+
+/* Returns vector @other of a tree, where 0 is the one with @slot, and 1 is its sibling. */
+static inline __m256i *vector_near(uint8_t *ranks, size_t slot, size_t other)
+{
+	return (__m256i *)&ranks[(slot & -(size_t)RANKS_PER_VECTOR) ^ other * RANKS_PER_VECTOR];
 }
 
 /*
- * Notes a first use in a sample. A miss in a leaf that the sample has filled is known, and is none.
+ * Counts the ranks above @rank in the sets of @slot, which span 8, 4, 2 and 1 leaves. The masks
+ * mark those in its own vector and in the sibling.
  */
-TARGET_AVX2 static void note_first(const struct crcb_ranks *ranked, struct tree *tree, size_t slot,
-				   bool is_hit)
+TARGET_AVX2 ALWAYS_INLINE depths_t depths_of(size_t slot, unsigned int rank, __m256i own_above,
+					     __m256i sibling_above)
 {
-	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
-	struct find found = { .leaf = slot / WAYS }, least = found;
+	uint32_t own = _mm256_movemask_epi8(own_above), in_pair = __builtin_popcount(own);
 
-	note_ranks_below(tree, tree->ranks[slot], &found);
-	note_ranks_below(tree, tree->touched_cnt++, &least);
-	for (size_t k = 0; k < RANKED_LEVELS; k++)
-		distance_histogram__first_in_sample(
-			levels[k].bins, is_hit ? ranked->holders[k][depth_in(&found, k)] : 0,
-			ranked->holders[k][depth_in(&least, k)]);
+	return NEWEST - rank + (__builtin_popcount(_mm256_movemask_epi8(sibling_above)) << 8) +
+	       in_pair * 0x010100 + (__builtin_popcount(own >> (slot & WAYS) << WAYS) << 24);
 }
 
-TARGET_AVX2 static void find_lines(struct crcb_ranks *ranked, const struct batch *in,
-				   struct find *finds)
+TARGET_AVX2 static depths_t depths_at(uint8_t *ranks, size_t slot, unsigned int rank)
 {
-	const uint64_t sets = ranked->stacks->levels.at[ranked->first].sets,
-		       epoch = ranked->stacks->epoch + 1;
-	const bool has_gaps = ranked->stacks->sample_epoch;
-	struct tree *const trees = ranked->trees;
+	const __m256i limit = _mm256_set1_epi8((char)rank);
+
+	return depths_of(slot, rank, _mm256_cmpgt_epi8(*vector_near(ranks, slot, 0), limit),
+			 _mm256_cmpgt_epi8(*vector_near(ranks, slot, 1), limit));
+}
+
+/* Gives @slot the highest rank, and lowers those that were above it. Returns its old depths. */
+TARGET_AVX2 ALWAYS_INLINE depths_t make_newest(uint8_t *ranks, size_t leaf, size_t slot)
+{
+	const __m256i newest =
+		*(const __m256i_u *)(&newest_in_lane[RANKS_PER_VECTOR] - slot % RANKS_PER_VECTOR);
+	__m256i limit = _mm256_set1_epi8((char)ranks[slot]), above[SLOTS / RANKS_PER_VECTOR];
+
+	/*
+	 * The next access to the tree waits for these ranks. Hiding where the limit came from keeps
+	 * the compiler from loading it by way of a general register, which takes twice as long.
+	 */
+	__asm__("" : "+x"(limit));
+#pragma GCC unroll 4
+	for (size_t i = 0; i < SLOTS / RANKS_PER_VECTOR; i++) {
+		__m256i *vector = vector_near(ranks, leaf, i), lowered;
+
+		above[i] = _mm256_cmpgt_epi8(*vector, limit);
+		lowered = _mm256_add_epi8(*vector, above[i]);
+		*vector = _mm256_or_si256(lowered, i ? _mm256_setzero_si256() : newest);
+	}
+	return depths_of(leaf, (uint8_t)_mm256_cvtsi256_si32(limit), above[0], above[1]);
+}
+
+/*
+ * Notes access @at if it is a first use in its sample. A miss in a leaf that the sample has filled
+ * is known, and is none.
+ */
+TARGET_AVX2 ALWAYS_INLINE void note_if_first(const struct crcb_ranks *ranked, size_t slot,
+					     bool is_hit, struct finds *finds, size_t at)
+{
+	struct tree *tree = &ranked->trees[slot / (size_t)SLOTS];
+	depths_t found, least;
+
+	if (ranked->ranks[slot] + tree->touched_cnt > NEWEST)
+		return;
+	found = is_hit ? depths_at(ranked->ranks, slot, ranked->ranks[slot]) : ABSENT;
+	least = depths_at(ranked->ranks, slot, NEWEST - tree->touched_cnt++);
+#pragma GCC unroll 4
+	for (size_t k = 0; k < RANKED_LEVELS; k++) {
+		const struct level *level = &ranked->levels[k];
+
+		distance_histogram__first_in_sample(level->bins,
+						    level->holders[depths__in(found, k)],
+						    level->holders[depths__in(least, k)]);
+	}
+	finds->go_on[at / MASK_BITS] |= 1ULL << at % MASK_BITS;
+}
+
+static inline void prefetch_leaf(const struct crcb_ranks *ranked, size_t leaf)
+{
+	__builtin_prefetch(&ranked->tags[leaf]);
+	__builtin_prefetch(&ranked->tags[leaf + WAYS / 2]);
+	__builtin_prefetch(&ranked->ranks[leaf]);
+	__builtin_prefetch(&ranked->ranks[leaf ^ SLOTS / 2]);
+	__builtin_prefetch(&ranked->deepest[leaf]);
+}
+
+/* The two flags are constants, so each call compiles to a loop of its own. */
+TARGET_AVX2 ALWAYS_INLINE void rank_lines(const struct crcb_ranks *given, const struct batch *in,
+					  struct finds *finds, bool prefetches, bool has_epochs)
+{
+	/* A copy, which the stores below cannot change, stays in registers. */
+	const struct crcb_ranks ranked = *given;
+	const uint64_t epoch = ranked.stacks->epoch;
+	const bool has_gaps = has_epochs && ranked.stacks->sample_epoch;
 
 	for (size_t i = 0, cnt = in->cnt; i < cnt; i++) {
-		uint64_t above_set = in->lines[i] >> __builtin_ctzll(sets);
-		struct tree *tree = &trees[in->lines[i] & (sets - 1)];
-		size_t leaf = leaf_of_bits[above_set % LEAVES], way, slot;
-		struct find *find = &finds[i];
+		size_t leaf = finds->slots[i], way = find_way(&ranked.tags[leaf], in->lines[i]);
 
-		if (__builtin_expect(tree->epoch != epoch, false))
-			catch_up(ranked->stacks, tree);
-		way = find_way(&tree->tags[leaf * WAYS], above_set + 1);
-		slot = leaf * WAYS + (way < WAYS ? way : oldest_way(&tree->ranks[leaf * WAYS]));
-		find->leaf = leaf;
-		find->dirty_levels = &tree->dirty_levels[slot];
-		find->is_first = has_gaps && tree->ranks[slot] >= tree->touched_cnt;
-		if (find->is_first)
-			note_first(ranked, tree, slot, way < WAYS);
-		make_newest(tree, slot, find);
-		if (way == WAYS) {
-			tree->tags[slot] = above_set + 1;
-			find->rank = SLOTS;
-			memset(find->above, 0xff, sizeof(find->above));
+		if (prefetches)
+			prefetch_leaf(&ranked, finds->slots[i + LOOKAHEAD]);
+		if (has_epochs && ranked.trees[leaf / (size_t)SLOTS].epoch != epoch)
+			catch_up(given, leaf / (size_t)SLOTS);
+		if (__builtin_expect(way < WAYS, true)) {
+			if (has_gaps)
+				note_if_first(&ranked, leaf + way, true, finds, i);
+			finds->depths[i] = make_newest(ranked.ranks, leaf, leaf + way);
+		} else {
+			way = oldest_way(&ranked.ranks[leaf]);
+			if (has_gaps)
+				note_if_first(&ranked, leaf + way, false, finds, i);
+			make_newest(ranked.ranks, leaf, leaf + way);
+			ranked.tags[leaf + tag_of_way[way]] = in->lines[i] | 1;
+			finds->depths[i] = ABSENT;
+		}
+		finds->slots[i] = leaf + way;
+	}
+}
+
+TARGET_AVX2 static void find_lines(const struct crcb_ranks *ranked, const struct batch *in,
+				   struct finds *finds)
+{
+	find_leaves(ranked, in, finds->slots);
+	memset(finds->go_on, 0, sizeof(finds->go_on));
+	if (ranked->stacks->epoch)
+		rank_lines(ranked, in, finds, true, true);
+	else if (ranked->levels->sets > MAX_NEAR_TREES)
+		rank_lines(ranked, in, finds, true, false);
+	else
+		rank_lines(ranked, in, finds, false, false);
+	memset(&finds->depths[in->cnt], 0, DEPTHS_PER_VECTOR * sizeof(depths_t));
+}
+
+/* Sends on each access whose entry in @depths is not 0 for the last level. */
+TARGET_AVX2 static void mark_to_go_on(const depths_t *depths, size_t cnt, uint64_t *go_on)
+{
+	const __m256i last_level_at_top = _mm256_set1_epi32((1 << 8 * (RANKED_LEVELS - 1)) - 1);
+
+	for (size_t i = 0; i < cnt; i += DEPTHS_PER_VECTOR)
+		((uint8_t *)go_on)[i / DEPTHS_PER_VECTOR] |=
+			_mm256_movemask_ps((__m256)_mm256_cmpgt_epi32(
+				*(const __m256i_u *)&depths[i], last_level_at_top));
+}
+
+TARGET_AVX2 static void send_on(const uint64_t *go_on, const struct batch *in, struct batch *out)
+{
+	size_t out_cnt = 0;
+
+	for (size_t start = 0, cnt = in->cnt; start < cnt; start += MASK_BITS) {
+		for (uint64_t left = go_on[start / MASK_BITS]; left; left &= left - 1) {
+			size_t at = start + __builtin_ctzll(left);
+
+			out->lines[out_cnt] = in->lines[at];
+			out->accesses[out_cnt++] = in->accesses[at];
 		}
 	}
+	out->cnt = out_cnt;
 }
 
 /* It leaves the dirty levels alone, and takes every access for a read. */
 TARGET_AVX2 void crcb_ranks__count_misses(struct crcb_ranks *ranked, const struct batch *in,
 					  struct batch *out)
 {
-	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
-	struct distance_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
-					      levels[3].bins };
-	size_t in_cnt = in->cnt, out_cnt = 0;
-	struct find finds[BATCH_SIZE];
+	struct finds finds;
 
-	find_lines(ranked, in, finds);
-	for (size_t i = 0; i < in_cnt; i++) {
-#pragma GCC unroll 4
-		for (size_t k = 0; k < RANKED_LEVELS; k++)
-			bins[k][ranked->holders[k][depth_in(&finds[i], k)]].accesses[ACCESS_READ]++;
-		out->lines[out_cnt] = in->lines[i];
-		out_cnt += depth_in(&finds[i], RANKED_LEVELS - 1) != 0;
-	}
-	memset(out->accesses, ACCESS_READ, out_cnt);
-	out->cnt = out_cnt;
+	find_lines(ranked, in, &finds);
+	depth_counts__add(ranked->levels, offsetof(struct distance_bin, accesses[ACCESS_READ]),
+			  finds.depths, in->cnt);
+	mark_to_go_on(finds.depths, in->cnt, finds.go_on);
+	send_on(finds.go_on, in, out);
 }
 
-/* The work is split into short loops, so that the CPU can overlap their iterations. */
+/* Returns the eight accesses from @at on, one in each lane. */
+TARGET_AVX2 ALWAYS_INLINE __m256i accesses_at(const struct batch *in, size_t at)
+{
+	return _mm256_cvtepu8_epi32(_mm_loadu_si64(&in->accesses[at]));
+}
+
+/* Counts the accesses of each class that the batch has, the reads first. */
+TARGET_AVX2 static void count_accesses(const struct crcb_ranks *ranked, const struct batch *in,
+				       const depths_t *depths)
+{
+	static const enum access usual_first[] = { ACCESS_READ, ACCESS_WRITE, ACCESS_FETCH,
+						   ACCESS_OVERWRITE };
+	depths_t chosen[BATCH_SIZE] __attribute__((aligned(VECTOR_SIZE)));
+	size_t cnt = in->cnt, left = cnt;
+
+	for (size_t c = 0; left && c < ACCESS_CLASS_CNT; c++) {
+		const __m256i wanted = _mm256_set1_epi32(usual_first[c]);
+		size_t found_cnt = 0;
+
+		for (size_t i = 0; i < cnt; i += DEPTHS_PER_VECTOR) {
+			__m256i is_wanted = _mm256_cmpeq_epi32(
+				accesses_at(in, i) & _mm256_set1_epi32(ACCESS_CLASS_CNT - 1),
+				wanted);
+			unsigned int mask = _mm256_movemask_ps((__m256)is_wanted);
+
+			*(__m256i *)&chosen[i] = *(const __m256i *)&depths[i] & is_wanted;
+			found_cnt += __builtin_popcount(
+				i + DEPTHS_PER_VECTOR > cnt ? _bzhi_u32(mask, cnt - i) : mask);
+		}
+		if (found_cnt)
+			depth_counts__add(ranked->levels,
+					  offsetof(struct distance_bin, accesses) +
+						  usual_first[c] * sizeof(uint64_t),
+					  chosen, cnt);
+		left -= found_cnt;
+	}
+}
+
+/* Leaves in @found the greatest depths that each write finds for its line, and 0 for a read. */
+TARGET_AVX2 static void keep_dirty_levels(const struct crcb_ranks *ranked, const struct batch *in,
+					  const struct finds *finds, depths_t *found)
+{
+	depths_t *deepest = ranked->deepest;
+	size_t cnt = in->cnt;
+
+	for (size_t i = 0; i < cnt; i += DEPTHS_PER_VECTOR)
+		*(__m256i *)&found[i] = _mm256_cmpgt_epi32(accesses_at(in, i),
+							   _mm256_set1_epi32(ACCESS_DIRTIES - 1));
+#pragma GCC unroll 4
+	for (size_t i = 0; i < cnt; i++) {
+		depths_t *own = &deepest[finds->slots[i]];
+		depths_t since_write = _mm_cvtsi128_si32(_mm_max_epu8(
+			_mm_cvtsi32_si128((int)*own), _mm_cvtsi32_si128((int)finds->depths[i])));
+
+		*own = since_write & ~found[i];
+		found[i] &= since_write;
+	}
+	memset(&found[cnt], 0, DEPTHS_PER_VECTOR * sizeof(*found));
+}
+
 TARGET_AVX2 void crcb_ranks__pass(struct crcb_ranks *ranked, const struct batch *in,
 				  struct batch *out)
 {
-	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
-	struct distance_bin *const bins[] = { levels[0].bins, levels[1].bins, levels[2].bins,
-					      levels[3].bins };
-	const by_level_t tops = { levels[0].top, levels[1].top, levels[2].top, levels[3].top };
-	by_level_t holders[BATCH_SIZE], found_by_writes[BATCH_SIZE];
-	size_t in_cnt = in->cnt, out_cnt = 0, write_cnt = 0;
-	struct find finds[BATCH_SIZE];
+	depths_t found_by_writes[BATCH_SIZE + DEPTHS_PER_VECTOR]
+		__attribute__((aligned(VECTOR_SIZE)));
+	struct finds finds;
 
-	find_lines(ranked, in, finds);
-	for (size_t i = 0; i < in_cnt; i++) {
-		enum access kind = access__class(in->accesses[i]);
+	find_lines(ranked, in, &finds);
+	count_accesses(ranked, in, finds.depths);
+	keep_dirty_levels(ranked, in, &finds, found_by_writes);
+	depth_counts__add(ranked->levels, offsetof(struct distance_bin, dirtying), found_by_writes,
+			  in->cnt);
+	mark_to_go_on(finds.depths, in->cnt, finds.go_on);
+	mark_to_go_on(found_by_writes, in->cnt, finds.go_on);
+	send_on(finds.go_on, in, out);
+}
 
-#pragma GCC unroll 4
-		for (size_t k = 0; k < RANKED_LEVELS; k++) {
-			uint8_t cnt = ranked->holders[k][depth_in(&finds[i], k)];
-
-			((uint8_t *)&holders[i])[k] = cnt;
-			bins[k][cnt].accesses[kind]++;
-		}
-	}
-	for (size_t i = 0; i < in_cnt; i++) {
-		unsigned int access = in->accesses[i];
-		by_level_t old = found_by_writes[write_cnt] =
-			least_of(holders[i], *finds[i].dirty_levels);
-		uint32_t change = ((uint32_t)old ^ (uint32_t)tops) & -access__dirties(access);
-
-		*finds[i].dirty_levels = (by_level_t)((uint32_t)old ^ change);
-		write_cnt += access__dirties(access);
-		out->lines[out_cnt] = in->lines[i];
-		out->accesses[out_cnt] = access;
-		/* The top byte is the last level's. */
-		out_cnt += (((((uint32_t)holders[i] ^ (uint32_t)tops) | change) >> 24) |
-			    finds[i].is_first) != 0;
-	}
-	out->cnt = out_cnt;
-	for (size_t i = 0; i < write_cnt; i++) {
-#pragma GCC unroll 4
-		for (size_t k = 0; k < RANKED_LEVELS; k++)
-			bins[k][found_by_writes[i][k]].dirtying++;
-	}
+static unsigned int dirty_level_in(const struct crcb_ranks *ranked, size_t slot, size_t level)
+{
+	return ranked->levels[level].holders[depths__in(ranked->deepest[slot], level)];
 }
 
 TARGET_AVX2 void crcb_ranks__inspect(const struct crcb_ranks *ranked, uint64_t line,
 				     uint16_t *dirty_level)
 {
-	const struct level *levels = &ranked->stacks->levels.at[ranked->first];
-	const struct tree *tree = &ranked->trees[line & (levels->sets - 1)];
-	uint64_t above_set = line >> __builtin_ctzll(levels->sets);
-	struct find find = { .leaf = leaf_of_bits[above_set % LEAVES] };
-	size_t first = (size_t)find.leaf * WAYS, way = find_way(&tree->tags[first], above_set + 1);
+	size_t leaf = leaf_of(ranked, line), slot = leaf + find_way(&ranked->tags[leaf], line);
+	depths_t depths;
 
 	memset(dirty_level, 0, RANKED_LEVELS * sizeof(*dirty_level));
-	if (way == WAYS)
+	if (slot == leaf + WAYS)
 		return;
-	note_ranks_below(tree, tree->ranks[first + way], &find);
-	for (size_t k = 0; k < RANKED_LEVELS; k++) {
-		if (depth_in(&find, k) < WAYS)
-			dirty_level[k] = level__dirty_level(&levels[k], depth_in(&find, k),
-							    tree->dirty_levels[first + way][k]);
-	}
+	depths = depths_at(ranked->ranks, slot, ranked->ranks[slot]);
+	for (size_t k = 0; k < RANKED_LEVELS; k++)
+		dirty_level[k] = level__dirty_level(&ranked->levels[k], depths__in(depths, k),
+						    dirty_level_in(ranked, slot, k));
+}
+
+static uint64_t tag_in(const struct crcb_ranks *ranked, size_t slot)
+{
+	return ranked->tags[slot - slot % WAYS + tag_of_way[slot % WAYS]];
+}
+
+/* The tag lacks the line's lowest bit, which is that of the set, or with one set, of the leaf. */
+static uint64_t line_in(const struct crcb_ranks *ranked, size_t slot)
+{
+	size_t low_bits =
+		ranked->levels->sets > 1 ? slot / (size_t)SLOTS : leaf_of_bits[slot / WAYS];
+
+	return tag_in(ranked, slot) - 1 + low_bits % 2;
 }
 
 static void spill_tree(const struct crcb_ranks *ranked, uint64_t set)
 {
-	const struct set_stacks *stacks = ranked->stacks;
 	const struct tree *tree = &ranked->trees[set];
-	uint8_t slot_of_rank[SLOTS], depths[RANKED_LEVELS][LEAVES] = { 0 };
+	uint8_t depths[RANKED_LEVELS][LEAVES] = { 0 };
+	size_t newest_first[SLOTS], cnt = 0;
 
-	for (int slot = 0; slot < SLOTS; slot++)
-		slot_of_rank[tree->ranks[slot]] = slot;
-	for (uint64_t rank = 0; rank < SLOTS && tree->tags[slot_of_rank[rank]] != TAG_HOLE;
-	     rank++) {
-		uint64_t above_set = tree->tags[slot_of_rank[rank]] - 1;
+	for (size_t slot = set * SLOTS; slot < (set + 1) * SLOTS; slot++) {
+		if (tag_in(ranked, slot) == TAG_HOLE)
+			continue;
+		newest_first[NEWEST - ranked->ranks[slot]] = slot;
+		cnt++;
+	}
+	for (size_t i = 0; i < cnt; i++) {
+		uint64_t line = line_in(ranked, newest_first[i]);
 
-		for (size_t k = 0, at = ranked->first; k < RANKED_LEVELS; k++, at++) {
+		for (size_t k = 0; k < RANKED_LEVELS; k++) {
 			const struct place place = plain_place(
-				&stacks->levels.at[at], &stacks->at[at],
-				above_set * stacks->levels.at[ranked->first].sets + set);
-			uint8_t *depth = &depths[k][above_set % (1 << k)];
+				&ranked->levels[k], &ranked->stacks->at[ranked->first + k], line);
+			uint8_t *depth =
+				&depths[k]
+				       [(line >> __builtin_ctzll(ranked->levels->sets)) % (1 << k)];
 
 			if (*depth == WAYS)
 				continue;
 			place.tags[*depth] = place.tag;
 			place.state->dirty_levels[*depth] =
-				tree->dirty_levels[slot_of_rank[rank]][k];
-			if (rank < tree->touched_cnt)
+				dirty_level_in(ranked, newest_first[i], k);
+			if (i < tree->touched_cnt)
 				place.state->touched_cnt = *depth + 1U;
 			else if (!*depth)
 				place.state->touched_cnt = 0;
-			place.state->epoch = tree->epoch - 1;
+			place.state->epoch = tree->epoch;
 			++*depth;
 		}
 	}
@@ -331,10 +483,8 @@ static void spill_tree(const struct crcb_ranks *ranked, uint64_t set)
 
 void crcb_ranks__spill(struct crcb_ranks *ranked)
 {
-	for (uint64_t set = 0; set < ranked->stacks->levels.at[ranked->first].sets; set++) {
-		if (ranked->trees[set].epoch)
-			spill_tree(ranked, set);
-	}
+	for (uint64_t set = 0; set < ranked->levels->sets; set++)
+		spill_tree(ranked, set);
 }
 
 #endif /* __x86_64__ */

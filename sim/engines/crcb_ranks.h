@@ -6,7 +6,7 @@
  * line that is among the last 16 of any of these sets is among the last 16 of its leaf, so the
  * leaves' 128 lines include all that the 15 sets hold. Each line therefore has a fixed slot in its
  * leaf, and a one-byte rank in the LRU order of all 128. Its stack distance in any of the four
- * levels is the number of lower ranks among the slots of its set there: one vector comparison, and
+ * levels is the number of higher ranks among the slots of its set there: one vector comparison, and
  * a population count for each level. No tag moves, and only ranks change.
  *
  * Ranks cannot express holes. So before an operation on a line, or a deletion of all, the lines go
@@ -15,9 +15,8 @@
 #ifndef SIM_CRCB_RANKS_H
 #define SIM_CRCB_RANKS_H
 
+#include "depth_counts.h"
 #include "set_stacks.h"
-
-#define RANKED_LEVELS 4
 
 struct crcb_ranks;
 

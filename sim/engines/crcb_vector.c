@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The crcb engine's passes for stacks of 8 and 16 lines, in AVX2 and AVX-512. One comparison finds
- * the tag in a whole stack. Moving it to the top is then a shift of the stack by one lane, blended
- * with the old stack below the tag's depth.
+ * The crcb engine's passes for stacks of 4, 8 and 16 lines, in AVX2 and AVX-512. One comparison
+ * finds the tag in a whole stack. Moving it to the top is then a shift of the stack by one lane,
+ * blended with the old stack below the tag's depth.
  */
 #include "crcb.h"
 
@@ -20,6 +20,11 @@ TARGET_AVX2 ALWAYS_INLINE __m128i moved_bytes(__m128i old, uint32_t depth, uint8
 	__m128i sunk = _mm_or_si128(_mm_slli_si128(old, 1), _mm_cvtsi32_si128(top));
 
 	return _mm_blendv_epi8(sunk, old, _mm_cmpgt_epi8(depths, _mm_set1_epi8((char)depth)));
+}
+
+TARGET_AVX2 static inline void move_4_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
+{
+	_mm_storeu_si32(dirty_levels, moved_bytes(_mm_loadu_si32(dirty_levels), depth, top));
 }
 
 TARGET_AVX2 static inline void move_8_dirty(uint8_t *dirty_levels, uint32_t depth, uint8_t top)
@@ -86,10 +91,11 @@ TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t t
 		const struct mover mover = { ways, set##_move_##ways##_tags,                       \
 					     move_##ways##_dirty };                                \
                                                                                                    \
-		eng->code_paths |= PATH_CRCB_##SET;                                                \
+		eng->code_paths |= (ways) == AVX2_TAGS ? PATH_CRCB_FOUR_WAYS : PATH_CRCB_##SET;    \
 		pass_without_branches(eng->state, index, in, out, mover);                          \
 	}
 
+DEFINE_PASS(AVX2, avx2, 4)
 DEFINE_PASS(AVX2, avx2, 8)
 DEFINE_PASS(AVX2, avx2, 16)
 DEFINE_PASS(AVX512, avx512, 8)
@@ -97,6 +103,8 @@ DEFINE_PASS(AVX512, avx512, 16)
 
 level_pass *vector_pass_for(enum simd simd, uint32_t ways)
 {
+	if (simd != SIMD_NONE && ways == AVX2_TAGS)
+		return avx2_pass_4;
 	if (simd == SIMD_NONE || (ways != 8 && ways != 16))
 		return NULL;
 	if (simd == SIMD_AVX2)

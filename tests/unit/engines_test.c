@@ -44,14 +44,17 @@ static struct caches seeded_caches(uint64_t seed)
 	caches.at[caches.cnt++] = (struct cache){ 2048, 2, 128 };
 	caches.at[caches.cnt++] = (struct cache){ 4096, 1, 128 };
 	caches.at[caches.cnt++] = (struct cache){ 2ULL * 100 * 32, 100, 32 };
+	caches.at[caches.cnt++] = (struct cache){ 512ULL * 4 * 128, 4, 128 };
+	caches.at[caches.cnt++] = (struct cache){ 1024ULL * 2 * 128, 2, 128 };
 	/* A cache may be asked for twice. */
 	caches.at[caches.cnt++] = caches.at[0];
 	caches.at[caches.cnt++] = caches.at[1];
 	return caches;
 }
 
+#define CRCB_ANY_VECTORS (PATH_CRCB_RANKS | PATH_CRCB_TWO_WAYS | PATH_CRCB_FOUR_WAYS)
 #define CRCB_VECTORS \
-	(PATH_CRCB_AVX2 | PATH_CRCB_AVX512 | PATH_CRCB_RANKS | PATH_CRCB_RANKS_MISSES_ONLY)
+	(CRCB_ANY_VECTORS | PATH_CRCB_AVX2 | PATH_CRCB_AVX512 | PATH_CRCB_RANKS_MISSES_ONLY)
 #define CRCB_ALL (CRCB_VECTORS | PATH_CRCB_SCALAR | PATH_CRCB_ONE_WAY)
 
 /* A way to simulate the caches, with the code that must run for it, and the code that must not. */
@@ -76,8 +79,9 @@ enum {
 };
 
 static const struct method methods[METHOD_CNT] = {
-	[WITH_AVX512] = { "crcb", SIMD_AVX512, PATH_CRCB_AVX512 | PATH_CRCB_RANKS, PATH_CRCB_AVX2 },
-	[WITH_AVX2] = { "crcb", SIMD_AVX2, PATH_CRCB_AVX2 | PATH_CRCB_RANKS, PATH_CRCB_AVX512 },
+	[WITH_AVX512] = { "crcb", SIMD_AVX512, PATH_CRCB_AVX512 | CRCB_ANY_VECTORS,
+			  PATH_CRCB_AVX2 },
+	[WITH_AVX2] = { "crcb", SIMD_AVX2, PATH_CRCB_AVX2 | CRCB_ANY_VECTORS, PATH_CRCB_AVX512 },
 	[SCALAR] = { "crcb", SIMD_NONE, PATH_CRCB_SCALAR, CRCB_VECTORS },
 	[SUSESIM] = { "susesim", SIMD_BEST, PATH_SUSESIM, CRCB_ALL },
 	[FOREST] = { "forest", SIMD_BEST, PATH_CRCB_ONE_WAY },
@@ -400,6 +404,7 @@ TEST_F_TIMEOUT(engines, cc1_in_any_batches, 200)
 	}
 	caches.at[caches.cnt++] = (struct cache){ 48 * KIB, 12, 64 };
 	caches.at[caches.cnt++] = (struct cache){ 8 * KIB, 4, 16 };
+	caches.at[caches.cnt++] = (struct cache){ 8 * KIB, 2, 16 };
 	/* With these, four neighbouring set counts have 16 ways, and are ranked. */
 	for (uint64_t size = 2 * KIB; size <= 8 * KIB; size *= 4)
 		caches.at[caches.cnt++] = (struct cache){ size, 16, 64 };
