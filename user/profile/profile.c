@@ -503,7 +503,7 @@ int profile__pack(struct profile *profile, struct parcel *parcel)
 
 	memcpy(packed.comm, profile->comm, sizeof(packed.comm));
 	parcel__put(parcel, &packed, sizeof(packed));
-	if (profile->machines && machines__pack(profile->machines, parcel))
+	if (!packed.is_partition && profile->machines && machines__pack(profile->machines, parcel))
 		return -ENOMEM;
 	return study__pack(profile->study, parcel);
 }
