@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "stream.h"
+#include "stream_vector.h"
 
 #define KIND_COUNT_BITS 16
 /* A batch is sent at this length, since filling it to the brim would take ever shorter steps. */
@@ -173,15 +174,27 @@ static size_t add_simple(struct stream *stream, const struct ref *refs, size_t c
 	return taken;
 }
 
+/* As add_simple(), but most go four at a time. */
+static size_t add_simple_with_avx2(struct stream *stream, const struct ref *refs, size_t cnt)
+{
+	size_t room = BATCH_SIZE - stream->batch.cnt;
+	size_t taken = batch__add_with_avx2(&stream->batch, &stream->counts, stream->line_shift,
+					    refs, cnt < room ? cnt : room);
+
+	return taken ? taken : add_simple(stream, refs, cnt);
+}
+
 int stream__feed(struct stream *stream, const struct ref *refs, size_t cnt)
 {
 	/* A line that follows itself can miss again if it was not allocated, or did not fit. */
 	const bool can_merge =
 		!stream->no_write_allocate && !stream->weighs_objects && !stream->needs_repeats;
+	size_t (*add_most)(struct stream *, const struct ref *, size_t) =
+		stream->engines->simd == SIMD_NONE ? add_simple : add_simple_with_avx2;
 	int err = 0;
 
 	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
-		taken = can_merge ? add_simple(stream, refs, cnt) : 0;
+		taken = can_merge ? add_most(stream, refs, cnt) : 0;
 		if (!taken)
 			err = add_any(stream, &refs[taken++]);
 		if (!err && stream->batch.cnt > NEARLY_FULL)
