@@ -24,6 +24,16 @@ static unsigned int holders_at(const struct engine *eng, uint64_t depth)
 				      : shapes__holders(eng->shapes, eng->shape_cnt, depth);
 }
 
+static int new_stack(struct engine *eng)
+{
+	struct lru *lru = eng->state;
+	int err = lru_stack__new(lru->capacity, &lru->stack);
+
+	if (!err)
+		lru_stack__limit_simd(lru->stack, eng->simd);
+	return err;
+}
+
 static int lru_init(struct engine *eng)
 {
 	struct lru *lru =
@@ -35,24 +45,35 @@ static int lru_init(struct engine *eng)
 	for (uint64_t depth = 0; depth < SHALLOW_DEPTHS; depth++)
 		lru->shallow_holders[depth] = shapes__holders(eng->shapes, eng->shape_cnt, depth);
 	lru->capacity = eng->shapes[eng->shape_cnt - 1].ways;
-	return lru_stack__new(lru->capacity, &lru->stack);
+	return new_stack(eng);
 }
 
 static int lru_feed(struct engine *eng, const struct batch *batch)
 {
-	size_t cnt = batch->cnt, cache_cnt = eng->shape_cnt;
+	const uint64_t fewest_ways = eng->shapes[0].ways;
+	size_t cnt = batch->cnt, cache_cnt = eng->shape_cnt, notable_cnt = 0;
 	struct lru_find finds[BATCH_SIZE];
 	struct lru *lru = eng->state;
+	uint16_t notable[BATCH_SIZE];
 	int err = lru_stack__touch(lru->stack, batch, finds);
 
 	if (err)
 		return err;
 	eng->code_paths |= PATH_LRU;
-	for (size_t i = 0; i < cnt; i++)
-		lru_find__set_mark(&finds[i],
-				   distance_histogram__access(
-					   lru->bins, cache_cnt, holders_at(eng, finds[i].depth),
-					   lru_find__mark(&finds[i]), batch->accesses[i]));
+	/* A read that hits in the smallest cache changes no count, and no dirty level. */
+	for (size_t i = 0; i < cnt; i++) {
+		notable[notable_cnt] = i;
+		notable_cnt +=
+			(finds[i].depth >= fewest_ways) | access__dirties(batch->accesses[i]);
+	}
+	for (size_t i = 0; i < notable_cnt; i++) {
+		const struct lru_find *find = &finds[notable[i]];
+
+		lru_find__set_mark(find, distance_histogram__access(lru->bins, cache_cnt,
+								    holders_at(eng, find->depth),
+								    lru_find__mark(find),
+								    batch->accesses[notable[i]]));
+	}
 
 	for (size_t i = 0; lru->has_gaps && i < cnt; i++) {
 		if (finds[i].depth < lru->touched_cnt)
@@ -80,7 +101,7 @@ static int delete_all(struct engine *eng)
 	lru_stack__list(lru->stack, note_deleted, eng);
 	lru_stack__free(lru->stack);
 	lru->stack = NULL;
-	return lru_stack__new(lru->capacity, &lru->stack);
+	return new_stack(eng);
 }
 
 static int lru_maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)

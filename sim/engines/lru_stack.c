@@ -22,6 +22,9 @@
 /* A time takes one bit, and renumbering visits every line, so it pays to have many. */
 #define TIMES_PER_LINE 32
 #define MIN_TIMES (1 << 18)
+#define LOOKAHEAD (2UL * WORD_BITS)
+/* A table of more slots, and its times, do not stay in the CPU's own caches. */
+#define MAX_NEAR_SLOTS (1 << 18)
 
 struct lru_stack {
 	uint64_t capacity;
@@ -29,7 +32,8 @@ struct lru_stack {
 	uint64_t now; /* the next time to be given; the first is 1 */
 	uint64_t end_time;
 	uint64_t marks_from; /* the marks of lines with earlier times count as 0 */
-	struct fenwick_block *blocks;
+	struct fenwick times;
+	bool has_avx2;
 	uint64_t *holes; /* their times, in a heap with the latest first */
 	size_t hole_cnt;
 	size_t hole_room;
@@ -44,7 +48,7 @@ double lru_stack__memory(uint64_t capacity, double line_cnt)
 {
 	line_cnt = fmin(line_cnt, (double)most_lines(capacity)) + BATCH_SIZE;
 	return line_map__memory(line_cnt) +
-	       (line_cnt * TIMES_PER_LINE + MIN_TIMES) / BLOCK_BITS * sizeof(struct fenwick_block);
+	       (line_cnt * TIMES_PER_LINE + MIN_TIMES) * BYTES_PER_TIME;
 }
 
 int lru_stack__new(uint64_t capacity, struct lru_stack **out)
@@ -57,8 +61,14 @@ int lru_stack__new(uint64_t capacity, struct lru_stack **out)
 	}
 	stack->capacity = capacity;
 	stack->now = 1;
+	stack->has_avx2 = simd__best() != SIMD_NONE;
 	*out = stack;
 	return 0;
+}
+
+void lru_stack__limit_simd(struct lru_stack *stack, enum simd simd)
+{
+	stack->has_avx2 &= simd != SIMD_NONE;
 }
 
 void lru_stack__free(struct lru_stack *stack)
@@ -66,7 +76,7 @@ void lru_stack__free(struct lru_stack *stack)
 	if (!stack)
 		return;
 	line_map__fini(&stack->lines);
-	free(stack->blocks);
+	fenwick__fini(&stack->times);
 	free(stack->holes);
 	free(stack);
 }
@@ -97,7 +107,7 @@ static uint64_t pop_hole(struct lru_stack *stack)
 
 static uint64_t depth_of(const struct lru_stack *stack, uint64_t time)
 {
-	return time ? fenwick__live_after(stack->blocks, time, stack->now) : DEPTH_ABSENT;
+	return time ? fenwick__live_after(&stack->times, time, stack->now) : DEPTH_ABSENT;
 }
 
 /* Returns the mark of @value, still in its place; or 0 if marks have been cleared since. */
@@ -109,13 +119,16 @@ static uint64_t valid_mark(const struct lru_stack *stack, uint64_t value)
 struct numbering {
 	const struct lru_stack *stack;
 	uint64_t kept_cnt;
+	uint64_t *after_block; /* the retired times after each, to save asking the tree */
 };
 
 static uint64_t new_time(const struct numbering *numbering, uint64_t time)
 {
-	uint64_t depth = depth_of(numbering->stack, time);
+	const struct lru_stack *stack = numbering->stack;
+	uint64_t depth = stack->now - 1 - time - numbering->after_block[time / BLOCK_BITS] -
+			 fenwick__retired_in_block_after(&stack->times, time);
 
-	return depth < numbering->kept_cnt ? numbering->kept_cnt - depth : 0;
+	return (numbering->kept_cnt - depth) & -(uint64_t)(depth < numbering->kept_cnt);
 }
 
 static uint64_t new_value(const struct line_slot *slot, void *ctx)
@@ -123,19 +136,24 @@ static uint64_t new_value(const struct line_slot *slot, void *ctx)
 	const struct numbering *numbering = ctx;
 	uint64_t time = new_time(numbering, slot->value & TIME_MASK);
 
-	return time ? time | valid_mark(numbering->stack, slot->value) : 0;
+	return (time | valid_mark(numbering->stack, slot->value)) & -(uint64_t)(time > 0);
 }
 
 static int renumber(struct lru_stack *stack)
 {
 	uint64_t cnt = stack->lines.cnt + stack->hole_cnt;
-	struct numbering numbering = { stack, cnt < stack->capacity ? cnt : stack->capacity };
-	size_t block_cnt = (numbering.kept_cnt * TIMES_PER_LINE + MIN_TIMES) / BLOCK_BITS;
-	struct fenwick_block *blocks = calloc(block_cnt, sizeof(*blocks));
+	struct numbering numbering = { stack, cnt < stack->capacity ? cnt : stack->capacity,
+				       calloc(stack->times.last_block + 1, sizeof(uint64_t)) };
+	uint64_t end_time = (numbering.kept_cnt * TIMES_PER_LINE + MIN_TIMES) & -BLOCK_BITS;
 	size_t old_hole_cnt = stack->hole_cnt;
+	struct fenwick times;
 
-	if (!blocks)
+	if (!numbering.after_block || fenwick__init(&times, end_time)) {
+		free(numbering.after_block);
 		return -ENOMEM;
+	}
+	for (size_t i = 0; i < stack->times.last_block; i++)
+		numbering.after_block[i] = fenwick__retired_after_block(&stack->times, i);
 	line_map__revise(&stack->lines, new_value, &numbering);
 	stack->hole_cnt = 0;
 	for (size_t i = 0; i < old_hole_cnt; i++) {
@@ -145,82 +163,129 @@ static int renumber(struct lru_stack *stack)
 			push_hole(stack, time);
 	}
 
-	free(stack->blocks);
-	stack->blocks = blocks;
-	stack->end_time = block_cnt * BLOCK_BITS;
+	free(numbering.after_block);
+	fenwick__fini(&stack->times);
+	stack->times = times;
+	stack->end_time = end_time;
 	stack->now = numbering.kept_cnt + 1;
 	stack->marks_from = 0;
+	fenwick__reach(&stack->times, stack->now);
 	return 0;
 }
 
-/* Gives the line @time. Returns its old time, or 0 if it is new. */
-static inline uint64_t set_time(struct lru_stack *stack, uint64_t line, uint64_t time,
-				struct lru_find *find)
+/* Points each find at the first slot where its line may be, and starts to load that. */
+ALWAYS_INLINE void aim(struct line_map map, const uint64_t *lines, struct lru_find *finds,
+		       size_t from, size_t to)
 {
-	struct line_slot *slot = find->slot = line_map__find(&stack->lines, line);
-	uint64_t old = slot->value;
+	for (size_t i = from; i < to; i++) {
+		finds[i].slot = &map.slots[line_map__home(&map, lines[i])];
+		__builtin_prefetch(finds[i].slot);
+	}
+}
 
-	if (__builtin_expect(!old, false))
-		line_map__set(&stack->lines, slot, line, time);
-	slot->value = time | valid_mark(stack, old);
-	return old & TIME_MASK;
+/* Gives the line of an aimed find @time. Returns its old time, or 0 if it is new. */
+ALWAYS_INLINE uint64_t set_time(struct line_map *lines, uint64_t marks_from, uint64_t line,
+				uint64_t time, struct lru_find *find)
+{
+	struct line_slot *slot = find->slot;
+	uint64_t old;
+
+	if (__builtin_expect(slot->line != line || !slot->value, false)) {
+		slot = find->slot = line_map__find(lines, line);
+		line_map__set(lines, slot, line, slot->value);
+	}
+	old = slot->value & TIME_MASK;
+	slot->value = old < marks_from ? time : slot->value - old + time;
+	return old;
 }
 
 static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru_find *find)
 {
-	uint64_t old = set_time(stack, line, stack->now, find);
+	uint64_t old = set_time(&stack->lines, stack->marks_from, line, stack->now, find);
 
 	find->depth = depth_of(stack, old);
 	if (stack->holes[0] > old) {
-		fenwick__retire(stack->blocks, pop_hole(stack));
+		fenwick__retire(&stack->times, pop_hole(stack));
 		if (old)
 			push_hole(stack, old);
 	} else {
-		fenwick__retire(stack->blocks, old);
+		fenwick__retire(&stack->times, old);
 	}
 	stack->now++;
 }
 
 /*
- * Touches lines whose new times lie in one block of the bitmap. Most were last used within this
- * same stretch, and need only the block. The others, the far ones, need the tree. They have a loop
- * of their own, since a branch between the two kinds could not be predicted.
+ * Touches lines whose new times lie in one word of the bitmap. Most were last used within this same
+ * stretch, and need only a register. The others, the far ones, need the counts. They have a loop of
+ * their own, since a branch between the two kinds could not be predicted.
  */
-static void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
-			  struct lru_find *finds)
+ALWAYS_INLINE void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
+				 struct lru_find *finds, uint64_t marks_from)
 {
-	uint64_t start = stack->now, olds[BLOCK_BITS], later = 0;
-	struct fenwick_block *block = &stack->blocks[start / BLOCK_BITS], stretch = { 0 };
-	uint16_t far[BLOCK_BITS];
-	size_t far_cnt = 0;
+	const uint64_t start = stack->now;
+	uint64_t olds[WORD_BITS], retired = 0, near = 0, far, end = start;
+	/* Copies, which the stores below cannot change, stay in registers. */
+	struct line_map map = stack->lines;
+	struct fenwick times;
 
+	for (size_t i = 0; i < cnt; i++)
+		olds[i] = set_time(&map, marks_from, lines[i], start + i, &finds[i]);
+	stack->lines.cnt = map.cnt;
 	for (size_t i = 0; i < cnt; i++) {
-		line_map__prefetch(&stack->lines, lines, i, cnt);
-		olds[i] = set_time(stack, lines[i], start + i, &finds[i]);
-	}
-	for (size_t i = 0; i < cnt; i++) {
-		uint64_t is_near = olds[i] >= start;
+		uint64_t at = olds[i] - start, is_near = at < WORD_BITS;
 
-		finds[i].depth =
-			start + i - 1 - olds[i] - block__retired_after(&stretch, later, olds[i]);
-		later += block__retire(&stretch, olds[i], is_near);
-		far[far_cnt] = i;
-		far_cnt += !is_near;
-	}
-	/* Each far line is new to the stretch, so the i earlier ones lie above it too. */
-	for (size_t i = 0; i < far_cnt; i++) {
-		uint64_t old = olds[far[i]];
-
-		finds[far[i]].depth = old ? depth_of(stack, old) + i : DEPTH_ABSENT;
-		if (old)
-			fenwick__retire(stack->blocks, old);
+		finds[i].depth = i - 1 - at - __builtin_popcountll(retired >> at % WORD_BITS);
+		retired |= is_near << at % WORD_BITS;
+		near |= is_near << i;
 	}
 
-	for (size_t i = 0; i < BLOCK_BITS / WORD_BITS; i++)
-		block->words[i] |= stretch.words[i];
-	block->later += later;
-	fenwick__add_to_tree(stack->blocks, start, cnt - far_cnt);
+	times = stack->times;
+	far = ~near & UINT64_MAX >> (WORD_BITS - cnt);
+	for (uint64_t left = map.slot_cnt > MAX_NEAR_SLOTS ? far : 0; left; left &= left - 1)
+		fenwick__prefetch(&times, olds[__builtin_ctzll(left)]);
+	/* Each far line is new to the stretch, so the earlier ones lie above it too. */
+	for (; far; far &= far - 1, end++) {
+		size_t i = __builtin_ctzll(far);
+
+		finds[i].depth = DEPTH_ABSENT;
+		if (!olds[i])
+			continue;
+		finds[i].depth = fenwick__live_after(&times, olds[i], end);
+		fenwick__retire(&times, olds[i]);
+	}
+	fenwick__retire_bits(&times, start / WORD_BITS, retired << start % WORD_BITS,
+			     __builtin_popcountll(retired));
+	stack->times.in_last_block = times.in_last_block;
 	stack->now += cnt;
+}
+
+ALWAYS_INLINE void touch_all(struct lru_stack *stack, const struct batch *batch,
+			     struct lru_find *finds)
+{
+	for (size_t at = 0, aimed_cnt = 0, cnt; at < batch->cnt; at += cnt) {
+		size_t ahead = at + LOOKAHEAD < batch->cnt ? at + LOOKAHEAD : batch->cnt;
+
+		aim(stack->lines, batch->lines, finds, aimed_cnt, ahead);
+		aimed_cnt = ahead;
+		cnt = stack->hole_cnt ? 1 : WORD_BITS - stack->now % WORD_BITS;
+		cnt = cnt < batch->cnt - at ? cnt : batch->cnt - at;
+		if (stack->hole_cnt)
+			touch_among_holes(stack, batch->lines[at], &finds[at]);
+		else if (stack->marks_from)
+			touch_stretch(stack, &batch->lines[at], cnt, &finds[at], stack->marks_from);
+		else
+			touch_stretch(stack, &batch->lines[at], cnt, &finds[at], 0);
+		fenwick__reach(&stack->times, stack->now);
+	}
+}
+
+#ifdef __x86_64__
+TARGET_AVX2
+#endif
+static void touch_with_avx2(struct lru_stack *stack, const struct batch *batch,
+			    struct lru_find *finds)
+{
+	touch_all(stack, batch, finds);
 }
 
 int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct lru_find *finds)
@@ -232,16 +297,14 @@ int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct 
 		err = renumber(stack);
 	if (!err)
 		err = line_map__reserve(&stack->lines, batch->cnt);
+	if (err)
+		return err;
 
-	for (size_t at = 0, cnt; !err && at < batch->cnt; at += cnt) {
-		cnt = stack->hole_cnt ? 1 : BLOCK_BITS - stack->now % BLOCK_BITS;
-		cnt = cnt < batch->cnt - at ? cnt : batch->cnt - at;
-		if (stack->hole_cnt)
-			touch_among_holes(stack, batch->lines[at], &finds[at]);
-		else
-			touch_stretch(stack, &batch->lines[at], cnt, &finds[at]);
-	}
-	return err;
+	if (stack->has_avx2)
+		touch_with_avx2(stack, batch, finds);
+	else
+		touch_all(stack, batch, finds);
+	return 0;
 }
 
 static struct lru_find find_in(struct lru_stack *stack, struct line_slot *slot)

@@ -36,6 +36,8 @@ double lru_stack__memory(uint64_t capacity, double line_cnt);
 /* Lines that sink to the depth @capacity may be forgotten. What can fail returns 0 or -ENOMEM. */
 int lru_stack__new(uint64_t capacity, struct lru_stack **out);
 void lru_stack__free(struct lru_stack *stack);
+/* A new stack uses AVX2 if the CPU has it. */
+void lru_stack__limit_simd(struct lru_stack *stack, enum simd simd);
 
 /* Moves each line to the top, and says where it was. */
 int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct lru_find *finds);

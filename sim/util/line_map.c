@@ -48,26 +48,35 @@ int line_map__reserve(struct line_map *map, size_t extra)
 	return 0;
 }
 
+/* Whether a slot is free cannot be predicted, so lines are taken out in chunks, with no branch. */
 void line_map__revise(struct line_map *map,
 		      uint64_t (*revise)(const struct line_slot *slot, void *ctx), void *ctx)
 {
-	size_t start = 0;
+	size_t mask = map->slot_cnt - 1, start = 0;
 
 	/* From a free slot on, a line that is put back can only move to a slot already visited. */
 	while (map->slots[start].value)
 		start++;
-	for (size_t i = 1; i < map->slot_cnt; i++) {
-		struct line_slot *slot = &map->slots[(start + i) & (map->slot_cnt - 1)];
-		struct line_slot revised = *slot;
+	for (size_t done = 0; done < map->slot_cnt; done += MIN_SLOTS) {
+		struct line_slot chunk[MIN_SLOTS];
+		size_t cnt = 0, kept_cnt = 0;
 
-		if (!slot->value)
-			continue;
-		revised.value = revise(slot, ctx);
-		slot->value = 0;
-		if (revised.value)
-			*line_map__find(map, revised.line) = revised;
-		else
-			map->cnt--;
+		for (size_t i = 0; i < MIN_SLOTS; i++) {
+			struct line_slot *slot = &map->slots[(start + done + i) & mask];
+
+			chunk[cnt] = *slot;
+			cnt += slot->value != 0;
+			slot->value = 0;
+		}
+		for (size_t i = 0; i < cnt; i++) {
+			uint64_t value = revise(&chunk[i], ctx);
+
+			chunk[kept_cnt] = (struct line_slot){ chunk[i].line, value };
+			kept_cnt += value != 0;
+		}
+		for (size_t i = 0; i < kept_cnt; i++)
+			*line_map__find(map, chunk[i].line) = chunk[i];
+		map->cnt -= cnt - kept_cnt;
 	}
 }
 
