@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "offset_maps.h"
 
@@ -20,8 +21,8 @@ void offset_maps__fini(struct offset_maps *maps)
 {
 	line_map__fini(&maps->recent.lines);
 	line_map__fini(&maps->older.lines);
-	free(maps->recent.rows);
-	free(maps->older.rows);
+	free(maps->recent.memory);
+	free(maps->older.memory);
 }
 
 void offset_maps__clear(struct offset_maps *maps)
@@ -30,20 +31,29 @@ void offset_maps__clear(struct offset_maps *maps)
 	line_map__clear(&maps->older.lines);
 }
 
+static int grow_rows(struct offset_map *map, size_t room, size_t row_size)
+{
+	size_t old_skip = (uintptr_t)map->rows - (uintptr_t)map->memory, skip;
+	char *memory = realloc(map->memory, room * row_size + CPU_LINE);
+
+	if (!memory)
+		return -ENOMEM;
+	skip = -(uintptr_t)memory % CPU_LINE;
+	if (skip != old_skip)
+		memmove(memory + skip, memory + old_skip, map->lines.cnt * row_size);
+	map->memory = memory;
+	map->rows = (offsets_t *)(memory + skip);
+	map->room = room;
+	return 0;
+}
+
 int offset_maps__reserve(struct offset_maps *maps, size_t extra)
 {
 	struct offset_map *map = &maps->recent;
 	size_t room = map->lines.cnt + extra;
-	offsets_t *rows;
 
-	if (room > map->room) {
-		room += room / 2;
-		rows = reallocarray(map->rows, room, maps->width * sizeof(*rows));
-		if (!rows)
-			return -ENOMEM;
-		map->rows = rows;
-		map->room = room;
-	}
+	if (room > map->room && grow_rows(map, room + room / 2, maps->width * sizeof(offsets_t)))
+		return -ENOMEM;
 	return line_map__reserve(&map->lines, extra);
 }
 

@@ -20,6 +20,7 @@
 #include "sim/util/line_map.h"
 
 #define LANES 4
+#define CPU_LINE 64
 /* A slot's value has 1 + the index of its row. The bits from here up are the caller's. */
 #define OFFSET_MAP_BITS 32
 
@@ -27,8 +28,9 @@ typedef double offsets_t __attribute__((vector_size(LANES * sizeof(double)), ali
 
 struct offset_map {
 	struct line_map lines;
-	offsets_t *rows;
+	offsets_t *rows; /* aligned, so that each takes the fewest of the CPU's lines */
 	size_t room;
+	char *memory;
 };
 
 struct offset_maps {

@@ -11,6 +11,9 @@
  * each line was last used. Z is then one subtraction. Each cache is one lane of a vector of
  * offsets.
  *
+ * Each chance needs the one before, and that chain of some twenty operations sets the pace. So the
+ * same loop looks up the lines of later references, which costs no time beside it.
+ *
  * For the bounds of a sample, the same sums are kept twice more: once with every first use as a
  * miss, and once with first uses as hits until they have filled the set.
  */
@@ -33,7 +36,8 @@
 #include "sim/core/engine.h"
 #include "offset_maps.h"
 
-#define VECTORS_AT_ONCE 4
+/* Lines are looked up so many references ahead of their use. */
+#define LOOKAHEAD 8
 /*
  * A line is forgotten once its chance to survive is below epsilon. The horizon is ln(1 / epsilon),
  * and this is the one for an epsilon of 0.001.
@@ -43,6 +47,8 @@
 #define MAX_SAMPLE_LINES 8192
 
 typedef float chances_t __attribute__((vector_size(LANES * sizeof(float))));
+typedef float chance_pair_t
+	__attribute__((vector_size(2 * sizeof(chances_t)), aligned(4), may_alias));
 
 /* The three treatments of unknown references, as in struct miss_counts. */
 enum view {
@@ -59,13 +65,18 @@ struct set {
 };
 
 struct random {
-	offsets_t *totals; /* a row for each view; first in the state, where a test presets it */
+	/*
+	 * A row for each view; first in the state, where a test presets it. A single set's offsets
+	 * are left out, and added when the misses are read.
+	 */
+	offsets_t *totals;
 	uint64_t set_cnt;
 	size_t width; /* of a row, in vectors */
 	double horizon;
 	size_t window; /* the maps slide when the recent one has this many lines */
 	struct offset_maps maps; /* they also keep a serial number of each line's first use */
 	char *sets;
+	void *set_memory;
 	chances_t *decays; /* -ln(1 - 1/ways) */
 	chances_t *ways;
 
@@ -122,14 +133,17 @@ static int random_init(struct engine *eng)
 	sim->width = width_for(eng->shape_cnt);
 	sim->horizon = horizon_for(eng->epsilon);
 	sim->window = (size_t)window_for(&eng->shapes[eng->shape_cnt - 1], sim->horizon);
-	sim->sets = calloc(sim->set_cnt, set_size(sim->width));
+	sim->set_memory = calloc(1, sim->set_cnt * set_size(sim->width) + CPU_LINE);
 	sim->decays = calloc(sim->width, sizeof(*sim->decays));
 	sim->ways = calloc(sim->width, sizeof(*sim->ways));
 	sim->totals = calloc(VIEW_CNT * sim->width, sizeof(*sim->totals));
 	sim->sample_offsets =
 		calloc(2 * sim->width * MAX_SAMPLE_LINES, sizeof(*sim->sample_offsets));
-	if (!sim->sets || !sim->decays || !sim->ways || !sim->totals || !sim->sample_offsets)
+	if (!sim->set_memory || !sim->decays || !sim->ways || !sim->totals || !sim->sample_offsets)
 		return -ENOMEM;
+	/* A load waits longer for a store that was in two of the CPU's lines. */
+	sim->sets = (char *)sim->set_memory +
+		    -((uintptr_t)sim->set_memory + sizeof(struct set)) % CPU_LINE;
 
 	/* Spare lanes repeat the largest cache, so the last is always the slowest to forget. */
 	for (size_t i = 0; i < sim->width * LANES; i++) {
@@ -156,16 +170,39 @@ static bool is_within_horizon(const void *ctx, uint64_t line, const offsets_t *r
 	return since * sim->decays[last][LANES - 1] < sim->horizon;
 }
 
-/* 1 - e^-x, with e^x taken to its ninth term: within 0.0005 for any x up to infinity. */
-ALWAYS_INLINE chances_t miss_chance(chances_t x)
-{
-	/* The nudge keeps the powers of a tiny x from becoming denormal, which is slow. */
-	chances_t x2 = (x + 1e-7F) * (x + 1e-7F), x4 = x2 * x2;
-	chances_t low = (1 + x) + x2 * (1.0F / 2 + x * (1.0F / 6));
-	chances_t high = (1.0F / 24 + x * (1.0F / 120)) + x2 * (1.0F / 720 + x * (1.0F / 5040));
+/*
+ * 1 - e^-x for a vector of either length, with e^x taken to its ninth term: within 0.0005 for any x
+ * up to infinity. The nudge keeps the powers of a tiny x from becoming denormal, which is slow.
+ */
+#define MISS_CHANCE(vector)                                                                     \
+	({                                                                                      \
+		typeof(vector) x = (vector), x2 = (x + 1e-7F) * (x + 1e-7F), x4 = x2 * x2;      \
+		typeof(x) low = (1 + x) + x2 * (1.0F / 2 + x * (1.0F / 6));                     \
+		typeof(x) high =                                                                \
+			(1.0F / 24 + x * (1.0F / 120)) + x2 * (1.0F / 720 + x * (1.0F / 5040)); \
+                                                                                                \
+		1 - 1 / (low + x4 * (high + x4 * (1.0F / 40320)));                              \
+	})
 
-	return 1 - 1 / (low + x4 * (high + x4 * (1.0F / 40320)));
+/* Turns @cnt vectors, one or two, of the misses since a line's last use into its chances to miss.
+ */
+typedef void chance_finder(offsets_t *vectors, const chances_t *decays, size_t cnt);
+
+ALWAYS_INLINE void find_chances_portably(offsets_t *vectors, const chances_t *decays, size_t cnt)
+{
+#pragma GCC unroll 2
+	for (size_t i = 0; i < cnt; i++)
+		vectors[i] = __builtin_convertvector(
+			MISS_CHANCE(__builtin_convertvector(vectors[i], chances_t) * decays[i]),
+			offsets_t);
 }
+
+/* What is constant in each compiled form of the main loop. */
+struct form {
+	chance_finder *find_chances;
+	bool has_one_set;
+	bool keeps_bounds;
+};
 
 /* The rows of a line, of its set and of the totals, in one view. */
 struct rows {
@@ -182,29 +219,47 @@ static struct rows rows_of(const struct random *sim, struct set *set, enum view 
 }
 
 /* Counts a reference's chance to miss, and notes the set's new offset as its line's. */
-ALWAYS_INLINE void add_chance(const struct rows *rows, size_t i, chances_t chance)
+ALWAYS_INLINE void add_chance(struct rows rows, size_t i, const offsets_t *chance, struct form form)
 {
-	offsets_t wide = __builtin_convertvector(chance, offsets_t);
+	const offsets_t now = rows.set[i] + *chance;
 
-	rows->total[i] += wide;
-	rows->set[i] += wide;
-	rows->line[i] = rows->set[i];
+	rows.set[i] = now;
+	rows.line[i] = now;
+	if (!form.has_one_set)
+		rows.total[i] += *chance;
 }
 
-ALWAYS_INLINE void reuse(const struct random *sim, struct rows rows)
+/* Counts a reuse in the first @width vectors. */
+ALWAYS_INLINE void reuse(struct rows rows, const chances_t *decays, size_t width, struct form form)
 {
-	for (size_t i = 0; i < sim->width; i++) {
-		chances_t since = __builtin_convertvector(rows.set[i] - rows.line[i], chances_t);
+	size_t i = 0;
 
-		add_chance(&rows, i, miss_chance(since * sim->decays[i]));
+	for (; i + 2 <= width; i += 2) {
+		offsets_t pair[] = { rows.set[i] - rows.line[i],
+				     rows.set[i + 1] - rows.line[i + 1] };
+
+		form.find_chances(pair, &decays[i], 2);
+		add_chance(rows, i, &pair[0], form);
+		add_chance(rows, i + 1, &pair[1], form);
+	}
+	if (i < width) {
+		offsets_t last = rows.set[i] - rows.line[i];
+
+		form.find_chances(&last, &decays[i], 1);
+		add_chance(rows, i, &last, form);
 	}
 }
 
 /* Counts a first use as a miss in the caches that have no more than @ways, and else as a hit. */
-ALWAYS_INLINE void first_use(const struct random *sim, struct rows rows, float ways)
+ALWAYS_INLINE void first_use(const struct random *sim, struct rows rows, float ways,
+			     struct form form)
 {
-	for (size_t i = 0; i < sim->width; i++)
-		add_chance(&rows, i, __builtin_convertvector(-(sim->ways[i] <= ways), chances_t));
+	for (size_t i = 0; i < sim->width; i++) {
+		const offsets_t chance =
+			__builtin_convertvector(-(sim->ways[i] <= ways), offsets_t);
+
+		add_chance(rows, i, &chance, form);
+	}
 }
 
 static void begin_sample(struct random *sim)
@@ -216,15 +271,22 @@ static void begin_sample(struct random *sim)
 }
 
 /* Takes a reference through the low and high views. */
-ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot)
+ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line_slot *slot,
+				struct form form)
 {
 	uint32_t index = (uint32_t)(slot->value >> OFFSET_MAP_BITS) - sim->sample_serial;
 	offsets_t *low;
 
 	if (index < sim->sample_line_cnt) {
+		size_t filled = 0;
+
+		/* In the low view, nothing misses in a cache that the sample has not overfilled. */
+		while (filled < sim->width && sim->ways[filled][0] < (float)set->touched_cnt)
+			filled++;
 		low = &sim->sample_offsets[2 * sim->width * index];
-		reuse(sim, rows_of(sim, set, VIEW_LOW, low));
-		reuse(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width));
+		reuse(rows_of(sim, set, VIEW_LOW, low), sim->decays, filled, form);
+		reuse(rows_of(sim, set, VIEW_HIGH, low + sim->width), sim->decays, sim->width,
+		      form);
 		return;
 	}
 
@@ -238,94 +300,67 @@ ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line
 	slot->value =
 		(uint64_t)(sim->sample_serial + index) << OFFSET_MAP_BITS | (uint32_t)slot->value;
 	low = &sim->sample_offsets[2 * sim->width * index];
-	first_use(sim, rows_of(sim, set, VIEW_LOW, low), (float)set->touched_cnt++);
-	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY);
+	first_use(sim, rows_of(sim, set, VIEW_LOW, low), (float)set->touched_cnt++, form);
+	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY, form);
 }
 
-typedef void widener(offsets_t *wide, chances_t chances);
-
-static void widen_portably(offsets_t *wide, chances_t chances)
+/* Finds the line's slot among the recent ones, and starts to load its row. */
+ALWAYS_INLINE struct line_slot *look_up(struct offset_maps *maps, uint64_t line)
 {
-	*wide = __builtin_convertvector(chances, offsets_t);
-}
+	struct line_slot *slot = line_map__find(&maps->recent.lines, line);
+	const char *row;
 
-/* Lines that have been looked up. The maps do not slide among them. */
-struct stretch {
-	size_t cnt;
-	struct line_slot *slots[BATCH_SIZE];
-	offsets_t *rows[BATCH_SIZE];
-	struct set *sets[BATCH_SIZE];
-};
-
-ALWAYS_INLINE void look_up(struct random *sim, uint64_t line, struct stretch *stretch)
-{
-	struct line_slot *slot = line_map__find(&sim->maps.recent.lines, line);
-
-	if (!slot->value)
-		offset_maps__make_recent(&sim->maps, slot, line);
-	stretch->slots[stretch->cnt] = slot;
-	stretch->rows[stretch->cnt] = offset_maps__row(&sim->maps, &sim->maps.recent, slot);
-	stretch->sets[stretch->cnt++] = set_for(sim, line);
+	if (__builtin_expect(!slot->value, false))
+		offset_maps__make_recent(maps, slot, line);
+	row = (const char *)offset_maps__row(maps, &maps->recent, slot);
+	for (size_t at = 0; at < maps->width * sizeof(offsets_t); at += CPU_LINE)
+		__builtin_prefetch(&row[at]);
+	return slot;
 }
 
 /*
- * Takes a stretch through @cnt vectors of the carried view. Each chance waits for the one before,
- * so with one set the offsets stay in registers.
+ * Takes the references from @start up to @end, or until the maps must slide. Returns where it
+ * stopped.
  */
-ALWAYS_INLINE void carry(struct random *sim, const struct stretch *stretch, size_t first,
-			 size_t cnt, bool has_one_set, widener *widen)
+ALWAYS_INLINE size_t take_stretch(struct random *sim, const uint64_t *lines, size_t start,
+				  size_t end, struct form form)
 {
-	offsets_t *only_set = &((struct set *)sim->sets)->offsets[first];
-	offsets_t now[VECTORS_AT_ONCE], totals[VECTORS_AT_ONCE];
+	struct offset_maps *maps = &sim->maps;
+	struct line_slot *slots[BATCH_SIZE];
 
-#pragma GCC unroll 4
-	for (size_t i = 0; i < cnt; i++) {
-		now[i] = only_set[i];
-		totals[i] = sim->totals[first + i];
-	}
-	for (size_t at = 0, end = stretch->cnt; at < end; at++) {
-		offsets_t *row = &stretch->rows[at][first],
-			  *set = &stretch->sets[at]->offsets[first];
+	for (size_t at = start; at < end && at < start + LINE_MAP_LOOKAHEAD; at++)
+		line_map__prefetch_line(&maps->recent.lines, lines[at]);
+	for (size_t ahead = start; ahead < end + LOOKAHEAD; ahead++) {
+		size_t at = ahead - LOOKAHEAD;
+		struct set *set;
 
-#pragma GCC unroll 4
-		for (size_t i = 0; i < cnt; i++) {
-			offsets_t offsets = has_one_set ? now[i] : set[i];
-			chances_t since = __builtin_convertvector(offsets - row[i], chances_t);
-			offsets_t chance;
-
-			widen(&chance, miss_chance(since * sim->decays[first + i]));
-			totals[i] += chance;
-			row[i] = now[i] = offsets + chance;
-			if (!has_one_set)
-				set[i] = now[i];
+		if (ahead < end && maps->recent.lines.cnt >= sim->window)
+			end = ahead;
+		if (ahead < end) {
+			line_map__prefetch(&maps->recent.lines, lines, ahead, end);
+			slots[ahead] = look_up(maps, lines[ahead]);
 		}
+		if (ahead < start + LOOKAHEAD)
+			continue;
+		set = form.has_one_set ? (struct set *)sim->sets : set_for(sim, lines[at]);
+		reuse(rows_of(sim, set, VIEW_CARRIED,
+			      offset_maps__row(maps, &maps->recent, slots[at])),
+		      sim->decays, sim->width, form);
+		if (form.keeps_bounds)
+			touch_bounds(sim, set, slots[at], form);
 	}
-#pragma GCC unroll 4
-	for (size_t i = 0; i < cnt; i++) {
-		if (has_one_set)
-			only_set[i] = now[i];
-		sim->totals[first + i] = totals[i];
-	}
+	return end;
 }
 
-ALWAYS_INLINE void finish_stretch(struct random *sim, struct stretch *stretch, widener *widen)
+ALWAYS_INLINE size_t take_stretch_in_its_form(struct random *sim, const uint64_t *lines,
+					      size_t start, size_t end, chance_finder *finder)
 {
-	size_t first = 0;
-
-	/* Each call has constant arguments, so that it compiles to a loop of its own. */
-	if (sim->set_cnt > 1) {
-		for (; first < sim->width; first++)
-			carry(sim, stretch, first, 1, false, widen);
-	}
-	for (; first + VECTORS_AT_ONCE <= sim->width; first += VECTORS_AT_ONCE)
-		carry(sim, stretch, first, VECTORS_AT_ONCE, true, widen);
-	for (; first + 2 <= sim->width; first += 2)
-		carry(sim, stretch, first, 2, true, widen);
-	if (first < sim->width)
-		carry(sim, stretch, first, 1, true, widen);
-	for (size_t at = 0; sim->sample && at < stretch->cnt; at++)
-		touch_bounds(sim, stretch->sets[at], stretch->slots[at]);
-	stretch->cnt = 0;
+	if (sim->set_cnt > 1)
+		return take_stretch(sim, lines, start, end,
+				    (struct form){ finder, false, sim->sample });
+	if (sim->sample)
+		return take_stretch(sim, lines, start, end, (struct form){ finder, true, true });
+	return take_stretch(sim, lines, start, end, (struct form){ finder, true, false });
 }
 
 /* A write that does not allocate changes nothing, hit or miss. Its bounds are left wide. */
@@ -335,30 +370,25 @@ static void look_only(struct random *sim, uint64_t line)
 			*now = set_for(sim, line)->offsets;
 
 	for (size_t i = 0; i < sim->width; i++) {
-		chances_t since = __builtin_convertvector(
-			now[i] - (row ? row[i] : now[i] - INFINITY), chances_t);
+		offsets_t chance = now[i] - (row ? row[i] : now[i] - INFINITY);
 
-		sim->totals[i] +=
-			__builtin_convertvector(miss_chance(since * sim->decays[i]), offsets_t);
+		find_chances_portably(&chance, &sim->decays[i], 1);
+		sim->totals[i] += chance;
 		sim->totals[VIEW_HIGH * sim->width + i] += 1;
 	}
 }
 
-ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, widener *widen)
+ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, chance_finder *finder)
 {
 	struct random *sim = eng->state;
-	struct stretch stretch;
 	int err = offset_maps__reserve(&sim->maps, batch->cnt);
 
-	stretch.cnt = 0;
 	for (size_t at = 0; !err && at < batch->cnt;) {
-		for (; at < batch->cnt && sim->maps.recent.lines.cnt < sim->window; at++) {
-			if (eng->no_write_allocate && access__writes(batch->accesses[at]))
-				break;
-			line_map__prefetch(&sim->maps.recent.lines, batch->lines, at, batch->cnt);
-			look_up(sim, batch->lines[at], &stretch);
-		}
-		finish_stretch(sim, &stretch, widen);
+		size_t end = eng->no_write_allocate ? at : batch->cnt;
+
+		while (end < batch->cnt && !access__writes(batch->accesses[end]))
+			end++;
+		at = take_stretch_in_its_form(sim, batch->lines, at, end, finder);
 
 		if (sim->maps.recent.lines.cnt >= sim->window)
 			err = offset_maps__slide(&sim->maps, is_within_horizon, sim)
@@ -371,16 +401,25 @@ ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, wide
 }
 
 #ifdef __x86_64__
-/* Left to itself, gcc 12 converts through memory. */
-TARGET_AVX2 static void widen_with_avx2(offsets_t *wide, chances_t chances)
+TARGET_AVX2 ALWAYS_INLINE void find_chances_with_avx2(offsets_t *vectors, const chances_t *decays,
+						      size_t cnt)
 {
-	*wide = _mm256_cvtps_pd(chances);
+	chance_pair_t chances;
+
+	if (cnt == 1) {
+		*vectors = _mm256_cvtps_pd(MISS_CHANCE(_mm256_cvtpd_ps(*vectors) * *decays));
+		return;
+	}
+	chances = _mm256_set_m128(_mm256_cvtpd_ps(vectors[1]), _mm256_cvtpd_ps(vectors[0]));
+	chances = MISS_CHANCE(chances * *(const chance_pair_t *)decays);
+	vectors[0] = _mm256_cvtps_pd(_mm256_castps256_ps128(chances));
+	vectors[1] = _mm256_cvtps_pd(_mm256_extractf128_ps(chances, 1));
 }
 
 TARGET_AVX2 static int feed_with_avx2(struct engine *eng, const struct batch *batch)
 {
 	eng->code_paths |= PATH_RANDOM_AVX2;
-	return feed_batch(eng, batch, widen_with_avx2);
+	return feed_batch(eng, batch, find_chances_with_avx2);
 }
 #endif
 
@@ -391,7 +430,7 @@ static int random_feed(struct engine *eng, const struct batch *batch)
 		return feed_with_avx2(eng, batch);
 #endif
 	eng->code_paths |= PATH_RANDOM_PORTABLE;
-	return feed_batch(eng, batch, widen_portably);
+	return feed_batch(eng, batch, find_chances_portably);
 }
 
 /* A deleted line's way is as likely a victim as any, so only the line's next use is changed. */
@@ -414,17 +453,20 @@ static void random_gap(struct engine *eng)
 	begin_sample(eng->state);
 }
 
+static double total_of(const struct random *sim, enum view view, size_t cache)
+{
+	size_t vector = view * sim->width + cache / LANES;
+	double total = sim->totals[vector][cache % LANES];
+
+	return sim->set_cnt > 1 ? total : total + set_for(sim, 0)->offsets[vector][cache % LANES];
+}
+
 static void random_count(const struct engine *eng, struct miss_counts *out)
 {
-	const struct random *sim = eng->state;
-
-	for (size_t i = 0; i < eng->shape_cnt; i++) {
-		const offsets_t *total = &sim->totals[i / LANES];
-
-		out[i].misses = total[VIEW_CARRIED * sim->width][i % LANES];
-		out[i].low = total[VIEW_LOW * sim->width][i % LANES];
-		out[i].high = total[VIEW_HIGH * sim->width][i % LANES];
-	}
+	for (size_t i = 0; i < eng->shape_cnt; i++)
+		out[i] = (struct miss_counts){ total_of(eng->state, VIEW_CARRIED, i),
+					       total_of(eng->state, VIEW_LOW, i),
+					       total_of(eng->state, VIEW_HIGH, i) };
 }
 
 static void random_fini(struct engine *eng)
@@ -434,7 +476,7 @@ static void random_fini(struct engine *eng)
 	if (!sim)
 		return;
 	offset_maps__fini(&sim->maps);
-	free(sim->sets);
+	free(sim->set_memory);
 	free(sim->decays);
 	free(sim->ways);
 	free(sim->totals);
