@@ -6,6 +6,9 @@
  * simulated a reference at a time, and the change in its totals is the outcome. A filter of the
  * last line in each set keeps most references away from that slow path. The curves need no engine:
  * each site has a histogram of its stack distances, in powers of two.
+ *
+ * An exact log is first summed up as visits (see site_visits.h), with the same counts. Those are
+ * charged in bundles, by a stage that another thread may run while the next bundles are filled.
  */
 #include <errno.h>
 #include <stdlib.h>
@@ -17,9 +20,26 @@
 #include "sim/hierarchy/core_map.h"
 #include "sim/util/grow.h"
 #include "sim/engines/lru_stack.h"
+#include "sim/reduce/repeat_filter.h"
+#include "sim/util/marker_stack.h"
+#include "sim/util/thread_pool.h"
+#include "site_visits.h"
 
 #define MAX_FILTER_SETS 256
 #define CURVE_CAPACITY (SITE_MIN_LINES << (SITE_CURVE_CNT - 1))
+/* Up to so many ways, and without gaps, an LRU cache is quicker to simulate here than by engine. */
+#define MAX_PLAIN_WAYS 16
+#define BUNDLE_VISITS (4 * VISITS_MAX_CNT)
+#define BUNDLE_CNT 16
+
+_Static_assert(SITE_MIN_LINES == MARKER_MIN_LINES && SITE_CURVE_CNT == MARKER_CNT,
+	       "both stacks must give the same curve");
+
+struct visit_bundle {
+	size_t cnt;
+	size_t site_cnt; /* as of its last visit */
+	struct line_visit visits[BUNDLE_VISITS];
+};
 
 /* What has been charged to one site so far. */
 struct account {
@@ -39,6 +59,7 @@ struct account {
 struct copy {
 	struct engine engine;
 	struct miss_counts totals;
+	uint64_t *tags; /* in place of the engine: 1 + the lines of each set, the latest first */
 	/* 1 + the last line of each group of sets. Touching it again hits, and changes nothing. */
 	uint64_t latest[MAX_FILTER_SETS];
 };
@@ -72,6 +93,17 @@ struct site_counts {
 	uint8_t copy_indexes[BATCH_SIZE];
 	struct line_use uses[BATCH_SIZE];
 	struct pattern_finder finder;
+
+	/* For visits. While the stage may run, the feeding thread keeps off all that it charges. */
+	bool takes_visits;
+	uint64_t *ref_cnts; /* for each site, since they were last settled */
+	size_t ref_cnt_room;
+	size_t site_cnt;
+	struct visit_bundle
+		*bundles[BUNDLE_CNT]; /* a ring; without a pool, only the first is used */
+	uint64_t sent_cnt;
+	struct stage stage;
+	struct marker_stack markers;
 };
 
 static int add_copy(struct site_counts *sc)
@@ -82,6 +114,11 @@ static int add_copy(struct site_counts *sc)
 	if (!copy)
 		return -ENOMEM;
 	sc->copy_cnt++;
+	if (sc->takes_visits && sc->opts.cache.policy == POLICY_LRU &&
+	    sc->shape.ways <= MAX_PLAIN_WAYS) {
+		copy->tags = calloc(sc->shape.sets * sc->shape.ways, sizeof(*copy->tags));
+		return copy->tags ? 0 : -ENOMEM;
+	}
 	copy->engine = (struct engine){
 		.shapes = &sc->shape,
 		.shape_cnt = 1,
@@ -95,6 +132,17 @@ static int add_copy(struct site_counts *sc)
 		sc->ops->gap(&copy->engine);
 	return err;
 }
+
+static bool allows_visits(const struct site_counts_opts *opts)
+{
+	const struct cache *cache = &opts->cache;
+
+	return opts->is_exact_log && opts->refs == REFS_ALL && !opts->warmup && !opts->protocol &&
+	       cache->line == FILTER_LINE && cache__sets(cache) % FILTER_SETS == 0 &&
+	       cache__ignores_repeats(cache);
+}
+
+static stage_step charge_bundle;
 
 int site_counts__new(const struct site_counts_opts *opts, struct site_counts **out)
 {
@@ -120,10 +168,12 @@ int site_counts__new(const struct site_counts_opts *opts, struct site_counts **o
 	sc->shape = (struct shape){ cache__sets(cache), cache__ways(cache) };
 	sc->ops = engine_of_policy(sc->shape.ways > 1 ? cache->policy : POLICY_LRU);
 	sc->map.core_cnt = opts->core_cnt;
+	sc->takes_visits = allows_visits(opts);
+	sc->stage = (struct stage){ .pool = opts->pool, .step = charge_bundle, .ctx = sc };
 	err = add_copy(sc);
 	if (!err)
 		err = pattern_finder__init(&sc->finder, cache);
-	if (!err)
+	if (!err && !sc->takes_visits)
 		err = lru_stack__new(CURVE_CAPACITY, &sc->stack);
 	if (err) {
 		site_counts__free(sc);
@@ -137,10 +187,18 @@ void site_counts__free(struct site_counts *sc)
 {
 	if (!sc)
 		return;
+	if (sc->opts.pool)
+		stage__cancel(&sc->stage);
 	for (unsigned int i = 0; i < sc->copy_cnt; i++) {
-		sc->ops->fini(&sc->copies[i]->engine);
+		if (sc->copies[i]->engine.shapes)
+			sc->ops->fini(&sc->copies[i]->engine);
+		free(sc->copies[i]->tags);
 		free(sc->copies[i]);
 	}
+	for (size_t i = 0; i < BUNDLE_CNT; i++)
+		free(sc->bundles[i]);
+	free(sc->ref_cnts);
+	marker_stack__fini(&sc->markers);
 	pattern_finder__fini(&sc->finder);
 	lru_stack__free(sc->stack);
 	bus__fini(&sc->bus);
@@ -155,36 +213,69 @@ static void add_counts(struct miss_counts *counts, const struct miss_counts *oth
 	counts->high += weight * other->high;
 }
 
-static int touch_cache(struct site_counts *sc, struct copy *copy, size_t at, double weight)
+/* Moves @line to the top of its set, with no branch on where it was. Returns whether it missed. */
+static bool touch_tags(const struct site_counts *sc, struct copy *copy, uint64_t line)
 {
-	uint64_t line = sc->batch.lines[at];
-	uint32_t site = sc->sites[at];
-	struct account *account = &sc->accounts[site];
-	struct miss_counts before = copy->totals, outcome;
+	uint64_t ways = sc->shape.ways, *tags = &copy->tags[set_of(line, sc->shape.sets) * ways];
+	uint64_t above = line + 1, is_sinking = UINT64_MAX;
+
+	for (uint64_t way = 0; way < ways; way++) {
+		uint64_t tag = tags[way];
+
+		tags[way] = tag ^ ((tag ^ above) & is_sinking);
+		is_sinking &= -(uint64_t)(tag != line + 1);
+		above = tag;
+	}
+	return is_sinking;
+}
+
+static int touch_engine(struct site_counts *sc, struct copy *copy, uint64_t line,
+			struct miss_counts *outcome)
+{
+	const struct miss_counts before = copy->totals;
 	int err;
 
 	sc->single.lines[0] = line;
 	err = sc->ops->feed(&copy->engine, &sc->single);
 	sc->ops->count(&copy->engine, &copy->totals);
-	outcome = copy->totals;
-	add_counts(&outcome, &before, -1);
-	add_counts(&account->in_sample, &outcome, weight);
+	*outcome = copy->totals;
+	add_counts(outcome, &before, -1);
+	return err;
+}
+
+/* One reference to one line, or the first of a visit. */
+struct charge {
+	uint64_t line;
+	const struct line_use *use;
+	uint32_t site;
+	double weight;
+};
+
+static int touch_cache(struct site_counts *sc, struct copy *copy, const struct charge *charge)
+{
+	struct account *account = &sc->accounts[charge->site];
+	struct miss_counts outcome = { 1, 1, 1 };
+	int err = copy->tags ? 0 : touch_engine(sc, copy, charge->line, &outcome);
+
+	if (copy->tags && !touch_tags(sc, copy, charge->line))
+		return 0;
+	add_counts(&account->in_sample, &outcome, charge->weight);
 	/* Under random replacement, the outcome is a chance. */
 	if (outcome.misses > 0.5)
-		pattern_finder__miss(&sc->finder, line, &sc->uses[at], weight, site,
-				     &account->pattern);
+		pattern_finder__miss(&sc->finder, charge->line, charge->use, charge->weight,
+				     charge->site, &account->pattern);
 	if (!account->is_in_sample) {
 		account->is_in_sample = true;
 		account->next_in_sample = sc->first_in_sample;
-		sc->first_in_sample = site + 1;
+		sc->first_in_sample = charge->site + 1;
 	}
 	return err;
 }
 
-static void note_use(struct site_counts *sc, size_t at)
+static void note_use(struct site_counts *sc, const struct charge *charge)
 {
 	uint32_t loader;
-	double used = pattern_finder__use(&sc->finder, sc->batch.lines[at], &sc->uses[at], &loader);
+	double used = pattern_finder__use(&sc->finder, charge->line, charge->use, &loader);
 
 	if (used > 0)
 		sc->accounts[loader].pattern.used += used;
@@ -209,6 +300,7 @@ static int send_batch(struct site_counts *sc)
 		struct copy *copy = sc->copies[sc->copy_indexes[i]];
 		uint64_t line = batch->lines[i], *latest = &copy->latest[line & sc->filter_mask];
 		struct account *account = &sc->accounts[sc->sites[i]];
+		const struct charge charge = { line, &sc->uses[i], sc->sites[i], weight };
 		uint64_t distance = finds[i].depth;
 
 		account->by_distance[distance_bucket(distance)] += weight;
@@ -219,9 +311,9 @@ static int send_batch(struct site_counts *sc)
 			account->by_least_distance[distance_bucket(least)] += weight;
 		}
 		if (*latest != line + 1 || !*latest || !cache__ignores_repeats(&sc->opts.cache))
-			err = touch_cache(sc, copy, i, weight);
+			err = touch_cache(sc, copy, &charge);
 		*latest = line + 1;
-		note_use(sc, i);
+		note_use(sc, &charge);
 	}
 	sc->sample_refs += weight * (double)batch->cnt;
 	sc->batch.cnt = 0;
@@ -249,18 +341,138 @@ static int touch_bus(struct site_counts *sc, const struct ref *ref, uint64_t lin
 	return err;
 }
 
+static unsigned int copy_for(struct site_counts *sc, uint32_t thread)
+{
+	return sc->opts.sharers ? core_map__place(&sc->map, thread) / sc->opts.sharers : 0;
+}
+
+static int open_accounts(struct site_counts *sc, size_t cnt)
+{
+	if (GROW(sc->accounts, sc->account_room, cnt))
+		return -ENOMEM;
+	sc->account_cnt = cnt > sc->account_cnt ? cnt : sc->account_cnt;
+	return 0;
+}
+
+static struct visit_bundle **bundle_at(struct site_counts *sc, uint64_t index)
+{
+	return &sc->bundles[sc->opts.pool ? index % BUNDLE_CNT : 0];
+}
+
+static int charge_bundle(struct stage *stage, uint64_t index)
+{
+	struct site_counts *sc = stage->ctx;
+	const struct visit_bundle *bundle = *bundle_at(sc, index);
+	const struct line_visit *visits = bundle->visits;
+	int err = open_accounts(sc, bundle->site_cnt);
+
+	if (err || marker_stack__begin_round(&sc->markers, bundle->cnt))
+		return -ENOMEM;
+	for (size_t i = 0; i < bundle->cnt; i++) {
+		double *by_distance = sc->accounts[visits[i].site].by_distance;
+
+		if (i + LINE_MAP_LOOKAHEAD < bundle->cnt)
+			line_map__prefetch_line(&sc->markers.times,
+						visits[i + LINE_MAP_LOOKAHEAD].line);
+		/* Settling adds every reference to the first bucket. */
+		by_distance[0]--;
+		by_distance[marker_stack__touch(&sc->markers, visits[i].line, visits[i].rank)]++;
+	}
+	for (const struct line_visit *visit = visits; !err && visit < visits + bundle->cnt;
+	     visit++) {
+		const struct line_use use = { visit->sectors, visit->stride, visit->is_placed };
+		const struct charge charge = { visit->line, &use, visit->site, 1 };
+
+		if (visit->copy == sc->copy_cnt && add_copy(sc))
+			return -ENOMEM;
+		err = touch_cache(sc, sc->copies[visit->copy], &charge);
+		note_use(sc, &charge);
+	}
+	return err;
+}
+
+/* Hands the bundle that has been filled to the stage, and empties the next. */
+static int send_bundle(struct site_counts *sc)
+{
+	struct visit_bundle *next;
+	int err = 0;
+
+	(*bundle_at(sc, sc->sent_cnt++))->site_cnt = sc->site_cnt;
+	if (!sc->opts.pool)
+		err = charge_bundle(&sc->stage, 0);
+	else
+		stage__allow(&sc->stage, sc->sent_cnt);
+	if (sc->opts.pool && sc->sent_cnt >= BUNDLE_CNT)
+		err = stage__await(&sc->stage, sc->sent_cnt - BUNDLE_CNT + 1);
+	next = *bundle_at(sc, sc->sent_cnt);
+	if (next)
+		next->cnt = 0;
+	return err;
+}
+
+static int add_visits(struct site_counts *sc, const struct sited_refs *in)
+{
+	struct visit_bundle **place = bundle_at(sc, sc->sent_cnt), *bundle;
+	unsigned int copy = copy_for(sc, in->refs->thread);
+	struct line_visit *visits;
+	uint32_t highest = 0;
+	size_t cnt;
+
+	for (size_t i = 0; i < in->cnt; i++)
+		highest = in->sites[i] > highest ? in->sites[i] : highest;
+	if (!*place)
+		*place = calloc(1, sizeof(**place));
+	bundle = *place;
+	if (!bundle || GROW(sc->ref_cnts, sc->ref_cnt_room, highest + 1UL))
+		return -ENOMEM;
+	sc->site_cnt = highest < sc->site_cnt ? sc->site_cnt : highest + 1UL;
+
+	visits = &bundle->visits[bundle->cnt];
+	cnt = find_visits(in, &sc->finder.strides, sc->ref_cnts, visits);
+	for (size_t i = 0; i < cnt; i++) {
+		visits[i].rank += bundle->cnt;
+		visits[i].copy = copy;
+	}
+	bundle->cnt += cnt;
+	return bundle->cnt + VISITS_MAX_CNT > BUNDLE_VISITS ? send_bundle(sc) : 0;
+}
+
+static int feed_visits(struct site_counts *sc, const struct sited_refs *in)
+{
+	int err = 0;
+
+	for (size_t at = 0; !err && at < in->cnt; at += VISITS_MAX_REFS) {
+		size_t cnt = in->cnt - at < VISITS_MAX_REFS ? in->cnt - at : VISITS_MAX_REFS;
+
+		err = add_visits(sc, &(struct sited_refs){ &in->refs[at], &in->sites[at],
+							   &in->ips[at], cnt });
+	}
+	return err;
+}
+
+int site_counts__settle(struct site_counts *sc)
+{
+	const struct visit_bundle *last = *bundle_at(sc, sc->sent_cnt);
+	int err = last && last->cnt ? send_bundle(sc) : 0;
+
+	if (!err && sc->opts.pool)
+		err = stage__await(&sc->stage, sc->sent_cnt);
+	for (size_t site = 0; !err && site < sc->site_cnt; site++) {
+		sc->accounts[site].by_distance[0] += (double)sc->ref_cnts[site];
+		sc->sample_refs += (double)sc->ref_cnts[site];
+		sc->ref_cnts[site] = 0;
+	}
+	return err;
+}
+
 static int add_ref(struct site_counts *sc, const struct ref *ref, uint32_t site, uint64_t ip)
 {
-	unsigned int sharers = sc->opts.sharers;
-	unsigned int copy_index = sharers ? core_map__place(&sc->map, ref->thread) / sharers : 0;
+	unsigned int copy_index = copy_for(sc, ref->thread);
 	struct batch *batch = &sc->batch;
 	int err = copy_index == sc->copy_cnt ? add_copy(sc) : 0;
 
-	if (site >= sc->account_cnt) {
-		if (GROW(sc->accounts, sc->account_room, site + 1UL))
-			return -ENOMEM;
-		sc->account_cnt = site + 1UL;
-	}
+	if (open_accounts(sc, site + 1UL))
+		return -ENOMEM;
 	for (uint64_t i = 0, cnt = ref__line_cnt(ref, sc->line_shift); !err && i < cnt; i++) {
 		if (sc->opts.protocol) {
 			err = touch_bus(sc, ref, ref__line(ref, sc->line_shift, i),
@@ -284,6 +496,9 @@ static int add_ref(struct site_counts *sc, const struct ref *ref, uint32_t site,
 int site_counts__feed(struct site_counts *sc, const struct ref *refs, const uint32_t *sites,
 		      const uint64_t *ips, size_t cnt)
 {
+	if (sc->takes_visits)
+		return ips ? feed_visits(sc, &(struct sited_refs){ refs, sites, ips, cnt })
+			   : -EINVAL;
 	for (size_t i = 0; i < cnt; i++) {
 		int err;
 

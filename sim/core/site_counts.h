@@ -28,6 +28,8 @@ struct site_sums {
 	struct site_pattern pattern; /* empty under a protocol */
 };
 
+struct thread_pool;
+
 struct site_counts_opts {
 	struct cache cache;
 	enum ref_choice refs;
@@ -38,6 +40,12 @@ struct site_counts_opts {
 	double epsilon;
 	unsigned int core_cnt; /* with `sharers`, as in hierarchy.h, if the cache is private */
 	unsigned int sharers;
+	/*
+	 * The input is an exact log: it has no gaps, and each feed has the instructions of one
+	 * thread's references, of up to 64 bytes. Most caches then allow a much faster way.
+	 */
+	bool is_exact_log;
+	struct thread_pool *pool; /* for that way; may be NULL */
 };
 
 struct site_counts;
@@ -61,6 +69,8 @@ void site_counts__set_waits(struct site_counts *sc, double chained_ns, double al
 /* Sets the weight of the references up to the next gap. With 0, they only warm the caches. */
 void site_counts__set_weight(struct site_counts *sc, double weight);
 
+/* Finishes what has been fed, which the next two need. Returns 0 or -ENOMEM. */
+int site_counts__settle(struct site_counts *sc);
 /* Returns one more than the highest site so far. Any lower site may be asked for its sums. */
 size_t site_counts__site_cnt(const struct site_counts *sc);
 struct site_sums site_counts__sums(const struct site_counts *sc, uint32_t site);

@@ -71,23 +71,46 @@ static unsigned int sector_shift(const struct pattern_finder *finder)
 	return finder->line_shift > SECTORS_SHIFT ? finder->line_shift - SECTORS_SHIFT : 0;
 }
 
+/* One instruction may both read and write, as a string move does, with a stride for each. */
+static inline uint64_t key_of(const struct ref *ref, uint64_t ip)
+{
+	return (ip * 2 + ref__is_write(ref)) ^ (uint64_t)ref->thread << 48;
+}
+
+void find_strides(struct stride_table *table, const struct ref *refs, const uint64_t *ips,
+		  size_t cnt, int64_t *out)
+{
+	uint64_t next_key = key_of(refs, ips[0]);
+	struct stride_entry *next_entry = stride_table__entry(table, next_key);
+
+	/* Each entry is found one turn early, so that no load has to wait for its address. */
+	for (size_t i = 0; i < cnt; i++) {
+		struct stride_entry *entry = next_entry;
+		size_t next = i + (i + 1 < cnt);
+		uint64_t key = next_key;
+
+		next_key = key_of(&refs[next], ips[next]);
+		next_entry = stride_table__entry(table, next_key);
+		out[i] = ref__is_placed(&refs[i], ips[i], 0)
+				 ? stride_entry__step(entry, key, refs[i].addr)
+				 : 0;
+	}
+}
+
 struct line_use pattern_finder__examine(struct pattern_finder *finder, const struct ref *ref,
 					uint64_t ip, uint64_t index)
 {
 	uint64_t last_offset = (1ULL << finder->line_shift) - 1;
 	uint64_t first = index ? 0 : ref->addr & last_offset;
 	uint64_t last = (ref->addr + ref->size - (ref->size > 0)) & last_offset;
-	/* One instruction may both read and write, as a string move does, with a stride for each.
-	 */
-	uint64_t key = (ip * 2 + ref__is_write(ref)) ^ (uint64_t)ref->thread << 48;
-	struct line_use use = { .is_placed = ip && !index && ref->kind != REF_FETCH };
+	struct line_use use = { .is_placed = ref__is_placed(ref, ip, index) };
 
 	if (index + 1 < ref__line_cnt(ref, finder->line_shift))
 		last = last_offset;
 	use.sectors = (UINT64_MAX << (first >> sector_shift(finder))) &
 		      (UINT64_MAX >> (63 - (last >> sector_shift(finder))));
 	if (use.is_placed)
-		use.stride = stride_table__step(&finder->strides, key, ref->addr);
+		use.stride = stride_table__step(&finder->strides, key_of(ref, ip), ref->addr);
 	return use;
 }
 

@@ -6,6 +6,8 @@
 #ifndef SIM_SITE_PATTERN_H
 #define SIM_SITE_PATTERN_H
 
+#include <stddef.h>
+
 #include "misscurve/cache.h"
 #include "misscurve/ref.h"
 #include "sim/hierarchy/stride_table.h"
@@ -34,6 +36,16 @@ struct line_use {
 	int64_t stride; /* 0: it did not repeat its instruction's step */
 	bool is_placed;
 };
+
+/* Does line @index of @ref have an instruction, whose stride can be found? */
+static inline bool ref__is_placed(const struct ref *ref, uint64_t ip, uint64_t index)
+{
+	return ip && !index && ref->kind != REF_FETCH;
+}
+
+/* Writes the stride of each reference that is placed, as pattern_finder__examine() finds it. */
+void find_strides(struct stride_table *table, const struct ref *refs, const uint64_t *ips,
+		  size_t cnt, int64_t *out);
 
 /* Follows the lines that miss. */
 struct pattern_finder {

@@ -18,6 +18,7 @@ TEST(ranges_replace_what_they_overlap)
 	uint32_t plain[SPACE] = { 0 };
 	uint64_t seed = 7;
 
+	ASSERT_EQ(0, range_map__keep_points(&map));
 	for (int round = 0; round < 3000; round++) {
 		uint64_t start = random_below(&seed, SPACE);
 		uint64_t end = start + random_below(&seed, SPACE - start + 1) / (1 + round % 16);
@@ -26,8 +27,13 @@ TEST(ranges_replace_what_they_overlap)
 		ASSERT_EQ(0, range_map__set(&map, (struct range){ start, end }, value));
 		while (start < end)
 			plain[start++] = value;
-		for (uint64_t addr = round % 7; addr < SPACE; addr += 7)
+		for (uint64_t addr = round % 7; addr < SPACE; addr += 7) {
 			ASSERT_EQ(plain[addr], range_map__find(&map, addr, addr / 64));
+			ASSERT_EQ(plain[addr], range_map__find_point(&map, addr));
+			/* This one has the same place among the points. */
+			ASSERT_EQ(0U, range_map__find_point(
+					      &map, (addr ^ 1) + (1 << RANGE_MAP_POINT_BITS)));
+		}
 	}
 	EXPECT_EQ(0U, range_map__find(&map, UINT64_MAX, 0));
 	range_map__fini(&map);

@@ -16,6 +16,9 @@ int attribution__init(struct attribution *attribution, enum breakdown by,
 {
 	attribution->by = by;
 	attribution->symbols = symbols;
+	if (opts->is_exact_log && (by == BY_FUNCTION || by == BY_LINE) &&
+	    range_map__keep_points(&symbols->kinds[SYMBOL_CODE]))
+		return -ENOMEM;
 	return site_counts__new(opts, &attribution->counts);
 }
 
@@ -94,6 +97,35 @@ static int name_thread(struct attribution *attribution, uint32_t thread)
 						   .place = { "thread", "", "", 0 } });
 }
 
+/* For a map of code that keeps points. */
+static void find_code_sites(struct attribution *attribution, const uint64_t *ips, size_t cnt,
+			    uint32_t *sites)
+{
+	struct symbol_map *symbols = attribution->symbols;
+
+	for (size_t i = 0; i < cnt; i++)
+		sites[i] = range_map__find_point(&symbols->kinds[SYMBOL_CODE], ips[i]);
+	for (size_t i = 0; attribution->by == BY_FUNCTION && i < cnt; i++)
+		sites[i] = symbols->places[sites[i]]->function;
+}
+
+static int find_sites(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
+		      size_t cnt, uint32_t *sites)
+{
+	if (ips && attribution->symbols->kinds[SYMBOL_CODE].points) {
+		find_code_sites(attribution, ips, cnt, sites);
+		return 0;
+	}
+	for (size_t i = 0; i < cnt; i++) {
+		if (attribution->by == BY_THREAD &&
+		    site_of(attribution, &refs[i], 0) == PLACE_UNKNOWN &&
+		    name_thread(attribution, refs[i].thread))
+			return -ENOMEM;
+		sites[i] = site_of(attribution, &refs[i], ips ? ips[i] : 0);
+	}
+	return 0;
+}
+
 int attribution__add(struct attribution *attribution, const struct ref *refs, const uint64_t *ips,
 		     size_t cnt)
 {
@@ -101,18 +133,13 @@ int attribution__add(struct attribution *attribution, const struct ref *refs, co
 	int err = 0;
 
 	for (size_t done = 0, taken; !err && done < cnt; done += taken) {
-		taken = cnt - done < SITES_PER_BATCH ? cnt - done : SITES_PER_BATCH;
-		for (size_t i = 0; !err && i < taken; i++) {
-			const struct ref *ref = &refs[done + i];
+		const uint64_t *own_ips = ips ? &ips[done] : NULL;
 
-			if (attribution->by == BY_THREAD &&
-			    site_of(attribution, ref, 0) == PLACE_UNKNOWN)
-				err = name_thread(attribution, ref->thread);
-			sites[i] = site_of(attribution, ref, ips ? ips[done + i] : 0);
-		}
+		taken = cnt - done < SITES_PER_BATCH ? cnt - done : SITES_PER_BATCH;
+		err = find_sites(attribution, &refs[done], own_ips, taken, sites);
 		if (!err)
-			err = site_counts__feed(attribution->counts, &refs[done], sites,
-						ips ? &ips[done] : NULL, taken);
+			err = site_counts__feed(attribution->counts, &refs[done], sites, own_ips,
+						taken);
 	}
 	return err;
 }
@@ -199,11 +226,14 @@ static size_t make_sites(const struct span_of *of, size_t cnt, const struct site
 
 int attribution__fill(struct attribution *attribution, enum span span, struct snapshot *snapshot)
 {
-	size_t place_cnt = site_counts__site_cnt(attribution->counts), cnt = place_cnt;
+	int err = site_counts__settle(attribution->counts);
+	size_t place_cnt = err ? 0 : site_counts__site_cnt(attribution->counts), cnt = place_cnt;
 	struct stack_sites *stacks = &attribution->spans[span].stacks;
 	const struct span_of of = { attribution, span };
 	struct site_sums total = { 0 };
 
+	if (err)
+		return err;
 	if (span == SPAN_INTERVAL &&
 	    GROW(attribution->reported, attribution->reported_room, place_cnt))
 		return -ENOMEM;

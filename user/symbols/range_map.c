@@ -19,6 +19,7 @@ void range_map__fini(struct range_map *map)
 {
 	tdestroy(map->tree, free);
 	free(map->recent);
+	free(map->points);
 }
 
 static int add(struct range_map *map, struct range_entry entry)
@@ -66,6 +67,10 @@ int range_map__set(struct range_map *map, struct range range, uint32_t value)
 		memset(map->recent, 0, RANGE_MAP_HINTS * sizeof(*map->recent));
 		map->has_recent = false;
 	}
+	if (has_replaced && map->has_points) {
+		memset(map->points, 0, sizeof(*map->points) << RANGE_MAP_POINT_BITS);
+		map->has_points = false;
+	}
 	return err ? err : add(map, (struct range_entry){ range, value });
 }
 
@@ -75,4 +80,24 @@ struct range_entry range_map__entry(const struct range_map *map, uint64_t addr)
 	struct range_entry **found = key.end ? tfind(&key, &map->tree, compare_ranges) : NULL;
 
 	return found ? **found : (struct range_entry){ 0 };
+}
+
+int range_map__keep_points(struct range_map *map)
+{
+	if (!map->points)
+		map->points = calloc(1 << RANGE_MAP_POINT_BITS, sizeof(*map->points));
+	return map->points ? 0 : -ENOMEM;
+}
+
+/* An address with no value is not kept, so a new range makes no point wrong. */
+uint32_t range_map__learn_point(struct range_map *map, uint64_t addr)
+{
+	uint64_t upper = addr >> RANGE_MAP_POINT_BITS;
+	uint32_t value = range_map__find(map, addr, addr);
+
+	if (value && upper <= UINT32_MAX) {
+		*range_map__point(map, addr) = upper << 32 | value;
+		map->has_points = true;
+	}
+	return value;
 }

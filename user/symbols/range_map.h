@@ -6,6 +6,7 @@
 #include "user/live/maps.h"
 
 #define RANGE_MAP_HINTS 4096
+#define RANGE_MAP_POINT_BITS 16
 
 struct range_entry {
 	struct range range;
@@ -17,6 +18,8 @@ struct range_map {
 	void *tree;
 	struct range_entry *recent; /* the last entry that was found with each hint */
 	bool has_recent;
+	uint64_t *points; /* see range_map__find_point() */
+	bool has_points;
 };
 
 void range_map__fini(struct range_map *map);
@@ -43,6 +46,30 @@ static inline uint32_t range_map__find(struct range_map *map, uint64_t addr, uin
 		map->has_recent = true;
 	}
 	return recent->value;
+}
+
+/* For range_map__find_point() alone. */
+uint32_t range_map__learn_point(struct range_map *map, uint64_t addr);
+/* Gives the map 512 KiB in which to keep points, unless it has them. Returns 0 or -ENOMEM. */
+int range_map__keep_points(struct range_map *map);
+
+static inline uint64_t *range_map__point(const struct range_map *map, uint64_t addr)
+{
+	return &map->points[(addr ^ addr >> RANGE_MAP_POINT_BITS) % (1 << RANGE_MAP_POINT_BITS)];
+}
+
+/*
+ * As range_map__find(), for a map that keeps points. It is for addresses that come again and again,
+ * but are too many for the hints, as the instructions of a large program are. A point has the value
+ * in its lower half, and in its upper the bits of the address that its place does not tell.
+ */
+static inline uint32_t range_map__find_point(struct range_map *map, uint64_t addr)
+{
+	uint64_t point = *range_map__point(map, addr);
+
+	if (__builtin_expect(point >> 32 == addr >> RANGE_MAP_POINT_BITS && point, true))
+		return (uint32_t)point;
+	return range_map__learn_point(map, addr);
 }
 
 #endif

@@ -366,15 +366,21 @@ static int name_listed(struct resolver *resolver, struct inquiry *inquiry)
 static int name_refs(struct resolver *resolver, enum symbol_kind kind,
 		     const struct sample_ref *refs, size_t cnt)
 {
+	/* Only an exact log has enough references to be worth the memory. */
+	bool has_points = kind == SYMBOL_CODE && !resolver->opts->spares_target;
+	struct range_map *named = &resolver->named[kind];
 	struct inquiry inquiry;
 
 	if (!(resolver->opts->kinds >> kind & 1))
 		return 0;
+	if (has_points && range_map__keep_points(named))
+		return -ENOMEM;
 	inquiry__init(&inquiry, kind);
 	for (const struct sample_ref *ref = refs; ref < refs + cnt; ref++) {
 		uint64_t ip = ref->site & REF_IP_MASK, addr = kind == SYMBOL_CODE ? ip : ref->addr;
 
-		if (range_map__find(&resolver->named[kind], addr, ip))
+		if (has_points ? range_map__find_point(named, ip)
+			       : range_map__find(named, addr, ip))
 			continue;
 		if (inquiry__add(&inquiry, addr) && name_listed(resolver, &inquiry))
 			return -ENOMEM;
