@@ -32,6 +32,12 @@ enum sample_end {
 /* In exact mode without bursts, no time is ever up, so this marks a thread's last chunk. */
 #define CHUNK_END_THREAD SAMPLE_END_PAUSE
 
+/*
+ * In place of an end: the chunk has been through the filter. It holds the pieces of
+ * sim/reduce/prefilter.h, and `ref_cnt` gives their size in units of a reference.
+ */
+#define CHUNK_OF_PIECES 0x101
+
 /* Clues to how fast the thread itself gets through the code of a sample. */
 struct sample_timing {
 	__u32 line_cnt; /* of data */

@@ -16,6 +16,11 @@ struct thread_pool;
 int simulator__use_pool(struct simulator *sim, struct thread_pool *pool);
 int study__use_pool(struct study *study, struct thread_pool *pool);
 
+/* Would a study with these options use filtered simulation? */
+bool study_opts__filters(const struct study_opts *opts);
+/* For one that does: feeds it @size bytes of the pieces of sim/reduce/prefilter.h. */
+int study__feed_pieces(struct study *study, const void *pieces, size_t size);
+
 /* As simulator__feed_lines(), for a caller that has itself made the lines from addresses. */
 int simulator__feed_own_lines(struct simulator *sim, const uint64_t *lines, size_t cnt);
 

@@ -32,9 +32,9 @@ struct study {
 	} sides[SIDE_CNT];
 };
 
-static bool can_filter(const struct study_opts *opts)
+bool study_opts__filters(const struct study_opts *opts)
 {
-	return opts->refs == REFS_ALL && !study_opts__has_rules(opts) &&
+	return opts->takes_shortcut && opts->refs == REFS_ALL && !study_opts__has_rules(opts) &&
 	       filtered_sim__takes_all(&opts->simulator);
 }
 
@@ -52,7 +52,7 @@ int study__new(const struct study_opts *opts, struct study **out)
 		return -ENOMEM;
 
 	study->opts = *opts;
-	if (opts->takes_shortcut && can_filter(opts))
+	if (study_opts__filters(opts))
 		err = filtered_sim__new(&opts->simulator, opts->has_gaps, &study->filtered);
 	else
 		study->side_cnt = opts->is_split ? SIDE_CNT : 1;
@@ -86,6 +86,8 @@ void study__free(struct study *study)
 
 int study__use_pool(struct study *study, struct thread_pool *pool)
 {
+	if (study->filtered)
+		note_error(study, filtered_sim__use_pool(study->filtered, pool));
 	for (size_t side = 0; side < study->side_cnt; side++)
 		note_error(study, simulator__use_pool(study->sides[side].sim, pool));
 	return study->err;
@@ -175,6 +177,18 @@ int study__feed(struct study *study, const struct ref *refs, size_t cnt)
 {
 	if (!study->err)
 		study->err = feed(study, refs, cnt);
+	return study->err;
+}
+
+int study__feed_pieces(struct study *study, const void *pieces, size_t size)
+{
+	note_error(study, study->filtered ? 0 : -EINVAL);
+	for (size_t at = 0; !study->err && at < size;) {
+		const struct filtered_piece *piece = (const void *)((const char *)pieces + at);
+
+		study->err = filtered_sim__feed_piece(study->filtered, piece);
+		at += filtered_piece__size(piece);
+	}
 	return study->err;
 }
 

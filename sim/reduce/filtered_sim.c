@@ -8,36 +8,37 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "repeat_filter.h"
+#include "filtered_curve.h"
 #include "filtered_sim.h"
 #include "sim/core/private.h"
-#include "time_sampler.h"
 
-#define FIRST_SETS 64
 #define SECOND_SETS 512
-#define STEP_REFS 1024
+/* The second filter is emptied once so many lines have passed it, as seen after each slice. */
+#define EPOCH_LINES 192
+#define SLICE_LINES 32
+/* Fully associative caches from this size on are estimated from what passes the second filter. */
+#define MEDIUM_LINES 512
+/* Caches from this size on are too large to be warmed for a window. */
 #define LARGE_LINES (8 * SECOND_SETS)
-#define LARGE_SAMPLE_SHIFT 4
-/* The last lines to pass both filters bring the small caches up to date for a window. */
-#define HISTORY_LINES LARGE_LINES
-/* A covariate counts one miss for so many references besides, which keeps it above 0. */
-#define REFS_PER_MISS 4096
-#define START_OF_SAMPLE_REFS (1 << 17)
+/* Random replacement is simulated for one line in 2 to this power. */
+#define SAMPLE_SHIFT 2
+/* The latest lines to pass the first filter warm the small caches: so many for each that fits. */
+#define HISTORY_FACTOR 8
+/* A small cache is taken to miss whenever a fully associative one of so many times its size does.
+ */
+#define SURE_FACTOR 4
+/* How far the filters may shift the curve, in lines. */
+#define CURVE_SHIFT_LINES 48
+/* What is allowed for bias besides, as a share of the misses. It counts as a standard error. */
+#define BIAS 0.01
 
 enum tier {
 	TIER_EXACT,
 	TIER_LARGE,
 	TIER_SMALL,
-	TIER_START, /* all the caches, until the input is no longer short */
+	TIER_START, /* all but the exact caches, until the input is no longer short */
+	TIER_CURVE, /* it has no simulator */
 	TIER_CNT,
-};
-
-/*
- * A small cache's misses so far, and its covariate: the misses of an exact cache that is like it.
- */
-struct reading {
-	double misses;
-	double covariate;
 };
 
 /* One of the caches that were asked for. */
@@ -45,8 +46,7 @@ struct member {
 	struct cache cache;
 	enum tier tier;
 	size_t index; /* in its tier */
-	const struct member *covariate; /* the most similar exact cache, or NULL */
-	struct reading at_window;
+	struct window_counts at_window;
 	struct window_sums sums;
 };
 
@@ -55,15 +55,18 @@ struct filtered_sim {
 		struct simulator *sim; /* NULL if it has no caches */
 		struct tally *tallies;
 	} tiers[TIER_CNT];
+	struct filtered_curve curve; /* it has no stack if no cache needs it */
 	bool has_gaps;
 	uint64_t line_cnt; /* references so far, one for each line that they touch */
+	uint64_t passed_cnt; /* of those, the ones that passed the first filter */
 	uint64_t dropped_cnt; /* further ones, which the caller has dropped as hits */
-	uint64_t sample_ref_cnt;
-	struct schedule schedule;
+	struct prefilter prefilter;
+	struct filtered_piece *piece; /* room for one */
 
-	uint64_t first[FIRST_SETS];
 	uint64_t second[SECOND_SETS];
-	uint64_t history[2 * HISTORY_LINES + 2 * STEP_REFS];
+	size_t epoch_cnt; /* the lines that have passed it since it was last emptied */
+	uint64_t *history; /* it has room for twice its length, and a piece */
+	size_t history_len;
 	size_t history_cnt;
 
 	size_t member_cnt;
@@ -72,14 +75,25 @@ struct filtered_sim {
 
 bool filtered_sim__keeps_exact(const struct cache *cache)
 {
-	return cache__sets(cache) % FIRST_SETS == 0;
+	return cache__sets(cache) % FILTER_SETS == 0;
 }
 
-static enum tier tier_of(const struct cache *cache)
+static uint64_t lines_of(const struct cache *cache)
+{
+	return cache->size / FILTER_LINE;
+}
+
+static enum tier tier_of(const struct cache *cache, bool has_gaps)
 {
 	if (filtered_sim__keeps_exact(cache))
 		return TIER_EXACT;
-	return cache->size / FILTER_LINE < LARGE_LINES ? TIER_SMALL : TIER_LARGE;
+	if (has_gaps)
+		return lines_of(cache) < LARGE_LINES ? TIER_SMALL : TIER_LARGE;
+	if (cache->ways || lines_of(cache) < MEDIUM_LINES)
+		return TIER_SMALL;
+	if (cache->policy == POLICY_LRU)
+		return TIER_CURVE;
+	return cache->policy == POLICY_RANDOM ? TIER_LARGE : TIER_SMALL;
 }
 
 bool filtered_sim__takes(const struct cache *cache)
@@ -88,7 +102,7 @@ bool filtered_sim__takes(const struct cache *cache)
 
 	return cache->line == FILTER_LINE && cache__ignores_repeats(cache) &&
 	       cache->policy != POLICY_OPT &&
-	       (tier_of(cache) != TIER_LARGE || (!cache->ways && can_sample));
+	       (tier_of(cache, true) != TIER_LARGE || (!cache->ways && can_sample));
 }
 
 bool filtered_sim__takes_all(const struct simulator_opts *opts)
@@ -116,68 +130,73 @@ static int start_tier(struct filtered_sim *fs, enum tier tier, struct simulator_
 
 		if (member->tier == tier)
 			member->index = cnt;
-		if (member->tier == tier || (tier == TIER_START && !fs->has_gaps))
+		if (member->tier == tier ||
+		    (tier == TIER_START && !fs->has_gaps && member->tier != TIER_EXACT))
 			caches[cnt++] = member->cache;
 	}
+	for (size_t i = 0; tier == TIER_LARGE && !fs->has_gaps && i < cnt; i++)
+		caches[i].size = (lines_of(&caches[i]) >> SAMPLE_SHIFT) * FILTER_LINE;
 	opts.caches = caches;
 	opts.cache_cnt = cnt;
 	/* The exact and the large tiers get half each, and the small caches need next to none. */
 	opts.memory_bytes -= opts.memory_bytes / 2;
 	opts.counts_only_misses = !fs->has_gaps;
-	if (tier == TIER_LARGE && !fs->has_gaps)
-		opts.line_sampling = (struct sampling){ LARGE_SAMPLE_SHIFT, 1 };
 	err = cnt ? simulator__new(&opts, &fs->tiers[tier].sim) : 0;
 	free(caches);
 	fs->tiers[tier].tallies = calloc(cnt + 1, sizeof(struct tally));
 	return fs->tiers[tier].tallies ? err : -ENOMEM;
 }
 
-/* A factor of two in size counts as much as the widest difference in ways. */
-static double dissimilarity(const struct cache *a, const struct cache *b)
+/* Returns 0 if the tier has no cache. */
+static uint64_t most_lines_in(const struct filtered_sim *fs, enum tier tier)
 {
-	return fabs(log2((double)a->size / (double)b->size)) +
-	       fabs(1 / (double)cache__ways(a) - 1 / (double)cache__ways(b));
-}
+	uint64_t most = 0;
 
-static void choose_covariate(const struct filtered_sim *fs, struct member *member)
-{
 	for (size_t i = 0; i < fs->member_cnt; i++) {
-		const struct member *other = &fs->members[i];
-
-		if (other->tier == TIER_EXACT &&
-		    (!member->covariate ||
-		     dissimilarity(&member->cache, &other->cache) <
-			     dissimilarity(&member->cache, &member->covariate->cache)))
-			member->covariate = other;
+		if (fs->members[i].tier == tier && lines_of(&fs->members[i].cache) > most)
+			most = lines_of(&fs->members[i].cache);
 	}
+	return most;
 }
 
-static void empty_filters(struct filtered_sim *fs)
+static int start_estimates(struct filtered_sim *fs)
 {
-	memset(fs->first, FILTER_EMPTY, sizeof(fs->first));
+	uint64_t small = most_lines_in(fs, TIER_SMALL), medium = most_lines_in(fs, TIER_CURVE);
+	uint64_t capacity = medium > SURE_FACTOR * small ? medium : SURE_FACTOR * small;
+
+	fs->history_len = HISTORY_FACTOR * small;
+	fs->history = calloc(2 * fs->history_len + PIECE_MAX_LINES, sizeof(*fs->history));
+	if (!fs->history)
+		return -ENOMEM;
+	return capacity ? filtered_curve__init(&fs->curve, capacity + CURVE_SHIFT_LINES) : 0;
+}
+
+static void empty_second_filter(struct filtered_sim *fs)
+{
 	memset(fs->second, FILTER_EMPTY, sizeof(fs->second));
+	fs->epoch_cnt = 0;
 }
 
 int filtered_sim__new(const struct simulator_opts *opts, bool has_gaps, struct filtered_sim **out)
 {
 	struct filtered_sim *fs = calloc(1, sizeof(*fs) + opts->cache_cnt * sizeof(struct member));
-	int err = 0;
+	int err;
 
 	if (!fs)
 		return -ENOMEM;
-	empty_filters(fs);
+	fs->piece = malloc(PIECE_MAX_SIZE);
+	err = fs->piece ? 0 : -ENOMEM;
+	empty_second_filter(fs);
+	prefilter__init(&fs->prefilter, has_gaps);
 	fs->has_gaps = has_gaps;
-	fs->schedule.phase_left = has_gaps ? UINT64_MAX : 0; /* no windows */
 	fs->member_cnt = opts->cache_cnt;
 	for (size_t i = 0; i < opts->cache_cnt; i++)
-		fs->members[i] =
-			(struct member){ .cache = opts->caches[i], tier_of(&opts->caches[i]) };
-	for (size_t i = 0; i < opts->cache_cnt; i++) {
-		if (fs->members[i].tier == TIER_SMALL)
-			choose_covariate(fs, &fs->members[i]);
-	}
-	for (enum tier tier = 0; !err && tier < TIER_CNT; tier++)
+		fs->members[i] = (struct member){ .cache = opts->caches[i],
+						  tier_of(&opts->caches[i], has_gaps) };
+	for (enum tier tier = 0; !err && tier < TIER_CURVE; tier++)
 		err = start_tier(fs, tier, *opts);
+	if (!err && !has_gaps)
+		err = start_estimates(fs);
 	if (err) {
 		filtered_sim__free(fs);
 		return err;
@@ -191,18 +210,28 @@ int filtered_sim__new(const struct simulator_opts *opts, bool has_gaps, struct f
 
 void filtered_sim__free(struct filtered_sim *fs)
 {
-	for (enum tier tier = 0; fs && tier < TIER_CNT; tier++) {
+	if (!fs)
+		return;
+	for (enum tier tier = 0; tier < TIER_CNT; tier++) {
 		simulator__free(fs->tiers[tier].sim);
 		free(fs->tiers[tier].tallies);
 	}
+	filtered_curve__fini(&fs->curve);
+	free(fs->history);
+	free(fs->piece);
 	free(fs);
 }
 
-static int feed_refs(struct filtered_sim *fs, enum tier tier, const struct ref *refs, size_t cnt)
+/* The small caches are read too often to be worth a thread. */
+int filtered_sim__use_pool(struct filtered_sim *fs, struct thread_pool *pool)
 {
-	struct simulator *sim = fs->tiers[tier].sim;
+	int err = 0;
 
-	return sim ? simulator__feed(sim, refs, cnt) : 0;
+	for (enum tier tier = 0; !err && tier < TIER_CNT; tier++) {
+		if (fs->tiers[tier].sim && tier != TIER_SMALL)
+			err = simulator__use_pool(fs->tiers[tier].sim, pool);
+	}
+	return err;
 }
 
 static int feed_lines(struct filtered_sim *fs, enum tier tier, const uint64_t *lines, size_t cnt)
@@ -235,30 +264,44 @@ static const struct tally *tally_of(const struct filtered_sim *fs, const struct 
 	return &fs->tiers[member->tier].tallies[member->index];
 }
 
-static struct reading read_member(const struct filtered_sim *fs, const struct member *member)
+/* Misses that a small cache is all but sure to have too, and so need not be estimated. */
+static double sure_misses(const struct filtered_sim *fs, const struct member *member)
 {
-	return (struct reading){
-		tally_of(fs, member)->counts.misses,
-		(member->covariate ? tally_of(fs, member->covariate)->counts.misses : 0) +
-			(double)fs->line_cnt / REFS_PER_MISS,
-	};
+	return filtered_curve__misses(&fs->curve, SURE_FACTOR * lines_of(&member->cache));
+}
+
+/* Returns a small cache's misses so far and its covariates, all beyond the sure misses. */
+static struct window_counts read_member(const struct filtered_sim *fs, const struct member *member)
+{
+	uint64_t lines = lines_of(&member->cache);
+	double sure = sure_misses(fs, member);
+
+	return (struct window_counts){ {
+		(double)fs->line_cnt - sure,
+		(double)fs->passed_cnt - sure,
+		filtered_curve__misses(&fs->curve, lines / 2) - sure,
+		filtered_curve__misses(&fs->curve, lines * 3 / 4) - sure,
+		filtered_curve__misses(&fs->curve, lines) - sure,
+		[MISSES] = tally_of(fs, member)->counts.misses - sure,
+	} };
 }
 
 /* Reads the counts at the start or the end of a window; at its end, adds it to the sums. */
-static int take_readings(struct filtered_sim *fs)
+static int take_readings(struct filtered_sim *fs, const struct filtered_piece *piece)
 {
-	int err = tally_tier(fs, TIER_EXACT);
+	int err = tally_tier(fs, TIER_SMALL);
 
-	if (!err)
-		err = tally_tier(fs, TIER_SMALL);
 	for (size_t i = 0; !err && i < fs->member_cnt; i++) {
 		struct member *member = &fs->members[i];
-		const struct reading now = read_member(fs, member);
+		struct window_counts now, since;
 
-		if (fs->schedule.phase == PHASE_WINDOW)
-			window_sums__add(&member->sums, &fs->schedule,
-					 now.misses - member->at_window.misses,
-					 now.covariate - member->at_window.covariate);
+		if (member->tier != TIER_SMALL)
+			continue;
+		now = read_member(fs, member);
+		for (int k = 0; k <= MISSES; k++)
+			since.of[k] = now.of[k] - member->at_window.of[k];
+		if (piece->phase == PHASE_WINDOW)
+			window_sums__add(&member->sums, piece->period, &since);
 		member->at_window = now;
 	}
 	return err;
@@ -266,11 +309,19 @@ static int take_readings(struct filtered_sim *fs)
 
 static void trim_history(struct filtered_sim *fs)
 {
-	if (fs->history_cnt <= HISTORY_LINES)
+	if (fs->history_cnt <= fs->history_len)
 		return;
-	memmove(fs->history, &fs->history[fs->history_cnt - HISTORY_LINES],
-		HISTORY_LINES * sizeof(fs->history[0]));
-	fs->history_cnt = HISTORY_LINES;
+	memmove(fs->history, &fs->history[fs->history_cnt - fs->history_len],
+		fs->history_len * sizeof(fs->history[0]));
+	fs->history_cnt = fs->history_len;
+}
+
+static void add_to_history(struct filtered_sim *fs, const struct filtered_piece *piece)
+{
+	memcpy(&fs->history[fs->history_cnt], piece->lines, piece->passed_cnt * sizeof(uint64_t));
+	fs->history_cnt += piece->passed_cnt;
+	if (fs->history_cnt > 2 * fs->history_len)
+		trim_history(fs);
 }
 
 static int catch_up_small(struct filtered_sim *fs)
@@ -283,77 +334,117 @@ static int catch_up_small(struct filtered_sim *fs)
 	return feed_lines(fs, TIER_SMALL, fs->history, cnt);
 }
 
-static int end_phase(struct filtered_sim *fs)
+static int feed_whole(struct filtered_sim *fs, enum tier tier, const struct filtered_piece *piece)
 {
-	int err = 0;
-
-	if (fs->schedule.phase == PHASE_BEFORE)
-		err = catch_up_small(fs);
-	else if (fs->schedule.phase != PHASE_AFTER)
-		err = take_readings(fs);
-	schedule__advance(&fs->schedule, fs->line_cnt);
-	return err;
+	return feed_filtered(fs, tier, &piece->lines[piece->passed_cnt], piece->whole_cnt,
+			     piece->ref_cnt);
 }
 
-static int feed_start(struct filtered_sim *fs, const struct ref *refs, size_t cnt)
+static int feed_small(struct filtered_sim *fs, const struct filtered_piece *piece)
 {
-	if (fs->line_cnt > FILTERED_SIM_EXACT_REFS) {
+	int err;
+
+	if (fs->has_gaps)
+		return piece->whole_cnt ? feed_whole(fs, TIER_SMALL, piece) : 0;
+	if (!phase__sees_all(piece->phase)) {
+		add_to_history(fs, piece);
+		return piece->ends_phase && piece->phase == PHASE_BEFORE ? catch_up_small(fs) : 0;
+	}
+	err = feed_whole(fs, TIER_SMALL, piece);
+	return err || !piece->ends_phase ? err : take_readings(fs, piece);
+}
+
+static int feed_start(struct filtered_sim *fs, const struct filtered_piece *piece)
+{
+	if (fs->line_cnt > FILTERED_SIM_EXACT_REFS || !piece->whole_cnt) {
 		simulator__free(fs->tiers[TIER_START].sim);
 		fs->tiers[TIER_START].sim = NULL;
 	}
-	return feed_refs(fs, TIER_START, refs, cnt);
+	return feed_whole(fs, TIER_START, piece);
 }
 
-/* Takes up to STEP_REFS references, all within one phase of the schedule. */
-static int feed_step(struct filtered_sim *fs, const struct ref *refs, size_t cnt)
+/* Returns how many of the piece's lines pass. The slices lie alike however the input is cut. */
+static size_t filter_again(struct filtered_sim *fs, const struct filtered_piece *piece,
+			   uint64_t *out)
 {
-	uint64_t lines[2 * STEP_REFS], whole_cnt = 0;
-	uint64_t *rare = &fs->history[fs->history_cnt];
-	const uint64_t *end = filter_refs(fs->first, FIRST_SETS, refs, cnt, lines, &whole_cnt);
-	enum phase phase = fs->schedule.phase;
-	size_t rare_cnt;
-	int err;
+	size_t passed_cnt = 0;
 
-	if (!end)
-		return -ENOTSUP;
-	rare_cnt = filter_lines(fs->second, SECOND_SETS, lines, end - lines, rare);
-	fs->line_cnt += whole_cnt;
-	fs->sample_ref_cnt += cnt;
+	for (size_t at = 0, cnt, more; at < piece->passed_cnt; at += cnt) {
+		cnt = SLICE_LINES - fs->passed_cnt % SLICE_LINES;
+		cnt = cnt < piece->passed_cnt - at ? cnt : piece->passed_cnt - at;
+		more = filter_lines(fs->second, SECOND_SETS, &piece->lines[at], cnt,
+				    &out[passed_cnt]);
+		passed_cnt += more;
+		fs->passed_cnt += cnt;
+		fs->epoch_cnt += more;
+		if (fs->epoch_cnt >= EPOCH_LINES && fs->passed_cnt % SLICE_LINES == 0 &&
+		    !fs->has_gaps)
+			empty_second_filter(fs);
+	}
+	return passed_cnt;
+}
 
-	err = feed_filtered(fs, TIER_EXACT, lines, end - lines, whole_cnt);
-	if (err)
-		return err;
-	err = feed_filtered(fs, TIER_LARGE, rare, rare_cnt, whole_cnt);
-	if (err)
-		return err;
-	err = feed_start(fs, refs, cnt);
-	if (err)
-		return err;
+/* Exactly one of each few neighbouring lines is kept, so an array is sampled at exactly the rate.
+ */
+static bool is_sampled(uint64_t line)
+{
+	uint64_t hash = (line >> SAMPLE_SHIFT) * GOLDEN_RATIO;
 
-	if (fs->has_gaps)
-		return fs->sample_ref_cnt > START_OF_SAMPLE_REFS
-			       ? 0
-			       : feed_refs(fs, TIER_SMALL, refs, cnt);
-	if (phase == PHASE_WARMING || phase == PHASE_WINDOW)
-		return feed_refs(fs, TIER_SMALL, refs, cnt);
-	fs->history_cnt += rare_cnt;
-	if (fs->history_cnt > 2 * HISTORY_LINES)
-		trim_history(fs);
-	return 0;
+	return (line ^ ((hash ^ hash >> 32) * GOLDEN_RATIO) >> (64 - SAMPLE_SHIFT)) %
+		       (1 << SAMPLE_SHIFT) ==
+	       0;
+}
+
+static size_t sample_lines(uint64_t *lines, size_t cnt)
+{
+	bool keeps[2 * PIECE_MAX_REFS];
+	size_t kept_cnt = 0;
+
+	/* In a loop of their own, the hashes hold up no store; see repeat_filter.h. */
+	for (size_t i = 0; i < cnt; i++)
+		keeps[i] = is_sampled(lines[i]);
+	for (size_t i = 0; i < cnt; i++) {
+		size_t to = kept_cnt;
+
+		kept_cnt += keeps[i];
+		lines[to] = lines[i];
+	}
+	return kept_cnt;
+}
+
+/* Feeds the tiers that are behind the second filter. */
+static int feed_large(struct filtered_sim *fs, const struct filtered_piece *piece)
+{
+	uint64_t lines[2 * PIECE_MAX_REFS];
+	size_t cnt = filter_again(fs, piece, lines);
+
+	if (fs->curve.stack && filtered_curve__feed(&fs->curve, lines, cnt))
+		return -ENOMEM;
+	if (fs->tiers[TIER_LARGE].sim && !fs->has_gaps)
+		cnt = sample_lines(lines, cnt);
+	return feed_filtered(fs, TIER_LARGE, lines, cnt, piece->ref_cnt);
+}
+
+int filtered_sim__feed_piece(struct filtered_sim *fs, const struct filtered_piece *piece)
+{
+	int err = feed_filtered(fs, TIER_EXACT, piece->lines, piece->passed_cnt, piece->ref_cnt);
+
+	fs->line_cnt += piece->ref_cnt;
+	if (err || (!fs->curve.stack && !fs->tiers[TIER_LARGE].sim && !fs->tiers[TIER_SMALL].sim))
+		return err;
+	err = feed_large(fs, piece);
+	if (!err)
+		err = feed_start(fs, piece);
+	return err ? err : feed_small(fs, piece);
 }
 
 int filtered_sim__feed(struct filtered_sim *fs, const struct ref *refs, size_t cnt)
 {
-	struct schedule *schedule = &fs->schedule;
 	int err = 0;
 
 	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
-		taken = cnt < STEP_REFS ? cnt : STEP_REFS;
-		taken = taken < schedule->phase_left ? taken : schedule->phase_left;
-		err = feed_step(fs, refs, taken);
-		schedule->phase_left -= taken;
-		if (!err && !schedule->phase_left)
-			err = end_phase(fs);
+		taken = prefilter__take(&fs->prefilter, refs, cnt, fs->piece);
+		err = taken ? filtered_sim__feed_piece(fs, fs->piece) : -ENOTSUP;
 	}
 	return err;
 }
@@ -371,16 +462,52 @@ int filtered_sim__add_dropped(struct filtered_sim *fs, uint32_t line, uint64_t c
 
 void filtered_sim__gap(struct filtered_sim *fs)
 {
-	empty_filters(fs);
-	fs->sample_ref_cnt = 0;
+	empty_second_filter(fs);
+	prefilter__gap(&fs->prefilter);
 	for (enum tier tier = 0; tier < TIER_CNT; tier++) {
 		if (fs->tiers[tier].sim)
 			simulator__gap(fs->tiers[tier].sim);
 	}
 }
 
-static int tally_from_tiers(struct filtered_sim *fs, struct tally *out)
+static struct tally tally_from_curve(const struct filtered_sim *fs, uint64_t lines)
 {
+	double misses = filtered_curve__misses(&fs->curve, lines);
+	double error = fmax(filtered_curve__misses(&fs->curve, lines - CURVE_SHIFT_LINES) - misses,
+			    misses - filtered_curve__misses(&fs->curve, lines + CURVE_SHIFT_LINES));
+
+	/* The bounds lie two standard errors away. */
+	return (struct tally){ .counts.misses = misses,
+			       .weight = 1,
+			       .kept_lines = lines,
+			       .variance_across_windows = error * error / 4 };
+}
+
+/* For a cache that is not exact, once the input is long. */
+static struct tally estimate_member(const struct filtered_sim *fs, const struct member *member)
+{
+	struct tally tally = member->tier == TIER_CURVE
+				     ? tally_from_curve(fs, lines_of(&member->cache))
+				     : *tally_of(fs, member);
+
+	if (member->tier == TIER_SMALL) {
+		const struct window_counts whole = read_member(fs, member);
+
+		window_sums__estimate(&member->sums, &whole, &tally);
+		tally.counts.misses += sure_misses(fs, member);
+	}
+	if (member->tier == TIER_LARGE) {
+		tally.weight = 1 << SAMPLE_SHIFT;
+		tally.counts.misses *= 1 << SAMPLE_SHIFT;
+	}
+	tally.variance_across_windows += pow(BIAS * tally.counts.misses, 2);
+	return tally;
+}
+
+int filtered_sim__tally(struct filtered_sim *fs, struct tally *out)
+{
+	const struct tally *whole = fs->tiers[TIER_START].tallies;
+
 	for (enum tier tier = 0; tier < TIER_CNT; tier++) {
 		int err = tally_tier(fs, tier);
 
@@ -390,23 +517,14 @@ static int tally_from_tiers(struct filtered_sim *fs, struct tally *out)
 	for (size_t i = 0; i < fs->member_cnt; i++) {
 		const struct member *member = &fs->members[i];
 
-		out[i] = *tally_of(fs, member);
-		if (member->tier == TIER_SMALL && !fs->has_gaps)
-			window_sums__estimate(&member->sums, read_member(fs, member).covariate,
-					      &out[i]);
-	}
-	return 0;
-}
-
-int filtered_sim__tally(struct filtered_sim *fs, struct tally *out)
-{
-	struct simulator *start = fs->tiers[TIER_START].sim;
-	int err = start ? simulator__tally(start, false, out) : tally_from_tiers(fs, out);
-
-	if (err)
-		return err;
-	for (size_t i = 0; i < fs->member_cnt; i++)
+		if (member->tier == TIER_EXACT || fs->has_gaps)
+			out[i] = *tally_of(fs, member);
+		else if (fs->tiers[TIER_START].sim)
+			out[i] = *whole++;
+		else
+			out[i] = estimate_member(fs, member);
 		out[i].refs = fs->line_cnt + fs->dropped_cnt;
+	}
 	return 0;
 }
 
@@ -417,6 +535,8 @@ const char *filtered_sim__engine(const struct filtered_sim *fs, size_t cache_ind
 	if (cache_index >= fs->member_cnt)
 		return NULL;
 	member = &fs->members[cache_index];
+	if (member->tier == TIER_CURVE)
+		return lru_engine_ops.name;
 	return simulator__engine(fs->tiers[member->tier].sim, member->index);
 }
 

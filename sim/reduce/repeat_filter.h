@@ -7,22 +7,33 @@
  * set, so the reference hits and changes nothing, and need not be simulated.
  *
  * Whether a line misses cannot be predicted, so there is no branch on it: every line is written to
- * the output, whose end moves on only after a miss.
+ * the output, whose end moves on only after a miss. The address of that store thus depends on a
+ * load. Where speculative store bypass is off, as in many virtual machines, every later load waits
+ * for that address, and one line after another takes ten cycles each. So lines go through in
+ * groups, with all the loads of a group before its output, which is over twice as fast there.
  */
 #ifndef SIM_REPEAT_FILTER_H
 #define SIM_REPEAT_FILTER_H
 
+#include <stdbool.h>
 #include <stddef.h>
-#include <string.h>
-
-#include "misscurve/ref.h"
+#include <stdint.h>
 
 #define FILTER_LINE_SHIFT 6
 #define FILTER_LINE (1U << FILTER_LINE_SHIFT)
+/* The set count of the filter that comes first, and so decides which caches stay exact. */
+#define FILTER_SETS 64
 /* A filter that is filled with this byte is empty, since no line has such a number. */
 #define FILTER_EMPTY 0xff
+#define FILTER_GROUP 4
 
-/* Returns the new end of the output. */
+/* Keeps the compiler from moving a load or a store across it. */
+static inline void keep_order(void)
+{
+	__asm__ volatile("" ::: "memory");
+}
+
+/* Both return the new end of the output. */
 static inline uint64_t *filter_line(uint64_t *held, uint64_t sets, uint64_t line, uint64_t *out)
 {
 	bool misses = held[line % sets] != line;
@@ -31,54 +42,41 @@ static inline uint64_t *filter_line(uint64_t *held, uint64_t sets, uint64_t line
 	return out + misses;
 }
 
+static inline uint64_t *filter_group(uint64_t *held, uint64_t sets,
+				     const uint64_t lines[FILTER_GROUP], uint64_t *out)
+{
+	uint64_t olds[FILTER_GROUP];
+
+	keep_order();
+#pragma GCC unroll 4
+	for (int i = 0; i < FILTER_GROUP; i++) {
+		olds[i] = held[lines[i] % sets];
+		held[lines[i] % sets] = lines[i];
+	}
+	keep_order();
+#pragma GCC unroll 4
+	for (int i = 0; i < FILTER_GROUP; i++) {
+		*out = lines[i];
+		out += olds[i] != lines[i];
+	}
+	return out;
+}
+
+/* Returns how many lines pass. @out may be @lines. */
 static inline size_t filter_lines(uint64_t *held, uint64_t sets, const uint64_t *lines, size_t cnt,
 				  uint64_t *out)
 {
 	uint64_t *end = out;
+	size_t at = 0;
 
-#pragma GCC unroll 4
-	for (size_t i = 0; i < cnt; i++)
-		end = filter_line(held, sets, lines[i], end);
-	return end - out;
-}
+	for (; at + FILTER_GROUP <= cnt; at += FILTER_GROUP) {
+		const uint64_t group[] = { lines[at], lines[at + 1], lines[at + 2], lines[at + 3] };
 
-/* Returns the size of a reference; or for any other kind of record, a number above any line's. */
-static inline uint64_t size_if_reference(const struct ref *ref)
-{
-	/* The size and the kind share a word, so one mask tests both. */
-	static const struct ref mask = { .size = UINT32_MAX, .kind = (uint8_t)-REF_FIRST_ORDER };
-	uint64_t word, mask_word;
-
-	_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the size must be the low half");
-	_Static_assert(!(REF_FIRST_ORDER & (REF_FIRST_ORDER - 1)), "the kinds must split at a bit");
-	memcpy(&word, (const char *)ref + offsetof(struct ref, size), sizeof(word));
-	memcpy(&mask_word, (const char *)&mask + offsetof(struct ref, size), sizeof(word));
-	return word & mask_word;
-}
-
-/*
- * Filters the lines of @refs, and adds their number to @line_cnt. Returns the new end of the
- * output, or NULL at a maintenance operation or a reference that is larger than a line.
- */
-static inline uint64_t *filter_refs(uint64_t *held, uint64_t sets, const struct ref *refs,
-				    size_t cnt, uint64_t *out, uint64_t *line_cnt)
-{
-	uint64_t straddling_cnt = 0;
-
-#pragma GCC unroll 4
-	for (size_t i = 0; i < cnt; i++) {
-		uint64_t addr = refs[i].addr, size = size_if_reference(&refs[i]);
-
-		out = filter_line(held, sets, addr >> FILTER_LINE_SHIFT, out);
-		if (__builtin_expect(addr % FILTER_LINE + size <= FILTER_LINE, true))
-			continue;
-		if (size > FILTER_LINE)
-			return NULL;
-		out = filter_line(held, sets, (addr + FILTER_LINE) >> FILTER_LINE_SHIFT, out);
-		straddling_cnt++;
+		end = filter_group(held, sets, group, end);
 	}
-	*line_cnt += cnt + straddling_cnt;
-	return out;
+	for (; at < cnt; at++)
+		end = filter_line(held, sets, lines[at], end);
+	return end - out;
 }
 
 #endif

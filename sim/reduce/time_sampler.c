@@ -2,15 +2,18 @@
 /* Places the windows of time sampling, and estimates the misses from them. */
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "time_sampler.h"
 
 /*
  * A period is this fraction of the input so far, within limits, so a short input has windows too.
  */
-#define PERIOD_SHARE 32
+#define PERIOD_SHARE 96
 #define MIN_PERIOD (1 << 15)
-#define MAX_PERIOD (1 << 22)
+#define MAX_PERIOD (1 << 21)
+/* Added to each covariate's sum of squares, as a share of it, so that like ones can be fitted. */
+#define RIDGE 1e-4
 
 void schedule__advance(struct schedule *schedule, uint64_t ref_cnt)
 {
@@ -24,7 +27,8 @@ void schedule__advance(struct schedule *schedule, uint64_t ref_cnt)
 			schedule->period = MAX_PERIOD;
 		schedule->period_left = schedule->period;
 		schedule->phase_left =
-			nrand48(schedule->seed) % (schedule->period - WARMING_REFS - WINDOW_REFS);
+			1 + nrand48(schedule->seed) %
+				    (schedule->period - WARMING_REFS - WINDOW_REFS - 1);
 		break;
 	case PHASE_WARMING:
 		schedule->phase_left = WARMING_REFS;
@@ -38,31 +42,69 @@ void schedule__advance(struct schedule *schedule, uint64_t ref_cnt)
 	schedule->period_left -= schedule->phase_left;
 }
 
-void window_sums__add(struct window_sums *sums, const struct schedule *schedule, double misses,
-		      double covariate)
+void window_sums__add(struct window_sums *sums, uint64_t period, const struct window_counts *counts)
 {
-	double weight = (double)schedule->period / WINDOW_REFS;
+	double weight = (double)period / WINDOW_REFS;
 
-	misses *= weight;
-	covariate *= weight;
 	sums->cnt++;
-	sums->misses += misses;
-	sums->covariate += covariate;
-	sums->misses_squares += misses * misses;
-	sums->products += misses * covariate;
-	sums->covariate_squares += covariate * covariate;
+	sums->weight += weight;
 	sums->heaviest = fmax(sums->heaviest, weight);
+	for (int i = 0; i <= MISSES; i++) {
+		sums->totals.of[i] += weight * counts->of[i];
+		for (int j = 0; j <= MISSES; j++) {
+			double product = weight * counts->of[i] * counts->of[j];
+
+			sums->products[i][j] += product;
+			sums->squared_products[i][j] += weight * product;
+		}
+	}
 }
 
-/* Windows that all agree may still have overlooked a miss, so one is added to the variance. */
-void window_sums__estimate(const struct window_sums *sums, double covariate, struct tally *tally)
+/*
+ * Returns the slope of the misses in each covariate, by Gauss-Jordan elimination on the normal
+ * equations. The ridge makes those positive definite, so no pivot needs choosing. It is as if each
+ * count had a little noise, in proportion to it and of one besides.
+ */
+static struct window_counts fit(const struct window_sums *sums)
 {
-	double ratio = sums->misses / sums->covariate, scale = covariate / sums->covariate;
-	double residuals = sums->misses_squares - 2 * ratio * sums->products +
-			   ratio * ratio * sums->covariate_squares;
+	double rows[COVARIATE_CNT][COVARIATE_CNT + 1];
+	struct window_counts slopes;
 
-	tally->counts.misses = ratio * covariate;
-	tally->variance_across_windows = (fmax(residuals, 0) * sums->cnt / (sums->cnt - 1) +
-					  sums->heaviest * sums->heaviest) *
-					 scale * fmax(scale, 1);
+	memcpy(rows, sums->products, sizeof(rows));
+	for (int i = 0; i < COVARIATE_CNT; i++)
+		rows[i][i] += RIDGE * rows[i][i] + sums->weight + 1;
+	for (int pivot = 0; pivot < COVARIATE_CNT; pivot++) {
+		for (int i = 0; i < COVARIATE_CNT; i++) {
+			double factor = i == pivot ? 0 : rows[i][pivot] / rows[pivot][pivot];
+
+			for (int j = pivot; j <= MISSES; j++)
+				rows[i][j] -= factor * rows[pivot][j];
+		}
+	}
+	for (int i = 0; i < COVARIATE_CNT; i++)
+		slopes.of[i] = rows[i][MISSES] / rows[i][i];
+	slopes.of[MISSES] = -1;
+	return slopes;
+}
+
+/*
+ * The variance is that of the fit's residuals, which are the counts times the slopes with -1 for
+ * the misses. Windows that all agree may still have overlooked a miss, so one is added.
+ */
+void window_sums__estimate(const struct window_sums *sums, const struct window_counts *whole,
+			   struct tally *tally)
+{
+	const struct window_counts slopes = fit(sums);
+	double misses = sums->totals.of[MISSES], residuals = 0;
+
+	for (int i = 0; i < COVARIATE_CNT; i++)
+		misses += slopes.of[i] * (whole->of[i] - sums->totals.of[i]);
+	for (int i = 0; i <= MISSES; i++) {
+		for (int j = 0; j <= MISSES; j++)
+			residuals += slopes.of[i] * slopes.of[j] * sums->squared_products[i][j];
+	}
+	tally->counts.misses = misses;
+	tally->variance_across_windows =
+		fmax(residuals, 0) * sums->cnt / fmax(sums->cnt - COVARIATE_CNT, 1) +
+		sums->heaviest * sums->heaviest;
 }

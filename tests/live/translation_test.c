@@ -2,16 +2,19 @@
 /*
  * Random instructions, from random states, in their own place and translated, on the real CPU. The
  * translation is stopped after each of its steps, as a signal could stop it. What is recovered
- * there has to be the state before the instruction, or the state after it.
+ * there has to be the state before the instruction, or the state after it. Some are then
+ * translated for a short log too, which must have the same addresses and sizes.
  */
 #include <sys/mman.h>
 
+#include "sim/reduce/prefilter.h"
 #include "tests/support/harness.h"
 #include "tests/support/oracle.h"
 #include "tests/support/tracee.h"
 #include "user/exact/code/code_cache.h"
 
 #define TRIAL_CNT 8000
+#define TRIALS_PER_SHORT_LOG 5
 #define MAX_STEPS 400
 #define MAX_COMPLAINTS 20
 #define DATA_SIZE (4 * REGION_PAGE)
@@ -25,13 +28,17 @@ struct outcome {
 
 struct bench {
 	struct tracee *tracee;
-	struct code_cache *cache;
+	struct code_cache *cache; /* one of the next two, which take turns in the region */
+	struct code_cache *long_cache;
+	struct code_cache *short_cache;
 	__u8 *code; /* these three are shared with the tracee */
 	__u8 *data;
 	__u8 *region;
 	struct slot *slot;
 	struct oracle oracle;
 	struct outcome before, after;
+	struct sample_ref refs[BLOCK_MAX_REFS]; /* of the latest long log */
+	size_t ref_cnt;
 	uint64_t seed;
 };
 
@@ -101,6 +108,7 @@ static bool run_natively(struct bench *bench, uint32_t *entry)
 	if (is_unrepeatable(&bench->oracle) || has_lanes(&bench->oracle) ||
 	    !oracle__aim(&bench->oracle, state, bench->data, &bench->seed))
 		return false;
+	bench->cache = bench->long_cache;
 	code_cache__clear(bench->cache);
 	if (code_cache__serve(bench->cache, REQUEST_BLOCK, state->ip, entry))
 		return false;
@@ -123,8 +131,8 @@ static bool run_natively(struct bench *bench, uint32_t *entry)
 	       bench->after.state.regs[GPR_SP] < TRANSLATED_LIMIT;
 }
 
-/* Returns the references that have been logged. */
-static size_t recover(struct bench *bench, struct cpu_state *state, struct sample_ref *refs)
+/* Returns how many words have been logged. */
+static size_t recover(struct bench *bench, struct cpu_state *state)
 {
 	struct user_regs_struct regs = { .eflags = state->eflags };
 	unsigned long long *const homes[] = {
@@ -142,10 +150,29 @@ static size_t recover(struct bench *bench, struct cpu_state *state, struct sampl
 		state->regs[i] = *homes[i];
 	state->ip = regs.rip;
 
-	cnt = (bench->slot->cursor - EMPTY_CURSOR) / sizeof(*refs);
+	cnt = (bench->slot->cursor - EMPTY_CURSOR) / LOG_WORD;
 	bench->slot->cursor = cursor;
-	memcpy(refs, bench->slot->log, cnt * sizeof(*refs));
-	return recipes__expand(refs, cnt);
+	return cnt;
+}
+
+static bool is_log_right(struct bench *bench, size_t word_cnt)
+{
+	uint64_t words[BLOCK_MAX_REFS * WORDS_PER_REF];
+	bool is_same;
+
+	if (bench->cache == bench->long_cache) {
+		memcpy(bench->refs, bench->slot->log, word_cnt * LOG_WORD);
+		bench->ref_cnt = recipes__expand(bench->refs, word_cnt / WORDS_PER_REF);
+		return oracle__agrees(&bench->oracle, &bench->before.state, bench->refs,
+				      bench->ref_cnt);
+	}
+	memcpy(words, bench->slot->log, word_cnt * LOG_WORD);
+	is_same = recipes__expand_short(words, word_cnt) == bench->ref_cnt;
+	for (size_t i = 0; is_same && i < bench->ref_cnt; i++)
+		is_same = short_ref__addr(words[i]) == bench->refs[i].addr &&
+			  short_ref__size(words[i]) ==
+				  (bench->refs[i].site >> REF_SIZE_SHIFT & REF_SIZE_MASK);
+	return is_same;
 }
 
 static bool is_outcome(const struct bench *bench, struct cpu_state state,
@@ -161,7 +188,6 @@ static const char *run_translated(struct bench *bench, uint32_t entry)
 {
 	bool repeats = bench->oracle.insn.meta.category == ZYDIS_CATEGORY_STRINGOP;
 	struct cpu_state state = bench->before.state;
-	struct sample_ref refs[BLOCK_MAX_REFS];
 	bool is_done = false;
 
 	bench->slot->cursor = EMPTY_CURSOR;
@@ -176,7 +202,7 @@ static const char *run_translated(struct bench *bench, uint32_t entry)
 			return "a fault";
 		tracee__get(bench->tracee, &state);
 		has_left = state.ip - (__u64)bench->region < REGION_BLOCKS;
-		cnt = recover(bench, &state, refs);
+		cnt = recover(bench, &state);
 		if (!is_done && !cnt && is_outcome(bench, state, &bench->before))
 			continue;
 		/* A repeat with nothing left to do is as good as over. */
@@ -184,13 +210,25 @@ static const char *run_translated(struct bench *bench, uint32_t entry)
 			state.ip = bench->after.state.ip;
 		if (!is_outcome(bench, state, &bench->after))
 			return "registers or memory";
-		if (!oracle__agrees(&bench->oracle, &bench->before.state, refs, cnt))
+		if (!is_log_right(bench, cnt))
 			return "references";
 		if (has_left || state.ip == bench->before.state.ip)
 			return NULL;
 		is_done = true;
 	}
 	return bench->after.state.ip == bench->before.state.ip ? NULL : "no end";
+}
+
+static const char *run_with_short_log(struct bench *bench)
+{
+	uint32_t entry;
+
+	bench->cache = bench->short_cache;
+	code_cache__clear(bench->cache);
+	memcpy(bench->data, bench->before.data, DATA_SIZE);
+	if (code_cache__serve(bench->cache, REQUEST_BLOCK, bench->before.state.ip, &entry))
+		return "no translation";
+	return run_translated(bench, entry);
 }
 
 FIXTURE(cpu)
@@ -201,15 +239,17 @@ FIXTURE(cpu)
 FIXTURE_SETUP(cpu)
 {
 	struct bench *bench = &self->bench;
+	struct code_cache_opts opts;
 
 	*bench = (struct bench){ .code = map_shared(REGION_PAGE, MAP_32BIT),
 				 .data = map_shared(DATA_SIZE, MAP_32BIT),
 				 .region = map_shared(REGION_SLOTS + SLOT_SIZE, 0),
 				 .seed = 1 };
 	bench->slot = (struct slot *)&bench->region[REGION_SLOTS];
-	ASSERT_EQ(0, code_cache__new(&(struct code_cache_opts){ bench->region, false, read_one_insn,
-								bench },
-				     &bench->cache));
+	opts = (struct code_cache_opts){ bench->region, false, read_one_insn, bench };
+	ASSERT_EQ(0, code_cache__new(&opts, &bench->long_cache));
+	opts.has_short_logs = true;
+	ASSERT_EQ(0, code_cache__new(&opts, &bench->short_cache));
 	bench->tracee = tracee__start(NULL);
 	tracee__get(bench->tracee, &bench->before.state);
 }
@@ -217,7 +257,8 @@ FIXTURE_SETUP(cpu)
 FIXTURE_TEARDOWN(cpu)
 {
 	tracee__kill(self->bench.tracee);
-	code_cache__free(self->bench.cache);
+	code_cache__free(self->bench.long_cache);
+	code_cache__free(self->bench.short_cache);
 }
 
 TEST_F_TIMEOUT(cpu, can_be_stopped_anywhere_in_a_translation, 200)
@@ -232,6 +273,8 @@ TEST_F_TIMEOUT(cpu, can_be_stopped_anywhere_in_a_translation, 200)
 		while (!run_natively(bench, &entry))
 			;
 		fault = run_translated(bench, entry);
+		if (!fault && i % TRIALS_PER_SHORT_LOG == 0)
+			fault = run_with_short_log(bench);
 		if (fault) {
 			TH_LOG("%s: %s", oracle__describe(&bench->oracle), fault);
 			complaint_cnt++;

@@ -152,6 +152,33 @@ TEST_F(exact, finds_the_addresses_of_masks_gathers_strings_fs_and_the_vdso)
 	free(found);
 }
 
+/* The logs are short by default, and have every reference in full under --no-filter. */
+TEST_F_TIMEOUT(exact, filtering_in_the_tracer_changes_no_exact_count, 120)
+{
+	static const char *const commands[] = { "lanes", "matrix columns 130",
+						"sh -c 'sorter; sorter; true'" };
+
+	SKIP_UNLESS_STACKS_STAY_PUT();
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
+		const json_t *results[2], *cache;
+
+		for (int whole = false; whole <= true; whole++)
+			results[whole] = json_array_get(
+				json_lines(run(QUIET_RUN
+					       " %s -- %s >/dev/null; grep -v '\"sh\"' $T/result",
+					       whole ? "--no-filter" : "", commands[i])
+						   .out),
+				0);
+		ASSERT_GT(number_in(results[true], "refs"), 0.0);
+		EXPECT_NEAR(number_in(results[true], "refs"), number_in(results[false], "refs"), 0);
+		for (size_t at = 0; (cache = cache_in(results[false], at)); at++) {
+			if (!json_is_true(json_object_get(cache, "approximate")))
+				EXPECT_NEAR(number_in(cache_in(results[true], at), "misses"),
+					    number_in(cache, "misses"), 1e-3);
+		}
+	}
+}
+
 /* Each round of "registers" is 20,000 turns of a loop with seven references. */
 TEST_F_TIMEOUT(exact, drops_nothing_when_the_engines_are_slow, 120)
 {
@@ -179,15 +206,13 @@ TEST_F(exact, follows_forks_and_execs)
 	EXPECT_EQ(3, cnt);
 }
 
+/* The recording has every reference of the very same run, and so gives the truth. */
 TEST_F_TIMEOUT(exact, marks_what_the_filter_makes_approximate, 120)
 {
 	const struct real_program program = real_program(0, 1);
-	size_t approximate_cnt = 0, covered_cnt = 0;
-	const json_t *filtered, *whole, *cache;
-
-	SKIP_UNLESS_STACKS_STAY_PUT();
-	filtered = trace_exactly(&program, "");
-	whole = trace_exactly(&program, "--no-filter");
+	const json_t *filtered = trace_exactly(&program, "--record $T/all.mcr");
+	const json_t *whole = last_json(run("misscurve sim --json $T/all.mcr").out), *cache;
+	size_t approximate_cnt = 0;
 
 	ASSERT_GT(number_in(whole, "refs"), (double)FILTERED_SIM_EXACT_REFS);
 	for (size_t i = 0; (cache = cache_in(filtered, i)); i++) {
@@ -197,18 +222,20 @@ TEST_F_TIMEOUT(exact, marks_what_the_filter_makes_approximate, 120)
 		EXPECT_FALSE(json_is_true(json_object_get(cache_in(whole, i), "approximate")));
 		EXPECT_EQ(is_approximate, number_in(cache, "low") < number_in(cache, "high"));
 		approximate_cnt += is_approximate;
-		covered_cnt += is_approximate && number_in(cache, "low") <= truth &&
-			       truth <= number_in(cache, "high");
+		if (is_approximate && truth < 0.001)
+			continue;
+		EXPECT_WITHIN(number_in(cache, "low"), truth, number_in(cache, "high"));
+		EXPECT_NEAR(truth, ratio_of(cache), truth * 0.05);
 	}
 	EXPECT_GT(approximate_cnt, 0UL);
-	EXPECT_GT(covered_cnt, approximate_cnt * 3 / 4);
 	cache = cache_in(trace_exactly(&program, "--cache 16K"), 0);
 	EXPECT_NEAR(number_in(cache, "low"), number_in(cache, "high"), 0);
 }
 
 TEST_F_TIMEOUT(exact, a_recording_repeats_the_live_result, 120)
 {
-	static const char *const modes[][2] = { { "", "exact" }, { "--overhead 30%", "burst" } };
+	static const char *const modes[][2] = { { "--no-filter", "exact" },
+						{ "--overhead 30%", "burst" } };
 	pid_t pid = start_workload("uniform 256");
 
 	for (size_t i = 0; i < ARRAY_SIZE(modes); i++) {

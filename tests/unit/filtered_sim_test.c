@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Filtered simulation, against the engines that see every reference. */
+#include "sim/core/private.h"
 #include "sim/reduce/filtered_sim.h"
 #include "tests/support/harness.h"
 #include "tests/support/plain_cache.h"
@@ -130,6 +131,40 @@ TEST(batches_and_vectors_make_no_difference)
 	free(one);
 	free(other);
 	free(trace.refs);
+}
+
+/* The tracer's way: short references, in chunks that each begin with an empty filter. */
+TEST(pieces_from_another_prefilter_give_the_same_exact_counts)
+{
+	const struct study_opts opts = { .simulator = { .caches = caches, .cache_cnt = CACHE_CNT },
+					 .takes_shortcut = true };
+	struct trace trace = phased_trace(4, 300000);
+	struct tally *whole = simulate(caches, CACHE_CNT, &trace, (struct feeding){ 0 });
+	struct filtered_piece *piece = malloc(PIECE_MAX_SIZE);
+	uint64_t *words = calloc(trace.cnt, sizeof(*words));
+	struct tally tallies[CACHE_CNT];
+	struct prefilter filter;
+	struct study *study;
+
+	for (size_t i = 0; i < trace.cnt; i++)
+		words[i] = short_ref(trace.refs[i].addr, trace.refs[i].size);
+	ASSERT_EQ(0, study__new(&opts, &study));
+	prefilter__init(&filter, false);
+	for (size_t at = 0; at < trace.cnt; prefilter__empty(&filter)) {
+		at += prefilter__take_short(&filter, &words[at], trace.cnt - at, piece);
+		ASSERT_EQ(0, study__feed_pieces(study, piece, filtered_piece__size(piece)));
+	}
+	ASSERT_EQ(0, study__tally(study, false, tallies));
+	for (size_t i = 0; i < CACHE_CNT; i++) {
+		EXPECT_EQ(whole[i].refs, tallies[i].refs);
+		EXPECT_NEAR(whole[i].counts.misses, tallies[i].counts.misses, 0);
+	}
+	study__free(study);
+	free(words);
+	free(piece);
+	free(whole);
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
 }
 
 TEST(bursts_give_what_the_full_engines_do)

@@ -23,6 +23,7 @@ struct address_space *address_space__new(pid_t pid, struct sender *sender,
 	mm->process = (struct process){ .pid = pid, .pidfd = pidfd };
 	mm->sender = sender;
 	mm->opts = opts;
+	prefilter__init(&mm->filter, false);
 	return mm;
 }
 
@@ -42,7 +43,8 @@ static int fill_region(struct address_space *mm, read_code_fn *read_code)
 					      .logs_fetches = mm->opts->logs_fetches,
 					      .read = read_code,
 					      .ctx = mm,
-					      .shows_registers = mm->opts->copies_stacks };
+					      .shows_registers = mm->opts->copies_stacks,
+					      .has_short_logs = mm->opts->filters };
 	int err = code_cache__new(&opts, &mm->cache);
 
 	if (err)

@@ -33,6 +33,7 @@ struct address_space {
 	uint64_t signal_ns; /* when one of its threads last stopped for a signal */
 	bool has_paused; /* some thread has run with its system calls unseen */
 
+	struct prefilter filter; /* for the logs of its process */
 	struct shared_region shared;
 	struct old_regions old_regions;
 	struct code_cache *cache; /* NULL until the shared region is ready */

@@ -89,6 +89,32 @@ void sender__send(struct sender *sender, const struct sample_header *last,
 		sender->err = send_chunk(sender, &header, refs);
 }
 
+/* A chunk may go to the cache of another core than the one before, so it relies on none. */
+void sender__send_filtered(struct sender *sender, const struct sample_header *header,
+			   struct prefilter *filter, const uint64_t *refs, size_t cnt)
+{
+	static uint64_t room[SAMPLE_MAX_REFS * sizeof(struct sample_ref) / sizeof(uint64_t)];
+	struct sample_header filtered = *header;
+
+	_Static_assert(PIECE_ALIGN % sizeof(struct sample_ref) == 0, "sizes must be whole units");
+	filtered.end = CHUNK_OF_PIECES;
+	prefilter__empty(filter);
+	while (cnt) {
+		size_t size = 0;
+
+		while (cnt && size + PIECE_MAX_SIZE <= sizeof(room)) {
+			struct filtered_piece *piece = (void *)&room[size / sizeof(*room)];
+			size_t taken = prefilter__take_short(filter, refs, cnt, piece);
+
+			size += filtered_piece__size(piece);
+			refs += taken;
+			cnt -= taken;
+		}
+		sender__send(sender, &filtered, (const void *)room,
+			     size / sizeof(struct sample_ref));
+	}
+}
+
 void sender__sync(struct sender *sender, pid_t pid)
 {
 	struct pollfd answer = { .fd = sender->profiler_fd, .events = POLLIN };

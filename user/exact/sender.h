@@ -9,6 +9,7 @@
 #include <sys/types.h>
 
 #include "bpf/record.h"
+#include "sim/reduce/prefilter.h"
 
 /* What the tracer tells the profiler. All zeros: tracing has begun. */
 struct notice {
@@ -33,6 +34,10 @@ void sender__start_ticks(struct sender *sender);
  */
 void sender__send(struct sender *sender, const struct sample_header *last,
 		  const struct sample_ref *refs, size_t cnt);
+
+/* Likewise for a short log, of which it sends only the pieces that @filter makes. */
+void sender__send_filtered(struct sender *sender, const struct sample_header *header,
+			   struct prefilter *filter, const uint64_t *refs, size_t cnt);
 
 /* Waits until the profiler has taken all that was sent. */
 void sender__sync(struct sender *sender, pid_t pid);

@@ -8,7 +8,7 @@
 #include "user/base/base.h"
 
 /* The room in a log when the order between threads matters. */
-#define SHORT_LOG_REFS 1024
+#define ORDERED_LOG_WORDS (1024 * WORDS_PER_REF)
 
 struct clock_pair {
 	uint64_t tsc;
@@ -50,6 +50,7 @@ struct thread *thread__new(struct address_space *mm, pid_t pid, pid_t tid)
 	thread->tid = thread->cut.tid = tid;
 	thread->pid = thread->cut.pid = pid;
 	thread->mm = mm;
+	prefilter__init(&thread->filter, false);
 	LIST_INSERT_HEAD(&mm->threads, thread, link);
 	return thread;
 }
@@ -87,34 +88,57 @@ static bool take_slot(struct thread *thread)
 	return true;
 }
 
+/* A short log has room for as many references as any other, and so stays in a nearer cache. */
+static size_t room_in_log(const struct tracing_opts *opts)
+{
+	if (opts->keeps_order)
+		return ORDERED_LOG_WORDS;
+	return opts->filters ? LOG_REFS : LOG_WORDS;
+}
+
 void thread__empty_log(struct thread *thread)
 {
-	thread->sent_cnt = thread->mm->opts->keeps_order ? LOG_REFS - SHORT_LOG_REFS : 0;
-	thread->slot->cursor =
-		EMPTY_CURSOR + (int64_t)(thread->sent_cnt * sizeof(struct sample_ref));
+	thread->sent_cnt = LOG_WORDS - room_in_log(thread->mm->opts);
+	thread->slot->cursor = EMPTY_CURSOR + (int64_t)(thread->sent_cnt * LOG_WORD);
 	thread->slot->has_recipes = false;
+}
+
+/* Returns how many references the @cnt words at @log were. */
+static size_t send_words(struct thread *thread, uint64_t *log, size_t cnt)
+{
+	const struct sample_header header = { .pid = thread->pid, .tid = thread->tid };
+	struct address_space *mm = thread->mm;
+	struct sample_ref *refs = (void *)log;
+
+	if (!mm->opts->filters) {
+		cnt /= WORDS_PER_REF;
+		if (thread->slot->has_recipes)
+			cnt = recipes__expand(refs, cnt);
+		sender__send(mm->sender, &header, refs, cnt);
+		return cnt;
+	}
+	if (thread->slot->has_recipes)
+		cnt = recipes__expand_short(log, cnt);
+	/* A child of vfork() has a profile of its own, and so needs its own windows. */
+	sender__send_filtered(mm->sender, &header,
+			      thread->pid == mm->process.pid ? &mm->filter : &thread->filter, log,
+			      cnt);
+	return cnt;
 }
 
 void thread__send_log(struct thread *thread)
 {
-	const struct sample_header header = { .pid = thread->pid, .tid = thread->tid };
 	struct slot *slot = thread->slot;
-	struct sample_ref *refs;
-	uint64_t end, cnt;
+	uint64_t end;
 
 	if (thread->place != PLACE_INSIDE)
 		return;
 	end = ((uint64_t)__atomic_load_n(&slot->cursor, __ATOMIC_ACQUIRE) - EMPTY_CURSOR) /
-	      sizeof(*refs);
+	      LOG_WORD;
 	if (end <= thread->sent_cnt || end > ARRAY_SIZE(slot->log))
 		return;
-	refs = &slot->log[thread->sent_cnt];
-	cnt = end - thread->sent_cnt;
-	if (slot->has_recipes)
-		cnt = recipes__expand(refs, cnt);
-	sender__send(thread->mm->sender, &header, refs, cnt);
+	thread->ref_cnt += send_words(thread, &slot->log[thread->sent_cnt], end - thread->sent_cnt);
 	thread->sent_cnt = end;
-	thread->ref_cnt += cnt;
 }
 
 static void send_end(struct thread *thread, enum sample_end end, uint64_t cost_ns)

@@ -28,8 +28,9 @@ struct thread {
 	struct address_space *mm;
 	enum thread_place place;
 	struct slot *slot; /* NULL until it first enters */
-	size_t sent_cnt; /* of the references in its log */
+	size_t sent_cnt; /* of the words in its log */
 	uint64_t ref_cnt; /* ever sent */
+	struct prefilter filter; /* used if its address space is another process's */
 	struct call_effect last_call; /* which may not be over */
 	struct cut_call cut;
 	uint64_t suspect_tsc; /* when the call began that thread__suspect_call() last marked */

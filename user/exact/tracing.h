@@ -32,7 +32,9 @@ struct tracing_opts {
 	bool logs_fetches;
 	bool waits_for_names; /* holds a target before it unmaps anything; not with bursts */
 	bool copies_stacks; /* see stack_copy.h */
-	bool keeps_order; /* between threads: logs are short, and end at each system call */
+	bool keeps_order; /* between threads: logs have little room, and end at each system call */
+	bool filters; /* logs are short, and are sent as CHUNK_OF_PIECES; not with bursts or fetches
+		       */
 	int program_fd;
 	struct recruits *recruits; /* set by tracing__start() */
 	/* A process runs natively from now on. The reason has been given. */

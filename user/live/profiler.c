@@ -5,6 +5,7 @@
  */
 #include <errno.h>
 #include <inttypes.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,6 +16,7 @@
 #include "user/base/base.h"
 #include "user/base/message.h"
 #include "sampler.h"
+#include "sim/util/thread_pool.h"
 #include "user/exact/tracing.h"
 
 /* The longest sleep between steps: when someone is watching the output, and in the daemon. */
@@ -22,6 +24,8 @@
 #define CONTINUOUS_STEP_NS (250 * NSEC_PER_MSEC)
 /* A reuse time beyond all that the estimator tells apart. */
 #define NEVER_NS (10 * NSEC_PER_SEC)
+/* With the drain loop's own, as many as the default result has engines that take long. */
+#define MAX_POOL_THREADS 3
 
 struct profiler {
 	struct profiler_opts opts;
@@ -33,6 +37,7 @@ struct profiler {
 	struct live_names names;
 	struct live_results results;
 	struct phases phases;
+	struct thread_pool *pool; /* in exact mode, for the engines */
 };
 
 /* The CPU time of this thread, but for that of names, which are charged on their own. */
@@ -119,6 +124,23 @@ static void on_refusal(void *ctx, pid_t pid)
 		sampler__remove(profiler->sampler, pid);
 }
 
+/*
+ * The target waits for the engines, so they may have its cores. No thread starts before there is
+ * work for it, so the tracer is still forked from a process that has only one.
+ */
+static int start_pool(struct profiler *profiler)
+{
+	cpu_set_t cpus;
+
+	if (profiler->opts.profile.mode != MODE_EXACT || profiler->opts.profile.protocol ||
+	    sched_getaffinity(0, sizeof(cpus), &cpus) || CPU_COUNT(&cpus) < 2)
+		return 0;
+	if (thread_pool__new(lesser(CPU_COUNT(&cpus) - 1, MAX_POOL_THREADS), &profiler->pool))
+		return live_failure(-ENOMEM);
+	profiler->opts.profile.pool = profiler->pool;
+	return 0;
+}
+
 int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 {
 	struct profiler *profiler = calloc(1, sizeof(*profiler));
@@ -146,7 +168,9 @@ int profiler__new(const struct profiler_opts *opts, struct profiler **out)
 						   .merge_for = opts->merge_for,
 						   .ctx = opts->ctx };
 	TAILQ_INIT(&profiler->targets.list);
-	err = live_results__init(&profiler->results, &profiler->opts, &profiler->targets);
+	err = start_pool(profiler);
+	if (!err)
+		err = live_results__init(&profiler->results, &profiler->opts, &profiler->targets);
 	if (!err)
 		err = sampler__new(&sampler_opts, &profiler->sampler);
 	if (err) {
@@ -173,6 +197,7 @@ void profiler__free(struct profiler *profiler)
 	}
 	live_names__fini(&profiler->names);
 	live_results__fini(&profiler->results);
+	thread_pool__free(profiler->pool);
 	free(profiler);
 }
 
@@ -260,6 +285,8 @@ int profiler__start(struct profiler *profiler)
 			(profiler->opts.profile.mode == MODE_EXACT && profiler->targets.merge),
 		.copies_stacks = profiler->opts.profile.by == BY_STACK,
 		.keeps_order = profiler->opts.profile.protocol,
+		.filters = profile_opts__takes_pieces(&profiler->opts.profile) &&
+			   !profiler->opts.logs_fetches && !profiler->opts.on_event,
 		.on_refusal = on_refusal,
 		.ctx = profiler,
 	};

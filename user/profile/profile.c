@@ -65,7 +65,8 @@ static int start_attribution(struct profile *profile)
 		opts->list->caches[0],	      opts->study.refs,
 		opts->study.warmup,	      opts->protocol,
 		opts->study.simulator.seed,   opts->study.simulator.epsilon,
-		profile_opts__core_cnt(opts), profile_opts__sharers(opts, 0)
+		profile_opts__core_cnt(opts), profile_opts__sharers(opts, 0),
+		opts->mode == MODE_EXACT,     opts->pool,
 	};
 	int err = profile_opts__symbol_kinds(opts) ? symbol_map__init(&profile->symbols) : 0;
 
@@ -243,7 +244,9 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 	}
 	/* A burst is one sample, in however many chunks it comes. */
 	profile->is_in_burst = profile->opts->mode == MODE_BURST && header->end == SAMPLE_CONTINUES;
-	if (profile->opts->mode != MODE_EXACT || header->end != CHUNK_END_THREAD)
+	if (header->end == CHUNK_OF_PIECES)
+		profile->collection.sample_ends[SAMPLE_CONTINUES]++;
+	else if (profile->opts->mode != MODE_EXACT || header->end != CHUNK_END_THREAD)
 		profile->collection.sample_ends[header->end % SAMPLE_END_CNT]++;
 	if (header->probe_ns > profile->longest_probe_ns)
 		profile->longest_probe_ns = header->probe_ns;
@@ -252,6 +255,8 @@ int profile__add_sample(struct profile *profile, const struct sample_header *hea
 		profile->start_ns = header->time_ns;
 	if (profile->opts->has_no_engines)
 		return 0;
+	if (header->end == CHUNK_OF_PIECES)
+		return study__feed_pieces(profile->study, refs, header->ref_cnt * sizeof(*refs));
 	if (profile->opts->mode == MODE_SAMPLED &&
 	    breakdown__symbol_kinds(profile->opts->by) & 1U << SYMBOL_CODE &&
 	    early_stops__add(&profile->early_stops, &profile->symbols, header, refs))

@@ -6,6 +6,8 @@
 
 #include "coherent.h"
 #include "machines.h"
+#include "sim/core/private.h"
+#include "sim/reduce/filtered_sim.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
 
@@ -60,6 +62,20 @@ unsigned int profile_opts__sharers(const struct profile_opts *opts, size_t index
 			return machine->caches[i].sharers;
 	}
 	return 0;
+}
+
+bool profile_opts__takes_pieces(const struct profile_opts *opts)
+{
+	const struct study_opts study = profile_opts__study(opts);
+	const struct cache_list *list = opts->list;
+
+	/* The windows are placed for a whole process, and would not do for one core's copy. */
+	for (size_t i = 0; i < list->cnt; i++) {
+		if (profile_opts__sharers(opts, i) && !filtered_sim__keeps_exact(&list->caches[i]))
+			return false;
+	}
+	return opts->mode == MODE_EXACT && !opts->by && !profile_opts__merges(opts) &&
+	       !models__are_given(&list->models) && study_opts__filters(&study);
 }
 
 static int check_reduction(const struct profile_opts *opts)

@@ -29,6 +29,9 @@ static inline bool profile_opts__merges(const struct profile_opts *opts)
 /* Fails, with a message, if the engines could not do that, or would be wrong. */
 int profile_opts__check(const struct profile_opts *opts);
 
+/* Could its profiles do with chunks that the tracer has filtered, in place of the references? */
+bool profile_opts__takes_pieces(const struct profile_opts *opts);
+
 /* A bit for each kind of symbol that it needs. */
 unsigned int profile_opts__symbol_kinds(const struct profile_opts *opts);
 

@@ -55,13 +55,15 @@ static int check_mode(const struct options *opts)
 
 /*
  * Filters make exact mode several times faster, but leave some caches approximate. So they are not
- * used if that would hit a cache that the user named, or if a recording must give the same result.
+ * used if that would hit a cache that the user named. A recording of bursts must give the same
+ * result as they did, while an exact one has every reference, and gives `sim` the exact figures.
  */
 static bool may_filter(const struct options *opts)
 {
 	const struct cache_list *list = &opts->caches;
 	bool may = mode__has_tracer(mode_of(opts)) && opts->traced_refs != REFS_INSTR &&
-		   !opts->given.no_filter && !opts->record_path && !list->models.has_caches_below;
+		   !opts->given.no_filter && !(opts->record_path && mode_of(opts) == MODE_BURST) &&
+		   !list->models.has_caches_below;
 
 	for (const struct cache *cache = list->caches; cache < list->caches + list->cnt; cache++)
 		may &= filtered_sim__takes(cache) &&

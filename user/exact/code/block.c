@@ -111,7 +111,7 @@ static void advance(struct translation *tr, enum pc_source pc_source, uint64_t p
 {
 	tr->out->state.pc = pc;
 	tr->out->state.pc_source = pc_source;
-	tr->out->state.pending = tr->logger.ref_cnt;
+	tr->out->state.pending = tr->logger.word_cnt;
 	emit_mark(tr->out);
 }
 
@@ -123,7 +123,7 @@ static void emit_commit(struct translation *tr)
 
 	if (!out->state.pending)
 		return;
-	emit_op(out, MEM_LEA, cursor, AT(cursor, out->state.pending * sizeof(struct sample_ref)));
+	emit_op(out, MEM_LEA, cursor, AT(cursor, out->state.pending * LOG_WORD));
 	emit_op(out, MEM_STORE, cursor, IN_SLOT(cursor));
 	out->state.pending = 0;
 	emit_mark(out);
@@ -142,7 +142,7 @@ static void add_side_exit(struct translation *tr, int condition, uint64_t pc)
 
 	side->state = (struct mark){ .pc = pc,
 				     .spilled = tr->out->state.spilled,
-				     .pending = tr->logger.ref_cnt };
+				     .pending = tr->logger.word_cnt };
 	side->place = emit_jump(tr->out, condition);
 }
 
@@ -180,7 +180,7 @@ static void emit_count_branch(struct translation *tr, const struct insn *insn)
 	struct mark not_taken = tr->out->state;
 
 	not_taken.pc = insn->pc + insn->len;
-	not_taken.pending = tr->logger.ref_cnt;
+	not_taken.pending = tr->logger.word_cnt;
 	emit_bytes(tr->out, insn->bytes, insn->len);
 	emit_short_branch(tr, tr->out->at - 1, insn->target, &not_taken);
 }
@@ -242,8 +242,9 @@ static void emit_transfer(struct translation *tr, const struct insn *insn)
 	int logged = 0;
 
 	if (!insn->target && target == GPR_NONE) {
-		log_access(&tr->logger, insn, &insn->accesses[logged++]);
-		emit_op(out, MEM_LOAD, scratch, AT(scratch, 0));
+		enum gpr pointer = log_access(&tr->logger, insn, &insn->accesses[logged++]);
+
+		emit_op(out, MEM_LOAD, scratch, AT(pointer, 0));
 		target = scratch;
 	}
 	if (!insn->target)
@@ -392,6 +393,7 @@ bool emit_block(struct emitter *out, const struct source_code *source, struct bl
 	struct translation tr = { .source = source,
 				  .out = out,
 				  .block = block,
+				  .logger.is_short = opts.has_short_log,
 				  .logs_fetches = opts.logs_fetches,
 				  .ask_on_new_stack = opts.ask_on_new_stack,
 				  .loads_sp = opts.follows_sp_load };

@@ -60,6 +60,7 @@ struct block_opts {
 	 */
 	uint32_t ask_on_new_stack;
 	bool follows_sp_load; /* the block that runs into this one has done that load */
+	bool has_short_log;
 };
 
 /*

@@ -166,7 +166,7 @@ static int translate(struct code_cache *cache, struct branch_target *target, uin
 {
 	const struct block_opts opts = { cache->opts.logs_fetches,
 					 cache->opts.shows_registers ? cache->runtime.ask : 0,
-					 target->follows_sp_load };
+					 target->follows_sp_load, cache->opts.has_short_logs };
 	struct source_code source = { .pc = pc };
 	uint32_t stale_place = 0;
 	struct block block;
@@ -282,6 +282,6 @@ bool code_cache__recover(const struct code_cache *cache, uint64_t offset, struct
 		regs->orig_rax = slot->has_unchecked_result ? slot->call_nr : NO_CALL;
 	else if ((int)regs->orig_rax == NO_CALL)
 		regs->orig_rax = slot->call_nr;
-	slot->cursor = (int64_t)(slot->cursor + mark->pending * sizeof(struct sample_ref));
+	slot->cursor = (int64_t)(slot->cursor + mark->pending * LOG_WORD);
 	return true;
 }

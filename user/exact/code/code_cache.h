@@ -22,6 +22,7 @@ struct code_cache_opts {
 	read_code_fn *read;
 	void *ctx;
 	bool shows_registers; /* for stacks; see emit_runtime() and struct block_opts */
+	bool has_short_logs; /* see layout.h */
 };
 
 /* Writes the runtime into the shared region. Returns 0 or -ENOMEM. */

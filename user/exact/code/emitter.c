@@ -19,6 +19,7 @@
 #define OPCODE_PUSH 0x50
 #define OPCODE_JCC 0x80
 #define OPCODE_MOV_CONSTANT 0xb8
+#define OPCODE_STORE_BYTE 0xc6
 #define OPCODE_STORE_CONSTANT 0xc7
 #define OPCODE_JMP 0xe9
 #define OPCODE_INDIRECT 0xff
@@ -166,6 +167,12 @@ void emit_store_constant(struct emitter *out, struct address address, uint32_t v
 {
 	emit_any_op(out, OPCODE_STORE_CONSTANT, 0, address);
 	emit_bytes(out, &value, sizeof(value));
+}
+
+void emit_store_byte(struct emitter *out, struct address address, uint8_t value)
+{
+	emit_any_op(out, OPCODE_STORE_BYTE, 0, address);
+	emit_byte(out, value);
 }
 
 void emit_push(struct emitter *out, enum gpr reg)

@@ -26,8 +26,8 @@ struct mark {
 	uint64_t insn_len : 8;
 	uint32_t offset;
 	uint16_t spilled; /* a bit for each register whose value is in the slot */
-	uint8_t pending; /* references that have been made, and lie past the slot's cursor */
-	uint8_t pc_source;
+	uint16_t pending : 12; /* words past the slot's cursor, of references that have been made */
+	uint16_t pc_source : 4;
 };
 
 struct emitter {
@@ -114,6 +114,7 @@ void emit_bytes(struct emitter *out, const void *bytes, size_t len);
 void emit_op(struct emitter *out, enum memory_op op, enum gpr reg, struct address address);
 void emit_constant(struct emitter *out, enum gpr reg, uint64_t value);
 void emit_store_constant(struct emitter *out, struct address address, uint32_t value);
+void emit_store_byte(struct emitter *out, struct address address, uint8_t value);
 void emit_push(struct emitter *out, enum gpr reg);
 /* Takes one of the INSN_ strings. */
 void emit_fixed(struct emitter *out, const char *insn);

@@ -93,10 +93,17 @@ enum request {
 	REQUEST_CHECK_RESULT, /* a system call may have been cut short */
 };
 
-#define LOG_REFS (2 * SAMPLE_MAX_REFS)
+/*
+ * A log is counted in words. A reference takes two, as a struct sample_ref; or in a short log one,
+ * as in sim/reduce/prefilter.h, which leaves out its instruction and whether it writes.
+ */
+#define LOG_WORD sizeof(uint64_t)
+#define WORDS_PER_REF (sizeof(struct sample_ref) / LOG_WORD)
+#define LOG_REFS (2UL * SAMPLE_MAX_REFS)
+#define LOG_WORDS (LOG_REFS * WORDS_PER_REF)
 /* A block checks for room only at its start. */
 #define BLOCK_MAX_REFS 200
-#define SLOT_SIZE (LOG_REFS * sizeof(struct sample_ref) + REGION_PAGE)
+#define SLOT_SIZE (LOG_WORDS * LOG_WORD + REGION_PAGE)
 
 /* A thread's private memory. Its stack cannot be used: that may be tiny, or in use below RSP. */
 struct slot {
@@ -122,12 +129,12 @@ struct slot {
 		};
 		char head[TRACED_GS_TAG];
 	};
-	struct sample_ref log[LOG_REFS + BLOCK_MAX_REFS];
+	uint64_t log[LOG_WORDS + BLOCK_MAX_REFS * WORDS_PER_REF];
 };
 
 /* GS points at the log's limit, so the cursor's upper half becomes 0 when the log is full. */
-#define SLOT_GS_OFFSET offsetof(struct slot, log[LOG_REFS])
-#define EMPTY_CURSOR (-(int64_t)(LOG_REFS * sizeof(struct sample_ref)))
+#define SLOT_GS_OFFSET offsetof(struct slot, log[LOG_WORDS])
+#define EMPTY_CURSOR (-(int64_t)(LOG_WORDS * LOG_WORD))
 #define FROM_GS(field) ((int32_t)(offsetof(struct slot, field) - SLOT_GS_OFFSET))
 
 _Static_assert(sizeof(struct slot) <= SLOT_SIZE, "a slot must fit");

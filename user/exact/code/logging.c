@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "logging.h"
+#include "sim/reduce/prefilter.h"
 
 #define PREFIX_GS "\x65"
 #define VEX_VECTORS 16
@@ -10,8 +11,7 @@
 
 static struct address next_in_log(const struct logger *logger, size_t offset)
 {
-	return VIA_GS(logger->cursor,
-		      (int32_t)(logger->ref_cnt * sizeof(struct sample_ref) + offset));
+	return VIA_GS(logger->cursor, (int32_t)(logger->word_cnt * LOG_WORD + offset));
 }
 
 static void log_constant(struct logger *logger, size_t offset, uint64_t value)
@@ -30,7 +30,7 @@ void log_fetch(struct logger *logger, const struct insn *insn)
 {
 	log_site(logger, insn->pc, REF_MAX_SIZE + insn->len, false);
 	log_constant(logger, offsetof(struct sample_ref, addr), insn->pc);
-	logger->ref_cnt++;
+	logger->word_cnt += WORDS_PER_REF;
 }
 
 static void form_address(struct logger *logger, const struct memory_access *access)
@@ -114,22 +114,49 @@ static void log_recipe(struct logger *logger, const struct memory_access *access
 	emit_store_constant(logger->out, IN_SLOT(has_recipes), true);
 }
 
-void log_access(struct logger *logger, const struct insn *insn, const struct memory_access *access)
+/* Returns the register that it has stored, which is the access's own if it needs no sum. */
+static enum gpr log_address(struct logger *logger, const struct memory_access *access, int offset)
+{
+	const struct address *address = &access->address;
+	enum gpr reg = address->base;
+
+	if (reg == GPR_NONE || address->index != GPR_NONE || address->disp || address->is_32_bit ||
+	    access->via_fs || offset) {
+		form_address(logger, access);
+		reg = logger->scratch;
+	}
+	if (offset)
+		emit_op(logger->out, MEM_LEA, reg, AT(reg, offset));
+	emit_op(logger->out, MEM_STORE, reg,
+		next_in_log(logger, offsetof(struct sample_ref, addr)));
+	return reg;
+}
+
+/* A recipe is the same in both kinds of log, but in a short one its first word says what it is. */
+enum gpr log_access(struct logger *logger, const struct insn *insn,
+		    const struct memory_access *access)
 {
 	const struct recipe_form *form = &access->form;
+	enum gpr reg = GPR_NONE;
 
 	/* Only the instructions that save and load register state are larger than a line. */
 	for (int done = 0; done < access->size; done += REF_MAX_SIZE) {
 		int size = access->size - done < REF_MAX_SIZE ? access->size - done : REF_MAX_SIZE;
 
-		log_site(logger, insn->pc, form->kind ? REF_SIZE_RECIPE : size, access->is_write);
-		form_address(logger, access);
-		if (done)
-			emit_op(logger->out, MEM_LEA, logger->scratch, AT(logger->scratch, done));
-		emit_op(logger->out, MEM_STORE, logger->scratch,
-			next_in_log(logger, offsetof(struct sample_ref, addr)));
 		if (form->kind)
+			size = REF_SIZE_RECIPE;
+		if (!logger->is_short || form->kind)
+			log_site(logger, insn->pc, size, access->is_write);
+		reg = log_address(logger, access, done);
+		if (logger->is_short && size != SHORT_REF_USUAL_SIZE)
+			emit_store_byte(logger->out, next_in_log(logger, SHORT_REF_SIZE_SHIFT / 8),
+					short_ref__top_byte(size));
+		if (form->kind) {
 			log_recipe(logger, access);
-		logger->ref_cnt += form->kind ? form->ref_cnt : 1;
+			logger->word_cnt += form->ref_cnt * WORDS_PER_REF;
+		} else {
+			logger->word_cnt += logger->is_short ? 1 : WORDS_PER_REF;
+		}
 	}
+	return reg;
 }

@@ -9,11 +9,13 @@ struct logger {
 	struct emitter *out;
 	enum gpr cursor; /* holds the slot's cursor as of the block's start */
 	enum gpr scratch;
-	unsigned int ref_cnt; /* logged since then */
+	unsigned int word_cnt; /* logged since then */
+	bool is_short; /* see layout.h; such a log has no fetches */
 };
 
 void log_fetch(struct logger *logger, const struct insn *insn);
-/* Leaves the address in the scratch register, unless the access is large or has a recipe. */
-void log_access(struct logger *logger, const struct insn *insn, const struct memory_access *access);
+/* Returns a register that has the address, unless the access is large or has a recipe. */
+enum gpr log_access(struct logger *logger, const struct insn *insn,
+		    const struct memory_access *access);
 
 #endif

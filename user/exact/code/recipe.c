@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "recipe.h"
+#include "sim/reduce/prefilter.h"
 
 static bool is_possible(const struct recipe_form *form, size_t room)
 {
@@ -82,24 +83,51 @@ static size_t count_plain(const struct sample_ref *refs, size_t cnt)
 	return at;
 }
 
+/* Copies the recipe at the start of the @size bytes that are left of a log, if it is one. */
+static bool read_recipe(const void *log, size_t size, struct recipe *recipe)
+{
+	memset(recipe, 0, sizeof(*recipe));
+	memcpy(recipe, log, size < sizeof(*recipe) ? size : sizeof(*recipe));
+	return is_possible(&recipe->form, size / sizeof(struct sample_ref));
+}
+
 size_t recipes__expand(struct sample_ref *log, size_t cnt)
 {
 	size_t kept = 0;
 
 	for (size_t at = 0; at < cnt;) {
-		size_t plain_cnt = count_plain(&log[at], cnt - at), left;
+		size_t plain_cnt = count_plain(&log[at], cnt - at);
 		struct recipe recipe;
 
 		memmove(&log[kept], &log[at], plain_cnt * sizeof(*log));
 		kept += plain_cnt;
 		at += plain_cnt;
-		left = (cnt - at) * sizeof(*log);
-		memset(&recipe, 0, sizeof(recipe));
-		memcpy(&recipe, &log[at], left < sizeof(recipe) ? left : sizeof(recipe));
-		if (!is_possible(&recipe.form, cnt - at))
+		if (!read_recipe(&log[at], (cnt - at) * sizeof(*log), &recipe))
 			break;
 		kept += expand(&recipe, &log[kept]);
 		at += recipe.form.ref_cnt;
+	}
+	return kept;
+}
+
+size_t recipes__expand_short(uint64_t *log, size_t cnt)
+{
+	size_t kept = 0;
+
+	for (size_t at = 0; at < cnt;) {
+		struct sample_ref refs[RECIPE_MAX_LANES];
+		struct recipe recipe;
+
+		if (short_ref__size(log[at]) != REF_SIZE_RECIPE) {
+			log[kept++] = log[at++];
+			continue;
+		}
+		if (!read_recipe(&log[at], (cnt - at) * sizeof(*log), &recipe))
+			break;
+		for (size_t i = 0, ref_cnt = expand(&recipe, refs); i < ref_cnt; i++)
+			log[kept++] = short_ref(refs[i].addr,
+						refs[i].site >> REF_SIZE_SHIFT & REF_SIZE_MASK);
+		at += recipe.form.ref_cnt * WORDS_PER_REF;
 	}
 	return kept;
 }

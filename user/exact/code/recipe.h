@@ -43,7 +43,8 @@ struct recipe {
 	} indexes;
 };
 
-/* Replaces the recipes in a log by their references. Returns the new count. */
+/* Both replace the recipes in a log by their references, and return the new count of those. */
 size_t recipes__expand(struct sample_ref *log, size_t cnt);
+size_t recipes__expand_short(uint64_t *log, size_t cnt);
 
 #endif
