@@ -4,8 +4,9 @@
  * whole 64-bit word, so that an array can be used where it lies.
  */
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "sim/util/grow.h"
 #include "misscurve/parcel.h"
 
 /* No allocation is larger, and sums of such lengths cannot overflow. */
@@ -16,16 +17,33 @@ static size_t padded(size_t len)
 	return (len + sizeof(uint64_t) - 1) / sizeof(uint64_t) * sizeof(uint64_t);
 }
 
+/* Parcels can be large, so the room beyond the end is not cleared, and costs no page. */
+static bool make_room(struct parcel *parcel, size_t len)
+{
+	size_t room = len + len / 2;
+	char *bytes;
+
+	if (len <= parcel->room)
+		return true;
+	bytes = realloc(parcel->bytes, room);
+	if (!bytes)
+		return false;
+	parcel->bytes = bytes;
+	parcel->room = room;
+	return true;
+}
+
 void parcel__put(struct parcel *parcel, const void *bytes, size_t len)
 {
 	if (parcel->has_failed || !len)
 		return;
 	if (len > MAX_LEN || parcel->len > parcel->room ||
-	    GROW(parcel->bytes, parcel->room, parcel->len + padded(len))) {
+	    !make_room(parcel, parcel->len + padded(len))) {
 		parcel->has_failed = true;
 		return;
 	}
 	memcpy(parcel->bytes + parcel->len, bytes, len);
+	memset(parcel->bytes + parcel->len + len, 0, padded(len) - len);
 	parcel->len += padded(len);
 }
 

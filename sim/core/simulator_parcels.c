@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A simulator's part in time partitioning: a worker packs its engines' results into a parcel, and
- * the repair checks each parcel and joins it to those before.
+ * the repair checks each parcel and joins it to those before. It can pack the outcome in turn.
  */
 #include <errno.h>
 
@@ -44,26 +44,42 @@ static uint64_t fingerprint_of(const struct simulator *sim)
 	return hash;
 }
 
+/* A repair passes for the worker of one long partition. Returns false if there is nothing to pack.
+ */
+static bool describe(const struct simulator *sim, struct envelope *out)
+{
+	const struct joined *joined = &sim->joined;
+
+	*out = (struct envelope){ .fingerprint = fingerprint_of(sim),
+				  .duty = sim->duty,
+				  .fed_cnt = sim->fed_cnt };
+	if (sim->duty != DUTY_SEAM)
+		return sim->duty != DUTY_WHOLE;
+	out->duty = joined->has_first ? DUTY_FIRST_PIECE : DUTY_LATER_PIECE;
+	out->fed_cnt = joined->partition_fed_cnt;
+	return joined->has_partition && !joined->has_rest;
+}
+
 int simulator__pack(struct simulator *sim, struct parcel *parcel)
 {
-	const struct envelope envelope = { .fingerprint = fingerprint_of(sim),
-					   .duty = sim->duty,
-					   .fed_cnt = sim->fed_cnt };
-	bool is_rest = sim->duty == DUTY_REST;
 	size_t start = parcel->len;
+	struct envelope envelope;
 
 	if (drain_engines(sim))
 		return sim->err;
-	if (sim->duty == DUTY_WHOLE || sim->duty == DUTY_SEAM)
+	if (!describe(sim, &envelope))
 		return -EINVAL;
 
 	parcel__put(parcel, &envelope, sizeof(envelope));
 	/* The partitions count the references, so the rest must not count them again. */
-	for (size_t i = 0; !is_rest && i < sim->stream_cnt; i++)
+	for (size_t i = 0; sim->duty != DUTY_REST && i < sim->stream_cnt; i++)
 		parcel__put(parcel, &sim->streams[i]->counts, sizeof(struct ref_counts));
 	for (struct engine *eng = sim->engines; eng < sim->engines + sim->engine_cnt; eng++) {
-		if (eng->ops &&
-		    (is_rest ? engine__pack_totals(eng, parcel) : worker__pack(eng, parcel)))
+		if (!ops_for(eng->real_ops, (enum duty)envelope.duty))
+			continue;
+		if (sim->duty == DUTY_SEAM)
+			repair__pack(eng, parcel);
+		else if (engine__pack(eng, parcel))
 			parcel->has_failed = true;
 	}
 	if (parcel->has_failed)
@@ -85,8 +101,16 @@ static bool admit(struct joined *joined, const struct envelope *envelope)
 	if (envelope->duty == DUTY_FIRST_PIECE && joined->has_partition)
 		return false;
 	joined->has_partition = true;
+	joined->has_first |= envelope->duty == DUTY_FIRST_PIECE;
 	joined->partition_fed_cnt += envelope->fed_cnt;
 	return true;
+}
+
+static int join_engine(void *ctx, size_t index)
+{
+	struct simulator *sim = ctx;
+
+	return repair__join(&sim->engines[index], sim->pool);
 }
 
 int simulator__join(struct simulator *sim, struct parcel *parcel)
@@ -110,8 +134,9 @@ int simulator__join(struct simulator *sim, struct parcel *parcel)
 	for (struct engine *eng = sim->engines; !sim->err && eng < sim->engines + sim->engine_cnt;
 	     eng++) {
 		if (ops_for(eng->real_ops, (enum duty)envelope.duty))
-			sim->err = is_rest ? repair__add_totals(eng, parcel)
-					   : repair__add_partition(eng, parcel);
+			sim->err = repair__receive(eng, parcel);
 	}
+	if (!sim->err && !is_rest)
+		sim->err = thread_pool__for_each(sim->pool, sim->engine_cnt, join_engine, sim);
 	return sim->err;
 }

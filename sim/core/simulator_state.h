@@ -26,6 +26,7 @@ struct mark {
 /* What the repair has been given so far. */
 struct joined {
 	bool has_partition;
+	bool has_first;
 	bool has_rest;
 	uint64_t partition_fed_cnt;
 	uint64_t rest_fed_cnt;

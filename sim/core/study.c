@@ -301,7 +301,7 @@ int study__pack(struct study *study, struct parcel *parcel)
 
 	if (err)
 		return err;
-	if (duty == DUTY_WHOLE || duty == DUTY_SEAM)
+	if (duty == DUTY_WHOLE)
 		return -EINVAL;
 	parcel__put(parcel, &fingerprint, sizeof(fingerprint));
 	for (size_t side = 0; !err && side < study->side_cnt; side++)

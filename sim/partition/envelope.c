@@ -4,16 +4,35 @@
 
 #include "envelope.h"
 
+/* Each step of a hash waits for the last, so the words are dealt out to several. */
+#define LANES 4
+
+static uint64_t word_at(const char *contents, uint64_t index)
+{
+	uint64_t word;
+
+	memcpy(&word, contents + index * sizeof(word), sizeof(word));
+	return word;
+}
+
 /* A parcel pads all that is put to whole words. */
 static uint64_t checksum_of(const struct envelope *envelope, const char *contents)
 {
-	uint64_t hash = hash_in(envelope->fingerprint, envelope->duty);
+	uint64_t lanes[LANES] = { envelope->fingerprint, envelope->duty, envelope->fed_cnt,
+				  envelope->len };
+	uint64_t cnt = envelope->len / sizeof(uint64_t), at = 0, hash = 0;
 
-	hash = hash_in(hash_in(hash, envelope->fed_cnt), envelope->len);
-	for (uint64_t at = 0, word; at + sizeof(word) <= envelope->len; at += sizeof(word)) {
-		memcpy(&word, contents + at, sizeof(word));
-		hash = hash_in(hash, word);
+	for (int lane = 0; lane < LANES; lane++)
+		lanes[lane] = hash_in(0, lanes[lane]);
+	for (; at + LANES <= cnt; at += LANES) {
+#pragma GCC unroll 4
+		for (int lane = 0; lane < LANES; lane++)
+			lanes[lane] = hash_in(lanes[lane], word_at(contents, at + lane));
 	}
+	for (; at < cnt; at++)
+		hash = hash_in(hash, word_at(contents, at));
+	for (int lane = 0; lane < LANES; lane++)
+		hash = hash_in(hash, lanes[lane]);
 	return hash;
 }
 

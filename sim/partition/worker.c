@@ -5,41 +5,10 @@
  * reads and for writes, keep all but a few accesses away from the hash table.
  */
 #include "sim/util/grow.h"
-#include "sim/engines/levels.h"
-#include "sim/util/line_map.h"
-#include "worker.h"
+#include "summary.h"
+#include "worker_state.h"
 
-#define FILTER_LINES 2048
 #define MASK_BITS 64
-
-struct worker_level {
-	uint64_t sets;
-	uint64_t ways;
-	uint16_t cache_cnt;
-	uint32_t *touched_cnt; /* for each set, its different lines so far, up to the ways */
-};
-
-struct worker {
-	struct engine inner;
-	size_t level_cnt;
-	struct worker_level levels[MAX_LEVELS];
-
-	struct line_map indexes; /* for each line, 1 + the index of its first use */
-	struct first_use *first_uses;
-	size_t first_cnt;
-	size_t first_room;
-	uint16_t *assumed_dirty; /* for each first use and level: what was left at the write */
-	size_t assumed_room;
-	/* Lines whose next read, or whose next write, needs no note. */
-	uint64_t filters[2][FILTER_LINES];
-	struct batch pending; /* a copy of the batch, in which first uses dirty their lines */
-
-	struct resident *residents;
-	size_t resident_cnt;
-	size_t resident_room;
-	const struct worker_level *listed;
-	int err;
-};
 
 static int worker_init(struct engine *eng)
 {
@@ -61,9 +30,6 @@ static int worker_init(struct engine *eng)
 		if (!level->touched_cnt)
 			return -ENOMEM;
 	}
-	/* Each entry starts with a line that belongs to another, so that nothing matches. */
-	for (uint64_t i = 0; i < FILTER_LINES; i++)
-		worker->filters[0][i] = worker->filters[1][i] = i + 1;
 	return line_map__reserve(&worker->indexes, 0) ? -ENOMEM
 						      : worker->inner.ops->init(&worker->inner);
 }
@@ -92,7 +58,7 @@ static int add_first(struct worker *worker, struct line_slot *slot, uint64_t lin
 	    GROW(worker->assumed_dirty, worker->assumed_room, (index + 1) * worker->level_cnt))
 		return -ENOMEM;
 	worker->first_uses[index] =
-		(struct first_use){ line, access__class(access), access__dirties(access) };
+		(struct noted_use){ line, access__class(access), access__dirties(access) };
 	for (size_t i = 0; i < worker->level_cnt; i++)
 		worker->assumed_dirty[index * worker->level_cnt + i] = worker->levels[i].cache_cnt;
 	line_map__set(&worker->indexes, slot, line, ++worker->first_cnt);
@@ -145,10 +111,28 @@ static int note(struct worker *worker, const struct batch *batch, size_t *copied
 	return err;
 }
 
-static uint64_t *filter_for(struct worker *worker, const struct batch *batch, size_t at)
+static struct line_group *group_for(struct worker *worker, const struct batch *batch, size_t at)
 {
 	return &worker->filters[access__dirties(batch->accesses[at])]
-			       [batch->lines[at] % FILTER_LINES];
+			       [batch->lines[at] / GROUP_LINES % FILTER_GROUPS];
+}
+
+static bool is_filtered(struct worker *worker, const struct batch *batch, size_t at)
+{
+	const struct line_group *group = group_for(worker, batch, at);
+	uint64_t line = batch->lines[at];
+
+	return (group->number == line / GROUP_LINES) & group->lines >> line % GROUP_LINES;
+}
+
+static void add_to_filter(struct worker *worker, const struct batch *batch, size_t at)
+{
+	struct line_group *group = group_for(worker, batch, at);
+	uint64_t line = batch->lines[at];
+
+	if (group->number != line / GROUP_LINES)
+		*group = (struct line_group){ line / GROUP_LINES, 0 };
+	group->lines |= 1ULL << line % GROUP_LINES;
 }
 
 /*
@@ -161,7 +145,7 @@ static uint64_t passing_filters(struct worker *worker, const struct batch *batch
 	uint64_t passed = 0;
 
 	while (at-- > start)
-		passed = 2 * passed + (*filter_for(worker, batch, at) != batch->lines[at]);
+		passed = 2 * passed + !is_filtered(worker, batch, at);
 	return passed;
 }
 
@@ -182,7 +166,7 @@ static int feed_noting(struct worker *worker, const struct batch *batch)
 		for (; passed; passed &= passed - 1) {
 			size_t at = start + __builtin_ctzll(passed);
 
-			*filter_for(worker, batch, at) = batch->lines[at];
+			add_to_filter(worker, batch, at);
 			err = note(worker, batch, &copied_cnt, at);
 			if (err)
 				return err;
@@ -228,7 +212,6 @@ static void worker_fini(struct engine *eng)
 	line_map__fini(&worker->indexes);
 	free(worker->first_uses);
 	free(worker->assumed_dirty);
-	free(worker->residents);
 	free(worker);
 }
 
@@ -238,65 +221,3 @@ const struct engine_ops worker_engine_ops = {
 	.maintain = worker_maintain,
 	.fini = worker_fini,
 };
-
-int engine__pack_totals(struct engine *eng, struct parcel *parcel)
-{
-	struct miss_counts *counts = calloc(eng->shape_cnt, sizeof(*counts));
-	struct cache_stats *all_stats = calloc(eng->shape_cnt, sizeof(*all_stats));
-	int err = -ENOMEM;
-
-	if (!counts || !all_stats)
-		goto cleanup;
-	err = eng->ops->stats ? eng->ops->stats(eng, all_stats) : 0;
-	if (err)
-		goto cleanup;
-	eng->ops->count(eng, counts);
-	parcel__put(parcel, counts, eng->shape_cnt * sizeof(*counts));
-	parcel__put(parcel, all_stats, eng->shape_cnt * sizeof(*all_stats));
-
-cleanup:
-	free(counts);
-	free(all_stats);
-	return err;
-}
-
-/* An engine lists the lines of a single set in no order, so those are placed by their depth. */
-static void add_resident(void *ctx, uint64_t line, uint64_t depth, unsigned int dirty)
-{
-	struct worker *worker = ctx;
-	size_t at = worker->listed->sets == 1 ? depth : worker->resident_cnt;
-	uint64_t first = dirty ? line_map__find(&worker->indexes, line)->value : 0;
-
-	if (depth >= worker->listed->ways)
-		return;
-	if (depth >= UINT32_MAX || GROW(worker->residents, worker->resident_room, at + 1)) {
-		worker->err = -ENOMEM;
-		return;
-	}
-	worker->residents[at] = (struct resident){
-		line, depth, first && !worker->first_uses[first - 1].is_written ? first : 0, dirty
-	};
-	worker->resident_cnt++;
-}
-
-int worker__pack(struct engine *eng, struct parcel *parcel)
-{
-	struct worker *worker = eng->state;
-
-	worker->err = engine__pack_totals(&worker->inner, parcel);
-	parcel__put(parcel, &worker->first_cnt, sizeof(worker->first_cnt));
-	parcel__put(parcel, worker->first_uses, worker->first_cnt * sizeof(*worker->first_uses));
-	parcel__put(parcel, worker->assumed_dirty,
-		    worker->first_cnt * worker->level_cnt * sizeof(*worker->assumed_dirty));
-	for (size_t level = 0; !worker->err && level < worker->level_cnt; level++) {
-		worker->listed = &worker->levels[level];
-		worker->resident_cnt = 0;
-		if (!eng->skips_repair)
-			worker->inner.ops->list(&worker->inner, level, add_resident, worker);
-		parcel__put(parcel, &worker->resident_cnt, sizeof(worker->resident_cnt));
-		if (!worker->err)
-			parcel__put(parcel, worker->residents,
-				    worker->resident_cnt * sizeof(*worker->residents));
-	}
-	return worker->err;
-}

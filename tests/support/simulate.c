@@ -44,28 +44,72 @@ static void feed_reduced(struct study *study, const struct trace *trace,
 	free(refs);
 }
 
+static struct study *new_study(struct feeding feeding, enum duty duty)
+{
+	struct study *study;
+
+	feeding.opts.simulator.duty = duty;
+	if (study__new(&feeding.opts, &study) || study__use_pool(study, feeding.pool))
+		abort();
+	return study;
+}
+
+/* Packs @study, and frees it. */
+static struct parcel pack(struct study *study)
+{
+	struct parcel parcel = { 0 };
+
+	if (study__pack(study, &parcel))
+		abort();
+	study__free(study);
+	return parcel;
+}
+
+static void join(struct study *repair, struct parcel parcel)
+{
+	if (study__join(repair, &parcel) || parcel.taken != parcel.len)
+		abort();
+	free(parcel.bytes);
+}
+
+static struct parcel work(const struct feeding *feeding, enum duty duty, const struct ref *refs,
+			  size_t cnt)
+{
+	struct study *worker = new_study(*feeding, duty);
+
+	if (study__feed(worker, refs, cnt))
+		abort();
+	if (feeding->executed)
+		feeding->executed->code_paths |= study__code_paths(worker);
+	return pack(worker);
+}
+
 /* The partitions grow with their index. One more simulator takes the whole trace, for the rest. */
 static void feed_partitions(struct study *repair, const struct trace *trace, struct feeding feeding)
 {
-	for (size_t i = 0, cnt = feeding.partition_cnt; i <= cnt; i++) {
-		size_t start = i < cnt ? trace->cnt * i * i / cnt / cnt : 0;
-		size_t end = i < cnt ? trace->cnt * (i + 1) * (i + 1) / cnt / cnt : trace->cnt;
-		struct parcel parcel = { 0 };
-		struct study *worker;
+	size_t cnt = feeding.partition_cnt, step = 1;
+	struct parcel *parcels = calloc(cnt, sizeof(*parcels));
 
-		feeding.opts.simulator.duty = i ? DUTY_LATER_PIECE : DUTY_FIRST_PIECE;
-		if (i == cnt)
-			feeding.opts.simulator.duty = DUTY_REST;
-		if (study__new(&feeding.opts, &worker) || study__use_pool(worker, feeding.pool) ||
-		    study__feed(worker, &trace->refs[start], end - start) ||
-		    study__pack(worker, &parcel) || study__join(repair, &parcel) ||
-		    parcel.taken != parcel.len)
-			abort();
-		if (feeding.executed)
-			feeding.executed->code_paths |= study__code_paths(worker);
-		study__free(worker);
-		free(parcel.bytes);
+	for (size_t i = 0; i < cnt; i++) {
+		size_t start = trace->cnt * i * i / cnt / cnt;
+		size_t end = trace->cnt * (i + 1) * (i + 1) / cnt / cnt;
+
+		parcels[i] = work(&feeding, i ? DUTY_LATER_PIECE : DUTY_FIRST_PIECE,
+				  &trace->refs[start], end - start);
 	}
+	for (; feeding.joins_in_pairs && step < cnt; step *= 2) {
+		for (size_t i = 0; i + step < cnt; i += 2 * step) {
+			struct study *pair = new_study(feeding, DUTY_SEAM);
+
+			join(pair, parcels[i]);
+			join(pair, parcels[i + step]);
+			parcels[i] = pack(pair);
+		}
+	}
+	for (size_t i = 0; i < cnt; i += step)
+		join(repair, parcels[i]);
+	join(repair, work(&feeding, DUTY_REST, trace->refs, trace->cnt));
+	free(parcels);
 }
 
 static void note_executed(const struct study *study, const struct feeding *feeding)

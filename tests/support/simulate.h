@@ -20,6 +20,7 @@ struct feeding {
 	struct study_opts opts; /* but for the caches */
 	struct reduction reduction; /* applied to the trace first */
 	size_t partition_cnt; /* of uneven sizes, for time partitioning; 0: none */
+	bool joins_in_pairs; /* the partitions; otherwise one repair joins them all */
 	struct thread_pool *pool; /* NULL, or for the engines and the repair */
 	struct executed *executed; /* NULL, or where to say what ran */
 };

@@ -152,4 +152,40 @@ TEST_F_TIMEOUT(engines, threads_change_no_count, 120)
 	EXPECT_NO_LEAKS();
 }
 
+/* From sets that fill at once to some that never do, and from searched ones to hashed ones. */
+TEST_F_TIMEOUT(engines, partitions_are_repaired_exactly_in_pairs, 120)
+{
+	static const struct cache lru_caches[] = {
+		{ KIB, 1, 64 },	       { 2 * KIB, 2, 64 },   { 8 * KIB, 8, 64 },
+		{ 24 * KIB, 4, 64 },   { 64 * KIB, 2, 64 },  { MIB, 16, 64 },
+		{ 512, 0, 64 },	       { 12 * KIB, 0, 64 },  { MIB, 0, 64 },
+		{ 32 * KIB, 128, 64 }, { 16 * KIB, 64, 64 }, { 8 * KIB, 4, 64, POLICY_FIFO },
+	};
+	static const size_t partition_cnts[] = { 4, 13, 70 };
+
+	for (size_t round = 0; round < ARRAY_SIZE(partition_cnts); round++) {
+		const struct feeding feeding = { .partition_cnt = partition_cnts[round],
+						 .joins_in_pairs = true,
+						 .pool = new_pool(pool_sizes[round]) };
+		struct trace trace = trace__seeded(40 + round, 20000);
+		struct tally *tallies =
+			simulate(lru_caches, ARRAY_SIZE(lru_caches), &trace, feeding);
+
+		for (size_t i = 0; i < ARRAY_SIZE(lru_caches); i++) {
+			const struct plain_counts plain =
+				plain_cache__run(&lru_caches[i], NULL, trace.refs, trace.cnt, 1);
+
+			EXPECT_NEAR((double)plain.misses, tallies[i].counts.misses, 0);
+			for (int entry = 0; entry < LEDGER_CNT; entry++) {
+				EXPECT_EQ(plain.ledger[entry], tallies[i].ledger[entry])
+				TH_LOG("%s of cache %zu", ledger_entry__name(entry), i);
+			}
+		}
+		thread_pool__free(feeding.pool);
+		free(tallies);
+		free(trace.refs);
+	}
+	EXPECT_NO_LEAKS();
+}
+
 TEST_HARNESS_MAIN

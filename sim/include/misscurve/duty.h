@@ -18,6 +18,10 @@
  *    order, and the rest at any time. The library cannot tell if later partitions are swapped.
  * 4. Call simulator__tally() on that one.
  *
+ * To repair in parallel, let several simulators with DUTY_SEAM each join some neighbouring
+ * partitions, and call simulator__pack() on them. Such a parcel stands for one long partition.
+ * Joined in pairs like this, P partitions take log2(P) steps.
+ *
  * Gaps and warm-ups are refused with -ENOTSUP, and so is a maintenance operation in a partition.
  */
 #ifndef SIM_DUTY_H

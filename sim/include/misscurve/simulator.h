@@ -152,8 +152,9 @@ int simulator__tally(struct simulator *sim, bool with_ledgers, struct tally *out
 /* Can this cache be partitioned in time? False if it needs DUTY_REST, or does not exist. */
 bool simulator__can_cut(const struct simulator *sim, size_t cache_index);
 /*
- * Appends the results of a worker, or of the rest, to @parcel. Returns 0; -EINVAL under DUTY_WHOLE
- * or DUTY_SEAM; or -ENOMEM, after which the parcel is void, but the counts are not.
+ * Appends the results of a worker, of the rest, or of a repair to @parcel. Returns 0; -EINVAL under
+ * DUTY_WHOLE, and for a repair that has joined the rest or no partition; or -ENOMEM, after which
+ * the parcel is void, but the counts are not.
  */
 int simulator__pack(struct simulator *sim, struct parcel *parcel);
 /*

@@ -109,7 +109,7 @@ const char *study__engine(const struct study *study, size_t cache_index);
 
 /* Can this cache be partitioned in time? duty.h has the steps, for which these three stand in. */
 bool study__can_cut(const struct study *study, size_t cache_index);
-/* Appends the results of a worker or the rest. Returns 0, -EINVAL for another duty, or -ENOMEM. */
+/* Appends its results, and returns, as simulator__pack() does. */
 int study__pack(struct study *study, struct parcel *parcel);
 /*
  * Takes what one study__pack() wrote. Returns 0 or -ENOMEM; or -EINVAL unless `duty` is DUTY_SEAM,
