@@ -11,7 +11,8 @@
 #include "sim/util/grow.h"
 
 #define MIN_QUANTUM 8
-#define MAX_QUANTUM 1024
+#define MAX_QUANTUM 128
+#define MANY_MESSAGES 64
 
 int message_queue__add(struct message_queue *queue, struct message message)
 {
@@ -21,18 +22,57 @@ int message_queue__add(struct message_queue *queue, struct message message)
 	return 0;
 }
 
+int logical_process__init(struct logical_process *lp, unsigned int cpu, enum protocol protocol,
+			  const struct cache *geometry, size_t max_log_room)
+{
+	lp->cpu = cpu;
+	lp->protocol = protocol;
+	lp->quantum = 1;
+	lp->log = calloc(max_log_room, sizeof(*lp->log));
+	return lp->log ? private_cache__init(&lp->cache, geometry) : -ENOMEM;
+}
+
+void logical_process__fini(struct logical_process *lp)
+{
+	private_cache__fini(&lp->cache);
+	free(lp->incoming.all);
+	free(lp->outbox.all);
+	free(lp->log);
+}
+
+void logical_process__begin(struct logical_process *lp, const struct warp_window *window,
+			    size_t log_room)
+{
+	lp->window = window;
+	lp->refs = window->of[lp->cpu];
+	lp->log_room = log_room;
+	lp->next_ref = lp->now = lp->stalled_at = lp->waiters = 0;
+}
+
+/* Returns the count for the type that Qin and Baer would give a bus request. */
+static enum warp_stat type_of_request(const struct logical_process *lp, unsigned int op)
+{
+	if (op & BUS_INVALIDATE)
+		return WARP_INVALIDATION_MESSAGES;
+	return protocol__needs_answer(lp->protocol, op) ? WARP_REQUEST_MESSAGES
+							: WARP_READ_MISS_MESSAGES;
+}
+
 static void send(struct logical_process *lp, struct message message)
 {
 	message.from = lp->cpu;
 	lp->stats[WARP_ANTI_MESSAGES] += message.kind == MESSAGE_ANTI_BUS || message.earlier_reply;
 	lp->stats[WARP_MESSAGES] += message.kind == MESSAGE_BUS || message.reply;
-	if (message_queue__add(lp->outbox, message))
+	lp->stats[type_of_request(lp, message.op)] += message.kind == MESSAGE_BUS;
+	lp->stats[WARP_REPLY_MESSAGES] += message.reply != REPLY_NONE;
+	lp->stats[WARP_CATCH_UP_MESSAGES] += message.kind == MESSAGE_CATCH_UP;
+	if (message_queue__add(&lp->outbox, message))
 		lp->err = -ENOMEM;
 }
 
 static uint32_t next_ref_time(const struct logical_process *lp)
 {
-	return lp->next_ref < lp->ref_cnt ? lp->refs[lp->next_ref].time : END_OF_TIME;
+	return lp->next_ref < lp->refs.cnt ? lp->refs.all[lp->next_ref].time : END_OF_TIME;
 }
 
 static uint32_t next_message_time(const struct logical_process *lp)
@@ -59,10 +99,14 @@ static void roll_back(struct logical_process *lp, uint32_t time)
 
 	for (; lp->log_end > lp->log_start && logged(lp, lp->log_end - 1)->time >= time;
 	     lp->log_end--) {
-		if (private_cache__undo(&lp->cache, logged(lp, lp->log_end - 1)))
+		const struct change *change = logged(lp, lp->log_end - 1);
+
+		for (unsigned int effects = change->effects; effects; effects &= effects - 1)
+			lp->counts.of[__builtin_ctz(effects)]--;
+		if (private_cache__undo(&lp->cache, change))
 			lp->err = -ENOMEM;
 	}
-	while (lp->next_ref && lp->refs[lp->next_ref - 1].time >= time)
+	while (lp->next_ref && lp->refs.all[lp->next_ref - 1].time >= time)
 		lp->next_ref--;
 	while (lp->next_incoming && lp->incoming.all[lp->next_incoming - 1].time >= time)
 		lp->next_incoming--;
@@ -165,28 +209,26 @@ static void annihilate(struct logical_process *lp, uint32_t time)
 }
 
 /* One cache that holds the line settles the answer; that none does takes a reply from them all. */
-static enum reply sum_of_replies(const struct logical_process *lp, const struct own_ref *ref)
+static enum reply sum_of_replies(const struct shared_ref *ref)
 {
 	if (ref->reply_cnts[REPLY_HELD - 1])
 		return REPLY_HELD;
-	return ref->reply_cnts[REPLY_ABSENT - 1] ==
-			       __builtin_popcountll(lp->window[ref->time].others)
-		       ? REPLY_ABSENT
-		       : REPLY_NONE;
+	return ref->reply_cnts[REPLY_ABSENT - 1] == __builtin_popcountll(ref->others) ? REPLY_ABSENT
+										      : REPLY_NONE;
 }
 
 static void take_reply(struct logical_process *lp, const struct message *message)
 {
-	struct own_ref *ref = &lp->refs[message->index];
+	struct shared_ref *ref = &lp->refs.shared[message->index];
 
 	if (message->earlier_reply)
 		ref->reply_cnts[message->earlier_reply - 1]--;
 	if (message->reply)
 		ref->reply_cnts[message->reply - 1]++;
-	if (message->index < lp->next_ref && ref->used_reply &&
-	    ref->used_reply != sum_of_replies(lp, ref)) {
+	if (ref->index < lp->next_ref && ref->used_reply &&
+	    ref->used_reply != sum_of_replies(ref)) {
 		lp->stats[WARP_LATE_MESSAGES] += message->reply != REPLY_NONE;
-		roll_back(lp, ref->time);
+		roll_back(lp, message->time);
 	}
 }
 
@@ -223,21 +265,22 @@ static void execute_message(struct logical_process *lp)
 	lp->log_end++;
 }
 
-static void broadcast(struct logical_process *lp, enum message_kind kind, const struct own_ref *ref)
+static void broadcast(struct logical_process *lp, enum message_kind kind,
+		      const struct shared_ref *shared)
 {
-	const struct touch *touch = &lp->window[ref->time];
+	const struct own_ref *ref = &lp->refs.all[shared->index];
 
-	for (uint64_t others = touch->others; ref->sent_op && others; others &= others - 1)
+	for (uint64_t others = shared->others; shared->sent_op && others; others &= others - 1)
 		send(lp, (struct message){ .kind = kind,
 					   .to = __builtin_ctzll(others),
-					   .line = touch->line,
+					   .line = ref->line,
 					   .time = ref->time,
-					   .index = ref - lp->refs,
-					   .op = ref->sent_op });
+					   .index = shared - lp->refs.shared,
+					   .op = shared->sent_op });
 }
 
 /* Returns false if it has to wait for replies. */
-static bool use_bus(struct logical_process *lp, struct own_ref *ref, unsigned int op)
+static bool use_bus(struct logical_process *lp, struct shared_ref *ref, unsigned int op)
 {
 	bool needs_answer = protocol__needs_answer(lp->protocol, op);
 
@@ -246,41 +289,54 @@ static bool use_bus(struct logical_process *lp, struct own_ref *ref, unsigned in
 		ref->sent_op = op;
 		broadcast(lp, MESSAGE_BUS, ref);
 	}
-	ref->used_reply = needs_answer ? sum_of_replies(lp, ref) : REPLY_NONE;
+	ref->used_reply = needs_answer ? sum_of_replies(ref) : REPLY_NONE;
 	return !needs_answer || ref->used_reply;
 }
 
-static bool is_log_full(const struct logical_process *lp)
+static size_t log_len(const struct logical_process *lp)
 {
-	return lp->log_end - lp->log_start == lp->log_room;
+	return lp->log_end - lp->log_start;
+}
+
+/* Returns false if it has to wait for replies. The log must have room. */
+static inline bool execute_ref(struct logical_process *lp, struct own_ref ref)
+{
+	const struct spot spot = private_cache__find(&lp->cache, ref.line);
+	unsigned int op = protocol__bus_op(lp->protocol, spot.state, ref.is_write);
+	struct change *change = logged(lp, lp->log_end);
+	bool is_held_elsewhere = false;
+
+	if (ref.shared) {
+		struct shared_ref *shared = &lp->refs.shared[ref.shared - 1];
+
+		if (!use_bus(lp, shared, op))
+			return false;
+		is_held_elsewhere = shared->used_reply == REPLY_HELD;
+	}
+	if (spot__is_repeat(spot, ref.is_write))
+		return true;
+	*change = private_cache__use(
+		&lp->cache, ref.line, spot,
+		protocol__next(lp->protocol, spot.state, ref.is_write, is_held_elsewhere));
+	change->effects |= own_effects(op, spot.state, ref.is_write);
+	change->time = ref.time;
+	cpu_counts__add_effects(&lp->counts, change->effects);
+	lp->log_end++;
+	return true;
 }
 
 /* Executes up to @most references that come before the next request. Returns how many. */
 static size_t execute_refs(struct logical_process *lp, size_t most)
 {
-	struct own_ref *first = &lp->refs[lp->next_ref], *ref = first;
-	const struct own_ref *end =
-		first + (most < lp->ref_cnt - lp->next_ref ? most : lp->ref_cnt - lp->next_ref);
+	const struct own_ref *first = &lp->refs.all[lp->next_ref], *ref = first;
+	size_t left_cnt = lp->refs.cnt - lp->next_ref;
+	const struct own_ref *end = first + (most < left_cnt ? most : left_cnt);
 
 	for (uint32_t limit = next_message_time(lp); ref < end && ref->time < limit; ref++) {
-		const struct spot spot = private_cache__find(&lp->cache, ref->line);
-		unsigned int op = protocol__bus_op(lp->protocol, spot.state, ref->is_write);
-		struct change *change = logged(lp, lp->log_end);
-
-		if (!ref->is_private && !use_bus(lp, ref, op)) {
+		if (!execute_ref(lp, *ref)) {
 			lp->is_blocked = true;
 			break;
 		}
-		if (spot__is_repeat(spot, ref->is_write))
-			continue;
-		if (is_log_full(lp))
-			break;
-		*change = private_cache__use(&lp->cache, ref->line, spot,
-					     protocol__next(lp->protocol, spot.state, ref->is_write,
-							    ref->used_reply == REPLY_HELD));
-		change->effects |= own_effects(op, spot.state, ref->is_write);
-		change->time = ref->time;
-		lp->log_end++;
 	}
 	if (ref > first)
 		lp->now = ref[-1].time + 1;
@@ -289,20 +345,17 @@ static size_t execute_refs(struct logical_process *lp, size_t most)
 	return ref - first;
 }
 
-void logical_process__run(struct logical_process *lp, unsigned int slowest)
+void logical_process__run(struct logical_process *lp)
 {
-	/* Fossil collection has just failed to make room. */
-	if (is_log_full(lp) && slowest != lp->cpu) {
-		lp->stalled_at = logical_process__next_time(lp);
-		lp->stats[WARP_WAITS]++;
-		send(lp, (struct message){
-				 .kind = MESSAGE_WAITING, .to = slowest, .time = lp->stalled_at });
-	}
-	for (size_t left = lp->quantum; left && !lp->is_blocked && !is_log_full(lp);) {
+	/* An event takes at most one entry of the log. */
+	size_t room = lp->log_room - log_len(lp);
+
+	for (size_t left = room < lp->quantum ? room : lp->quantum;
+	     left && logical_process__can_run(lp);) {
 		if (next_message_time(lp) < next_ref_time(lp)) {
 			execute_message(lp);
 			left--;
-		} else if (lp->next_ref < lp->ref_cnt) {
+		} else if (lp->next_ref < lp->refs.cnt) {
 			left -= execute_refs(lp, left);
 		} else {
 			break;
@@ -310,6 +363,21 @@ void logical_process__run(struct logical_process *lp, unsigned int slowest)
 	}
 	if (lp->quantum < MAX_QUANTUM)
 		lp->quantum += lp->quantum / 16 + 1;
+}
+
+bool logical_process__has_many_fossils(const struct logical_process *lp)
+{
+	return log_len(lp) == lp->log_room || lp->next_incoming >= MANY_MESSAGES;
+}
+
+void logical_process__stall_if_full(struct logical_process *lp, unsigned int slowest)
+{
+	if (log_len(lp) < lp->log_room || slowest == lp->cpu || lp->stalled_at)
+		return;
+	lp->stalled_at = logical_process__next_time(lp);
+	lp->stats[WARP_WAITS]++;
+	send(lp,
+	     (struct message){ .kind = MESSAGE_WAITING, .to = slowest, .time = lp->stalled_at });
 }
 
 void logical_process__wake_waiters(struct logical_process *lp)
@@ -329,14 +397,18 @@ void logical_process__commit(struct logical_process *lp, uint32_t global_time)
 	struct message_queue *incoming = &lp->incoming;
 	size_t cnt = 0;
 
-	for (; lp->log_start < lp->log_end && logged(lp, lp->log_start)->time < global_time;
-	     lp->log_start++)
-		cpu_counts__add_effects(&lp->counts, logged(lp, lp->log_start)->effects);
+	/* The log is in the order of time, so this is a bisection. */
+	for (size_t step = lp->log_room; step; step /= 2) {
+		if (step <= log_len(lp) && logged(lp, lp->log_start + step - 1)->time < global_time)
+			lp->log_start += step;
+	}
 	for (; cnt < lp->next_incoming && incoming->all[cnt].time < global_time; cnt++) {
 		const struct message *message = &incoming->all[cnt];
 
 		if (message->effects & EFFECT(CPU_TRANSFERS))
-			__atomic_store_n(&lp->supplied[message->time], true, __ATOMIC_RELAXED);
+			__atomic_store_n(
+				&lp->window->of[message->from].shared[message->index].was_supplied,
+				true, __ATOMIC_RELAXED);
 		cpu_counts__add_effects(&lp->counts, message->effects & ~EFFECT(CPU_TRANSFERS));
 	}
 	if (!cnt)

@@ -6,6 +6,7 @@
 #ifndef SIM_LOGICAL_PROCESS_H
 #define SIM_LOGICAL_PROCESS_H
 
+#include "own_refs.h"
 #include "private_cache.h"
 #include "misscurve/coherence/warp_stats.h"
 
@@ -30,7 +31,7 @@ enum reply {
 struct message {
 	uint64_t line;
 	uint32_t time;
-	uint32_t index; /* of the reference that began it, among its CPU's */
+	uint32_t index; /* of the reference that began it, among its CPU's shared ones */
 	uint8_t kind;
 	uint8_t from;
 	uint8_t to;
@@ -48,29 +49,16 @@ struct message_queue {
 	size_t room;
 };
 
-/* A reference of the process's CPU. It notes what was sent for it, so there is no output queue. */
-struct own_ref {
-	uint64_t line;
-	uint32_t time : 30;
-	uint32_t is_write : 1;
-	uint32_t is_private : 1; /* no other cache can hold the line */
-	uint8_t sent_op; /* the bus request that it has sent, or 0 */
-	uint8_t used_reply; /* the sum of the replies on which it was executed */
-	uint8_t reply_cnts[2]; /* absent, and held */
-};
-
 struct logical_process {
 	enum protocol protocol;
 	unsigned int cpu;
 	struct private_cache cache;
-	struct cpu_counts counts; /* of what can no longer be undone */
+	struct cpu_counts counts; /* without those of requests that can still be undone */
 	uint64_t stats[WARP_STAT_CNT];
 	int err;
 
-	const struct touch *window;
-	uint8_t *supplied; /* by time, that some cache served the miss; all processes write it */
-	struct own_ref *refs;
-	size_t ref_cnt;
+	const struct warp_window *window;
+	struct own_refs refs; /* its part of that */
 	size_t next_ref;
 	struct message_queue incoming; /* bus messages, by time */
 	size_t next_incoming;
@@ -81,7 +69,7 @@ struct logical_process {
 	size_t log_start;
 	size_t log_end;
 
-	struct message_queue *outbox;
+	struct message_queue outbox; /* for the caller to post */
 	unsigned int quantum; /* events in a turn; a rollback halves it, and it grows back */
 	bool is_blocked; /* until a message comes */
 	uint32_t stalled_at; /* its next event's time when it sent MESSAGE_WAITING, or 0 */
@@ -92,14 +80,32 @@ struct logical_process {
 /* Returns 0 or -ENOMEM. */
 int message_queue__add(struct message_queue *queue, struct message message);
 
+/* Returns 0 or -ENOMEM. It must be zeroed first, and finished either way. */
+int logical_process__init(struct logical_process *lp, unsigned int cpu, enum protocol protocol,
+			  const struct cache *geometry, size_t max_log_room);
+void logical_process__fini(struct logical_process *lp);
+/* Starts on @window. All of the last one must have been committed. */
+void logical_process__begin(struct logical_process *lp, const struct warp_window *window,
+			    size_t log_room);
+
 /* These set `err` if memory is short. */
 void logical_process__receive(struct logical_process *lp, const struct message *message);
-/* Executes up to a quantum of events. @slowest is the process at the global virtual time. */
-void logical_process__run(struct logical_process *lp, unsigned int slowest);
+/* Executes up to a quantum of events, if it can run. */
+void logical_process__run(struct logical_process *lp);
 /* Answers the processes that have waited for it to come this far. */
 void logical_process__wake_waiters(struct logical_process *lp);
 /* Fossil collection: counts and forgets all that came before the global virtual time. */
 void logical_process__commit(struct logical_process *lp, uint32_t global_time);
+/* If that has made no room, waits for @slowest, the process at the global virtual time. */
+void logical_process__stall_if_full(struct logical_process *lp, unsigned int slowest);
+
+/* Is it time for fossil collection? */
+bool logical_process__has_many_fossils(const struct logical_process *lp);
+
+static inline bool logical_process__can_run(const struct logical_process *lp)
+{
+	return !lp->is_blocked && !lp->stalled_at;
+}
 
 uint32_t logical_process__next_time(const struct logical_process *lp);
 

@@ -15,14 +15,18 @@
 #include "bus.h"
 #include "contention.h"
 #include "cpu_numbers.h"
-#include "sim/util/thread_pool.h"
 #include "one_pass.h"
+#include "shared_pool.h"
 #include "time_warp.h"
 
 #define DEFAULT_MEMORY (1ULL << 30)
-/* Touches in a window: few enough to stay in the caller's cache, or enough to wake threads for. */
+/* Touches in a window: few enough to stay in the caller's cache, and enough to wake threads for. */
 #define OWN_WINDOW 2048
-#define POOL_WINDOW (1 << 16)
+#define SHARDS_WINDOW (1 << 13)
+/* All threads meet at the end of each window of the optimistic engine, so those are long. */
+#define WARP_WINDOW (1 << 17)
+/* Shards may lag behind the caller, and each other, by so many windows. */
+#define RING_WINDOWS 8
 /* The size of an entry of the one-pass engine, which has the largest. */
 #define BYTES_PER_LINE 24
 
@@ -44,17 +48,18 @@ struct multiprocessor {
 	struct cache *caches; /* the copy to which `opts` points */
 	unsigned int line_shift;
 	uint64_t common_sets; /* divides every cache's */
-	size_t window_room;
 	struct cpu_numbers cpus;
 	struct cpu_counts dropped[MAX_CPUS];
 	struct window filling;
-	size_t examined_cnt; /* touches of `filling` whose `others` are set */
-	struct window running;
-	struct thread_pool *pool; /* NULL: the caller does the work */
+	size_t dealt_cnt; /* touches in the next window of the stages */
+	struct window ring[RING_WINDOWS]; /* for the shards' threads */
+	struct thread_pool *own_pool;
 	struct stage stages[MULTIPROCESSOR_MAX_JOBS]; /* a step is a window */
-	unsigned int stage_cnt;
+	unsigned int stage_cnt; /* 0: the caller does the work at once */
 	uint64_t window_cnt;
+	bool is_running;
 	struct time_warp **warps; /* one for each cache, for the optimistic engine */
+	struct warp_window by_cpu; /* `filling`, dealt out for those */
 	unsigned int shard_cnt;
 	struct shard *shards;
 	bool is_settled; /* the engines have finished all that was fed */
@@ -151,10 +156,9 @@ static int run_engines(const struct multiprocessor *machine, struct shard *shard
 	return 0;
 }
 
-static int run_shard(void *ctx, unsigned int index)
+static int run_shard(const struct multiprocessor *machine, unsigned int index,
+		     struct window running)
 {
-	struct multiprocessor *machine = ctx;
-	const struct window running = machine->running;
 	struct shard *shard = &machine->shards[index];
 	int err = 0;
 
@@ -171,33 +175,32 @@ static int run_shard(void *ctx, unsigned int index)
 	return err;
 }
 
-static int run_warps(void *ctx, unsigned int thread)
+static int run_warps(const struct multiprocessor *machine, unsigned int thread)
 {
-	const struct multiprocessor *machine = ctx;
 	int err = 0;
+	size_t cnt = machine->opts.cache_cnt, first = thread * cnt / machine->stage_cnt;
 
-	/* The other threads would wait for one that left a cache out. */
-	for (size_t i = 0; i < machine->opts.cache_cnt; i++) {
-		int its_err = time_warp__work(machine->warps[i], thread);
-
-		err = err ? err : its_err;
-	}
+	/* Threads that start at different caches get less in each other's way. */
+	for (size_t i = 0; !err && i < cnt; i++)
+		err = time_warp__work(machine->warps[(first + i) % cnt]);
 	return err;
 }
 
-static int take_window(struct stage *stage, uint64_t step __attribute__((unused)))
+static int take_window(struct stage *stage, uint64_t step)
 {
-	struct multiprocessor *machine = stage->ctx;
+	const struct multiprocessor *machine = stage->ctx;
+	unsigned int index = stage - machine->stages;
 
-	return (machine->warps ? run_warps : run_shard)(machine, stage - machine->stages);
+	return machine->warps ? run_warps(machine, index)
+			      : run_shard(machine, index, machine->ring[step % RING_WINDOWS]);
 }
 
 static int start_pool(struct multiprocessor *machine, unsigned int cnt)
 {
-	if (thread_pool__new(cnt, &machine->pool))
+	if (thread_pool__new(machine->opts.jobs - 1, &machine->own_pool))
 		return -ENOMEM;
 	for (; machine->stage_cnt < cnt; machine->stage_cnt++)
-		machine->stages[machine->stage_cnt] = (struct stage){ .pool = machine->pool,
+		machine->stages[machine->stage_cnt] = (struct stage){ .pool = machine->own_pool,
 								      .step = take_window,
 								      .ctx = machine };
 	return 0;
@@ -229,8 +232,7 @@ static int start_warps(struct multiprocessor *machine)
 		return -ENOMEM;
 	for (size_t i = 0; !err && i < opts->cache_cnt; i++)
 		err = time_warp__new(
-			&(struct time_warp_opts){ opts->caches[i], opts->protocol, opts->jobs,
-						  machine->window_room,
+			&(struct time_warp_opts){ opts->caches[i], opts->protocol,
 						  opts->memory_bytes / opts->cache_cnt },
 			&machine->warps[i]);
 	return err ? err : start_pool(machine, opts->jobs);
@@ -269,12 +271,15 @@ static int start(struct multiprocessor *machine)
 
 	machine->shard_cnt = machine->common_sets < opts->jobs ? machine->common_sets : opts->jobs;
 	machine->shard_cnt = is_optimistic || !machine->shard_cnt ? 1 : machine->shard_cnt;
-	machine->window_room = is_optimistic || machine->shard_cnt > 1 ? POOL_WINDOW : OWN_WINDOW;
 	machine->shards = calloc(machine->shard_cnt, sizeof(*machine->shards));
-	machine->filling.touches = calloc(machine->window_room, sizeof(struct touch));
-	machine->running.touches = calloc(machine->window_room, sizeof(struct touch));
-	if (!machine->shards || !machine->filling.touches || !machine->running.touches)
+	machine->filling.touches = calloc(OWN_WINDOW, sizeof(struct touch));
+	if (!machine->shards || !machine->filling.touches)
 		return -ENOMEM;
+	for (int i = 0; machine->shard_cnt > 1 && i < RING_WINDOWS; i++) {
+		machine->ring[i].touches = calloc(SHARDS_WINDOW, sizeof(struct touch));
+		if (!machine->ring[i].touches)
+			return -ENOMEM;
+	}
 	for (unsigned int i = 0; !err && i < machine->shard_cnt; i++)
 		err = start_shard(machine, &machine->shards[i]);
 	if (err)
@@ -306,13 +311,19 @@ int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiproc
 	return 0;
 }
 
+void multiprocessor__use_pool(struct multiprocessor *machine, struct thread_pool *pool)
+{
+	for (unsigned int i = 0; i < machine->stage_cnt; i++)
+		machine->stages[i].pool = pool;
+}
+
 void multiprocessor__free(struct multiprocessor *machine)
 {
 	if (!machine)
 		return;
 	for (unsigned int i = 0; i < machine->stage_cnt; i++)
-		stage__await(&machine->stages[i], machine->window_cnt);
-	thread_pool__free(machine->pool);
+		stage__cancel(&machine->stages[i]);
+	thread_pool__free(machine->own_pool);
 	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__free(machine->warps[i]);
 	for (struct shard *shard = machine->shards;
@@ -323,62 +334,102 @@ void multiprocessor__free(struct multiprocessor *machine)
 		sharing__fini(&shard->sharing);
 		free(shard->buses);
 	}
+	for (int i = 0; i < RING_WINDOWS; i++)
+		free(machine->ring[i].touches);
 	free(machine->filling.touches);
-	free(machine->running.touches);
+	warp_window__fini(&machine->by_cpu);
 	free(machine->warps);
 	free(machine->shards);
 	free(machine->caches);
 	free(machine);
 }
 
-static int await_pool(struct multiprocessor *machine)
+static int await_windows(struct multiprocessor *machine, uint64_t cnt)
 {
 	int err = 0;
 
 	for (unsigned int i = 0; !err && i < machine->stage_cnt; i++)
-		err = stage__await(&machine->stages[i], machine->window_cnt);
+		err = stage__await(&machine->stages[i], cnt);
+	return err;
+}
+
+static int await_pool(struct multiprocessor *machine)
+{
+	int err;
+
+	if (!machine->is_running)
+		return 0;
+	machine->is_running = false;
+	err = await_windows(machine, machine->window_cnt);
 	for (size_t i = 0; !err && machine->warps && i < machine->opts.cache_cnt; i++)
 		time_warp__end(machine->warps[i]);
 	return err;
 }
 
-/* The optimistic engine needs to know who may hold each line before it starts. */
-static int examine_sharing(struct multiprocessor *machine)
+static void start_window(struct multiprocessor *machine)
 {
-	size_t first = machine->examined_cnt;
-
-	machine->examined_cnt = machine->filling.cnt;
-	return sharing__run(&machine->shards->sharing, machine->opts.protocol,
-			    &machine->filling.touches[first], machine->filling.cnt - first);
-}
-
-/* Waits for the running window, and starts the one that was being filled. */
-static int send_window(struct multiprocessor *machine)
-{
-	const struct window emptied = { machine->running.touches, 0 };
-	int err = machine->warps ? examine_sharing(machine) : 0;
-
-	if (err)
-		return err;
-	err = await_pool(machine);
-	if (err)
-		return err;
-	machine->running = machine->filling;
-	machine->filling = emptied;
-	machine->examined_cnt = 0;
-	if (!machine->pool)
-		return run_shard(machine, 0);
-
-	for (size_t i = 0; machine->warps && i < machine->opts.cache_cnt; i++) {
-		err = time_warp__begin(machine->warps[i], machine->running.touches,
-				       machine->running.cnt, machine->cpus.cnt);
-		if (err)
-			return err;
-	}
+	machine->is_running = true;
+	machine->dealt_cnt = 0;
 	machine->window_cnt++;
 	for (unsigned int i = 0; i < machine->stage_cnt; i++)
 		stage__allow(&machine->stages[i], machine->window_cnt);
-	return 0;
+}
+
+/* Helps to finish the optimistic engine's running window, and starts its next. */
+static int send_to_warps(struct multiprocessor *machine)
+{
+	int err = await_pool(machine);
+
+	for (size_t i = 0; !err && i < machine->opts.cache_cnt; i++)
+		err = time_warp__begin(machine->warps[i], machine->cpus.cnt);
+	if (!err)
+		start_window(machine);
+	return err;
+}
+
+/* The optimistic engine needs to know who may hold each line before it starts. */
+static int deal_to_warps(struct multiprocessor *machine, struct window window)
+{
+	int err = sharing__run(&machine->shards->sharing, machine->opts.protocol, window.touches,
+			       window.cnt);
+
+	if (!err)
+		err = warp_window__deal(&machine->by_cpu, window.touches, window.cnt,
+					machine->dealt_cnt, machine->cpus.cnt);
+	for (size_t i = 0; !err && i < machine->opts.cache_cnt; i++)
+		err = time_warp__add(machine->warps[i], &machine->by_cpu);
+	machine->dealt_cnt += window.cnt;
+	return err || machine->dealt_cnt < WARP_WINDOW ? err : send_to_warps(machine);
+}
+
+/* Starts the shards on the ring's next window, and waits until the one after that is free. */
+static int send_to_shards(struct multiprocessor *machine)
+{
+	machine->ring[machine->window_cnt % RING_WINDOWS].cnt = machine->dealt_cnt;
+	start_window(machine);
+	if (machine->window_cnt < RING_WINDOWS)
+		return 0;
+	return await_windows(machine, machine->window_cnt - RING_WINDOWS + 1);
+}
+
+/* Other cores have read the ring, and one long copy hides the wait for its lines best. */
+static int deal_to_shards(struct multiprocessor *machine, struct window window)
+{
+	memcpy(&machine->ring[machine->window_cnt % RING_WINDOWS].touches[machine->dealt_cnt],
+	       window.touches, window.cnt * sizeof(*window.touches));
+	machine->dealt_cnt += window.cnt;
+	return machine->dealt_cnt + OWN_WINDOW <= SHARDS_WINDOW ? 0 : send_to_shards(machine);
+}
+
+/* Passes on the touches of `filling`, and empties it. */
+static int send_window(struct multiprocessor *machine)
+{
+	const struct window full = machine->filling;
+
+	machine->filling.cnt = 0;
+	if (machine->warps)
+		return deal_to_warps(machine, full);
+	return machine->stage_cnt ? deal_to_shards(machine, full) : run_shard(machine, 0, full);
 }
 
 /* @first and @last are the offsets in the line of the first and the last byte that are touched. */
@@ -408,7 +459,7 @@ static int add_any(struct multiprocessor *machine, const struct ref *ref, uint32
 		*touch = (struct touch){ .tag = tag, .cpu = cpu, .is_write = ref__is_write(ref) };
 		set_touch(touch, ref__line(ref, shift, i), i ? 0 : ref->addr & last_offset,
 			  i + 1 < cnt ? last_offset : last_addr & last_offset, shift);
-		if (machine->filling.cnt == machine->window_room)
+		if (machine->filling.cnt == OWN_WINDOW)
 			err = send_window(machine);
 	}
 	return err;
@@ -422,7 +473,7 @@ static size_t add_simple(struct multiprocessor *machine, const struct ref *refs,
 			 const uint32_t *tags, size_t cnt)
 {
 	struct touch *touches = &machine->filling.touches[machine->filling.cnt];
-	size_t room = machine->window_room - machine->filling.cnt - 1, taken;
+	size_t room = OWN_WINDOW - machine->filling.cnt - 1, taken;
 	const unsigned int shift = machine->line_shift;
 
 	for (taken = 0; taken < cnt && taken < room; taken++) {
@@ -432,9 +483,9 @@ static size_t add_simple(struct multiprocessor *machine, const struct ref *refs,
 
 		if (cpu == MAX_CPUS || !ref.size || last >> shift || ref.kind > REF_FETCH)
 			break;
-		touches[taken].tag = tags ? tags[taken] : 0;
-		touches[taken].cpu = cpu;
-		touches[taken].is_write = ref.kind == REF_WRITE;
+		touches[taken] = (struct touch){ .tag = tags ? tags[taken] : 0,
+						 .cpu = cpu,
+						 .is_write = ref.kind == REF_WRITE };
 		set_touch(&touches[taken], ref.addr >> shift, first, last, shift);
 	}
 	machine->filling.cnt += taken;
@@ -452,8 +503,6 @@ int multiprocessor__feed(struct multiprocessor *machine, const struct ref *refs,
 		if (i < cnt)
 			err = add_any(machine, &refs[i], tags ? tags[i] : 0);
 	}
-	if (!err && machine->warps)
-		err = examine_sharing(machine);
 	return machine->err = err;
 }
 
@@ -480,6 +529,8 @@ int multiprocessor__settle(struct multiprocessor *machine)
 		return machine->err;
 	machine->is_settled = true;
 	machine->err = send_window(machine);
+	if (!machine->err && machine->dealt_cnt)
+		machine->err = machine->warps ? send_to_warps(machine) : send_to_shards(machine);
 	if (!machine->err)
 		machine->err = await_pool(machine);
 	return machine->err;

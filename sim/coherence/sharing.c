@@ -103,6 +103,7 @@ int sharing__run(struct sharing *sharing, enum protocol protocol, struct touch *
 		shared = &sharing->lines[slot->value - FIRST_SHARED];
 		if (!(shared->cpus & own) && join(shared, touch->cpu))
 			return -ENOMEM;
+		touch->is_shared = true;
 		touch->others =
 			(protocol__updates(protocol) ? shared->cpus : shared->holders) & ~own;
 		use(shared, touch);

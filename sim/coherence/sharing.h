@@ -43,7 +43,10 @@ struct sharing {
 
 void sharing__fini(struct sharing *sharing);
 
-/* Follows the touches, and sets `others` in each as @protocol needs it. Returns 0 or -ENOMEM. */
+/*
+ * Follows the touches, sets `others` in each as @protocol needs it, and sets `is_shared` where that
+ * holds. Returns 0 or -ENOMEM.
+ */
 int sharing__run(struct sharing *sharing, enum protocol protocol, struct touch *touches,
 		 size_t cnt);
 

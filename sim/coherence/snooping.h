@@ -19,7 +19,8 @@ struct touch {
 	uint64_t others; /* a bit for each other CPU that may hold it */
 	uint32_t tag; /* the caller's */
 	uint8_t cpu;
-	bool is_write;
+	bool is_write : 1;
+	bool is_shared : 1; /* another CPU has used the line before */
 	uint8_t first_sector; /* a sector is a 64th of the line, or a byte of a shorter one */
 	uint8_t last_sector;
 };

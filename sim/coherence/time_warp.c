@@ -1,71 +1,69 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The threads of the optimistic engine. Each has some of the logical processes, and goes round a
- * loop: exchange messages and learn the global virtual time under the one lock, collect fossils,
- * deliver the messages, and run the process that is furthest behind for a while.
+ * Gives the logical processes their turns. A thread goes round a loop: it claims that one of its
+ * processes which is furthest behind, delivers its messages, runs it for a while, and posts what it
+ * has sent. Threads may join at any time, and the processes are shared out among those that have.
+ * No lock is common to all.
+ *
+ * The global virtual time is the lowest floor of all mailboxes. But the floors are read one after
+ * another. A message could slip past, from a process that is yet to be read to one that has been.
+ * So a sender counts each round of posts before it raises its own floor, and a reading holds only
+ * if that count has stayed the same.
  */
-#include <pthread.h>
+#include <errno.h>
 #include <sched.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "logical_process.h"
-#include "sim/util/grow.h"
+#include "mailbox.h"
 #include "time_warp.h"
 
 /* A process that is further ahead than this would mostly be rolled back. */
-#define MAX_LOG_ROOM 4096
+#define MAX_LOG_ROOM 2048
 #define MIN_LOG_ROOM 4
+/* A thread that has looked for work so many times in vain takes that of others. */
+#define POLLS_BEFORE_STEALING 256
+/* Two lines of a real cache, since some CPUs fetch those in pairs. */
+#define APART _Alignas(128)
 
-/* The messages that wait for one process. */
-struct mailbox {
-	struct message_queue queue;
-	uint32_t earliest_queued;
-	uint32_t floor; /* its process sends nothing earlier before it next looks here */
+struct process {
+	APART struct mailbox box;
+	bool is_claimed; /* atomic; the thread that has set it may use the rest */
+	APART struct logical_process lp;
+	struct message_queue inbox;
 };
 
 struct time_warp {
 	struct time_warp_opts opts;
-	const struct touch *window;
-	size_t window_cnt;
-	uint8_t *supplied;
 	unsigned int cpu_cnt;
-	struct logical_process *lps[MAX_CPUS];
-
-	pthread_mutex_t lock; /* for the rest */
-	struct mailbox boxes[MAX_CPUS];
-	uint32_t global_time;
-	uint64_t news; /* counts changes; an idle thread polls it without the lock */
+	struct process *processes[MAX_CPUS];
+	struct warp_window *running;
+	/* These are atomic. */
+	unsigned int thread_cnt;
 	int err;
+
+	APART uint64_t post_cnt; /* atomic */
+	APART struct warp_window *filling;
+	uint64_t stats[WARP_STAT_CNT]; /* those that no process keeps */
+	struct warp_window windows[2];
 };
 
-/* One thread's state. It has process `first`, and every thread_cnt-th after it. */
-struct worker {
-	struct time_warp *warp;
-	unsigned int first;
-	struct message_queue outbox;
-	struct message_queue inbox;
-	uint32_t global_time;
-	unsigned int slowest;
-	uint64_t news;
-	int err;
-};
+static void *new_apart(size_t size)
+{
+	void *memory = aligned_alloc(_Alignof(struct process), size);
 
-/* Declares `cpu`. */
-#define FOR_OWN_CPUS(worker)                                                    \
-	for (unsigned int cpu = (worker)->first; cpu < (worker)->warp->cpu_cnt; \
-	     cpu += (worker)->warp->opts.thread_cnt)
+	return memory ? memset(memory, 0, size) : NULL;
+}
 
 int time_warp__new(const struct time_warp_opts *opts, struct time_warp **out)
 {
-	struct time_warp *warp = calloc(1, sizeof(*warp));
+	struct time_warp *warp = new_apart(sizeof(*warp));
 
-	if (warp)
-		warp->supplied = calloc(opts->window_room, sizeof(*warp->supplied));
-	if (!warp || !warp->supplied) {
-		free(warp);
+	if (!warp)
 		return -ENOMEM;
-	}
 	warp->opts = *opts;
-	pthread_mutex_init(&warp->lock, NULL);
+	warp->running = &warp->windows[0];
+	warp->filling = &warp->windows[1];
 	*out = warp;
 	return 0;
 }
@@ -75,34 +73,29 @@ void time_warp__free(struct time_warp *warp)
 	if (!warp)
 		return;
 	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
-		struct logical_process *lp = warp->lps[cpu];
+		struct process *process = warp->processes[cpu];
 
-		private_cache__fini(&lp->cache);
-		free(lp->refs);
-		free(lp->incoming.all);
-		free(lp->log);
-		free(lp);
-		free(warp->boxes[cpu].queue.all);
+		logical_process__fini(&process->lp);
+		mailbox__fini(&process->box);
+		free(process->inbox.all);
+		free(process);
 	}
-	free(warp->supplied);
+	warp_window__fini(warp->running);
+	warp_window__fini(warp->filling);
 	free(warp);
 }
 
 static int add_process(struct time_warp *warp)
 {
-	struct logical_process *lp = calloc(1, sizeof(*lp));
+	struct process *process = new_apart(sizeof(*process));
+	unsigned int cpu = warp->cpu_cnt;
 
-	if (!lp)
+	if (!process)
 		return -ENOMEM;
-	lp->protocol = warp->opts.protocol;
-	lp->cpu = warp->cpu_cnt;
-	lp->supplied = warp->supplied;
-	lp->quantum = 1;
-	lp->log = calloc(MAX_LOG_ROOM, sizeof(*lp->log));
-	lp->refs = calloc(warp->opts.window_room, sizeof(*lp->refs));
-	warp->lps[warp->cpu_cnt++] = lp;
-	return lp->log && lp->refs ? private_cache__init(&lp->cache, &warp->opts.geometry)
-				   : -ENOMEM;
+	mailbox__init(&process->box);
+	warp->processes[warp->cpu_cnt++] = process;
+	return logical_process__init(&process->lp, cpu, warp->opts.protocol, &warp->opts.geometry,
+				     MAX_LOG_ROOM);
 }
 
 /* Each entry of a log may stand for a message to each other process, and for its reply. */
@@ -116,185 +109,176 @@ static size_t log_room_for(const struct time_warp *warp)
 	return room;
 }
 
-int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t cnt,
-		     unsigned int cpu_cnt)
+int time_warp__add(struct time_warp *warp, const struct warp_window *refs)
 {
-	int err = 0;
+	return warp_window__append(warp->filling, refs);
+}
 
-	while (!err && warp->cpu_cnt < cpu_cnt)
-		err = add_process(warp);
-	warp->window = window;
-	warp->window_cnt = cnt;
-	warp->global_time = 0;
+int time_warp__begin(struct time_warp *warp, unsigned int cpu_cnt)
+{
+	struct warp_window *emptied = warp->running;
+
+	while (warp->cpu_cnt < cpu_cnt) {
+		if (add_process(warp))
+			return -ENOMEM;
+	}
+	warp->running = warp->filling;
+	warp->filling = emptied;
+	warp->thread_cnt = 0;
 	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
-		struct logical_process *lp = warp->lps[cpu];
-
-		lp->window = window;
-		lp->log_room = log_room_for(warp);
-		lp->ref_cnt = lp->next_ref = lp->now = lp->stalled_at = lp->waiters = 0;
-		warp->boxes[cpu].queue.cnt = warp->boxes[cpu].floor = 0;
-		warp->boxes[cpu].earliest_queued = END_OF_TIME;
+		logical_process__begin(&warp->processes[cpu]->lp, warp->running,
+				       log_room_for(warp));
+		mailbox__reset(&warp->processes[cpu]->box);
 	}
-	return err;
+	return 0;
 }
 
-/*
- * Gives each of the thread's processes its references. Whose a touch is cannot be predicted, so
- * there is no branch: those of other threads are written to a place that is never read.
- */
-static void take_own_refs(struct worker *worker)
+/* Returns the global virtual time, and gives a process that is at that time. */
+static uint32_t global_time(const struct time_warp *warp, unsigned int *slowest)
 {
-	const struct time_warp *warp = worker->warp;
-	struct own_ref *ends[MAX_CPUS], unused;
-	uint8_t is_own[MAX_CPUS] = { 0 };
+	uint64_t post_cnt;
+	uint32_t time;
 
-	for (unsigned int cpu = 0; cpu < MAX_CPUS; cpu++)
-		ends[cpu] = &unused;
-	FOR_OWN_CPUS(worker) {
-		ends[cpu] = warp->lps[cpu]->refs;
-		is_own[cpu] = true;
-		warp->lps[cpu]->outbox = &worker->outbox;
-	}
-	for (uint32_t time = 0, cnt = warp->window_cnt; time < cnt; time++) {
-		const struct touch touch = warp->window[time];
+	do {
+		post_cnt = __atomic_load_n(&warp->post_cnt, __ATOMIC_ACQUIRE);
+		time = END_OF_TIME;
+		*slowest = 0;
+		for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
+			uint32_t floor = mailbox__floor(&warp->processes[cpu]->box);
 
-		*ends[touch.cpu] =
-			(struct own_ref){ .line = touch.line, time, touch.is_write, !touch.others };
-		ends[touch.cpu] += is_own[touch.cpu];
-	}
-	FOR_OWN_CPUS(worker)
-		warp->lps[cpu]->ref_cnt = ends[cpu] - warp->lps[cpu]->refs;
+			*slowest = floor < time ? cpu : *slowest;
+			time = floor < time ? floor : time;
+		}
+	} while (post_cnt != __atomic_load_n(&warp->post_cnt, __ATOMIC_ACQUIRE));
+	return time;
 }
 
-static uint32_t earliest(uint32_t a, uint32_t b)
+static void post_all(struct time_warp *warp, struct logical_process *lp)
 {
-	return a < b ? a : b;
+	if (!lp->outbox.cnt)
+		return;
+	for (const struct message *message = lp->outbox.all;
+	     !lp->err && message < lp->outbox.all + lp->outbox.cnt; message++)
+		lp->err = mailbox__post(&warp->processes[message->to]->box, message);
+	lp->outbox.cnt = 0;
+	__atomic_fetch_add(&warp->post_cnt, 1, __ATOMIC_ACQ_REL);
 }
 
-static void post(struct worker *worker)
+static void take_turn(struct time_warp *warp, struct process *process)
 {
-	for (size_t i = 0; i < worker->outbox.cnt; i++) {
-		const struct message *message = &worker->outbox.all[i];
-		struct mailbox *box = &worker->warp->boxes[message->to];
+	struct logical_process *lp = &process->lp;
 
-		if (message_queue__add(&box->queue, *message))
-			worker->err = -ENOMEM;
-		if (message->kind < MESSAGE_WAITING)
-			box->earliest_queued = earliest(box->earliest_queued, message->time);
+	mailbox__collect(&process->box, &process->inbox);
+	for (size_t i = 0; !lp->err && i < process->inbox.cnt; i++)
+		logical_process__receive(lp, &process->inbox.all[i]);
+	if (!lp->err && logical_process__has_many_fossils(lp)) {
+		unsigned int slowest;
+
+		logical_process__commit(lp, global_time(warp, &slowest));
+		logical_process__stall_if_full(lp, slowest);
 	}
-	worker->outbox.cnt = 0;
+	/* Messages come first, but give it no right to run ahead of the others. */
+	if (!lp->err && !process->inbox.cnt)
+		logical_process__run(lp);
+	logical_process__wake_waiters(lp);
+	post_all(warp, lp);
+	if (lp->err)
+		__atomic_store_n(&warp->err, lp->err, __ATOMIC_RELAXED);
+	else
+		mailbox__publish(&process->box, logical_process__next_time(lp),
+				 logical_process__can_run(lp));
 }
 
-static void collect(struct worker *worker, unsigned int cpu)
+/* Claims the most urgent of process @first and every @stride-th after it; or returns NULL. */
+static struct process *claim(struct time_warp *warp, unsigned int first, unsigned int stride)
 {
-	const struct logical_process *lp = worker->warp->lps[cpu];
-	struct mailbox *box = &worker->warp->boxes[cpu];
-
-	worker->err = worker->err ? worker->err : lp->err;
-	for (size_t i = 0; i < box->queue.cnt; i++) {
-		if (message_queue__add(&worker->inbox, box->queue.all[i]))
-			worker->err = -ENOMEM;
-	}
-	box->floor = earliest(logical_process__next_time(lp), box->earliest_queued);
-	box->queue.cnt = 0;
-	box->earliest_queued = END_OF_TIME;
-}
-
-/* Under the one lock no message is in transit, so the global virtual time is exact. */
-static void exchange(struct worker *worker)
-{
-	struct time_warp *warp = worker->warp;
-	bool has_posted = worker->outbox.cnt;
-	uint32_t global_time = END_OF_TIME;
-
-	pthread_mutex_lock(&warp->lock);
-	post(worker);
-	FOR_OWN_CPUS(worker)
-		collect(worker, cpu);
-	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
-		uint32_t time = earliest(warp->boxes[cpu].floor, warp->boxes[cpu].earliest_queued);
-
-		worker->slowest = time < global_time ? cpu : worker->slowest;
-		global_time = earliest(global_time, time);
-	}
-	if (has_posted || worker->err ||
-	    (global_time == END_OF_TIME && warp->global_time != global_time))
-		__atomic_fetch_add(&warp->news, 1, __ATOMIC_RELAXED);
-	if (!warp->err)
-		warp->err = worker->err;
-	worker->err = warp->err;
-	worker->global_time = warp->global_time = global_time;
-	worker->news = __atomic_load_n(&warp->news, __ATOMIC_RELAXED);
-	pthread_mutex_unlock(&warp->lock);
-}
-
-/* Runs the process that is furthest behind, of those that can run. Returns false if none can. */
-static bool take_turn(struct worker *worker)
-{
-	struct logical_process *chosen = NULL;
+	struct process *chosen = NULL;
 	uint32_t chosen_time = END_OF_TIME;
 
-	FOR_OWN_CPUS(worker) {
-		struct logical_process *lp = worker->warp->lps[cpu];
-		uint32_t time = logical_process__next_time(lp);
+	for (unsigned int cpu = first; cpu < warp->cpu_cnt; cpu += stride) {
+		struct process *process = warp->processes[cpu];
+		uint32_t time = mailbox__due(&process->box);
 
-		if (time < chosen_time && !lp->is_blocked && !lp->stalled_at) {
-			chosen = lp;
+		if (time < chosen_time &&
+		    !__atomic_load_n(&process->is_claimed, __ATOMIC_RELAXED)) {
+			chosen = process;
 			chosen_time = time;
 		}
 	}
-	if (chosen)
-		logical_process__run(chosen, worker->slowest);
-	FOR_OWN_CPUS(worker)
-		logical_process__wake_waiters(worker->warp->lps[cpu]);
+	if (chosen && __atomic_exchange_n(&chosen->is_claimed, true, __ATOMIC_ACQUIRE))
+		return NULL;
 	return chosen;
 }
 
-int time_warp__work(struct time_warp *warp, unsigned int thread)
+int time_warp__work(struct time_warp *warp)
 {
-	struct worker worker = { .warp = warp, .first = thread };
+	unsigned int rank = __atomic_fetch_add(&warp->thread_cnt, 1, __ATOMIC_RELAXED), slowest;
 
-	if (thread >= warp->cpu_cnt)
-		return 0;
-	for (take_own_refs(&worker);; worker.inbox.cnt = 0) {
-		exchange(&worker);
-		FOR_OWN_CPUS(&worker)
-			logical_process__commit(warp->lps[cpu], worker.global_time);
-		if (worker.err || worker.global_time == END_OF_TIME)
+	for (unsigned int poll_cnt = 0; rank < warp->cpu_cnt;) {
+		bool steals = poll_cnt >= POLLS_BEFORE_STEALING;
+		struct process *process;
+
+		if (__atomic_load_n(&warp->err, __ATOMIC_RELAXED))
 			break;
-		for (size_t i = 0; i < worker.inbox.cnt && !warp->lps[worker.inbox.all[i].to]->err;
-		     i++)
-			logical_process__receive(warp->lps[worker.inbox.all[i].to],
-						 &worker.inbox.all[i]);
-		if (take_turn(&worker) || worker.inbox.cnt || worker.outbox.cnt)
-			continue;
-		while (__atomic_load_n(&warp->news, __ATOMIC_RELAXED) == worker.news)
+		if (steals)
+			process = claim(warp, 0, 1);
+		else
+			process = claim(warp, rank,
+					__atomic_load_n(&warp->thread_cnt, __ATOMIC_RELAXED));
+		if (process) {
+			take_turn(warp, process);
+			__atomic_store_n(&process->is_claimed, false, __ATOMIC_RELEASE);
+			poll_cnt = 0;
+		} else if (!steals) {
+			poll_cnt++;
+		} else if (global_time(warp, &slowest) == END_OF_TIME) {
+			break;
+		} else {
 			sched_yield();
+		}
 	}
-	free(worker.outbox.all);
-	free(worker.inbox.all);
-	return worker.err;
+	return __atomic_load_n(&warp->err, __ATOMIC_RELAXED);
+}
+
+static void count_shared(struct time_warp *warp, struct logical_process *lp)
+{
+	const struct own_refs *refs = &lp->refs;
+
+	for (const struct shared_ref *shared = refs->shared;
+	     refs->shared_cnt && shared < refs->shared + refs->shared_cnt; shared++) {
+		bool is_write = refs->all[shared->index].is_write;
+
+		lp->counts.of[CPU_TRANSFERS] += shared->was_supplied;
+		warp->stats[is_write ? WARP_SHARED_WRITES : WARP_SHARED_READS]++;
+		warp->stats[is_write ? WARP_SHARED_WRITE_MISSES : WARP_SHARED_READ_MISSES] +=
+			shared->sent_op != 0;
+	}
 }
 
 void time_warp__end(struct time_warp *warp)
 {
-	uint8_t *end = warp->supplied + warp->window_cnt;
-
-	for (uint8_t *at = warp->supplied; (at = memchr(at, true, end - at)); *at = false)
-		warp->lps[warp->window[at - warp->supplied].cpu]->counts.of[CPU_TRANSFERS]++;
-	warp->window_cnt = 0;
+	/* The repeats that no process was given count as executed once. */
+	warp->stats[WARP_EVENTS] += warp->running->touch_cnt;
+	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
+		warp->stats[WARP_EVENTS] -= warp->running->of[cpu].cnt;
+		logical_process__commit(&warp->processes[cpu]->lp, END_OF_TIME);
+	}
+	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++)
+		count_shared(warp, &warp->processes[cpu]->lp);
+	warp_window__clear(warp->running);
 }
 
 void time_warp__count(const struct time_warp *warp, unsigned int cpu, struct cpu_counts *sum)
 {
 	if (cpu < warp->cpu_cnt)
-		cpu_counts__add(sum, &warp->lps[cpu]->counts, 1);
+		cpu_counts__add(sum, &warp->processes[cpu]->lp.counts, 1);
 }
 
 void time_warp__add_stats(const struct time_warp *warp, uint64_t stats[WARP_STAT_CNT])
 {
-	for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++) {
-		for (int stat = 0; stat < WARP_STAT_CNT; stat++)
-			stats[stat] += warp->lps[cpu]->stats[stat];
+	for (int stat = 0; stat < WARP_STAT_CNT; stat++) {
+		stats[stat] += warp->stats[stat];
+		for (unsigned int cpu = 0; cpu < warp->cpu_cnt; cpu++)
+			stats[stat] += warp->processes[cpu]->lp.stats[stat];
 	}
 }

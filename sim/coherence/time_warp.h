@@ -14,7 +14,8 @@
  * reference or undelivered message. What lies before it is final, so it is counted and its log is
  * freed, which is called fossil collection. The counts are those of the sequential engine.
  *
- * The trace is taken a window at a time, and the processes are spread over threads.
+ * Each process has its own references, and its own queue of new messages. The trace is taken a
+ * window at a time, and the next is dealt out while one runs.
  */
 #ifndef SIM_TIME_WARP_H
 #define SIM_TIME_WARP_H
@@ -22,7 +23,7 @@
 #include <stddef.h>
 
 #include "misscurve/cache.h"
-#include "snooping.h"
+#include "own_refs.h"
 #include "misscurve/coherence/warp_stats.h"
 
 struct time_warp;
@@ -30,8 +31,6 @@ struct time_warp;
 struct time_warp_opts {
 	struct cache geometry;
 	enum protocol protocol;
-	unsigned int thread_cnt;
-	size_t window_room;
 	size_t memory_bytes; /* for the logs and the messages that they stand for */
 };
 
@@ -39,13 +38,15 @@ struct time_warp_opts {
 int time_warp__new(const struct time_warp_opts *opts, struct time_warp **out);
 void time_warp__free(struct time_warp *warp);
 
+/* Appends @refs to the next window, even while one runs. Their times must follow on, from 0. */
+int time_warp__add(struct time_warp *warp, const struct warp_window *refs);
+
 /*
- * For each window, call time_warp__begin(); then time_warp__work() on each of the threads at once;
- * and when all have returned, time_warp__end().
+ * For each window, call time_warp__begin(); then time_warp__work() on one thread or more, which
+ * need not start at once; and when all have returned, time_warp__end().
  */
-int time_warp__begin(struct time_warp *warp, const struct touch *window, size_t cnt,
-		     unsigned int cpu_cnt);
-int time_warp__work(struct time_warp *warp, unsigned int thread);
+int time_warp__begin(struct time_warp *warp, unsigned int cpu_cnt);
+int time_warp__work(struct time_warp *warp);
 void time_warp__end(struct time_warp *warp);
 
 /* Both add to what is there. */

@@ -28,15 +28,19 @@ struct thread_pool {
 	bool has_idle; /* read without the lock */
 	bool is_ending;
 	unsigned int room;
-	unsigned int limit;
+	int limit; /* may be above `room`, or below 0 */
 	unsigned int started_cnt;
 	pthread_t threads[];
 };
 
+static bool can_start_thread(const struct thread_pool *pool)
+{
+	return pool->started_cnt < pool->room && (int)pool->started_cnt < pool->limit;
+}
+
 static void note_idle(struct thread_pool *pool)
 {
-	__atomic_store_n(&pool->has_idle,
-			 !LIST_EMPTY(&pool->sleepers) || pool->started_cnt < pool->limit,
+	__atomic_store_n(&pool->has_idle, !LIST_EMPTY(&pool->sleepers) || can_start_thread(pool),
 			 __ATOMIC_RELAXED);
 }
 
@@ -68,7 +72,7 @@ static void start_thread(struct thread_pool *pool)
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &old);
 	if (pthread_create(&pool->threads[pool->started_cnt], NULL, work, pool))
-		pool->room = pool->limit = pool->started_cnt;
+		pool->room = pool->started_cnt;
 	else
 		pool->started_cnt++;
 	pthread_sigmask(SIG_SETMASK, &old, NULL);
@@ -82,7 +86,7 @@ static void recruit(struct thread_pool *pool)
 		return;
 	if (!LIST_EMPTY(&pool->sleepers))
 		wake(pool, LIST_FIRST(&pool->sleepers));
-	else if (pool->started_cnt < pool->limit)
+	else if (can_start_thread(pool))
 		start_thread(pool);
 }
 
@@ -139,7 +143,8 @@ int thread_pool__new(unsigned int size, struct thread_pool **out)
 		return -ENOMEM;
 	pthread_mutex_init(&pool->lock, NULL);
 	TAILQ_INIT(&pool->ready);
-	pool->room = pool->limit = size;
+	pool->room = size;
+	pool->limit = (int)size;
 	note_idle(pool);
 	*out = pool;
 	return 0;
@@ -160,10 +165,10 @@ void thread_pool__free(struct thread_pool *pool)
 	free(pool);
 }
 
-void thread_pool__limit(struct thread_pool *pool, unsigned int size)
+void thread_pool__adjust(struct thread_pool *pool, int change)
 {
 	pthread_mutex_lock(&pool->lock);
-	pool->limit = size < pool->room ? size : pool->room;
+	pool->limit += change;
 	note_idle(pool);
 	recruit(pool);
 	pthread_mutex_unlock(&pool->lock);

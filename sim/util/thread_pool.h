@@ -49,8 +49,11 @@ int thread_pool__new(unsigned int size, struct thread_pool **out);
 /* No stage may have a step left. */
 void thread_pool__free(struct thread_pool *pool);
 
-/* Lets only @size of its threads start, or more of them again. Those that have started stay. */
-void thread_pool__limit(struct thread_pool *pool, unsigned int size);
+/*
+ * Lets @change more threads start, up to its size. A caller that has threads of its own makes room
+ * for them with a negative one, and gives it back as they finish. Threads that have started stay.
+ */
+void thread_pool__adjust(struct thread_pool *pool, int change);
 /* Would a new step start at once? It is a hint, and takes no lock. */
 bool thread_pool__has_idle(const struct thread_pool *pool);
 

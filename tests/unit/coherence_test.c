@@ -7,7 +7,7 @@
 
 #define TRACE_LEN 12000
 /* Each half is more than a window. */
-#define LONG_TRACE_LEN 140000
+#define LONG_TRACE_LEN 270000
 
 static struct multiprocessor *fed(const struct multiprocessor_opts *opts, const struct trace *trace)
 {
@@ -103,6 +103,8 @@ PLAIN_FIXTURE(optimistic, (void)0);
 /* On one thread the turns are the same each time, so every mechanism is sure to be used. */
 TEST_F_TIMEOUT(optimistic, it_matches_through_rollbacks_and_waits, 240)
 {
+	uint64_t wait_cnt = 0;
+
 	for (unsigned int round = 0; round < 5 * (PROTOCOL_CNT - 1); round++) {
 		static const unsigned int all_jobs[] = { 1, 1, 2, 3, 4 };
 		bool is_long = round % 5 == 2, is_tight = round % 5 % 3 == 0;
@@ -119,18 +121,69 @@ TEST_F_TIMEOUT(optimistic, it_matches_through_rollbacks_and_waits, 240)
 
 		multiprocessor__warp_stats(machine, stats);
 		EXPECT_GE(stats[WARP_EVENTS], trace.cnt);
-		for (int stat = 0; opts.jobs == 1 && stat < WARP_STAT_CNT; stat++) {
+		EXPECT_EQ(stats[WARP_MESSAGES],
+			  stats[WARP_READ_MISS_MESSAGES] + stats[WARP_INVALIDATION_MESSAGES] +
+				  stats[WARP_REQUEST_MESSAGES] + stats[WARP_REPLY_MESSAGES]);
+		EXPECT_WITHIN(opts.jobs == 1 && stats[WARP_WAITS],
+			      (double)stats[WARP_CATCH_UP_MESSAGES], (double)stats[WARP_WAITS]);
+		for (int stat = 0; opts.jobs == 1 && stat < WARP_WAITS; stat++) {
 			/* Where nothing is invalidated, no reply can be wrong. */
-			if (stat == (is_tight ? WARP_ANTI_MESSAGES : WARP_WAITS) ||
-			    (stat == WARP_ANTI_MESSAGES && protocol__updates(opts.protocol)))
+			if (stat == WARP_ANTI_MESSAGES &&
+			    (is_tight || protocol__updates(opts.protocol)))
 				continue;
 			EXPECT_GT(stats[stat], 0UL)
 			TH_LOG("%s under %s", warp_stat__name(stat), protocol__name(opts.protocol));
 		}
+		wait_cnt += opts.jobs == 1 ? stats[WARP_WAITS] : 0;
 		expect_plain(_metadata, machine, &opts, &trace);
 		free(trace.refs);
 	}
+	/* The turn goes to the process that is furthest behind, so one thread seldom needs to wait.
+	 */
+	EXPECT_GT(wait_cnt, 0UL);
 	EXPECT_NO_LEAKS();
+}
+
+/* No order of execution can change what these references send. */
+TEST(shared_references_and_messages_are_counted_by_type)
+{
+	static const struct ref refs[] = {
+		{ 0x40, 8, REF_READ, 0 }, /* still private */
+		{ 0x80, 8, REF_WRITE, 1 }, /* always so */
+		{ 0x40, 8, REF_READ, 1 }, /* a miss */
+		{ 0x40, 8, REF_READ, 1 },
+		{ 0x40, 8, REF_READ, 2 }, /* a miss, which two others hear of */
+		{ 0x40, 8, REF_WRITE, 2 }, /* it needs the bus, and they hear of that too */
+		{ 0x40, 8, REF_WRITE, 2 }, /* so does this, but only to update */
+	};
+	static const struct {
+		enum protocol protocol;
+		uint64_t read_misses, invalidations, requests, write_misses;
+	} cases[] = {
+		{ PROTOCOL_BERKELEY, 3, 2, 0, 1 },
+		{ PROTOCOL_MESI, 0, 2, 3, 1 },
+		{ PROTOCOL_FIREFLY, 0, 0, 7, 2 },
+	};
+
+	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+		const struct multiprocessor_opts opts = { some_caches, 1, cases[i].protocol,
+							  COHERENCE_OPTIMISTIC };
+		struct multiprocessor *machine;
+		uint64_t stats[WARP_STAT_CNT];
+
+		ASSERT_EQ(0, multiprocessor__new(&opts, &machine));
+		ASSERT_EQ(0, multiprocessor__feed(machine, refs, NULL, ARRAY_SIZE(refs)));
+		multiprocessor__warp_stats(machine, stats);
+		EXPECT_EQ(3UL, stats[WARP_SHARED_READS]);
+		EXPECT_EQ(2UL, stats[WARP_SHARED_WRITES]);
+		EXPECT_EQ(2UL, stats[WARP_SHARED_READ_MISSES]);
+		EXPECT_EQ(cases[i].write_misses, stats[WARP_SHARED_WRITE_MISSES]);
+		EXPECT_EQ(cases[i].read_misses, stats[WARP_READ_MISS_MESSAGES]);
+		EXPECT_EQ(cases[i].invalidations, stats[WARP_INVALIDATION_MESSAGES]);
+		EXPECT_EQ(cases[i].requests, stats[WARP_REQUEST_MESSAGES]);
+		EXPECT_EQ(cases[i].requests, stats[WARP_REPLY_MESSAGES]);
+		multiprocessor__free(machine);
+	}
 }
 
 TEST(a_reduced_trace_gives_the_same_counts)

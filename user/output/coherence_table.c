@@ -114,10 +114,29 @@ static void write_avoided(const struct snapshot *snapshot, size_t index, FILE *o
 		percent_label(least).text, percent_label(most).text);
 }
 
+static void write_warp_stats(const uint64_t stats[WARP_STAT_CNT], FILE *out)
+{
+	struct label of[WARP_STAT_CNT];
+
+	for (int stat = 0; stat < WARP_STAT_CNT; stat++)
+		of[stat] = count_label(stats[stat]);
+	fprintf(out,
+		"%s shared reads, of which %s missed; %s shared writes, of which %s took the bus\n",
+		of[WARP_SHARED_READS].text, of[WARP_SHARED_READ_MISSES].text,
+		of[WARP_SHARED_WRITES].text, of[WARP_SHARED_WRITE_MISSES].text);
+	fprintf(out, "%s messages: %s read misses, %s invalidations, %s requests and %s replies\n",
+		of[WARP_MESSAGES].text, of[WARP_READ_MISS_MESSAGES].text,
+		of[WARP_INVALIDATION_MESSAGES].text, of[WARP_REQUEST_MESSAGES].text,
+		of[WARP_REPLY_MESSAGES].text);
+	fprintf(out, "%s came late; %s rollbacks undid %.1f%% of the events; %s anti-messages\n",
+		of[WARP_LATE_MESSAGES].text, of[WARP_ROLLBACKS].text,
+		100 * share(stats[WARP_EVENTS_UNDONE], stats[WARP_EVENTS]),
+		of[WARP_ANTI_MESSAGES].text);
+}
+
 void coherence_table__write(const struct snapshot *snapshot, FILE *out)
 {
 	const struct coherence *coherence = snapshot->coherence;
-	const uint64_t *stats = coherence->warp_stats;
 	enum protocol protocol = coherence->protocol;
 
 	fprintf(out, "%-24s%s\n",
@@ -149,11 +168,5 @@ void coherence_table__write(const struct snapshot *snapshot, FILE *out)
 			"Threads handed in up to %zu references at a time, and those were mixed evenly.\n",
 			coherence->turn_refs);
 	if (coherence->is_optimistic)
-		fprintf(out,
-			"%s messages, %s late; %s rollbacks undid %.1f%% of the events; %s anti-messages\n",
-			count_label(stats[WARP_MESSAGES]).text,
-			count_label(stats[WARP_LATE_MESSAGES]).text,
-			count_label(stats[WARP_ROLLBACKS]).text,
-			100 * share(stats[WARP_EVENTS_UNDONE], stats[WARP_EVENTS]),
-			count_label(stats[WARP_ANTI_MESSAGES]).text);
+		write_warp_stats(coherence->warp_stats, out);
 }

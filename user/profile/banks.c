@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "banks.h"
+#include "sim/coherence/shared_pool.h"
 #include "user/base/base.h"
 
 #define REFS_PER_BATCH 1024
@@ -89,8 +90,11 @@ static int add_bank(struct banks *banks, uint32_t line)
 		if (list->caches[i].line == line)
 			banks->places[i] = (struct place_in_bank){ bank, index++ };
 	}
-	for (size_t side = 0; !err && side < side_cnt(banks); side++)
+	for (size_t side = 0; !err && side < side_cnt(banks); side++) {
 		err = multiprocessor__new(&opts, &bank->sides[side]);
+		if (!err && banks->opts->pool)
+			multiprocessor__use_pool(bank->sides[side], banks->opts->pool);
+	}
 	return err;
 }
 

@@ -48,9 +48,7 @@ bool profile__explain(int err)
 			MAX_CPUS);
 	else if (err == -ENOTSUP)
 		message("--by and --protocol cannot follow a trace that deletes lines or copies them back");
-	else if (err == -EAGAIN)
-		message("cannot start a thread; give fewer --jobs");
-	return err == -ERANGE || err == -ENOTSUP || err == -EAGAIN;
+	return err == -ERANGE || err == -ENOTSUP;
 }
 
 static void set_comm(struct profile *profile, const char *comm)

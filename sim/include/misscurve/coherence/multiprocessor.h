@@ -7,8 +7,8 @@
  * multiprocessor__settle(), and read the results. Feeding may then go on. Once feeding or settling
  * has failed, both keep returning that error, and all counts read as 0.
  *
- * One thread at a time may call it, even through a pointer to const. With several jobs or the
- * optimistic engine, it runs threads of its own until it is freed.
+ * One thread at a time may call it, even through a pointer to const. With several jobs, it runs
+ * threads of its own until it is freed, and the caller's thread is one of the jobs.
  */
 #ifndef SIM_MULTIPROCESSOR_H
 #define SIM_MULTIPROCESSOR_H
@@ -91,7 +91,7 @@ struct multiprocessor;
 /* Returns a static string that says why @opts would be refused, or NULL. */
 const char *multiprocessor__flaw(const struct multiprocessor_opts *opts);
 
-/* Returns 0; -EINVAL if @opts has a flaw; -ENOMEM; or -EAGAIN if a thread cannot be started. */
+/* Returns 0; -EINVAL if @opts has a flaw; or -ENOMEM. */
 int multiprocessor__new(const struct multiprocessor_opts *opts, struct multiprocessor **out);
 void multiprocessor__free(struct multiprocessor *machine);
 

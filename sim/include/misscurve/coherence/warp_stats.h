@@ -17,6 +17,17 @@ enum warp_stat {
 	WARP_EVENTS_UNDONE,
 	WARP_ANTI_MESSAGES, /* cancellations of messages that turned out to be wrong */
 	WARP_WAITS, /* times that a cache stopped because its undo log was full */
+	/* These four add up to WARP_MESSAGES. */
+	WARP_READ_MISS_MESSAGES, /* requests for a line to read, which need no reply */
+	WARP_INVALIDATION_MESSAGES,
+	WARP_REQUEST_MESSAGES, /* those that ask whether the receiver holds the line */
+	WARP_REPLY_MESSAGES,
+	WARP_CATCH_UP_MESSAGES, /* ends of the waits; neither counts as one of WARP_MESSAGES */
+	/* References to a line that another CPU has used before. These counts never differ. */
+	WARP_SHARED_READS,
+	WARP_SHARED_WRITES,
+	WARP_SHARED_READ_MISSES,
+	WARP_SHARED_WRITE_MISSES, /* with the writes that hit, and yet need the bus */
 	WARP_STAT_CNT,
 };
 
@@ -24,8 +35,22 @@ enum warp_stat {
 static inline const char *warp_stat__name(enum warp_stat stat)
 {
 	static const char *const names[WARP_STAT_CNT] = {
-		"events",	 "messages",	  "late_messages", "rollbacks",
-		"events_undone", "anti_messages", "waits",
+		"events",
+		"messages",
+		"late_messages",
+		"rollbacks",
+		"events_undone",
+		"anti_messages",
+		"waits",
+		"read_miss_messages",
+		"invalidation_messages",
+		"request_messages",
+		"reply_messages",
+		"catch_up_messages",
+		"shared_reads",
+		"shared_writes",
+		"shared_read_misses",
+		"shared_write_misses",
 	};
 
 	return (unsigned int)stat < WARP_STAT_CNT ? names[stat] : NULL;
