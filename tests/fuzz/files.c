@@ -8,7 +8,7 @@
 
 #include "targets.h"
 #include "user/base/base.h"
-#include "user/offline/partitions.h"
+#include "user/offline/threads.h"
 #include "user/output/forms.h"
 #include "user/report/comparison.h"
 #include "user/report/exports.h"
@@ -60,6 +60,7 @@ static bool simulate_file(int fd, size_t way)
 	char *path = name.text;
 	struct source source = { .paths = &path, .path_cnt = 1, .opts.wants_threads = way % 2 };
 	struct replay_opts opts = { .memory_bytes = SIZE_MAX,
+				    .were_jobs_given = true,
 				    .on_snapshot = on_snapshot,
 				    .reading = &source.reading };
 	struct profile_opts *profile = &opts.profile;
@@ -83,8 +84,10 @@ static bool simulate_file(int fd, size_t way)
 	cache_list__add(&list, &(struct cache){ .size = 8 * KIB, .ways = 2 });
 	err = err || cache_list__finish(&list, &(struct grid){ 0 }) ||
 	      profile_opts__check(profile) ||
-	      (profile->jobs > 1 ? partitions__replay : replay)(&source, &opts);
+	      (profile->jobs > 1 && thread_pool__new(profile->jobs - 1, &profile->pool)) ||
+	      replay_on_threads(&source, &opts);
 	source__close(&source);
+	thread_pool__free(profile->pool);
 	close(fd);
 	return !err;
 }

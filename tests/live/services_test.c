@@ -78,7 +78,8 @@ TEST_F_TIMEOUT(services, a_recording_can_be_merged_later, 60)
 	EXPECT_WITHIN(SWEPT_LINES, misses_of(result), SWEPT_LINES + START_UP_LINES);
 	EXPECT_STREQ("sweep_block", text_in(top_site(result), "name"));
 	EXPECT_NEAR(SWEPT_LINES, number_in(top_site(result), "misses"), 10);
-	EXPECT_REFUSAL(run("misscurve sim $T/r.mcr --merge --jobs 2"), 2, "leave out --jobs");
+	EXPECT_SAME_OUTPUT(run("misscurve sim $T/r.mcr --merge --json --jobs 1"),
+			   run("misscurve sim $T/r.mcr --merge --json --jobs 3"));
 }
 
 TEST_F_TIMEOUT(services, processes_share_a_line_as_threads_do, 60)

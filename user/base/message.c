@@ -41,9 +41,14 @@ void end_status_line(void)
 	has_status_line = false;
 }
 
+static FILE *destination(void)
+{
+	return diverted_to && diverted_to->stream ? diverted_to->stream : stderr;
+}
+
 void message(const char *format, ...)
 {
-	FILE *out = diverted_to && diverted_to->stream ? diverted_to->stream : stderr;
+	FILE *out = destination();
 	char text[8192];
 	va_list args;
 
@@ -60,14 +65,14 @@ void message(const char *format, ...)
 
 void diversion__begin(struct diversion *diversion)
 {
-	*diversion = (struct diversion){ 0 };
+	*diversion = (struct diversion){ .outer = diverted_to };
 	diversion->stream = open_memstream(&diversion->text, &diversion->len);
 	diverted_to = diversion;
 }
 
 char *diversion__end(struct diversion *diversion)
 {
-	diverted_to = NULL;
+	diverted_to = diversion->outer;
 	if (diversion->stream)
 		fclose(diversion->stream);
 	return diversion->text;
@@ -76,6 +81,6 @@ char *diversion__end(struct diversion *diversion)
 void show_diverted(const char *text)
 {
 	end_status_line();
-	fputs(text ? text : "", stderr);
-	fflush(stderr);
+	fputs(text ? text : "", destination());
+	fflush(destination());
 }

@@ -14,8 +14,12 @@ void put_printable(const char *text, FILE *out);
 /* Writes one line, after the program's name. */
 void message(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* Collects this thread's messages, until it is known whether they are the ones to show. */
+/*
+ * Collects this thread's messages, until it is known whether they are the ones to show. One may
+ * begin and end within another.
+ */
 struct diversion {
+	struct diversion *outer;
 	FILE *stream;
 	char *text;
 	size_t len;

@@ -7,9 +7,12 @@
 #include "simulation.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
-#include "user/offline/partitions.h"
+#include "user/live/cpu_list.h"
+#include "user/offline/threads.h"
 
 #define DEFAULT_MEMORY (4 * GIB)
+/* By default. Each job has a copy of the caches, and beyond this one thread cannot feed them. */
+#define MAX_COHERENT_JOBS 8
 /* Under --bytes each size is simulated on its own, so the default sizes are far apart. */
 #define FIRST_SIZE_IN_BYTES MIB
 #define LAST_SIZE_IN_BYTES (64 * GIB)
@@ -143,7 +146,7 @@ static int fit_to_input(struct options *opts, const struct trace_info *info)
 }
 
 static int simulate_source(const struct options *opts, struct source *source, replay_function *run,
-			   snapshot_handler *on_snapshot, void *ctx)
+			   bool were_jobs_given, snapshot_handler *on_snapshot, void *ctx)
 {
 	size_t memory_bytes = opts->profile.study.simulator.memory_bytes;
 	const struct replay_opts replay_opts = {
@@ -151,28 +154,36 @@ static int simulate_source(const struct options *opts, struct source *source, re
 		.design = opts->design,
 		.reading = &source->reading,
 		.memory_bytes = memory_bytes ? memory_bytes : DEFAULT_MEMORY,
+		.were_jobs_given = were_jobs_given,
 		.on_snapshot = on_snapshot,
 		.ctx = ctx,
 	};
-	int err;
+	int err = (run ? run : replay_on_threads)(source, &replay_opts);
 
-	if (opts->profile.merges && profile_opts__merges(&opts->profile) &&
-	    (run || (opts->profile.jobs > 1 && !opts->profile.protocol)))
-		return fail(EXIT_USAGE,
-			    "--merge reads a recording in one pass; leave out --jobs and MPI");
-	if (!run)
-		run = opts->profile.jobs > 1 && !opts->profile.protocol ? partitions__replay
-									: replay;
-	err = run(source, &replay_opts);
 	return err && err != -EPIPE ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+/* A caller that has its own way to run, such as MPI's ranks, gets threads only on request. */
+static int start_pool(struct profile_opts *profile, bool takes_all_cores)
+{
+	if (!profile->jobs && takes_all_cores)
+		profile->jobs =
+			lesser(usable_cpu_cnt(), profile->protocol ? MAX_COHERENT_JOBS : MAX_JOBS);
+	if (profile->jobs > 1 && thread_pool__new(profile->jobs - 1, &profile->pool))
+		return fail(-ENOMEM, "out of memory");
+	return 0;
 }
 
 int simulate_files(struct options *opts, replay_function *run, snapshot_handler *on_snapshot,
 		   void *ctx)
 {
 	struct source source = options__source(opts);
+	bool were_jobs_given = opts->profile.jobs;
 	int status;
 
+	if (start_pool(&opts->profile, !run))
+		return EXIT_FAILURE;
+	source.opts.pool = opts->profile.pool;
 	source.takes_cores = has_cores(opts);
 	source.opts.wants_threads = opts->profile.protocol || opts->profile.by ||
 				    models__are_given(&opts->caches.models);
@@ -184,7 +195,9 @@ int simulate_files(struct options *opts, replay_function *run, snapshot_handler 
 		 fit_to_input(opts, &source.info))
 		status = EXIT_USAGE;
 	else
-		status = simulate_source(opts, &source, run, on_snapshot, ctx);
+		status = simulate_source(opts, &source, run, were_jobs_given, on_snapshot, ctx);
 	source__close(&source);
+	thread_pool__free(opts->profile.pool);
+	opts->profile.pool = NULL;
 	return status;
 }

@@ -2,10 +2,12 @@
 /* Reads the kernel's lists of CPUs. */
 #include <ctype.h>
 #include <dirent.h>
+#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "cpu_list.h"
+#include "user/base/base.h"
 #include "user/base/sysfile.h"
 #include "user/base/units.h"
 
@@ -66,4 +68,24 @@ int cpu_list__cnt(const struct cpu_list *list)
 	for (int cpu = 0; cpu < CPU_LIST_MAX; cpu++)
 		cnt += list->has[cpu];
 	return cnt;
+}
+
+/* The file has the quota and its period, or "max". A container sees its own cgroup as the root. */
+static uint64_t cpus_of_quota(void)
+{
+	char *text = sysfile__read_whole("/sys/fs/cgroup/cpu.max"), *rest = NULL;
+	uint64_t quota = text ? strtoull(text, &rest, 10) : 0;
+	uint64_t period = quota ? strtoull(rest, NULL, 10) : 0;
+
+	free(text);
+	return period ? (quota + period - 1) / period : UINT64_MAX;
+}
+
+unsigned int usable_cpu_cnt(void)
+{
+	cpu_set_t allowed[CPU_LIST_MAX / CPU_SETSIZE];
+
+	if (sched_getaffinity(0, sizeof(allowed), allowed))
+		return 1;
+	return lesser(CPU_COUNT_S(sizeof(allowed), allowed), cpus_of_quota());
 }

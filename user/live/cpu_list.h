@@ -24,4 +24,7 @@ void cpu_list__add_allowed(struct cpu_list *list, pid_t proc_pid);
 
 int cpu_list__cnt(const struct cpu_list *list);
 
+/* How many CPUs this thread may run on, and its container's quota can keep busy; at least 1. */
+unsigned int usable_cpu_cnt(void);
+
 #endif

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * misscurve-mpi: sim, with one partition of the trace for each MPI rank. Rank 0 joins the
- * partitions and writes the result. MPI's own errors end the whole job, as is its default.
+ * misscurve-mpi: sim, with one partition of the trace for each MPI rank. The ranks repair them
+ * together, and rank 0 writes the result. MPI's own errors end the whole job, as is its default.
  */
 #include <errno.h>
 #include <mpi.h>
@@ -63,45 +63,57 @@ static void give_up(const char *messages)
 	MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 
-static void send_parcel(const struct parcel *parcel)
+static void send_parcel(const struct partition_job *job)
 {
-	MPI_Send(&parcel->len, 1, MPI_UINT64_T, 0, 0, MPI_COMM_WORLD);
+	const struct parcel *parcel = &job->parcel;
+	int to = (int)partition_job__parent(job), tag = job->index == job->partition_cnt;
+
+	MPI_Send(&parcel->len, 1, MPI_UINT64_T, to, tag, MPI_COMM_WORLD);
 	for (size_t done = 0; done < parcel->len; done += MAX_SEND_BYTES)
 		MPI_Send(parcel->bytes + done, (int)lesser(parcel->len - done, MAX_SEND_BYTES),
-			 MPI_BYTE, 0, 0, MPI_COMM_WORLD);
+			 MPI_BYTE, to, tag, MPI_COMM_WORLD);
 }
 
 /*
  * Parcel n comes from rank n. One more, for the caches that cannot be partitioned, comes from the
- * last rank. @ctx is rank 0's own two jobs, of which it runs the second only if it is alone.
+ * last rank, with a tag of 1. @ctx is this rank's own job for those, which rank 0 runs if it is
+ * alone.
  */
 static int receive_parcel(void *ctx, size_t index, struct parcel *out)
 {
-	int from = index < (size_t)rank_cnt ? (int)index : rank_cnt - 1;
-	struct partition_job *own = &((struct partition_job *)ctx)[index > 0];
+	int tag = index == (size_t)rank_cnt, from = (int)index - tag;
+	struct partition_job *rest = ctx;
 
-	if (!from) {
-		*out = own->parcel;
-		own->parcel.bytes = NULL;
+	if (from == rank) {
+		*out = rest->parcel;
+		rest->parcel.bytes = NULL;
 		return 0;
 	}
 	*out = (struct parcel){ 0 };
-	MPI_Recv(&out->len, 1, MPI_UINT64_T, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+	MPI_Recv(&out->len, 1, MPI_UINT64_T, from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
 	out->bytes = malloc(out->len + 1);
 	if (!out->bytes)
 		return fail(-ENOMEM, "out of memory");
 	for (size_t done = 0; done < out->len; done += MAX_SEND_BYTES)
 		MPI_Recv(out->bytes + done, (int)lesser(out->len - done, MAX_SEND_BYTES), MPI_BYTE,
-			 from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+			 from, tag, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
 	return 0;
+}
+
+static int take_whole(struct source *source, const struct replay_opts *opts, const char *objection)
+{
+	if (rank)
+		return 0;
+	message("warning: one rank takes the whole input: %s", objection);
+	return replay(source, opts);
 }
 
 static int run_partitions(struct source *source, const struct replay_opts *opts)
 {
 	struct partition_job jobs[2] = { { .index = rank, rank_cnt },
 					 { .index = rank_cnt, rank_cnt } };
-	bool needs_rest = partitions__need_rest(opts), has_maintenance = false;
-	int job_cnt = 1 + (needs_rest && rank == rank_cnt - 1), err = 0;
+	int job_cnt = 1 + (partitions__need_rest(opts) && rank == rank_cnt - 1), err;
+	bool has_maintenance = false;
 
 	for (int i = 0; !has_maintenance && i < job_cnt; i++) {
 		partition_job__run(&jobs[i], source, opts);
@@ -110,15 +122,15 @@ static int run_partitions(struct source *source, const struct replay_opts *opts)
 			give_up(jobs[i].messages);
 	}
 	if (is_so_anywhere(has_maintenance)) {
-		err = rank ? 0 : partitions__take_whole(source, opts, OBJECTION_MAINTENANCE);
+		err = take_whole(source, opts, "it deletes lines or copies them back");
 	} else {
 		show_diverted(jobs[0].messages);
-		for (int i = 0; rank && i < job_cnt; i++)
-			send_parcel(&jobs[i].parcel);
-		err = rank ? 0 : replay__join(opts, rank_cnt + needs_rest, receive_parcel, jobs);
-		/* The others may be waiting to send. */
+		err = partition_job__repair(&jobs[0], opts, receive_parcel, &jobs[1]);
+		/* The others may be waiting to send, or to receive. */
 		if (err && err != -EPIPE)
 			MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+		for (int i = 0; rank && i < job_cnt; i++)
+			send_parcel(&jobs[i]);
 	}
 	for (int i = 0; i < job_cnt; i++) {
 		free(jobs[i].parcel.bytes);
@@ -141,8 +153,7 @@ static uint64_t fingerprint(const struct source *source, const struct cache_list
 
 static int replay_on_ranks(struct source *source, const struct replay_opts *opts)
 {
-	const char *objection = opts->profile.protocol ? "--protocol follows it from its start"
-						       : partitions__objection(source, opts);
+	const char *objection = partitions__objection(source, opts);
 
 	if (agree(0))
 		return -ECANCELED;
@@ -153,7 +164,7 @@ static int replay_on_ranks(struct source *source, const struct replay_opts *opts
 		return -EINVAL;
 	}
 	if (objection)
-		return rank ? 0 : partitions__take_whole(source, opts, objection);
+		return take_whole(source, opts, objection);
 	return run_partitions(source, opts);
 }
 

@@ -1,25 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Time partitioning (Heidelberger and Stone, "Parallel Trace-Driven Cache Simulation by Time
- * Partitioning"), on threads. Each worker opens the file by itself, simulates one partition from
- * empty caches, and packs the outcome into a parcel. The first thread then joins the parcels in
- * order, which repairs the counts where partitions meet; sim/partition/ does that part.
+ * Partitioning"), for threads and for MPI alike. Each worker opens the file by itself, simulates
+ * one partition from empty caches, and packs the outcome into a parcel. Joining the parcels repairs
+ * the counts where partitions meet; sim/partition/ does that part.
  */
-#include <errno.h>
-#include <pthread.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "partitions.h"
 #include "user/base/message.h"
 
-struct worker {
-	struct partition_job job;
-	const struct source *source;
-	const struct replay_opts *opts;
-	bool *is_cancelled;
-	pthread_t thread;
-	bool is_running;
+/* A job has a child for each bit of an index, and then there are its own parcel and the rest. */
+#define MAX_JOINED (8 * sizeof(unsigned int) + 2)
+
+/* The parcels that one job joins, in their order. */
+struct joining {
+	struct parcel own;
+	size_t cnt;
+	unsigned int jobs[MAX_JOINED];
+	parcel_source *fetch;
+	void *ctx;
 };
 
 const char *partitions__objection(const struct source *source, const struct replay_opts *opts)
@@ -28,6 +28,8 @@ const char *partitions__objection(const struct source *source, const struct repl
 
 	if (mode__has_gaps(profile->mode))
 		return "it is a sample";
+	if (profile->protocol || profile_opts__merges(profile))
+		return "--protocol and --merge follow it from its start";
 	if (profile->by || profile->study.warmup || profile->study.flush_every)
 		return "--by, --warmup and --flush-every follow it from its start";
 	if (models__are_given(&profile->list->models))
@@ -60,6 +62,7 @@ void partition_job__run(struct partition_job *job, const struct source *source,
 	replay_opts.profile.study.simulator.duty = duty_of(job);
 	replay_opts.parcel = &job->parcel;
 	replay_opts.is_cancelled = job->is_cancelled;
+	own.opts.omitted = job->omitted;
 	if (!is_rest)
 		own.opts.partition = (struct partition_choice){ job->index, job->partition_cnt };
 
@@ -70,103 +73,45 @@ void partition_job__run(struct partition_job *job, const struct source *source,
 		own.next_progress_ns = 0;
 	if (!job->err)
 		job->err = replay(&own, &replay_opts);
+	job->ref_cnt = own.ref_cnt;
 	source__close(&own);
 	job->messages = diversion__end(&diversion);
 }
 
-int partitions__take_whole(struct source *source, const struct replay_opts *opts,
-			   const char *objection)
+unsigned int partition_job__parent(const struct partition_job *job)
 {
-	message("warning: one thread takes the whole input: %s", objection);
-	return replay(source, opts);
+	return job->index == job->partition_cnt ? 0 : job->index & (job->index - 1);
 }
 
-static void *work(void *ctx)
+static int next_parcel(void *ctx, size_t index, struct parcel *out)
 {
-	struct worker *worker = ctx;
+	struct joining *joining = ctx;
 
-	partition_job__run(&worker->job, worker->source, worker->opts);
-	if (worker->job.err)
-		__atomic_store_n(worker->is_cancelled, true, __ATOMIC_RELAXED);
-	return NULL;
-}
-
-static int start_all(struct worker *workers, size_t cnt)
-{
-	for (struct worker *worker = workers + 1; worker < workers + cnt; worker++) {
-		int err = -pthread_create(&worker->thread, NULL, work, worker);
-
-		if (err)
-			return fail(err, "cannot start a thread: %s; give fewer --jobs",
-				    strerror(-err));
-		worker->is_running = true;
-	}
+	if (index)
+		return joining->fetch(joining->ctx, joining->jobs[index], out);
+	*out = joining->own;
+	joining->own.bytes = NULL;
 	return 0;
 }
 
-static void await_worker(struct worker *worker)
+int partition_job__repair(struct partition_job *job, const struct replay_opts *opts,
+			  parcel_source *fetch, void *ctx)
 {
-	if (worker->is_running)
-		pthread_join(worker->thread, NULL);
-	worker->is_running = false;
-}
-
-/* Each partition is joined as soon as it is done, while the later ones may still run. */
-static int give_parcel(void *ctx, size_t index, struct parcel *out)
-{
-	struct worker *worker = &((struct worker *)ctx)[index];
-
-	await_worker(worker);
-	if (worker->job.err)
-		return -ECANCELED;
-	if (worker->job.index < worker->job.partition_cnt)
-		show_diverted(worker->job.messages);
-	*out = worker->job.parcel;
-	worker->job.parcel.bytes = NULL;
-	return 0;
-}
-
-/* Stops and frees the workers. In place of -ECANCELED, it returns the failure that caused it. */
-static int end_all(struct worker *workers, size_t cnt, int err)
-{
-	__atomic_store_n(workers->is_cancelled, true, __ATOMIC_RELAXED);
-	for (struct worker *worker = workers; worker < workers + cnt; worker++) {
-		await_worker(worker);
-		if (err == -ECANCELED && worker->job.err && worker->job.err != -ECANCELED) {
-			show_diverted(worker->job.messages);
-			err = worker->job.err;
-		}
-		free(worker->job.parcel.bytes);
-		free(worker->job.messages);
-	}
-	free(workers);
-	return err;
-}
-
-int partitions__replay(struct source *source, const struct replay_opts *opts)
-{
-	const char *objection = partitions__objection(source, opts);
-	unsigned int partition_cnt = opts->profile.jobs;
-	size_t cnt = partition_cnt + partitions__need_rest(opts);
-	bool is_cancelled = false;
-	struct worker *workers;
+	struct joining joining = { job->parcel, 1, { job->index }, fetch, ctx };
+	struct replay_opts repair_opts = *opts;
 	int err;
 
-	if (objection)
-		return partitions__take_whole(source, opts, objection);
-	workers = calloc(cnt, sizeof(*workers));
-	if (!workers)
-		return fail(-ENOMEM, "out of memory");
-	for (unsigned int i = 0; i < cnt; i++)
-		workers[i] = (struct worker){ .job = { .index = i, partition_cnt, &is_cancelled },
-					      source,
-					      opts,
-					      &is_cancelled };
-	err = start_all(workers, cnt);
-	if (!err) {
-		work(workers);
-		err = replay__join(opts, cnt, give_parcel, workers);
-	}
-	err = end_all(workers, cnt, err);
-	return err == -ENOTSUP ? partitions__take_whole(source, opts, OBJECTION_MAINTENANCE) : err;
+	for (uint64_t step = 1; !(job->index & step) && job->index + step < job->partition_cnt;
+	     step *= 2)
+		joining.jobs[joining.cnt++] = job->index + step;
+	if (job->index && joining.cnt == 1)
+		return 0;
+	if (!job->index && partitions__need_rest(opts))
+		joining.jobs[joining.cnt++] = job->partition_cnt;
+
+	job->parcel = (struct parcel){ 0 };
+	repair_opts.parcel = job->index ? &job->parcel : NULL;
+	err = replay__join(&repair_opts, joining.cnt, next_parcel, &joining);
+	free(joining.own.bytes);
+	return err;
 }

@@ -351,6 +351,21 @@ static int join_parcel(struct replay *replay, struct parcel *parcel)
 	return err ? out_of_memory(replay) : 0;
 }
 
+/* As profile_for() does within a partition, forgets images that exec has replaced with no result.
+ */
+static void forget_replaced(struct replay *replay)
+{
+	for (struct replayed *old = TAILQ_FIRST(&replay->profiles), *next; old; old = next) {
+		const struct replayed *other = old->ending ? NULL : TAILQ_NEXT(old, link);
+
+		next = TAILQ_NEXT(old, link);
+		while (other && other->target_id != old->target_id)
+			other = TAILQ_NEXT(other, link);
+		if (other && other->exec_cnt > old->exec_cnt)
+			forget(replay, old);
+	}
+}
+
 int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx)
 {
 	struct replay_opts repair_opts = *opts;
@@ -367,6 +382,7 @@ int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next
 			err = join_parcel(&replay, &parcel);
 		free(parcel.bytes);
 	}
+	forget_replaced(&replay);
 	for (struct replayed *replayed = TAILQ_FIRST(&replay.profiles), *after; !err && replayed;
 	     replayed = after) {
 		after = TAILQ_NEXT(replayed, link);

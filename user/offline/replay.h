@@ -6,6 +6,8 @@
 #include "user/profile/profile.h"
 #include "user/trace/source.h"
 
+#define MAX_JOBS 256
+
 /* Gets each final snapshot. A negative errno ends the replay, and goes to its caller. */
 typedef int snapshot_handler(void *ctx, const struct snapshot *snapshot);
 
@@ -14,6 +16,7 @@ struct replay_opts {
 	struct design design; /* what --target and --within ask */
 	const struct trace_reading *reading; /* for the snapshots; may be NULL */
 	size_t memory_bytes; /* it stops if the program grows past this */
+	bool were_jobs_given; /* by the user; otherwise profile.jobs is the number of cores */
 	snapshot_handler *on_snapshot;
 	void *ctx;
 
@@ -29,7 +32,10 @@ replay_function replay;
 /* Gives a parcel, whose bytes are then the caller's to free. It fails with a message. */
 typedef int parcel_source(void *ctx, size_t index, struct parcel *out);
 
-/* Makes the results from @cnt parcels: the partitions in order, then that of any other caches. */
+/*
+ * Makes the results from @cnt parcels: the partitions in order, then that of any other caches. With
+ * opts->parcel, it packs them again instead.
+ */
 int replay__join(const struct replay_opts *opts, size_t cnt, parcel_source *next, void *ctx);
 
 #endif

@@ -77,6 +77,12 @@ int input__fill(struct input *input)
 	return 0;
 }
 
+void input__read_ahead(struct input *input, struct thread_pool *pool)
+{
+	if (pool && !input->is_at_end && !unpacker__plain_size(input->unpacker))
+		unpacker__read_ahead(input->unpacker, pool);
+}
+
 int input__open(struct input *input, const char *path)
 {
 	int err;

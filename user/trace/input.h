@@ -15,6 +15,7 @@
 /* So many bytes past the end of the window may be read and written. */
 #define INPUT_SLACK 32
 
+struct thread_pool;
 struct transcoder;
 struct unpacker;
 
@@ -46,6 +47,9 @@ void input__close(struct input *input);
 
 /* Reads until the window is full or the file ends. */
 int input__fill(struct input *input);
+
+/* If the input is long, and packed or a pipe, unpacks it ahead on @pool, which may be NULL. */
+void input__read_ahead(struct input *input, struct thread_pool *pool);
 
 /* Does it start with the byte-order mark of UTF-16 or UTF-32? */
 bool input__is_marked_as_text(const struct input *input);

@@ -157,6 +157,7 @@ int reader__open(const char *path, const struct read_opts *opts, struct reader *
 		reader__free(reader);
 		return err;
 	}
+	input__read_ahead(&reader->input, opts->pool);
 	*out = reader;
 	return 0;
 }
@@ -266,7 +267,7 @@ static int read_records(struct reader *reader)
 	return 0;
 }
 
-static void warn_of_omissions(const struct reader *reader)
+void warn_of_omissions(const char *name, const char *verb, const uint64_t omitted[OMISSION_CNT])
 {
 	static const char *const kinds[OMISSION_CNT] = {
 		[OMITTED_EMPTY] = "requests of size 0",
@@ -276,11 +277,9 @@ static void warn_of_omissions(const struct reader *reader)
 	};
 
 	for (enum omission why = 0; why < OMISSION_CNT; why++) {
-		if (reader->parser.omitted[why])
-			message("%s: warning: %s are left out, and %s %" PRIu64, reader->input.name,
-				kinds[why],
-				reader->opts.partition.cnt ? "one partition has" : "it has",
-				reader->parser.omitted[why]);
+		if (omitted[why])
+			message("%s: warning: %s are left out, and %s %" PRIu64, name, kinds[why],
+				verb, omitted[why]);
 	}
 }
 
@@ -298,7 +297,13 @@ static const char *why_no_refs(const struct parser *parser)
 static void end_reading(struct reader *reader)
 {
 	reader->has_ended = true;
-	warn_of_omissions(reader);
+	if (reader->opts.omitted)
+		memcpy(reader->opts.omitted, reader->parser.omitted,
+		       sizeof(reader->parser.omitted));
+	else
+		warn_of_omissions(reader->input.name,
+				  reader->opts.partition.cnt ? "one partition has" : "it has",
+				  reader->parser.omitted);
 	if (reader->parser.deletion_cnt && !reader->opts.partition.cnt)
 		message("%s: a deletion removes its object and counts as no request, and it has %" PRIu64
 			"; --columns op=none counts every row",

@@ -24,4 +24,7 @@ const char *reader__objection_to_partitions(const struct reader *reader);
 /* Gives the next event. The last is EVENT_END. */
 int reader__next(struct reader *reader, struct event *event);
 
+/* Says how many records of the file @name were no references. @verb is such as "it has". */
+void warn_of_omissions(const char *name, const char *verb, const uint64_t omitted[OMISSION_CNT]);
+
 #endif

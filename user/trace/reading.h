@@ -19,6 +19,8 @@ struct read_opts {
 	bool wants_short_refs; /* of up to MAX_REF_SIZE bytes, as traces are written */
 	bool is_repeated; /* an earlier reader has warned of all that shows at the file's start */
 	struct line_map *devices; /* numbers the disks of all the files; NULL: each file's apart */
+	uint64_t *omitted; /* if set, gets the counts by enum omission, in place of a warning */
+	struct thread_pool *pool; /* NULL, or for unpacking and parsing ahead */
 };
 
 struct trace_reading {

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "event_copy.h"
 #include "source.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -13,6 +14,8 @@
 
 #define FIRST_PROGRESS_NS (500 * NSEC_PER_MSEC)
 #define PROGRESS_EVERY_NS (200 * NSEC_PER_MSEC)
+/* A shorter input is not worth a thread. */
+#define REFS_BEFORE_READ_AHEAD 32768
 
 /* The result describes only the first file, so a later one that is read otherwise is named. */
 static void warn_of_other_reading(const struct source *source, const char *path)
@@ -94,6 +97,8 @@ uint64_t source__file_size(const struct source *source)
 void source__close(struct source *source)
 {
 	end_status_line();
+	read_ahead__free(source->read_ahead);
+	source->read_ahead = NULL;
 	reader__free(source->reader);
 	cores__free(source->cores);
 	line_map__fini(&source->devices);
@@ -101,18 +106,26 @@ void source__close(struct source *source)
 	source->cores = NULL;
 }
 
-static void show_progress(struct source *source)
+static void note_progress(struct source *source)
 {
 	double in_file = source->cores ? -1 : input__progress(reader__input(source->reader));
 	double done = ((double)source->opened_cnt - 1 + in_file) / (double)source->path_cnt;
 
+	__atomic_store_n(&source->percent_read, in_file < 0 ? -1 : (int)floor(done * 100),
+			 __ATOMIC_RELAXED);
+}
+
+static void show_progress(struct source *source)
+{
+	int percent = __atomic_load_n(&source->percent_read, __ATOMIC_RELAXED);
+
 	source->next_progress_ns = now_ns() + PROGRESS_EVERY_NS;
 	show_status_line(label("%s references%s", count_label(source->ref_cnt).text,
-			       in_file < 0 ? "" : label(", %.0f%%", floor(done * 100)).text)
+			       percent < 0 ? "" : label(", %d%%", percent).text)
 				 .text);
 }
 
-int source__next(struct source *source, struct event *event)
+static int read_event(struct source *source, struct event *event)
 {
 	int err = source->cores ? cores__next(source->cores, event)
 				: reader__next(source->reader, event);
@@ -122,6 +135,50 @@ int source__next(struct source *source, struct event *event)
 		if (!err)
 			err = reader__next(source->reader, event);
 	}
+	if (!err)
+		note_progress(source);
+	return err;
+}
+
+static int fill_buffer(void *ctx, struct read_buffer *buffer)
+{
+	while (buffer->end - buffer->start < READ_AHEAD_BYTES) {
+		struct event event;
+		int err = read_event(ctx, &event);
+
+		if (err)
+			return err;
+		if (event.kind == EVENT_END)
+			return READ_AHEAD_END;
+		event__put(&event, buffer);
+	}
+	return 0;
+}
+
+static int take_event(struct source *source, struct event *event)
+{
+	while (source->unread.start == source->unread.end) {
+		int status = read_ahead__next(source->read_ahead, &source->unread);
+
+		if (status) {
+			*event = (struct event){ .kind = EVENT_END };
+			return status == READ_AHEAD_END ? 0 : status;
+		}
+	}
+	event__take(event, &source->unread);
+	return 0;
+}
+
+int source__next(struct source *source, struct event *event)
+{
+	struct thread_pool *pool = source->opts.pool;
+	int err;
+
+	if (pool && !source->read_ahead && source->ref_cnt >= REFS_BEFORE_READ_AHEAD &&
+	    thread_pool__has_idle(pool))
+		source->read_ahead = read_ahead__new(pool, READ_AHEAD_BYTES + MAX_EVENT_COPY,
+						     fill_buffer, source);
+	err = source->read_ahead ? take_event(source, event) : read_event(source, event);
 	if (err || event->kind == EVENT_END) {
 		end_status_line();
 		return err;

@@ -16,6 +16,7 @@
 #include <unistd.h>
 
 #include "decompress.h"
+#include "read_ahead.h"
 #include "unpack.h"
 #include "user/base/base.h"
 #include "user/base/message.h"
@@ -56,9 +57,11 @@ struct unpacker {
 	bool is_stdin;
 	bool has_warned; /* of a stream with no checksum */
 	uint64_t file_size;
-	uint64_t bytes_read;
+	uint64_t bytes_read; /* atomic, since another thread may ask for the progress */
 	uint64_t most_bytes; /* to read */
 	struct layer *top;
+	struct read_ahead *read_ahead; /* NULL, or what alone uses the layers */
+	struct read_buffer unread; /* from that */
 };
 
 static ssize_t produce(struct layer *layer, uint8_t *bytes, size_t room)
@@ -104,7 +107,7 @@ static ssize_t read_file(struct layer *layer, uint8_t *bytes, size_t room)
 		len = -errno;
 		return fail(len, "%s: %s", unpacker->name, strerror((int)-len));
 	}
-	unpacker->bytes_read += len;
+	__atomic_fetch_add(&unpacker->bytes_read, len, __ATOMIC_RELAXED);
 	return len;
 }
 
@@ -395,6 +398,7 @@ void unpacker__free(struct unpacker *unpacker)
 {
 	if (!unpacker)
 		return;
+	read_ahead__free(unpacker->read_ahead);
 	for (struct layer *layer = unpacker->top, *below; layer; layer = below) {
 		below = layer->below;
 		if (layer->stream)
@@ -408,15 +412,50 @@ void unpacker__free(struct unpacker *unpacker)
 	free(unpacker);
 }
 
-ssize_t unpacker__read(struct unpacker *unpacker, void *bytes, size_t room)
+static ssize_t read_top(struct layer *top, void *bytes, size_t room)
 {
-	struct layer *top = unpacker->top;
 	size_t len = lesser(top->end - top->start, room);
 
 	if (!len)
 		return produce(top, bytes, room);
 	memcpy(bytes, top->start, len);
 	top->start += len;
+	return (ssize_t)len;
+}
+
+static int fill_buffer(void *ctx, struct read_buffer *buffer)
+{
+	for (const char *end = buffer->start + READ_AHEAD_BYTES; buffer->end < end;) {
+		ssize_t len = read_top(ctx, buffer->end, end - buffer->end);
+
+		if (len <= 0)
+			return len ? (int)len : READ_AHEAD_END;
+		buffer->end += len;
+	}
+	return 0;
+}
+
+void unpacker__read_ahead(struct unpacker *unpacker, struct thread_pool *pool)
+{
+	unpacker->read_ahead = read_ahead__new(pool, READ_AHEAD_BYTES, fill_buffer, unpacker->top);
+}
+
+ssize_t unpacker__read(struct unpacker *unpacker, void *bytes, size_t room)
+{
+	struct read_buffer *unread = &unpacker->unread;
+	size_t len;
+
+	if (!unpacker->read_ahead)
+		return read_top(unpacker->top, bytes, room);
+	while (unread->start == unread->end) {
+		int status = read_ahead__next(unpacker->read_ahead, unread);
+
+		if (status)
+			return status == READ_AHEAD_END ? 0 : status;
+	}
+	len = lesser(unread->end - unread->start, room);
+	memcpy(bytes, unread->start, len);
+	unread->start += len;
 	return (ssize_t)len;
 }
 
@@ -443,5 +482,7 @@ int unpacker__narrow(struct unpacker *unpacker, uint64_t start, uint64_t end)
 
 double unpacker__progress(const struct unpacker *unpacker)
 {
-	return unpacker->file_size ? share(unpacker->bytes_read, unpacker->file_size) : -1;
+	uint64_t bytes_read = __atomic_load_n(&unpacker->bytes_read, __ATOMIC_RELAXED);
+
+	return unpacker->file_size ? share(bytes_read, unpacker->file_size) : -1;
 }

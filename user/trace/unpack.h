@@ -10,6 +10,7 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+struct thread_pool;
 struct unpacker;
 
 /* Opens @path, or standard input for "-". It keeps @name, for messages. */
@@ -21,6 +22,9 @@ void unpacker__free(struct unpacker *unpacker);
  * nothing is left after the last stream.
  */
 ssize_t unpacker__read(struct unpacker *unpacker, void *bytes, size_t room);
+
+/* From now on, reads and unpacks ahead on @pool, if there is the memory. Not for a plain file. */
+void unpacker__read_ahead(struct unpacker *unpacker, struct thread_pool *pool);
 
 /* Returns the size of a named file that is not packed, or else 0. The next two need such a file. */
 uint64_t unpacker__plain_size(const struct unpacker *unpacker);

@@ -2,8 +2,7 @@
 /* The options that ask who causes the misses, and that give each CPU its own caches. */
 #include "option_values.h"
 #include "options.h"
-
-#define MAX_JOBS 256
+#include "user/offline/replay.h"
 
 enum {
 	OPT_BY = 0x900,
@@ -19,7 +18,8 @@ static const struct argp_option options[] = {
 	{ "protocol", OPT_PROTOCOL, "NAME", 0,
 	  "Give each thread or CPU its own caches, under " PROTOCOL_NAMES, 0 },
 	{ "merge", OPT_MERGE, NULL, 0, "One result for all processes, which share its caches", 0 },
-	{ "jobs", OPT_JOBS, "N", 0, "Threads to simulate a file, or --protocol, on [1]", 0 },
+	{ "jobs", OPT_JOBS, "N", 0,
+	  "Threads to simulate a file on [all cores], or live, --protocol [1]", 0 },
 	{ 0 },
 };
 
