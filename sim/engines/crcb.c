@@ -59,8 +59,7 @@ static void one_way_pass(struct engine *eng, size_t index, const struct batch *i
 {
 	eng->code_paths |= PATH_CRCB_ONE_WAY;
 	eng->tag_checks += in->cnt;
-	pass_without_branches(eng->state, index, in, out,
-			      (struct mover){ 1, replace_tag, replace_dirty });
+	pass_without_branches(eng, index, in, out, (struct mover){ 1, replace_tag, replace_dirty });
 }
 
 static uint32_t move_2_tags(uint64_t *tags, uint64_t tag)
@@ -82,8 +81,7 @@ static void two_way_pass(struct engine *eng, size_t index, const struct batch *i
 			 struct batch *out)
 {
 	eng->code_paths |= PATH_CRCB_TWO_WAYS;
-	pass_without_branches(eng->state, index, in, out,
-			      (struct mover){ 2, move_2_tags, move_2_dirty });
+	pass_without_branches(eng, index, in, out, (struct mover){ 2, move_2_tags, move_2_dirty });
 }
 
 static level_pass *pass_for(const struct engine *eng, const struct level *level)
@@ -121,15 +119,13 @@ static int crcb_init(struct engine *eng)
 static int crcb_feed(struct engine *eng, const struct batch *batch)
 {
 	const struct set_stacks *stacks = eng->state;
-	/* The short form does not pass on what the bounds of a sample need. */
-	bool counts_only_misses = eng->counts_only_misses && !stacks->sample_epoch;
 	struct batch rest;
 
 	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
 		if (!stacks->ranked[i]) {
 			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);
 			i++;
-		} else if (counts_only_misses) {
+		} else if (takes_short_form(eng)) {
 			eng->code_paths |= PATH_CRCB_RANKS_MISSES_ONLY;
 			crcb_ranks__count_misses(stacks->ranked[i], batch, &rest);
 			i += RANKED_LEVELS;

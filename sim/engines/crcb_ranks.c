@@ -5,8 +5,8 @@
  * A batch goes through several short loops, so that the CPU can overlap their iterations. Only two
  * take one access at a time: the one that ranks, and the one that keeps the dirty levels.
  */
-#include "crcb.h"
 #include "crcb_ranks.h"
+#include "sim/util/prefetch.h"
 
 #ifdef __x86_64__
 
@@ -20,8 +20,7 @@
 #define NEWEST (SLOTS - 1)
 #define ABSENT (0x01010101U * WAYS)
 #define MASK_BITS 64
-/* So many trees stay in the CPU's own caches. */
-#define MAX_NEAR_TREES 64
+#define SLOT_SIZE (1 + sizeof(uint64_t) + sizeof(depths_t))
 
 /* A set of the first level is a tree. It needs this only after a gap or a copy-back. */
 struct tree {
@@ -79,10 +78,8 @@ struct crcb_ranks *crcb_ranks__new(struct set_stacks *stacks, size_t first)
 	struct crcb_ranks *ranked = calloc(1, sizeof(*ranked));
 
 	if (ranked)
-		ranked->ranks =
-			calloc_vectors(slot_cnt * (1 + sizeof(uint64_t) + sizeof(depths_t)) +
-					       sets * sizeof(struct tree),
-				       &ranked->memory);
+		ranked->ranks = calloc_vectors(slot_cnt * SLOT_SIZE + sets * sizeof(struct tree),
+					       &ranked->memory);
 	if (!ranked || !ranked->ranks) {
 		free(ranked);
 		return NULL;
@@ -239,7 +236,7 @@ TARGET_AVX2 ALWAYS_INLINE void note_if_first(const struct crcb_ranks *ranked, si
 	finds->go_on[at / MASK_BITS] |= 1ULL << at % MASK_BITS;
 }
 
-static inline void prefetch_leaf(const struct crcb_ranks *ranked, size_t leaf)
+ALWAYS_INLINE void prefetch_leaf(const struct crcb_ranks *ranked, size_t leaf)
 {
 	__builtin_prefetch(&ranked->tags[leaf]);
 	__builtin_prefetch(&ranked->tags[leaf + WAYS / 2]);
@@ -257,6 +254,8 @@ TARGET_AVX2 ALWAYS_INLINE void rank_lines(const struct crcb_ranks *given, const 
 	const uint64_t epoch = ranked.stacks->epoch;
 	const bool has_gaps = has_epochs && ranked.stacks->sample_epoch;
 
+	for (size_t i = 0; prefetches && i < LOOKAHEAD; i++)
+		prefetch_leaf(&ranked, finds->slots[i]);
 	for (size_t i = 0, cnt = in->cnt; i < cnt; i++) {
 		size_t leaf = finds->slots[i], way = find_way(&ranked.tags[leaf], in->lines[i]);
 
@@ -287,7 +286,7 @@ TARGET_AVX2 static void find_lines(const struct crcb_ranks *ranked, const struct
 	memset(finds->go_on, 0, sizeof(finds->go_on));
 	if (ranked->stacks->epoch)
 		rank_lines(ranked, in, finds, true, true);
-	else if (ranked->levels->sets > MAX_NEAR_TREES)
+	else if (ranked->levels->sets * SLOTS * SLOT_SIZE >= MIN_PREFETCHED_BYTES)
 		rank_lines(ranked, in, finds, true, false);
 	else
 		rank_lines(ranked, in, finds, false, false);
@@ -444,11 +443,20 @@ static uint64_t line_in(const struct crcb_ranks *ranked, size_t slot)
 	return tag_in(ranked, slot) - 1 + low_bits % 2;
 }
 
-static void spill_tree(const struct crcb_ranks *ranked, uint64_t set)
+/* Where a line of a tree is. */
+struct resident {
+	size_t slot;
+	size_t age; /* how many of the tree's lines are more recent */
+	size_t level;
+	unsigned int depth;
+};
+
+/* Visits each line of each level, every set from the top down. */
+ALWAYS_INLINE void visit_tree(const struct crcb_ranks *ranked, uint64_t set,
+			      void (*visit)(const struct crcb_ranks *, struct resident))
 {
-	const struct tree *tree = &ranked->trees[set];
 	uint8_t depths[RANKED_LEVELS][LEAVES] = { 0 };
-	size_t newest_first[SLOTS], cnt = 0;
+	size_t newest_first[SLOTS] = { 0 }, cnt = 0;
 
 	for (size_t slot = set * SLOTS; slot < (set + 1) * SLOTS; slot++) {
 		if (tag_in(ranked, slot) == TAG_HOLE)
@@ -456,35 +464,56 @@ static void spill_tree(const struct crcb_ranks *ranked, uint64_t set)
 		newest_first[NEWEST - ranked->ranks[slot]] = slot;
 		cnt++;
 	}
-	for (size_t i = 0; i < cnt; i++) {
-		uint64_t line = line_in(ranked, newest_first[i]);
+	for (size_t age = 0; age < cnt; age++) {
+		size_t slot = newest_first[age], leaf = slot / WAYS % LEAVES;
 
 		for (size_t k = 0; k < RANKED_LEVELS; k++) {
-			const struct place place = plain_place(
-				&ranked->levels[k], &ranked->stacks->at[ranked->first + k], line);
-			uint8_t *depth =
-				&depths[k]
-				       [(line >> __builtin_ctzll(ranked->levels->sets)) % (1 << k)];
+			uint8_t *depth = &depths[k][leaf >> (RANKED_LEVELS - 1 - k)];
 
-			if (*depth == WAYS)
-				continue;
-			place.tags[*depth] = place.tag;
-			place.state->dirty_levels[*depth] =
-				dirty_level_in(ranked, newest_first[i], k);
-			if (i < tree->touched_cnt)
-				place.state->touched_cnt = *depth + 1U;
-			else if (!*depth)
-				place.state->touched_cnt = 0;
-			place.state->epoch = tree->epoch;
-			++*depth;
+			if (*depth < WAYS)
+				visit(ranked, (struct resident){ slot, age, k, (*depth)++ });
 		}
 	}
+}
+
+static void spill(const struct crcb_ranks *ranked, struct resident resident)
+{
+	const struct tree *tree = &ranked->trees[resident.slot / (size_t)SLOTS];
+	const struct place place = plain_place(&ranked->levels[resident.level],
+					       &ranked->stacks->at[ranked->first + resident.level],
+					       line_in(ranked, resident.slot));
+
+	place.tags[resident.depth] = place.tag;
+	place.state->dirty_levels[resident.depth] =
+		dirty_level_in(ranked, resident.slot, resident.level);
+	if (resident.age < tree->touched_cnt)
+		place.state->touched_cnt = resident.depth + 1;
+	else if (!resident.depth)
+		place.state->touched_cnt = 0;
+	place.state->epoch = tree->epoch;
 }
 
 void crcb_ranks__spill(struct crcb_ranks *ranked)
 {
 	for (uint64_t set = 0; set < ranked->levels->sets; set++)
-		spill_tree(ranked, set);
+		visit_tree(ranked, set, spill);
+}
+
+static void hold(const struct crcb_ranks *ranked, struct resident resident)
+{
+	const struct level *level = &ranked->levels[resident.level];
+	bool is_clean =
+		ranked->trees[resident.slot / (size_t)SLOTS].epoch < ranked->stacks->clean_epoch;
+
+	distance_histogram__hold(level->bins, level->holders[resident.depth],
+				 is_clean ? 0
+					  : dirty_level_in(ranked, resident.slot, resident.level));
+}
+
+void crcb_ranks__hold(const struct crcb_ranks *ranked)
+{
+	for (uint64_t set = 0; set < ranked->levels->sets; set++)
+		visit_tree(ranked, set, hold);
 }
 
 #endif /* __x86_64__ */

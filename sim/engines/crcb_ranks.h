@@ -39,6 +39,9 @@ void crcb_ranks__count_misses(struct crcb_ranks *ranked, const struct batch *in,
 /* As an engine's inspect(), for these four levels. */
 void crcb_ranks__inspect(const struct crcb_ranks *ranked, uint64_t line, uint16_t *dirty_level);
 
+/* Notes every line for the stats. */
+void crcb_ranks__hold(const struct crcb_ranks *ranked);
+
 /* Brings the ordinary stacks of these levels up to date. */
 void crcb_ranks__spill(struct crcb_ranks *ranked);
 
@@ -50,6 +53,7 @@ void crcb_ranks__spill(struct crcb_ranks *ranked);
 #define crcb_ranks__pass(ranked, in, out) __builtin_trap()
 #define crcb_ranks__count_misses(ranked, in, out) __builtin_trap()
 #define crcb_ranks__inspect(ranked, line, dirty_level) __builtin_trap()
+#define crcb_ranks__hold(ranked) __builtin_trap()
 #define crcb_ranks__spill(ranked) __builtin_trap()
 
 #endif /* __x86_64__ */

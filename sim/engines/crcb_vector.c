@@ -41,7 +41,8 @@ TARGET_AVX2 static inline void move_16_dirty(uint8_t *dirty_levels, uint32_t dep
 
 TARGET_AVX2 ALWAYS_INLINE uint32_t avx2_move_tags(uint64_t *tags, uint64_t tag, uint32_t ways)
 {
-	__m256i *stack = (__m256i *)tags, above = _mm256_set1_epi64x((long long)tag), limit;
+	__m256i_u *stack = (__m256i_u *)tags;
+	__m256i above = _mm256_set1_epi64x((long long)tag), limit;
 	uint32_t found = 1U << ways, depth;
 
 #pragma GCC unroll 4
@@ -65,8 +66,8 @@ TARGET_AVX2 ALWAYS_INLINE uint32_t avx2_move_tags(uint64_t *tags, uint64_t tag, 
 
 TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t tag, uint32_t ways)
 {
-	__m512i *stack = (__m512i *)tags, wanted = _mm512_set1_epi64((long long)tag),
-		top = stack[0];
+	__m512i_u *stack = (__m512i_u *)tags;
+	__m512i wanted = _mm512_set1_epi64((long long)tag), top = stack[0];
 	uint32_t found = 1U << ways | _mm512_cmpeq_epi64_mask(top, wanted), sinking;
 
 	if (ways > AVX512_TAGS)
@@ -92,7 +93,7 @@ TARGET_AVX512 ALWAYS_INLINE uint32_t avx512_move_tags(uint64_t *tags, uint64_t t
 					     move_##ways##_dirty };                                \
                                                                                                    \
 		eng->code_paths |= (ways) == AVX2_TAGS ? PATH_CRCB_FOUR_WAYS : PATH_CRCB_##SET;    \
-		pass_without_branches(eng->state, index, in, out, mover);                          \
+		pass_without_branches(eng, index, in, out, mover);                                 \
 	}
 
 DEFINE_PASS(AVX2, avx2, 4)

@@ -16,12 +16,37 @@ static double lru_memory(const struct shape *shapes, size_t cnt, double line_cnt
 	return lru_stack__memory(shapes[cnt - 1].ways, line_cnt);
 }
 
-static unsigned int holders_at(const struct engine *eng, uint64_t depth)
+/* The least depths have a class each. */
+static inline size_t class_of(uint64_t depth)
 {
-	const struct lru *lru = eng->state;
+	unsigned int shift = 63 - CLASS_BITS - __builtin_clzll(depth | 1 << CLASS_BITS);
 
-	return depth < SHALLOW_DEPTHS ? lru->shallow_holders[depth]
-				      : shapes__holders(eng->shapes, eng->shape_cnt, depth);
+	return ((size_t)shift << CLASS_BITS) + (depth >> shift);
+}
+
+static void classify_depths(const struct engine *eng, uint16_t *class_holders)
+{
+	uint64_t first = 0;
+
+	do {
+		unsigned int holders = shapes__holders(eng->shapes, eng->shape_cnt, first);
+		size_t class = class_of(first), doubling = class >> CLASS_BITS;
+
+		first += doubling ? 1ULL << (doubling - 1) : 1;
+		class_holders[class] =
+			holders == shapes__holders(eng->shapes, eng->shape_cnt, first - 1)
+				? holders
+				: HOLDERS_VARY;
+	} while (first);
+}
+
+ALWAYS_INLINE unsigned int holders_at(const struct engine *eng, uint64_t depth)
+{
+	unsigned int holders = ((const struct lru *)eng->state)->class_holders[class_of(depth)];
+
+	if (__builtin_expect(holders == HOLDERS_VARY, false))
+		return shapes__holders(eng->shapes, eng->shape_cnt, depth);
+	return holders;
 }
 
 static int new_stack(struct engine *eng)
@@ -42,8 +67,7 @@ static int lru_init(struct engine *eng)
 	eng->state = lru;
 	if (!lru)
 		return -ENOMEM;
-	for (uint64_t depth = 0; depth < SHALLOW_DEPTHS; depth++)
-		lru->shallow_holders[depth] = shapes__holders(eng->shapes, eng->shape_cnt, depth);
+	classify_depths(eng, lru->class_holders);
 	lru->capacity = eng->shapes[eng->shape_cnt - 1].ways;
 	return new_stack(eng);
 }

@@ -22,7 +22,6 @@
 /* A time takes one bit, and renumbering visits every line, so it pays to have many. */
 #define TIMES_PER_LINE 32
 #define MIN_TIMES (1 << 18)
-#define LOOKAHEAD (2UL * WORD_BITS)
 /* A table of more slots, and its times, do not stay in the CPU's own caches. */
 #define MAX_NEAR_SLOTS (1 << 18)
 
@@ -173,14 +172,11 @@ static int renumber(struct lru_stack *stack)
 	return 0;
 }
 
-/* Points each find at the first slot where its line may be, and starts to load that. */
-ALWAYS_INLINE void aim(struct line_map map, const uint64_t *lines, struct lru_find *finds,
-		       size_t from, size_t to)
+/* Points a find at the first slot where its line may be, and starts to load that. */
+ALWAYS_INLINE void aim(const struct line_map *map, uint64_t line, struct lru_find *find)
 {
-	for (size_t i = from; i < to; i++) {
-		finds[i].slot = &map.slots[line_map__home(&map, lines[i])];
-		__builtin_prefetch(finds[i].slot);
-	}
+	find->slot = &map->slots[line_map__home(map, line)];
+	__builtin_prefetch(find->slot);
 }
 
 /* Gives the line of an aimed find @time. Returns its old time, or 0 if it is new. */
@@ -199,10 +195,13 @@ ALWAYS_INLINE uint64_t set_time(struct line_map *lines, uint64_t marks_from, uin
 	return old;
 }
 
-static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru_find *find)
+static void touch_among_holes(struct lru_stack *stack, const uint64_t *lines, size_t left_cnt,
+			      struct lru_find *find)
 {
-	uint64_t old = set_time(&stack->lines, stack->marks_from, line, stack->now, find);
+	uint64_t old = set_time(&stack->lines, stack->marks_from, *lines, stack->now, find);
 
+	if (WORD_BITS < left_cnt)
+		aim(&stack->lines, lines[WORD_BITS], &find[WORD_BITS]);
 	find->depth = depth_of(stack, old);
 	if (stack->holes[0] > old) {
 		fenwick__retire(&stack->times, pop_hole(stack));
@@ -218,9 +217,11 @@ static void touch_among_holes(struct lru_stack *stack, uint64_t line, struct lru
  * Touches lines whose new times lie in one word of the bitmap. Most were last used within this same
  * stretch, and need only a register. The others, the far ones, need the counts. They have a loop of
  * their own, since a branch between the two kinds could not be predicted.
+ *
+ * Of the @left_cnt lines that the batch still has, the first WORD_BITS are aimed, and stay so.
  */
 ALWAYS_INLINE void touch_stretch(struct lru_stack *stack, const uint64_t *lines, size_t cnt,
-				 struct lru_find *finds, uint64_t marks_from)
+				 size_t left_cnt, struct lru_find *finds, uint64_t marks_from)
 {
 	const uint64_t start = stack->now;
 	uint64_t olds[WORD_BITS], retired = 0, near = 0, far, end = start;
@@ -237,6 +238,8 @@ ALWAYS_INLINE void touch_stretch(struct lru_stack *stack, const uint64_t *lines,
 		finds[i].depth = i - 1 - at - __builtin_popcountll(retired >> at % WORD_BITS);
 		retired |= is_near << at % WORD_BITS;
 		near |= is_near << i;
+		if (i + WORD_BITS < left_cnt)
+			aim(&map, lines[i + WORD_BITS], &finds[i + WORD_BITS]);
 	}
 
 	times = stack->times;
@@ -262,19 +265,20 @@ ALWAYS_INLINE void touch_stretch(struct lru_stack *stack, const uint64_t *lines,
 ALWAYS_INLINE void touch_all(struct lru_stack *stack, const struct batch *batch,
 			     struct lru_find *finds)
 {
-	for (size_t at = 0, aimed_cnt = 0, cnt; at < batch->cnt; at += cnt) {
-		size_t ahead = at + LOOKAHEAD < batch->cnt ? at + LOOKAHEAD : batch->cnt;
+	for (size_t i = 0; i < WORD_BITS && i < batch->cnt; i++)
+		aim(&stack->lines, batch->lines[i], &finds[i]);
+	for (size_t at = 0, cnt; at < batch->cnt; at += cnt) {
+		size_t left = batch->cnt - at;
 
-		aim(stack->lines, batch->lines, finds, aimed_cnt, ahead);
-		aimed_cnt = ahead;
 		cnt = stack->hole_cnt ? 1 : WORD_BITS - stack->now % WORD_BITS;
-		cnt = cnt < batch->cnt - at ? cnt : batch->cnt - at;
+		cnt = cnt < left ? cnt : left;
 		if (stack->hole_cnt)
-			touch_among_holes(stack, batch->lines[at], &finds[at]);
+			touch_among_holes(stack, &batch->lines[at], left, &finds[at]);
 		else if (stack->marks_from)
-			touch_stretch(stack, &batch->lines[at], cnt, &finds[at], stack->marks_from);
+			touch_stretch(stack, &batch->lines[at], cnt, left, &finds[at],
+				      stack->marks_from);
 		else
-			touch_stretch(stack, &batch->lines[at], cnt, &finds[at], 0);
+			touch_stretch(stack, &batch->lines[at], cnt, left, &finds[at], 0);
 		fenwick__reach(&stack->times, stack->now);
 	}
 }

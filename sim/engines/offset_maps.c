@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "offset_maps.h"
+#include "sim/util/huge_pages.h"
 
 int offset_maps__init(struct offset_maps *maps, size_t width)
 {
@@ -34,7 +35,7 @@ void offset_maps__clear(struct offset_maps *maps)
 static int grow_rows(struct offset_map *map, size_t room, size_t row_size)
 {
 	size_t old_skip = (uintptr_t)map->rows - (uintptr_t)map->memory, skip;
-	char *memory = realloc(map->memory, room * row_size + CPU_LINE);
+	char *memory = realloc_huge(map->memory, room * row_size + CPU_LINE);
 
 	if (!memory)
 		return -ENOMEM;

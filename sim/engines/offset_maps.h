@@ -18,9 +18,9 @@
 #include <stdbool.h>
 
 #include "sim/util/line_map.h"
+#include "sim/util/prefetch.h"
 
 #define LANES 4
-#define CPU_LINE 64
 /* A slot's value has 1 + the index of its row. The bits from here up are the caller's. */
 #define OFFSET_MAP_BITS 32
 

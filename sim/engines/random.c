@@ -36,8 +36,9 @@
 #include "sim/core/engine.h"
 #include "offset_maps.h"
 
-/* Lines are looked up so many references ahead of their use. */
-#define LOOKAHEAD 8
+/* Rows are taken for far if a cache of about so many lines misses for this share. */
+#define GAUGE_LINES 16384
+#define FAR_SHARE 0.25
 /*
  * A line is forgotten once its chance to survive is below epsilon. The horizon is ln(1 / epsilon),
  * and this is the one for an epsilon of 0.001.
@@ -73,6 +74,8 @@ struct random {
 	uint64_t set_cnt;
 	size_t width; /* of a row, in vectors */
 	double horizon;
+	bool has_far_rows; /* many references of the last batch were to rows that the CPU lacks */
+	size_t gauge; /* the cache whose misses tell that */
 	size_t window; /* the maps slide when the recent one has this many lines */
 	struct offset_maps maps; /* they also keep a serial number of each line's first use */
 	char *sets;
@@ -152,6 +155,8 @@ static int random_init(struct engine *eng)
 		sim->ways[i / LANES][i % LANES] = (float)ways;
 		sim->decays[i / LANES][i % LANES] = (float)-log1p(-1 / ways);
 	}
+	while (sim->gauge + 1 < eng->shape_cnt && eng->shapes[sim->gauge].ways < GAUGE_LINES)
+		sim->gauge++;
 	return offset_maps__init(&sim->maps, sim->width);
 }
 
@@ -202,6 +207,7 @@ struct form {
 	chance_finder *find_chances;
 	bool has_one_set;
 	bool keeps_bounds;
+	bool has_far_rows;
 };
 
 /* The rows of a line, of its set and of the totals, in one view. */
@@ -304,8 +310,16 @@ ALWAYS_INLINE void touch_bounds(struct random *sim, struct set *set, struct line
 	first_use(sim, rows_of(sim, set, VIEW_HIGH, low + sim->width), INFINITY, form);
 }
 
+ALWAYS_INLINE void prefetch(const void *data, struct form form)
+{
+	if (form.has_far_rows)
+		prefetch_for_once(data);
+	else
+		__builtin_prefetch(data);
+}
+
 /* Finds the line's slot among the recent ones, and starts to load its row. */
-ALWAYS_INLINE struct line_slot *look_up(struct offset_maps *maps, uint64_t line)
+ALWAYS_INLINE struct line_slot *look_up(struct offset_maps *maps, uint64_t line, struct form form)
 {
 	struct line_slot *slot = line_map__find(&maps->recent.lines, line);
 	const char *row;
@@ -314,53 +328,58 @@ ALWAYS_INLINE struct line_slot *look_up(struct offset_maps *maps, uint64_t line)
 		offset_maps__make_recent(maps, slot, line);
 	row = (const char *)offset_maps__row(maps, &maps->recent, slot);
 	for (size_t at = 0; at < maps->width * sizeof(offsets_t); at += CPU_LINE)
-		__builtin_prefetch(&row[at]);
+		prefetch(&row[at], form);
 	return slot;
 }
 
-/*
- * Takes the references from @start up to @end, or until the maps must slide. Returns where it
- * stopped.
- */
-ALWAYS_INLINE size_t take_stretch(struct random *sim, const uint64_t *lines, size_t start,
-				  size_t end, struct form form)
+ALWAYS_INLINE void take(struct random *sim, uint64_t line, struct line_slot *slot, struct form form)
 {
-	struct offset_maps *maps = &sim->maps;
-	struct line_slot *slots[BATCH_SIZE];
+	struct set *set = form.has_one_set ? (struct set *)sim->sets : set_for(sim, line);
 
-	for (size_t at = start; at < end && at < start + LINE_MAP_LOOKAHEAD; at++)
-		line_map__prefetch_line(&maps->recent.lines, lines[at]);
-	for (size_t ahead = start; ahead < end + LOOKAHEAD; ahead++) {
-		size_t at = ahead - LOOKAHEAD;
-		struct set *set;
-
-		if (ahead < end && maps->recent.lines.cnt >= sim->window)
-			end = ahead;
-		if (ahead < end) {
-			line_map__prefetch(&maps->recent.lines, lines, ahead, end);
-			slots[ahead] = look_up(maps, lines[ahead]);
-		}
-		if (ahead < start + LOOKAHEAD)
-			continue;
-		set = form.has_one_set ? (struct set *)sim->sets : set_for(sim, lines[at]);
-		reuse(rows_of(sim, set, VIEW_CARRIED,
-			      offset_maps__row(maps, &maps->recent, slots[at])),
-		      sim->decays, sim->width, form);
-		if (form.keeps_bounds)
-			touch_bounds(sim, set, slots[at], form);
-	}
-	return end;
+	reuse(rows_of(sim, set, VIEW_CARRIED,
+		      offset_maps__row(&sim->maps, &sim->maps.recent, slot)),
+	      sim->decays, sim->width, form);
+	if (form.keeps_bounds)
+		touch_bounds(sim, set, slot, form);
 }
 
-ALWAYS_INLINE size_t take_stretch_in_its_form(struct random *sim, const uint64_t *lines,
-					      size_t start, size_t end, chance_finder *finder)
+/*
+ * Takes up to @cnt references, until the maps must slide, and returns how many. Each has its slot
+ * prefetched, is looked up, and is taken, by three stages that follow each other at a distance.
+ */
+ALWAYS_INLINE size_t take_stretch(struct random *sim, const uint64_t *lines, size_t cnt,
+				  struct form form)
+{
+	const struct line_map *recent = &sim->maps.recent.lines;
+	struct line_slot *slots[BATCH_SIZE];
+
+	for (size_t lead = 0; lead < cnt + 2UL * LOOKAHEAD; lead++) {
+		/* These wrap around at first, and are then beyond the end. */
+		size_t middle = lead - LOOKAHEAD, rear = middle - LOOKAHEAD;
+
+		if (lead < cnt)
+			prefetch(&recent->slots[line_map__home(recent, lines[lead])], form);
+		if (middle < cnt && recent->cnt >= sim->window)
+			cnt = middle;
+		if (middle < cnt)
+			slots[middle] = look_up(&sim->maps, lines[middle], form);
+		if (rear < cnt)
+			take(sim, lines[rear], slots[rear], form);
+	}
+	return cnt;
+}
+
+ALWAYS_INLINE size_t take_stretch_in_its_form(struct random *sim, const uint64_t *lines, size_t cnt,
+					      chance_finder *finder)
 {
 	if (sim->set_cnt > 1)
-		return take_stretch(sim, lines, start, end,
-				    (struct form){ finder, false, sim->sample });
+		return take_stretch(sim, lines, cnt,
+				    (struct form){ finder, false, sim->sample, false });
 	if (sim->sample)
-		return take_stretch(sim, lines, start, end, (struct form){ finder, true, true });
-	return take_stretch(sim, lines, start, end, (struct form){ finder, true, false });
+		return take_stretch(sim, lines, cnt, (struct form){ finder, true, true, false });
+	if (sim->has_far_rows)
+		return take_stretch(sim, lines, cnt, (struct form){ finder, true, false, true });
+	return take_stretch(sim, lines, cnt, (struct form){ finder, true, false, false });
 }
 
 /* A write that does not allocate changes nothing, hit or miss. Its bounds are left wide. */
@@ -378,9 +397,18 @@ static void look_only(struct random *sim, uint64_t line)
 	}
 }
 
+static double total_of(const struct random *sim, enum view view, size_t cache)
+{
+	size_t vector = view * sim->width + cache / LANES;
+	double total = sim->totals[vector][cache % LANES];
+
+	return sim->set_cnt > 1 ? total : total + set_for(sim, 0)->offsets[vector][cache % LANES];
+}
+
 ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, chance_finder *finder)
 {
 	struct random *sim = eng->state;
+	const double misses_before = total_of(sim, VIEW_CARRIED, sim->gauge);
 	int err = offset_maps__reserve(&sim->maps, batch->cnt);
 
 	for (size_t at = 0; !err && at < batch->cnt;) {
@@ -388,7 +416,7 @@ ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, chan
 
 		while (end < batch->cnt && !access__writes(batch->accesses[end]))
 			end++;
-		at = take_stretch_in_its_form(sim, batch->lines, at, end, finder);
+		at += take_stretch_in_its_form(sim, &batch->lines[at], end - at, finder);
 
 		if (sim->maps.recent.lines.cnt >= sim->window)
 			err = offset_maps__slide(&sim->maps, is_within_horizon, sim)
@@ -397,6 +425,8 @@ ALWAYS_INLINE int feed_batch(struct engine *eng, const struct batch *batch, chan
 		else if (at < batch->cnt)
 			look_only(sim, batch->lines[at++]);
 	}
+	sim->has_far_rows = total_of(sim, VIEW_CARRIED, sim->gauge) - misses_before >
+			    FAR_SHARE * (double)batch->cnt;
 	return err;
 }
 
@@ -451,14 +481,6 @@ static int random_maintain(struct engine *eng, enum ref_kind kind, const uint64_
 static void random_gap(struct engine *eng)
 {
 	begin_sample(eng->state);
-}
-
-static double total_of(const struct random *sim, enum view view, size_t cache)
-{
-	size_t vector = view * sim->width + cache / LANES;
-	double total = sim->totals[vector][cache % LANES];
-
-	return sim->set_cnt > 1 ? total : total + set_for(sim, 0)->offsets[vector][cache % LANES];
 }
 
 static void random_count(const struct engine *eng, struct miss_counts *out)

@@ -5,16 +5,13 @@
 
 #include "crcb_ranks.h"
 
+#define MAX_BLOCK_SIZE 1024
+
 /* Unlike aligned_alloc(), calloc() leaves the pages of unused sets untouched. */
 void *calloc_vectors(size_t size, void **memory)
 {
 	*memory = calloc(1, size + VECTOR_SIZE);
 	return *memory ? (char *)*memory + -(uintptr_t)*memory % VECTOR_SIZE : NULL;
-}
-
-static size_t set_size(uint64_t ways)
-{
-	return ways * sizeof(uint64_t) + set_state__size(ways);
 }
 
 double set_stacks__memory(const struct shape *shapes, size_t cnt,
@@ -25,9 +22,48 @@ double set_stacks__memory(const struct shape *shapes, size_t cnt,
 	for (size_t i = 0; i < cnt; i++) {
 		if (ends_level(shapes, cnt, i))
 			bytes += (double)shapes[i].sets *
-				 (double)set_size(stack_depth_for(shapes[i].ways));
+				 (double)set__size(stack_depth_for(shapes[i].ways));
 	}
 	return bytes;
+}
+
+/* Returns the bytes of a block for the levels from @first up to @end. */
+static size_t block_size_of(const struct level *first, const struct level *end)
+{
+	size_t size = 0;
+
+	for (const struct level *level = first; level < end; level++)
+		size += level->sets / first->sets * set__size(level->ways);
+	return size;
+}
+
+/*
+ * Lays out the levels before @end that share blocks with the last of them, and returns the first;
+ * or
+ * @end if memory is short. Those are levels with ever fewer ways, which end a grid of sizes: each
+ * takes much memory, and all see the same accesses.
+ */
+static size_t lay_out(struct set_stacks *stacks, size_t end)
+{
+	const struct level *levels = stacks->levels.at;
+	size_t first = end - 1, block_size;
+	char *blocks;
+
+	while (first && !(levels->sets & (levels->sets - 1)) &&
+	       levels[first - 1].ways > levels[first].ways &&
+	       block_size_of(&levels[first - 1], &levels[end]) <= MAX_BLOCK_SIZE)
+		first--;
+	block_size = block_size_of(&levels[first], &levels[end]);
+	blocks = calloc_vectors(levels[first].sets * block_size, &stacks->at[first].memory);
+	for (size_t i = first; blocks && i < end; i++) {
+		struct level_stacks *own = &stacks->at[i];
+
+		own->first_set = blocks + block_size_of(&levels[first], &levels[i]);
+		own->block_size = block_size;
+		own->block_shift = i > first ? __builtin_ctzll(levels[first].sets) : 63;
+		own->block_mask = (1ULL << own->block_shift) - 1;
+	}
+	return blocks ? first : end;
 }
 
 int set_stacks__init(struct engine *eng)
@@ -35,26 +71,14 @@ int set_stacks__init(struct engine *eng)
 	struct set_stacks *stacks = eng->state = calloc(1, sizeof(*stacks));
 	int err = stacks ? levels__init(&stacks->levels, eng) : -ENOMEM;
 
-	for (size_t i = 0; !err && i < stacks->levels.cnt; i++) {
-		const struct level *level = &stacks->levels.at[i];
-		struct level_stacks *own = &stacks->at[i];
-
-		own->tags = calloc_vectors(level->sets * set_size(level->ways), &own->memory);
-		if (!own->tags)
+	if (err)
+		return err;
+	for (size_t end = stacks->levels.cnt, first; end; end = first) {
+		first = lay_out(stacks, end);
+		if (first == end)
 			return -ENOMEM;
-		own->states = (char *)&own->tags[level->sets * level->ways];
 	}
-	return err;
-}
-
-void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
-			  struct set_state *state)
-{
-	if (state->epoch < stacks->sample_epoch)
-		state->touched_cnt = 0;
-	if (state->epoch < stacks->clean_epoch)
-		memset(state->dirty_levels, 0, level->ways);
-	state->epoch = stacks->epoch;
+	return 0;
 }
 
 /* Notes each line of a level for the stats; or with @deletes, deletes it. */
@@ -137,10 +161,14 @@ int set_stacks__stats(struct engine *eng, struct cache_stats *out)
 	struct set_stacks *stacks = eng->state;
 
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
-		if (stacks->ranked[i])
-			crcb_ranks__spill(stacks->ranked[i]);
-		visit_lines(stacks, i, false);
+		if (!stacks->ranked[i]) {
+			visit_lines(stacks, i, false);
+			continue;
+		}
+		crcb_ranks__hold(stacks->ranked[i]);
+		i += RANKED_LEVELS - 1;
 	}
+	stacks->is_spilled = false;
 	levels__stats(&stacks->levels, out);
 	return 0;
 }
@@ -170,9 +198,14 @@ void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirty_leve
 
 void set_stacks__list(struct engine *eng, size_t index, line_visitor *visit, void *ctx)
 {
-	const struct set_stacks *stacks = eng->state;
+	struct set_stacks *stacks = eng->state;
 	const struct level *level = &stacks->levels.at[index];
 
+	for (size_t i = 0; !stacks->is_spilled && i < stacks->levels.cnt; i++) {
+		if (stacks->ranked[i])
+			crcb_ranks__spill(stacks->ranked[i]);
+	}
+	stacks->is_spilled = true;
 	for (uint64_t set = 0; set < level->sets; set++) {
 		const struct place place = place_in(level, &stacks->at[index], set, 0);
 

@@ -30,10 +30,16 @@ struct set_state {
 	uint8_t dirty_levels[];
 };
 
+/*
+ * A set is its state, and then its tags, the most recent first. The sets of a few levels may share
+ * blocks, one for each set of the first of them, so that a line finds all its sets in one page.
+ */
 struct level_stacks {
-	uint64_t *tags; /* for each set, the most recent first */
-	char *states;
-	void *memory;
+	char *first_set;
+	size_t block_size;
+	uint64_t block_mask; /* the bits of a set's number that choose its block */
+	unsigned int block_shift; /* how many those are */
+	void *memory; /* NULL if the blocks are an earlier level's */
 };
 
 struct set_stacks {
@@ -44,6 +50,7 @@ struct set_stacks {
 	uint64_t clean_epoch; /* of the last copy-back of all lines */
 	bool has_holes; /* other than at the bottoms */
 	struct crcb_ranks *ranked[MAX_LEVELS]; /* by their first level; those stacks are stale */
+	bool is_spilled; /* they have been brought up to date, for a list, since the last stats */
 };
 
 /* Where one line belongs in one level. */
@@ -56,22 +63,42 @@ struct place {
 /* Returns @size zeroed bytes that are aligned for vectors, or NULL. @memory is what to free(). */
 void *calloc_vectors(size_t size, void **memory);
 
-void set_stacks__catch_up(const struct set_stacks *stacks, const struct level *level,
-			  struct set_state *state);
+ALWAYS_INLINE void set_stacks__catch_up(const struct set_stacks *stacks, uint32_t ways,
+					struct set_state *state)
+{
+	if (state->epoch < stacks->sample_epoch)
+		state->touched_cnt = 0;
+	if (state->epoch < stacks->clean_epoch)
+		memset(state->dirty_levels, 0, ways);
+	state->epoch = stacks->epoch;
+}
 
 static inline size_t set_state__size(uint64_t ways)
 {
 	return (offsetof(struct set_state, dirty_levels) + ways + 7) / 8 * 8;
 }
 
+static inline uint64_t *set_state__tags(struct set_state *state, uint64_t ways)
+{
+	return (uint64_t *)((char *)state + set_state__size(ways));
+}
+
+static inline size_t set__size(uint64_t ways)
+{
+	return set_state__size(ways) + ways * sizeof(uint64_t);
+}
+
 /* A tag of 0 is a hole. So these engines do not take one set of one-byte lines, which needs all. */
 ALWAYS_INLINE struct place place_in(const struct level *level, const struct level_stacks *own,
 				    uint64_t set, uint64_t quotient)
 {
+	char *start = own->first_set + (set & own->block_mask) * own->block_size +
+		      (set >> own->block_shift) * set__size(level->ways);
+
 	return (struct place){
 		.tag = quotient + 1,
-		.tags = &own->tags[set * level->ways],
-		.state = (struct set_state *)(own->states + set * set_state__size(level->ways)),
+		.tags = set_state__tags((struct set_state *)start, level->ways),
+		.state = (struct set_state *)start,
 	};
 }
 
@@ -92,7 +119,7 @@ ALWAYS_INLINE struct place set_stacks__place(const struct set_stacks *stacks,
 			: plain_place(level, own, line);
 
 	if (__builtin_expect(place.state->epoch != stacks->epoch, false))
-		set_stacks__catch_up(stacks, level, place.state);
+		set_stacks__catch_up(stacks, level->ways, place.state);
 	return place;
 }
 
@@ -127,14 +154,14 @@ static inline uint32_t place__search(const struct level *level, const struct pla
 }
 
 /* If this is the line's first use in the sample, notes it for the bounds. */
-ALWAYS_INLINE void place__note_sample(const struct level *level, const struct place *place,
-				      uint32_t depth)
+ALWAYS_INLINE void set_state__note_sample(struct set_state *state, const struct level *level,
+					  uint32_t depth)
 {
-	if (depth < place->state->touched_cnt)
+	if (depth < state->touched_cnt)
 		return;
 	distance_histogram__first_in_sample(level->bins, level->holders[depth],
-					    level->holders[place->state->touched_cnt]);
-	place->state->touched_cnt += place->state->touched_cnt < level->ways;
+					    level->holders[state->touched_cnt]);
+	state->touched_cnt += state->touched_cnt < level->ways;
 }
 
 /* Counts an access that found its line at @depth, and moves the line to the top. */
@@ -147,7 +174,7 @@ static inline void place__touch(const struct set_stacks *stacks, const struct le
 		level->bins, level->top, level->holders[depth], dirty_levels[last], access);
 
 	if (stacks->sample_epoch)
-		place__note_sample(level, place, depth);
+		set_state__note_sample(place->state, level, depth);
 	if (stacks->has_holes) {
 		for (moved = 0; moved < last && place->tags[moved] != TAG_HOLE; moved++)
 			;

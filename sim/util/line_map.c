@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "huge_pages.h"
 #include "line_map.h"
 
 #define MAX_LOAD 0.6
@@ -30,7 +31,7 @@ int line_map__reserve(struct line_map *map, size_t extra)
 
 	grown.slot_cnt = (size_t)slots_for(wanted);
 	grown.hash_shift = __builtin_clzll(grown.slot_cnt) + 1;
-	grown.slots = reallocarray(NULL, grown.slot_cnt, sizeof(*grown.slots));
+	grown.slots = realloc_huge(NULL, grown.slot_cnt * sizeof(*grown.slots));
 	if (!grown.slots)
 		return -ENOMEM;
 	/*
