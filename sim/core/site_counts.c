@@ -7,8 +7,7 @@
  * last line in each set keeps most references away from that slow path. The curves need no engine:
  * each site has a histogram of its stack distances, in powers of two.
  *
- * An exact log is first summed up as visits (see site_visits.h), with the same counts. Those are
- * charged in bundles, by a stage that another thread may run while the next bundles are filled.
+ * An exact log is first summed up as visits, which gives the same counts; see site_visits.h.
  */
 #include <errno.h>
 #include <stdlib.h>
@@ -22,24 +21,16 @@
 #include "sim/engines/lru_stack.h"
 #include "sim/reduce/repeat_filter.h"
 #include "sim/util/marker_stack.h"
-#include "sim/util/thread_pool.h"
-#include "site_visits.h"
+#include "visit_queue.h"
 
 #define MAX_FILTER_SETS 256
 #define CURVE_CAPACITY (SITE_MIN_LINES << (SITE_CURVE_CNT - 1))
-/* Up to so many ways, and without gaps, an LRU cache is quicker to simulate here than by engine. */
+/* For visits, an LRU cache of up to so many ways is quicker to simulate here than by an engine. */
 #define MAX_PLAIN_WAYS 16
-#define BUNDLE_VISITS (4 * VISITS_MAX_CNT)
-#define BUNDLE_CNT 16
+#define USUAL_WAYS 8
 
 _Static_assert(SITE_MIN_LINES == MARKER_MIN_LINES && SITE_CURVE_CNT == MARKER_CNT,
 	       "both stacks must give the same curve");
-
-struct visit_bundle {
-	size_t cnt;
-	size_t site_cnt; /* as of its last visit */
-	struct line_visit visits[BUNDLE_VISITS];
-};
 
 /* What has been charged to one site so far. */
 struct account {
@@ -86,6 +77,8 @@ struct site_counts {
 	struct bus bus;
 	struct cpu_numbers cpus;
 
+	/* If there is one, the feeding thread touches only it and `map` until it has drained it. */
+	struct visit_queue *visits;
 	struct lru_stack *stack;
 	uint64_t touched_cnt; /* different lines in this sample */
 	struct batch batch;
@@ -93,17 +86,14 @@ struct site_counts {
 	uint8_t copy_indexes[BATCH_SIZE];
 	struct line_use uses[BATCH_SIZE];
 	struct pattern_finder finder;
+};
 
-	/* For visits. While the stage may run, the feeding thread keeps off all that it charges. */
-	bool takes_visits;
-	uint64_t *ref_cnts; /* for each site, since they were last settled */
-	size_t ref_cnt_room;
-	size_t site_cnt;
-	struct visit_bundle
-		*bundles[BUNDLE_CNT]; /* a ring; without a pool, only the first is used */
-	uint64_t sent_cnt;
-	struct stage stage;
-	struct marker_stack markers;
+/* A reference to one line, or a visit. */
+struct charge {
+	uint64_t line;
+	const struct line_use *use;
+	uint32_t site;
+	double weight;
 };
 
 static int add_copy(struct site_counts *sc)
@@ -114,8 +104,7 @@ static int add_copy(struct site_counts *sc)
 	if (!copy)
 		return -ENOMEM;
 	sc->copy_cnt++;
-	if (sc->takes_visits && sc->opts.cache.policy == POLICY_LRU &&
-	    sc->shape.ways <= MAX_PLAIN_WAYS) {
+	if (sc->visits && sc->opts.cache.policy == POLICY_LRU && sc->shape.ways <= MAX_PLAIN_WAYS) {
 		copy->tags = calloc(sc->shape.sets * sc->shape.ways, sizeof(*copy->tags));
 		return copy->tags ? 0 : -ENOMEM;
 	}
@@ -142,7 +131,7 @@ static bool allows_visits(const struct site_counts_opts *opts)
 	       cache__ignores_repeats(cache);
 }
 
-static stage_step charge_bundle;
+static bundle_taker charge_visits;
 
 int site_counts__new(const struct site_counts_opts *opts, struct site_counts **out)
 {
@@ -168,13 +157,12 @@ int site_counts__new(const struct site_counts_opts *opts, struct site_counts **o
 	sc->shape = (struct shape){ cache__sets(cache), cache__ways(cache) };
 	sc->ops = engine_of_policy(sc->shape.ways > 1 ? cache->policy : POLICY_LRU);
 	sc->map.core_cnt = opts->core_cnt;
-	sc->takes_visits = allows_visits(opts);
-	sc->stage = (struct stage){ .pool = opts->pool, .step = charge_bundle, .ctx = sc };
-	err = add_copy(sc);
+	err = allows_visits(opts) ? visit_queue__new(opts->pool, charge_visits, sc, &sc->visits)
+				  : lru_stack__new(CURVE_CAPACITY, &sc->stack);
+	if (!err)
+		err = add_copy(sc);
 	if (!err)
 		err = pattern_finder__init(&sc->finder, cache);
-	if (!err && !sc->takes_visits)
-		err = lru_stack__new(CURVE_CAPACITY, &sc->stack);
 	if (err) {
 		site_counts__free(sc);
 		return err;
@@ -187,18 +175,13 @@ void site_counts__free(struct site_counts *sc)
 {
 	if (!sc)
 		return;
-	if (sc->opts.pool)
-		stage__cancel(&sc->stage);
+	visit_queue__free(sc->visits);
 	for (unsigned int i = 0; i < sc->copy_cnt; i++) {
 		if (sc->copies[i]->engine.shapes)
 			sc->ops->fini(&sc->copies[i]->engine);
 		free(sc->copies[i]->tags);
 		free(sc->copies[i]);
 	}
-	for (size_t i = 0; i < BUNDLE_CNT; i++)
-		free(sc->bundles[i]);
-	free(sc->ref_cnts);
-	marker_stack__fini(&sc->markers);
 	pattern_finder__fini(&sc->finder);
 	lru_stack__free(sc->stack);
 	bus__fini(&sc->bus);
@@ -213,72 +196,51 @@ static void add_counts(struct miss_counts *counts, const struct miss_counts *oth
 	counts->high += weight * other->high;
 }
 
-/* Moves @line to the top of its set, with no branch on where it was. Returns whether it missed. */
-static bool touch_tags(const struct site_counts *sc, struct copy *copy, uint64_t line)
+static void collect_use(struct site_counts *sc, struct followed_line *place)
 {
-	uint64_t ways = sc->shape.ways, *tags = &copy->tags[set_of(line, sc->shape.sets) * ways];
-	uint64_t above = line + 1, is_sinking = UINT64_MAX;
-
-	for (uint64_t way = 0; way < ways; way++) {
-		uint64_t tag = tags[way];
-
-		tags[way] = tag ^ ((tag ^ above) & is_sinking);
-		is_sinking &= -(uint64_t)(tag != line + 1);
-		above = tag;
-	}
-	return is_sinking;
+	sc->accounts[place->site].pattern.used += pattern_finder__collect(&sc->finder, place);
 }
 
-static int touch_engine(struct site_counts *sc, struct copy *copy, uint64_t line,
-			struct miss_counts *outcome)
-{
-	const struct miss_counts before = copy->totals;
-	int err;
-
-	sc->single.lines[0] = line;
-	err = sc->ops->feed(&copy->engine, &sc->single);
-	sc->ops->count(&copy->engine, &copy->totals);
-	*outcome = copy->totals;
-	add_counts(outcome, &before, -1);
-	return err;
-}
-
-/* One reference to one line, or the first of a visit. */
-struct charge {
-	uint64_t line;
-	const struct line_use *use;
-	uint32_t site;
-	double weight;
-};
-
-static int touch_cache(struct site_counts *sc, struct copy *copy, const struct charge *charge)
+ALWAYS_INLINE void charge_outcome(struct site_counts *sc, const struct charge *charge,
+				  const struct miss_counts *outcome)
 {
 	struct account *account = &sc->accounts[charge->site];
-	struct miss_counts outcome = { 1, 1, 1 };
-	int err = copy->tags ? 0 : touch_engine(sc, copy, charge->line, &outcome);
 
-	if (copy->tags && !touch_tags(sc, copy, charge->line))
-		return 0;
-	add_counts(&account->in_sample, &outcome, charge->weight);
+	add_counts(&account->in_sample, outcome, charge->weight);
 	/* Under random replacement, the outcome is a chance. */
-	if (outcome.misses > 0.5)
+	if (outcome->misses > 0.5) {
+		collect_use(sc, pattern_finder__place(&sc->finder, charge->line));
 		pattern_finder__miss(&sc->finder, charge->line, charge->use, charge->weight,
 				     charge->site, &account->pattern);
+	}
 	if (!account->is_in_sample) {
 		account->is_in_sample = true;
 		account->next_in_sample = sc->first_in_sample;
 		sc->first_in_sample = charge->site + 1;
 	}
+}
+
+static int touch_engine(struct site_counts *sc, struct copy *copy, const struct charge *charge)
+{
+	struct miss_counts before = copy->totals, outcome;
+	int err;
+
+	sc->single.lines[0] = charge->line;
+	err = sc->ops->feed(&copy->engine, &sc->single);
+	sc->ops->count(&copy->engine, &copy->totals);
+	outcome = copy->totals;
+	add_counts(&outcome, &before, -1);
+	charge_outcome(sc, charge, &outcome);
 	return err;
 }
 
 static void note_use(struct site_counts *sc, const struct charge *charge)
 {
-	uint32_t loader;
-	double used = pattern_finder__use(&sc->finder, charge->line, charge->use, &loader);
+	struct followed_line *place = pattern_finder__place(&sc->finder, charge->line);
 
-	if (used > 0)
-		sc->accounts[loader].pattern.used += used;
+	followed_line__use(place, charge->line, charge->use->sectors);
+	if (place->sectors != place->collected)
+		collect_use(sc, place);
 }
 
 /* Returns how many of the curve's caches a reference at that stack distance misses. */
@@ -311,7 +273,7 @@ static int send_batch(struct site_counts *sc)
 			account->by_least_distance[distance_bucket(least)] += weight;
 		}
 		if (*latest != line + 1 || !*latest || !cache__ignores_repeats(&sc->opts.cache))
-			err = touch_cache(sc, copy, &charge);
+			err = touch_engine(sc, copy, &charge);
 		*latest = line + 1;
 		note_use(sc, &charge);
 	}
@@ -354,115 +316,89 @@ static int open_accounts(struct site_counts *sc, size_t cnt)
 	return 0;
 }
 
-static struct visit_bundle **bundle_at(struct site_counts *sc, uint64_t index)
+/* Moves @tag to the top of a set, with no branch on where it was. Returns whether it missed. */
+ALWAYS_INLINE bool touch_set(uint64_t *tags, uint64_t ways, uint64_t tag)
 {
-	return &sc->bundles[sc->opts.pool ? index % BUNDLE_CNT : 0];
+	uint64_t above = tag, is_sinking = UINT64_MAX;
+
+#pragma GCC unroll 8
+	for (uint64_t way = 0; way < ways; way++) {
+		uint64_t old = tags[way];
+
+		tags[way] = old ^ ((old ^ above) & is_sinking);
+		is_sinking &= -(uint64_t)(old != tag);
+		above = old;
+	}
+	return is_sinking;
 }
 
-static int charge_bundle(struct stage *stage, uint64_t index)
+/* Has a loop of its own, so that the branch on each outcome is decided as soon as it is met. */
+ALWAYS_INLINE void find_misses(struct site_counts *sc, const struct visit_bundle *bundle,
+			       uint64_t ways, bool *misses)
 {
-	struct site_counts *sc = stage->ctx;
-	const struct visit_bundle *bundle = *bundle_at(sc, index);
-	const struct line_visit *visits = bundle->visits;
+	for (size_t i = 0, cnt = bundle->cnt, sets = sc->shape.sets; i < cnt; i++) {
+		const struct line_visit *visit = &bundle->visits[i];
+		uint64_t *tags = sc->copies[visit->copy]->tags;
+
+		misses[i] =
+			touch_set(&tags[set_of(visit->line, sets) * ways], ways, visit->line + 1);
+	}
+}
+
+/* The first bucket of each curve, and the use of lines, are left to site_counts__settle(). */
+static int charge_visits(void *ctx, const struct visit_bundle *bundle)
+{
+	struct site_counts *sc = ctx;
+	bool misses[BUNDLE_VISITS], has_tags = sc->copies[0]->tags;
 	int err = open_accounts(sc, bundle->site_cnt);
 
-	if (err || marker_stack__begin_round(&sc->markers, bundle->cnt))
-		return -ENOMEM;
-	for (size_t i = 0; i < bundle->cnt; i++) {
-		double *by_distance = sc->accounts[visits[i].site].by_distance;
-
-		if (i + LINE_MAP_LOOKAHEAD < bundle->cnt)
-			line_map__prefetch_line(&sc->markers.times,
-						visits[i + LINE_MAP_LOOKAHEAD].line);
-		/* Settling adds every reference to the first bucket. */
-		by_distance[0]--;
-		by_distance[marker_stack__touch(&sc->markers, visits[i].line, visits[i].rank)]++;
+	for (size_t i = 0; !err && i < bundle->cnt; i++) {
+		if (bundle->visits[i].copy == sc->copy_cnt)
+			err = add_copy(sc);
 	}
-	for (const struct line_visit *visit = visits; !err && visit < visits + bundle->cnt;
-	     visit++) {
+	if (err)
+		return err;
+	if (has_tags && sc->shape.ways == USUAL_WAYS)
+		find_misses(sc, bundle, USUAL_WAYS, misses);
+	else if (has_tags)
+		find_misses(sc, bundle, sc->shape.ways, misses);
+
+	for (size_t i = 0, cnt = bundle->cnt; !err && i < cnt; i++) {
+		const struct line_visit *visit = &bundle->visits[i];
 		const struct line_use use = { visit->sectors, visit->stride, visit->is_placed };
 		const struct charge charge = { visit->line, &use, visit->site, 1 };
 
-		if (visit->copy == sc->copy_cnt && add_copy(sc))
-			return -ENOMEM;
-		err = touch_cache(sc, sc->copies[visit->copy], &charge);
-		note_use(sc, &charge);
-	}
-	return err;
-}
-
-/* Hands the bundle that has been filled to the stage, and empties the next. */
-static int send_bundle(struct site_counts *sc)
-{
-	struct visit_bundle *next;
-	int err = 0;
-
-	(*bundle_at(sc, sc->sent_cnt++))->site_cnt = sc->site_cnt;
-	if (!sc->opts.pool)
-		err = charge_bundle(&sc->stage, 0);
-	else
-		stage__allow(&sc->stage, sc->sent_cnt);
-	if (sc->opts.pool && sc->sent_cnt >= BUNDLE_CNT)
-		err = stage__await(&sc->stage, sc->sent_cnt - BUNDLE_CNT + 1);
-	next = *bundle_at(sc, sc->sent_cnt);
-	if (next)
-		next->cnt = 0;
-	return err;
-}
-
-static int add_visits(struct site_counts *sc, const struct sited_refs *in)
-{
-	struct visit_bundle **place = bundle_at(sc, sc->sent_cnt), *bundle;
-	unsigned int copy = copy_for(sc, in->refs->thread);
-	struct line_visit *visits;
-	uint32_t highest = 0;
-	size_t cnt;
-
-	for (size_t i = 0; i < in->cnt; i++)
-		highest = in->sites[i] > highest ? in->sites[i] : highest;
-	if (!*place)
-		*place = calloc(1, sizeof(**place));
-	bundle = *place;
-	if (!bundle || GROW(sc->ref_cnts, sc->ref_cnt_room, highest + 1UL))
-		return -ENOMEM;
-	sc->site_cnt = highest < sc->site_cnt ? sc->site_cnt : highest + 1UL;
-
-	visits = &bundle->visits[bundle->cnt];
-	cnt = find_visits(in, &sc->finder.strides, sc->ref_cnts, visits);
-	for (size_t i = 0; i < cnt; i++) {
-		visits[i].rank += bundle->cnt;
-		visits[i].copy = copy;
-	}
-	bundle->cnt += cnt;
-	return bundle->cnt + VISITS_MAX_CNT > BUNDLE_VISITS ? send_bundle(sc) : 0;
-}
-
-static int feed_visits(struct site_counts *sc, const struct sited_refs *in)
-{
-	int err = 0;
-
-	for (size_t at = 0; !err && at < in->cnt; at += VISITS_MAX_REFS) {
-		size_t cnt = in->cnt - at < VISITS_MAX_REFS ? in->cnt - at : VISITS_MAX_REFS;
-
-		err = add_visits(sc, &(struct sited_refs){ &in->refs[at], &in->sites[at],
-							   &in->ips[at], cnt });
+		if (!has_tags)
+			err = touch_engine(sc, sc->copies[visit->copy], &charge);
+		else if (misses[i])
+			charge_outcome(sc, &charge, &(struct miss_counts){ 1, 1, 1 });
+		followed_line__use(pattern_finder__place(&sc->finder, charge.line), charge.line,
+				   use.sectors);
+		sc->accounts[charge.site].by_distance[bundle->missed_cnts[i]]++;
 	}
 	return err;
 }
 
 int site_counts__settle(struct site_counts *sc)
 {
-	const struct visit_bundle *last = *bundle_at(sc, sc->sent_cnt);
-	int err = last && last->cnt ? send_bundle(sc) : 0;
+	int err = sc->visits ? visit_queue__drain(sc->visits) : 0;
 
-	if (!err && sc->opts.pool)
-		err = stage__await(&sc->stage, sc->sent_cnt);
-	for (size_t site = 0; !err && site < sc->site_cnt; site++) {
-		sc->accounts[site].by_distance[0] += (double)sc->ref_cnts[site];
-		sc->sample_refs += (double)sc->ref_cnts[site];
-		sc->ref_cnts[site] = 0;
+	if (err || !sc->visits)
+		return err;
+	if (open_accounts(sc, visit_queue__site_cnt(sc->visits)))
+		return -ENOMEM;
+	for (size_t i = 0; sc->account_cnt && i < pattern_finder__place_cnt(&sc->finder); i++)
+		collect_use(sc, &sc->finder.followed[i]);
+	sc->sample_refs = 0;
+	for (size_t site = 0; site < sc->account_cnt; site++) {
+		double *by_distance = sc->accounts[site].by_distance;
+
+		by_distance[0] = (double)visit_queue__ref_cnt(sc->visits, site);
+		sc->sample_refs += by_distance[0];
+		for (int bucket = 1; bucket <= SITE_CURVE_CNT; bucket++)
+			by_distance[0] -= by_distance[bucket];
 	}
-	return err;
+	return 0;
 }
 
 static int add_ref(struct site_counts *sc, const struct ref *ref, uint32_t site, uint64_t ip)
@@ -496,9 +432,13 @@ static int add_ref(struct site_counts *sc, const struct ref *ref, uint32_t site,
 int site_counts__feed(struct site_counts *sc, const struct ref *refs, const uint32_t *sites,
 		      const uint64_t *ips, size_t cnt)
 {
-	if (sc->takes_visits)
-		return ips ? feed_visits(sc, &(struct sited_refs){ refs, sites, ips, cnt })
-			   : -EINVAL;
+	if (sc->visits && !ips)
+		return -EINVAL;
+	if (sc->visits)
+		return cnt ? visit_queue__feed(sc->visits,
+					       &(struct sited_refs){ refs, sites, ips, cnt },
+					       copy_for(sc, refs->thread))
+			   : 0;
 	for (size_t i = 0; i < cnt; i++) {
 		int err;
 

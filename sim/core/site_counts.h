@@ -56,7 +56,8 @@ void site_counts__free(struct site_counts *sc);
 
 /*
  * Charges @refs[i] to @sites[i]. @ips is NULL, or has their instructions. Returns 0; -ENOTSUP for a
- * maintenance operation; -ERANGE for a 65th thread under a protocol; or -ENOMEM.
+ * maintenance operation; -EINVAL for an exact log without @ips; -ERANGE for a 65th thread under a
+ * protocol; or -ENOMEM.
  */
 int site_counts__feed(struct site_counts *sc, const struct ref *refs, const uint32_t *sites,
 		      const uint64_t *ips, size_t cnt);

@@ -18,14 +18,6 @@
 /* A line is young until the cache has had this many times as many misses as it has lines. */
 #define LIFETIMES 2
 
-struct followed_line {
-	uint64_t line;
-	uint64_t sectors;
-	uint64_t miss_number; /* from 1 */
-	float weight;
-	uint32_t site;
-};
-
 static void vote(struct site_pattern *pattern, int64_t stride, double weight)
 {
 	pattern->stride_lead += stride == pattern->stride ? weight : -weight;
@@ -48,6 +40,11 @@ void site_pattern__add(struct site_pattern *pattern, const struct site_pattern *
 		vote(pattern, other->stride, factor * other->stride_lead);
 }
 
+static unsigned int sector_shift(const struct pattern_finder *finder)
+{
+	return finder->line_shift > SECTORS_SHIFT ? finder->line_shift - SECTORS_SHIFT : 0;
+}
+
 int pattern_finder__init(struct pattern_finder *finder, const struct cache *cache)
 {
 	unsigned int bits = MIN_TABLE_BITS;
@@ -57,6 +54,7 @@ int pattern_finder__init(struct pattern_finder *finder, const struct cache *cach
 	while (bits < MAX_TABLE_BITS && 1ULL << bits < LIFETIMES * finder->cache_lines)
 		bits++;
 	finder->hash_shift = 64 - bits;
+	finder->sector_share = 1.0 / (1U << (finder->line_shift - sector_shift(finder)));
 	finder->followed = calloc(1ULL << bits, sizeof(*finder->followed));
 	return finder->followed ? 0 : -ENOMEM;
 }
@@ -66,43 +64,15 @@ void pattern_finder__fini(struct pattern_finder *finder)
 	free(finder->followed);
 }
 
-static unsigned int sector_shift(const struct pattern_finder *finder)
-{
-	return finder->line_shift > SECTORS_SHIFT ? finder->line_shift - SECTORS_SHIFT : 0;
-}
-
-/* One instruction may both read and write, as a string move does, with a stride for each. */
-static inline uint64_t key_of(const struct ref *ref, uint64_t ip)
-{
-	return (ip * 2 + ref__is_write(ref)) ^ (uint64_t)ref->thread << 48;
-}
-
-void find_strides(struct stride_table *table, const struct ref *refs, const uint64_t *ips,
-		  size_t cnt, int64_t *out)
-{
-	uint64_t next_key = key_of(refs, ips[0]);
-	struct stride_entry *next_entry = stride_table__entry(table, next_key);
-
-	/* Each entry is found one turn early, so that no load has to wait for its address. */
-	for (size_t i = 0; i < cnt; i++) {
-		struct stride_entry *entry = next_entry;
-		size_t next = i + (i + 1 < cnt);
-		uint64_t key = next_key;
-
-		next_key = key_of(&refs[next], ips[next]);
-		next_entry = stride_table__entry(table, next_key);
-		out[i] = ref__is_placed(&refs[i], ips[i], 0)
-				 ? stride_entry__step(entry, key, refs[i].addr)
-				 : 0;
-	}
-}
-
 struct line_use pattern_finder__examine(struct pattern_finder *finder, const struct ref *ref,
 					uint64_t ip, uint64_t index)
 {
 	uint64_t last_offset = (1ULL << finder->line_shift) - 1;
 	uint64_t first = index ? 0 : ref->addr & last_offset;
 	uint64_t last = (ref->addr + ref->size - (ref->size > 0)) & last_offset;
+	/* One instruction may both read and write, as a string move does, with a stride for each.
+	 */
+	uint64_t key = (ip * 2 + ref__is_write(ref)) ^ (uint64_t)ref->thread << 48;
 	struct line_use use = { .is_placed = ref__is_placed(ref, ip, index) };
 
 	if (index + 1 < ref__line_cnt(ref, finder->line_shift))
@@ -110,19 +80,14 @@ struct line_use pattern_finder__examine(struct pattern_finder *finder, const str
 	use.sectors = (UINT64_MAX << (first >> sector_shift(finder))) &
 		      (UINT64_MAX >> (63 - (last >> sector_shift(finder))));
 	if (use.is_placed)
-		use.stride = stride_table__step(&finder->strides, key_of(ref, ip), ref->addr);
+		use.stride = stride_table__step(&finder->strides, key, ref->addr);
 	return use;
-}
-
-static struct followed_line *place_of(const struct pattern_finder *finder, uint64_t line)
-{
-	return &finder->followed[line * GOLDEN_RATIO >> finder->hash_shift];
 }
 
 void pattern_finder__miss(struct pattern_finder *finder, uint64_t line, const struct line_use *use,
 			  double weight, uint32_t site, struct site_pattern *pattern)
 {
-	struct followed_line *followed = place_of(finder, line);
+	struct followed_line *followed = pattern_finder__place(finder, line);
 
 	finder->miss_cnt++;
 	pattern->chained_wait += weight * finder->chained_wait;
@@ -135,20 +100,14 @@ void pattern_finder__miss(struct pattern_finder *finder, uint64_t line, const st
 	if (followed->miss_number && followed->line != line &&
 	    finder->miss_cnt - followed->miss_number < LIFETIMES * finder->cache_lines)
 		return;
-	*followed = (struct followed_line){ line, 0, finder->miss_cnt, (float)weight, site };
+	*followed = (struct followed_line){ line, 0, finder->miss_cnt, 0, (float)weight, site };
 	pattern->lines += followed->weight;
 }
 
-double pattern_finder__use(struct pattern_finder *finder, uint64_t line, const struct line_use *use,
-			   uint32_t *site)
+double pattern_finder__collect(const struct pattern_finder *finder, struct followed_line *place)
 {
-	struct followed_line *followed = place_of(finder, line);
-	uint64_t fresh = use->sectors & ~followed->sectors;
+	int fresh_cnt = __builtin_popcountll(place->sectors & ~place->collected);
 
-	if (followed->line != line || !fresh)
-		return 0;
-	followed->sectors |= fresh;
-	*site = followed->site;
-	return (double)followed->weight * __builtin_popcountll(fresh) /
-	       (1U << (finder->line_shift - sector_shift(finder)));
+	place->collected = place->sectors;
+	return (double)place->weight * fresh_cnt * finder->sector_share;
 }

@@ -6,8 +6,6 @@
 #ifndef SIM_SITE_PATTERN_H
 #define SIM_SITE_PATTERN_H
 
-#include <stddef.h>
-
 #include "misscurve/cache.h"
 #include "misscurve/ref.h"
 #include "sim/hierarchy/stride_table.h"
@@ -43,13 +41,19 @@ static inline bool ref__is_placed(const struct ref *ref, uint64_t ip, uint64_t i
 	return ip && !index && ref->kind != REF_FETCH;
 }
 
-/* Writes the stride of each reference that is placed, as pattern_finder__examine() finds it. */
-void find_strides(struct stride_table *table, const struct ref *refs, const uint64_t *ips,
-		  size_t cnt, int64_t *out);
+struct followed_line {
+	uint64_t line;
+	uint64_t sectors;
+	uint64_t miss_number; /* from 1 */
+	uint64_t collected; /* the sectors that its site has been told of */
+	float weight;
+	uint32_t site;
+};
 
 /* Follows the lines that miss. */
 struct pattern_finder {
 	unsigned int line_shift;
+	double sector_share; /* of a line */
 	uint64_t cache_lines;
 	uint64_t miss_cnt;
 	double chained_wait; /* of the present sample, as is the next */
@@ -67,15 +71,31 @@ void pattern_finder__fini(struct pattern_finder *finder);
 struct line_use pattern_finder__examine(struct pattern_finder *finder, const struct ref *ref,
 					uint64_t ip, uint64_t index);
 
-/* The line has missed, which counts @weight times, and @pattern is that of its @site. */
+static inline struct followed_line *pattern_finder__place(const struct pattern_finder *finder,
+							  uint64_t line)
+{
+	return &finder->followed[line * GOLDEN_RATIO >> finder->hash_shift];
+}
+
+static inline uint64_t pattern_finder__place_cnt(const struct pattern_finder *finder)
+{
+	return 1ULL << (64 - finder->hash_shift);
+}
+
+/*
+ * The line has missed, which counts @weight times, and @pattern is that of its @site. Its place
+ * must have been collected.
+ */
 void pattern_finder__miss(struct pattern_finder *finder, uint64_t line, const struct line_use *use,
 			  double weight, uint32_t site, struct site_pattern *pattern);
 
-/*
- * After any miss, notes the use of the line. Returns how much that adds to `used` in the pattern of
- * the site that loaded it, and if that is not 0, sets @site.
- */
-double pattern_finder__use(struct pattern_finder *finder, uint64_t line, const struct line_use *use,
-			   uint32_t *site);
+/* After any miss, notes the use of the line that has this @place. */
+static inline void followed_line__use(struct followed_line *place, uint64_t line, uint64_t sectors)
+{
+	place->sectors |= sectors & -(uint64_t)(place->line == line);
+}
+
+/* Returns what the uses of a place since the last call add to `used` in the pattern of its site. */
+double pattern_finder__collect(const struct pattern_finder *finder, struct followed_line *place);
 
 #endif

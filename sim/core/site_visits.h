@@ -11,6 +11,8 @@
 #ifndef SIM_SITE_VISITS_H
 #define SIM_SITE_VISITS_H
 
+#include <stddef.h>
+
 #include "site_pattern.h"
 
 /* How many references can be taken at once, and the most visits that they make. */
@@ -28,6 +30,19 @@ struct line_visit {
 	bool is_placed;
 };
 
+#define STEP_TABLE_BITS 12
+
+/*
+ * The latest address and step of each instruction. It does the work of stride_table.h in half the
+ * time: it is so large that it needs no tags. Zeroed, it is empty.
+ */
+struct step_table {
+	struct last_step {
+		uint64_t addr;
+		int64_t step;
+	} of[1 << STEP_TABLE_BITS];
+};
+
 /* References of one thread, of up to 64 bytes, each with its site and its instruction. */
 struct sited_refs {
 	const struct ref *refs;
@@ -38,10 +53,10 @@ struct sited_refs {
 
 /*
  * Writes the visits to @out, in the order of their first references, and returns their number. The
- * ranks are from 0, and `copy` is 0. For each line that a reference touches, it adds one to its
- * site's entry of @ref_cnts.
+ * ranks begin at @first_rank, and `copy` is 0. For each line that a reference touches, it adds one
+ * to its site's entry of @ref_cnts.
  */
-size_t find_visits(const struct sited_refs *in, struct stride_table *strides, uint64_t *ref_cnts,
-		   struct line_visit *out);
+size_t find_visits(const struct sited_refs *in, struct step_table *steps, uint64_t *ref_cnts,
+		   size_t first_rank, struct line_visit *out);
 
 #endif

@@ -23,30 +23,19 @@ struct stride_table {
 	} entries[1 << STRIDE_TABLE_BITS];
 };
 
-static inline struct stride_entry *stride_table__entry(struct stride_table *table, uint64_t key)
-{
-	return &table->entries[key * GOLDEN_RATIO >> (64 - STRIDE_TABLE_BITS)];
-}
-
-/*
- * Notes a reference. Returns its step if that is the same as the step before, or else 0. The same
- * address again, as in a read and then a write, leaves the stride alone. None of this can be
- * predicted, so it is done with masks.
- */
-static inline int64_t stride_entry__step(struct stride_entry *entry, uint64_t key, uint64_t addr)
-{
-	int64_t is_own = -(int64_t)(entry->key == key + 1), stride = entry->stride;
-	int64_t step = (int64_t)(addr - entry->addr) & is_own;
-
-	entry->stride = step | (stride & is_own & -(int64_t)!step);
-	entry->key = key + 1;
-	entry->addr = addr;
-	return step & -(int64_t)(step == stride);
-}
-
+/* Notes a reference. Returns its step if that is the same as the step before, or else 0. */
 static inline int64_t stride_table__step(struct stride_table *table, uint64_t key, uint64_t addr)
 {
-	return stride_entry__step(stride_table__entry(table, key), key, addr);
+	struct stride_entry *entry =
+		&table->entries[key * GOLDEN_RATIO >> (64 - STRIDE_TABLE_BITS)];
+	int64_t step = entry->key == key + 1 ? (int64_t)(addr - entry->addr) : 0;
+	bool repeats = step == entry->stride;
+
+	/* The same address again, as in a read and then a write, leaves the stride alone. */
+	if (!step && entry->key == key + 1)
+		return 0;
+	*entry = (struct stride_entry){ key + 1, addr, step };
+	return repeats ? step : 0;
 }
 
 #endif

@@ -29,8 +29,9 @@
 #define SURE_FACTOR 4
 /* How far the filters may shift the curve, in lines. */
 #define CURVE_SHIFT_LINES 48
-/* What is allowed for bias besides, as a share of the misses. It counts as a standard error. */
-#define BIAS 0.01
+/* What is allowed for bias besides, as a standard error and a share of the misses. */
+#define FILTER_BIAS 0.01
+#define WARMING_BIAS 0.025
 
 enum tier {
 	TIER_EXACT,
@@ -147,28 +148,34 @@ static int start_tier(struct filtered_sim *fs, enum tier tier, struct simulator_
 	return fs->tiers[tier].tallies ? err : -ENOMEM;
 }
 
-/* Returns 0 if the tier has no cache. */
-static uint64_t most_lines_in(const struct filtered_sim *fs, enum tier tier)
+/* How far the filters, and a sample's luck with the lines that it keeps, may shift the curve. */
+static uint64_t shift_of(const struct member *member)
 {
-	uint64_t most = 0;
+	double luck = member->tier == TIER_LARGE ? 2 * sqrt((double)lines_of(&member->cache)) : 0;
 
-	for (size_t i = 0; i < fs->member_cnt; i++) {
-		if (fs->members[i].tier == tier && lines_of(&fs->members[i].cache) > most)
-			most = lines_of(&fs->members[i].cache);
-	}
-	return most;
+	return CURVE_SHIFT_LINES + (uint64_t)luck;
 }
 
 static int start_estimates(struct filtered_sim *fs)
 {
-	uint64_t small = most_lines_in(fs, TIER_SMALL), medium = most_lines_in(fs, TIER_CURVE);
-	uint64_t capacity = medium > SURE_FACTOR * small ? medium : SURE_FACTOR * small;
+	uint64_t small = 0, capacity = 0;
 
+	for (const struct member *member = fs->members; member < fs->members + fs->member_cnt;
+	     member++) {
+		uint64_t lines = lines_of(&member->cache), reach = lines + shift_of(member);
+
+		if (member->tier == TIER_SMALL) {
+			small = lines > small ? lines : small;
+			reach = SURE_FACTOR * lines;
+		}
+		if (member->tier != TIER_EXACT && reach > capacity)
+			capacity = reach;
+	}
 	fs->history_len = HISTORY_FACTOR * small;
 	fs->history = calloc(2 * fs->history_len + PIECE_MAX_LINES, sizeof(*fs->history));
 	if (!fs->history)
 		return -ENOMEM;
-	return capacity ? filtered_curve__init(&fs->curve, capacity + CURVE_SHIFT_LINES) : 0;
+	return capacity ? filtered_curve__init(&fs->curve, capacity) : 0;
 }
 
 static void empty_second_filter(struct filtered_sim *fs)
@@ -470,37 +477,40 @@ void filtered_sim__gap(struct filtered_sim *fs)
 	}
 }
 
-static struct tally tally_from_curve(const struct filtered_sim *fs, uint64_t lines)
+/* Returns the variance of the misses at @lines, if the curve may be off by @shift lines. */
+static double variance_of_shift(const struct filtered_sim *fs, uint64_t lines, uint64_t shift)
 {
 	double misses = filtered_curve__misses(&fs->curve, lines);
-	double error = fmax(filtered_curve__misses(&fs->curve, lines - CURVE_SHIFT_LINES) - misses,
-			    misses - filtered_curve__misses(&fs->curve, lines + CURVE_SHIFT_LINES));
+	double error = fmax(filtered_curve__misses(&fs->curve, lines - shift) - misses,
+			    misses - filtered_curve__misses(&fs->curve, lines + shift));
 
 	/* The bounds lie two standard errors away. */
-	return (struct tally){ .counts.misses = misses,
-			       .weight = 1,
-			       .kept_lines = lines,
-			       .variance_across_windows = error * error / 4 };
+	return error * error / 4;
 }
 
 /* For a cache that is not exact, once the input is long. */
 static struct tally estimate_member(const struct filtered_sim *fs, const struct member *member)
 {
-	struct tally tally = member->tier == TIER_CURVE
-				     ? tally_from_curve(fs, lines_of(&member->cache))
-				     : *tally_of(fs, member);
+	uint64_t lines = lines_of(&member->cache);
+	struct tally tally = { .weight = 1, .kept_lines = lines };
 
 	if (member->tier == TIER_SMALL) {
 		const struct window_counts whole = read_member(fs, member);
 
 		window_sums__estimate(&member->sums, &whole, &tally);
 		tally.counts.misses += sure_misses(fs, member);
+		tally.variance_across_windows += pow(WARMING_BIAS * tally.counts.misses, 2);
+		return tally;
 	}
-	if (member->tier == TIER_LARGE) {
+	if (member->tier == TIER_CURVE) {
+		tally.counts.misses = filtered_curve__misses(&fs->curve, lines);
+	} else {
+		tally = *tally_of(fs, member);
 		tally.weight = 1 << SAMPLE_SHIFT;
 		tally.counts.misses *= 1 << SAMPLE_SHIFT;
 	}
-	tally.variance_across_windows += pow(BIAS * tally.counts.misses, 2);
+	tally.variance_across_windows = variance_of_shift(fs, lines, shift_of(member)) +
+					pow(FILTER_BIAS * tally.counts.misses, 2);
 	return tally;
 }
 

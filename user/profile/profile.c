@@ -36,6 +36,7 @@ struct profile {
 	struct early_stops early_stops;
 	struct estimator *estimator; /* where there are gaps */
 	struct collection collection;
+	uint64_t details[UINT8_MAX + 1]; /* by the top byte of a site; see unpack() */
 	/* As of the last interval's end. */
 	struct collection reported;
 	struct tally *reported_tallies;
@@ -54,6 +55,15 @@ bool profile__explain(int err)
 static void set_comm(struct profile *profile, const char *comm)
 {
 	memcpy(profile->comm, comm, sizeof(profile->comm) - 1);
+}
+
+/* The second word of a struct ref: its size, its kind and its thread. */
+static uint64_t details_of(struct ref ref)
+{
+	uint64_t word;
+
+	memcpy(&word, (const char *)&ref + offsetof(struct ref, size), sizeof(word));
+	return word;
 }
 
 static int start_attribution(struct profile *profile)
@@ -81,6 +91,9 @@ static int start(struct profile *profile)
 
 	if (err)
 		return err;
+	for (uint64_t top = 0; top <= UINT8_MAX; top++)
+		profile->details[top] = details_of(
+			ref_from_sample(&(struct sample_ref){ .site = top << REF_SIZE_SHIFT }));
 	if (mode__has_gaps(opts->mode) && estimator__new(&profile->estimator))
 		return -ENOMEM;
 	if (opts->protocol)
@@ -132,16 +145,28 @@ void profile__free(struct profile *profile)
 	free(profile);
 }
 
-static int attribute(struct profile *profile, uint32_t tid, const struct sample_ref *refs,
-		     struct ref *batch, size_t cnt)
+/* Does as ref_from_sample() by table, and adds the thread. Returns how many are fetches. */
+static uint64_t unpack(const struct profile *profile, uint32_t tid, const struct sample_ref *refs,
+		       size_t cnt, struct ref *batch, uint64_t *ips)
 {
-	uint64_t ips[REFS_PER_BATCH];
+	const uint64_t thread = details_of((struct ref){ .thread = tid });
+	const uint64_t fetch = details_of((struct ref){ .kind = REF_FETCH });
+	uint64_t fetches = 0;
 
+	_Static_assert(!(REF_FETCH & (REF_READ | REF_WRITE)), "a bit must tell a fetch");
 	for (size_t i = 0; i < cnt; i++) {
-		batch[i].thread = tid;
-		ips[i] = refs[i].site & REF_IP_MASK;
+		const struct sample_ref ref = refs[i];
+		uint64_t details = profile->details[ref.site >> REF_SIZE_SHIFT] | thread;
+
+		/* The ring was written on another CPU, so the next batch is not in this one's
+		 * cache. */
+		__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
+		batch[i].addr = ref.addr;
+		memcpy((char *)&batch[i] + offsetof(struct ref, size), &details, sizeof(details));
+		ips[i] = ref.site & REF_IP_MASK;
+		fetches += details & fetch;
 	}
-	return attribution__add(&profile->attribution, batch, ips, cnt);
+	return fetches / fetch;
 }
 
 static int feed_study(struct profile *profile, const struct ref *refs, size_t cnt)
@@ -164,26 +189,18 @@ static int simulate(struct profile *profile, uint32_t tid, const struct sample_r
 		    size_t cnt, double weight)
 {
 	struct ref batch[REFS_PER_BATCH];
-	uint64_t fetch_cnt = 0;
+	uint64_t ips[REFS_PER_BATCH], fetch_cnt = 0;
 	int err = 0;
 
 	for (size_t taken; !err && cnt; refs += taken, cnt -= taken) {
 		taken = cnt < REFS_PER_BATCH ? cnt : REFS_PER_BATCH;
-		for (size_t i = 0; i < taken; i++) {
-			/*
-			 * The ring was written on another CPU, so the next batch is not in this
-			 * one's cache.
-			 */
-			__builtin_prefetch(&refs[i + REFS_PER_BATCH]);
-			batch[i] = ref_from_sample(&refs[i]);
-			fetch_cnt += batch[i].kind == REF_FETCH;
-		}
+		fetch_cnt += unpack(profile, tid, refs, taken, batch, ips);
 		err = feed_study(profile, batch, taken);
 		if (!err && profile->machines)
 			err = machines__simulate(profile->machines, tid, refs, batch, taken,
 						 weight);
 		if (!err && profile->opts->by)
-			err = attribute(profile, tid, refs, batch, taken);
+			err = attribution__add(&profile->attribution, batch, ips, taken);
 	}
 	count_instructions(profile, fetch_cnt);
 	return err;

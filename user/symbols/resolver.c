@@ -21,6 +21,7 @@
 
 /* For each mapping or name of a perf map, with its text. */
 #define BYTES_PER_ENTRY 200
+#define PREFETCHED_REFS 256
 
 struct postponed_range {
 	enum symbol_kind kind;
@@ -379,6 +380,8 @@ static int name_refs(struct resolver *resolver, enum symbol_kind kind,
 	for (const struct sample_ref *ref = refs; ref < refs + cnt; ref++) {
 		uint64_t ip = ref->site & REF_IP_MASK, addr = kind == SYMBOL_CODE ? ip : ref->addr;
 
+		/* This is the first to read them since another CPU wrote them. */
+		__builtin_prefetch(ref + PREFETCHED_REFS);
 		if (has_points ? range_map__find_point(named, ip)
 			       : range_map__find(named, addr, ip))
 			continue;
