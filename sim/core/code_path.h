@@ -24,6 +24,10 @@ enum code_path {
 	PATH_RANDOM_AVX2 = 1 << 11,
 	PATH_CRCB_TWO_WAYS = 1 << 12,
 	PATH_CRCB_FOUR_WAYS = 1 << 13,
+	PATH_SUSESIM_RING = 1 << 14,
+	PATH_SUSESIM_AVX2 = 1 << 15,
+	PATH_CRCB_LATEST_LINES = 1 << 16,
+	PATH_LRU_AVX2 = 1 << 17,
 };
 
 #endif

@@ -139,6 +139,9 @@ extern const struct engine_ops opt_engine_ops;
 /* Returns the engine for any one cache of that policy and more than one way. */
 const struct engine_ops *engine_of_policy(enum policy policy);
 
+/* Is the susesim engine the faster of the two for these caches, which are sorted as an engine's? */
+bool susesim_engine__beats_crcb(const struct shape *shapes, size_t cnt);
+
 /* How many times its usual memory the random engine can take with that @epsilon. */
 double random_engine__memory_factor(double epsilon);
 

@@ -221,6 +221,18 @@ static double form_groups(struct plan *plan, struct placement *placed, size_t cn
 	return bytes;
 }
 
+/* The two engines take the same caches, and as much memory. */
+static void choose_searches(struct plan *plan, const struct simulator_opts *opts)
+{
+	if (opts->engine && strcmp(opts->engine, crcb_engine_ops.name) == 0)
+		return;
+	for (struct group *group = plan->groups; group < plan->groups + plan->group_cnt; group++) {
+		if (group->ops == &crcb_engine_ops &&
+		    susesim_engine__beats_crcb(&plan->shapes[group->first], group->cnt))
+			group->ops = &susesim_engine_ops;
+	}
+}
+
 int plan__init(struct plan *plan, const struct simulator_opts *opts)
 {
 	bool has_parts = opts->line_sampling.shift || opts->set_sampling.shift;
@@ -242,6 +254,7 @@ int plan__init(struct plan *plan, const struct simulator_opts *opts)
 		err = bytes <= (double)opts->memory_bytes ? 0 : -E2BIG;
 		share -= share / 4;
 	} while (err && opts->samples_to_fit && share >= MIN_SHARE);
+	choose_searches(plan, opts);
 
 cleanup:
 	free(placed);

@@ -17,6 +17,19 @@
 
 #include "crcb_ranks.h"
 #include "crcb.h"
+#include "latest_lines.h"
+
+/* With fewer sets in the first level, too few accesses repeat there to pay for a table. */
+#define MIN_FILTERED_SETS 16
+/* After a batch in which less than one access in so many did, the next batches go without it. */
+#define MIN_REPEAT_SHARE 5
+#define UNFILTERED_BATCHES 31
+
+struct crcb {
+	struct set_stacks stacks;
+	struct latest_line *latest; /* of the first level, or NULL */
+	unsigned int unfiltered_cnt; /* batches that are yet to go without it */
+};
 
 static void scalar_pass(struct engine *eng, size_t index, const struct batch *in, struct batch *out)
 {
@@ -100,11 +113,17 @@ static level_pass *pass_for(const struct engine *eng, const struct level *level)
 
 static int crcb_init(struct engine *eng)
 {
-	int err = set_stacks__init(eng);
+	int err = set_stacks__init(eng, sizeof(struct crcb));
 	struct set_stacks *stacks = eng->state;
+	struct crcb *sim = eng->state;
 
 	if (err || eng->simd == SIMD_NONE)
 		return err;
+	if (stacks->levels.at[0].sets >= MIN_FILTERED_SETS && stacks->levels.at[0].ways > 1) {
+		sim->latest = latest_lines__new(stacks->levels.at[0].sets);
+		if (!sim->latest)
+			return -ENOMEM;
+	}
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
 		if (!crcb_ranks__fits(&stacks->levels, i))
 			continue;
@@ -116,11 +135,52 @@ static int crcb_init(struct engine *eng)
 	return 0;
 }
 
+static void crcb_fini(struct engine *eng)
+{
+	if (eng->state)
+		free(((struct crcb *)eng->state)->latest);
+	set_stacks__fini(eng);
+}
+
+/* Returns the accesses that the first level must see: those of @in, or some of them in @out. */
+static const struct batch *drop_repeats(struct engine *eng, const struct batch *in,
+					struct batch *out)
+{
+	struct crcb *sim = eng->state;
+	const uint64_t sets = sim->stacks.levels.at[0].sets, generation = sim->stacks.change_cnt;
+	struct latest_line *table = sim->latest;
+	size_t in_cnt = in->cnt, out_cnt = 0;
+
+	if (!table)
+		return in;
+	if (sim->unfiltered_cnt) {
+		sim->unfiltered_cnt--;
+		sim->stacks.change_cnt++;
+		return in;
+	}
+
+	eng->code_paths |= PATH_CRCB_LATEST_LINES;
+	for (size_t i = 0; i < in_cnt; i++) {
+		uint64_t line = in->lines[i];
+		uint8_t access = in->accesses[i];
+		bool passes = latest_lines__pass(table, sets, generation, line, access);
+
+		out->lines[out_cnt] = line;
+		out->accesses[out_cnt] = access;
+		out_cnt += passes;
+	}
+	out->cnt = out_cnt;
+	if ((in_cnt - out_cnt) * MIN_REPEAT_SHARE < in_cnt)
+		sim->unfiltered_cnt = UNFILTERED_BATCHES;
+	return out;
+}
+
 static int crcb_feed(struct engine *eng, const struct batch *batch)
 {
 	const struct set_stacks *stacks = eng->state;
 	struct batch rest;
 
+	batch = drop_repeats(eng, batch, &rest);
 	for (size_t i = 0; i < stacks->levels.cnt && batch->cnt; batch = &rest) {
 		if (!stacks->ranked[i]) {
 			pass_for(eng, &stacks->levels.at[i])(eng, i, batch, &rest);
@@ -138,5 +198,7 @@ static int crcb_feed(struct engine *eng, const struct batch *batch)
 	return 0;
 }
 
-const struct engine_ops crcb_engine_ops = SET_STACKS_ENGINE("crcb", crcb_init, crcb_feed);
-const struct engine_ops forest_engine_ops = SET_STACKS_ENGINE("forest", crcb_init, crcb_feed);
+const struct engine_ops crcb_engine_ops =
+	SET_STACKS_ENGINE("crcb", crcb_init, crcb_feed, crcb_fini);
+const struct engine_ops forest_engine_ops =
+	SET_STACKS_ENGINE("forest", crcb_init, crcb_feed, crcb_fini);

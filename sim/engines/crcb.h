@@ -21,17 +21,6 @@ static inline bool takes_short_form(const struct engine *eng)
 	return eng->counts_only_misses && !((const struct set_stacks *)eng->state)->sample_epoch;
 }
 
-/* How to move a stack whose depth is known at compile time. */
-struct mover {
-	uint32_t ways;
-	/*
-	 * Moves a tag to the top. Returns the depth at which it was, or the ways if it was absent.
-	 */
-	uint32_t (*move_tags)(uint64_t *tags, uint64_t tag);
-	/* Moves the first @depth of them down by one, and puts @top above them. */
-	void (*move_dirty)(uint8_t *dirty_levels, uint32_t depth, uint8_t top);
-};
-
 /* Where each access of a batch belongs in one level. */
 struct spots {
 	struct set_state *states[BATCH_SIZE + LOOKAHEAD];
@@ -42,14 +31,10 @@ struct spots {
 ALWAYS_INLINE void find_spots(const struct level *level, struct level_stacks own,
 			      const struct batch *in, struct spots *spots)
 {
-	const bool divides = level->sets & (level->sets - 1);
 	size_t cnt = in->cnt;
 
 	for (size_t i = 0; i < cnt; i++) {
-		uint64_t line = in->lines[i];
-		const struct place place =
-			divides ? place_in(level, &own, line % level->sets, line / level->sets)
-				: plain_place(level, &own, line);
+		const struct place place = place_of(level, &own, in->lines[i]);
 
 		spots->states[i] = place.state;
 		spots->tags[i] = place.tag;

@@ -83,7 +83,7 @@ static int lru_feed(struct engine *eng, const struct batch *batch)
 
 	if (err)
 		return err;
-	eng->code_paths |= PATH_LRU;
+	eng->code_paths |= lru_stack__uses_avx2(lru->stack) ? PATH_LRU | PATH_LRU_AVX2 : PATH_LRU;
 	/* A read that hits in the smallest cache changes no count, and no dirty level. */
 	for (size_t i = 0; i < cnt; i++) {
 		notable[notable_cnt] = i;

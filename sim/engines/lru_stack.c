@@ -70,6 +70,11 @@ void lru_stack__limit_simd(struct lru_stack *stack, enum simd simd)
 	stack->has_avx2 &= simd != SIMD_NONE;
 }
 
+bool lru_stack__uses_avx2(const struct lru_stack *stack)
+{
+	return stack->has_avx2;
+}
+
 void lru_stack__free(struct lru_stack *stack)
 {
 	if (!stack)

@@ -38,6 +38,7 @@ int lru_stack__new(uint64_t capacity, struct lru_stack **out);
 void lru_stack__free(struct lru_stack *stack);
 /* A new stack uses AVX2 if the CPU has it. */
 void lru_stack__limit_simd(struct lru_stack *stack, enum simd simd);
+bool lru_stack__uses_avx2(const struct lru_stack *stack);
 
 /* Moves each line to the top, and says where it was. */
 int lru_stack__touch(struct lru_stack *stack, const struct batch *batch, struct lru_find *finds);

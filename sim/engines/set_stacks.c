@@ -66,9 +66,9 @@ static size_t lay_out(struct set_stacks *stacks, size_t end)
 	return blocks ? first : end;
 }
 
-int set_stacks__init(struct engine *eng)
+int set_stacks__init(struct engine *eng, size_t state_size)
 {
-	struct set_stacks *stacks = eng->state = calloc(1, sizeof(*stacks));
+	struct set_stacks *stacks = eng->state = calloc(1, state_size);
 	int err = stacks ? levels__init(&stacks->levels, eng) : -ENOMEM;
 
 	if (err)
@@ -88,25 +88,25 @@ static void visit_lines(struct set_stacks *stacks, size_t index, bool deletes)
 	const struct level_stacks *own = &stacks->at[index];
 
 	for (uint64_t set = 0; set < level->sets; set++) {
-		const struct set_state *state = place_in(level, own, set, 0).state;
-		uint64_t *tags = place_in(level, own, set, 0).tags;
+		const struct place place = place_in(level, own, set, 0);
+		bool is_clean = place.state->epoch < stacks->clean_epoch;
 
-		for (uint32_t depth = 0; depth < level->ways; depth++) {
-			unsigned int dirty_level;
+		for (uint32_t at = 0; at < level->ways; at++) {
+			unsigned int holders, dirty_level;
 
-			if (tags[depth] == TAG_HOLE)
+			if (place.tags[at] == TAG_HOLE)
 				continue;
-			dirty_level =
-				state->epoch < stacks->clean_epoch ? 0 : state->dirty_levels[depth];
+			holders = level->holders[set_state__depth(place.state, level->ways, at)];
+			dirty_level = is_clean ? 0 : place.state->dirty_levels[at];
 			if (deletes) {
-				distance_histogram__delete(level->bins, level->holders[depth],
-							   dirty_level);
-				tags[depth] = TAG_HOLE;
+				distance_histogram__delete(level->bins, holders, dirty_level);
+				place.tags[at] = TAG_HOLE;
 			} else {
-				distance_histogram__hold(level->bins, level->holders[depth],
-							 dirty_level);
+				distance_histogram__hold(level->bins, holders, dirty_level);
 			}
 		}
+		if (deletes && place.state->head)
+			place.state->head = 0;
 	}
 }
 
@@ -115,23 +115,25 @@ static void maintain_line(struct engine *eng, size_t index, enum ref_kind kind, 
 	struct set_stacks *stacks = eng->state;
 	const struct level *level = &stacks->levels.at[index];
 	const struct place place = set_stacks__place(stacks, level, &stacks->at[index], line);
-	uint32_t depth = place__search(level, &place, 0, &eng->tag_checks);
+	uint32_t at = place__search(level, &place, 0, &eng->tag_checks);
 
-	if (depth == level->ways)
+	if (at == level->ways)
 		return;
 	if (kind == REF_INVALIDATE) {
-		distance_histogram__delete(level->bins, level->holders[depth],
-					   place.state->dirty_levels[depth]);
-		place.tags[depth] = TAG_HOLE;
+		distance_histogram__delete(
+			level->bins, level->holders[set_state__depth(place.state, level->ways, at)],
+			place.state->dirty_levels[at]);
+		place.tags[at] = TAG_HOLE;
 		stacks->has_holes = true;
 	}
-	place.state->dirty_levels[depth] = 0;
+	place.state->dirty_levels[at] = 0;
 }
 
 int set_stacks__maintain(struct engine *eng, enum ref_kind kind, const uint64_t *line)
 {
 	struct set_stacks *stacks = eng->state;
 
+	stacks->change_cnt++;
 	if (!line && kind == REF_COPY_BACK) {
 		stacks->clean_epoch = ++stacks->epoch;
 		return 0;
@@ -153,6 +155,7 @@ void set_stacks__gap(struct engine *eng)
 {
 	struct set_stacks *stacks = eng->state;
 
+	stacks->change_cnt++;
 	stacks->sample_epoch = ++stacks->epoch;
 }
 
@@ -180,7 +183,7 @@ void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirty_leve
 	for (size_t i = 0; i < stacks->levels.cnt; i++) {
 		const struct level *level = &stacks->levels.at[i];
 		struct place place;
-		uint32_t depth;
+		uint32_t at, depth;
 
 		if (stacks->ranked[i]) {
 			crcb_ranks__inspect(stacks->ranked[i], line, &dirty_level[i]);
@@ -188,10 +191,11 @@ void set_stacks__inspect(struct engine *eng, uint64_t line, uint16_t *dirty_leve
 			continue;
 		}
 		place = set_stacks__place(stacks, level, &stacks->at[i], line);
-		depth = place__search(level, &place, 0, &eng->tag_checks);
+		at = place__search(level, &place, 0, &eng->tag_checks);
+		depth = set_state__depth(place.state, level->ways, at);
 		dirty_level[i] =
 			depth < level->ways
-				? level__dirty_level(level, depth, place.state->dirty_levels[depth])
+				? level__dirty_level(level, depth, place.state->dirty_levels[at])
 				: 0;
 	}
 }
@@ -209,10 +213,14 @@ void set_stacks__list(struct engine *eng, size_t index, line_visitor *visit, voi
 	for (uint64_t set = 0; set < level->sets; set++) {
 		const struct place place = place_in(level, &stacks->at[index], set, 0);
 
-		for (uint32_t depth = 0; depth < level->ways && place.tags[depth] != TAG_HOLE;
-		     depth++)
-			visit(ctx, (place.tags[depth] - 1) * level->sets + set, depth,
-			      level__dirty_level(level, depth, place.state->dirty_levels[depth]));
+		for (uint32_t depth = 0; depth < level->ways; depth++) {
+			uint32_t at = set_state__index(place.state, level->ways, depth);
+
+			if (place.tags[at] == TAG_HOLE)
+				break;
+			visit(ctx, (place.tags[at] - 1) * level->sets + set, depth,
+			      level__dirty_level(level, depth, place.state->dirty_levels[at]));
+		}
 	}
 }
 

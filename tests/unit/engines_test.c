@@ -75,6 +75,11 @@ enum {
 	LRU,
 	DIRECT,
 	ALL_ASSOC,
+	/* The rest are for tests with caches of their own. */
+	RINGS,
+	RINGS_WITH_AVX2,
+	CRCB_WITH_TABLE,
+	LRU_WITH_AVX2,
 	METHOD_CNT,
 };
 
@@ -85,9 +90,14 @@ static const struct method methods[METHOD_CNT] = {
 	[SCALAR] = { "crcb", SIMD_NONE, PATH_CRCB_SCALAR, CRCB_VECTORS },
 	[SUSESIM] = { "susesim", SIMD_BEST, PATH_SUSESIM, CRCB_ALL },
 	[FOREST] = { "forest", SIMD_BEST, PATH_CRCB_ONE_WAY },
-	[LRU] = { "lru", SIMD_BEST, PATH_LRU },
+	[LRU] = { "lru", SIMD_NONE, PATH_LRU, PATH_LRU_AVX2 },
 	[DIRECT] = { "direct", SIMD_BEST, PATH_SINGLE_CACHE, ~PATH_SINGLE_CACHE },
 	[ALL_ASSOC] = { "all-assoc", SIMD_BEST, PATH_ALL_ASSOC, CRCB_ALL },
+	[RINGS] = { "susesim", SIMD_NONE, PATH_SUSESIM_RING, CRCB_ALL | PATH_SUSESIM_AVX2 },
+	[RINGS_WITH_AVX2] = { "susesim", SIMD_AVX2, PATH_SUSESIM_RING | PATH_SUSESIM_AVX2,
+			      CRCB_ALL },
+	[CRCB_WITH_TABLE] = { "crcb", SIMD_AVX2, PATH_CRCB_LATEST_LINES },
+	[LRU_WITH_AVX2] = { "lru", SIMD_AVX2, PATH_LRU_AVX2 },
 };
 
 /* As simulate(), and checks that @method is what ran. */
@@ -341,6 +351,129 @@ TEST(reductions_are_exact_or_object)
 	EXPECT_NO_LEAKS();
 }
 
+/*
+ * Small references, which the vector code takes in long runs, and in places some of any size. They
+ * return to lines at distances of every magnitude, up to 2^@reach_bits references.
+ */
+static struct trace returning_trace(uint64_t seed, size_t cnt, unsigned int reach_bits)
+{
+	struct trace trace = trace__uniform(seed, cnt, 1ULL << 40);
+
+	for (size_t i = 1; i < cnt; i++) {
+		uint64_t reach = lesser(i, 1UL << random_below(&seed, reach_bits + 1));
+
+		if (random_below(&seed, 8))
+			trace.refs[i].addr = trace.refs[i - 1 - random_below(&seed, reach)].addr;
+		trace.refs[i].kind = random_below(&seed, REF_FETCH + 1);
+		if (i / 500 % 2 && !random_below(&seed, 16)) {
+			trace.refs[i].size = 1U << random_below(&seed, 8);
+			trace.refs[i].addr -= i % 2 ? trace.refs[i].addr % trace.refs[i].size : 0;
+		}
+	}
+	return trace;
+}
+
+/* The plain simulator would take too long, so this holds @method against the direct engine. */
+static void expect_as_direct(struct __test_metadata *_metadata, size_t method,
+			     const struct caches *caches, const struct trace *trace,
+			     struct feeding feeding)
+{
+	struct tally *direct = simulate_by(_metadata, &methods[DIRECT], caches, trace, feeding);
+	struct tally *tallies = simulate_by(_metadata, &methods[method], caches, trace, feeding);
+
+	for (size_t i = 0; i < caches->cnt; i++) {
+		EXPECT_NEAR(direct[i].counts.misses, tallies[i].counts.misses, 0);
+		EXPECT_NEAR(direct[i].counts.low, tallies[i].counts.low, 0);
+		EXPECT_NEAR(direct[i].counts.high, tallies[i].counts.high, 0);
+		EXPECT_EQ(0, memcmp(direct[i].ledger, tallies[i].ledger, sizeof(direct->ledger)))
+		TH_LOG("%s", cache_label(&caches->at[i]).text);
+	}
+	free(direct);
+	free(tallies);
+}
+
+/* Whole, with copy-backs, in partitions, as samples, and with deletions. */
+static void expect_exact_in_every_way(struct __test_metadata *_metadata,
+				      const struct caches *caches, size_t method)
+{
+	struct trace trace = returning_trace(method, 30000, 14);
+
+	expect_exact(_metadata, caches, &trace, (struct feeding){ 0 }, method, method);
+	expect_exact(_metadata, caches, &trace, (struct feeding){ .opts.flush_every = 999 }, method,
+		     method);
+	if (method != ALL_ASSOC)
+		expect_exact(_metadata, caches, &trace, (struct feeding){ .partition_cnt = 3 },
+			     method, method);
+	expect_as_direct(_metadata, method, caches, &trace, (struct feeding){ .sample_len = 3000 });
+	trace__add_maintenance(&trace, method);
+	expect_exact(_metadata, caches, &trace, (struct feeding){ 0 }, method, method);
+	free(trace.refs);
+}
+
+/* The ways rise and fall from level to level, and the lines outnumber all of them. */
+static const struct caches deep_caches = {
+	{ { 1UL * 200 * 64, 200, 64 },
+	  { 2UL * 17 * 64, 17, 64 },
+	  { 2UL * 3 * 64, 3, 64 },
+	  { 4UL * 64 * 64, 64, 64 },
+	  { 4UL * 33 * 64, 33, 64 },
+	  { 8UL * 16 * 64, 16, 64 },
+	  { 16UL * 40 * 64, 40, 64 },
+	  { 64UL * 4 * 64, 4, 64 },
+	  { 3UL * 50 * 64, 50, 64 },
+	  { 12UL * 20 * 64, 20, 64 } },
+	10,
+};
+
+TEST(deep_stacks_are_exact_as_rings)
+{
+	expect_exact_in_every_way(_metadata, &deep_caches, RINGS);
+}
+
+TEST(deep_stacks_are_exact_as_rings_below_vectors)
+{
+	SKIP_WITHOUT_SIMD(SIMD_AVX2);
+	expect_exact_in_every_way(_metadata, &deep_caches, RINGS_WITH_AVX2);
+}
+
+/* The first level has more sets than the table of their last lines, or fewer. */
+static const struct caches caches_of_many_sets = {
+	{ { 32UL * 8 * 64, 8, 64 },
+	  { 64UL * 4 * 64, 4, 64 },
+	  { 128UL * 2 * 64, 2, 64 },
+	  { 256UL * 64, 1, 64 },
+	  { 48UL * 2 * 64, 2, 64 },
+	  { 96UL * 3 * 64, 3, 64 },
+	  { 8192UL * 2 * 8, 2, 8 } },
+	7,
+};
+
+TEST(repeats_are_dropped_before_the_first_level)
+{
+	SKIP_WITHOUT_SIMD(SIMD_AVX2);
+	expect_exact_in_every_way(_metadata, &caches_of_many_sets, CRCB_WITH_TABLE);
+}
+
+TEST(substacks_are_exact)
+{
+	expect_exact_in_every_way(_metadata, &caches_of_many_sets, ALL_ASSOC);
+}
+
+/* One stack for all sets would take about as many checks as the caches have lines. */
+TEST(substacks_keep_the_walks_short)
+{
+	const struct cache caches[] = { { 256UL * 4 * 64, 4, 64 }, { 512UL * 4 * 64, 4, 64 } };
+	struct trace trace = trace__uniform(1, 20000, 1ULL << 40);
+	struct simulator *sim = NULL;
+
+	ASSERT_EQ(0, simulator__new(&(struct simulator_opts){ caches, 2, "all-assoc" }, &sim));
+	ASSERT_EQ(0, simulator__feed(sim, trace.refs, trace.cnt));
+	/* A substack has room for twice the eight lines that matter, and four more. */
+	EXPECT_WITHIN(4.0, share(simulator__tag_checks(sim), trace.cnt), 20.0);
+	simulator__free(sim);
+	free(trace.refs);
+}
+
 TEST(a_deep_lru_stack_outlives_renumbering)
 {
 	struct caches caches = { { { 300, 0, 1 }, { 299, 0, 1 }, { 1, 0, 1 } }, 3 };
@@ -355,6 +488,32 @@ TEST(a_deep_lru_stack_outlives_renumbering)
 	expect_exact(_metadata, &caches, &trace, (struct feeding){ .opts.flush_every = 999 }, LRU,
 		     LRU);
 	free(trace.refs);
+}
+
+/* Those are in other blocks of the Fenwick tree. Some sizes end inside a class of distances. */
+static void expect_long_reuses_exact(struct __test_metadata *_metadata, size_t method)
+{
+	const struct caches caches = {
+		{ { 64, 0, 1 }, { 1000, 0, 1 }, { 4096, 0, 1 }, { 9001, 0, 1 }, { 20000, 0, 1 } }, 5
+	};
+	struct trace trace = returning_trace(2, 400000, 18);
+
+	for (size_t i = 0; i < trace.cnt; i++)
+		trace.refs[i].size = 1;
+	expect_as_direct(_metadata, method, &caches, &trace,
+			 (struct feeding){ .max_batch = 3000, .opts.flush_every = 150000 });
+	free(trace.refs);
+}
+
+TEST(the_lru_curve_finds_long_reuses)
+{
+	expect_long_reuses_exact(_metadata, LRU);
+}
+
+TEST(the_lru_curve_finds_long_reuses_with_avx2)
+{
+	SKIP_WITHOUT_SIMD(SIMD_AVX2);
+	expect_long_reuses_exact(_metadata, LRU_WITH_AVX2);
 }
 
 TEST(a_hash_or_set_reduction_gives_what_sampling_the_whole_trace_gives)
@@ -460,8 +619,14 @@ TEST(each_kind_of_cache_goes_to_its_engine)
 		{ 4096, 4, 64, POLICY_RANDOM },
 		{ 4096, 1, 64, POLICY_RANDOM },
 		{ 4096, 4, 64, POLICY_FIFO },
+		/* The first is deep among shallow ones, and the last shallow among deep ones. */
+		{ 4096, 32, 64 },
+		{ 4096, 32, 32 },
+		{ 4096, 64, 32 },
+		{ 4096, 2, 32 },
 	};
-	const char *const names[] = { "lru", "crcb", "random", "crcb", "direct" };
+	const char *const names[] = { "lru",  "crcb",	 "random",  "crcb",   "direct",
+				      "crcb", "susesim", "susesim", "susesim" };
 	const struct simulator_opts opts = { .caches = caches, .cache_cnt = ARRAY_SIZE(caches) };
 	struct simulator *sim = NULL;
 

@@ -134,6 +134,25 @@ TEST(bounds_follow_the_formula_within_each_sample)
 	free(trace.refs);
 }
 
+/* With thirteen caches the rows outgrow 32 MiB, and move to huge pages. With one, they do not. */
+TEST(many_caches_give_what_each_gives_alone)
+{
+	struct trace trace = trace__uniform(9, 500000, 400000);
+	struct tally *together, *alone;
+	struct cache caches[13];
+
+	for (size_t i = 0; i < ARRAY_SIZE(caches); i++)
+		caches[i] = (struct cache){ 64ULL << i, 0, 1, POLICY_RANDOM };
+	together = simulate(caches, ARRAY_SIZE(caches), &trace, (struct feeding){ 0 });
+	alone = simulate(&caches[12], 1, &trace, (struct feeding){ 0 });
+	EXPECT_NEAR(alone->counts.misses, together[12].counts.misses, 0);
+	EXPECT_LT(alone->counts.misses, 0.8 * (double)trace.cnt);
+	free(together);
+	free(alone);
+	free(trace.refs);
+	EXPECT_NO_LEAKS();
+}
+
 TEST(cc1_is_within_2_percent_of_monte_carlo)
 {
 	const struct cache caches[] = {
