@@ -116,8 +116,33 @@ struct code_region *code_regions__find(struct code_regions *regions, struct map_
 	return add(regions, found, pc);
 }
 
-bool code_regions__read(const struct code_regions *regions, const struct code_region *region,
-			pid_t tid, struct source_code *source)
+void code_regions__begin_reading(struct code_regions *regions)
+{
+	regions->window.range = (struct range){ 0 };
+}
+
+/*
+ * The blocks of one request mostly lie close together, and a system call for each would cost a
+ * tenth of translating it. So this reads on, but into no page that is not needed now.
+ */
+static size_t read_code(struct code_window *window, pid_t tid, struct range wanted, uint8_t *bytes)
+{
+	size_t len;
+
+	if (wanted.start < window->range.start || wanted.end > window->range.end) {
+		uint64_t page_end = (wanted.end + REGION_PAGE - 1) / REGION_PAGE * REGION_PAGE;
+
+		len = lesser(page_end - wanted.start, sizeof(window->bytes));
+		len = remote__read(tid, wanted.start, window->bytes, len);
+		window->range = (struct range){ wanted.start, wanted.start + len };
+	}
+	len = lesser(wanted.end, window->range.end) - wanted.start;
+	memcpy(bytes, &window->bytes[wanted.start - window->range.start], len);
+	return len;
+}
+
+bool code_regions__read(struct code_regions *regions, const struct code_region *region, pid_t tid,
+			struct source_code *source)
 {
 	struct range wanted = { source->pc, source->pc + sizeof(source->bytes) };
 	const struct rseq_section *section;
@@ -129,7 +154,7 @@ bool code_regions__read(const struct code_regions *regions, const struct code_re
 	if (wanted.end <= wanted.start)
 		return false;
 	source->may_change = region->may_change;
-	source->len = remote__read(tid, source->pc, source->bytes, wanted.end - wanted.start);
+	source->len = read_code(&regions->window, tid, wanted, source->bytes);
 	return source->len;
 }
 

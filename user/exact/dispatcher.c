@@ -156,11 +156,13 @@ static int translate(struct thread *thread, enum request request, uint64_t pc, u
 	int err;
 
 	mm->reader = thread->tid;
+	code_regions__begin_reading(&mm->code);
 	err = code_cache__serve(mm->cache, request, pc, entry);
 	if (err == -ENOSPC) {
 		err = flush(mm);
 		if (err)
 			return err;
+		code_regions__begin_reading(&mm->code);
 		err = code_cache__serve(mm->cache, request, pc, entry);
 	}
 	return err ? -ENOEXEC : 0;

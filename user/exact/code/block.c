@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "block.h"
+#include "insn_memo.h"
 #include "logging.h"
 #include "runtime.h"
 
@@ -24,7 +25,7 @@ struct translation {
 	bool logs_fetches;
 	uint32_t ask_on_new_stack;
 
-	struct insn insns[BLOCK_MAX_INSNS];
+	struct insn *insns;
 	size_t insn_cnt;
 	size_t source_len;
 	unsigned int free_regs; /* a bit for each that no instruction uses */
@@ -33,7 +34,7 @@ struct translation {
 	bool loads_sp;
 	bool can_loop; /* it has a backward or an indirect branch */
 
-	struct side_exit side_exits[BLOCK_MAX_INSNS + 1];
+	struct side_exit *side_exits;
 	size_t side_exit_cnt;
 };
 
@@ -66,8 +67,9 @@ static void choose_insns(struct translation *tr)
 		struct insn *insn = &tr->insns[tr->insn_cnt];
 		unsigned int left;
 
-		if (!insn__decode(insn, source->pc + tr->source_len, &source->bytes[tr->source_len],
-				  source->len - tr->source_len))
+		if (!insn__decode_by_memo(insn, source->pc + tr->source_len,
+					  &source->bytes[tr->source_len],
+					  source->len - tr->source_len))
 			return;
 		left = tr->free_regs & ~insn->regs;
 		/* The block needs two registers, and a low one for operands relative to RIP. */
@@ -390,7 +392,12 @@ static void emit_start(struct translation *tr)
 bool emit_block(struct emitter *out, const struct source_code *source, struct block_opts opts,
 		struct block *block)
 {
+	/* These are kept out of the rest, so that they need not be cleared. */
+	struct side_exit side_exits[BLOCK_MAX_INSNS + 1];
+	struct insn insns[BLOCK_MAX_INSNS];
 	struct translation tr = { .source = source,
+				  .insns = insns,
+				  .side_exits = side_exits,
 				  .out = out,
 				  .block = block,
 				  .logger.is_short = opts.has_short_log,
