@@ -20,7 +20,6 @@
 #include "sim/util/grow.h"
 #include "sim/engines/lru_stack.h"
 #include "sim/reduce/repeat_filter.h"
-#include "sim/util/marker_stack.h"
 #include "visit_queue.h"
 
 #define MAX_FILTER_SETS 256
@@ -29,7 +28,7 @@
 #define MAX_PLAIN_WAYS 16
 #define USUAL_WAYS 8
 
-_Static_assert(SITE_MIN_LINES == MARKER_MIN_LINES && SITE_CURVE_CNT == MARKER_CNT,
+_Static_assert(SITE_MIN_LINES == VISITS_PER_EPOCH && SITE_CURVE_CNT == VISIT_CURVE_DOUBLINGS + 1,
 	       "both stacks must give the same curve");
 
 /* What has been charged to one site so far. */
@@ -79,6 +78,8 @@ struct site_counts {
 
 	/* If there is one, the feeding thread touches only it and `map` until it has drained it. */
 	struct visit_queue *visits;
+	uint64_t
+		visit_cnts[VISIT_CURVE_CNT + 1]; /* by how many of their curve's caches they miss */
 	struct lru_stack *stack;
 	uint64_t touched_cnt; /* different lines in this sample */
 	struct batch batch;
@@ -336,13 +337,34 @@ ALWAYS_INLINE bool touch_set(uint64_t *tags, uint64_t ways, uint64_t tag)
 ALWAYS_INLINE void find_misses(struct site_counts *sc, const struct visit_bundle *bundle,
 			       uint64_t ways, bool *misses)
 {
-	for (size_t i = 0, cnt = bundle->cnt, sets = sc->shape.sets; i < cnt; i++) {
-		const struct line_visit *visit = &bundle->visits[i];
-		uint64_t *tags = sc->copies[visit->copy]->tags;
+	const struct line_visit *visits = bundle->visits;
+	uint64_t sets = sc->shape.sets, *tags = NULL, line = 0;
 
-		misses[i] =
-			touch_set(&tags[set_of(visit->line, sets) * ways], ways, visit->line + 1);
+	/* Each set is found one turn early; see repeat_filter.h. */
+	for (size_t i = 0, cnt = bundle->cnt; i <= cnt; i++) {
+		const struct line_visit *next = &visits[i - (i == cnt)];
+		uint64_t next_line = next->line;
+		uint64_t *next_tags = &sc->copies[next->copy]->tags[set_of(next_line, sets) * ways];
+
+		if (i)
+			misses[i - 1] = touch_set(tags, ways, line + 1);
+		tags = next_tags;
+		line = next_line;
 	}
+}
+
+/* Makes the accounts and the copies that a bundle needs. */
+static int prepare_for(struct site_counts *sc, const struct visit_bundle *bundle)
+{
+	uint32_t highest = 0;
+
+	for (const struct line_visit *visit = bundle->visits; visit < bundle->visits + bundle->cnt;
+	     visit++) {
+		highest = visit->site > highest ? visit->site : highest;
+		if (visit->copy == sc->copy_cnt && add_copy(sc))
+			return -ENOMEM;
+	}
+	return open_accounts(sc, highest + 1UL);
 }
 
 /* The first bucket of each curve, and the use of lines, are left to site_counts__settle(). */
@@ -350,12 +372,8 @@ static int charge_visits(void *ctx, const struct visit_bundle *bundle)
 {
 	struct site_counts *sc = ctx;
 	bool misses[BUNDLE_VISITS], has_tags = sc->copies[0]->tags;
-	int err = open_accounts(sc, bundle->site_cnt);
+	int err = prepare_for(sc, bundle);
 
-	for (size_t i = 0; !err && i < bundle->cnt; i++) {
-		if (bundle->visits[i].copy == sc->copy_cnt)
-			err = add_copy(sc);
-	}
 	if (err)
 		return err;
 	if (has_tags && sc->shape.ways == USUAL_WAYS)
@@ -367,6 +385,7 @@ static int charge_visits(void *ctx, const struct visit_bundle *bundle)
 		const struct line_visit *visit = &bundle->visits[i];
 		const struct line_use use = { visit->sectors, visit->stride, visit->is_placed };
 		const struct charge charge = { visit->line, &use, visit->site, 1 };
+		unsigned int missed_cnt = bundle->missed_cnts[i];
 
 		if (!has_tags)
 			err = touch_engine(sc, sc->copies[visit->copy], &charge);
@@ -374,7 +393,9 @@ static int charge_visits(void *ctx, const struct visit_bundle *bundle)
 			charge_outcome(sc, &charge, &(struct miss_counts){ 1, 1, 1 });
 		followed_line__use(pattern_finder__place(&sc->finder, charge.line), charge.line,
 				   use.sectors);
-		sc->accounts[charge.site].by_distance[bundle->missed_cnts[i]]++;
+		sc->visit_cnts[missed_cnt]++;
+		sc->accounts[charge.site]
+			.by_distance[(missed_cnt + VISIT_CURVE_STEPS - 1) / VISIT_CURVE_STEPS]++;
 	}
 	return err;
 }
@@ -494,6 +515,42 @@ void site_counts__set_waits(struct site_counts *sc, double chained_ns, double al
 void site_counts__set_weight(struct site_counts *sc, double weight)
 {
 	sc->weight = weight;
+}
+
+/* Returns VISIT_CURVE_CNT for a cache that is no point of the visits' curve. */
+static unsigned int point_of(const struct cache *cache)
+{
+	unsigned int index = 0;
+
+	while (index < VISIT_CURVE_CNT &&
+	       !cache__equal(cache,
+			     &(struct cache){ .size = visit_curve__lines(index) * FILTER_LINE,
+					      .line = FILTER_LINE }))
+		index++;
+	return index;
+}
+
+bool site_counts__knows(const struct site_counts *sc, const struct cache *cache)
+{
+	return sc->visits && !sc->opts.sharers &&
+	       (cache__equal(cache, &sc->opts.cache) || point_of(cache) < VISIT_CURVE_CNT);
+}
+
+struct tally site_counts__tally(const struct site_counts *sc, const struct cache *cache)
+{
+	struct tally tally = { .refs = (uint64_t)sc->sample_refs,
+			       .counted_refs = sc->sample_refs,
+			       .weight = 1,
+			       .kept_lines = cache->size / cache->line };
+	double misses = 0;
+
+	for (unsigned int cnt = point_of(cache) + 1; cnt <= VISIT_CURVE_CNT; cnt++)
+		misses += (double)sc->visit_cnts[cnt];
+	for (size_t site = 0; cache__equal(cache, &sc->opts.cache) && site < sc->account_cnt;
+	     site++)
+		misses += sc->accounts[site].in_sample.misses;
+	tally.counts = (struct miss_counts){ misses, misses, misses };
+	return tally;
 }
 
 size_t site_counts__site_cnt(const struct site_counts *sc)

@@ -70,8 +70,15 @@ void site_counts__set_waits(struct site_counts *sc, double chained_ns, double al
 /* Sets the weight of the references up to the next gap. With 0, they only warm the caches. */
 void site_counts__set_weight(struct site_counts *sc, double weight);
 
-/* Finishes what has been fed, which the next two need. Returns 0 or -ENOMEM. */
+/* Finishes what has been fed, as all that follows needs. Returns 0 or -ENOMEM. */
 int site_counts__settle(struct site_counts *sc);
+/*
+ * The faster way finds the exact misses of all sites together in some caches: its own, and fully
+ * associative LRU ones in four steps to each doubling. Those need not be simulated again. The first
+ * of these two may be called at any time; the tally has no traffic counts.
+ */
+bool site_counts__knows(const struct site_counts *sc, const struct cache *cache);
+struct tally site_counts__tally(const struct site_counts *sc, const struct cache *cache);
 /* Returns one more than the highest site so far. Any lower site may be asked for its sums. */
 size_t site_counts__site_cnt(const struct site_counts *sc);
 struct site_sums site_counts__sums(const struct site_counts *sc, uint32_t site);

@@ -8,7 +8,6 @@
 
 #include "misscurve/simd.h"
 #include "sim/reduce/repeat_filter.h"
-#include "sim/util/marker_stack.h"
 #include "site_visits.h"
 
 #define RANK_WORD_BITS 64
@@ -20,7 +19,7 @@ struct visit_finder {
 	uint16_t open[FILTER_SETS]; /* the visit of each line in the filter */
 	uint16_t first_moments[VISITS_MAX_CNT + 1];
 	uint16_t last_moments[VISITS_MAX_CNT];
-	uint64_t sectors[VISITS_MAX_CNT + MARKER_MIN_LINES];
+	uint64_t sectors[VISITS_MAX_CNT + VISITS_PER_EPOCH];
 	int64_t strides[VISITS_MAX_REFS];
 };
 
@@ -76,7 +75,7 @@ ALWAYS_INLINE void empty_filter(struct visit_finder *finder, size_t cnt)
 	for (size_t i = 0; i < FILTER_SETS; i++)
 		finder->held[i] = UINT64_MAX;
 #pragma GCC unroll 64
-	for (size_t i = 0; i < MARKER_MIN_LINES; i++)
+	for (size_t i = 0; i < VISITS_PER_EPOCH; i++)
 		finder->sectors[cnt + i] = 0;
 }
 
@@ -95,7 +94,7 @@ ALWAYS_INLINE void touch(struct visit_finder *finder, struct progress *progress,
 	progress->cnt += misses;
 	if (__builtin_expect(progress->cnt == progress->empty_at, false)) {
 		empty_filter(finder, progress->cnt);
-		progress->empty_at += MARKER_MIN_LINES;
+		progress->empty_at += VISITS_PER_EPOCH;
 	}
 }
 
@@ -109,7 +108,7 @@ static size_t follow_refs(struct visit_finder *finder, const struct sited_refs *
 			  uint64_t *ref_cnts)
 {
 	const struct ref *refs = in->refs;
-	struct progress progress = { .empty_at = MARKER_MIN_LINES };
+	struct progress progress = { .empty_at = VISITS_PER_EPOCH };
 	uint64_t next_addr = refs->addr;
 
 	empty_filter(finder, 0);

@@ -3,10 +3,10 @@
  * The filter in front of the sites. It sums up references as visits, and loses no count.
  *
  * A visit is a reference that misses in the filter of repeat_filter.h, with those that then hit on
- * its line. The filter is emptied after every 64 visits. So the later references of a visit hit in
- * any cache whose set count is a multiple of 64, and also in any fully associative LRU cache of 64
- * lines or more. All that they leave behind is a count for their site, the bytes that they used,
- * and the line's place in the LRU order, which is that of the visit's last reference.
+ * its line. The filter is emptied after every 64 visits, an epoch. So the later references of a
+ * visit hit in any cache whose set count is a multiple of 64, and also in any fully associative LRU
+ * cache of 64 lines or more. All that they leave behind is a count for their site, the bytes that
+ * they used, and the line's place in the LRU order, which is that of the visit's last reference.
  */
 #ifndef SIM_SITE_VISITS_H
 #define SIM_SITE_VISITS_H
@@ -15,6 +15,7 @@
 
 #include "site_pattern.h"
 
+#define VISITS_PER_EPOCH 64ULL
 /* How many references can be taken at once, and the most visits that they make. */
 #define VISITS_MAX_REFS 1024
 #define VISITS_MAX_CNT (2 * VISITS_MAX_REFS)

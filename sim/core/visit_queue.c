@@ -2,7 +2,6 @@
 /* Fills a ring of bundles with visits. The stage that empties it first finds their distances. */
 #include "visit_queue.h"
 #include "sim/util/grow.h"
-#include "sim/util/marker_stack.h"
 #include "sim/util/thread_pool.h"
 
 #define RING_BUNDLES 16
@@ -16,7 +15,7 @@ struct visit_queue {
 
 	struct stage stage; /* what follows is its own */
 	bundle_taker *take;
-	struct marker_stack stack;
+	struct visit_stack stack;
 	void *ctx;
 };
 
@@ -29,24 +28,9 @@ static int take_bundle(struct stage *stage, uint64_t index)
 {
 	struct visit_queue *queue = stage->ctx;
 	struct visit_bundle *bundle = *bundle_at(queue, index);
-	const struct line_visit *visits = bundle->visits;
-	size_t cnt = bundle->cnt;
-	struct marker_stack stack;
-	uint32_t highest = 0;
 
-	if (marker_stack__begin_round(&queue->stack, cnt))
+	if (visit_stack__touch(&queue->stack, bundle->visits, bundle->cnt, bundle->missed_cnts))
 		return -ENOMEM;
-	/* No store can alias a copy, so its members need not be loaded again after each. */
-	stack = queue->stack;
-	for (size_t i = 0; i < cnt; i++) {
-		if (i + LINE_MAP_LOOKAHEAD < cnt)
-			line_map__prefetch_line(&stack.times, visits[i + LINE_MAP_LOOKAHEAD].line);
-		bundle->missed_cnts[i] =
-			marker_stack__touch(&stack, visits[i].line, visits[i].rank);
-		highest = visits[i].site > highest ? visits[i].site : highest;
-	}
-	queue->stack = stack;
-	bundle->site_cnt = highest + 1UL;
 	return queue->take(queue->ctx, bundle);
 }
 
@@ -71,7 +55,7 @@ void visit_queue__free(struct visit_queue *queue)
 	stage__cancel(&queue->stage);
 	for (size_t i = 0; i < RING_BUNDLES; i++)
 		free(queue->ring[i]);
-	marker_stack__fini(&queue->stack);
+	visit_stack__fini(&queue->stack);
 	free(queue->ref_cnts);
 	free(queue);
 }

@@ -6,14 +6,13 @@
 #ifndef SIM_VISIT_QUEUE_H
 #define SIM_VISIT_QUEUE_H
 
-#include "site_visits.h"
+#include "visit_stack.h"
 
 #define BUNDLE_VISITS (4 * VISITS_MAX_CNT)
 
 struct visit_bundle {
 	size_t cnt;
-	size_t site_cnt; /* one more than the highest of their sites */
-	uint8_t missed_cnts[BUNDLE_VISITS]; /* of the caches of sim/util/marker_stack.h */
+	uint8_t missed_cnts[BUNDLE_VISITS]; /* of the caches of visit_stack.h */
 	struct line_visit visits[BUNDLE_VISITS];
 };
 

@@ -3,6 +3,7 @@
 #include "sim/core/site_counts.h"
 #include "sim/util/thread_pool.h"
 #include "tests/support/harness.h"
+#include "tests/support/plain_cache.h"
 #include "tests/support/seeded.h"
 
 #define SITE_CNT 24
@@ -111,6 +112,32 @@ TEST(visits_lose_no_count)
 		expect_same_sites(_metadata, &log, choices[i]);
 	log__fini(&log);
 	EXPECT_NO_LEAKS();
+}
+
+TEST(the_sites_know_the_misses_of_their_cache_and_of_a_finer_curve)
+{
+	static const struct cache known[] = { { 32 * KIB, 8, 64 },
+					      { 4 * KIB, 0, 64 },
+					      { 5 * KIB, 0, 64 },
+					      { 14 * KIB, 0, 64 },
+					      { 48 * KIB, 0, 64 } };
+	static const struct cache unknown[] = { { 32 * KIB, 4, 64 },
+						{ 9 * KIB, 0, 64 },
+						{ 8 * KIB, 0, 64, POLICY_RANDOM } };
+	struct log log = mixed_log(3, 100000);
+	struct site_counts *counts =
+		count(_metadata, &log,
+		      (struct site_counts_opts){ .cache = known[0], .is_exact_log = true });
+
+	for (const struct cache *cache = known; cache < known + ARRAY_SIZE(known); cache++) {
+		ASSERT_TRUE(site_counts__knows(counts, cache));
+		EXPECT_NEAR(plain_cache__run(cache, NULL, log.refs, log.cnt, 0).misses,
+			    site_counts__tally(counts, cache).counts.misses, 0);
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(unknown); i++)
+		EXPECT_FALSE(site_counts__knows(counts, &unknown[i]));
+	site_counts__free(counts);
+	log__fini(&log);
 }
 
 TEST(a_second_thread_makes_no_difference)

@@ -88,17 +88,20 @@ static bool take_slot(struct thread *thread)
 	return true;
 }
 
-/* A short log has room for as many references as any other, and so stays in a nearer cache. */
-static size_t room_in_log(const struct tracing_opts *opts)
+/* A short log could hold twice as many, but threads are to take the same turns with either kind. */
+static size_t room_in_log(const struct thread *thread)
 {
-	if (opts->keeps_order)
+	const struct address_space *mm = thread->mm;
+
+	if (mm->opts->keeps_order)
 		return ORDERED_LOG_WORDS;
-	return opts->filters ? LOG_REFS : LOG_WORDS;
+	return mm->opts->filters && LIST_NEXT(LIST_FIRST(&mm->threads), link) ? LOG_REFS
+									      : LOG_WORDS;
 }
 
 void thread__empty_log(struct thread *thread)
 {
-	thread->sent_cnt = LOG_WORDS - room_in_log(thread->mm->opts);
+	thread->sent_cnt = LOG_WORDS - room_in_log(thread);
 	thread->slot->cursor = EMPTY_CURSOR + (int64_t)(thread->sent_cnt * LOG_WORD);
 	thread->slot->has_recipes = false;
 }

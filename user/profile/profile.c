@@ -29,6 +29,7 @@ struct profile {
 	enum watch_state watch_state;
 	bool is_in_burst;
 	struct study *study;
+	bool sites_replace_study; /* they know the misses of every cache, so it is not fed */
 	struct coherent *coherent; /* under --protocol, in place of the study */
 	struct machines *machines; /* NULL if all caches are shared, and none has a level above */
 	struct symbol_map symbols;
@@ -83,6 +84,18 @@ static int start_attribution(struct profile *profile)
 	return attribution__init(&profile->attribution, opts->by, &counts_opts, &profile->symbols);
 }
 
+/* A study that filters gives no traffic counts either, so nothing is lost. */
+static bool do_sites_know_all(const struct profile *profile, const struct study_opts *study_opts)
+{
+	const struct cache_list *list = profile->opts->list;
+	bool know_all = profile->opts->by && study_opts__filters(study_opts) &&
+			!models__are_given(&list->models);
+
+	for (size_t i = 0; know_all && i < list->total_cnt; i++)
+		know_all = site_counts__knows(profile->attribution.counts, &list->caches[i]);
+	return know_all;
+}
+
 static int start(struct profile *profile)
 {
 	const struct profile_opts *opts = profile->opts;
@@ -99,6 +112,7 @@ static int start(struct profile *profile)
 	if (opts->protocol)
 		return coherent__new(opts, &profile->symbols, &profile->attribution,
 				     &profile->coherent);
+	profile->sites_replace_study = do_sites_know_all(profile, &study_opts);
 	err = study__new(&study_opts, &profile->study);
 	/* With gaps, the engines are read after every sample, which leaves threads nothing to do.
 	 */
@@ -171,7 +185,9 @@ static uint64_t unpack(const struct profile *profile, uint32_t tid, const struct
 
 static int feed_study(struct profile *profile, const struct ref *refs, size_t cnt)
 {
-	return machines__replace_input(profile->opts) ? 0 : study__feed(profile->study, refs, cnt);
+	if (profile->sites_replace_study || machines__replace_input(profile->opts))
+		return 0;
+	return study__feed(profile->study, refs, cnt);
 }
 
 /* A fetch is an instruction. They are counted only where every reference is. */
@@ -434,13 +450,27 @@ int profile__finish(struct profile *profile)
 	return profile->coherent ? coherent__finish(profile->coherent) : 0;
 }
 
+static int take_tallies(struct profile *profile, struct tally *tallies)
+{
+	const struct profile_opts *opts = profile->opts;
+	struct site_counts *counts = profile->attribution.counts;
+
+	if (!profile->sites_replace_study)
+		return study__tally(profile->study,
+				    opts->is_from_file || profile_opts__feeds_below(opts), tallies);
+	if (site_counts__settle(counts))
+		return -ENOMEM;
+	for (size_t i = 0; i < opts->list->total_cnt; i++)
+		tallies[i] = site_counts__tally(counts, &opts->list->caches[i]);
+	return 0;
+}
+
 static int fill_from_study(struct profile *profile, enum span span, struct snapshot *out)
 {
 	const struct profile_opts *opts = profile->opts;
 	struct tally *tallies = out->tallies;
 
-	if (study__tally(profile->study, opts->is_from_file || profile_opts__feeds_below(opts),
-			 tallies))
+	if (take_tallies(profile, tallies))
 		return -ENOMEM;
 	if (profile_opts__feeds_below(opts))
 		machines__restate_tallies(profile->machines, tallies);
