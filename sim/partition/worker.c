@@ -29,13 +29,15 @@ static int worker_init(struct engine *eng)
 		};
 		if (!level->touched_cnt)
 			return -ENOMEM;
+		if (worker->unchecked_cnt < level->sets * level->ways)
+			worker->unchecked_cnt = level->sets * level->ways;
 	}
 	return line_map__reserve(&worker->indexes, 0) ? -ENOMEM
 						      : worker->inner.ops->init(&worker->inner);
 }
 
 /* Counts a new line. Returns false if all its sets were full, so that it is sure to miss. */
-static bool is_unknown(struct worker *worker, uint64_t line)
+static bool count_new_line(struct worker *worker, uint64_t line)
 {
 	bool has_room = false;
 
@@ -47,6 +49,20 @@ static bool is_unknown(struct worker *worker, uint64_t line)
 		*touched_cnt += *touched_cnt < level->ways;
 	}
 	return has_room;
+}
+
+/*
+ * It does no harm to note a line that is sure to miss, but for the memory. Counting takes a cache
+ * miss in each large level, so it begins only when the notes are as many as a cache has lines.
+ */
+static bool needs_note(struct worker *worker, uint64_t line)
+{
+	if (worker->first_cnt < worker->unchecked_cnt)
+		return true;
+	for (size_t i = 0; i < worker->unchecked_cnt; i++)
+		count_new_line(worker, worker->first_uses[i].line);
+	worker->unchecked_cnt = 0;
+	return count_new_line(worker, line);
 }
 
 static int add_first(struct worker *worker, struct line_slot *slot, uint64_t line,
@@ -95,7 +111,7 @@ static int note(struct worker *worker, const struct batch *batch, size_t *copied
 	bool dirties = access__dirties(batch->accesses[at]);
 	int err = 0;
 
-	if (!slot->value && is_unknown(worker, line)) {
+	if (!slot->value && needs_note(worker, line)) {
 		catch_up(worker, batch, copied_cnt, at + 1);
 		worker->pending.accesses[worker->pending.cnt - 1] |= ACCESS_DIRTIES;
 		return add_first(worker, slot, line, batch->accesses[at]);

@@ -10,7 +10,7 @@
 #define FILTER_GROUPS 8192
 #define GROUP_LINES 64
 
-/* The first use of a line whose set had room in at least one level. */
+/* The first use of a line whose set may have had room in some level. */
 struct noted_use {
 	uint64_t line;
 	uint8_t access_class;
@@ -39,6 +39,7 @@ struct worker {
 	struct noted_use *first_uses;
 	size_t first_cnt;
 	size_t first_room;
+	size_t unchecked_cnt; /* so many are noted with no look at their sets; then it becomes 0 */
 	uint16_t *assumed_dirty; /* for each first use and level: what was left at the write */
 	size_t assumed_room;
 	/* Lines whose next read, or whose next write, needs no note. */
