@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Measures the speed-up of two cores over one, for the coherence engines and for time partitioning
- * of real programs' traces. From the cost of a repair, it projects the speed-up of many workers.
+ * Measures what more cores give to sim.
  *
- *	bench_parallel [coherence|partitions]
+ *	bench_parallel [all|jobs|repair|coherence [ROUNDS [DIN_FILE...]]]
+ *
+ * jobs: two jobs beside one, for the pipeline and for time partitioning.
+ * repair: the serial part of the repair, and from it the speed-up of many workers.
+ * coherence: the coherence engines on two threads.
+ *
+ * Without files, the first two make traces of real programs.
  */
+#include <math.h>
 #include <string.h>
 
 #include "bench_quartiles.h"
@@ -15,91 +21,206 @@
 #include "user/commands/simulation.h"
 #include "user/offline/partitions.h"
 
-#define ROUNDS 5
+#define DEFAULT_ROUNDS 5
+#define MAX_ROUNDS 99
 #define SCALE 5
-#define CACHES "--sizes=4K..64M", "--ways=1..16,full", "-o/dev/null"
-#define SIM "misscurve sim $T/trace --sizes 4K..64M --ways 1..16,full -o /dev/null"
-#define PARTITION_CNT 4
-#define SHARED_REFS 10000000
+#define TRACE_REFS 100000000
+#define SIZES "--sizes=4K..64M"
+#define WAYS "--ways=1..16,full"
+#define WORKER_CNT 64
+#define MANY_WORKERS 1024
+#define LONG_TRACE_REFS 1e12
+#define SHARED_REFS 50000000
 #define SHARED_CPUS 4
 #define FED_REFS 4096
 
-/* In seconds, for the trace at hand. */
-static struct {
-	double whole;
-	double partitions; /* all of them, one after the other */
-	double repair; /* for one partition */
-	double refs;
-} costs;
+static int round_cnt = DEFAULT_ROUNDS;
 
-static double seconds_of(const char *command)
+static double median_of(double *values)
+{
+	return quartiles_of(values, round_cnt).median;
+}
+
+static double seconds_of_sim(const char *arguments, int jobs)
 {
 	uint64_t start_ns = now_ns();
 
-	succeed(run("%s", command));
+	succeed(run("misscurve sim %s --jobs %d --json -o $T/result%d", arguments, jobs, jobs));
 	return to_seconds(now_ns() - start_ns);
 }
 
-static int give_parcel(void *ctx, size_t index, struct parcel *out)
+/* It also makes sure that both give the same result. */
+static void compare_jobs(const char *file, const char *caches)
 {
-	*out = ((struct partition_job *)ctx)[index].parcel;
+	double ones[MAX_ROUNDS], speed_ups[MAX_ROUNDS];
+	char *arguments;
+
+	if (asprintf(&arguments, "%s %s", file, caches) < 0)
+		exit(EXIT_FAILURE);
+	for (int round = 0; round < round_cnt; round++) {
+		ones[round] = seconds_of_sim(arguments, 1);
+		speed_ups[round] = ones[round] / seconds_of_sim(arguments, 2);
+		succeed(run("cmp $T/result1 $T/result2"));
+	}
+	printf("  %5.2f s %5.2f x", median_of(ones), median_of(speed_ups));
+	printf(" (%.2f to %.2f)", speed_ups[0], speed_ups[round_cnt - 1]);
+	free(arguments);
+}
+
+static void measure_jobs(char *path)
+{
+	setenv("TRACE", path, true);
+	succeed(run("zstd -qf \"$TRACE\" -o $T/trace.zst"));
+	printf("%-12s", basename(path));
+	compare_jobs("\"$TRACE\"", "--cache 32K:8");
+	compare_jobs("\"$TRACE\"", SIZES " " WAYS);
+	compare_jobs("$T/trace.zst", "");
+	putchar('\n');
+}
+
+/* Seconds of CPU time, for the trace at hand. */
+static struct costs {
+	double refs;
+	double whole;
+	double partitioned; /* the whole trace, at the pace of a worker that has to note first uses
+			     */
+	double slowest; /* of WORKER_CNT workers, before the repair */
+	double serial; /* from then until the result, if each had a core of its own */
+} costs;
+
+/*
+ * One of the workers, which here run one after another. Its clock counts only its own time, and
+ * jumps ahead where it would have waited for another's parcel.
+ */
+struct timed_job {
+	struct partition_job job;
+	const struct source *source;
+	const struct replay_opts *opts;
+	double clock;
+	uint64_t resumed_ns;
+};
+
+static void stop_clock(struct timed_job *timed)
+{
+	timed->clock += to_seconds(clock_ns(CLOCK_THREAD_CPUTIME_ID) - timed->resumed_ns);
+}
+
+static void start_clock(struct timed_job *timed)
+{
+	timed->resumed_ns = clock_ns(CLOCK_THREAD_CPUTIME_ID);
+}
+
+static void simulate_partition(struct timed_job *timed)
+{
+	start_clock(timed);
+	partition_job__run(&timed->job, timed->source, timed->opts);
+	stop_clock(timed);
+	free(timed->job.messages);
+	if (timed->job.err)
+		exit(EXIT_FAILURE);
+}
+
+static void run_timed(struct timed_job *timed, parcel_source *fetch)
+{
+	simulate_partition(timed);
+	costs.slowest = fmax(costs.slowest, timed->clock);
+	start_clock(timed);
+	if (partition_job__repair(&timed->job, timed->opts, fetch, timed))
+		exit(EXIT_FAILURE);
+	stop_clock(timed);
+}
+
+static int run_child(void *ctx, size_t index, struct parcel *out)
+{
+	struct timed_job *parent = ctx;
+	struct timed_job child = { .job = { .index = index, WORKER_CNT },
+				   parent->source,
+				   parent->opts };
+
+	stop_clock(parent);
+	run_timed(&child, run_child);
+	parent->clock = fmax(parent->clock, child.clock);
+	*out = child.job.parcel;
+	start_clock(parent);
 	return 0;
 }
 
 static int measure_costs(struct source *source, const struct replay_opts *opts)
 {
-	struct partition_job jobs[PARTITION_CNT];
-	uint64_t start_ns = now_ns();
-	int err = replay(source, opts);
+	struct timed_job whole = { 0 }, half = { .job = { .index = 1, 2 }, source, opts };
+	struct timed_job root = { .job = { .index = 0, WORKER_CNT }, source, opts };
+	int err;
 
-	costs.whole = to_seconds(now_ns() - start_ns);
-	costs.refs = (double)source->ref_cnt;
-	start_ns = now_ns();
-	for (unsigned int i = 0; !err && i < PARTITION_CNT; i++) {
-		jobs[i] = (struct partition_job){ .index = i, PARTITION_CNT };
-		partition_job__run(&jobs[i], source, opts);
-		err = jobs[i].err;
-	}
-	costs.partitions = to_seconds(now_ns() - start_ns);
-	start_ns = now_ns();
-	err = err ? err : replay__join(opts, PARTITION_CNT, give_parcel, jobs);
-	costs.repair = to_seconds(now_ns() - start_ns) / PARTITION_CNT;
+	start_clock(&whole);
+	err = replay(source, opts);
+	stop_clock(&whole);
+	simulate_partition(&half);
+	free(half.job.parcel.bytes);
+	costs = (struct costs){ .refs = (double)source->ref_cnt,
+				whole.clock,
+				half.clock / share(half.job.ref_cnt, source->ref_cnt) };
+	run_timed(&root, run_child);
+	costs.serial = root.clock - costs.slowest;
 	return err;
 }
 
 /*
- * The speed-up on a trace @length_factor times as long, if the partitions run side by side and one
- * worker then repairs them all.
+ * The speed-up on a trace of @refs like this one. What the slowest worker took beyond its share
+ * stays the same, and the serial part grows with the depth of the tree.
  */
-static double projected(double length_factor, int worker_cnt)
+static double projected(const struct costs *of, double refs, int worker_cnt)
 {
-	return length_factor * costs.whole /
-	       (length_factor * costs.partitions / worker_cnt + worker_cnt * costs.repair);
+	double length_factor = refs / of->refs,
+	       fixed = fmax(of->slowest - of->partitioned / WORKER_CNT, 0);
+
+	return length_factor * of->whole /
+	       (length_factor * of->partitioned / worker_cnt + fixed +
+		of->serial * log2(worker_cnt) / log2(WORKER_CNT));
 }
 
-static void measure_partitions(const struct real_program *program)
+static void measure_repair(char *path)
 {
-	struct label path = label("%s/trace", getenv("T"));
-	char *argv[] = { "sim", path.text, CACHES, NULL };
-	double speed_ups[ROUNDS], ceilings[ROUNDS];
-	struct quartiles speed_up;
+	double wholes[MAX_ROUNDS], partitioned[MAX_ROUNDS], slowest[MAX_ROUNDS],
+		serials[MAX_ROUNDS];
+	struct costs median;
 
-	if (!trace_exactly(program, "--cache 4K --record $T/trace"))
-		exit(EXIT_FAILURE);
-	for (int round = 0; round < ROUNDS; round++) {
-		double one = seconds_of(SIM);
+	for (int round = 0; round < round_cnt; round++) {
+		char *argv[] = { "sim", path, SIZES, WAYS, "-o/dev/null", NULL };
 
-		speed_ups[round] = one / seconds_of(SIM " --jobs 2");
-		ceilings[round] = 2 * one / seconds_of(SIM " & " SIM " && wait $!");
+		if (sim_main_with(ARRAY_SIZE(argv) - 1, argv, measure_costs))
+			exit(EXIT_FAILURE);
+		wholes[round] = costs.whole;
+		partitioned[round] = costs.partitioned;
+		slowest[round] = costs.slowest;
+		serials[round] = costs.serial;
 	}
-	if (sim_main_with(ARRAY_SIZE(argv) - 1, argv, measure_costs))
-		exit(EXIT_FAILURE);
-	speed_up = quartiles_of(speed_ups, ROUNDS);
-	printf("%-8s %6s %6.1f s  %.2f x (%.2f to %.2f) %8.2f x %6.1f ms", program->name,
-	       count_label((uint64_t)costs.refs).text, costs.whole, speed_up.median, speed_up.low,
-	       speed_up.high, quartiles_of(ceilings, ROUNDS).median, 1000 * costs.repair);
-	printf(" %6.0f %6.0f %6.0f %6.0f\n", projected(1, 64), projected(1, 1024),
-	       projected(1e12 / costs.refs, 64), projected(1e12 / costs.refs, 1024));
+	median = (struct costs){ costs.refs, median_of(wholes), median_of(partitioned),
+				 median_of(slowest), median_of(serials) };
+	printf("%-12s %6s %6.2f s %9.2f s %6.0f ms %6.0f ms", basename(path),
+	       count_label((uint64_t)median.refs).text, median.whole, median.partitioned,
+	       1000 * median.slowest, 1000 * median.serial);
+	printf(" %8.0f %5.0f %8.0f %5.0f\n", projected(&median, median.refs, WORKER_CNT),
+	       projected(&median, median.refs, MANY_WORKERS),
+	       projected(&median, LONG_TRACE_REFS, WORKER_CNT),
+	       projected(&median, LONG_TRACE_REFS, MANY_WORKERS));
+}
+
+/* Measures each of @paths, which ends with NULL; or if it has none, each real program. */
+static void for_each_trace(char **paths, void (*measure)(char *path))
+{
+	for (char **path = paths; *path; path++)
+		measure(*path);
+	for (size_t index = 0; !*paths && index < REAL_PROGRAM_CNT; index++) {
+		const struct real_program program = real_program(index, SCALE);
+		struct label path = label("%s/%s.din", getenv("T"), program.name);
+
+		if (!trace_exactly(&program, "--cache 4K --no-filter --record $T/recording"))
+			exit(EXIT_FAILURE);
+		run("misscurve convert $T/recording --to din -o - | head -n %d >%s", TRACE_REFS,
+		    path.text);
+		measure(path.text);
+		remove(path.text);
+	}
 }
 
 static double time_engine(struct multiprocessor_opts opts, const struct trace *trace,
@@ -127,11 +248,11 @@ static double time_engine(struct multiprocessor_opts opts, const struct trace *t
 static void measure_protocol(enum protocol protocol, const struct trace *trace)
 {
 	static const struct cache cache = { 32 * KIB, 8, 64, POLICY_LRU };
+	double ones[MAX_ROUNDS], splits[MAX_ROUNDS], warps[MAX_ROUNDS], sharing = 0;
 	struct multiprocessor_opts opts = { .caches = &cache, 1, protocol };
-	double ones[ROUNDS], splits[ROUNDS], warps[ROUNDS], sharing;
-	uint64_t stats[WARP_STAT_CNT];
+	uint64_t stats[WARP_STAT_CNT] = { 0 };
 
-	for (int round = 0; round < ROUNDS; round++) {
+	for (int round = 0; round < round_cnt; round++) {
 		opts.engine = COHERENCE_SEQUENTIAL;
 		opts.jobs = 1;
 		ones[round] = time_engine(opts, trace, stats, &sharing);
@@ -141,11 +262,9 @@ static void measure_protocol(enum protocol protocol, const struct trace *trace)
 		warps[round] = ones[round] / time_engine(opts, trace, stats, &sharing);
 	}
 	printf("%8.2f%% %-9s %8.1f %8.2f x %9.2f x %9s %7s %9s %6.1f%%\n", 100 * sharing,
-	       protocol__name(protocol),
-	       quartiles_of(ones, ROUNDS).median * 1e9 / (double)trace->cnt,
-	       quartiles_of(splits, ROUNDS).median, quartiles_of(warps, ROUNDS).median,
-	       count_label(stats[WARP_MESSAGES]).text, count_label(stats[WARP_LATE_MESSAGES]).text,
-	       count_label(stats[WARP_ROLLBACKS]).text,
+	       protocol__name(protocol), median_of(ones) * 1e9 / (double)trace->cnt,
+	       median_of(splits), median_of(warps), count_label(stats[WARP_MESSAGES]).text,
+	       count_label(stats[WARP_LATE_MESSAGES]).text, count_label(stats[WARP_ROLLBACKS]).text,
 	       100 * share(stats[WARP_EVENTS_UNDONE], stats[WARP_EVENTS]));
 }
 
@@ -167,25 +286,40 @@ static void measure_coherence(void)
 	}
 }
 
+static bool is_wanted(const char *part, const char *name)
+{
+	return strcmp(part, "all") == 0 || strcmp(part, name) == 0;
+}
+
 int main(int argc, char **argv)
 {
-	const char *part = argc > 1 ? argv[1] : "";
+	const char *part = argc > 1 ? argv[1] : "all";
+	char **paths = &argv[lesser(argc, 3)];
 
+	if (argc > 2)
+		round_cnt = (int)lesser(strtoul(argv[2], NULL, 10), MAX_ROUNDS);
+	if (!round_cnt || !(is_wanted(part, "jobs") || is_wanted(part, "repair") ||
+			    is_wanted(part, "coherence"))) {
+		fputs("usage: bench_parallel [all|jobs|repair|coherence [ROUNDS [DIN_FILE...]]]\n",
+		      stderr);
+		return EXIT_FAILURE;
+	}
 	setvbuf(stdout, NULL, _IOLBF, 0);
 	scratch_dir();
-	if (strcmp(part, "partitions") != 0)
-		measure_coherence();
-	if (strcmp(part, "coherence") == 0)
-		return EXIT_SUCCESS;
-
-	printf("\n%64s %13s %13s\n", "projected, on 64 and 1,024 workers:", "this trace",
-	       "10^12 refs");
-	printf("%-8s %6s %8s  %-21s %10s %9s\n", "program", "refs", "one job", "two jobs",
-	       "two copies", "a repair");
-	for (size_t index = 1; index < REAL_PROGRAM_CNT; index += 2) {
-		const struct real_program program = real_program(index, SCALE);
-
-		measure_partitions(&program);
+	if (is_wanted(part, "jobs")) {
+		puts("One job, and the speed-up of two: the median, and the lowest to the highest");
+		printf("%-14s%-33s%-33s%s\n", "", "plain, one cache", "plain, LRU grid and curve",
+		       "zstd, default result");
+		for_each_trace(paths, measure_jobs);
 	}
+	if (is_wanted(part, "repair")) {
+		printf("%-62s%14s %14s\n", "Projected on 64 and 1,024 workers:", "this trace",
+		       "10^12 refs");
+		printf("%-12s %6s %8s %11s %9s %9s\n", "", "refs", "one job", "as a worker",
+		       "slowest", "serial");
+		for_each_trace(paths, measure_repair);
+	}
+	if (is_wanted(part, "coherence"))
+		measure_coherence();
 	return EXIT_SUCCESS;
 }

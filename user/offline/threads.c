@@ -58,6 +58,17 @@ static bool has_private_copies(const struct profile_opts *opts)
 	return false;
 }
 
+/* Caches of different line sizes never share an engine, nor do those with and without sets. */
+static bool has_several_engines(const struct cache_list *list)
+{
+	for (size_t i = 1; i < list->total_cnt; i++) {
+		if (list->caches[i].line != list->caches->line ||
+		    !list->caches[i].ways != !list->caches->ways)
+			return true;
+	}
+	return false;
+}
+
 /* Returns into how many partitions the input should be split; below 2, it should not be. */
 static unsigned int partition_cnt_for(const struct source *source, const struct replay_opts *opts)
 {
@@ -68,6 +79,9 @@ static unsigned int partition_cnt_for(const struct source *source, const struct 
 	if (!opts->were_jobs_given)
 		cnt = skips_repair ? 1
 				   : lesser(cnt, source__file_size(source) / MIN_ATTEMPTED_BYTES);
+	/* Three stages keep two threads busy, and have no first uses to note and no repair. */
+	if (cnt == 2 && !skips_repair && has_several_engines(profile->list))
+		return 1;
 	if (cnt < 2 || partitions__objection(source, opts))
 		return 1;
 	if (!partitions__need_rest(opts))
