@@ -48,7 +48,10 @@ struct crcb_ranks {
 struct finds {
 	/* The first slot of each one's leaf, and then its own. */
 	uint64_t slots[BATCH_SIZE + LOOKAHEAD];
-	depths_t depths[BATCH_SIZE + DEPTHS_PER_VECTOR];
+	/* The slots of higher rank in its vector, with its own leaf first, and in the sibling. */
+	uint32_t own_above[BATCH_SIZE];
+	uint32_t sibling_above[BATCH_SIZE];
+	depths_t depths[BATCH_SIZE + DEPTHS_PER_VECTOR]; /* at first, its rank in each byte */
 	uint64_t go_on[BATCH_SIZE / MASK_BITS]; /* a bit for each that the next level must see */
 } __attribute__((aligned(VECTOR_SIZE)));
 
@@ -78,12 +81,13 @@ struct crcb_ranks *crcb_ranks__new(struct set_stacks *stacks, size_t first)
 	struct crcb_ranks *ranked = calloc(1, sizeof(*ranked));
 
 	if (ranked)
-		ranked->ranks = calloc_vectors(slot_cnt * SLOT_SIZE + sets * sizeof(struct tree),
-					       &ranked->memory);
-	if (!ranked || !ranked->ranks) {
+		ranked->memory = calloc(1, slot_cnt * SLOT_SIZE + sets * sizeof(struct tree) +
+						   (size_t)SLOTS);
+	if (!ranked || !ranked->memory) {
 		free(ranked);
 		return NULL;
 	}
+	ranked->ranks = (uint8_t *)ranked->memory + -(uintptr_t)ranked->memory % (size_t)SLOTS;
 	ranked->tags = (uint64_t *)&ranked->ranks[slot_cnt];
 	ranked->deepest = (depths_t *)&ranked->tags[slot_cnt];
 	ranked->trees = (struct tree *)&ranked->deepest[slot_cnt];
@@ -145,7 +149,9 @@ static void catch_up(const struct crcb_ranks *ranked, size_t set)
 /* Returns WAYS if the leaf lacks the line. */
 TARGET_AVX2 ALWAYS_INLINE size_t find_way(const uint64_t *tags, uint64_t line)
 {
-	const __m256i *four = (const __m256i *)tags, tag = _mm256_set1_epi64x((long long)line) | 1;
+	const __m256i *four = (const __m256i *)tags,
+		      tag = _mm256_or_si256(_mm256_set1_epi64x((long long)line),
+					    _mm256_set1_epi64x(1));
 	__m256i low = _mm256_packs_epi32(four[0] == tag, four[1] == tag);
 	__m256i high = _mm256_packs_epi32(four[2] == tag, four[3] == tag);
 
@@ -164,32 +170,31 @@ TARGET_AVX2 ALWAYS_INLINE size_t oldest_way(const uint8_t *ranks)
 /* Returns vector @other of a tree, where 0 is the one with @slot, and 1 is its sibling. */
 static inline __m256i *vector_near(uint8_t *ranks, size_t slot, size_t other)
 {
-	return (__m256i *)&ranks[(slot & -(size_t)RANKS_PER_VECTOR) ^ other * RANKS_PER_VECTOR];
+	uintptr_t own = (uintptr_t)&ranks[slot] & -(uintptr_t)RANKS_PER_VECTOR;
+
+	/* NOLINTNEXTLINE(performance-no-int-to-ptr): a tree's ranks are aligned to their size. */
+	return (__m256i *)(own ^ other * RANKS_PER_VECTOR);
 }
 
-/*
- * Counts the ranks above @rank in the sets of @slot, which span 8, 4, 2 and 1 leaves. The masks
- * mark those in its own vector and in the sibling.
- */
-TARGET_AVX2 ALWAYS_INLINE depths_t depths_of(size_t slot, unsigned int rank, __m256i own_above,
-					     __m256i sibling_above)
-{
-	uint32_t own = _mm256_movemask_epi8(own_above), in_pair = __builtin_popcount(own);
-
-	return NEWEST - rank + (__builtin_popcount(_mm256_movemask_epi8(sibling_above)) << 8) +
-	       in_pair * 0x010100 + (__builtin_popcount(own >> (slot & WAYS) << WAYS) << 24);
-}
-
+/* Counts the ranks above @rank in the sets of @slot, which span 8, 4, 2 and 1 leaves. */
 TARGET_AVX2 static depths_t depths_at(uint8_t *ranks, size_t slot, unsigned int rank)
 {
 	const __m256i limit = _mm256_set1_epi8((char)rank);
+	uint32_t own = _mm256_movemask_epi8(_mm256_cmpgt_epi8(*vector_near(ranks, slot, 0), limit));
+	uint32_t sibling =
+		_mm256_movemask_epi8(_mm256_cmpgt_epi8(*vector_near(ranks, slot, 1), limit));
 
-	return depths_of(slot, rank, _mm256_cmpgt_epi8(*vector_near(ranks, slot, 0), limit),
-			 _mm256_cmpgt_epi8(*vector_near(ranks, slot, 1), limit));
+	return (NEWEST - rank) | (__builtin_popcount(own) + __builtin_popcount(sibling)) << 8 |
+	       __builtin_popcount(own) << 16 |
+	       __builtin_popcount(own >> (slot & WAYS) << WAYS) << 24;
 }
 
-/* Gives @slot the highest rank, and lowers those that were above it. Returns its old depths. */
-TARGET_AVX2 ALWAYS_INLINE depths_t make_newest(uint8_t *ranks, size_t leaf, size_t slot)
+/*
+ * Gives @slot the highest rank, and lowers those that were above it. Notes those for access @at, as
+ * depths_from_masks() needs them.
+ */
+TARGET_AVX2 ALWAYS_INLINE void make_newest(uint8_t *ranks, size_t leaf, size_t slot,
+					   struct finds *finds, size_t at)
 {
 	const __m256i newest =
 		*(const __m256i_u *)(&newest_in_lane[RANKS_PER_VECTOR] - slot % RANKS_PER_VECTOR);
@@ -208,7 +213,38 @@ TARGET_AVX2 ALWAYS_INLINE depths_t make_newest(uint8_t *ranks, size_t leaf, size
 		lowered = _mm256_add_epi8(*vector, above[i]);
 		*vector = _mm256_or_si256(lowered, i ? _mm256_setzero_si256() : newest);
 	}
-	return depths_of(leaf, (uint8_t)_mm256_cvtsi256_si32(limit), above[0], above[1]);
+	finds->depths[at] = _mm256_cvtsi256_si32(limit);
+	finds->own_above[at] = _rotr(_mm256_movemask_epi8(above[0]), (int)leaf);
+	finds->sibling_above[at] = _mm256_movemask_epi8(above[1]);
+}
+
+/* Counts the bits in each half of each 32-bit lane. */
+TARGET_AVX2 ALWAYS_INLINE __m256i bits_in_halves(__m256i masks)
+{
+	const __m256i low = _mm256_set1_epi8(0x0f);
+	const __m256i bits = _mm256_broadcastsi128_si256(
+		_mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4));
+
+	return _mm256_maddubs_epi16(
+		_mm256_add_epi8(_mm256_shuffle_epi8(bits, masks & low),
+				_mm256_shuffle_epi8(bits, _mm256_srli_epi16(masks, 4) & low)),
+		_mm256_set1_epi8(1));
+}
+
+/* Does what depths_at() does, for eight accesses at a time. */
+TARGET_AVX2 static void depths_from_masks(struct finds *finds, size_t cnt)
+{
+	for (size_t i = 0; i < cnt; i += DEPTHS_PER_VECTOR) {
+		__m256i *depths = (__m256i *)&finds->depths[i];
+		__m256i own = bits_in_halves(*(const __m256i *)&finds->own_above[i]);
+		__m256i sibling = bits_in_halves(*(const __m256i *)&finds->sibling_above[i]);
+		/* The last three levels: both vectors, the line's own, and its leaf. */
+		__m256i later = _mm256_madd_epi16(sibling, _mm256_set1_epi16(1)) +
+				_mm256_madd_epi16(own, _mm256_set1_epi16(0x0101)) +
+				_mm256_slli_epi32(own, 16);
+
+		*depths = _mm256_slli_epi32(later, 8) | (~*depths & _mm256_set1_epi32(NEWEST));
+	}
 }
 
 /*
@@ -266,14 +302,15 @@ TARGET_AVX2 ALWAYS_INLINE void rank_lines(const struct crcb_ranks *given, const 
 		if (__builtin_expect(way < WAYS, true)) {
 			if (has_gaps)
 				note_if_first(&ranked, leaf + way, true, finds, i);
-			finds->depths[i] = make_newest(ranked.ranks, leaf, leaf + way);
+			make_newest(ranked.ranks, leaf, leaf + way, finds, i);
 		} else {
 			way = oldest_way(&ranked.ranks[leaf]);
 			if (has_gaps)
 				note_if_first(&ranked, leaf + way, false, finds, i);
-			make_newest(ranked.ranks, leaf, leaf + way);
+			make_newest(ranked.ranks, leaf, leaf + way, finds, i);
 			ranked.tags[leaf + tag_of_way[way]] = in->lines[i] | 1;
-			finds->depths[i] = ABSENT;
+			finds->depths[i] = 0;
+			finds->own_above[i] = finds->sibling_above[i] = UINT32_MAX;
 		}
 		finds->slots[i] = leaf + way;
 	}
@@ -290,6 +327,7 @@ TARGET_AVX2 static void find_lines(const struct crcb_ranks *ranked, const struct
 		rank_lines(ranked, in, finds, true, false);
 	else
 		rank_lines(ranked, in, finds, false, false);
+	depths_from_masks(finds, in->cnt);
 	memset(&finds->depths[in->cnt], 0, DEPTHS_PER_VECTOR * sizeof(depths_t));
 }
 

@@ -12,6 +12,7 @@
 #include <immintrin.h>
 
 #define TABLE_CNT (RANKED_WAYS / 2)
+#define TABLES_AT_ONCE 4
 #define HALF_BYTE_MAX 15
 /* Fewer than this are not worth the summing of the lanes. */
 #define FEW 32
@@ -29,11 +30,15 @@ static void add_to_bin(const struct level *level, size_t offset, unsigned int de
 	*(uint64_t *)((char *)&level->bins[level->holders[depth]] + offset) += cnt;
 }
 
-/* Adds up to HALF_BYTE_MAX vectors to @lanes, which has a vector for each distance from 1. */
-TARGET_AVX2 static void count_in_lanes(const __m256i_u *depths, size_t cnt, __m256i *lanes)
+/*
+ * Adds up to HALF_BYTE_MAX vectors to @lanes, which has a vector for each distance from 1. It takes
+ * only the tables from @first that fit into the registers beside their sums.
+ */
+TARGET_AVX2 ALWAYS_INLINE void count_in_lanes(const __m256i_u *depths, size_t cnt, size_t first,
+					      __m256i *lanes)
 {
 	const __m256i low_halves = _mm256_set1_epi8(HALF_BYTE_MAX);
-	__m256i pairs[TABLE_CNT] = { 0 };
+	__m256i pairs[TABLES_AT_ONCE] = { 0 };
 
 	for (size_t i = 0; i < cnt; i++) {
 		/* A distance of 0 becomes a negative index, for which a shuffle gives 0. */
@@ -41,18 +46,22 @@ TARGET_AVX2 static void count_in_lanes(const __m256i_u *depths, size_t cnt, __m2
 			_mm256_sub_epi8(_mm256_min_epu8(depths[i], _mm256_set1_epi8(RANKED_WAYS)),
 					_mm256_set1_epi8(1));
 
-#pragma GCC unroll 8
-		for (size_t t = 0; t < TABLE_CNT; t++) {
-			__m256i table = _mm256_broadcastsi128_si256(*(const __m128i *)tables[t]);
+#pragma GCC unroll 4
+		for (size_t t = 0; t < TABLES_AT_ONCE; t++) {
+			__m256i table =
+				_mm256_broadcastsi128_si256(*(const __m128i *)tables[first + t]);
 
 			pairs[t] = _mm256_add_epi8(pairs[t], _mm256_shuffle_epi8(table, index));
+			/* Or gcc copies each sum to another register, and back. */
+			__asm__("" : "+x"(pairs[t]));
 		}
 	}
-#pragma GCC unroll 8
-	for (size_t t = 0; t < TABLE_CNT; t++) {
-		lanes[2 * t] = _mm256_add_epi8(lanes[2 * t], pairs[t] & low_halves);
-		lanes[2 * t + 1] = _mm256_add_epi8(lanes[2 * t + 1],
-						   _mm256_srli_epi16(pairs[t], 4) & low_halves);
+#pragma GCC unroll 4
+	for (size_t t = 0; t < TABLES_AT_ONCE; t++) {
+		__m256i *two = &lanes[2 * (first + t)];
+
+		two[0] = _mm256_add_epi8(two[0], pairs[t] & low_halves);
+		two[1] = _mm256_add_epi8(two[1], _mm256_srli_epi16(pairs[t], 4) & low_halves);
 	}
 }
 
@@ -85,10 +94,13 @@ TARGET_AVX2 void depth_counts__add(const struct level *levels, size_t offset,
 #pragma GCC unroll 16
 	for (size_t i = 0; i < RANKED_WAYS; i++)
 		lanes[i] = _mm256_setzero_si256();
-	for (size_t at = 0; at < vector_cnt; at += HALF_BYTE_MAX)
-		count_in_lanes((const __m256i_u *)depths + at,
-			       vector_cnt - at < HALF_BYTE_MAX ? vector_cnt - at : HALF_BYTE_MAX,
-			       lanes);
+	for (size_t first = 0; first < TABLE_CNT; first += TABLES_AT_ONCE) {
+		for (size_t at = 0; at < vector_cnt; at += HALF_BYTE_MAX)
+			count_in_lanes((const __m256i_u *)depths + at,
+				       vector_cnt - at < HALF_BYTE_MAX ? vector_cnt - at
+								       : HALF_BYTE_MAX,
+				       first, lanes);
+	}
 	for (size_t i = 0; i < RANKED_WAYS; i++) {
 		const __m256i sums = sum_by_level(lanes[i]);
 
