@@ -65,13 +65,16 @@ bench-machines:
 		$(bench-dir)/bench_machines $$what || status=1; \
 	done; exit $$status
 
-# The peers are optional: DINERO, CHEETAH, PARDA and MRC_PROFILER are their paths.
+# The peers are optional, and these variables are their paths. The last two also get a wide trace.
+wide-peers = 'IAF=$(IAF)' 'EARLIER=$(EARLIER)'
+peers = $(foreach peer,CHEETAH PARDA MRC_PROFILER DINERO,'$(peer)=$($(peer))') $(wide-peers)
+
 bench-sim:
 	$(call prepare,build bench,all $(benchmarks) $(TRACES))
 	$(Q)for trace in $(TRACES); do \
-		$(bench-dir)/bench_engines $$trace && $(bench-dir)/bench_peers $$trace \
-			'$(DINERO)' '$(CHEETAH)' '$(PARDA)' '$(MRC_PROFILER)' || exit; \
+		$(bench-dir)/bench_engines $$trace && $(bench-dir)/bench_peers $$trace $(peers) || exit; \
 	done
+	$(Q)$(bench-dir)/bench_peers wide $(wide-peers)
 
 c-files := $(shell find bpf sim tests tools user -name '*.[ch]' ! -name '*.skel.h')
 # The folders of the workloads that are in other languages than C.
