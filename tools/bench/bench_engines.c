@@ -125,8 +125,8 @@ static void compare_searches(const struct caches *grid, struct trace trace)
 static void compare_on_the_papers_grid(struct trace trace)
 {
 	static struct caches grid;
-	const struct entrant entrants[] = { { "crcb", &grid, "crcb" },
-					    { "susesim", &grid, "susesim" } };
+	const struct entrant entrants[] = { { "crcb", &grid, "crcb", SIMD_BEST },
+					    { "susesim", &grid, "susesim", SIMD_BEST } };
 
 	for (size_t i = 0; i < ARRAY_SIZE(grid.at); i++)
 		add_cache(&grid, 1ULL << i / PAPER_STEPS / PAPER_STEPS,
@@ -139,10 +139,10 @@ static void compare_on_the_thesis_grid(struct trace trace)
 {
 	static struct caches grid, one;
 	const struct entrant entrants[] = {
-		{ "one cache, direct", &one, "direct" },
-		{ "one cache, crcb", &one, "crcb" },
-		{ "20 caches, all-assoc", &grid, "all-assoc" },
-		{ "20 caches, crcb", &grid, "crcb" },
+		{ "one cache, direct", &one, "direct", SIMD_BEST },
+		{ "one cache, crcb", &one, "crcb", SIMD_BEST },
+		{ "20 caches, all-assoc", &grid, "all-assoc", SIMD_BEST },
+		{ "20 caches, crcb", &grid, "crcb", SIMD_BEST },
 	};
 
 	for (unsigned int i = 0; i < THESIS_SIZES * THESIS_WAYS; i++) {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "bench_trace.h"
+#include "tests/support/seeded.h"
 #include "user/trace/source.h"
 
 #define LINE 64
