@@ -4,13 +4,6 @@
 
 #include "programs.h"
 
-/*
- * Makes a program do the same under both tools. Valgrind hides AVX-512, so glibc must not choose
- * those string routines natively either. Without a fixed seed, Python hashes differently each time.
- */
-#define SAME_TERMS \
-	"env PYTHONHASHSEED=0 GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX512VL,-AVX512F,-AVX512BW,-FSRM"
-
 static void write_input(const char *name, int kib)
 {
 	run("for i in 1 2 3 4; do cat /usr/bin/python3 /usr/bin/sqlite3; done | head -c %dK >$T/%s",
@@ -47,8 +40,7 @@ struct data_counts count_with_cachegrind(const struct real_program *program)
 {
 	const struct job job = run(
 		SAME_TERMS
-		" valgrind -q --tool=cachegrind --cache-sim=yes --D1=32768,8,64 --I1=32768,8,64 --LL=262144,8,64"
-		" --cachegrind-out-file=$T/counts %s >/dev/null &&"
+		" " CACHEGRIND " --cachegrind-out-file=$T/counts %s >/dev/null &&"
 		" awk '/^summary:/ { print \"[\" $5 + $8 \",\" $6 + $9 \",\" $4 + $7 + $10 \"]\" }' $T/counts",
 		program->command);
 	const json_t *counts = last_json(job.out);

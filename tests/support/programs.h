@@ -10,6 +10,16 @@
 #define CACHEGRIND_CACHE "32K:8:64"
 #define CACHEGRIND_LEVELS "--level 32K:8,split --level 256K:8"
 
+#define CACHEGRIND \
+	"valgrind -q --tool=cachegrind --cache-sim=yes --D1=32768,8,64 --I1=32768,8,64 --LL=262144,8,64"
+
+/*
+ * Makes a program do the same under both tools. Valgrind hides AVX-512, so glibc must not choose
+ * those string routines natively either. Without a fixed seed, Python hashes differently each time.
+ */
+#define SAME_TERMS \
+	"env PYTHONHASHSEED=0 GLIBC_TUNABLES=glibc.cpu.hwcaps=-AVX512VL,-AVX512F,-AVX512BW,-FSRM"
+
 struct real_program {
 	const char *name;
 	char command[1024];
