@@ -29,6 +29,7 @@ TEST(ranges_replace_what_they_overlap)
 			plain[start++] = value;
 		for (uint64_t addr = round % 7; addr < SPACE; addr += 7) {
 			ASSERT_EQ(plain[addr], range_map__find(&map, addr, addr / 64));
+			ASSERT_EQ(plain[addr], range_map__find_data(&map, addr, addr / 32));
 			ASSERT_EQ(plain[addr], range_map__find_point(&map, addr));
 			/* This one has the same place among the points. */
 			ASSERT_EQ(0U, range_map__find_point(

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/user.h>
 
 #include "live_targets.h"
 #include "user/base/base.h"
@@ -82,7 +83,7 @@ static bool are_due(struct live_mappings *mappings, const struct sample_ref *ref
 	if (now >= mappings->stale_ns)
 		return true;
 	for (size_t i = 0; i < cnt; i++) {
-		if (!regions__find(&mappings->mapped, refs[i].addr, refs[i].site))
+		if (!regions__find(&mappings->mapped, refs[i].addr, refs[i].addr / PAGE_SIZE))
 			return true;
 	}
 	return false;

@@ -80,7 +80,8 @@ static uint32_t site_of(struct attribution *attribution, const struct ref *ref, 
 	case BY_LINE:
 		return symbol_map__find(attribution->symbols, SYMBOL_CODE, ip, ip)->number;
 	case BY_MAPPING:
-		return symbol_map__find(attribution->symbols, SYMBOL_DATA, ref->addr, ip)->number;
+		return range_map__find_data(&attribution->symbols->kinds[SYMBOL_DATA], ref->addr,
+					    ip);
 	default:
 		return symbol_map__find(attribution->symbols, SYMBOL_THREADS, ref->thread,
 					ref->thread)

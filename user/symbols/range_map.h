@@ -3,6 +3,8 @@
 #ifndef USER_RANGE_MAP_H
 #define USER_RANGE_MAP_H
 
+#include <sys/user.h>
+
 #include "user/live/maps.h"
 
 #define RANGE_MAP_HINTS 4096
@@ -46,6 +48,24 @@ static inline uint32_t range_map__find(struct range_map *map, uint64_t addr, uin
 		map->has_recent = true;
 	}
 	return recent->value;
+}
+
+/*
+ * As range_map__find(), for data. It first tries the last range that was found in the same page,
+ * since a large program has many more instructions than there are hints.
+ */
+static inline uint32_t range_map__find_data(struct range_map *map, uint64_t addr, uint64_t ip)
+{
+	struct range_entry *in_page;
+
+	if (!map->recent)
+		return 0;
+	in_page = &map->recent[addr / PAGE_SIZE % RANGE_MAP_HINTS];
+	if (!range__has(in_page->range, addr)) {
+		range_map__find(map, addr, ip);
+		*in_page = map->recent[ip % RANGE_MAP_HINTS];
+	}
+	return in_page->value;
 }
 
 /* For range_map__find_point() alone. */

@@ -363,6 +363,14 @@ static int name_listed(struct resolver *resolver, struct inquiry *inquiry)
 	return err;
 }
 
+static inline bool is_named(struct range_map *named, enum symbol_kind kind, uint64_t addr,
+			    uint64_t ip)
+{
+	if (kind == SYMBOL_DATA)
+		return range_map__find_data(named, addr, ip);
+	return named->points ? range_map__find_point(named, ip) : range_map__find(named, ip, ip);
+}
+
 /* @kind is SYMBOL_CODE or SYMBOL_DATA. */
 static int name_refs(struct resolver *resolver, enum symbol_kind kind,
 		     const struct sample_ref *refs, size_t cnt)
@@ -382,8 +390,7 @@ static int name_refs(struct resolver *resolver, enum symbol_kind kind,
 
 		/* This is the first to read them since another CPU wrote them. */
 		__builtin_prefetch(ref + PREFETCHED_REFS);
-		if (has_points ? range_map__find_point(named, ip)
-			       : range_map__find(named, addr, ip))
+		if (is_named(named, kind, addr, ip))
 			continue;
 		if (inquiry__add(&inquiry, addr) && name_listed(resolver, &inquiry))
 			return -ENOMEM;

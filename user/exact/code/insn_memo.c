@@ -10,7 +10,8 @@
 #include "insn_memo.h"
 #include "sim/util/hash.h"
 
-#define ENTRY_BITS 15
+#define ENTRY_CNT (1 << 15)
+#define INDEX_BITS 17
 #define GUESS_BITS 16
 #define KEY_ROOM 16
 
@@ -33,7 +34,10 @@ static struct {
 	uint8_t by_three[1 << GUESS_BITS];
 } guesses;
 
-static struct entry entries[1 << ENTRY_BITS];
+/* They are given out in turn, so that those of one piece of code lie together in memory too. */
+static struct entry entries[ENTRY_CNT];
+static unsigned int given_cnt;
+static uint16_t indexes[1 << INDEX_BITS]; /* by a hash of the key */
 
 static uint8_t *guess_by_three(insn_key bytes)
 {
@@ -52,11 +56,11 @@ static insn_key key_of(insn_key bytes, unsigned int key_len)
 	return bytes & (((insn_key)1 << 8 * key_len) - 1);
 }
 
-static struct entry *entry_of(insn_key key)
+static uint16_t *index_of(insn_key key)
 {
 	uint64_t hash = ((uint64_t)(key >> 64) * GOLDEN_RATIO ^ (uint64_t)key) * GOLDEN_RATIO;
 
-	return &entries[(hash ^ hash >> 32) * GOLDEN_RATIO >> (64 - ENTRY_BITS)];
+	return &indexes[(hash ^ hash >> 32) * GOLDEN_RATIO >> (64 - INDEX_BITS)];
 }
 
 /* Returns 0 for an instruction that depends on its address in some rarer way. */
@@ -86,7 +90,8 @@ static void remember(const struct insn *insn, insn_key bytes)
 
 	if (!key_len)
 		return;
-	*entry_of(key) = (struct entry){ key, key_len, *insn };
+	*index_of(key) = given_cnt++ % ENTRY_CNT;
+	entries[*index_of(key)] = (struct entry){ key, key_len, *insn };
 	if (key_len == 1)
 		guesses.by_one[(uint8_t)bytes] = true;
 	else if (key_len == 2)
@@ -129,7 +134,7 @@ bool insn__decode_by_memo(struct insn *insn, uint64_t pc, const uint8_t *code, s
 		return insn__decode(insn, pc, code, len);
 	memcpy(&bytes, code, sizeof(bytes));
 	key_len = guess_key_len(bytes);
-	entry = entry_of(key_of(bytes, key_len));
+	entry = &entries[*index_of(key_of(bytes, key_len))];
 	if (key_len && entry->key_len == key_len && entry->key == key_of(bytes, key_len)) {
 		*insn = entry->insn;
 		insn->pc = pc;
