@@ -22,10 +22,10 @@
 #define LARGE_LINES (8 * SECOND_SETS)
 /* Random replacement is simulated for one line in 2 to this power. */
 #define SAMPLE_SHIFT 2
+#define MASK_BITS 64
 /* The latest lines to pass the first filter warm the small caches: so many for each that fits. */
 #define HISTORY_FACTOR 8
-/* A small cache is taken to miss whenever a fully associative one of so many times its size does.
- */
+/* A small cache is taken to miss if a fully associative one of so many times its size does. */
 #define SURE_FACTOR 4
 /* How far the filters may shift the curve, in lines. */
 #define CURVE_SHIFT_LINES 48
@@ -35,10 +35,10 @@
 
 enum tier {
 	TIER_EXACT,
-	TIER_LARGE,
+	TIER_LARGE, /* without gaps, only random caches, each at the size of its sample */
 	TIER_SMALL,
 	TIER_START, /* all but the exact caches, until the input is no longer short */
-	TIER_CURVE, /* it has no simulator */
+	TIER_CURVE, /* LRU caches that filtered_curve.h gives; it has no simulator */
 	TIER_CNT,
 };
 
@@ -391,30 +391,27 @@ static size_t filter_again(struct filtered_sim *fs, const struct filtered_piece 
 	return passed_cnt;
 }
 
-/* Exactly one of each few neighbouring lines is kept, so an array is sampled at exactly the rate.
- */
+/* One of each few neighbours is kept, so an array is sampled at exactly the rate. */
 static bool is_sampled(uint64_t line)
 {
 	uint64_t hash = (line >> SAMPLE_SHIFT) * GOLDEN_RATIO;
+	uint64_t chosen = (hash ^ hash >> 32) * GOLDEN_RATIO >> (64 - SAMPLE_SHIFT);
 
-	return (line ^ ((hash ^ hash >> 32) * GOLDEN_RATIO) >> (64 - SAMPLE_SHIFT)) %
-		       (1 << SAMPLE_SHIFT) ==
-	       0;
+	return line % (1 << SAMPLE_SHIFT) == chosen;
 }
 
+/* The choices go into a mask, so that no store has to wait for a hash; see repeat_filter.h. */
 static size_t sample_lines(uint64_t *lines, size_t cnt)
 {
-	bool keeps[2 * PIECE_MAX_REFS];
 	size_t kept_cnt = 0;
 
-	/* In a loop of their own, the hashes hold up no store; see repeat_filter.h. */
-	for (size_t i = 0; i < cnt; i++)
-		keeps[i] = is_sampled(lines[i]);
-	for (size_t i = 0; i < cnt; i++) {
-		size_t to = kept_cnt;
+	for (size_t start = 0; start < cnt; start += MASK_BITS) {
+		uint64_t keeps = 0;
 
-		kept_cnt += keeps[i];
-		lines[to] = lines[i];
+		for (size_t i = cnt - start < MASK_BITS ? cnt - start : MASK_BITS; i; i--)
+			keeps = 2 * keeps + is_sampled(lines[start + i - 1]);
+		for (; keeps; keeps &= keeps - 1)
+			lines[kept_cnt++] = lines[start + __builtin_ctzll(keeps)];
 	}
 	return kept_cnt;
 }

@@ -55,8 +55,8 @@ static int check_mode(const struct options *opts)
 
 /*
  * Filters make exact mode several times faster, but leave some caches approximate. So they are not
- * used if that would hit a cache that the user named. A recording of bursts must give the same
- * result as they did, while an exact one has every reference, and gives `sim` the exact figures.
+ * used if that would hit a cache that the user named. Nor are they for bursts that are recorded,
+ * whose result `sim` must repeat. From an exact recording, `sim` does better: it gives the truth.
  */
 static bool may_filter(const struct options *opts)
 {
