@@ -150,9 +150,10 @@ static int renumber(struct lru_stack *stack)
 				       calloc(stack->times.last_block + 1, sizeof(uint64_t)) };
 	uint64_t end_time = (numbering.kept_cnt * TIMES_PER_LINE + MIN_TIMES) & -BLOCK_BITS;
 	size_t old_hole_cnt = stack->hole_cnt;
-	struct fenwick times;
+	const bool resizes = end_time != stack->end_time;
+	struct fenwick resized;
 
-	if (!numbering.after_block || fenwick__init(&times, end_time)) {
+	if (!numbering.after_block || (resizes && fenwick__init(&resized, end_time))) {
 		free(numbering.after_block);
 		return -ENOMEM;
 	}
@@ -168,8 +169,12 @@ static int renumber(struct lru_stack *stack)
 	}
 
 	free(numbering.after_block);
-	fenwick__fini(&stack->times);
-	stack->times = times;
+	if (resizes) {
+		fenwick__fini(&stack->times);
+		stack->times = resized;
+	} else {
+		fenwick__clear(&stack->times);
+	}
 	stack->end_time = end_time;
 	stack->now = numbering.kept_cnt + 1;
 	stack->marks_from = 0;

@@ -54,29 +54,18 @@ static void close_up(struct ring ring, uint32_t index)
 	move(ring, ring.head + 1, ring.head, index - ring.head);
 }
 
-uint32_t stack_ring__exchange(const struct place *place, uint32_t ways, uint32_t least_depth,
-			      struct sinking sinking, unsigned int *dirty_level,
-			      uint64_t *tag_checks)
+uint32_t stack_ring__take(const struct place *place, uint32_t ways, uint32_t least_depth,
+			  unsigned int *dirty_level, uint64_t *tag_checks)
 {
-	struct ring ring = ring_of(place, ways);
-	uint32_t depth = ways;
+	const struct ring ring = ring_of(place, ways);
+	uint32_t skipped = least_depth > DEEP ? least_depth - DEEP : 0;
+	uint32_t depth = DEEP + search(ring, place->tag, skipped, tag_checks), index;
 
-	/* Until the first DEEP are filled, the ring is empty. */
-	if (sinking.tag == TAG_HOLE || !ring.size)
+	if (depth == ways)
 		return ways;
-	if (least_depth < ways)
-		depth = DEEP + search(ring, place->tag, least_depth > DEEP ? least_depth - DEEP : 0,
-				      tag_checks);
-	if (depth < ways) {
-		uint32_t index = set_state__index(place->state, ways, depth) - DEEP;
-
-		*dirty_level = ring.dirty_levels[index];
-		close_up(ring, index);
-	} else {
-		ring.head = place->state->head = (ring.head ? ring.head : ring.size) - 1;
-	}
-	ring.tags[ring.head] = sinking.tag;
-	ring.dirty_levels[ring.head] = sinking.dirty_level;
+	index = set_state__index(place->state, ways, depth) - DEEP;
+	*dirty_level = ring.dirty_levels[index];
+	close_up(ring, index);
 	return depth;
 }
 

@@ -140,6 +140,7 @@ ALWAYS_INLINE void pass_with_rings(struct engine *eng, size_t index, const struc
 	/* Copies, which the stores below cannot change. */
 	const struct level_stacks own = stacks->at[index];
 	const struct level level = stacks->levels.at[index];
+	const bool prefetches = level.sets * set__size(level.ways) >= MIN_PREFETCHED_BYTES;
 	const size_t cnt = visits->cnt;
 	struct place places[BATCH_SIZE];
 
@@ -154,7 +155,7 @@ ALWAYS_INLINE void pass_with_rings(struct engine *eng, size_t index, const struc
 		uint32_t top_depth, depth;
 		unsigned int dirty_level;
 
-		if (i + LOOKAHEAD < cnt) {
+		if (prefetches && i + LOOKAHEAD < cnt) {
 			__builtin_prefetch(place[LOOKAHEAD].state);
 			prefetch_bytes(place[LOOKAHEAD].tags, DEEP * sizeof(*place->tags));
 		}

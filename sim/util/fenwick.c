@@ -2,6 +2,7 @@
 /* Lays out the bitmap and the counts of fenwick.h in one piece of memory. */
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "fenwick.h"
 
@@ -24,6 +25,18 @@ int fenwick__init(struct fenwick *times, uint64_t end)
 	};
 	times->after_group = &times->after_word[word_cnt];
 	return 0;
+}
+
+void fenwick__clear(struct fenwick *times)
+{
+	size_t end = (times->last_block + 1) * BLOCK_BITS;
+
+	memset(times->words, 0, end / WORD_BITS * sizeof(*times->words));
+	memset(times->after_word, 0, end / WORD_BITS * sizeof(*times->after_word));
+	memset(times->after_group, 0, end / GROUP_BITS * sizeof(*times->after_group));
+	memset(times->sums, 0, end / BLOCK_BITS * sizeof(*times->sums));
+	times->last_block = 0;
+	times->in_last_block = 0;
 }
 
 void fenwick__fini(struct fenwick *times)

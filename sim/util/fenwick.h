@@ -39,6 +39,8 @@ struct fenwick {
 /* Makes room for the times below @end, a multiple of BLOCK_BITS. Returns 0 or -ENOMEM. */
 int fenwick__init(struct fenwick *times, uint64_t end);
 void fenwick__fini(struct fenwick *times);
+/* Makes it as new, and touches only the memory that it has used. */
+void fenwick__clear(struct fenwick *times);
 
 static inline void fenwick__add_to_tree(struct fenwick *times, size_t block, uint64_t cnt)
 {

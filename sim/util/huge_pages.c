@@ -2,9 +2,10 @@
 /*
  * Asks for huge pages for a block of malloc(). That gives a large block a mapping of its own, and
  * grows it with mremap(). The advice must cover all of the mapping, or it would be split and have
- * to be copied. The kernel keeps it aligned, and its huge pages whole, if its length is a multiple
- * of theirs.
+ * to be copied. When it moves, its huge pages stay whole only if its length is a multiple of
+ * theirs.
  */
+#include <malloc.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -25,11 +26,16 @@ void *realloc_huge(void *old, size_t size)
 
 	if (size < MIN_HUGE_SIZE || whole < size)
 		return realloc(old, size);
-	block = realloc(old, whole - HEADER_ROOM);
+	size = old ? whole - HEADER_ROOM : size;
+	block = realloc(old, size);
 	if (!block)
 		return NULL;
+#ifdef __GLIBC__
+	/* The table's smaller forms have left as much again in the heap, where nothing needs it. */
+	malloc_trim(0);
+#endif
 	in_page = (uintptr_t)block % sysconf(_SC_PAGESIZE);
 	/* Without the advice, the table is only slower. */
-	(void)madvise(block - in_page, in_page + whole - HEADER_ROOM, MADV_HUGEPAGE);
+	(void)madvise(block - in_page, in_page + size, MADV_HUGEPAGE);
 	return block;
 }

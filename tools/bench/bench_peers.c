@@ -49,7 +49,7 @@ static const struct race {
 	  "$PEER -Csa -a0 -b12 -l6 -n4 <$T/u32" },
 	{ "LRU curve", "CHEETAH", "u32", 4, CURVE, "$PEER -Cfa -l6 -M67108864 -i4096 <$T/u32" },
 	{ "LRU curve to 256M", "IAF", "u32", 5,
-	  SIM "$T/bin --policy lru --sizes 4K..256M,5K..160M,6K..192M,7K..224M", "$PEER <$T/u32" },
+	  SIM "$T/bin --policy lru --sizes 4K..256M,5K..160M,6K..192M", "$PEER <$T/u32" },
 	{ "LRU curve", "PARDA", "u64", 20, CURVE,
 	  "$PEER --fileformat=binary --input=$T/u64 --lines=$REFS" },
 	{ "LRU curve", "MRC_PROFILER", "oracle", 20, CURVE,
