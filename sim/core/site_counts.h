@@ -33,6 +33,11 @@ struct thread_pool;
 struct site_counts_opts {
 	struct cache cache;
 	enum ref_choice refs;
+	/*
+	 * The input is an exact log: it has no gaps, and each feed has the instructions of one
+	 * thread's references, of up to 64 bytes. Most caches then allow a much faster way.
+	 */
+	bool is_exact_log;
 	uint64_t warmup; /* references that only fill the caches */
 	/* With a protocol, each thread has its own coherent copy of the cache, and no curve. */
 	enum protocol protocol;
@@ -40,12 +45,7 @@ struct site_counts_opts {
 	double epsilon;
 	unsigned int core_cnt; /* with `sharers`, as in hierarchy.h, if the cache is private */
 	unsigned int sharers;
-	/*
-	 * The input is an exact log: it has no gaps, and each feed has the instructions of one
-	 * thread's references, of up to 64 bytes. Most caches then allow a much faster way.
-	 */
-	bool is_exact_log;
-	struct thread_pool *pool; /* for that way; may be NULL */
+	struct thread_pool *pool; /* for an exact log; may be NULL */
 };
 
 struct site_counts;

@@ -71,11 +71,16 @@ static int start_attribution(struct profile *profile)
 {
 	const struct profile_opts *opts = profile->opts;
 	const struct site_counts_opts counts_opts = {
-		opts->list->caches[0],	      opts->study.refs,
-		opts->study.warmup,	      opts->protocol,
-		opts->study.simulator.seed,   opts->study.simulator.epsilon,
-		profile_opts__core_cnt(opts), profile_opts__sharers(opts, 0),
-		opts->mode == MODE_EXACT,     opts->pool,
+		.cache = opts->list->caches[0],
+		.refs = opts->study.refs,
+		.is_exact_log = opts->mode == MODE_EXACT,
+		.warmup = opts->study.warmup,
+		.protocol = opts->protocol,
+		.seed = opts->study.simulator.seed,
+		.epsilon = opts->study.simulator.epsilon,
+		.core_cnt = profile_opts__core_cnt(opts),
+		.sharers = profile_opts__sharers(opts, 0),
+		.pool = opts->pool,
 	};
 	int err = profile_opts__symbol_kinds(opts) ? symbol_map__init(&profile->symbols) : 0;
 

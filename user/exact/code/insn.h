@@ -39,14 +39,15 @@ struct insn {
 	uint8_t len;
 	uint8_t bytes[ZYDIS_MAX_INSTRUCTION_LENGTH]; /* of a FLOW_REPEAT, without the prefix */
 	uint8_t byte_cnt;
+	uint8_t access_cnt;
 	uint16_t regs; /* a bit for each general register that it uses */
 
 	enum flow flow;
-	int condition; /* the branch's or, for FLOW_REPEAT, the one that ends it early */
 	uint64_t target; /* 0: it is in `target_reg`, or else read by the first access */
 	enum gpr target_reg;
-	bool loads_sp; /* with a mov */
+	int condition; /* the branch's or, for FLOW_REPEAT, the one that ends it early */
 	uint16_t popped; /* by a return, besides its address */
+	bool loads_sp; /* with a mov */
 
 	/*
 	 * If its operand is relative to RIP, `relative_addr` has to be put in a register below R8,
@@ -56,7 +57,6 @@ struct insn {
 	uint64_t relative_addr;
 
 	struct memory_access accesses[INSN_MAX_ACCESSES]; /* in their order */
-	uint8_t access_cnt;
 };
 
 /* False if it has to run natively, or if @len bytes hold no instruction. */
