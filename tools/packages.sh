@@ -79,6 +79,17 @@ needs() {
 		accuracy               jq                         program jq
 		accuracy               stockfish                  program /usr/games/stockfish
 		accuracy               lighttpd                   program lighttpd
+		accuracy               7zip                       package 7zip
+		accuracy               lame                       program lame
+		accuracy               aom-tools                  program aomenc
+		accuracy               tcl                        program tclsh
+		accuracy               guile-3.0                  program guile-3.0
+		accuracy               luajit                     program luajit
+		accuracy               pypy3                      program pypy3
+		accuracy               ghostscript                program gs
+		accuracy               gnuchess                   program /usr/games/gnuchess
+		accuracy               minisat                    program minisat
+		accuracy               apache2-bin                program apache2
 		accuracy               postgresql                 package postgresql
 		accuracy               memcached                  program memcached
 		accuracy               libmemcached-tools         program memcaslap

@@ -101,24 +101,53 @@ const struct steady_program steady_programs[] = {
 	{ "phases", TUNING, ENDLESS "phases", .awaited = "ready" },
 	{ "chases", TUNING, ENDLESS "chases", .awaited = "ready" },
 
-	/* Programs of the same kinds, on which no constant has been chosen */
-	{ "lz4", HELD_OUT, ON_TEXT("lz4 -9") },
-	{ "brotli", HELD_OUT, ON_TEXT("brotli -q 5") },
-	{ "vpxenc", HELD_OUT,
+	/* More of the same kinds */
+	{ "lz4", TUNING, ON_TEXT("lz4 -9") },
+	{ "brotli", TUNING, ON_TEXT("brotli -q 5") },
+	{ "vpxenc", TUNING,
 	  ON_VIDEO("vpxenc --quiet --codec=vp8 --passes=1 --threads=1 --ivf -o /dev/null -") },
-	{ "ruby", HELD_OUT,
+	{ "ruby", TUNING,
 	  ON_TEXT("ruby -e 's = Hash.new(0); ARGF.each { |l| l.split.each { |w| s[w.upcase] += 1 } }'") },
-	{ "php", HELD_OUT,
+	{ "php", TUNING,
 	  ON_TEXT("php -R '$w = explode(\" \", $argn); sort($w); $s[$w[0]] = json_encode($w);'") },
-	{ "lua", HELD_OUT,
+	{ "lua", TUNING,
 	  ON_TEXT("lua5.4 -e 's = {} for l in io.lines() do for w in l:gmatch(\"%a+\") do"
 		  " s[w] = { l, #w } end end'") },
-	{ "jq", HELD_OUT, ON_TEXT("jq -R 'split(\" \") | group_by(length) | map({ (.[0]): length })'") },
-	{ "stockfish", HELD_OUT, "/usr/games/stockfish <$T/pipe >/dev/null",
+	{ "jq", TUNING, ON_TEXT("jq -R 'split(\" \") | group_by(length) | map({ (.[0]): length })'") },
+	{ "stockfish", TUNING, "/usr/games/stockfish <$T/pipe >/dev/null",
 	  "sh -c 'echo go infinite; exec sleep infinity' >$T/pipe" },
-	{ "lighttpd", HELD_OUT, AS_NOBODY "lighttpd -D -f lighttpd.conf", WRK,
+	{ "lighttpd", TUNING, AS_NOBODY "lighttpd -D -f lighttpd.conf", WRK,
 	  .setup = "cp " SOURCES "lighttpd.conf $T && seq 1500 >$T/index.html" },
-	{ "svd", HELD_OUT, NUMPY("svd") },
+	{ "svd", TUNING, NUMPY("svd") },
+
+	/* Programs of the same kinds, on which no constant has been chosen */
+	{ "ppmd", HELD_OUT, ON_TEXT("$(command -v 7zz || command -v 7z) a -si -m0=ppmd $T/out.7z") },
+	{ "lame", HELD_OUT, ON_TEXT("lame --quiet -r - -") },
+	{ "aomenc", HELD_OUT,
+	  ON_VIDEO("aomenc --quiet --rt --cpu-used=7 --passes=1 --threads=1 --ivf -o /dev/null -") },
+	{ "tcl", HELD_OUT, ON_TEXT("tclsh $T/count.tcl"),
+	  .setup = "echo 'while {[gets stdin l] >= 0} { foreach w [split $l] { incr s($w) } }' >$T/count.tcl" },
+	{ "guile", HELD_OUT,
+	  "guile-3.0 -c '(while #t (sort (map (lambda (i) (number->string (random 99999)))"
+	  " (iota 20000)) string<?))'" },
+	{ "luajit", HELD_OUT,
+	  "luajit -e 'function tree(d) return d > 0 and { tree(d - 1), tree(d - 1) } or {} end"
+	  " t = {} while true do t[math.random(200)] = tree(math.random(9)) end'" },
+	{ "pypy", HELD_OUT, "pypy3 " SOURCES "records.py" },
+	{ "gs", HELD_OUT,
+	  "gs -q -sDEVICE=ppmraw -r100 -o /dev/null -c '{ 300 { /Times-Roman rand 30 mod 6 add selectfont"
+	  " rand 500 mod rand 700 mod moveto rand 12 string cvs true charpath fill } repeat showpage } loop'" },
+	{ "gnuchess", HELD_OUT, "/usr/games/gnuchess --uci <$T/pipe >/dev/null",
+	  "sh -c 'printf \"%s\\n\" uci isready \"position startpos\" \"go infinite\";"
+	  " exec sleep infinity' >$T/pipe" },
+	{ "minisat", HELD_OUT, "minisat -verb=0 $T/hard.cnf",
+	  .setup = "mawk 'BEGIN { for (i = 0; i < 3 * 2600; i++) printf \"%d %s\","
+		   " (1 + int(600 * rand())) * (rand() < 0.5 ? 1 : -1), i % 3 == 2 ? \"0\\n\" : \"\" }'"
+		   " >$T/hard.cnf" },
+	{ "apache", HELD_OUT, AS_NOBODY "apache2 -X -d $T -f apache.conf",
+	  "wrk -t 1 -c 1 -d 24h http://127.0.0.1:$PORT/page",
+	  .setup = "cp " SOURCES "apache.conf $T && seq 1500 >$T/page" },
+	{ "eigh", HELD_OUT, NUMPY("eigh") },
 	{ NULL },
 };
 /* clang-format on */

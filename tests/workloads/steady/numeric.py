@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Repeats one of numpy's routines for ever: numeric.py dgemm|solve|svd|fft.
+"""Repeats one of numpy's routines for ever: numeric.py dgemm|solve|svd|eigh|fft.
 
-OpenBLAS does the work of the first three.
+OpenBLAS does the work of the first four.
 """
 import sys
 
@@ -16,6 +16,7 @@ routine = {
     "dgemm": lambda: numpy.matmul(left, right, out=product),
     "solve": lambda: numpy.linalg.solve(left, right[0]),
     "svd": lambda: numpy.linalg.svd(left[:400, :400]),
+    "eigh": lambda: numpy.linalg.eigh(left[:500, :500]),
     "fft": lambda: numpy.fft.irfft(numpy.fft.rfft(signal)),
 }[sys.argv[1]]
 while True:
