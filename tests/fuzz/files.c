@@ -165,17 +165,18 @@ static void append_block(int fd, uint8_t number, const uint8_t *bytes, size_t le
 
 /*
  * No mutation would get past a checksum. So the input is one byte, and then two uncompressed
- * blocks, which are framed here. That byte is the length of the first, plus 128 for version 2.
+ * blocks, which are framed here. That byte is the length of the first, plus 64 for each version
+ * after 1.
  */
 bool fuzz_recording(const uint8_t *bytes, size_t len)
 {
 	struct recording_header header = { RECORDING_MAGIC, 1 };
-	size_t first_len = len ? bytes[0] % 128 : 0;
+	size_t first_len = len ? bytes[0] % 64 : 0;
 	int fd;
 
 	if (first_len >= len)
 		return false;
-	header.version += bytes[0] / 128;
+	header.version += bytes[0] / 64;
 	fd = file_of(&header, sizeof(header));
 	append_block(fd, 0, bytes + 1, first_len);
 	append_block(fd, 1, bytes + 1 + first_len, len - 1 - first_len);

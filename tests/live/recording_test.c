@@ -145,6 +145,16 @@ TEST(a_recording_of_version_2_opens)
 	EXPECT_WITHIN(0.05 / 3, ratio_of(cache_in(result, 0)), 0.05 * 3);
 }
 
+/* "workload uniform 256", sampled with meters. */
+TEST(a_recording_of_version_4_opens)
+{
+	json_t *result = sim_json("tests/recordings/version-4.mcr --cache 128K");
+
+	EXPECT_STREQ("workload", text_in(result, "recorded_comm"));
+	EXPECT_STREQ("meters", text_in(result, "rate_from"));
+	EXPECT_NEAR(0.5, ratio_of(cache_in(result, 0)), 0.05);
+}
+
 /* "sharer packed", traced exactly. Its two threads count 300,000 times each. */
 TEST(the_names_of_version_1_open)
 {

@@ -4,10 +4,13 @@
 #include <linux/hw_breakpoint.h>
 #include <linux/perf_event.h>
 #include <signal.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/syscall.h>
 #include <sys/user.h>
 
+#include "sim/util/hash.h"
 #include "tests/support/live.h"
 #include "user/live/watchpoints.h"
 
@@ -107,6 +110,46 @@ TEST_F_TIMEOUT(watches, follow_threads_and_are_recorded, 60)
 	EXPECT_EQ(ratio_of(cache_in(live, 0)), ratio_of(cache_in(replayed, 0)));
 }
 
+/* Counts its own references in @ref_cnt. It waits for divisions, of which the model knows nothing.
+ */
+static pid_t start_divider(volatile uint64_t *ref_cnt)
+{
+	static volatile uint64_t table[256 * KIB / sizeof(uint64_t)], hot[7];
+	pid_t pid = fork();
+
+	if (pid)
+		return pid;
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	for (uint64_t seed = 1, cnt = 0;; *ref_cnt = cnt += 2 + ARRAY_SIZE(hot)) {
+		seed = seed * GOLDEN_RATIO + 1;
+		for (int i = 0; i < 3; i++)
+			seed += seed / (cnt | 1);
+		(void)table[(seed >> 40) % ARRAY_SIZE(table)];
+		for (size_t i = 0; i < ARRAY_SIZE(hot); i++)
+			(void)hot[i];
+	}
+}
+
+TEST_F_TIMEOUT(watches, meter_the_rate_of_references, 60)
+{
+	uint64_t *ref_cnt = mmap(NULL, sizeof(*ref_cnt), PROT_READ | PROT_WRITE,
+				 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	pid_t pid = start_divider(ref_cnt);
+	json_t *result = last_json(run(ATTACH " --duration 3s --overhead 20%%", pid).out);
+	double rate = number_in(result, "refs_per_second") * number_in(result, "seconds") /
+		      number_in(result, "cpu_seconds");
+	clockid_t clock;
+	double truth;
+
+	ASSERT_EQ(0, clock_getcpuclockid(pid, &clock));
+	truth = (double)*ref_cnt / to_seconds(clock_ns(clock));
+	kill(pid, SIGKILL);
+	if (strcmp(text_in(result, "rate_from"), "counter") == 0)
+		SKIP(return, "this machine counts instructions");
+	EXPECT_STREQ("meters", text_in(result, "rate_from"));
+	EXPECT_WITHIN(truth / 1.7, rate, truth * 1.7);
+}
+
 TEST_F(watches, leave_no_register_behind_a_killed_profiler)
 {
 	pid_t pid = start_workload("check");
@@ -191,8 +234,8 @@ TEST_F(watches, stop_trapping_on_a_hot_word_by_themselves)
 	ASSERT_EQ(0, watchpoints__disarm(&points, &reading));
 	EXPECT_TRUE(reading.is_dead);
 	ASSERT_EQ((ssize_t)sizeof(group), read(points.fds[0], group, sizeof(group)));
-	EXPECT_WITHIN(100, group[2], 200);
-	EXPECT_WITHIN(100, group[3], 200);
+	EXPECT_WITHIN(200, group[2], 300);
+	EXPECT_WITHIN(200, group[3], 300);
 }
 
 TEST_HARNESS_MAIN

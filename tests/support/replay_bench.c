@@ -9,7 +9,6 @@
 #include "replay_bench.h"
 #include "seeded.h"
 #include "sim/util/grow.h"
-#include "sim/util/line_map.h"
 #include "user/base/base.h"
 #include "user/estimate/constants.h"
 #include "user/estimate/watch.h"
@@ -73,13 +72,14 @@ void whole_trace__finish(struct whole_trace *trace)
 			trace->reuse_cnts[63 - __builtin_clzll(2 * (slot->value - at) - 1)]++;
 		line_map__set(&later, slot, line, at);
 	}
-	line_map__fini(&later);
+	trace->first = later;
 }
 
 void whole_trace__fini(struct whole_trace *trace)
 {
 	free(trace->refs);
 	free(trace->next);
+	line_map__fini(&trace->first);
 	*trace = (struct whole_trace){ 0 };
 }
 
@@ -133,21 +133,63 @@ static bool is_armed(const struct bench *bench)
 	return bench->plan.clock.stage != WATCH_IDLE;
 }
 
+static bool touches(const struct sample_ref *sample_ref, uint64_t word)
+{
+	const struct ref ref = ref_from_sample(sample_ref);
+
+	return ref.addr < word + WATCH_WORD_SIZE && word < ref.addr + ref.size;
+}
+
+/* From the reference @at to the word's line on, the first to the word itself; or else SIZE_MAX. */
+static size_t next_hit(const struct bench *bench, size_t at, uint64_t word)
+{
+	while (at && (at < bench->at || !touches(&bench->trace->refs[at], word)))
+		at = bench->trace->next[at];
+	return at ? at : SIZE_MAX;
+}
+
+/* From the end of the watch until the next tick. */
+static void run_meter(struct bench *bench)
+{
+	struct watch_clock clock = { .stage = WATCH_METERING,
+				     .start_ns = clock_at(bench, bench->at) };
+	const uint64_t *words = bench->plan.metered_words;
+	size_t hits[WATCH_REGISTERS];
+
+	for (int reg = 0; reg < WATCH_REGISTERS; reg++)
+		hits[reg] = next_hit(
+			bench,
+			line_map__find(&bench->trace->first, words[reg] / DEFAULT_LINE)->value,
+			words[reg]);
+	for (;;) {
+		int soonest = 0;
+
+		for (int reg = 1; reg < WATCH_REGISTERS; reg++)
+			soonest = hits[reg] < hits[soonest] ? reg : soonest;
+		if (hits[soonest] >= bench->now ||
+		    watch_clock__trap(&clock, soonest, clock_at(bench, hits[soonest])))
+			break;
+		hits[soonest] = next_hit(bench, bench->trace->next[hits[soonest]], words[soonest]);
+	}
+	meter_reading__read_clock(&bench->plan.watch.meter, &clock, clock_at(bench, bench->now));
+}
+
 static void end_watch(struct bench *bench)
 {
 	watch__read_clock(&bench->plan.watch, &bench->plan.clock, clock_at(bench, bench->now));
+	if (bench->opts->has_meters && bench->plan.has_meter &&
+	    bench->plan.clock.stage == WATCH_OVER)
+		run_meter(bench);
 	profile__add_watch(bench->profile, &bench->plan.watch);
 	bench->plan.clock.stage = WATCH_IDLE;
 }
 
 static void take_traps(struct bench *bench)
 {
-	const struct ref ref = ref_from_sample(&bench->trace->refs[bench->at]);
 	struct watch_plan *plan = &bench->plan;
 
 	for (unsigned int reg = 0; reg < plan->word_cnt; reg++) {
-		if (ref.addr >= plan->words[reg] + WATCH_WORD_SIZE ||
-		    ref.addr + ref.size <= plan->words[reg])
+		if (!touches(&bench->trace->refs[bench->at], plan->words[reg]))
 			continue;
 		if (plan->clock.stage == WATCH_STARTING)
 			bench->start = bench->at;
@@ -159,9 +201,11 @@ static void take_traps(struct bench *bench)
 static void run_on(struct bench *bench)
 {
 	bench->now = lesser(bench->now + bench->opts->tick_refs, bench->trace->cnt);
-	for (; bench->at && bench->at < bench->now && bench->plan.clock.stage != WATCH_OVER;
-	     bench->at = bench->trace->next[bench->at])
+	for (; bench->at && bench->at < bench->now; bench->at = bench->trace->next[bench->at]) {
 		take_traps(bench);
+		if (bench->plan.clock.stage == WATCH_OVER)
+			break;
+	}
 	if (bench->plan.clock.stage == WATCH_OVER || bench->now == bench->trace->cnt)
 		end_watch(bench);
 }
@@ -184,6 +228,11 @@ static void begin_watch(struct bench *bench, const struct sample_header *header,
 		bench->at++;
 }
 
+double replay_bench__ns_per_ref(const struct replay_bench_opts *opts)
+{
+	return INSNS_PER_REF * NS_PER_INSN * TIGHT_SLOWNESS * opts->rate_error;
+}
+
 struct snapshot *replay_bench__run(const struct whole_trace *trace, const struct cache_list *list,
 				   const struct replay_bench_opts *opts)
 {
@@ -192,9 +241,7 @@ struct snapshot *replay_bench__run(const struct whole_trace *trace, const struct
 					      .insn_cnt = INSNS_PER_REF * opts->sample_refs,
 					      .end = SAMPLE_END_PAUSE };
 	struct bench bench = { trace, opts, .planner = watch_planner__new(opts->seed),
-			       .seed = opts->seed,
-			       .ns_per_ref = INSNS_PER_REF * NS_PER_INSN * TIGHT_SLOWNESS *
-					     opts->rate_error };
+			       .seed = opts->seed, .ns_per_ref = replay_bench__ns_per_ref(opts) };
 	struct snapshot *snapshot = snapshot__new(list);
 	size_t warm_cnt = trace->cnt / 3;
 

@@ -199,7 +199,7 @@ static void watch_for(struct bench *bench, int sample_cnt, double away_share)
 		profile__add_watch(bench->profile, &(struct watch){ .sample = bench->sample.header,
 								    .share = 1000,
 								    .of_line = time,
-								    .of_used_words = time });
+								    .of_likely_words = time });
 		if (i % 50 == 0)
 			profile__snapshot(bench->profile, SPAN_INTERVAL, bench->snapshot);
 	}

@@ -114,6 +114,7 @@ TEST_F_TIMEOUT(program, is_estimated_within_a_factor_of_one_and_a_half, 120)
 					  .sample_refs = 800,
 					  .tick_refs = 1000000,
 					  .has_watches = true,
+					  .has_meters = true,
 					  .cold_line_ns = USUAL_COLD_LINE_NS,
 					  .rate_error = 1 };
 	size_t held_cnt = 0, case_cnt = 0, blind_close_cnt = 0;
@@ -218,6 +219,41 @@ TEST(a_cliff_is_found_in_spite_of_a_wrong_rate)
 	whole_trace__fini(&trace);
 }
 
+/* Young objects keep the two curves from having one shape, so only meters can find the rate. */
+TEST(meters_correct_a_wrong_rate)
+{
+	static const double rate_errors[] = { 0.4, 4 };
+	struct replay_bench_opts opts = { .seed = 1,
+					  .sample_cnt = 2000,
+					  .sample_refs = 800,
+					  .tick_refs = 2000000,
+					  .has_watches = true,
+					  .cold_line_ns = USUAL_COLD_LINE_NS };
+	static struct cache_list list = { .needs_curve = true };
+	struct whole_trace trace = trace_of(allocating);
+	double truths[2];
+
+	ASSERT_EQ(0, cache_list__add(&list, &(struct cache){ 512 * KIB, 0, LINE }));
+	ASSERT_EQ(0, cache_list__add(&list, &(struct cache){ MIB, 0, LINE }));
+	ASSERT_EQ(0, cache_list__finish(&list, &(struct grid){ 0 }));
+	whole_trace__simulate(&trace, &list, truths);
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(rate_errors); i++) {
+		struct snapshot *snapshot;
+		double found;
+
+		opts.rate_error = rate_errors[i / 2];
+		opts.has_meters = i % 2;
+		snapshot = replay_bench__run(&trace, &list, &opts);
+		found = snapshot->evidence.means.refs_per_ns * replay_bench__ns_per_ref(&opts);
+		EXPECT_EQ(opts.has_meters, snapshot->evidence.rate.is_metered);
+		EXPECT_NEAR(opts.has_meters ? 0 : log(opts.rate_error), log(found), 0.25);
+		for (size_t at = 0; opts.has_meters && at < list.cnt; at++)
+			EXPECT_TRUE(is_close(snapshot->results[at].estimate.ratio, truths[at]));
+		free(snapshot);
+	}
+	whole_trace__fini(&trace);
+}
+
 /* One line of 500 is new in each sample. Chosen plainly, it would be watched about once in all. */
 TEST(a_rare_cold_line_gets_its_share_of_watches)
 {
@@ -279,9 +315,47 @@ TEST(a_watch_that_is_ended_early_is_no_reuse)
 	EXPECT_NEAR(sqrt(0.5 * 0.5 / 200), survival.errors[TIME_BIN_CNT - 1], 1e-4);
 }
 
+/* Each word of a line comes back by itself after a mean of 800 us, so the line does after 100. */
+TEST(words_that_are_used_independently_are_extrapolated_to_the_line)
+{
+	struct life_table of_four = { 0 }, of_two = { 0 };
+	struct survival survival;
+
+	for (int i = 0; i < 1000; i++) {
+		double word_ns = -800000 * log((i + 0.5) / 1000);
+
+		life_table__add(&of_four, (struct reuse_time){ word_ns / 4, true }, 1);
+		life_table__add(&of_two, (struct reuse_time){ word_ns / 2, true }, 1);
+	}
+	survival__from_tables(&of_four, &of_two, &survival);
+	for (int doublings = 4; doublings <= 8; doublings++)
+		EXPECT_NEAR(exp(-(1 << doublings) / 100.0),
+			    survival.shares[doublings * TIME_BINS_PER_DOUBLING], 0.01);
+}
+
+TEST(a_meter_leaves_out_its_traps_and_ends_when_full_or_due)
+{
+	const struct watch_clock fresh = { WATCH_METERING, .start_ns = 100, .trap_ns = 3000 };
+	struct watch_clock clock = fresh;
+	struct meter_reading reading;
+
+	for (uint64_t hit = 1; hit <= METER_MAX_TRAPS; hit++)
+		EXPECT_EQ(hit == METER_MAX_TRAPS, watch_clock__trap(&clock, 0, 100 + hit * 3500));
+	meter_reading__read_clock(&reading, &clock, NSEC_PER_SEC);
+	EXPECT_EQ(METER_MAX_TRAPS, (int)reading.hit_cnt);
+	EXPECT_EQ(METER_MAX_TRAPS * 500UL, reading.ns);
+
+	clock = fresh;
+	EXPECT_FALSE(watch_clock__trap(&clock, 0, METER_NS));
+	EXPECT_TRUE(watch_clock__trap(&clock, 0, 2UL * METER_NS));
+	meter_reading__read_clock(&reading, &clock, NSEC_PER_SEC);
+	EXPECT_EQ(1U, reading.hit_cnt);
+	EXPECT_EQ(METER_NS, (int)reading.ns);
+}
+
 TEST(a_watch_starts_at_its_last_predicted_trap)
 {
-	struct watch_clock clock = { .stage = WATCH_STARTING, .known_traps = 2, .used_cnt = 1 };
+	struct watch_clock clock = { .stage = WATCH_STARTING, .known_traps = 2, .likely_cnt = 1 };
 	struct watch watch;
 
 	EXPECT_FALSE(watch_clock__trap(&clock, 0, 10));
@@ -295,8 +369,8 @@ TEST(a_watch_starts_at_its_last_predicted_trap)
 	EXPECT_FALSE(watch_clock__trap(&clock, 0, 400));
 	watch__read_clock(&watch, &clock, 500);
 	EXPECT_EQ(80UL, watch.of_line.ns);
-	EXPECT_EQ(280UL, watch.of_used_words.ns);
-	EXPECT_TRUE(watch.of_line.has_happened && watch.of_used_words.has_happened);
+	EXPECT_EQ(280UL, watch.of_likely_words.ns);
+	EXPECT_TRUE(watch.of_line.has_happened && watch.of_likely_words.has_happened);
 }
 
 TEST_HARNESS_MAIN

@@ -34,15 +34,17 @@ static const struct cache caches[] = {
 static const struct {
 	const char *name;
 	bool has_watches;
+	bool has_meters;
 	double rate_error;
 	double cold_line_ns;
 } ways[] = {
-	{ "no watches", false, 1, 0 },
-	{ "watches", true, 1, USUAL_COLD_LINE_NS },
-	{ "warm start", true, 1, 0 },
-	{ "colder start", true, 1, 10 * USUAL_COLD_LINE_NS },
-	{ "rate x 1.5", true, 1.5, USUAL_COLD_LINE_NS },
-	{ "rate / 1.5", true, 1 / 1.5, USUAL_COLD_LINE_NS },
+	{ "no watches", false, false, 1, 0 },
+	{ "watches", true, true, 1, USUAL_COLD_LINE_NS },
+	{ "warm start", true, true, 1, 0 },
+	{ "colder start", true, true, 1, 10 * USUAL_COLD_LINE_NS },
+	{ "rate x 1.5", true, true, 1.5, USUAL_COLD_LINE_NS },
+	{ "and no meters", true, false, 1.5, USUAL_COLD_LINE_NS },
+	{ "rate / 1.5", true, true, 1 / 1.5, USUAL_COLD_LINE_NS },
 };
 
 static int load(char *const *path, struct whole_trace *trace)
@@ -80,6 +82,7 @@ static void judge(const struct whole_trace *trace, const struct cache_list *list
 							SAMPLE_REFS,
 							TICK_REFS,
 							ways[way].has_watches,
+							ways[way].has_meters,
 							ways[way].rate_error,
 							ways[way].cold_line_ns };
 		struct snapshot *snapshot = replay_bench__run(trace, list, &opts);

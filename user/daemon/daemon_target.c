@@ -82,7 +82,8 @@ static void add_to_totals(struct window_summary *summary, const struct snapshot 
 
 	if (window->trusted_samples <= 0)
 		return;
-	refs = interval->collection.rate_sum * user_ns / window->trusted_samples;
+	refs = rate_correction__apply(interval->evidence.rate, interval->collection.rate_sum) *
+	       user_ns / window->trusted_samples;
 	if (refs <= 0)
 		return;
 	summary->refs_total += refs;

@@ -23,9 +23,9 @@ static double compared_reach(const struct witnesses *witnesses)
  * their watches, so only the worst misfit counts, against the chance of two fits as close as the
  * typical one.
  */
-static double fit_of(const struct witnesses *witnesses, double shift)
+static double fit_of(const struct witnesses *witnesses, double reach, double shift)
 {
-	double reach = compared_reach(witnesses), worst = 0, precisions = 0, cnt = 0;
+	double worst = 0, precisions = 0, cnt = 0;
 
 	for (size_t i = CURVE_STEPS; i < CURVE_CNT - 1; i += CURVE_STEPS / 2) {
 		const struct joined_point *point = &witnesses->carried[i];
@@ -55,12 +55,12 @@ static double fit_of(const struct witnesses *witnesses, double shift)
 /* Returns the best fit, less what is unlikely in its shift, and sets that shift's logarithm. */
 static double best_fit(const struct witnesses *witnesses, double *best_logarithm)
 {
-	double best = 0;
+	double reach = compared_reach(witnesses), best = 0;
 
 	*best_logarithm = 0;
 	for (int step = -SHIFT_STEPS; step <= SHIFT_STEPS; step++) {
 		double logarithm = step * SHIFT_STEP;
-		double fit = fit_of(witnesses, exp(logarithm)) *
+		double fit = fit_of(witnesses, reach, exp(logarithm)) *
 			     exp(-pow(logarithm / DOUBT_OF_SHIFT, 2) / 2);
 
 		if (fit > best) {
@@ -82,6 +82,8 @@ struct calibration calibrate_watches(const struct witnesses *witnesses)
 	/* Watches that see only the start of a fall fit both. A cliff needs evidence of its own. */
 	regular_odds = fmax(regular_fit - fit, 0) * CHANCE_OF_REGULAR_REUSE;
 	odds = fit * CHANCE_OF_RIGHT_STATE / (1 - CHANCE_OF_RIGHT_STATE);
+	/* Large programs reuse their lines in clusters, even where the shapes happen to agree. */
+	odds *= exp(-NOVEL_DISTRUST * witnesses->novel_share);
 	chance = odds / (1 + odds);
 	return (struct calibration){
 		.regular_chance = regular_odds / (1 + odds + regular_odds),

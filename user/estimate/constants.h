@@ -14,7 +14,7 @@
 /* The timing model that gives a sample its weight (weights.c). */
 
 /* Fitted: an instruction that waits for nothing. */
-#define NS_PER_INSN 0.07
+#define NS_PER_INSN 0.06
 /* Fitted: how far a core looks ahead, and how many misses it overlaps. */
 #define WINDOW_INSNS 200
 #define MAX_LINES_IN_FLIGHT 6
@@ -28,11 +28,11 @@
  * Fitted: the model knows no mispredicted branch and no cache of instructions. A tight loop takes
  * so many times its modelled time, and code that is well above the usual novelty so many more.
  */
-#define TIGHT_SLOWNESS 0.5
-#define NOVEL_SLOWNESS 2.0
+#define TIGHT_SLOWNESS 1.0
+#define NOVEL_SLOWNESS 1.5
 #define USUAL_NOVELTY 0.19
 /* Fitted: likewise for the waits. */
-#define WAIT_SLOWNESS 1.3
+#define WAIT_SLOWNESS 1.5
 /* Fitted: the instruction counter covers a whole period, so it is held against a few samples. */
 #define SHARE_OF_LATEST 0.25
 /* Fitted: in a shorter sample most references are the first to their line, so it counts less. */
@@ -76,14 +76,12 @@
 
 /* Watches (watch.c, survival.c, eviction_time.c). */
 
-/* Fitted: at least how much more often a line is watched if recent samples have not met it. */
-#define COLD_LINE_PRIORITY 10.0
+/* Fitted: how much more often a line is watched if recent samples have not met it, at the least. */
+#define COLD_LINE_PRIORITY 20.0
 /* Fitted: the least odds that such lines have against the rest, however few they are. */
 #define COLD_LINE_ODDS 3.0
 /* Derived: with this share of plain choices, no weight is more than three times a plain one. */
 #define PLAIN_CHOICE_SHARE 0.33
-/* Fitted: how far the gain from the unused words that were watched carries over to the others. */
-#define UNWATCHED_WORDS_POWER 0.2
 /* Derived: with fewer, one watch would move the estimate by more than a fifth. */
 #define MIN_WATCHES_AT_RISK 5
 /* Derived: with fewer, a normal distribution does not describe their error. */
@@ -105,10 +103,11 @@
 /* Fitted: a novel reference costs this share of a cold line, for about so many references. */
 #define COLD_CODE_SHARE 0.1
 #define COLD_CODE_REFS 70000.0
-/* Fitted: even a tight loop loses this on each of so many lines, while its caches refill. */
+/* Fitted: even a tight loop loses this on each line, while its caches refill. */
 #define STREAMED_LINE_NS 0.5
-#define SCATTERED_LINE_NS 3.5
-#define REFILLED_LINES 13000.0
+#define SCATTERED_LINE_NS 4.0
+/* Derived: 512K, about a second-level cache. A line that misses there anyway loses nothing more. */
+#define NEAR_LINES 8192
 /* Derived: six minutes of the daemon, which leave a sampling error of about 10%. */
 #define STEADY_SAMPLES 6000
 /* Derived: so many show a change within about half a minute there, if it is large. */
@@ -116,6 +115,24 @@
 /* Derived: a change is by this share at least, and by more standard errors than chance gives. */
 #define MIN_CHANGE 0.3
 #define CHANGE_ERRORS 3.5
+
+/* Meters (meter.c, rate.c). */
+
+/* Fitted: a line is pooled if met again after so many samples, and dropped if after fewer than so
+ * many. */
+#define MIN_AGE_TO_POOL 32
+#define MIN_AGE_IN_POOL 8
+/* Fitted: a line that one sample uses more often than this tends to have bursts of traps. */
+#define MAX_METERED_LINE_REFS 4
+/* Fitted: a full meter's traps are taken to go on as they began, for at most so many times as long.
+ */
+#define MAX_METER_EXTENSION 8.0
+/* Derived: with fewer meters that count alike, their spread says little of their error. */
+#define MIN_METERS 8
+/* Fitted: of the slowness of typical code, of what meters count, and of what they only assume. */
+#define DOUBT_OF_MODELLED_RATE 0.5
+#define DOUBT_OF_METERS 0.2
+#define DOUBT_OF_ASSUMED_TRAPS 0.4
 
 /*
  * The join and the likely range (join.c, likely.c). A doubt is the standard deviation of the
@@ -126,10 +143,12 @@
 #define NORMAL_90 1.645
 /* Fitted: how often the carried state is right, how nearly, and how far off it is otherwise. */
 #define CHANCE_OF_RIGHT_STATE 0.15
-#define DOUBT_OF_RIGHT_STATE 0.05
+#define DOUBT_OF_RIGHT_STATE 0.1
 #define DOUBT_OF_WRONG_STATE 1.25
+/* Fitted: the code of a large program divides the odds of that by e to this power. */
+#define NOVEL_DISTRUST 2.0
 /* Fitted: where it is wrong, the truth is typically less by this logarithm. */
-#define EXCESS_OF_WRONG_STATE 0.5
+#define EXCESS_OF_WRONG_STATE 0.35
 /* Fitted: of the rate of references where the two curves have one shape, as with random reads. */
 #define DOUBT_OF_SHIFT 0.85
 /* Fitted: how often reuse is regular, and the doubt of a rate that has been calibrated on that. */
@@ -157,8 +176,8 @@
 #define DOUBT_BEYOND_WATCHES 0.25
 /* Fitted: how many times too small the estimated working set may be. */
 #define MAX_TAIL_STRETCH 3.0
-/* Fitted: of the rate of references, and of the cost of a cold start. */
-#define DOUBT_OF_RATE 0.4
+/* Fitted: of the size for an eviction time, even if the rate is known; and of a cold start. */
+#define DOUBT_OF_SIZE 0.25
 #define DOUBT_OF_COLD_START 0.25
 /* Fitted: the share of those that changes from one profile of a program to the next. */
 #define UNSTEADY_RATE_SHARE 0.7

@@ -20,6 +20,7 @@
 #define COST_STEP 0.25
 /* After so many periods, fewer than 1% of shuffled lines are still away. */
 #define SHUFFLED_PERIODS 5
+#define FAR_RATIO_PASSES 3
 
 static double bin_end_ns(int at)
 {
@@ -90,19 +91,20 @@ static struct eviction_point find_start(const struct sample_evidence *evidence, 
 }
 
 /* What a reference beyond the point @last loses to the cold start, if @ratio are to new lines. */
-static double cold_ns_per_ref(const struct eviction_point *last, double ratio, double first_line_ns,
-			      const struct sample_means *means)
+static double cold_ns_per_ref(const struct eviction_point *last, double ratio, double far_ratio,
+			      double first_line_ns, const struct sample_means *means)
 {
 	/* Further lines are colder, as the probe has not read them; but few were ever hot. */
 	double line_ns = first_line_ns * COLD_LINE_GROWTH * exp(-last->lines / HOT_LINES) +
-			 refill_line_ns(means) * exp(-last->lines / REFILLED_LINES);
+			 refill_line_ns(means);
 	double code_ns = first_line_ns * COLD_CODE_SHARE * exp(-last->refs / COLD_CODE_REFS);
 
-	return ratio * line_ns + means->novelty * code_ns;
+	return fmax(ratio - far_ratio, 0) * line_ns + means->novelty * code_ns;
 }
 
-void eviction_curve__from_evidence(const struct sample_evidence *evidence,
-				   struct eviction_curve *out)
+/* A share @far_ratio of the references miss in the core's own caches even when those are warm. */
+static void integrate(const struct sample_evidence *evidence, double far_ratio,
+		      struct eviction_curve *out)
 {
 	const struct survival *survival = &evidence->survival;
 	const struct sample_means *means = &evidence->means;
@@ -120,7 +122,7 @@ void eviction_curve__from_evidence(const struct sample_evidence *evidence,
 
 		if (next.ns <= last->ns)
 			continue;
-		cold_ns = cold_ns_per_ref(last, ratio, first_line_ns, means);
+		cold_ns = cold_ns_per_ref(last, ratio, far_ratio, first_line_ns, means);
 		ref_cnt = (next.ns - last->ns) / (1 / means->refs_per_ns + cold_ns);
 		next.lines = last->lines + ref_cnt * ratio;
 		next.refs = last->refs + ref_cnt;
@@ -128,6 +130,18 @@ void eviction_curve__from_evidence(const struct sample_evidence *evidence,
 		*++last = next;
 	}
 	out->cnt = (int)(last - out->points) + 1;
+}
+
+/*
+ * That share comes from the curve itself, and is approached from 0. From above, a loop that is slow
+ * for being cold would pass for one that is large.
+ */
+void eviction_curve__from_evidence(const struct sample_evidence *evidence,
+				   struct eviction_curve *out)
+{
+	integrate(evidence, 0, out);
+	for (int pass = 0; pass < FAR_RATIO_PASSES; pass++)
+		integrate(evidence, eviction_curve__at(out, NEAR_LINES).ratio, out);
 }
 
 struct eviction_point eviction_curve__at(const struct eviction_curve *curve, double lines)

@@ -48,6 +48,18 @@ struct sample_means {
 	double overlap_share; /* the share of references whose reuse time is longer */
 };
 
+/* What has been made of the timing model's rate of references. Zeroed, nothing has. */
+struct rate_correction {
+	double slowness; /* the thread takes so many times the modelled time */
+	double doubt; /* the standard deviation of its logarithm */
+	bool is_metered; /* meters had more say in it than typical code did */
+};
+
+static inline double rate_correction__apply(struct rate_correction rate, double modelled)
+{
+	return rate.slowness > 0 ? modelled / rate.slowness : modelled;
+}
+
 /* It is plain data, and no sum: a span that is made of intervals takes that of the last. */
 struct sample_evidence {
 	struct line_cnts lines;
@@ -55,6 +67,7 @@ struct sample_evidence {
 	bool outlasts_samples;
 	struct sample_means means;
 	struct survival survival;
+	struct rate_correction rate; /* which the means have had */
 };
 
 #endif

@@ -13,6 +13,7 @@
 #include "join.h"
 #include "mixture.h"
 #include "survival.h"
+#include "weights.h"
 #include "working_set.h"
 
 /* The error of the rate is tried in so many steps either way, of so many standard deviations. */
@@ -49,11 +50,11 @@ static double most_misses(struct line_cnts cnts, const struct tally *tally, doub
 }
 
 /* Of the size to which an eviction time belongs. */
-static double doubt_of_size(const struct eviction_point *point)
+static double doubt_of_size(const struct witnesses *witnesses, const struct eviction_point *point)
 {
 	double cold_share = point->cold_ns / point->ns;
 
-	return hypot(DOUBT_OF_RATE * (1 - cold_share) + DOUBT_OF_COLD_START * cold_share,
+	return hypot(witnesses->size_doubt * (1 - cold_share) + DOUBT_OF_COLD_START * cold_share,
 		     fmin(DOUBT_OF_START_NS / point->ns, MAX_START_DOUBT));
 }
 
@@ -176,7 +177,7 @@ static void join_point(const struct witnesses *witnesses, const struct calibrati
 				   .carried = point->carried };
 
 	joining.offset = fmax(fmin(centre.error, most), NEGLIGIBLE_RATIO / 10);
-	add_irregular_reuse(&joining, calibration, doubt_of_size(&centre), most);
+	add_irregular_reuse(&joining, calibration, doubt_of_size(witnesses, &centre), most);
 	if (calibration->regular_chance > 0)
 		add_regular_reuse(&joining, calibration);
 
@@ -230,6 +231,8 @@ void joined_curve__from_snapshot(const struct snapshot *snapshot, struct joined_
 
 	witnesses.scale =
 		collection->first_sum / collection->rate_sum / evidence->means.first_share;
+	witnesses.novel_share = novel_share(evidence->means.novelty);
+	witnesses.size_doubt = hypot(evidence->rate.doubt, DOUBT_OF_SIZE);
 	eviction_curve__from_evidence(evidence, &witnesses.watched);
 	calibration = calibrate_watches(&witnesses);
 	if (is_threaded)

@@ -32,7 +32,8 @@ void reuse_sums__add_watch(struct reuse_sums *sums, const struct watch *watch,
 	double stands_for = weight.refs_per_ns * weight.trust * watch->share / MILLIONTHS;
 
 	life_table__add(&sums->of_lines, watch->of_line, stands_for);
-	life_table__add(&sums->of_used_words, watch->of_used_words, stands_for);
+	life_table__add(&sums->of_likely_words, watch->of_likely_words, stands_for);
+	meter_sums__add(&sums->meters, &watch->meter, weight);
 }
 
 void reuse_sums__fade(struct reuse_sums *sums, double factor)
@@ -44,15 +45,17 @@ void reuse_sums__fade(struct reuse_sums *sums, double factor)
 	sums->weight *= factor;
 	add_means(&sums->means, &means, factor - 1);
 	life_table__fade(&sums->of_lines, factor);
-	life_table__fade(&sums->of_used_words, factor);
+	life_table__fade(&sums->of_likely_words, factor);
+	meter_sums__fade(&sums->meters, factor);
 }
 
 void reuse_sums__read(const struct reuse_sums *sums, bool is_counted, struct sample_evidence *out)
 {
 	struct sample_means *means = &out->means;
 
-	survival__from_tables(&sums->of_lines, &sums->of_used_words, &out->survival);
+	survival__from_tables(&sums->of_lines, &sums->of_likely_words, &out->survival);
 	*means = (struct sample_means){ 0 };
+	out->rate = (struct rate_correction){ 0 };
 	if (sums->weight <= 0)
 		return;
 
@@ -60,7 +63,9 @@ void reuse_sums__read(const struct reuse_sums *sums, bool is_counted, struct sam
 	/* Ticks are uniform in time, so the mean of the samples' rates is that of the process. */
 	means->refs_per_ns = sums->weight / sums->trust;
 	if (!is_counted)
-		means->refs_per_ns /= slowness(sums->wait_share / sums->trust, means->novelty);
+		out->rate = meter_sums__correction(
+			&sums->meters, slowness(sums->wait_share / sums->trust, means->novelty));
+	means->refs_per_ns = rate_correction__apply(out->rate, means->refs_per_ns);
 }
 
 static bool is_change(double recent, double longer, double error)

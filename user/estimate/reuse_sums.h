@@ -3,6 +3,7 @@
 #ifndef USER_REUSE_SUMS_H
 #define USER_REUSE_SUMS_H
 
+#include "rate.h"
 #include "survival.h"
 #include "weights.h"
 
@@ -12,7 +13,8 @@ struct reuse_sums {
 	double weight;
 	struct sample_means means; /* each times its weight; `refs_per_ns` is not used */
 	struct life_table of_lines;
-	struct life_table of_used_words;
+	struct life_table of_likely_words;
+	struct meter_sums meters;
 };
 
 void reuse_sums__add_sample(struct reuse_sums *sums, const struct sample_means *means,
@@ -23,7 +25,7 @@ void reuse_sums__add_watch(struct reuse_sums *sums, const struct watch *watch,
 /* Multiplies the weight of everything so far. */
 void reuse_sums__fade(struct reuse_sums *sums, double factor);
 
-/* Sets the means and the survival. @is_counted says that the weights come from a counter. */
+/* Sets the means, survival and rate. @is_counted says that the weights come from a counter. */
 void reuse_sums__read(const struct reuse_sums *sums, bool is_counted, struct sample_evidence *out);
 
 /* Has the program changed? @recent covers the end of what @longer does. */

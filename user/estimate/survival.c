@@ -87,30 +87,58 @@ static void estimate(const struct life_table *table, struct survival *out)
 }
 
 /*
- * Four registers cover half of a line, so some reuses are overlooked. The unused words that were
- * watched show how much sooner a line comes back than its used words do. Those that were not
- * watched are taken to shorten the times further, in the same way.
+ * By how many bins the likely words alone reach the share of @watched at @at later. Two more words
+ * can at most halve a time.
+ */
+static double bins_gained(const struct survival *watched, const struct survival *likely, int at)
+{
+	double share = watched->shares[at];
+
+	for (int later = at; later <= at + TIME_BINS_PER_DOUBLING; later++) {
+		if (later >= likely->bin_cnt)
+			return fmax(later - 1 - at, 0);
+		if (likely->shares[later] > share)
+			continue;
+		if (later == at || likely->shares[later - 1] <= share)
+			return later - at;
+		return later - at -
+		       (share - likely->shares[later]) /
+			       (likely->shares[later - 1] - likely->shares[later]);
+	}
+	return TIME_BINS_PER_DOUBLING;
+}
+
+/*
+ * Four registers cover half of a line, so some reuses are overlooked. If a program uses the words
+ * of a line independently, twice the words halve every time, however often the line is used. If it
+ * keeps to the likely words, more gain nothing. The step from the likely words, usually two, to all
+ * four shows which it is, and the step from four to eight is taken to gain as much again.
  */
 void survival__from_tables(const struct life_table *of_lines,
-			   const struct life_table *of_used_words, struct survival *out)
+			   const struct life_table *of_likely_words, struct survival *out)
 {
-	struct survival used;
-	double ratio = 1;
+	double places[TIME_BIN_CNT]; /* to which the bins of the watched words move */
+	struct survival watched, likely;
 
-	estimate(of_lines, out);
-	estimate(of_used_words, &used);
-	for (int at = 0; at < out->bin_cnt; at++) {
-		float factor;
-
-		if (at < used.bin_cnt && used.shares[at] > 0)
-			ratio = fmin(out->shares[at] / used.shares[at], 1);
-		factor = (float)pow(ratio, UNWATCHED_WORDS_POWER);
-		out->shares[at] *= factor;
-		out->errors[at] *= factor;
+	estimate(of_lines, &watched);
+	estimate(of_likely_words, &likely);
+	*out = watched;
+	for (int at = 0; at < watched.bin_cnt; at++) {
+		places[at] = at - bins_gained(&watched, &likely, at);
+		if (at)
+			places[at] = fmax(places[at], places[at - 1]);
 	}
-	/* That overshoots while hot lines are still coming back, but not once they all have. */
-	for (int at = out->bin_cnt - 1; at > 0; at--)
-		out->shares[at - 1] = fmaxf(out->shares[at - 1], out->shares[at]);
+	for (int at = 0, from = 0; at < watched.bin_cnt; at++) {
+		int to;
+		float part;
+
+		while (from + 1 < watched.bin_cnt && places[from + 1] <= at)
+			from++;
+		to = from + 1 < watched.bin_cnt ? from + 1 : from;
+		part = to > from ? (float)((at - places[from]) / (places[to] - places[from])) : 0;
+		out->shares[at] = (1 - part) * watched.shares[from] + part * watched.shares[to];
+		out->errors[at] = (1 - part) * watched.errors[from] + part * watched.errors[to];
+	}
 }
 
 bool survival__is_usable(const struct survival *survival)

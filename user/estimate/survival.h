@@ -24,9 +24,9 @@ void life_table__add(struct life_table *table, struct reuse_time time, double we
 /* Multiplies the weight of every watch so far. */
 void life_table__fade(struct life_table *table, double factor);
 
-/* From the tables of all watched words and of the used ones, the survival of whole lines. */
+/* From the tables of all watched words and of the likely ones, the survival of whole lines. */
 void survival__from_tables(const struct life_table *of_lines,
-			   const struct life_table *of_used_words, struct survival *out);
+			   const struct life_table *of_likely_words, struct survival *out);
 
 /* Are there enough watches to go by? */
 bool survival__is_usable(const struct survival *survival);

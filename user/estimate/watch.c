@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Chooses what to watch. Most lines that a sample leaves are hot, and come back at once; the few
- * that stay away make the curve. So a line that recent samples have not met is chosen more often,
- * and counts less for it (importance sampling).
+ * that stay away make the curve. So the longer ago a sample last met a line, the more often it is
+ * chosen, and the less it counts (importance sampling).
  */
 #include <math.h>
 #include <stdlib.h>
@@ -17,13 +17,24 @@
 
 #define LINE_WORDS (DEFAULT_LINE / WATCH_WORD_SIZE)
 #define RECENT_BITS 13
+#define AGE_BITS 15
+
+struct recent_line {
+	uint16_t hash;
+	uint16_t met_at : AGE_BITS; /* the low bits of the sample's number */
+	uint16_t was_busy : 1; /* too much so for a meter */
+};
 
 struct watch_planner {
 	unsigned short seed[3];
-	uint16_t recent[1 << RECENT_BITS]; /* a direct-mapped table of the lines' hashes */
+	uint32_t sample_cnt;
+	struct recent_line recent[1 << RECENT_BITS]; /* direct-mapped */
+	struct meter_pool pool;
 	uint16_t table[VISIT_SLOTS(WATCH_MAX_REFS)];
 	struct visit visits[WATCH_MAX_REFS];
-	bool is_cold[WATCH_MAX_REFS]; /* for each of those */
+	/* For each of those: */
+	uint16_t ages[WATCH_MAX_REFS]; /* samples since its line was last met; 0: it is cold */
+	bool was_busy[WATCH_MAX_REFS];
 };
 
 struct watch_planner *watch_planner__new(uint64_t seed)
@@ -35,15 +46,20 @@ struct watch_planner *watch_planner__new(uint64_t seed)
 	return planner;
 }
 
-/* Says if a recent sample of that process had the line, and notes that this one has. */
-static bool meet(struct watch_planner *planner, uint64_t target_id, uint64_t line)
+/* Looks up what the recent samples of that process knew of a visit's line, and adds to it. */
+static void meet(struct watch_planner *planner, uint64_t target_id, size_t at)
 {
-	uint64_t hash = (line ^ target_id << 44) * GOLDEN_RATIO;
-	uint16_t *slot = &planner->recent[hash >> (64 - RECENT_BITS)], tag = hash >> 32;
-	bool is_recent = *slot == tag;
+	const struct visit *visit = &planner->visits[at];
+	uint64_t hash = (visit->line ^ target_id << 44) * GOLDEN_RATIO;
+	struct recent_line *slot = &planner->recent[hash >> (64 - RECENT_BITS)];
+	uint16_t tag = hash >> 32;
 
-	*slot = tag;
-	return is_recent;
+	if (slot->hash != tag)
+		*slot = (struct recent_line){ .hash = tag, .met_at = planner->sample_cnt };
+	planner->ages[at] = (planner->sample_cnt - slot->met_at) % (1 << AGE_BITS);
+	slot->met_at = planner->sample_cnt;
+	slot->was_busy |= visit->ref_cnt > MAX_METERED_LINE_REFS;
+	planner->was_busy[at] = slot->was_busy;
 }
 
 /*
@@ -56,11 +72,11 @@ static double find_cold_lines(struct watch_planner *planner, uint64_t target_id,
 	size_t cold_cnt = 0, hot_cnt = 0;
 
 	for (size_t i = 0; i < visit_cnt; i++) {
-		planner->is_cold[i] = !meet(planner, target_id, planner->visits[i].line);
+		meet(planner, target_id, i);
 		if (!visit__ends_in_window(&planner->visits[i], ref_cnt))
 			continue;
-		cold_cnt += planner->is_cold[i];
-		hot_cnt += !planner->is_cold[i];
+		cold_cnt += !planner->ages[i];
+		hot_cnt += planner->ages[i] > 0;
 	}
 	return fmax(COLD_LINE_PRIORITY, COLD_LINE_ODDS * share(hot_cnt, cold_cnt));
 }
@@ -79,7 +95,9 @@ static const struct visit *choose_visit(struct watch_planner *planner, uint64_t 
 
 	for (size_t i = 0; i < visit_cnt; i++) {
 		const struct visit *visit = &planner->visits[i];
-		double priority = planner->is_cold[i] ? cold_priority : 1;
+		double priority = planner->ages[i]
+					  ? fmin(sqrt(planner->ages[i]), COLD_LINE_PRIORITY)
+					  : cold_priority;
 
 		if (!visit__ends_in_window(visit, ref_cnt))
 			continue;
@@ -164,16 +182,28 @@ static void choose_words(struct watch_planner *planner, const struct word_uses *
 
 		if (clock->known_traps + trap_cnt > WATCH_MAX_KNOWN_TRAPS)
 			continue;
-		/* The used words come first. */
-		if (trap_cnt) {
-			plan->words[at] = plan->words[clock->used_cnt];
-			at = clock->used_cnt++;
+		/* The likely words come first. */
+		if (trap_cnt || order[i] == uses->last + 1) {
+			plan->words[at] = plan->words[clock->likely_cnt];
+			at = clock->likely_cnt++;
 		}
 		plan->words[at] = line * DEFAULT_LINE + (uint64_t)order[i] * WATCH_WORD_SIZE;
 		plan->word_cnt++;
 		clock->known_traps += trap_cnt;
 	}
 	clock->stage = WATCH_STARTING;
+}
+
+static void plan_meter(struct watch_planner *planner, const struct sample_ref *refs, size_t ref_cnt,
+		       size_t visit_cnt, struct watch_plan *plan)
+{
+	uint64_t target_id = plan->watch.sample.target_id;
+
+	plan->has_meter = meter_pool__draw(&planner->pool, target_id, refs, ref_cnt, planner->seed,
+					   plan->metered_words, &plan->watch.meter);
+	for (size_t i = 0; i < visit_cnt; i++)
+		meter_pool__review(&planner->pool, target_id, refs[planner->visits[i].last_at].addr,
+				   planner->ages[i], planner->was_busy[i]);
 }
 
 bool watch_planner__plan(struct watch_planner *planner, const struct sample_header *header,
@@ -186,6 +216,7 @@ bool watch_planner__plan(struct watch_planner *planner, const struct sample_head
 
 	if (ref_cnt < WATCH_MIN_REFS)
 		return false;
+	planner->sample_cnt++;
 	visit_cnt = list_visits(refs, ref_cnt, planner->table, planner->visits);
 	visit = choose_visit(planner, header->target_id, visit_cnt, ref_cnt, &stands_for);
 	if (!visit)
@@ -198,7 +229,10 @@ bool watch_planner__plan(struct watch_planner *planner, const struct sample_head
 	uses = find_uses(refs, ref_cnt, visit->line);
 	choose_words(planner, &uses, visit->line, plan);
 	if (!plan->word_cnt)
-		plan->watch.of_line.has_happened = plan->watch.of_used_words.has_happened = true;
+		plan->watch.of_line.has_happened = plan->watch.of_likely_words.has_happened = true;
+	/* A hardware counter gives the rate for less. */
+	if (!header->timing.counted_rate)
+		plan_meter(planner, refs, ref_cnt, visit_cnt, plan);
 	return true;
 }
 
@@ -209,9 +243,9 @@ void watch__read_clock(struct watch *watch, const struct watch_clock *clock, uin
 	end_ns = clock->stage == WATCH_OVER ? clock->last_ns : greater(end_ns, clock->last_ns);
 	watch->of_line.ns = (is_reused ? clock->reuse_ns : end_ns) - clock->start_ns;
 	watch->of_line.has_happened = is_reused;
-	watch->of_used_words.ns = end_ns - clock->start_ns;
+	watch->of_likely_words.ns = end_ns - clock->start_ns;
 	/*
 	 * A line that has used up its traps is hot, and any choice of words would have shown that.
 	 */
-	watch->of_used_words.has_happened = clock->stage == WATCH_OVER;
+	watch->of_likely_words.has_happened = clock->stage == WATCH_OVER;
 }

@@ -12,6 +12,7 @@
 
 #include "bpf/record.h"
 #include "bpf/watch_clock.h"
+#include "meter.h"
 
 #define MILLIONTHS 1e6
 
@@ -27,7 +28,8 @@ struct watch {
 	/* The share of the sample's references that it stands for, in millionths. */
 	uint32_t share;
 	struct reuse_time of_line; /* by any word that was watched */
-	struct reuse_time of_used_words; /* by those alone that the sample used */
+	struct reuse_time of_likely_words; /* by the likely ones alone; see watch_clock.h */
+	struct meter_reading meter; /* which may follow a watch that has seen its reuse */
 };
 
 /* A watch before it is armed. */
@@ -36,6 +38,8 @@ struct watch_plan {
 	uint64_t words[WATCH_REGISTERS]; /* their addresses */
 	unsigned int word_cnt; /* 0: the line is too busy to arm, and counts as reused at once */
 	struct watch_clock clock;
+	bool has_meter;
+	uint64_t metered_words[WATCH_REGISTERS];
 };
 
 /* It remembers which lines recent samples have touched. */

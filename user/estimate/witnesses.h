@@ -10,6 +10,8 @@ struct witnesses {
 	const struct joined_point *carried; /* the standard curve */
 	struct eviction_curve watched;
 	double scale; /* from the span of the evidence to that of the tallies */
+	double novel_share; /* see weights.h */
+	double size_doubt; /* of the watches' sizes, once the thread is warm */
 };
 
 /* Interpolates between the two points of the standard curve that are nearest to @size. */

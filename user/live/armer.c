@@ -46,7 +46,7 @@ static enum bpf_perf_event_ret on_notice(void *ctx, int cpu __attribute__((unuse
 		return LIBBPF_PERF_EVENT_CONT;
 	if (raw->size < sizeof(armer->notice.header)) {
 		memcpy(&tid, raw->data, sizeof(tid));
-		watch_slots__disarm(armer->slots, tid);
+		watch_slots__disarm(armer->slots, tid, true);
 	} else {
 		memcpy(&armer->notice, raw->data, raw->size);
 		watch_slots__arm(armer->slots, armer->planner, &armer->notice.header,

@@ -323,8 +323,8 @@ static void apply_exit(const struct live_target *target, struct watch *watch)
 		return;
 	if (!watch->of_line.has_happened)
 		watch->of_line.ns = NEVER_NS;
-	if (!watch->of_used_words.has_happened)
-		watch->of_used_words.ns = NEVER_NS;
+	if (!watch->of_likely_words.has_happened)
+		watch->of_likely_words.ns = NEVER_NS;
 }
 
 /* A watch that comes only after the end of its profile is dropped. */

@@ -39,13 +39,14 @@ bool watch_account__settle(struct watch_account *account, struct watch_outcome *
 	if (has_failed || account->failed_share > MAX_FAILED_SHARE)
 		return false;
 
+	if (account->user_ticks > 0)
+		factor = account->user_ticks / account->ticks;
+	watch->meter.ns = (uint64_t)ceil((double)watch->meter.ns * factor);
 	/* Threads that run side by side fill the cache together. */
 	if (account->wall_ns > 0)
-		factor = fmax(account->cpu_ns / account->wall_ns, 1);
-	if (account->user_ticks > 0)
-		factor *= account->user_ticks / account->ticks;
+		factor *= fmax(account->cpu_ns / account->wall_ns, 1);
 	watch->of_line.ns = (uint64_t)((double)watch->of_line.ns * factor);
-	watch->of_used_words.ns = (uint64_t)((double)watch->of_used_words.ns * factor);
+	watch->of_likely_words.ns = (uint64_t)((double)watch->of_likely_words.ns * factor);
 	return true;
 }
 

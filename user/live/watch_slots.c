@@ -22,6 +22,7 @@ struct slot {
 	struct watch_slot *shared;
 	struct watchpoints points;
 	struct watch_plan plan;
+	bool is_metering; /* the plan's watch has its times, and waits for its meter */
 	uint64_t armed_ns; /* by the wall clock */
 	uint64_t running_ns; /* the watchpoints' reading when they were armed */
 };
@@ -52,6 +53,7 @@ static void close_slot(struct slot *slot)
 	watchpoints__close(&slot->points);
 	*slot->shared = (struct watch_slot){ 0 };
 	slot->running_ns = 0;
+	slot->is_metering = false;
 }
 
 /* If the predicted traps did not come at once, the thread had gone on, or the sample was wrong. */
@@ -69,9 +71,50 @@ static void leave_out_traps(struct reuse_time *time, uint64_t traps_ns)
 	time->ns -= lesser(time->ns, traps_ns);
 }
 
-static void end_watch(struct watch_slots *slots, struct slot *slot)
+static void read_watch(const struct watch_slots *slots, const struct watch_clock *clock,
+		       uint64_t end_ns, struct watch *watch)
 {
-	struct watch_outcome outcome = { .watch = slot->plan.watch, .state = WATCHES_LATE };
+	watch__read_clock(watch, clock, end_ns);
+	leave_out_traps(&watch->of_line, slots->trap_ns);
+	leave_out_traps(&watch->of_likely_words,
+			(clock->later_traps + clock->is_likely_word_reused) * slots->trap_ns);
+}
+
+static int arm(struct watch_slots *slots, struct slot *slot, const uint64_t *words,
+	       unsigned int word_cnt, struct watch_clock clock)
+{
+	struct watch_slot *shared = slot->shared;
+	uint32_t tid = slot->plan.watch.sample.tid;
+	int err = watchpoints__open(&slot->points, (pid_t)tid, slots->program_fd);
+
+	if (err)
+		return err;
+	memcpy(shared->words, words, sizeof(shared->words));
+	shared->clock = clock;
+	shared->kernel_traps = 0;
+	shared->tid = tid;
+	slot->armed_ns = now_ns();
+	return watchpoints__arm(&slot->points, words, word_cnt);
+}
+
+/* The registers would otherwise be idle until the next tick. Returns true if the meter runs. */
+static bool begin_meter(struct watch_slots *slots, struct slot *slot)
+{
+	const struct watch_clock clock = { .stage = WATCH_METERING,
+					   .start_ns = slot->running_ns,
+					   .trap_ns = slots->trap_ns };
+
+	slot->is_metering = true;
+	if (arm(slots, slot, slot->plan.metered_words, WATCH_REGISTERS, clock))
+		close_slot(slot);
+	return slot->is_metering;
+}
+
+/* With @may_meter, the thread has not gone on since the trap that ended its watch. */
+static void end_watch(struct watch_slots *slots, struct slot *slot, bool may_meter)
+{
+	struct watch_outcome outcome = { .state = WATCHES_ON };
+	struct watch *watch = &slot->plan.watch;
 	struct watchpoints_reading reading;
 	struct watch_clock clock;
 
@@ -85,34 +128,22 @@ static void end_watch(struct watch_slots *slots, struct slot *slot)
 	slot->shared->clock.stage = WATCH_IDLE;
 	outcome.has_thread_ended = reading.has_thread_ended;
 
-	if (has_started_in_time(slots, slot, &clock)) {
-		outcome.state = WATCHES_ON;
-		watch__read_clock(&outcome.watch, &clock, reading.running_ns);
-		leave_out_traps(&outcome.watch.of_line, slots->trap_ns);
-		leave_out_traps(&outcome.watch.of_used_words,
-				(clock.later_traps + clock.is_used_word_reused) * slots->trap_ns);
-	}
-	queue(slots, &outcome);
+	if (slot->is_metering)
+		meter_reading__read_clock(&watch->meter, &clock, reading.running_ns);
+	else if (has_started_in_time(slots, slot, &clock))
+		read_watch(slots, &clock, reading.running_ns, watch);
+	else
+		outcome.state = WATCHES_LATE;
+	may_meter &= slot->plan.has_meter && !slot->is_metering && clock.stage == WATCH_OVER &&
+		     outcome.state == WATCHES_ON && !slot->shared->must_close;
+	slot->is_metering = false;
 	slot->running_ns = reading.running_ns;
 	if (reading.is_worn || outcome.state != WATCHES_ON)
 		close_slot(slot);
-}
-
-static int begin_watch(struct watch_slots *slots, struct slot *slot)
-{
-	const struct watch_plan *plan = &slot->plan;
-	struct watch_slot *shared = slot->shared;
-	int err =
-		watchpoints__open(&slot->points, (pid_t)plan->watch.sample.tid, slots->program_fd);
-
-	if (err)
-		return err;
-	memcpy(shared->words, plan->words, sizeof(shared->words));
-	shared->clock = plan->clock;
-	shared->kernel_traps = 0;
-	shared->tid = plan->watch.sample.tid;
-	slot->armed_ns = now_ns();
-	return watchpoints__arm(&slot->points, plan->words, plan->word_cnt);
+	if (may_meter && begin_meter(slots, slot))
+		return;
+	outcome.watch = *watch;
+	queue(slots, &outcome);
 }
 
 static void arm_locked(struct watch_slots *slots, struct slot *slot, struct watch_planner *planner,
@@ -126,7 +157,7 @@ static void arm_locked(struct watch_slots *slots, struct slot *slot, struct watc
 			!slot->shared->must_close;
 	int err;
 
-	end_watch(slots, slot);
+	end_watch(slots, slot, false);
 	if (!is_same_thread || slot->shared->must_close)
 		close_slot(slot);
 	if (!watch_planner__plan(planner, header, refs, replaces ? WATCH_REPLACE_ODDS : 1,
@@ -137,7 +168,7 @@ static void arm_locked(struct watch_slots *slots, struct slot *slot, struct watc
 		      &(struct watch_outcome){ .watch = slot->plan.watch, .state = WATCHES_ON });
 		return;
 	}
-	err = begin_watch(slots, slot);
+	err = arm(slots, slot, slot->plan.words, slot->plan.word_cnt, slot->plan.clock);
 	if (!err)
 		return;
 	close_slot(slot);
@@ -157,13 +188,13 @@ void watch_slots__arm(struct watch_slots *slots, struct watch_planner *planner,
 	pthread_mutex_unlock(&slot->lock);
 }
 
-void watch_slots__disarm(struct watch_slots *slots, uint32_t tid)
+void watch_slots__disarm(struct watch_slots *slots, uint32_t tid, bool may_meter)
 {
 	struct slot *slot = &slots->slots[tid % WATCH_SLOT_CNT];
 
 	pthread_mutex_lock(&slot->lock);
 	if (slot->shared->tid == tid)
-		end_watch(slots, slot);
+		end_watch(slots, slot, may_meter);
 	if (slot->shared->must_close)
 		close_slot(slot);
 	pthread_mutex_unlock(&slot->lock);
@@ -177,10 +208,10 @@ void watch_slots__sweep(struct watch_slots *slots, bool takes_all)
 		pthread_mutex_lock(&slot->lock);
 		/* A watch is still over if the thread has moved to a CPU with no arming thread. */
 		if (shared->clock.stage == WATCH_OVER)
-			end_watch(slots, slot);
+			end_watch(slots, slot, false);
 		if (shared->tid && (takes_all || shared->must_close ||
 				    now_ns() > slot->armed_ns + IDLE_LIMIT_NS)) {
-			end_watch(slots, slot);
+			end_watch(slots, slot, false);
 			close_slot(slot);
 		}
 		pthread_mutex_unlock(&slot->lock);

@@ -34,7 +34,8 @@ void watch_slots__free(struct watch_slots *slots); /* accepts NULL */
 /* Ends the watch of the sample's thread, and arms another. The thread must not have gone on. */
 void watch_slots__arm(struct watch_slots *slots, struct watch_planner *planner,
 		      const struct sample_header *header, const struct sample_ref *refs);
-void watch_slots__disarm(struct watch_slots *slots, uint32_t tid);
+/* With @may_meter, the thread has not gone on either, and a meter may follow its watch. */
+void watch_slots__disarm(struct watch_slots *slots, uint32_t tid, bool may_meter);
 
 /* Takes the registers from threads that the probe has marked or has lost sight of; or from all. */
 void watch_slots__sweep(struct watch_slots *slots, bool takes_all);

@@ -65,7 +65,7 @@ enum watch_state watcher__new(const struct watcher_opts *opts, struct watcher **
 
 void watcher__end_watch(struct watcher *watcher, pid_t tid)
 {
-	watch_slots__disarm(watcher->slots, tid);
+	watch_slots__disarm(watcher->slots, tid, false);
 }
 
 void watcher__stop(struct watcher *watcher)

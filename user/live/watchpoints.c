@@ -13,8 +13,8 @@
  * The kernel disarms an event for good after so many traps. That bounds what a hot word can cost
  * the target if the profiler is stopped while a watch is armed.
  */
-#define TRAP_LIMIT 128
-#define MAX_TRAPS_OF_A_WATCH (WATCH_MAX_KNOWN_TRAPS + WATCH_MAX_LATER_TRAPS + 16)
+#define TRAP_LIMIT 256
+#define MAX_TRAPS_OF_A_WATCH (METER_MAX_TRAPS + 16)
 /* An address to open them at, in a page that is never mapped. */
 #define NOWHERE 8
 

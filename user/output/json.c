@@ -56,6 +56,13 @@ json_t *json__result(const struct result *result, const struct snapshot *snapsho
 	return object;
 }
 
+static const char *rate_source(const struct snapshot *snapshot)
+{
+	if (snapshot->collection.counted_samples)
+		return "counter";
+	return snapshot->evidence.rate.is_metered ? "meters" : "model";
+}
+
 static void put_collection(json_t **object, const struct snapshot *snapshot)
 {
 	const struct collection *collection = &snapshot->collection;
@@ -78,8 +85,7 @@ static void put_collection(json_t **object, const struct snapshot *snapshot)
 	if (snapshot->mode == MODE_SAMPLED) {
 		schema__put(object, "refs_per_second",
 			    number_json(round(snapshot__refs_per_second(snapshot))));
-		schema__put(object, "rate_from",
-			    json_string(collection->counted_samples ? "counter" : "model"));
+		schema__put(object, "rate_from", json_string(rate_source(snapshot)));
 		schema__put(object, "unfollowed", number_json(snapshot__unfollowed(snapshot)));
 		if (snapshot->unfollowed_in)
 			schema__put(object, "unfollowed_in",

@@ -229,8 +229,9 @@ double snapshot__refs_per_second(const struct snapshot *snapshot)
 		return NAN;
 	if (!ticks->user_ticks)
 		return 0;
-	return collection->rate_sum / collection->trusted_samples * NSEC_PER_SEC *
-	       share(ticks->user_ticks, ticks->ticks) * share(ticks->cpu_ns, collection->wall_ns);
+	return rate_correction__apply(snapshot->evidence.rate, collection->rate_sum) /
+	       collection->trusted_samples * NSEC_PER_SEC * share(ticks->user_ticks, ticks->ticks) *
+	       share(ticks->cpu_ns, collection->wall_ns);
 }
 
 const char *mode__name(enum mode mode)

@@ -208,8 +208,13 @@ static void code_watch(struct codec *codec, struct watch *watch)
 	CODE(codec, watch->share);
 	CODE(codec, watch->of_line.ns);
 	CODE_UP_TO(codec, watch->of_line.has_happened, true);
-	CODE(codec, watch->of_used_words.ns);
-	CODE_UP_TO(codec, watch->of_used_words.has_happened, true);
+	CODE(codec, watch->of_likely_words.ns);
+	CODE_UP_TO(codec, watch->of_likely_words.has_happened, true);
+	if (codec->version < VERSION_WITH_METERS)
+		return;
+	CODE(codec, watch->meter.share);
+	CODE(codec, watch->meter.hit_cnt);
+	CODE(codec, watch->meter.ns);
 }
 
 /* The text is followed by a zero byte, so that a reader can use it where it lies in the block. */

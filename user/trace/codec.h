@@ -13,9 +13,10 @@
 
 #define RECORDING_MAGIC "\x89MCURVE\n"
 /* A recording is written in the lowest version that has what it needs, which more readers know. */
-#define RECORDING_VERSION 3
+#define RECORDING_VERSION 4
 #define VERSION_WITH_WATCHES 2
 #define VERSION_WITH_STACKS 3
+#define VERSION_WITH_METERS 4
 /* A block is closed once it holds this much. No event is larger, so BLOCK_MAX always suffices. */
 #define BLOCK_FULL (MAX_MAPPINGS_LEN + 4096)
 #define BLOCK_MAX (2 * BLOCK_FULL)

@@ -63,10 +63,12 @@ int recording_writer__flush(struct recording_writer *writer)
 
 static uint32_t version_for(const struct trace_info *info)
 {
+	if (info->mode == MODE_SAMPLED)
+		return VERSION_WITH_METERS;
 	/* That version also brought the machine's cores. */
 	if (info->has_stacks || info->machine.core_cnt)
 		return VERSION_WITH_STACKS;
-	return info->mode == MODE_SAMPLED ? VERSION_WITH_WATCHES : 1;
+	return 1;
 }
 
 int recording_writer__new(int fd, const struct trace_info *info, struct recording_writer **out)
