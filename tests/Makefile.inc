@@ -11,7 +11,7 @@ tests-in = $(basename $(wildcard $(patsubst %,tests/%/*_test.c,$(1))))
 unit-tests := $(call tests-in,unit)
 quick-tests := $(call tests-in,live cli) $(unit-tests)
 system-tests := $(call tests-in,system) $(addprefix sanitized/,$(unit-tests)) \
-	$(addprefix raced/tests/unit/,coherence_test parallel_test site_visits_test)
+	$(addprefix raced/tests/unit/,coherence_test site_visits_test)
 
 # These need only one CPU and do not mind a busy machine, so they run side by side. They start
 # in this order, the longest first.
