@@ -5,7 +5,8 @@
  * The target counts its work. Intervals with the profiler alternate with intervals without. Each is
  * compared with its two neighbours, so that a machine whose speed drifts gives no false loss.
  *
- *	bench_overhead [redis]		with that word, only the effect on redis's latency
+ *	bench_overhead [ROUNDS]		for each cell; 61 unless given, which is also the most
+ *	bench_overhead redis		only the effect on redis's latency
  */
 #include <math.h>
 #include <sched.h>
@@ -24,7 +25,7 @@
 #include "user/base/sysfile.h"
 
 /* Intervals differ by several points, and the median has to be good to one. */
-#define ROUNDS 61
+#define MAX_ROUNDS 61
 #define INTERVAL_US 500000
 #define DAEMON_INTERVAL_S 20
 /* These are in percent. */
@@ -41,6 +42,7 @@ struct target {
 };
 
 static volatile uint64_t *work_done;
+static int round_cnt = MAX_ROUNDS;
 
 static void read_at_random(uint64_t *memory, uint64_t *seed)
 {
@@ -104,16 +106,16 @@ static double profiled_work_rate(const char *profiler)
 
 static double measure_loss(const char *profiler)
 {
-	double losses[ROUNDS], before = work_rate();
+	double losses[MAX_ROUNDS], before = work_rate();
 	struct quartiles loss;
 
-	for (int i = 0; i < ROUNDS; i++) {
+	for (int i = 0; i < round_cnt; i++) {
 		double profiled = profiled_work_rate(profiler), after = work_rate();
 
 		losses[i] = 100 * (1 - 2 * profiled / (before + after));
 		before = after;
 	}
-	loss = quartiles_of(losses, ROUNDS);
+	loss = quartiles_of(losses, round_cnt);
 	printf("   %5.1f%% (%4.1f to %4.1f)", loss.median, loss.low, loss.high);
 	fflush(stdout);
 	return loss.median;
@@ -183,21 +185,27 @@ int main(int argc, char **argv)
 	static const struct target targets[] = { { "read 1M", read_at_random }, { "qsort", sort } };
 	static const int budgets[] = { 1, 2, 5 };
 	int cpu = sched_getcpu(), other_cpu = (cpu + 1) % (int)sysconf(_SC_NPROCESSORS_ONLN);
-	bool holds;
+	bool is_redis_only = argc > 1 && strcmp(argv[1], "redis") == 0, holds;
 	double mib;
 
+	if (argc > 1 && !is_redis_only)
+		round_cnt = (int)lesser(strtoul(argv[1], NULL, 10), MAX_ROUNDS + 1);
+	if (argc > 2 || round_cnt < 1 || round_cnt > MAX_ROUNDS) {
+		fprintf(stderr, "usage: bench_overhead [redis | ROUNDS, up to %d]\n", MAX_ROUNDS);
+		return 2;
+	}
 	if (getpid() != 1) {
 		fputs("Run it with " ALONE ".\n", stderr);
 		return EXIT_FAILURE;
 	}
 	scratch_dir();
 	holds = redis_keeps_to_budget();
-	if (argc > 1 && strcmp(argv[1], "redis") == 0)
+	if (is_redis_only)
 		return holds ? EXIT_SUCCESS : EXIT_FAILURE;
 
 	work_done = mmap(NULL, sizeof(*work_done), PROT_READ | PROT_WRITE,
 			 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-	printf("Throughput lost: the median of %d rounds, and the quartiles\n", ROUNDS);
+	printf("Throughput lost: the median of %d rounds, and the quartiles\n", round_cnt);
 	printf("%-8s %6s   %21s   %21s\n", "target", "budget", "profiler elsewhere",
 	       "on the same CPU");
 	for (size_t i = 0; i < ARRAY_SIZE(targets); i++) {
