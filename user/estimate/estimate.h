@@ -11,12 +11,17 @@
 /* Gives each result its miss ratio, bounds and likely range, and says how far to trust them. */
 void estimate_results(struct snapshot *snapshot);
 
-/*
- * After that, for a snapshot with gaps: takes the first misses of hot lines from the sums of a
- * site. @total is the sum of all sites, from before that.
- */
-void forgive_site(const struct snapshot *snapshot, const struct site_sums *total,
-		  struct site_sums *sums);
+/* The first misses of hot lines, for each return to a line that an earlier sample had met. */
+struct hot_misses {
+	double in_first_cache;
+	double on_curve[SITE_CURVE_CNT];
+};
+
+/* After that, for a snapshot with gaps. @total is the sum of all sites. */
+struct hot_misses find_hot_misses(const struct snapshot *snapshot, const struct site_sums *total);
+
+/* Takes its share of those from the sums of a site. */
+void forgive_site(const struct hot_misses *hot, struct site_sums *sums);
 
 /* The figures of a site, from its sums and all sites' sum, both as forgive_site() leaves them. */
 void estimate_site(const struct snapshot *snapshot, const struct site_sums *sums,

@@ -20,8 +20,8 @@ static double returns_of(const struct site_sums *sums)
 }
 
 /* Over all sites, for the cache at @index of the snapshot's list. */
-static double hot_misses(const struct snapshot *snapshot, const struct site_sums *total,
-			 size_t index)
+static double hot_misses_in(const struct snapshot *snapshot, const struct site_sums *total,
+			    size_t index)
 {
 	const struct cache *cache = &snapshot->list->caches[index];
 	double lines = (double)cache->size / DEFAULT_LINE;
@@ -31,23 +31,31 @@ static double hot_misses(const struct snapshot *snapshot, const struct site_sums
 		    snapshot->tallies[index].forgiven);
 }
 
-/* The sites that go on returning to hot lines are also those that met them first. */
-void forgive_site(const struct snapshot *snapshot, const struct site_sums *total,
-		  struct site_sums *sums)
+struct hot_misses find_hot_misses(const struct snapshot *snapshot, const struct site_sums *total)
 {
-	double part = returns_of(total) > 0 ? returns_of(sums) / returns_of(total) : 0;
-	double most = new_lines_of(sums), forgiven;
+	double returns = returns_of(total);
+	struct hot_misses hot = { 0 };
 
-	if (snapshot->coherence)
-		return;
-	forgiven = fmin(part * hot_misses(snapshot, total, 0), most);
-	sums->counts.misses = fmax(sums->counts.misses - forgiven, sums->counts.low);
-	for (size_t i = 0; i < SITE_CURVE_CNT; i++) {
-		size_t index = snapshot->list->cnt + i * CURVE_STEPS;
+	if (returns <= 0)
+		return hot;
+	hot.in_first_cache = hot_misses_in(snapshot, total, 0) / returns;
+	for (size_t i = 0; i < SITE_CURVE_CNT; i++)
+		hot.on_curve[i] =
+			hot_misses_in(snapshot, total, snapshot->list->cnt + i * CURVE_STEPS) /
+			returns;
+	return hot;
+}
 
-		forgiven = fmin(part * hot_misses(snapshot, total, index), most);
-		sums->curve[i] = fmax(sums->curve[i] - forgiven, sums->sure_curve[i]);
-	}
+/* The sites that go on returning to hot lines are also those that met them first. */
+void forgive_site(const struct hot_misses *hot, struct site_sums *sums)
+{
+	double returns = returns_of(sums), most = new_lines_of(sums);
+
+	sums->counts.misses = fmax(sums->counts.misses - fmin(returns * hot->in_first_cache, most),
+				   sums->counts.low);
+	for (size_t i = 0; i < SITE_CURVE_CNT; i++)
+		sums->curve[i] = fmax(sums->curve[i] - fmin(returns * hot->on_curve[i], most),
+				      sums->sure_curve[i]);
 }
 
 /*

@@ -182,16 +182,16 @@ static struct site_sums sums_in(const void *ctx, uint32_t place)
 	return sums;
 }
 
-/* A candidate is one of the gathered stacks, or else a place. @total is the sum of them all. */
+/* A candidate is one of the gathered stacks, or else a place. @hot is NULL if nothing is forgiven.
+ */
 static struct site_sums candidate_sums(const struct span_of *of, uint32_t candidate,
-				       const struct site_sums *total,
-				       const struct snapshot *snapshot)
+				       const struct hot_misses *hot)
 {
 	const struct stack_site *stacks = of->attribution->spans[of->span].stacks.all;
 	struct site_sums sums = stacks ? stacks[candidate].sums : sums_in(of, candidate);
 
-	if (mode__has_gaps(snapshot->mode) && sums.refs > 0)
-		forgive_site(snapshot, total, &sums);
+	if (hot && sums.refs > 0)
+		forgive_site(hot, &sums);
 	return sums;
 }
 
@@ -202,15 +202,21 @@ static size_t make_sites(const struct span_of *of, size_t cnt, const struct site
 	const struct attribution *attribution = of->attribution;
 	const struct stack_site *stacks = attribution->spans[of->span].stacks.all;
 	struct site_sums forgiven_total = { 0 };
+	const struct hot_misses *hot = NULL;
 	struct site *site = sites;
+	struct hot_misses found;
 
+	if (mode__has_gaps(snapshot->mode) && !snapshot->coherence) {
+		found = find_hot_misses(snapshot, total);
+		hot = &found;
+	}
 	for (uint32_t i = 0; mode__has_gaps(snapshot->mode) && i < cnt; i++) {
-		const struct site_sums sums = candidate_sums(of, i, total, snapshot);
+		const struct site_sums sums = candidate_sums(of, i, hot);
 
 		site_sums__add(&forgiven_total, &sums, 1);
 	}
 	for (uint32_t i = 0; i < cnt; i++) {
-		const struct site_sums sums = candidate_sums(of, i, total, snapshot);
+		const struct site_sums sums = candidate_sums(of, i, hot);
 
 		if (sums.refs <= 0)
 			continue;
