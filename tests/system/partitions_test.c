@@ -101,7 +101,7 @@ TEST_F_TIMEOUT(files, without_the_repair_there_are_bounds, 120)
 TEST_F_TIMEOUT(files, a_bad_partition_is_an_error_and_threads_do_not_race, 240)
 {
 	static const char *const raced[] = { "$T/a.xdin --jobs 8",
-					     "$T/a.xdin.gz $T/a.xdin --jobs 3" };
+					     "$T/a.xdin.gz $T/a.xdin --jobs 7" };
 
 	run("gzip -1k $T/a.xdin; sed '150000s/.*/r zz 4/' $T/a.xdin >$T/bad.xdin; cat $T/a.mcr $T/a.mcr >$T/twice.mcr");
 	EXPECT_REFUSAL(run("misscurve sim $T/bad.xdin --jobs 3" LRU_CACHES), 1, "from offset");

@@ -67,6 +67,24 @@ static void compare_jobs(const char *file, const char *caches)
 	free(arguments);
 }
 
+/* Two separate simulations at once share nothing, and so show the most that the machine allows. */
+static void compare_two_copies(void)
+{
+	static const char *const one_job =
+		"misscurve sim \"$TRACE\" --cache 32K:8 --jobs 1 -o /dev/null";
+	double speed_ups[MAX_ROUNDS];
+
+	for (int round = 0; round < round_cnt; round++) {
+		uint64_t start_ns = now_ns(), middle_ns;
+
+		succeed(run("%s", one_job));
+		middle_ns = now_ns();
+		succeed(run("%s & %s && wait $!", one_job, one_job));
+		speed_ups[round] = 2 * share(middle_ns - start_ns, now_ns() - middle_ns);
+	}
+	printf("  %5.2f x\n", median_of(speed_ups));
+}
+
 static void measure_jobs(char *path)
 {
 	setenv("TRACE", path, true);
@@ -75,7 +93,7 @@ static void measure_jobs(char *path)
 	compare_jobs("\"$TRACE\"", "--cache 32K:8");
 	compare_jobs("\"$TRACE\"", SIZES " " WAYS);
 	compare_jobs("$T/trace.zst", "");
-	putchar('\n');
+	compare_two_copies();
 }
 
 /* Seconds of CPU time, for the trace at hand. */
@@ -308,8 +326,8 @@ int main(int argc, char **argv)
 	scratch_dir();
 	if (is_wanted(part, "jobs")) {
 		puts("One job, and the speed-up of two: the median, and the lowest to the highest");
-		printf("%-14s%-33s%-33s%s\n", "", "plain, one cache", "plain, LRU grid and curve",
-		       "zstd, default result");
+		printf("%-14s%-33s%-33s%-33s%s\n", "", "plain, one cache",
+		       "plain, LRU grid and curve", "zstd, default result", "two copies");
 		for_each_trace(paths, measure_jobs);
 	}
 	if (is_wanted(part, "repair")) {

@@ -14,8 +14,11 @@
 
 #define FIRST_PROGRESS_NS (500 * NSEC_PER_MSEC)
 #define PROGRESS_EVERY_NS (200 * NSEC_PER_MSEC)
-/* A shorter input is not worth a thread. */
-#define REFS_BEFORE_READ_AHEAD 32768
+/* Reading ahead pays for its copies once a thread is idle at more than one event in this many. */
+#define IDLE_ONE_IN 4
+/* It must have been so for a while: for these many references, and a share of all so far. */
+#define MIN_IDLE_REFS (256 * KIB)
+#define IDLE_SHARE_DIVISOR 8
 
 /* The result describes only the first file, so a later one that is read otherwise is named. */
 static void warn_of_other_reading(const struct source *source, const char *path)
@@ -169,21 +172,40 @@ static int take_event(struct source *source, struct event *event)
 	return 0;
 }
 
+/*
+ * Reading ahead copies each reference to another core. Where the engines keep all threads busy
+ * anyway, that would only slow them down, so this keeps a score of how idle the pool has been.
+ */
+static void note_idleness(struct source *source, size_t ref_cnt)
+{
+	if (thread_pool__has_idle(source->opts.pool))
+		source->idle_score += (IDLE_ONE_IN - 1) * ref_cnt;
+	else
+		source->idle_score -= lesser(ref_cnt, source->idle_score);
+}
+
+static bool should_read_ahead(const struct source *source)
+{
+	return source->idle_score >= MIN_IDLE_REFS + source->ref_cnt / IDLE_SHARE_DIVISOR;
+}
+
 int source__next(struct source *source, struct event *event)
 {
-	struct thread_pool *pool = source->opts.pool;
+	size_t ref_cnt;
 	int err;
 
-	if (pool && !source->read_ahead && source->ref_cnt >= REFS_BEFORE_READ_AHEAD &&
-	    thread_pool__has_idle(pool))
-		source->read_ahead = read_ahead__new(pool, READ_AHEAD_BYTES + MAX_EVENT_COPY,
-						     fill_buffer, source);
+	if (!source->read_ahead && should_read_ahead(source))
+		source->read_ahead = read_ahead__new(
+			source->opts.pool, READ_AHEAD_BYTES + MAX_EVENT_COPY, fill_buffer, source);
 	err = source->read_ahead ? take_event(source, event) : read_event(source, event);
 	if (err || event->kind == EVENT_END) {
 		end_status_line();
 		return err;
 	}
-	source->ref_cnt += event->kind == EVENT_SAMPLE ? event->sample->ref_cnt : event->ref_cnt;
+	ref_cnt = event->kind == EVENT_SAMPLE ? event->sample->ref_cnt : event->ref_cnt;
+	source->ref_cnt += ref_cnt;
+	if (source->opts.pool && !source->read_ahead)
+		note_idleness(source, ref_cnt);
 	if (source->next_progress_ns && now_ns() >= source->next_progress_ns)
 		show_progress(source);
 	return 0;

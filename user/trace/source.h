@@ -19,6 +19,7 @@ struct source {
 	struct trace_info info; /* once it is open */
 	struct trace_reading reading; /* of the first file */
 	uint64_t ref_cnt; /* given so far */
+	uint64_t idle_score;
 	uint64_t next_progress_ns; /* 0: there is no terminal */
 	struct read_ahead *read_ahead; /* NULL, or what alone uses the members after `unread` */
 	struct read_buffer unread; /* events from that */
@@ -39,7 +40,7 @@ const char *source__objection_to_partitions(const struct source *source);
 /* Returns the size of its file, or 0 if that is not a plain one. */
 uint64_t source__file_size(const struct source *source);
 
-/* With a pool in `opts`, it reads ahead as soon as a thread is free. Events then have no delays. */
+/* With a pool in `opts`, it reads ahead if threads are idle. Events then have no delays. */
 int source__next(struct source *source, struct event *event);
 
 #endif
