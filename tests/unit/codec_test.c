@@ -38,6 +38,29 @@ TEST(a_sample_keeps_its_thread_time_and_sites)
 	EXPECT_EQ(0, memcmp(refs, event.sample_refs, sizeof(refs)));
 }
 
+/* With room to spare, they are written a word at a time, and with just enough, a byte at a time. */
+TEST(the_references_of_a_sample_have_the_same_bytes_either_way)
+{
+	static struct sample_ref refs[1000];
+	static uint8_t roomy[sizeof(refs) * 4], tight[sizeof(roomy)];
+	const struct sample_header sample = { .ref_cnt = ARRAY_SIZE(refs) };
+	struct event event = { EVENT_SAMPLE, .sample = &sample, .sample_refs = refs };
+	struct codec codec = { roomy, roomy + sizeof(roomy) };
+	uint64_t seed = 1;
+	size_t len;
+
+	for (size_t i = 0; i < ARRAY_SIZE(refs); i++) {
+		refs[i].addr = next_random(&seed) >> i / 4 % 64;
+		refs[i].site = next_random(&seed) & (~REF_IP_MASK | REF_IP_MASK >> i / 4 % 56);
+	}
+	codec__event(&codec, &event, &store);
+	len = codec.at - roomy;
+	codec = (struct codec){ tight, tight + len };
+	codec__event(&codec, &event, &store);
+	EXPECT_FALSE(codec.has_failed);
+	EXPECT_EQ(0, memcmp(roomy, tight, len));
+}
+
 TEST(stacks_have_the_documented_bytes_and_need_a_recording_that_has_them)
 {
 	const uint32_t stacks[] = { 5, 5, 3 };

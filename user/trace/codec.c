@@ -4,12 +4,14 @@
  * codec__number(), which writes the value that it is given or returns the one that it reads, and
  * stores the result back. So the same statement serves both directions.
  */
+#include <endian.h>
 #include <string.h>
 
 #include "codec.h"
 #include "format.h"
 
 #define KIND_BITS 3
+#define MAX_NUMBER_LEN 10
 
 /* Writes a field, or reads it if it is no more than @most. */
 #define CODE_UP_TO(codec, field, most) ((field) = codec__number(codec, field, most))
@@ -34,13 +36,16 @@ uint64_t codec__number(struct codec *codec, uint64_t value, uint64_t most)
 	return 0;
 }
 
-/*
- * Codes @value as its difference from @last, zigzag-folded so that a small step back is short too.
- */
+/* A difference is zigzag-folded, so that a small step back is short too. */
+static uint64_t fold(uint64_t step)
+{
+	return step << 1 ^ -(step >> 63);
+}
+
+/* Codes @value as its difference from @last. */
 static uint64_t code_near(struct codec *codec, uint64_t value, uint64_t *last)
 {
-	uint64_t step = value - *last;
-	uint64_t folded = codec__number(codec, step << 1 ^ -(step >> 63), UINT64_MAX);
+	uint64_t folded = codec__number(codec, fold(value - *last), UINT64_MAX);
 
 	return *last += folded >> 1 ^ -(folded & 1);
 }
@@ -163,12 +168,61 @@ static void code_sample_header(struct codec *codec, struct sample_header *header
 	CODE_UP_TO(codec, header->unsure_cnt, header->ref_cnt);
 }
 
+/*
+ * Writes what codec__number() would, and returns its end. It may overwrite up to MAX_NUMBER_LEN
+ * bytes. Lengths cannot be predicted, so a number of up to eight bytes is made in one word.
+ */
+static inline uint8_t *put_number(uint8_t *at, uint64_t value)
+{
+	const uint64_t top_bits = 0x8080808080808080;
+	unsigned int more_cnt;
+
+	for (; __builtin_expect(value >> 56, false); value >>= 7)
+		*at++ = value | 0x80;
+	value = (value & 0x000000000fffffff) | (value & 0x00fffffff0000000) << 4;
+	value = (value & 0x00003fff00003fff) | (value & 0x0fffc0000fffc000) << 2;
+	value = (value & 0x007f007f007f007f) | (value & 0x3f803f803f803f80) << 1;
+	more_cnt = (63 - __builtin_clzll(value | 1)) / 8;
+	value |= top_bits & ((1ULL << 8 * more_cnt) - 1);
+	value = htole64(value);
+	memcpy(at, &value, sizeof(value));
+	return at + more_cnt + 1;
+}
+
+/* Writes what the loops of code_sample() would. An exact recording is little else. */
+static uint8_t *put_sample_refs(uint8_t *at, const struct sample_ref *refs, size_t cnt)
+{
+	uint64_t last_ip = 0, last_addr = 0;
+
+	for (size_t i = 0; i < cnt; i++) {
+		uint64_t site = refs[i].site, step = (site & REF_IP_MASK) - last_ip;
+
+		/* From 128 on, the byte has its top bit set already, and a 1 follows. */
+		at[0] = site >> REF_SIZE_SHIFT;
+		at[1] = 1;
+		at = put_number(at + 1 + (site >> 63), fold(step));
+		last_ip += step;
+	}
+	for (size_t i = 0; i < cnt; i++) {
+		uint64_t step = refs[i].addr - last_addr;
+
+		at = put_number(at, fold(step));
+		last_addr += step;
+	}
+	return at;
+}
+
 static void code_sample(struct codec *codec, struct sample_record *sample)
 {
 	struct sample_header *header = &sample->header;
 	uint64_t last_ip = 0, last_addr = 0;
 
 	code_sample_header(codec, header);
+	if (!codec->is_reading &&
+	    (size_t)(codec->end - codec->at) >= 3UL * MAX_NUMBER_LEN * header->ref_cnt) {
+		codec->at = put_sample_refs(codec->at, sample->refs, header->ref_cnt);
+		return;
+	}
 	for (struct sample_ref *ref = sample->refs; ref < sample->refs + header->ref_cnt; ref++) {
 		uint64_t size_and_kind =
 			codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
