@@ -163,7 +163,7 @@ static bool print_errors(const json_t *result, const json_t *exact)
 }
 
 /* Two runs differ by where their stacks lie, so the truth is from a recording of the same one. */
-static bool compare_counts(const struct real_program *program)
+static bool compare_counts(const struct real_program *program, bool *agrees)
 {
 	const struct data_counts peer = count_with_cachegrind(program);
 	const json_t *result = trace_exactly(program, "--record $T/all.mcr");
@@ -174,13 +174,13 @@ static bool compare_counts(const struct real_program *program)
 
 	printf("%-8s %6s %+6.2f%% %+6.2f%%", program->name, count_label((uint64_t)peer.refs).text,
 	       100 * refs, 100 * misses);
-	return print_errors(result, exact) && fabs(refs) <= MAX_DIFFERENCE &&
-	       fabs(misses) <= MAX_DIFFERENCE;
+	*agrees &= fabs(refs) <= MAX_DIFFERENCE && fabs(misses) <= MAX_DIFFERENCE;
+	return print_errors(result, exact);
 }
 
 static bool print_table(struct words words, int scale, bool is_of_times)
 {
-	bool holds = true;
+	bool holds = true, agrees = true;
 
 	puts(is_of_times ? "program      native cachegrind    default ratio    by line ratio"
 			 : "                over cachegrind   of ~ figures above 0.1%\n"
@@ -194,14 +194,16 @@ static bool print_table(struct words words, int scale, bool is_of_times)
 		if (is_of_times)
 			holds &= compare_times(&program);
 		else if (!is_build(&program))
-			holds &= compare_counts(&program);
+			holds &= compare_counts(&program, &agrees);
 		fflush(stdout);
 	}
 	printf("%s: %s\n",
 	       is_of_times ? "By default in half of cachegrind's time, and otherwise in no more"
-			   : "Within 3% of cachegrind, and ~ within 5% and inside its range",
+			   : "Each ~ within 5%, and inside its range",
 	       holds ? "yes" : "NO");
-	return holds;
+	if (!is_of_times)
+		printf("Counts within 3%% of cachegrind's: %s\n", agrees ? "yes" : "NO");
+	return holds && agrees;
 }
 
 int main(int argc, char **argv)
