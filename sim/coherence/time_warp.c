@@ -26,6 +26,7 @@
 /* Two lines of a real cache, since some CPUs fetch those in pairs. */
 #define APART _Alignas(128)
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps threads apart. */
 struct process {
 	APART struct mailbox box;
 	bool is_claimed; /* atomic; the thread that has set it may use the rest */
@@ -33,6 +34,7 @@ struct process {
 	struct message_queue inbox;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): it keeps threads apart. */
 struct time_warp {
 	struct time_warp_opts opts;
 	unsigned int cpu_cnt;

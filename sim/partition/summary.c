@@ -11,7 +11,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sim/util/grow.h"
 #include "sim/util/line_map.h"
 #include "summary.h"
 
@@ -50,9 +49,7 @@ struct join {
 	struct line_map depths; /* 1 + the depth of each old resident, if they are many */
 	struct reuse_word *words;
 	size_t word_cnt;
-	size_t word_room;
 	struct inheritance *inherited;
-	size_t inherited_room;
 };
 
 static uint64_t least(uint64_t a, uint64_t b)
@@ -110,12 +107,9 @@ static uint64_t next_set(const struct summary *rest, uint64_t sets)
 	return rest->cnt ? set_of(rest->residents->line, sets) : sets;
 }
 
-static int prepare_set(struct join *join, const struct summary *old, const struct summary *new)
+static int prepare_set(struct join *join, const struct summary *old)
 {
 	join->word_cnt = old->cnt / WORD_BITS + 1;
-	if (GROW(join->words, join->word_room, join->word_cnt) ||
-	    GROW(join->inherited, join->inherited_room, new->cnt + 1))
-		return -ENOMEM;
 	join->words[0] = (struct reuse_word){ 0 };
 	if (old->cnt < MAX_SEARCHED_LINES)
 		return 0;
@@ -180,7 +174,7 @@ static struct inheritance count_hit(struct join *join, const struct first_use *f
 
 	join->excess[holders].misses[first->access_class]++;
 	/* If the old level was assumed too, the question goes back to the old first use. */
-	if (resident->first)
+	if (join->first_uses && resident->first)
 		join->first_uses[join->cnt + resident->first - 1].dirty_at_write = dirty_at_write;
 	else
 		join->excess[dirty_at_write].dirtied++;
@@ -241,9 +235,9 @@ static int join_sets(struct join *join, struct summary earlier, struct summary l
 		const struct summary old = take_set(&earlier, set, sets);
 		const struct summary new = take_set(&later, set, sets);
 
-		if (prepare_set(join, &old, &new))
+		if (prepare_set(join, &old))
 			return -ENOMEM;
-		for (size_t at = 0; old.first_uses && at < old.cnt; at++)
+		for (size_t at = 0; join->first_uses && at < old.cnt; at++)
 			join->first_uses[join->cnt + at] = old.first_uses[at];
 		replay_first_uses(join, &old, &new);
 		stack_residents(join, &old, &new);
@@ -296,10 +290,13 @@ int summary__join(struct summary *summary, const struct summary *later,
 		return copy_summary(summary, later);
 
 	join.excess = calloc(level->cache_cnt + 1, sizeof(*join.excess));
+	join.words = calloc(least(summary->cnt, join.ways) / WORD_BITS + 1, sizeof(*join.words));
+	join.inherited = calloc(least(later->cnt, join.ways) + 1, sizeof(*join.inherited));
 	join.residents = reallocarray(NULL, room, sizeof(*join.residents));
 	if (summary->first_uses)
 		join.first_uses = reallocarray(NULL, room, sizeof(*join.first_uses));
-	if (join.excess && join.residents && !join.first_uses == !summary->first_uses)
+	if (join.excess && join.words && join.inherited && join.residents &&
+	    !join.first_uses == !summary->first_uses)
 		err = join_sets(&join, *summary, *later);
 	if (!err)
 		take_off_excess(level, join.excess);

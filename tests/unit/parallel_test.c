@@ -128,16 +128,16 @@ PLAIN_FIXTURE(engines, (void)0);
 /* The trace goes round the engines' queue, and each rule drains that in another way. */
 TEST_F_TIMEOUT(engines, threads_change_no_count, 120)
 {
-	static const struct study_opts all_opts[] = {
-		{ .warmup = 50000 },
-		{ .flush_every = 70000, .is_split = true },
-		{ .simulator.set_sampling = { 2, 64 } },
-		{ .simulator.no_write_allocate = true },
+	static const struct feeding feedings[] = {
+		{ .max_batch = 2000, .opts.warmup = 50000 },
+		{ .max_batch = 2000, .opts = { .flush_every = 70000, .is_split = true } },
+		{ .max_batch = 2000, .opts.simulator.set_sampling = { 2, 64 } },
+		{ .max_batch = 2000, .opts.simulator.no_write_allocate = true },
 	};
 	struct trace trace = trace__seeded(3, 300000);
 
-	for (size_t i = 0; i < ARRAY_SIZE(all_opts); i++) {
-		struct feeding feeding = { .opts = all_opts[i], .max_batch = 2000 };
+	for (size_t i = 0; i < ARRAY_SIZE(feedings); i++) {
+		struct feeding feeding = feedings[i];
 		size_t cnt = ARRAY_SIZE(caches);
 		struct tally *one = simulate(caches, cnt, &trace, feeding), *many;
 

@@ -112,11 +112,9 @@ static int fetch_parcel(void *ctx, size_t index, struct parcel *out)
 	return 0;
 }
 
-static void *work(void *ctx)
+static void work(struct team *team, struct worker *worker)
 {
-	struct worker *worker = ctx;
 	struct partition_job *job = &worker->job;
-	struct team *team = worker->team;
 	struct diversion own, *diversion = job->index ? &own : &team->repair_messages;
 
 	partition_job__run(job, team->source, &team->opts);
@@ -129,6 +127,13 @@ static void *work(void *ctx)
 	}
 	if (job->err)
 		__atomic_store_n(&team->is_cancelled, true, __ATOMIC_RELAXED);
+}
+
+static void *work_on_thread(void *ctx)
+{
+	struct worker *worker = ctx;
+
+	work(worker->team, worker);
 	return NULL;
 }
 
@@ -173,7 +178,7 @@ static int run_workers(struct team *team)
 {
 	for (struct worker *worker = &team->workers[team->cnt - 1]; worker > team->workers;
 	     worker--) {
-		int err = -pthread_create(&worker->thread, NULL, work, worker);
+		int err = -pthread_create(&worker->thread, NULL, work_on_thread, worker);
 
 		if (err) {
 			thread_pool__adjust(team->opts.profile.pool, (int)worker->job.index);
@@ -181,7 +186,7 @@ static int run_workers(struct team *team)
 		}
 		worker->is_running = true;
 	}
-	work(team->workers);
+	work(team, team->workers);
 	return 0;
 }
 
@@ -215,7 +220,7 @@ static size_t memory_for_attempt(const struct replay_opts *opts)
 static int replay_partitions(const struct source *source, const struct replay_opts *opts,
 			     unsigned int partition_cnt)
 {
-	size_t cnt = partition_cnt + partitions__need_rest(opts);
+	size_t cnt = (size_t)partition_cnt + partitions__need_rest(opts);
 	struct team *team = calloc(1, sizeof(*team) + cnt * sizeof(*team->workers));
 	int err;
 
