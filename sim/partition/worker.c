@@ -9,6 +9,8 @@
 #include "worker_state.h"
 
 #define MASK_BITS 64
+/* With more notes, too many writes would pass the table of unwritten lines. */
+#define FEW_NOTES (UNWRITTEN_SLOTS / 4)
 
 static int worker_init(struct engine *eng)
 {
@@ -29,6 +31,7 @@ static int worker_init(struct engine *eng)
 		};
 		if (!level->touched_cnt)
 			return -ENOMEM;
+		worker->open_set_cnt += level->sets;
 		if (worker->unchecked_cnt < level->sets * level->ways)
 			worker->unchecked_cnt = level->sets * level->ways;
 	}
@@ -46,6 +49,7 @@ static bool count_new_line(struct worker *worker, uint64_t line)
 		uint32_t *touched_cnt = &level->touched_cnt[set_of(line, level->sets)];
 
 		has_room |= *touched_cnt < level->ways;
+		worker->open_set_cnt -= *touched_cnt + 1 == level->ways;
 		*touched_cnt += *touched_cnt < level->ways;
 	}
 	return has_room;
@@ -152,7 +156,7 @@ static void add_to_filter(struct worker *worker, const struct batch *batch, size
 }
 
 /*
- * Returns a bit for each of the next MASK_BITS accesses that the filters do not hold. It neither
+ * Returns a bit for each of the next MASK_BITS accesses that may need a note. It neither
  * branches nor stores, so its loads overlap.
  */
 static uint64_t passing_filters(struct worker *worker, const struct batch *batch, size_t start)
@@ -160,9 +164,29 @@ static uint64_t passing_filters(struct worker *worker, const struct batch *batch
 	size_t at = start + MASK_BITS < batch->cnt ? start + MASK_BITS : batch->cnt;
 	uint64_t passed = 0;
 
+	if (worker->awaits_only_writes) {
+#pragma GCC unroll 4
+		while (at-- > start)
+			passed = 2 * passed +
+				 (worker->unwritten[batch->lines[at] % UNWRITTEN_SLOTS] &
+				  batch->accesses[at]) /
+					 ACCESS_DIRTIES;
+		return passed;
+	}
 	while (at-- > start)
 		passed = 2 * passed + !is_filtered(worker, batch, at);
 	return passed;
+}
+
+/* Small caches soon fill. No first use is then left to note, but only first writes after one. */
+static void await_only_writes(struct worker *worker)
+{
+	for (size_t i = 0; i < worker->first_cnt; i++) {
+		if (!worker->first_uses[i].is_written)
+			worker->unwritten[worker->first_uses[i].line % UNWRITTEN_SLOTS] =
+				ACCESS_DIRTIES;
+	}
+	worker->awaits_only_writes = true;
 }
 
 /* Feeds the real engine, and notes the first uses and first writes on the way. */
@@ -173,6 +197,8 @@ static int feed_noting(struct worker *worker, const struct batch *batch)
 
 	if (err)
 		return err;
+	if (!worker->open_set_cnt && !worker->awaits_only_writes && worker->first_cnt <= FEW_NOTES)
+		await_only_writes(worker);
 	for (size_t start = 0; start < batch->cnt; start += MASK_BITS) {
 		uint64_t passed = passing_filters(worker, batch, start);
 

@@ -9,6 +9,7 @@
 
 #define FILTER_GROUPS 8192
 #define GROUP_LINES 64
+#define UNWRITTEN_SLOTS 16384
 
 /* The first use of a line whose set may have had room in some level. */
 struct noted_use {
@@ -44,6 +45,10 @@ struct worker {
 	size_t assumed_room;
 	/* Lines whose next read, or whose next write, needs no note. */
 	struct line_group filters[2][FILTER_GROUPS];
+	uint64_t open_set_cnt; /* sets of all levels that still have room */
+	/* Once there are none, and if the notes are few: ACCESS_DIRTIES for each unwritten line. */
+	bool awaits_only_writes;
+	uint8_t unwritten[UNWRITTEN_SLOTS];
 	struct batch pending; /* a copy of the batch, in which first uses dirty their lines */
 };
 
