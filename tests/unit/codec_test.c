@@ -61,6 +61,40 @@ TEST(the_references_of_a_sample_have_the_same_bytes_either_way)
 	EXPECT_EQ(0, memcmp(roomy, tight, len));
 }
 
+/* Long rows take the fast path, which must hand the longest numbers and the end to the slow one. */
+TEST(rows_of_numbers_of_every_length_come_back)
+{
+	enum {
+		CNT = 1000
+	};
+	static struct sample_ref sample_refs[CNT];
+	static uint8_t bytes[CNT * 64];
+	static struct ref refs[CNT];
+	const struct sample_header sample = { .ref_cnt = CNT };
+	struct event of_trace = { .kind = EVENT_REFS, .refs = refs, .ref_cnt = CNT };
+	struct event of_sample = { EVENT_SAMPLE, .sample = &sample, .sample_refs = sample_refs };
+	struct codec codec = { bytes, bytes + sizeof(bytes), .has_threads = true };
+	uint64_t seed = 1;
+
+	for (int i = 0; i < CNT; i++) {
+		uint64_t number = random_below(&seed, UINT64_MAX);
+
+		number >>= i * 7 % 64;
+		refs[i] = (struct ref){ number, number % 65536, i % (REF_INVALIDATE + 1),
+					number % REF_MAX_THREAD };
+		sample_refs[i] = (struct sample_ref){ number, number << i % 64 };
+	}
+	codec__event(&codec, &of_trace, &store);
+	codec__event(&codec, &of_sample, &store);
+	memset(&store, 0, sizeof(store));
+	codec = (struct codec){ bytes, codec.at, .is_reading = true, .has_threads = true };
+	codec__event(&codec, &of_trace, &store);
+	EXPECT_EQ(0, memcmp(refs, of_trace.refs, sizeof(refs)));
+	codec__event(&codec, &of_sample, &store);
+	EXPECT_EQ(0, memcmp(sample_refs, of_sample.sample_refs, sizeof(sample_refs)));
+	EXPECT_TRUE(!codec.has_failed && codec.at == codec.end);
+}
+
 TEST(stacks_have_the_documented_bytes_and_need_a_recording_that_has_them)
 {
 	const uint32_t stacks[] = { 5, 5, 3 };

@@ -2,16 +2,22 @@
 /*
  * Encodes and decodes the events of a recording. Each code_*() function passes its fields through
  * codec__number(), which writes the value that it is given or returns the one that it reads, and
- * stores the result back. So the same statement serves both directions.
+ * stores the result back. So the same statement serves both directions. Only the references, which
+ * are nearly all of a recording, are read by functions of their own, a row of numbers at a time.
  */
 #include <endian.h>
 #include <string.h>
 
 #include "codec.h"
 #include "format.h"
+#include "leb128.h"
+#include "user/base/base.h"
 
 #define KIND_BITS 3
 #define MAX_NUMBER_LEN 10
+#define MAX_SIZE_AND_KIND (((MAX_REF_SIZE + 1) << KIND_BITS) - 1)
+/* So many references are decoded at a time. */
+#define ROW_LEN 256
 
 /* Writes a field, or reads it if it is no more than @most. */
 #define CODE_UP_TO(codec, field, most) ((field) = codec__number(codec, field, most))
@@ -42,12 +48,26 @@ static uint64_t fold(uint64_t step)
 	return step << 1 ^ -(step >> 63);
 }
 
+static uint64_t unfold(uint64_t folded)
+{
+	return folded >> 1 ^ -(folded & 1);
+}
+
 /* Codes @value as its difference from @last. */
 static uint64_t code_near(struct codec *codec, uint64_t value, uint64_t *last)
 {
 	uint64_t folded = codec__number(codec, fold(value - *last), UINT64_MAX);
 
-	return *last += folded >> 1 ^ -(folded & 1);
+	return *last += unfold(folded);
+}
+
+static void read_row(struct codec *codec, uint64_t *row, size_t cnt)
+{
+	for (size_t done = 0; done < cnt;) {
+		done += leb128__decode(&codec->at, codec->end, &row[done], cnt - done);
+		if (done < cnt)
+			row[done++] = codec__number(codec, 0, UINT64_MAX);
+	}
 }
 
 /* Returns where the bytes lie in the block, or NULL if it is too short for them. */
@@ -116,25 +136,57 @@ void codec__info(struct codec *codec, struct trace_info *info)
 		code_topology(codec, &info->machine);
 }
 
-/* Codes all the sizes, then all the addresses, then all the threads, which compresses better. */
-static void code_refs(struct codec *codec, struct event *event)
+/* Writes all the sizes, then all the addresses, then all the threads, which compresses better. */
+static void write_refs(struct codec *codec, const struct ref *refs, size_t cnt)
 {
 	uint64_t last[1 << KIND_BITS] = { 0 };
 
-	CODE_UP_TO(codec, event->ref_cnt, MAX_EVENT_REFS);
-	for (struct ref *ref = event->refs; ref < event->refs + event->ref_cnt; ref++) {
-		uint64_t both = codec__number(codec, (uint64_t)ref->size << KIND_BITS | ref->kind,
-					      ((MAX_REF_SIZE + 1) << KIND_BITS) - 1);
+	for (const struct ref *ref = refs; ref < refs + cnt; ref++)
+		codec__number(codec, (uint64_t)ref->size << KIND_BITS | ref->kind,
+			      MAX_SIZE_AND_KIND);
+	for (const struct ref *ref = refs; ref < refs + cnt; ref++)
+		code_near(codec, ref->addr, &last[ref->kind]);
+	for (const struct ref *ref = refs; codec->has_threads && ref < refs + cnt; ref++)
+		codec__number(codec, ref->thread, REF_MAX_THREAD);
+}
 
-		ref->size = both >> KIND_BITS;
-		ref->kind = both % (1 << KIND_BITS);
-		codec->has_failed |= ref->kind > REF_INVALIDATE;
+static void read_refs(struct codec *codec, struct ref *refs, size_t cnt)
+{
+	uint64_t last[1 << KIND_BITS] = { 0 }, row[ROW_LEN];
+	bool is_invalid = false;
+
+	for (size_t done = 0, len; (len = lesser(cnt - done, ROW_LEN)); done += len) {
+		read_row(codec, row, len);
+		for (size_t i = 0; i < len; i++) {
+			unsigned int kind = row[i] % (1 << KIND_BITS);
+
+			refs[done + i] = (struct ref){ .size = row[i] >> KIND_BITS, .kind = kind };
+			is_invalid |= (row[i] > MAX_SIZE_AND_KIND) | (kind > REF_INVALIDATE);
+		}
 	}
-	for (struct ref *ref = event->refs; ref < event->refs + event->ref_cnt; ref++)
-		ref->addr = code_near(codec, ref->addr, &last[ref->kind]);
-	for (struct ref *ref = event->refs;
-	     codec->has_threads && ref < event->refs + event->ref_cnt; ref++)
-		CODE_UP_TO(codec, ref->thread, REF_MAX_THREAD);
+	for (size_t done = 0, len; (len = lesser(cnt - done, ROW_LEN)); done += len) {
+		read_row(codec, row, len);
+		for (size_t i = 0; i < len; i++)
+			refs[done + i].addr = last[refs[done + i].kind] += unfold(row[i]);
+	}
+	for (size_t done = 0, len; codec->has_threads && (len = lesser(cnt - done, ROW_LEN));
+	     done += len) {
+		read_row(codec, row, len);
+		for (size_t i = 0; i < len; i++) {
+			refs[done + i].thread = row[i];
+			is_invalid |= row[i] > REF_MAX_THREAD;
+		}
+	}
+	codec->has_failed |= is_invalid;
+}
+
+static void code_refs(struct codec *codec, struct event *event)
+{
+	CODE_UP_TO(codec, event->ref_cnt, MAX_EVENT_REFS);
+	if (codec->is_reading)
+		read_refs(codec, event->refs, event->ref_cnt);
+	else
+		write_refs(codec, event->refs, event->ref_cnt);
 }
 
 static void code_dropped(struct codec *codec, struct dropped *dropped)
@@ -177,7 +229,7 @@ static inline uint8_t *put_number(uint8_t *at, uint64_t value)
 	const uint64_t top_bits = 0x8080808080808080;
 	unsigned int more_cnt;
 
-	for (; __builtin_expect(value >> 56, false); value >>= 7)
+	for (; __builtin_expect(value >> 56 != 0, false); value >>= 7)
 		*at++ = value | 0x80;
 	value = (value & 0x000000000fffffff) | (value & 0x00fffffff0000000) << 4;
 	value = (value & 0x00003fff00003fff) | (value & 0x0fffc0000fffc000) << 2;
@@ -189,7 +241,7 @@ static inline uint8_t *put_number(uint8_t *at, uint64_t value)
 	return at + more_cnt + 1;
 }
 
-/* Writes what the loops of code_sample() would. An exact recording is little else. */
+/* Writes what the loops of write_sample_refs() would. An exact recording is little else. */
 static uint8_t *put_sample_refs(uint8_t *at, const struct sample_ref *refs, size_t cnt)
 {
 	uint64_t last_ip = 0, last_addr = 0;
@@ -212,26 +264,50 @@ static uint8_t *put_sample_refs(uint8_t *at, const struct sample_ref *refs, size
 	return at;
 }
 
-static void code_sample(struct codec *codec, struct sample_record *sample)
+/* Writes the size and the instruction of each, and then all the addresses. */
+static void write_sample_refs(struct codec *codec, const struct sample_ref *refs, size_t cnt)
 {
-	struct sample_header *header = &sample->header;
 	uint64_t last_ip = 0, last_addr = 0;
 
-	code_sample_header(codec, header);
-	if (!codec->is_reading &&
-	    (size_t)(codec->end - codec->at) >= 3UL * MAX_NUMBER_LEN * header->ref_cnt) {
-		codec->at = put_sample_refs(codec->at, sample->refs, header->ref_cnt);
+	if ((size_t)(codec->end - codec->at) >= 3UL * MAX_NUMBER_LEN * cnt) {
+		codec->at = put_sample_refs(codec->at, refs, cnt);
 		return;
 	}
-	for (struct sample_ref *ref = sample->refs; ref < sample->refs + header->ref_cnt; ref++) {
-		uint64_t size_and_kind =
-			codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
-
-		ref->site = (code_near(codec, ref->site & REF_IP_MASK, &last_ip) & REF_IP_MASK) |
-			    size_and_kind << REF_SIZE_SHIFT;
+	for (const struct sample_ref *ref = refs; ref < refs + cnt; ref++) {
+		codec__number(codec, ref->site >> REF_SIZE_SHIFT, UINT8_MAX);
+		code_near(codec, ref->site & REF_IP_MASK, &last_ip);
 	}
-	for (struct sample_ref *ref = sample->refs; ref < sample->refs + header->ref_cnt; ref++)
-		ref->addr = code_near(codec, ref->addr, &last_addr);
+	for (const struct sample_ref *ref = refs; ref < refs + cnt; ref++)
+		code_near(codec, ref->addr, &last_addr);
+}
+
+static void read_sample_refs(struct codec *codec, struct sample_ref *refs, size_t cnt)
+{
+	uint64_t ip = 0, addr = 0, all_sizes = 0, row[2 * ROW_LEN] = { 0 };
+
+	for (size_t done = 0, len; (len = lesser(cnt - done, ROW_LEN)); done += len) {
+		read_row(codec, row, 2 * len);
+		for (size_t i = 0; i < len; i++) {
+			all_sizes |= row[2 * i];
+			ip += unfold(row[2 * i + 1]);
+			refs[done + i].site = (ip & REF_IP_MASK) | row[2 * i] << REF_SIZE_SHIFT;
+		}
+	}
+	for (size_t done = 0, len; (len = lesser(cnt - done, ROW_LEN)); done += len) {
+		read_row(codec, row, len);
+		for (size_t i = 0; i < len; i++)
+			refs[done + i].addr = addr += unfold(row[i]);
+	}
+	codec->has_failed |= all_sizes > UINT8_MAX;
+}
+
+static void code_sample(struct codec *codec, struct sample_record *sample)
+{
+	code_sample_header(codec, &sample->header);
+	if (codec->is_reading)
+		read_sample_refs(codec, sample->refs, sample->header.ref_cnt);
+	else
+		write_sample_refs(codec, sample->refs, sample->header.ref_cnt);
 }
 
 static void code_status(struct codec *codec, struct status *status)
