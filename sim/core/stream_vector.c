@@ -79,7 +79,8 @@ TARGET_AVX2 size_t batch__add_with_avx2(struct batch *batch, struct ref_counts *
 {
 	const long long line_size = 1LL << line_shift;
 	const __m256i shift = _mm256_set1_epi64x(line_shift);
-	__m256i before = _mm256_set1_epi64x((long long)~(refs->addr >> line_shift)), kinds = { 0 };
+	__m256i before = ~_mm256_srlv_epi64(_mm256_set1_epi64x((long long)refs->addr), shift),
+		kinds = { 0 };
 	size_t line_cnt = batch->cnt, taken = 0, write_cnt = 0, fetch_cnt, at = MASK_BITS;
 
 	for (; at == MASK_BITS; taken += at) {

@@ -84,9 +84,9 @@ static inline struct spot find(struct engine *eng, uint64_t line)
 {
 	const struct all_assoc *sim = eng->state;
 	uint64_t sets = sim->levels.at[0].sets;
-	struct substack *stack = &sim->stacks[set_of(line, sets)];
-	struct spot spot = { stack, sets & (sets - 1) ? line / sets : line >> __builtin_ctzll(sets),
-			     stack->top };
+	uint64_t tag = sets & (sets - 1) ? line / sets : line >> __builtin_ctzll(sets);
+	struct substack *stack = &sim->stacks[line - tag * sets];
+	struct spot spot = { stack, tag, stack->top };
 
 	if (spot.at < stack->room && stack->tags[spot.at] != spot.tag)
 		spot.at += find_word(&stack->tags[spot.at], stack->room - spot.at, spot.tag);

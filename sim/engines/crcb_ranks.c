@@ -199,6 +199,7 @@ TARGET_AVX2 ALWAYS_INLINE void make_newest(uint8_t *ranks, size_t leaf, size_t s
 	const __m256i newest =
 		*(const __m256i_u *)(&newest_in_lane[RANKS_PER_VECTOR] - slot % RANKS_PER_VECTOR);
 	__m256i limit = _mm256_set1_epi8((char)ranks[slot]), above[SLOTS / RANKS_PER_VECTOR];
+	uint32_t own;
 
 	/*
 	 * The next access to the tree waits for these ranks. Hiding where the limit came from keeps
@@ -214,7 +215,8 @@ TARGET_AVX2 ALWAYS_INLINE void make_newest(uint8_t *ranks, size_t leaf, size_t s
 		*vector = _mm256_or_si256(lowered, i ? _mm256_setzero_si256() : newest);
 	}
 	finds->depths[at] = _mm256_cvtsi256_si32(limit);
-	finds->own_above[at] = _rotr(_mm256_movemask_epi8(above[0]), (int)leaf);
+	own = _mm256_movemask_epi8(above[0]);
+	finds->own_above[at] = own >> leaf % RANKS_PER_VECTOR | own << -leaf % RANKS_PER_VECTOR;
 	finds->sibling_above[at] = _mm256_movemask_epi8(above[1]);
 }
 

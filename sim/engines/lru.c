@@ -78,7 +78,7 @@ static int lru_feed(struct engine *eng, const struct batch *batch)
 	size_t cnt = batch->cnt, cache_cnt = eng->shape_cnt, notable_cnt = 0;
 	struct lru_find finds[BATCH_SIZE];
 	struct lru *lru = eng->state;
-	uint16_t notable[BATCH_SIZE];
+	uint16_t notable[BATCH_SIZE] = { 0 };
 	int err = lru_stack__touch(lru->stack, batch, finds);
 
 	if (err)

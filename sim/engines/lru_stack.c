@@ -253,7 +253,7 @@ ALWAYS_INLINE void touch_stretch(struct lru_stack *stack, const uint64_t *lines,
 	}
 
 	times = stack->times;
-	far = ~near & UINT64_MAX >> (WORD_BITS - cnt);
+	far = ~near & UINT64_MAX >> (WORD_BITS - cnt) % WORD_BITS;
 	for (uint64_t left = map.slot_cnt > MAX_NEAR_SLOTS ? far : 0; left; left &= left - 1)
 		fenwick__prefetch(&times, olds[__builtin_ctzll(left)]);
 	/* Each far line is new to the stretch, so the earlier ones lie above it too. */

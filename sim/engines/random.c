@@ -39,6 +39,8 @@
 /* Rows are taken for far if a cache of about so many lines misses for this share. */
 #define GAUGE_LINES 16384
 #define FAR_SHARE 0.25
+/* Of the slots that have been looked up, and are not yet taken. */
+#define RING_SIZE (2UL * LOOKAHEAD)
 /*
  * A line is forgotten once its chance to survive is below epsilon. The horizon is ln(1 / epsilon),
  * and this is the one for an epsilon of 0.001.
@@ -351,7 +353,7 @@ ALWAYS_INLINE size_t take_stretch(struct random *sim, const uint64_t *lines, siz
 				  struct form form)
 {
 	const struct line_map *recent = &sim->maps.recent.lines;
-	struct line_slot *slots[BATCH_SIZE];
+	struct line_slot *slots[RING_SIZE] = { 0 };
 
 	for (size_t lead = 0; lead < cnt + 2UL * LOOKAHEAD; lead++) {
 		/* These wrap around at first, and are then beyond the end. */
@@ -362,9 +364,9 @@ ALWAYS_INLINE size_t take_stretch(struct random *sim, const uint64_t *lines, siz
 		if (middle < cnt && recent->cnt >= sim->window)
 			cnt = middle;
 		if (middle < cnt)
-			slots[middle] = look_up(&sim->maps, lines[middle], form);
+			slots[middle % RING_SIZE] = look_up(&sim->maps, lines[middle], form);
 		if (rear < cnt)
-			take(sim, lines[rear], slots[rear], form);
+			take(sim, lines[rear], slots[rear % RING_SIZE], form);
 	}
 	return cnt;
 }

@@ -11,7 +11,8 @@
  *
  * Each gets the same references in its own binary format: the first byte, cut to 32 bits, since
  * that is all that some of them take. The two commands of a race take turns, and the figures are
- * the medians of their CPU times, of the ratios of those, and of their peak memory.
+ * the medians of their CPU times, of the ratios of those, and of their peak memory. ROUNDS in the
+ * environment asks for fewer turns.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -76,14 +77,15 @@ static void write_ref(FILE *file, const char *format, const struct ref *ref)
 	const uint64_t line = record.addr / LINE;
 	const struct oracle_record request = { 0, line, 1, -1 };
 
+	/* The brackets keep out glibc's macro, which the analyzer misreads. */
 	if (strcmp(format, "bin") == 0)
-		fwrite_unlocked(&record, sizeof(record), 1, file);
+		(fwrite_unlocked)(&record, sizeof(record), 1, file);
 	else if (strcmp(format, "u32") == 0)
-		fwrite_unlocked(&record.addr, sizeof(record.addr), 1, file);
+		(fwrite_unlocked)(&record.addr, sizeof(record.addr), 1, file);
 	else if (strcmp(format, "u64") == 0)
-		fwrite_unlocked(&line, sizeof(line), 1, file);
+		(fwrite_unlocked)(&line, sizeof(line), 1, file);
 	else if (strcmp(format, "oracle") == 0)
-		fwrite_unlocked(&request, sizeof(request), 1, file);
+		(fwrite_unlocked)(&request, sizeof(request), 1, file);
 	else
 		fprintf(file, "%u %x\n", record.label, record.addr);
 }
@@ -129,14 +131,17 @@ static double measure(const char *command, struct costs *costs, size_t round)
 static void run_race(const struct race *race, double millions)
 {
 	double ratios[MAX_ROUNDS], spent = 0, ratio;
+	const char *asked = getenv("ROUNDS");
+	size_t most_rounds = asked ? lesser(strtoull(asked, NULL, 10), MAX_ROUNDS) : MAX_ROUNDS;
 	struct costs ours, theirs;
 	size_t cnt = 0;
 
-	for (; cnt < MAX_ROUNDS && (cnt != FEW_ROUNDS || spent < LONG_SECONDS); cnt++) {
+	do {
 		spent += measure(race->ours, &ours, cnt);
 		spent += measure(race->theirs, &theirs, cnt);
 		ratios[cnt] = theirs.seconds[cnt] / ours.seconds[cnt];
-	}
+		cnt++;
+	} while (cnt < most_rounds && (cnt != FEW_ROUNDS || spent < LONG_SECONDS));
 	ratio = quartiles_of(ratios, cnt).median;
 	printf("%-18s %-13s %7.2f %7.2f %7.1f %7.1f %7.2f (%.2f to %.2f)", race->name, race->peer,
 	       millions / quartiles_of(ours.seconds, cnt).median,
