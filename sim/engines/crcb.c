@@ -11,7 +11,8 @@
  *
  * Here a whole batch goes through one level at a time, and each level passes on only the accesses
  * that were not such repeats. Each pass is thus a short loop with few branches, in vector code
- * where the ways allow it.
+ * where the ways allow it. If the first level has many sets, most accesses are repeats even there,
+ * and latest_lines.h drops those for less.
  */
 #include <errno.h>
 

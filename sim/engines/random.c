@@ -353,19 +353,20 @@ ALWAYS_INLINE size_t take_stretch(struct random *sim, const uint64_t *lines, siz
 				  struct form form)
 {
 	const struct line_map *recent = &sim->maps.recent.lines;
-	struct line_slot *slots[RING_SIZE] = { 0 };
+	struct line_slot *slots[RING_SIZE];
 
 	for (size_t lead = 0; lead < cnt + 2UL * LOOKAHEAD; lead++) {
-		/* These wrap around at first, and are then beyond the end. */
 		size_t middle = lead - LOOKAHEAD, rear = middle - LOOKAHEAD;
 
 		if (lead < cnt)
 			prefetch(&recent->slots[line_map__home(recent, lines[lead])], form);
+		if (lead < LOOKAHEAD)
+			continue;
 		if (middle < cnt && recent->cnt >= sim->window)
 			cnt = middle;
 		if (middle < cnt)
 			slots[middle % RING_SIZE] = look_up(&sim->maps, lines[middle], form);
-		if (rear < cnt)
+		if (middle >= LOOKAHEAD && rear < cnt)
 			take(sim, lines[rear], slots[rear % RING_SIZE], form);
 	}
 	return cnt;

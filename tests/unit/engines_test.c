@@ -490,13 +490,16 @@ TEST(a_deep_lru_stack_outlives_renumbering)
 	free(trace.refs);
 }
 
-/* Those are in other blocks of the Fenwick tree. Some sizes end inside a class of distances. */
+/*
+ * Those are in other blocks of the Fenwick tree, also after it has been cleared. Some sizes end
+ * inside a class of distances.
+ */
 static void expect_long_reuses_exact(struct __test_metadata *_metadata, size_t method)
 {
 	const struct caches caches = {
-		{ { 64, 0, 1 }, { 1000, 0, 1 }, { 4096, 0, 1 }, { 9001, 0, 1 }, { 20000, 0, 1 } }, 5
+		{ { 64, 0, 1 }, { 1000, 0, 1 }, { 4096, 0, 1 }, { 9001, 0, 1 }, { 12000, 0, 1 } }, 5
 	};
-	struct trace trace = returning_trace(2, 400000, 18);
+	struct trace trace = returning_trace(2, 600000, 18);
 
 	for (size_t i = 0; i < trace.cnt; i++)
 		trace.refs[i].size = 1;
