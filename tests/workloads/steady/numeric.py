@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Repeats one of numpy's routines for ever: numeric.py dgemm|solve|svd|eigh|fft.
+"""Repeats one of numpy's routines for ever.
+
+    numeric.py dgemm|solve|svd|eigh|fft
 
 OpenBLAS does the work of the first four.
 """
