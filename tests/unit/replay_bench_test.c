@@ -322,7 +322,7 @@ TEST(words_that_are_used_independently_are_extrapolated_to_the_line)
 	struct survival survival;
 
 	for (int i = 0; i < 1000; i++) {
-		double word_ns = -800000 * log((i + 0.5) / 1000);
+		uint64_t word_ns = (uint64_t)(-800000 * log((i + 0.5) / 1000));
 
 		life_table__add(&of_four, (struct reuse_time){ word_ns / 4, true }, 1);
 		life_table__add(&of_two, (struct reuse_time){ word_ns / 2, true }, 1);
