@@ -2,6 +2,7 @@
 /* Many processes: choosing and following them, and merging them into one result. */
 #include "tests/support/daemons.h"
 #include "tests/support/live.h"
+#include "tests/support/sim_runs.h"
 #include "user/base/units.h"
 
 /* As in the workload "family". */
