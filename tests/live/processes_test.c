@@ -2,7 +2,8 @@
 /* Following the right process: namespaces, reuse of PIDs, exec, fork, threads and odd binaries. */
 #include "tests/support/live.h"
 
-#define QUICK "--duration 1s --json --cache 32K"
+/* Where a busy machine makes ticks seem dear, the default budget buys three samples a second. */
+#define QUICK "--duration 1s --overhead 25%% --json --cache 32K"
 #define IN_NAMESPACE "unshare --pid --fork --kill-child"
 
 /* A 32K cache holds this share of what "workload uniform" reads. */

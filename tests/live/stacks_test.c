@@ -127,7 +127,7 @@ TEST_F_TIMEOUT(stacks, a_stack_that_is_out_of_reach_says_so, 120)
 TEST_F_TIMEOUT(stacks, names_for_much_code_keep_to_the_budget, 120)
 {
 	json_t *result = final_result("run --sample --overhead 5%%" BY_STACK
-				      "-- callers sprawl 1500" RESULT_ONLY);
+				      "-- callers sprawl 3000" RESULT_ONLY);
 
 	EXPECT_WITHIN(0.01, number_in(result, "overhead"), 0.1);
 	EXPECT_GT(sum_under(result, FROM_START "sprawl", "refs"), 0);
